@@ -1,0 +1,24 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** The largest input of each kind that is accepted. docs/limits.md lists them for users. */
+export const LIMITS = {
+  requestBytes: MIB,
+  replyBytes: 16 * MIB,
+  /** A role file, an environment config or a plan. */
+  yamlFileBytes: MIB,
+  yamlDepth: 64,
+  yamlAliases: 100,
+  /** A line of a problems file or of `grade`'s input. */
+  jsonLineBytes: 8 * MIB,
+  recordingBytes: 64 * MIB,
+  /** The history of one role in one session. */
+  historyBytes: 64 * MIB,
+  idCharacters: 200,
+  maxAttempts: 100,
+  numProblems: 100,
+} as const;
+
+export function formatBytes(bytes: number): string {
+  return bytes >= MIB ? `${+(bytes / MIB).toFixed(1)} MiB` : `${Math.ceil(bytes / KIB)} KiB`;
+}

@@ -1,0 +1,76 @@
+import type { Usage } from './usage';
+
+export interface RoleCall {
+  session_id: string;
+  role: string;
+  /** The blob that holds the `Role`, as it was when the run started. */
+  role_ref: string;
+  /** Names this call within its session, the same on every repeat: `problem_solver#2`. */
+  turn: string;
+  inputs: Record<string, unknown>;
+  /** The `key`s of the earlier calls to send along, oldest first; or all the role's turns in the session. */
+  history: string[] | 'session';
+  /** The environment's `timeout`. No call is waited on for longer. */
+  budget_seconds: number | null;
+  /** The blob that holds a `Recording` to answer from, in place of the provider. */
+  recording_ref?: string;
+  /** Also take the Python code out of the response. */
+  extract?: 'solution' | 'tests';
+}
+
+/** `cut_off` at the token limit, `empty` for null or blank content, `filtered` by the provider's moderation. */
+export type ReplyFlag = 'cut_off' | 'empty' | 'filtered';
+
+export interface RoleReply {
+  /** What the call is stored under: its turn, and a digest of what was sent. */
+  key: string;
+  /** The `response` output as text, without the model's reasoning. */
+  response: string;
+  /** The template's outputs other than a textual `response`, typed as declared. */
+  outputs: Record<string, unknown>;
+  /** Present if the call had `extract`. */
+  code?: string;
+  flags: ReplyFlag[];
+  /** How long the provider took to give this reply; 0 if it came from the store. */
+  working_ms: number;
+}
+
+/** What is known of an answered call, apart from its text. */
+export interface CallSummary {
+  key: string;
+  turn: string;
+  role: string;
+  /** `provider/name`. */
+  model: string;
+  usage: Usage;
+  finish_reason: string | null;
+  flags: ReplyFlag[];
+  /** Changes made because the model refused a parameter, in words. */
+  adaptations: string[];
+  duration_ms: number;
+  answered_at: string;
+  replayed: boolean;
+}
+
+export interface StoredCall extends CallSummary {
+  /** The user message, exactly as sent. */
+  prompt: string;
+  /** The reply's content, exactly as received. */
+  content: string | null;
+}
+
+/** A run's replies, as `prismflow export` writes them and `run --replay` reads them. */
+export interface Recording {
+  format: 'prismflow-recording';
+  version: 1;
+  note?: string;
+  environment: string;
+  request: Record<string, unknown>;
+  replies: { turn: string; model: string; content: string | null; finish_reason: string | null }[];
+}
+
+/** One role's history, in the layout of PrismBench's LLM service: each turn holds its inputs and outputs. */
+export interface RoleHistory {
+  role: string;
+  history: Record<string, unknown>[];
+}

@@ -1,0 +1,79 @@
+export interface SandboxLimits {
+  cpu_seconds: number;
+  /** A backstop for code that sleeps or blocks; the CPU limit is the one that judges. */
+  wall_seconds: number;
+  memory_mib: number;
+  processes: number;
+  disk_mib: number;
+  /** How much output is kept. Printing more is no fault. */
+  output_kib: number;
+}
+
+export const DEFAULT_SANDBOX_LIMITS: SandboxLimits = {
+  cpu_seconds: 10,
+  wall_seconds: 60,
+  memory_mib: 1024,
+  processes: 64,
+  disk_mib: 64,
+  output_kib: 16,
+};
+
+export interface TestRow {
+  /** `Class.test_method`, or `test_function`. */
+  name: string;
+  status: 'passed' | 'failed' | 'errored' | 'skipped';
+  message: string | null;
+  /** For a test that did not pass: what the function under test last returned in it, as a short repr. */
+  answer: string | null;
+}
+
+export type FailureKind =
+  | 'wrong_answer'
+  | 'exception'
+  | 'does_not_compile'
+  | 'no_solution'
+  | 'time_limit'
+  | 'memory_limit'
+  | 'exited'
+  | 'tampering';
+
+export interface Verdict {
+  status: 'passed' | 'failed' | 'invalid_tests';
+  tests_passed_num: number;
+  tests_failed_num: number;
+  tests_errored_num: number;
+  /** One sentence, for people and for the role that rewrites a suite. */
+  reason: string;
+  /** Null unless the status is `failed`. */
+  failure_kind: FailureKind | null;
+  /** `All tests passed.` on a pass. The same code always gives the same text. */
+  output: string;
+  tests: TestRow[];
+}
+
+export type SuiteCheck = { valid: true } | { valid: false; reason: string };
+
+export interface SandboxCommand {
+  /** The program and its arguments. No shell reads them. */
+  command: string[];
+  /** Text files to put in the working folder, by relative path. */
+  files?: Record<string, string>;
+  stdin?: string;
+}
+
+export interface CommandResult {
+  /** Null if a signal ended it. */
+  exit_code: number | null;
+  stdout: string;
+  stderr: string;
+  /** The limit that stopped it, if one did. */
+  limit: 'cpu' | 'wall' | 'memory' | null;
+  /** The text files in the working folder at the end. */
+  files: Record<string, string>;
+}
+
+/** Whether generated code can run on a worker, and if not, why and what to do. */
+export interface SandboxHealth {
+  ok: boolean;
+  detail: string;
+}

@@ -1,0 +1,33 @@
+import { createHash } from 'node:crypto';
+import type { Redis } from 'ioredis';
+import { ConfigurationError } from '../contracts/errors';
+
+const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
+
+/** Data that travels by reference. A reference is the content's SHA-256, so a blob never changes. */
+export class BlobStore {
+  constructor(private readonly redis: Redis) {}
+
+  async put(content: Uint8Array | string): Promise<string> {
+    const bytes = Buffer.from(content);
+    const ref = createHash('sha256').update(bytes).digest('hex');
+    await this.redis.set(keyOf(ref), bytes, 'NX');
+    return ref;
+  }
+
+  async get(ref: string): Promise<Buffer> {
+    const bytes = await this.redis.getBuffer(keyOf(ref));
+    if (bytes) return bytes;
+    throw new ConfigurationError(
+      `Redis does not hold ${keyOf(ref)}. Every worker and client must use the same REDIS_URL.`,
+    );
+  }
+
+  putJson(value: unknown): Promise<string> {
+    return this.put(JSON.stringify(value));
+  }
+
+  async getJson<T>(ref: string): Promise<T> {
+    return JSON.parse((await this.get(ref)).toString()) as T;
+  }
+}

@@ -1,0 +1,22 @@
+export const FORMAT_VERSION = 1;
+
+/** Stored data that a later prismflow wrote. It is refused and left as it is. */
+export class NewerFormatError extends Error {
+  override name = 'ConfigurationError';
+}
+
+export function encodeRecord(record: object): string {
+  return JSON.stringify({ ...record, format_version: FORMAT_VERSION });
+}
+
+/** `name` says which record this is, for the error: `The result of run "x"`. */
+export function decodeRecord<T>(json: string, name: string): T {
+  const record = JSON.parse(json) as T & { format_version: number };
+  if (record.format_version > FORMAT_VERSION) {
+    throw new NewerFormatError(
+      `${name} has format version ${record.format_version}, and this prismflow reads up to ` +
+        `${FORMAT_VERSION}. It was left untouched; upgrade prismflow to open it.`,
+    );
+  }
+  return record;
+}
