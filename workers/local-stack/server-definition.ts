@@ -1,0 +1,16 @@
+import type { PortName, Ports, ServerName } from './stack-protocol';
+
+/** How to run one server. Its working folder is `<home>/<name>`. */
+export interface ServerDefinition {
+  name: ServerName;
+  title: string;
+  portNames: PortName[];
+  args(ports: Ports): string[];
+  /** Flags that an older program from PATH may not know, and can do without. */
+  optionalFlags?: string[];
+  /** What the server prints once it can be used. */
+  readyPattern: RegExp;
+  stopSignal: NodeJS.Signals;
+  beforeStart?(folder: string): void;
+  afterStart?(folder: string): void;
+}

@@ -1,0 +1,112 @@
+import { join } from 'node:path';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { choosePorts } from './choose-ports';
+import type { ServerDefinition } from './server-definition';
+import { ServerProcess } from './server-process';
+import type { Ports } from './stack-protocol';
+
+const PORT_RACE = /address already in use|can't set .*port/i;
+const MAX_START_ATTEMPTS = 4;
+const MAX_RESTART_DELAY_MS = 2000;
+const STABLE_AFTER_MS = 10_000;
+
+export interface KeeperHost {
+  home: string;
+  /** Writes the servers' pids to disk, or throws. */
+  record(): void;
+  log(message: string): void;
+}
+
+/** Starts one server when it is first needed, and then keeps it running on the same ports. */
+export class ServerKeeper {
+  process: ServerProcess | undefined;
+  /** Set once the server has been ready: commands hold these addresses from then on. */
+  ports: Ports | undefined;
+  private ready: Promise<void> | undefined;
+  private restartDelayMs = 0;
+  private isStopped = false;
+
+  constructor(
+    readonly server: ServerDefinition,
+    private readonly host: KeeperHost,
+  ) {}
+
+  /** Resolves when the server can be used, to whether this call started it. */
+  async ensure(program: string, asked: Ports, preferred: Ports): Promise<boolean> {
+    // Another command's start may fail for its own reasons, such as the port it asked for.
+    while (this.ready)
+      if (
+        await this.ready.then(
+          () => true,
+          () => false,
+        )
+      )
+        return false;
+    this.ready = this.start(program, asked, preferred).catch((error: unknown) => {
+      this.ready = undefined;
+      throw error;
+    });
+    await this.ready;
+    return true;
+  }
+
+  checkPorts(asked: Ports): void {
+    for (const name of this.server.portNames) {
+      const port = this.ports?.[name];
+      if (!port || !asked[name] || asked[name] === port) continue;
+      throw new ConfigurationError(
+        `--${name}-port asks for ${asked[name]}, but another command already runs the stack of ${this.host.home} ` +
+          `with port ${port}. Let that command end, leave out the flag, or set another PRISMFLOW_HOME.`,
+      );
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    await this.process?.stop();
+  }
+
+  private async start(program: string, asked: Ports, preferred: Ports): Promise<void> {
+    const { server, host } = this;
+    const folder = join(host.home, server.name);
+    let flags = server.optionalFlags ?? [];
+    for (let attempt = 1; ; attempt++) {
+      const ports = this.ports ?? (await choosePorts(server.portNames, asked, attempt < 3 ? preferred : {}));
+      if (this.isStopped) throw new Error('The local stack is stopping.');
+      const process = new ServerProcess(server, host.home, [program, ...server.args(ports), ...flags]);
+      this.process = process;
+      try {
+        host.record();
+        server.beforeStart?.(folder);
+        await process.start();
+        server.afterStart?.(folder);
+        this.ports = ports;
+        this.restartWhenEnded(process, program);
+        return;
+      } catch (error) {
+        await process.stop();
+        const message = messageOf(error);
+        const known = flags.filter((flag) => !message.includes(`unknown flag: ${flag}`));
+        const mayWorkNextTime = known.length < flags.length || PORT_RACE.test(message);
+        if (!mayWorkNextTime || attempt === MAX_START_ATTEMPTS) throw error;
+        flags = known;
+      }
+    }
+  }
+
+  private restartWhenEnded(process: ServerProcess, program: string): void {
+    const startedMs = Date.now();
+    const restart = (reason: string): void => {
+      if (this.isStopped) return;
+      this.host.log(`Restarting ${this.server.title}: ${reason}`);
+      const again = (): void => void this.ensure(program, {}, {}).catch((error) => restart(messageOf(error)));
+      setTimeout(again, this.restartDelayMs);
+      this.restartDelayMs = Math.min(this.restartDelayMs * 2 + 100, MAX_RESTART_DELAY_MS);
+    };
+    void process.ended.then((how) => {
+      this.ready = undefined;
+      if (Date.now() - startedMs > STABLE_AFTER_MS) this.restartDelayMs = 0;
+      restart(how);
+    });
+  }
+}

@@ -1,0 +1,111 @@
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { appendLog } from './append-log';
+import { REDIS_SERVER } from './redis-server';
+import { ServerKeeper, type KeeperHost } from './server-keeper';
+import { stackAddresses } from './stack-addresses';
+import { lockHolder, type LockHolder } from './stack-lock';
+import { readMessage, type Joined, type JoinReply, type JoinRequest, type Ports } from './stack-protocol';
+import { removeStackRecord, writeStackRecord } from './stack-record';
+import { TEMPORAL_SERVER } from './temporal-server';
+
+/** Keeps the servers of one data folder running for as long as any command is connected. */
+export class Supervisor implements KeeperHost {
+  private readonly commands = new Map<Socket, JoinRequest>();
+  private readonly temporal = new ServerKeeper(TEMPORAL_SERVER, this);
+  private readonly redis = new ServerKeeper(REDIS_SERVER, this);
+  private isStopping = false;
+
+  constructor(
+    readonly home: string,
+    private readonly lock: LockHolder,
+    private readonly inheritedPorts: Ports,
+  ) {}
+
+  async serve(socket: Socket): Promise<void> {
+    const request = await readMessage<JoinRequest & { token: string }>(socket);
+    if (request?.token !== this.lock.token || socket.destroyed) return void socket.destroy();
+    // Left unanswered: the command sees this process end, and starts the next supervisor.
+    if (this.isStopping) return;
+    const leave = (): void => {
+      if (!this.commands.delete(socket)) return;
+      // The last command's connection closes with this process, when the servers have stopped.
+      if (this.commands.size === 0) return void this.stop();
+      socket.destroy();
+    };
+    socket.on('end', leave).on('close', leave);
+    const reply: JoinReply = await this.admit(socket, request).catch((error: unknown) => ({
+      error: messageOf(error),
+      is_configuration: error instanceof ConfigurationError,
+    }));
+    if (!this.isStopping) socket.write(`${JSON.stringify(reply)}\n`);
+  }
+
+  record(): void {
+    if (!this.holdsLock()) throw new Error(`The data folder ${this.home} was moved or removed.`);
+    const ports = { ...this.inheritedPorts, ...this.temporal.ports, ...this.redis.ports };
+    const { temporalAddress, uiUrl, redisUrl } = stackAddresses(ports);
+    writeStackRecord(this.home, {
+      folder_id: this.lock.folder_id,
+      supervisor: { pid: this.lock.pid, started: this.lock.started },
+      temporal: this.temporal.process?.identity,
+      redis: this.redis.process?.identity,
+      commands: [...this.commands.values()].flatMap(({ command }) => command ?? []),
+      ports,
+      temporal_address: temporalAddress,
+      ui_url: uiUrl,
+      redis_url: redisUrl,
+    });
+  }
+
+  log(message: string): void {
+    appendLog(join(this.home, 'logs', 'supervisor.log'), `${new Date().toISOString()} ${message}\n`);
+  }
+
+  stopIfUnused(): void {
+    if (this.commands.size === 0) void this.stop();
+  }
+
+  async stop(): Promise<void> {
+    if (this.isStopping) return;
+    this.isStopping = true;
+    await Promise.all([this.temporal.stop(), this.redis.stop()]);
+    // Commands that are still connected will rejoin, and the record keeps their ports for them.
+    if (this.commands.size === 0 && this.holdsLock()) removeStackRecord(this.home);
+    process.exit(0);
+  }
+
+  private holdsLock(): boolean {
+    return lockHolder(this.home)?.token === this.lock.token;
+  }
+
+  private resident(): JoinRequest | undefined {
+    return [...this.commands.values()].find(({ resident }) => resident);
+  }
+
+  private async admit(socket: Socket, request: JoinRequest): Promise<Joined> {
+    const rival = request.resident && !request.rejoining ? this.resident() : undefined;
+    this.commands.set(socket, rival ? { ...request, resident: false } : request);
+    if (rival) {
+      throw new ConfigurationError(
+        `"prismflow up" already runs on ${this.home} (pid ${rival.command?.pid}). ` +
+          'Use that one, stop it, or set another PRISMFLOW_HOME.',
+      );
+    }
+    const preferred = { ...request.preferred_ports, ...this.inheritedPorts };
+    const ports: Ports = {};
+    const starts = await Promise.all(
+      [this.temporal, this.redis].map(async (keeper) => {
+        const program = request.programs[keeper.server.name];
+        if (!program) return false;
+        const started = await keeper.ensure(program, request.ports, preferred);
+        keeper.checkPorts(request.ports);
+        Object.assign(ports, keeper.ports);
+        return started;
+      }),
+    );
+    if (!this.isStopping) this.record();
+    return { ports, started: starts.includes(true), has_resident: this.resident() !== undefined };
+  }
+}

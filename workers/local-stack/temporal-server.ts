@@ -1,0 +1,58 @@
+import { closeSync, existsSync, fsyncSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SEARCH_ATTRIBUTES } from '../../contracts/task-queues';
+import { LOOPBACK } from './free-port';
+import type { ServerDefinition } from './server-definition';
+
+/** Relative, because Temporal puts the path in a URL, where `?`, `#` and `%` change its meaning. */
+const DATABASE = 'temporal.db';
+/** Temporal makes its tables only in a new file, so a first start that was cut short must be undone. */
+const UNFINISHED_MARK = 'first-start-unfinished';
+
+const DYNAMIC_CONFIG = {
+  'frontend.enableServerVersionCheck': false,
+  'history.transferProcessorMaxPollRPS': 200,
+  'matching.numTaskqueueReadPartitions': 1,
+  'matching.numTaskqueueWritePartitions': 1,
+};
+
+export const TEMPORAL_SERVER: ServerDefinition = {
+  name: 'temporal',
+  title: 'Temporal',
+  portNames: ['temporal', 'ui'],
+  args: (ports) => [
+    'server',
+    'start-dev',
+    `--ip=${LOOPBACK}`,
+    `--port=${ports.temporal}`,
+    `--ui-port=${ports.ui}`,
+    `--db-filename=${DATABASE}`,
+    '--sqlite-pragma=journal_mode=WAL',
+    '--sqlite-pragma=synchronous=NORMAL',
+    ...Object.values(SEARCH_ATTRIBUTES).map((name) => `--search-attribute=${name}=Keyword`),
+    ...Object.entries(DYNAMIC_CONFIG).map(
+      ([key, value]) => `--dynamic-config-value=${key}=${JSON.stringify(value)}`,
+    ),
+  ],
+  optionalFlags: ['--ui-disable-news-fetch'],
+  readyPattern: /^(Temporal )?Server:\s+\S+:\d+/m,
+  stopSignal: 'SIGKILL',
+
+  beforeStart(folder) {
+    const mark = join(folder, UNFINISHED_MARK);
+    if (existsSync(join(folder, DATABASE)) && !existsSync(mark)) return;
+    writeFileSync(mark, '');
+    for (const suffix of ['', '-wal', '-shm', '-journal'])
+      rmSync(join(folder, DATABASE + suffix), { force: true });
+  },
+
+  afterStart(folder) {
+    const mark = join(folder, UNFINISHED_MARK);
+    if (!existsSync(mark)) return;
+    rmSync(mark);
+    // If a power cut brought the mark back, the next start would discard real runs.
+    const descriptor = openSync(folder, 'r');
+    fsyncSync(descriptor);
+    closeSync(descriptor);
+  },
+};
