@@ -1,0 +1,58 @@
+import { createHash } from 'node:crypto';
+import { ConfigurationError } from '../contracts/errors';
+import type { CallSummary, RoleHistory, StoredCall } from '../contracts/role-call';
+import { decodeRecord, encodeRecord } from './format-version';
+import { parsePythonJson } from './parse-python-json';
+
+export type HistoryEntry = RoleHistory['history'][number];
+
+/** Ties a history entry to the call that made it, without adding a field to the documented layout. */
+export function entryDigest(entry: HistoryEntry): string {
+  return createHash('sha256').update(JSON.stringify(entry)).digest('hex').slice(0, 16);
+}
+
+export function summaryOf({ prompt, content, ...summary }: StoredCall): CallSummary {
+  return summary;
+}
+
+export function encodeCall(call: StoredCall, entry: HistoryEntry): string {
+  return encodeRecord({ ...call, entry_digest: entryDigest(entry) });
+}
+
+export function decodeCall(json: string, sessionId: string): { call: StoredCall; entry_digest: string } {
+  type Stored = StoredCall & { format_version: number; entry_digest: string };
+  const { format_version, entry_digest, ...call } = decodeRecord<Stored>(json, nameOf(sessionId));
+  return { call, entry_digest };
+}
+
+export function decodeSummary(json: string, sessionId: string): CallSummary {
+  type Stored = CallSummary & { format_version: number };
+  const { format_version, ...summary } = decodeRecord<Stored>(json, nameOf(sessionId));
+  return summary;
+}
+
+const nameOf = (sessionId: string): string => `A call of session ${JSON.stringify(sessionId)}`;
+
+export function damagedRecord(key: string): ConfigurationError {
+  return new ConfigurationError(
+    `Redis key ${JSON.stringify(key)} is not in the layout of docs/storage.md. ` +
+      'It was left untouched; repair it, or use another id.',
+  );
+}
+
+/** The value as JSON, or as it is if it is not JSON. */
+export function parseIfJson(value: string): unknown {
+  try {
+    return parsePythonJson(value);
+  } catch {
+    return value;
+  }
+}
+
+/** The list under `field` in the record that Redis key `key` holds; empty if there is no record. */
+export function listIn<T>(json: string | null, field: 'roles' | 'history', key: string): T[] {
+  if (json === null) return [];
+  const list = (parseIfJson(json) as Record<string, unknown> | null)?.[field];
+  if (!Array.isArray(list)) throw damagedRecord(key);
+  return list as T[];
+}
