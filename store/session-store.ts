@@ -32,7 +32,10 @@ export class SessionStore {
   }
 
   /** What to know before paying for a call. Throws if its turn could not be appended afterwards. */
-  async lookUp(sessionId: string, call: CallName): Promise<{ stored: StoredCall } | { historyBytes: number }> {
+  async lookUp(
+    sessionId: string,
+    call: CallName,
+  ): Promise<{ stored: StoredCall } | { historyBytes: number }> {
     const [state, value] = await this.run(LOOK_UP_CALL, sessionId, call, []);
     return state === 'stored' ? { stored: decodeCall(value, sessionId).call } : { historyBytes: +value };
   }
@@ -76,7 +79,8 @@ export class SessionStore {
     const callKeys = keysInOrder(summaries.filter((summary) => summary.role === role));
     const byDigest = new Map<string, StoredCall[]>();
     for (const record of await this.callRecords(sessionId, callKeys)) {
-      if (record) byDigest.set(record.entry_digest, [...(byDigest.get(record.entry_digest) ?? []), record.call]);
+      if (record)
+        byDigest.set(record.entry_digest, [...(byDigest.get(record.entry_digest) ?? []), record.call]);
     }
     return entries.map((entry) => ({ entry, call: byDigest.get(entryDigest(entry))?.shift() }));
   }
@@ -119,7 +123,10 @@ export class SessionStore {
 
   private async run(script: string, sessionId: string, { key, role }: CallName, more: string[]) {
     const keys = await this.keysOf(sessionId);
-    const empty = [{ session_id: sessionId, roles: [] }, { role, history: [] }];
+    const empty = [
+      { session_id: sessionId, roles: [] },
+      { role, history: [] },
+    ];
     const reply = await runScript<['new' | 'stored' | 'damaged', string]>(
       this.redis,
       script,

@@ -1,0 +1,73 @@
+import { Context } from '@temporalio/activity';
+import { ApplicationFailure } from '@temporalio/common';
+import { runError, type RunErrorKind } from '../../contracts/errors';
+import type { ModelSettings } from '../../contracts/model';
+import { runFailure } from '../../contracts/run-failure';
+import type { PatienceStore } from '../../store/patience-store';
+import type { ProviderFault } from './provider-fault';
+import { PROVIDERS } from './providers';
+
+const FIRST_WAIT_MS = 1000;
+const LONGEST_WAIT_MS = 30_000;
+const DAY_SECONDS = 86_400;
+
+export interface FailedRequest {
+  role: string;
+  model: ModelSettings;
+  /** Names the call within its workflow execution. */
+  callId: string;
+  elapsedMs: number;
+  /** Whether the request's deadline was the environment's time budget. */
+  hadBudgetDeadline: boolean;
+  patienceSeconds: number;
+}
+
+/** Jittered, so that calls which failed together do not come back together. */
+function backoffMs(attempt: number): number {
+  const ceiling = Math.min(FIRST_WAIT_MS * 2 ** (attempt - 1), LONGEST_WAIT_MS);
+  return Math.ceil(ceiling * (1 - Math.random() / 4));
+}
+
+/** Decides whether Temporal tries again, and when. The workflow itself sets no limit on attempts. */
+export async function faultToFailure(
+  fault: ProviderFault,
+  request: FailedRequest,
+  patience: PatienceStore,
+): Promise<ApplicationFailure> {
+  const { role, model, patienceSeconds } = request;
+  const provider = model.model_provider;
+  const message = `${role}: ${provider} (${model.model_name}) ${fault.message}`;
+  const end = (kind: RunErrorKind, advice = ''): ApplicationFailure =>
+    runFailure(
+      runError(kind, advice ? `${message.replace(/\.$/, '')}. ${advice}` : message, { role, provider }),
+    );
+
+  if (fault.kind === 'bad_key' && provider !== 'local')
+    return end('bad_key', `Check ${PROVIDERS[provider].keyVariable}.`);
+  if (fault.kind !== 'busy' && fault.kind !== 'timeout') return end(fault.kind);
+
+  const { attempt, workflowExecution } = Context.current().info;
+  const askedMs = fault.details.retryAfterMs;
+  const waitMs = askedMs || backoffMs(attempt);
+  const more = {
+    spentMs: request.elapsedMs + waitMs,
+    overruns: fault.kind === 'timeout' && request.hadBudgetDeadline ? 1 : 0,
+  };
+  // With Redis down as well, this fault goes uncounted, and the provider's wait is still honoured.
+  const tally = await patience
+    .add(`${workflowExecution?.runId}:${request.callId}`, more, patienceSeconds + DAY_SECONDS)
+    .catch(() => more);
+
+  if (tally.overruns >= 2)
+    return end('time_budget', "That is the environment's timeout, and it passed twice.");
+  const leftMs = patienceSeconds * 1000 - (tally.spentMs - waitMs);
+  const limit = `the ${patienceSeconds} s of PRISMFLOW_PROVIDER_PATIENCE_SECONDS`;
+  if (leftMs <= 0) return end('provider_unavailable', `It kept failing for ${limit}.`);
+  if (askedMs && askedMs > leftMs) {
+    return end(
+      'provider_unavailable',
+      `It asks for a wait of ${Math.ceil(askedMs / 1000)} s, which would pass ${limit}.`,
+    );
+  }
+  return ApplicationFailure.create({ type: 'ProviderBusy', message, nextRetryDelay: waitMs });
+}

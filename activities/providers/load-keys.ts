@@ -1,0 +1,30 @@
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parse } from 'dotenv';
+import { readTextFile } from '../../contracts/files/read-text-file';
+import { HOSTED_PROVIDERS, PROVIDERS, type Env } from './providers';
+
+const KEY_FILES = ['.env', 'apis.key'];
+const KEY_FILE_BYTES = 1024 * 1024;
+
+// A project's .env often belongs to another program, whose REDIS_URL or NODE_OPTIONS is not meant for us.
+// The address is read with the keys, or a gateway's key would go to OpenAI.
+const VARIABLES = [
+  ...HOSTED_PROVIDERS.map((name) => PROVIDERS[name].keyVariable),
+  'OPENAI_BASE_URL',
+  'OPENAI_ORG_ID',
+  'OPENAI_PROJECT_ID',
+];
+
+/** Adds the providers' variables from `.env`, then `apis.key`. One that `env` has wins, even if empty. */
+export async function loadKeys(folder: string, env: Env): Promise<void> {
+  for (const path of KEY_FILES.map((name) => join(folder, name))) {
+    const found = await stat(path).catch(() => null);
+    // `.env` is also a common name for a Python virtual environment.
+    if (!found || found.isDirectory()) continue;
+    const values = parse(await readTextFile(path, KEY_FILE_BYTES));
+    for (const name of VARIABLES) {
+      if (values[name]?.trim()) env[name] ??= values[name].trim();
+    }
+  }
+}

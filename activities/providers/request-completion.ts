@@ -1,0 +1,84 @@
+import type { ChatCompletionMessageParam, ChatCompletionTool } from 'openai/resources/chat/completions';
+import type { ModelSettings } from '../../contracts/model';
+import { adaptParameters } from './adapt-parameters';
+import { classifyError } from './classify-error';
+import { ProviderFault } from './provider-fault';
+import type { Env } from './providers';
+import { readCompletion, type Reply } from './read-completion';
+import { resolveEndpoint } from './resolve-endpoint';
+import { scrubKeys } from './scrub-keys';
+
+export type ChatMessage = ChatCompletionMessageParam;
+
+export interface CompletionRequest {
+  model: ModelSettings;
+  messages: ChatMessage[];
+  tools?: ChatCompletionTool[];
+}
+
+export interface Completion extends Reply {
+  adaptations: string[];
+  duration_ms: number;
+}
+
+const FAULT_CHARACTERS = 600;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const refusedByModel = new Map<string, Set<string>>();
+
+/**
+ * Asks a model once, and again only to leave out a parameter that it refuses. Throws a `ProviderFault`,
+ * a `ConfigurationError`, or the reason of `signal`.
+ */
+export async function requestCompletion(
+  request: CompletionRequest,
+  { env, signal, timeoutSeconds }: { env: Env; signal?: AbortSignal; timeoutSeconds: number },
+): Promise<Completion> {
+  // Loaded on first use, so that a replay or a command that asks no model does not wait for the package.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { postChat } = require('./post-chat') as typeof import('./post-chat');
+  const { model, messages, tools } = request;
+  const endpoint = resolveEndpoint(model, env);
+  const modelId = `${endpoint.baseUrl} ${model.model_name}`;
+  signal?.throwIfAborted();
+
+  const stop = new AbortController();
+  const abort = (): void => stop.abort();
+  const timer = setTimeout(abort, Math.min(timeoutSeconds * 1000, LONGEST_TIMER_MS));
+  signal?.addEventListener('abort', abort);
+
+  const ask = async (): Promise<Completion> => {
+    const refused = new Set(refusedByModel.get(modelId));
+    const { parameters, adaptations } = adaptParameters(model.model_params, refused);
+    const body = { ...parameters, model: model.model_name, messages, ...(tools?.length ? { tools } : {}) };
+    const startedAt = performance.now();
+    try {
+      const response = await postChat(endpoint, body, stop.signal);
+      if ('body' in response) throw classifyError(model.model_provider, response);
+      const reply = readCompletion(model.model_provider, response.text, response.headers);
+      return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
+    } catch (error) {
+      const name = error instanceof ProviderFault ? error.details.refusedParameter : undefined;
+      if (!name || !(name in parameters)) throw error;
+      refusedByModel.set(modelId, (refusedByModel.get(modelId) ?? refused).add(name));
+      return ask();
+    }
+  };
+
+  try {
+    return await ask();
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (stop.signal.aborted) throw new ProviderFault('timeout', `gave no answer within ${timeoutSeconds} s`);
+    if (!(error instanceof ProviderFault)) throw error;
+    // Scrubbed before it is cut, since half a key would no longer be found.
+    const line = scrubKeys(error.message, env)
+      .replace(/[\s\p{Cc}]+/gu, ' ')
+      .trim();
+    const message = line.length > FAULT_CHARACTERS ? `${line.slice(0, FAULT_CHARACTERS)}...` : line;
+    throw new ProviderFault(error.kind, Buffer.from(message).toString(), error.details);
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', abort);
+  }
+}

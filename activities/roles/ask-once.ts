@@ -1,0 +1,123 @@
+import { Context, log } from '@temporalio/activity';
+import type { Redis } from 'ioredis';
+import { messageOf, runError } from '../../contracts/errors';
+import { formatBytes, LIMITS } from '../../contracts/limits';
+import { modelLabel, type ModelSettings } from '../../contracts/model';
+import type { CallSummary, StoredCall } from '../../contracts/role-call';
+import { runFailure } from '../../contracts/run-failure';
+import { PatienceStore } from '../../store/patience-store';
+import { summaryOf, type HistoryEntry } from '../../store/session-records';
+import type { SessionStore } from '../../store/session-store';
+import { faultToFailure } from '../providers/fault-to-failure';
+import { ProviderFault } from '../providers/provider-fault';
+import type { Env } from '../providers/providers';
+import { requestCompletion, type ChatMessage } from '../providers/request-completion';
+import { secondsSetting } from '../providers/seconds-setting';
+import { keepStoring } from './keep-storing';
+import { unlessAborted, watchForStop } from './watch-for-stop';
+
+export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answered_at'>;
+
+export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'prompt'> {
+  session_id: string;
+  model: ModelSettings;
+  budget_seconds: number | null;
+  /** All that is sent, the new prompt included. */
+  messages(): Promise<ChatMessage[]>;
+  historyEntry(content: string | null): HistoryEntry;
+  /** Answers in place of the provider. */
+  replay?(): Promise<Answer>;
+  beforeRequest?(): Promise<void>;
+}
+
+export interface Asked {
+  stored: StoredCall;
+  /** 0 if the reply came from the store. */
+  working_ms: number;
+}
+
+export interface AskOnceOptions {
+  sessions: SessionStore;
+  redis: Redis;
+  env: Env;
+  /** Hears of each reply that this worker obtained, and not of those that it found in the store. */
+  onCall?(summary: CallSummary): void | Promise<void>;
+}
+
+/** Gives the stored reply to a question, or else obtains and stores one. It runs in an activity that heartbeats. */
+export function createAskOnce(options: AskOnceOptions): (question: Question) => Promise<Asked> {
+  const { sessions, redis, env } = options;
+  const patience = new PatienceStore(redis);
+  const inFlight = new Map<string, { settled: Promise<unknown>; stop: AbortController }>();
+  const idOf = ({ session_id, key }: Question): string => JSON.stringify([session_id, key]);
+
+  async function request(question: Question, messages: ChatMessage[], signal: AbortSignal): Promise<Answer> {
+    const { role, model } = question;
+    const patienceSeconds = secondsSetting(env, 'PRISMFLOW_PROVIDER_PATIENCE_SECONDS');
+    const limitSeconds = secondsSetting(env, 'PRISMFLOW_REQUEST_TIMEOUT_SECONDS');
+    const timeoutSeconds = Math.min(limitSeconds, question.budget_seconds ?? Infinity);
+    // Until the request leaves nothing is paid for, so a cancel of any kind ends the activity.
+    await unlessAborted(Promise.resolve(question.beforeRequest?.()), Context.current().cancellationSignal);
+    const startedAt = performance.now();
+    try {
+      const { tool_calls, ...reply } = await requestCompletion(
+        { model, messages },
+        { env, signal, timeoutSeconds },
+      );
+      return { ...reply, model: modelLabel(model), replayed: false };
+    } catch (error) {
+      if (!(error instanceof ProviderFault)) throw error;
+      const elapsedMs = performance.now() - startedAt;
+      const hadBudgetDeadline = timeoutSeconds < limitSeconds;
+      const failed = { role, model, callId: idOf(question), elapsedMs, hadBudgetDeadline, patienceSeconds };
+      throw await faultToFailure(error, failed, patience);
+    }
+  }
+
+  async function askAndStore(question: Question, signal: AbortSignal): Promise<Asked> {
+    const { session_id, key, turn, role, prompt } = question;
+    // Started together, to share one round trip. A stored reply needs no messages, so their failure can wait.
+    const messages = question.replay ? Promise.resolve([]) : question.messages();
+    messages.catch(() => {});
+    const found = await sessions.lookUp(session_id, question);
+    if ('stored' in found) return { stored: found.stored, working_ms: 0 };
+    if (found.historyBytes + Buffer.byteLength(prompt) > LIMITS.historyBytes) {
+      const cause = `its history in this session would pass ${formatBytes(LIMITS.historyBytes)}`;
+      throw runFailure(runError('prompt_too_long', `${role}: ${cause}. Start a new session.`, { role }));
+    }
+
+    const answer = await (question.replay?.() ?? request(question, await messages, signal));
+    const call: StoredCall = { key, turn, role, prompt, ...answer, answered_at: new Date().toISOString() };
+    const entry = entryFor(question, call.content);
+    Promise.resolve(summaryOf(call))
+      .then(options.onCall)
+      .catch((error) => log.warn(`onCall failed: ${messageOf(error)}`));
+    const stored = await keepStoring(redis, () => sessions.append(session_id, call, entry));
+    return { stored, working_ms: stored === call ? call.duration_ms : 0 };
+  }
+
+  return async (question) => {
+    const id = idOf(question);
+    const stop = watchForStop();
+    // An attempt that Temporal gave up on may still be waiting for this reply: its retry must not pay again.
+    for (let earlier = inFlight.get(id); earlier; earlier = inFlight.get(id)) {
+      const { settled, stop: stopEarlier } = earlier;
+      await unlessAborted(settled, stop.signal).catch((cancelled) => {
+        stopEarlier.abort(cancelled);
+        throw cancelled;
+      });
+    }
+    const work = askAndStore(question, stop.signal);
+    inFlight.set(id, { settled: work.catch(() => {}).then(() => inFlight.delete(id)), stop });
+    return unlessAborted(work, stop.signal);
+  };
+}
+
+/** A paid reply is stored even if it cannot be read. */
+function entryFor(question: Question, content: string | null): HistoryEntry {
+  try {
+    return question.historyEntry(content);
+  } catch {
+    return { response: content ?? '' };
+  }
+}
