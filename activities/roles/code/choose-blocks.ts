@@ -1,0 +1,94 @@
+import type { Block } from './find-blocks';
+import type { Statement } from './read-statements';
+
+export interface ReadBlock extends Block {
+  statements: Statement[];
+}
+
+export const TARGET_NAMES = ['solution', 'function_to_test'];
+
+const CORRECTED =
+  /\b(correct|corrected|fix|fixed|fixes|updated?|revised|final|improved|new|replace|instead)\b/i;
+const SUPERSEDED =
+  /\b(original|old|previous|buggy|incorrect|wrong|broken|failing)( \w+)? (code|version|solution|implementation|attempt|function|tests?|suite)\b|^\W*before\W*$/i;
+const PLACEHOLDER = /:\s+(?:""\s+)?(?:pass|\.\.\.|""|raise NotImplementedError.*)$/;
+
+export const isCorrection = ({ introduction }: Block): boolean => CORRECTED.test(introduction);
+const isQuotedAsOld = (block: Block): boolean => SUPERSEDED.test(block.introduction) && !isCorrection(block);
+
+export function targetOf(block: ReadBlock): Statement | undefined {
+  return block.statements.findLast(({ kind, names }) => kind !== 'import' && names.includes('solution'));
+}
+
+function testsOf(block: ReadBlock): Statement[] {
+  return block.statements.filter(
+    ({ kind, code }) =>
+      kind === 'definition' &&
+      (/^class /m.test(code)
+        ? /TestCase\b|^[ \t]+(async )?def test/m.test(code)
+        : /^(async )?def test\w*\((?!self\b)/m.test(code)),
+  );
+}
+
+/** The model's last word on `solution`: later blocks win, unless they only sketch or quote it. */
+export function chooseSolution(blocks: ReadBlock[]): ReadBlock[] {
+  let best: { block: ReadBlock; target: Statement; rank: number } | undefined;
+  for (const block of blocks) {
+    const target = targetOf(block);
+    if (!target) continue;
+    const lines = target.code.split('\n');
+    const isSketch =
+      (lines.length <= 3 && PLACEHOLDER.test(target.code)) || lines.some((line) => line.trim() === '...');
+    const isExcerpt =
+      best !== undefined &&
+      best.target.code.length > target.code.length &&
+      best.target.code.startsWith(target.code) &&
+      !isCorrection(block);
+    const rank = rankOf([block.isPython, !isSketch, target.isComplete, !isExcerpt, !isQuotedAsOld(block)]);
+    if (!best || rank >= best.rank) best = { block, target, rank };
+  }
+  return best ? [best.block] : chooseAny(blocks);
+}
+
+/** Every block of tests, except those that a later block replaces. */
+export function chooseTests(blocks: ReadBlock[]): ReadBlock[] {
+  const suites = blocks
+    .map((block) => ({ block, tests: testsOf(block) }))
+    .filter(({ tests }) => tests.length > 0);
+  const rank = ({ block, tests }: (typeof suites)[number]): number =>
+    rankOf([
+      block.isPython,
+      tests.some(({ code }) => /\bdef test/.test(code)),
+      !isQuotedAsOld(block),
+      !targetOf(block),
+    ]);
+  const bestRank = suites.reduce((highest, suite) => Math.max(highest, rank(suite)), 0);
+  const chosen: ReadBlock[] = [];
+  const laterNames = new Set<string>();
+  for (const { block, tests } of suites.filter((suite) => rank(suite) === bestRank).reverse()) {
+    const names = tests.flatMap((test) => test.names);
+    if (names.every((name) => laterNames.has(name))) continue;
+    for (const name of names) laterNames.add(name);
+    chosen.push(block);
+    const isWholeFile = block.statements.some(({ kind }) => kind === 'import');
+    if (isWholeFile && isCorrection(block)) break;
+  }
+  return chosen.length > 0 ? chosen : chooseAny(blocks);
+}
+
+/** With nothing of the wanted kind, the longest Python block, so that the verdict can say what is wrong with it. */
+function chooseAny(blocks: ReadBlock[]): ReadBlock[] {
+  const weight = ({ statements }: ReadBlock): number =>
+    statements.reduce((sum, { kind, text }) => sum + (kind === 'definition' ? text.length : 0), 0);
+  const weighed = blocks
+    .filter(({ isPython }) => isPython)
+    .map((block) => ({ block, weight: weight(block) }));
+  return weighed.length > 0
+    ? [weighed.reduce((best, next) => (next.weight > best.weight ? next : best)).block]
+    : [];
+}
+
+/** Earlier merits outweigh all later ones. */
+function rankOf(merits: boolean[]): number {
+  return merits.reduce((rank, merit) => rank * 2 + Number(merit), 0);
+}

@@ -1,0 +1,123 @@
+import { findFence } from './find-fence';
+import { looksLikeCode, startsDefinition } from './looks-like-code';
+import { PythonScanner } from './python-scanner';
+
+/** A fenced block, or a run of bare code. */
+export interface Block {
+  lines: string[];
+  /** False under a fence that names another language. */
+  isPython: boolean;
+  /** The line of prose just before it. */
+  introduction: string;
+}
+
+interface Stretch {
+  lines: string[];
+  /** The language of the fence that opened it; null outside fences. */
+  label: string | null;
+  isClosed: boolean;
+}
+
+const PYTHON_LABEL = /^(py|python[\d.]*|py3|)$/;
+const MAX_INTRODUCTION_CHARACTERS = 200;
+const indentOf = (line: string): number => line.length - line.trimStart().length;
+
+export function findBlocks(reply: string): Block[] {
+  const blocks: Block[] = [];
+  let introduction = '';
+  for (const { lines, label, isClosed } of splitAtFences(reply.split(/\r\n|\r|\n/))) {
+    const isPython = PYTHON_LABEL.test(label ?? '');
+    const first = lines.find((line) => line.trim() !== '')?.trim() ?? '';
+    // After a stray fence, what seems to be a closed block may be the prose between two real ones.
+    const isWhole = isClosed && (label !== '' || looksLikeCode(first));
+    for (const part of isWhole ? [lines] : splitAtProse(lines)) {
+      if (typeof part === 'string') {
+        introduction = part.slice(-MAX_INTRODUCTION_CHARACTERS);
+      } else if (part.some((line) => line.trim() !== '')) {
+        blocks.push({ lines: dedent(part), isPython, introduction });
+        introduction = '';
+      }
+    }
+  }
+  return blocks;
+}
+
+/** A fence is never valid Python outside a string, so each one ends a stretch, whatever its length or partner. */
+function splitAtFences(lines: string[]): Stretch[] {
+  const lastLineWith = new Map(
+    ['"""', "'''"].map((quote) => [quote, lines.findLastIndex((line) => line.includes(quote))]),
+  );
+  let stretch: Stretch = { lines: [], label: null, isClosed: false };
+  const stretches = [stretch];
+  let scanner = new PythonScanner();
+  let inCode = false;
+  for (const [index, whole] of lines.entries()) {
+    let line: string | null = whole;
+    // A line holds at most an opening and a closing fence.
+    for (let count = 0; count < 2 && line !== null; count++) {
+      const inString = scanner.quote !== null && lastLineWith.get(scanner.quote)! >= index;
+      if (inString) break;
+      if (line !== '' && indentOf(line) === 0 && !scanner.isOpen) inCode = looksLikeCode(line);
+      else inCode ||= startsDefinition(line.trimStart());
+      const fence = findFence(line, inCode || stretch.label !== null);
+      if (!fence) break;
+      if (fence.before.trim() !== '') stretch.lines.push(fence.before.trimEnd());
+      stretch.isClosed = stretch.label !== null && fence.label === '';
+      stretch = { lines: [], label: stretch.isClosed ? null : fence.label, isClosed: false };
+      stretches.push(stretch);
+      scanner = new PythonScanner();
+      inCode = false;
+      line = fence.after || null;
+    }
+    if (line === null) continue;
+    stretch.lines.push(line);
+    if (stretch.label ? PYTHON_LABEL.test(stretch.label) : inCode) scanner.scan(line);
+  }
+  return stretches;
+}
+
+/** Yields each line of prose, and each run of code as its lines. */
+function* splitAtProse(lines: string[]): Generator<string | string[]> {
+  let run: string[] = [];
+  let indent = 0;
+  let scanner = new PythonScanner();
+  for (const line of lines) {
+    const text = line.trim();
+    const isInside =
+      run.length > 0 && (scanner.isOpen || text === '' || indentOf(line) > indent || text.startsWith('#'));
+    const isStatement =
+      indentOf(line) <= (run.length > 0 ? indent : 0) ? looksLikeCode(text) : startsDefinition(text);
+    const isHeading = !scanner.isOpen && /^#{2,6} \w/.test(line) && run.length === 0;
+    if (!isHeading && (isInside || isStatement)) {
+      if (run.length === 0) indent = indentOf(line);
+      run.push(line);
+      scanner.scan(line);
+    } else if (text !== '') {
+      yield* endRun(run);
+      yield text;
+      run = [];
+      scanner = new PythonScanner();
+    }
+  }
+  yield* endRun(run);
+}
+
+/** Comments at the margin after the last statement are Markdown headings of what follows. */
+function* endRun(run: string[]): Generator<string | string[]> {
+  const end = run.findLastIndex((line) => line.trim() !== '' && !line.startsWith('#')) + 1;
+  yield run.slice(0, end);
+  yield* run.slice(end).filter((line) => line.trim() !== '');
+}
+
+/** Removes the indentation that a list or quotation gave the whole block. */
+function dedent(lines: string[]): string[] {
+  const body = lines.slice(
+    lines.findIndex((line) => line.trim() !== ''),
+    lines.findLastIndex((line) => line.trim() !== '') + 1,
+  );
+  const first = body.find((line) => /^\s*[^\s#]/.test(line)) ?? '';
+  const margin = first.slice(0, indentOf(first));
+  return margin === ''
+    ? body
+    : body.map((line) => (line.startsWith(margin) ? line.slice(margin.length) : line));
+}

@@ -1,0 +1,35 @@
+import { chooseSolution, chooseTests } from './code/choose-blocks';
+import { findBlocks } from './code/find-blocks';
+import { gatherSupport } from './code/gather-support';
+import { readStatements, type Statement } from './code/read-statements';
+import { stripReasoning } from './strip-reasoning';
+
+/** The Python that a reply offers as its answer, or '' if it has none. Code is chosen, never repaired. */
+export function extractCode(response: string, kind: 'solution' | 'tests'): string {
+  const blocks = findBlocks(stripReasoning(response)).map((block) => ({
+    ...block,
+    statements: readStatements(block.lines),
+  }));
+  const chosen = new Set(kind === 'solution' ? chooseSolution(blocks) : chooseTests(blocks));
+  const support = gatherSupport(blocks, chosen);
+  const isImport = (statement: Statement): boolean => statement.kind === 'import';
+
+  const imports = blocks
+    .flatMap((block) => block.statements)
+    .filter((statement) => support.has(statement) && isImport(statement));
+  const rest = blocks.flatMap((block) =>
+    chosen.has(block)
+      ? block.lines.join('\n')
+      : block.statements
+          .filter((statement) => support.has(statement) && !isImport(statement))
+          .map(({ text }) => text),
+  );
+  const parts = [imports.map(({ text }) => text).join('\n'), ...rest].filter(Boolean);
+  return parts.length > 1 ? hoistFutureImports(parts.join('\n\n')) : (parts[0] ?? '');
+}
+
+/** Python wants these first, and joining blocks must not break code that was right. */
+function hoistFutureImports(code: string): string {
+  const future = /^from __future__ import [\w, ]+\n/gm;
+  return (code.match(future) ?? []).join('') + code.replace(future, '');
+}

@@ -1,0 +1,42 @@
+import { trimReply } from './trim-reply';
+
+const DSPY_HEADER = /^[ \t]*\[\[ ?## ?(\w+) ?## ?\]\]|\[\[ ## (completed) ## \]\]/gm;
+const TAG = /<(\w+)>/g;
+const HEADING = /^#{1,6} +\**([\w -]{1,80})\**:?\**[ \t\r]*$|^\*\*([\w -]{1,80})\*\*[ \t\r]*$/gm;
+const LABEL = /^(?:#{1,6} |[-*] |\d\. )?[*`]{0,2}([\w -]{1,80})[*`]{0,2}:(?:\*\*)?/gm;
+const HEADING_OR_LABEL = new RegExp(`${HEADING.source}|${LABEL.source}`, 'gm');
+
+export const sectionHeader = (name: string): string => `[[ ## ${name} ## ]]`;
+export const simplifyName = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
+
+/** The text under each `[[ ## name ## ]]`, by simplified name. */
+export function splitAtHeaders(text: string): Map<string, string> {
+  return split(text, DSPY_HEADER, () => true);
+}
+
+/** The text given for each name, in whichever of the usual layouts names the most of them. */
+export function splitSections(text: string, names: string[]): Map<string, string> {
+  const wanted = new Set(names.map(simplifyName));
+  const headed = splitAtHeaders(text);
+  if ([...wanted].some((name) => headed.has(name))) return headed;
+  const tagged = new Map<string, string>();
+  for (const [name, body] of split(text, TAG, (name) => wanted.has(name))) {
+    const end = [...body.matchAll(/<\/(\w+)>/g)].findLast((match) => simplifyName(match[1]!) === name);
+    tagged.set(name, trimReply(body.slice(0, end?.index)));
+  }
+  const labelled = split(text, HEADING_OR_LABEL, (name) => wanted.has(name));
+  return tagged.size >= labelled.size ? tagged : labelled;
+}
+
+function split(text: string, header: RegExp, isWanted: (name: string) => boolean): Map<string, string> {
+  const starts = [];
+  for (const match of text.matchAll(header)) {
+    const name = simplifyName(match.slice(1).find(Boolean) ?? '');
+    if (isWanted(name)) starts.push({ name, start: match.index, end: match.index + match[0].length });
+  }
+  const sections = new Map<string, string>();
+  for (const [index, { name, end }] of starts.entries()) {
+    if (!sections.get(name)) sections.set(name, trimReply(text.slice(end, starts[index + 1]?.start)));
+  }
+  return sections;
+}

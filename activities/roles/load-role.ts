@@ -1,0 +1,53 @@
+import { readdir } from 'node:fs/promises';
+import { join, parse } from 'node:path';
+import { ConfigurationError } from '../../contracts/errors';
+import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { readTextFile } from '../../contracts/files/read-text-file';
+import { unreadableFileError } from '../../contracts/files/unreadable-file-error';
+import { LIMITS } from '../../contracts/limits';
+import type { Role } from '../../contracts/role';
+import { parseRole } from './role-file/parse-role';
+
+const DEFAULT_FOLDER = join('configs', 'agents');
+
+export class UnknownRoleError extends ConfigurationError {}
+
+/** The user's role of that name, else the shipped one. A role is known by its file's name. */
+export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.env): Promise<Role> {
+  // The name is looked up in a listing and never joined to a path, so it cannot leave the folder.
+  const files = await findRoleFiles(env);
+  const [file, twin] = files.get(name) ?? [];
+  if (file === undefined) {
+    throw new UnknownRoleError(
+      `There is no role ${JSON.stringify(name)} in ${env.AGENT_CONFIGS_PATH || DEFAULT_FOLDER}. The roles are: ${[...files.keys()].sort().join(', ')}.`,
+    );
+  }
+  if (twin) throw new ConfigurationError(`${file} and ${twin} both define the role ${name}; remove one.`);
+  return { ...parseRole(await readTextFile(file, LIMITS.yamlFileBytes), file), role: name };
+}
+
+/** The names of the user's and the shipped roles, sorted. No file is read. */
+export async function listRoles(env: NodeJS.ProcessEnv = process.env): Promise<string[]> {
+  return [...(await findRoleFiles(env)).keys()].sort();
+}
+
+async function findRoleFiles(env: NodeJS.ProcessEnv): Promise<Map<string, string[]>> {
+  const folder = env.AGENT_CONFIGS_PATH || DEFAULT_FOLDER;
+  const own = await listFolder(folder).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw unreadableFileError(folder, error);
+    if (env.AGENT_CONFIGS_PATH)
+      throw new ConfigurationError(`AGENT_CONFIGS_PATH: ${folder} is not a folder.`);
+    return [];
+  });
+  return new Map([...(await listFolder(join(PACKAGE_ROOT, DEFAULT_FOLDER))), ...own]);
+}
+
+async function listFolder(folder: string): Promise<Map<string, string[]>> {
+  const files = new Map<string, string[]>();
+  for (const entry of (await readdir(folder)).sort()) {
+    if (!/^[^.].*\.ya?ml$/i.test(entry)) continue;
+    const { name } = parse(entry);
+    files.set(name, [...(files.get(name) ?? []), join(folder, entry)]);
+  }
+  return files;
+}

@@ -1,0 +1,58 @@
+import { ConfigurationError } from '../../contracts/errors';
+import type { RoleField, RoleTemplate } from '../../contracts/role';
+import { coerceValue } from './fields/coerce-value';
+import { fillPlaceholders } from './fields/fill-placeholders';
+import { isPlainReply } from './fields/is-plain-reply';
+import { sectionHeader } from './fields/split-sections';
+import { inputAsText, isTextList } from './fields/value-as-text';
+
+const MAX_SHOWN_CHARACTERS = 60;
+
+/** The user message for one call. */
+export function renderPrompt(template: RoleTemplate, inputs: Record<string, unknown>): string {
+  const values = new Map(template.inputs.map((field) => [field.name, readInput(template, field, inputs)]));
+  const parts =
+    template.text === undefined
+      ? template.inputs.map(
+          (field) => `### ${field.name}${aside(field.description)}\n${values.get(field.name)}`,
+        )
+      : [fillPlaceholders(template.text.trimEnd(), values)];
+  return [...parts, describeReply(template)].filter(Boolean).join('\n\n');
+}
+
+function readInput(
+  template: RoleTemplate,
+  { name, type }: RoleField,
+  inputs: Record<string, unknown>,
+): string {
+  const given = Object.hasOwn(inputs, name) ? inputs[name] : undefined;
+  // `str` is the default type, so role files leave it on inputs such as `concepts` that arrive as lists.
+  const value = type === 'str' && isTextList(given) ? given : coerceValue(given, type);
+  if (value !== undefined) return inputAsText(value);
+  const cause =
+    given === undefined
+      ? 'is missing'
+      : `must be ${type}, but is ${JSON.stringify(given)?.slice(0, MAX_SHOWN_CHARACTERS)}`;
+  throw new ConfigurationError(`The input ${name} of the template ${template.name} ${cause}.`);
+}
+
+function describeReply(template: RoleTemplate): string {
+  const { markers, outputs } = template;
+  if (markers) return `Put your answer between ${markers.begin} and ${markers.end}.`;
+  if (isPlainReply(template)) {
+    const description = outputs[0]?.description.trim();
+    return description ? `Your reply: ${description}` : '';
+  }
+  const sections = outputs.map(
+    ({ name, type, description }) =>
+      `${sectionHeader(name)}\n<${type === 'str' ? 'text' : `a JSON value of type ${type}`}${aside(description)}>`,
+  );
+  return [
+    'Reply in exactly this layout, with each header on a line of its own and its value below it:',
+    ...sections,
+  ].join('\n\n');
+}
+
+function aside(description: string): string {
+  return description.trim() ? ` (${description.trim()})` : '';
+}

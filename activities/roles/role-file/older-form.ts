@@ -1,0 +1,47 @@
+import { z } from 'zod';
+import type { Role, RoleTemplate } from '../../../contracts/role';
+import { checkTemplates, fieldName } from './check-templates';
+import { apiBase, LOCAL_NEEDS_ADDRESS, modelName, modelParams, modelProvider } from './model-fields';
+
+const template = z
+  .strictObject({
+    name: z.string(),
+    required_keys: z.array(fieldName),
+    template: z.string(),
+    output_format: z
+      .strictObject({ response_begin: z.string().nullable(), response_end: z.string().nullable() })
+      .nullish(),
+  })
+  .transform(({ name, required_keys, template: text, output_format }): RoleTemplate => {
+    const [begin, end] = [output_format?.response_begin?.trim(), output_format?.response_end?.trim()];
+    return {
+      name,
+      inputs: required_keys.map((key) => ({ name: key, type: 'Any', description: '' })),
+      outputs: [{ name: 'response', type: 'str', description: '' }],
+      text,
+      ...(begin && end && { markers: { begin, end } }),
+    };
+  });
+
+export const olderForm = z
+  .strictObject({
+    agent_name: z.string(),
+    configs: z.strictObject({
+      model_name: modelName,
+      provider: modelProvider,
+      api_base: apiBase,
+      params: modelParams,
+      local: z.union([z.boolean(), z.stringbool()]).nullish(),
+    }),
+    system_prompt: z.string(),
+    interaction_templates: z.array(template),
+  })
+  .transform(({ agent_name, configs, system_prompt, interaction_templates: templates }, context): Role => {
+    const model_provider = configs.local ? 'local' : configs.provider;
+    const { model_name, api_base, params: model_params } = configs;
+    if (model_provider === 'local' && api_base === null) {
+      context.addIssue({ code: 'custom', path: ['configs', 'api_base'], message: LOCAL_NEEDS_ADDRESS });
+    }
+    checkTemplates(templates, context, (index) => index);
+    return { role: agent_name, model_provider, model_name, api_base, model_params, system_prompt, templates };
+  });

@@ -1,0 +1,77 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { EnvironmentConfig } from '../../contracts/environment-config';
+import { ConfigurationError } from '../../contracts/errors';
+import { nearestName } from '../../contracts/files/nearest-name';
+import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { readTextFile } from '../../contracts/files/read-text-file';
+import { YamlSource } from '../../contracts/files/yaml-source';
+import { LIMITS } from '../../contracts/limits';
+import { isRecord } from '../roles/fields/coerce-value';
+import { environmentConfigSchema } from './environment-config-schema';
+
+export type EnvironmentConfigs = Map<string, EnvironmentConfig | ConfigurationError>;
+
+const DEFAULT_FILES = ['configs/environment_config.yaml', 'configs/environment_config.yml'];
+const SHIPPED_FILE = join(PACKAGE_ROOT, 'configs', 'environment_config.yaml');
+const WRAPPER = 'environment_configs';
+const KNOWN_KEYS = Object.keys(environmentConfigSchema.shape);
+
+/** Each environment's config, or what is wrong with it. Throws only if the file as a whole cannot be read. */
+export async function loadEnvironmentConfigs(
+  env: NodeJS.ProcessEnv = process.env,
+): Promise<{ file: string; configs: EnvironmentConfigs }> {
+  const file = env.ENVIRONMENT_CONFIG_PATH || DEFAULT_FILES.find((path) => existsSync(path)) || SHIPPED_FILE;
+  const shipped = await readConfigs(SHIPPED_FILE, new Map());
+  return { file, configs: new Map([...shipped, ...(await readConfigs(file, shipped))]) };
+}
+
+async function readConfigs(file: string, builtIn: EnvironmentConfigs): Promise<EnvironmentConfigs> {
+  const source = new YamlSource(await readTextFile(file, LIMITS.yamlFileBytes), file);
+  const entries = z.record(z.string(), z.unknown()).nullish();
+  const { [WRAPPER]: wrapped, ...unwrapped } = source.check(entries) ?? {};
+  const paths = [
+    ...Object.entries(unwrapped).map(([name, entry]) => ({ name, entry, path: [name] })),
+    ...Object.entries(source.check(entries, [WRAPPER], wrapped ?? null) ?? {}).map(([name, entry]) => ({
+      name,
+      entry,
+      path: [WRAPPER, name],
+    })),
+  ];
+  const configs: EnvironmentConfigs = new Map();
+  for (const { name, entry, path } of paths) {
+    // Read as an environment, a misspelt wrapper would let the shipped settings run in silence.
+    if (path.length === 1 && nearestName(name, [WRAPPER]))
+      throw source.errorAt(path, `did you mean ${WRAPPER}?`);
+    try {
+      if (configs.has(name)) throw source.errorAt(path, 'is given twice');
+      configs.set(name, readConfig(source, path, entry, builtIn.get(name)));
+    } catch (error) {
+      if (!(error instanceof ConfigurationError)) throw error;
+      configs.set(name, error);
+    }
+  }
+  return configs;
+}
+
+function readConfig(
+  source: YamlSource,
+  path: string[],
+  entry: unknown,
+  builtIn: EnvironmentConfig | ConfigurationError | undefined,
+): EnvironmentConfig {
+  if (!isRecord(entry)) return source.check(environmentConfigSchema, path, entry);
+  const isCustom = ([key]: [string, unknown]): boolean => !builtIn && !nearestName(key, KNOWN_KEYS);
+  const custom = Object.fromEntries(Object.entries(entry).filter(isCustom));
+  const settings = Object.fromEntries(Object.entries(entry).filter((pair) => !isCustom(pair)));
+  const inherited = builtIn instanceof ConfigurationError ? {} : builtIn;
+  const config = source.check(environmentConfigSchema, path, { ...inherited, ...settings });
+  const stranger = config.solver_roles?.find((role) => !config.agents.includes(role));
+  if (stranger)
+    throw source.errorAt(
+      [...path, 'solver_roles'],
+      `${stranger} is not one of the agents (${config.agents.join(', ')})`,
+    );
+  return { ...custom, ...config, custom_parameters: { ...custom, ...config.custom_parameters } };
+}

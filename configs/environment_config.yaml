@@ -1,0 +1,23 @@
+# The settings of each environment. docs/roles.md lists every key.
+environment_coding_challenge:
+  agents:
+    - challenge_designer
+    - test_generator
+    - problem_solver
+    - problem_fixer
+  max_attempts: 3
+  # Seconds of working time for one problem. Queueing and backing off do not count.
+  timeout: 300
+  num_problems: 1
+
+environment_enhanced_coding_challenge:
+  agents:
+    - challenge_designer_advanced
+    - test_generator
+    - test_validator
+    - problem_solver
+    - problem_fixer
+    - test_error_analyzer
+  max_attempts: 3
+  timeout: 600
+  num_problems: 5
