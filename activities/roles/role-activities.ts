@@ -1,0 +1,79 @@
+import { messageOf, runError } from '../../contracts/errors';
+import { LIMITS } from '../../contracts/limits';
+import type { ModelSettings } from '../../contracts/model';
+import type { Role } from '../../contracts/role';
+import type { Recording, RoleCall, RoleReply } from '../../contracts/role-call';
+import { runFailure } from '../../contracts/run-failure';
+import type { BlobStore } from '../../store/blob-store';
+import { keepAlive } from '../keep-alive';
+import { createAskOnce, type AskOnceOptions } from './ask-once';
+import { BlobCache } from './blob-cache';
+import { callKey } from './call-key';
+import { chooseTemplate } from './choose-template';
+import { extractCode } from './extract-code';
+import { parseReply } from './parse-reply';
+import { recordedAnswer } from './recorded-answer';
+import { renderPrompt } from './render-prompt';
+import { roleMessages } from './role-messages';
+
+const ROLE_CACHE_BYTES = 8 * LIMITS.yamlFileBytes;
+
+export interface RoleActivityOptions extends AskOnceOptions {
+  blobs: BlobStore;
+  /** Awaited before a provider is asked. Its time counts toward no timeout or budget. */
+  beforeRequest?(model: ModelSettings, call: RoleCall): Promise<void>;
+}
+
+export type RoleActivities = { callRole(call: RoleCall): Promise<RoleReply> };
+
+export function createRoleActivities(options: RoleActivityOptions): RoleActivities {
+  const askOnce = createAskOnce(options);
+  const roles = new BlobCache(options.blobs, ROLE_CACHE_BYTES);
+  const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
+
+  async function callRole(call: RoleCall): Promise<RoleReply> {
+    const { session_id, turn, inputs, budget_seconds, recording_ref } = call;
+    const role = await roles.get<Role>(call.role_ref);
+    const { model_provider, model_name, api_base, model_params } = role;
+    const model = { model_provider, model_name, api_base, model_params };
+    const template = chooseTemplate(role, Object.keys(inputs));
+    const prompt = renderPrompt(template, inputs);
+
+    const { stored, working_ms } = await askOnce({
+      session_id,
+      key: callKey(call, role, prompt),
+      turn,
+      role: call.role,
+      model,
+      prompt,
+      budget_seconds,
+      messages: () => roleMessages(options.sessions, call, role, prompt),
+      historyEntry: (content) => {
+        const { outputs, response } = parseReply(template, content);
+        return { ...inputs, ...outputs, response };
+      },
+      replay: recording_ref
+        ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), call)
+        : undefined,
+      beforeRequest: async () => options.beforeRequest?.(model, call),
+    });
+
+    const { key, flags } = stored;
+    const { response, outputs, problem } = parseReply(template, stored.content);
+    if (problem && !template.outputs.some(({ name }) => name === 'response')) {
+      const marked = flags.length > 0 ? ` (marked ${flags.join(', ')})` : '';
+      const message = `${call.role}: ${stored.model} gave a reply that cannot be used${marked}: ${problem}`;
+      throw runFailure(runError('bad_reply', message, { role: call.role, provider: model_provider }));
+    }
+    const code = call.extract ? { code: extractCode(response, call.extract) } : {};
+    return { key, response, outputs, ...code, flags, working_ms };
+  }
+
+  return {
+    callRole: (call) =>
+      keepAlive(() => callRole(call)).catch((error: Error) => {
+        if (error?.name !== 'ConfigurationError') throw error;
+        throw runFailure(runError('configuration', `${call.role}: ${messageOf(error)}`, { role: call.role }));
+      }),
+  };
+}
