@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MockActivityEnvironment } from '@temporalio/testing';
+import { DefaultLogger } from '@temporalio/worker';
+import type { Redis } from 'ioredis';
+import { createRoleActivities, type RoleActivityOptions } from '../../../activities/roles/role-activities';
+import type { Role } from '../../../contracts/role';
+import type { RoleCall, RoleReply } from '../../../contracts/role-call';
+import { BlobStore } from '../../../store/blob-store';
+import { connectRedis } from '../../../store/connect-redis';
+import { SessionStore } from '../../../store/session-store';
+import { startScriptedProvider, type ScriptedProvider } from '../../support/scripted-provider';
+import { startRedis, type TestRedis } from '../../support/start-redis';
+
+export const field = (name: string, type = 'str') => ({ name, type, description: name });
+
+export const activity = (info = {}) =>
+  new MockActivityEnvironment(info, { logger: new DefaultLogger('ERROR', () => {}) });
+
+export async function until(condition: () => unknown): Promise<void> {
+  while (!(await condition())) await sleep(10);
+}
+
+/** Registers a real Redis for the test file, and returns what sets up one worker and its provider. */
+export function useRoleCalls() {
+  let server: TestRedis, redis: Redis;
+  const providers: ScriptedProvider[] = [];
+  beforeAll(async () => {
+    server = await startRedis();
+    redis = connectRedis(server.url);
+  });
+  beforeEach(() => redis.flushall());
+  afterAll(async () => {
+    redis.disconnect();
+    await Promise.all([server.stop(), ...providers.map((provider) => provider.close())]);
+  });
+
+  return async (
+    script: Parameters<typeof startScriptedProvider>[0],
+    options: Partial<RoleActivityOptions> = {},
+    roleChanges: Partial<Role> = {},
+  ) => {
+    const provider = await startScriptedProvider(script);
+    providers.push(provider);
+    const [sessions, blobs] = [new SessionStore(redis), new BlobStore(redis)];
+    const role_ref = await blobs.putJson({
+      role: 'solver',
+      model_provider: 'openai',
+      model_name: 'm',
+      api_base: provider.url,
+      model_params: {},
+      system_prompt: 'Solve.',
+      templates: [
+        { name: 'default', inputs: [field('problem')], outputs: [field('response')] },
+        { name: 'fix', inputs: [field('feedback')], outputs: [field('response')] },
+      ],
+      ...roleChanges,
+    });
+    const { callRole } = createRoleActivities({ sessions, blobs, redis, env: {}, ...options });
+    const base = { session_id: 's', role: 'solver', role_ref, turn: 'solver#1', inputs: { problem: 'Add.' } };
+    const call = (changes: Partial<RoleCall> = {}, environment = activity()) =>
+      environment.run(callRole, {
+        ...base,
+        history: [],
+        budget_seconds: null,
+        ...changes,
+      }) as Promise<RoleReply>;
+    return { call, calls: provider.calls, sessions, blobs, redis, server };
+  };
+}
