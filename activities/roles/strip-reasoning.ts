@@ -1,12 +1,17 @@
+const anyOf = (...patterns: RegExp[]): RegExp =>
+  new RegExp(patterns.map(({ source }) => source).join('|'), 'gm');
+
 const TAG = /<\/?think(?:ing)?>/;
-const QUOTED = /"[^"\n]*"|(?<![A-Za-z]{2})'[^'\n]*'(?![A-Za-z])|`[^`\n]+`/;
+const QUOTED = anyOf(
+  /(?<!\\)"[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}"/,
+  // An apostrophe within a word is no quote.
+  /(?<!\\|[A-Za-z]{2})'[^'\\\n]*(?:\\.[^'\\\n]*){0,1000}'(?![A-Za-z])/,
+  /`[^`\n]+`/,
+);
 const LONG_STRING = /(?<quotes>"""|''')(?<=(?:^|[=(,[:]|return)[ \t]{0,40}[rfb]{0,2}...)[^]*?\k<quotes>/;
 // A fence that runs into the opening of another was never closed, and hides nothing.
 const FENCED = /```\w{0,20}\r?\n(?=(?<body>[^]*?```))\k<body>(?![\w`])/;
 const COMMENT = /(?<!\S)# .*/;
-
-const anyOf = (...patterns: RegExp[]): RegExp =>
-  new RegExp(patterns.map(({ source }) => source).join('|'), 'gm');
 
 /** The reply without its think tags and what they hold. A tag within a string, comment or code block is text. */
 export function stripReasoning(content: string): string {

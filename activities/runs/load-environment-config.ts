@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
+import { unknownKeyCause } from '../../contracts/files/list-problems';
 import { nearestName } from '../../contracts/files/nearest-name';
 import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { readTextFile } from '../../contracts/files/read-text-file';
@@ -62,9 +63,16 @@ function readConfig(
   builtIn: EnvironmentConfig | ConfigurationError | undefined,
 ): EnvironmentConfig {
   if (!isRecord(entry)) return source.check(environmentConfigSchema, path, entry);
-  const isCustom = ([key]: [string, unknown]): boolean => !builtIn && !nearestName(key, KNOWN_KEYS);
+  const isCustom = ([key]: [string, unknown]): boolean => !builtIn && !KNOWN_KEYS.includes(key);
   const custom = Object.fromEntries(Object.entries(entry).filter(isCustom));
   const settings = Object.fromEntries(Object.entries(entry).filter((pair) => !isCustom(pair)));
+  const misspelt = Object.keys(custom).find((key) => nearestName(key, KNOWN_KEYS));
+  if (misspelt) {
+    throw source.errorAt(
+      [...path, misspelt],
+      `${unknownKeyCause(misspelt, KNOWN_KEYS)} If not, put it under custom_parameters.`,
+    );
+  }
   const inherited = builtIn instanceof ConfigurationError ? {} : builtIn;
   const config = source.check(environmentConfigSchema, path, { ...inherited, ...settings });
   const stranger = config.solver_roles?.find((role) => !config.agents.includes(role));

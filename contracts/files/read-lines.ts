@@ -26,7 +26,7 @@ export async function* readLines(path: string, name: string, maxBytes: number): 
   }
 
   try {
-    for await (const chunk of asUtf8(readBytes(path), name)) {
+    for await (const chunk of withUnixLineEnds(asUtf8(readBytes(path), name))) {
       let start = 0;
       for (let end; (end = chunk.indexOf(0x0a, start)) >= 0; start = end + 1) {
         add(chunk.subarray(start, end));
@@ -55,4 +55,17 @@ async function* asUtf8(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
     yield decoder.encoding === 'utf-8' ? chunk : transcode(chunk);
   }
   yield transcode();
+}
+
+async function* withUnixLineEnds(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let followsReturn = false;
+  for await (const whole of chunks) {
+    if (whole.length === 0) continue;
+    const chunk: Buffer = followsReturn && whole[0] === 0x0a ? whole.subarray(1) : whole;
+    followsReturn = chunk.at(-1) === 0x0d;
+    // Latin-1 maps each byte to itself.
+    yield chunk.includes(0x0d)
+      ? Buffer.from(chunk.toString('latin1').replace(/\r\n?/g, '\n'), 'latin1')
+      : chunk;
+  }
 }
