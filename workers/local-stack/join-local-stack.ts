@@ -1,14 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../contracts/errors';
 import { findProgram } from '../programs/find-program';
-import { attachToStack, detach, type Attachment } from './attach-to-stack';
+import { attachToStack } from './attach-to-stack';
 import { checkAskedPorts } from './choose-ports';
 import { prepareDataFolder } from './data-folder';
 import { identifyProcess } from './process-identity';
 import { stackAddresses, type StackAddresses } from './stack-addresses';
 import type { JoinRequest, Ports } from './stack-protocol';
-
-const REJOIN_DELAY_MS = 1000;
+import { stayAttached } from './stay-attached';
 
 export interface LocalStackOptions {
   /** The data folder. */
@@ -31,54 +28,6 @@ export interface LocalStack extends StackAddresses {
   hasResident: boolean;
   /** For the last command, resolves once the servers have stopped. Safe to call twice. */
   leave(): Promise<void>;
-}
-
-/** Rejoins whenever the supervisor dies. Returns the function that leaves. */
-function stayAttached(
-  home: string,
-  request: JoinRequest,
-  first: Attachment,
-  report?: (message: string) => void,
-): () => Promise<void> {
-  const leaving = new AbortController();
-  let current = first;
-  let rejoining: Promise<void> | undefined;
-  let left: Promise<void> | undefined;
-
-  const watch = (): void => {
-    // Only `up` lives for the stack's sake.
-    if (!request.resident) current.socket.unref();
-    current.socket.once('close', () => (rejoining = rejoin()));
-  };
-  const rejoin = async (): Promise<void> => {
-    let lastProblem: string | undefined;
-    while (!leaving.signal.aborted) {
-      try {
-        current = await attachToStack(
-          home,
-          { ...request, ports: first.ports, rejoining: true },
-          leaving.signal,
-        );
-        report?.('The local stack was stopped from outside, and is running again.');
-        return watch();
-      } catch (error) {
-        if (leaving.signal.aborted) return;
-        if (messageOf(error) !== lastProblem)
-          report?.(`Still trying to restart the local stack: ${messageOf(error)}`);
-        lastProblem = messageOf(error);
-        await sleep(REJOIN_DELAY_MS, undefined, { signal: leaving.signal, ref: request.resident }).catch(
-          () => {},
-        );
-      }
-    }
-  };
-  const leave = async (): Promise<void> => {
-    leaving.abort();
-    await rejoining;
-    await detach(current.socket);
-  };
-  watch();
-  return () => (left ??= leave());
 }
 
 /** Shares the data folder's Temporal and Redis with every other command, starting them if need be. */

@@ -1,4 +1,4 @@
-import { linkSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readRecord } from './data-folder';
 import { isRunning, type ProcessIdentity } from './process-identity';
@@ -16,6 +16,7 @@ export interface LockHolder extends ProcessIdentity {
 }
 
 function lockNumbers(home: string): number[] {
+  if (!existsSync(join(home, 'lock'))) return [];
   return readdirSync(join(home, 'lock'))
     .filter((name) => /^\d+$/.test(name))
     .map(Number);

@@ -1,4 +1,4 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readRecord } from './data-folder';
@@ -24,6 +24,10 @@ export function writeStackRecord(home: string, record: StackRecord): void {
   const draft = join(home, 'lock', FILE);
   writeFileSync(draft, `${JSON.stringify(record, null, 2)}\n`);
   renameSync(draft, join(home, FILE));
+}
+
+export function hasStackRecord(home: string): boolean {
+  return existsSync(join(home, FILE));
 }
 
 export function removeStackRecord(home: string): void {

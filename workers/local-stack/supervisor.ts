@@ -72,8 +72,11 @@ export class Supervisor implements KeeperHost {
     this.isStopping = true;
     await Promise.all([this.temporal.stop(), this.redis.stop()]);
     // Commands that are still connected will rejoin, and the record keeps their ports for them.
-    if (this.commands.size === 0 && this.holdsLock()) removeStackRecord(this.home);
-    process.exit(0);
+    try {
+      if (this.commands.size === 0 && this.holdsLock()) removeStackRecord(this.home);
+    } finally {
+      process.exit(0);
+    }
   }
 
   private holdsLock(): boolean {
