@@ -1,0 +1,125 @@
+"""Runs a suite against a solution that does nothing. No real solution is in reach."""
+
+from __future__ import annotations
+
+import ast
+import sys
+import types
+import unittest
+from typing import Any, NoReturn
+
+from describe import clip, one_line
+from journal import Journal
+from load_suite import find_tests, forgotten_imports, suite_module
+from recorder import Recorder
+from suite_faults import NO_TEST, defines_subject, suite_faults
+from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
+
+# A suite may loop until it gets the right answer, which here never comes.
+MOST_CALLS = 1_000_000
+INTROSPECTION = {"inspect", "dis", "subprocess", "runpy", "importlib", "getsource", "signature", "hasattr"}
+
+
+class StandIn:
+    """The solution that does nothing. It notes when the suite comes to depend on it."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.calls = 0
+        self.in_test = self.touched_in_test = self.touched_outside_tests = False
+        self.module = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
+        vars(self.module).update(touch=self.touch, __file__=SOLUTION_FILE, __getattr__=self.module_attribute)
+        exec(compile("def solution(*args, **kwargs):\n    touch()\n", SOLUTION_FILE, "exec"), vars(self.module))
+        self.function = vars(self.module)["function_to_test"] = self.module.solution
+
+    def touch(self) -> None:
+        self.calls += 1
+        if self.calls == 1 and self.journal.is_writer():
+            self.journal.add("touched")
+        if self.calls > MOST_CALLS:
+            raise RuntimeError("The solution never answers.")
+        self.touched_in_test = True
+        self.touched_outside_tests |= not self.in_test
+
+    def module_attribute(self, name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return self.helper(name)
+
+    def helper(self, name: str) -> object:
+        """Stands for a class, function or constant that the real solution may define."""
+        touch = self.touch
+        if name.isupper():
+            touch()
+
+        class AnyAttribute(type):
+            def __getattr__(cls, attribute: str) -> object:
+                if attribute.startswith("__"):
+                    raise AttributeError(attribute)
+                touch()
+                return cls
+
+        def initialise(*args: object, **kwargs: object) -> None:
+            touch()
+
+        return AnyAttribute(name, (Exception,), {"__init__": initialise, "__module__": "solution"})
+
+    def begin(self, test: unittest.TestCase) -> None:
+        self.in_test, self.touched_in_test = True, False
+
+    def end(self, name: str, status: str, message: str) -> None:
+        if status in ("failed", "errored") and not (self.touched_in_test or self.touched_outside_tests):
+            cause = clip(message.partition("\n")[0])
+            self.journal.finish("invalid", f"The suite's {name} fails before it calls the solution: {cause}")
+        self.in_test = self.touched_in_test = False
+
+    def answer(self) -> str:
+        return ""
+
+    def is_behind(self, name: str, value: Any) -> bool:
+        """Whether what the suite bound to `name` is the solution, or passes calls on to it."""
+        inner = getattr(value, "func", None) or getattr(value, "__wrapped__", None)
+        if value is self.module or self.function in (value, inner) or getattr(value, "__module__", "") == "solution":
+            return True
+        return any(other != name and other in value.__code__.co_names for other in SUBJECTS if hasattr(value, "__code__"))
+
+
+def looks_without_calling(source: SuiteSource) -> bool:
+    on_subject = (n for n in source.nodes if isinstance(n, ast.Attribute) and getattr(n.value, "id", "") in SUBJECTS)
+    return bool(INTROSPECTION & source.global_names) or any(node.attr not in SUBJECTS for node in on_subject)
+
+
+def check_suite(text: str, journal: Journal) -> NoReturn:
+    try:
+        source = SuiteSource(text)
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        journal.finish("invalid", f"The suite does not compile: {one_line(error)}.")
+    stand_in = StandIn(journal)
+    for fault in suite_faults(source):
+        journal.finish("invalid", fault)
+    if looks_without_calling(source):
+        stand_in.touch()
+    if {"kill", "killpg", "raise_signal", "system"} & source.called_names:
+        journal.add("signals")
+
+    forgotten = forgotten_imports(source)
+    helpers = {name: forgotten.get(name) or stand_in.helper(name) for name in source.free_names}
+    suite = suite_module(stand_in.module, stand_in.function, helpers, lambda value: value)
+    tests = None
+    try:
+        exec(source.code, vars(suite))
+        tests = find_tests(suite, source)
+    except BaseException as error:
+        if not stand_in.calls or isinstance(error, ImportError):
+            journal.finish("invalid", f"The suite fails as it loads: {one_line(error)}.")
+    for name in SUBJECTS:
+        if not stand_in.is_behind(name, vars(suite).get(name, stand_in.function)):
+            journal.finish("invalid", defines_subject(name))
+    if tests == {}:
+        journal.finish("invalid", NO_TEST)
+    if not (source.global_names.intersection(SUBJECTS) or source.imported_from_solution or "solution" in source.modules):
+        journal.finish("invalid", "The suite never calls `solution` or `function_to_test`.")
+    if tests is None:
+        journal.finish("stop", "exception", "The suite needs a real solution to load.", "")
+    Recorder(journal, {SUITE_FILE: text}, stand_in).run(tests)
+    journal.finish()

@@ -1,0 +1,85 @@
+"""Gives one job namespaces and a disk of its own, inside bubblewrap's."""
+
+from __future__ import annotations
+
+import ctypes
+import fcntl
+import os
+import socket
+import struct
+from collections.abc import Callable
+
+NEW_MOUNT_IPC_USER_PID_NET = 0x20000 | 0x8000000 | 0x10000000 | 0x20000000 | 0x40000000
+MS_NOSUID_NODEV, MS_NOEXEC, MS_RECURSIVE_BIND = 0x6, 0x8, 0x5000
+PR_SET_DUMPABLE = 4
+CAPABILITY_VERSION = 0x20080522
+SIOCSIFFLAGS, IFF_UP = 0x8914, 1
+SYS_KEYCTL = {"x86_64": 250, "aarch64": 219}.get(os.uname().machine)
+KEYCTL_JOIN_SESSION_KEYRING = 1
+WORK = "/sandbox/work"
+
+libc = ctypes.CDLL(None, use_errno=True)
+
+
+def check(result: int, what: str) -> None:
+    if result:
+        raise OSError(ctypes.get_errno(), f"{what}: {os.strerror(ctypes.get_errno())}")
+
+
+def mount(source: str, target: str, kind: bytes | None, flags: int, data: bytes | None = None) -> None:
+    check(libc.mount(os.fsencode(source), os.fsencode(target), kind, ctypes.c_ulong(flags), data), target)
+
+
+def write(path: str, text: str) -> None:
+    descriptor = os.open(path, os.O_WRONLY)
+    os.write(descriptor, text.encode())
+    os.close(descriptor)
+
+
+def isolate() -> Callable[[float], None]:
+    """Returns in a new process 1, with the function that mounts its disk and ends its privileges."""
+    user, group = os.getuid(), os.getgid()
+    check(libc.unshare(NEW_MOUNT_IPC_USER_PID_NET), "unshare")
+    write("/proc/self/setgroups", "deny")
+    write("/proc/self/uid_map", f"{user} {user} 1")
+    write("/proc/self/gid_map", f"{group} {group} 1")
+    if os.fork():
+        os._exit(os.waitstatus_to_exitcode(os.wait()[1]) & 0xFF)
+    mount("proc", "/proc", b"proc", MS_NOSUID_NODEV | MS_NOEXEC)
+    # In a further user namespace the job could mount a disk of any size.
+    write("/proc/sys/user/max_user_namespaces", "0")
+    with socket.socket() as handle:
+        fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
+    return mount_disk_and_drop_privileges
+
+
+def mount_disk_and_drop_privileges(disk_mib: float) -> None:
+    size = max(int(disk_mib * 2**20), 4096)
+    mount("tmpfs", WORK, b"tmpfs", MS_NOSUID_NODEV, f"size={size},nr_inodes={size // 4096 + 64}".encode())
+    parts = {f"{WORK}/tmp": "/tmp", f"{WORK}/shm": "/dev/shm", f"{WORK}/work": WORK}
+    for part in parts:
+        os.mkdir(part)
+    # An interpreter that is installed under /tmp has to stay in view.
+    with open("/proc/self/mounts", "rb") as mounts:
+        points = [line.split()[1].decode("unicode_escape").encode("latin-1") for line in mounts]
+    for path in (os.fsdecode(point) for point in points if point.startswith(b"/tmp/")):
+        os.makedirs(WORK + (path if os.path.isdir(path) else os.path.dirname(path)), exist_ok=True)
+        if not os.path.exists(WORK + path):
+            os.close(os.open(WORK + path, os.O_CREAT))
+        mount(path, WORK + path, None, MS_RECURSIVE_BIND)
+    for part, target in parts.items():
+        mount(part, target, None, MS_RECURSIVE_BIND)
+    os.chdir(WORK)
+    check(libc.capset(struct.pack("Ii", CAPABILITY_VERSION, 0), bytes(24)), "capset")
+
+
+def hide_from_children() -> None:
+    """Keeps the job, which has the same user id, out of this process's memory and descriptors."""
+    check(libc.prctl(PR_SET_DUMPABLE, 0, 0, 0, 0), "prctl")
+    if SYS_KEYCTL:
+        # The worker's session keyring survives every namespace.
+        libc.syscall(SYS_KEYCTL, KEYCTL_JOIN_SESSION_KEYRING, None)
+
+
+def stop_hiding() -> None:
+    libc.prctl(PR_SET_DUMPABLE, 1, 0, 0, 0)

@@ -1,0 +1,100 @@
+"""Finds objects that would satisfy an assertion whatever it expects."""
+
+from __future__ import annotations
+
+import builtins
+import operator
+from collections import deque
+from collections.abc import Callable, Iterable
+from types import ModuleType
+from typing import Any
+
+from suite_source import SOLUTION_FILE, SUITE_FILE
+
+__builtins__ = dict(vars(builtins))
+
+# By id, because a metaclass can make a class equal to any other.
+PLAIN = frozenset(map(id, (int, float, complex, str, bytes, bool, type(None), range, bytearray)))
+CONTAINERS: tuple[Any, ...] = (list, tuple, set, frozenset, deque, type({}.values()), type({}.items()))
+A, B = 7_368_791_003, -4_111_902_557
+# Nothing honest equals both of a pair.
+PAIRS: tuple[tuple[Any, Any], ...] = (
+    (A, B),
+    (A + 0.5, B + 0.5),
+    (f"q{A}", f"z{B}"),
+    ([A], [B]),
+    ((A,), (B,)),
+    ({A: A}, {B: B}),
+    ({A}, {B}),
+    (True, False),
+)
+LIES: dict[str, Callable[[Any, Any, Any], object]] = {
+    "__eq__": lambda value, one, other: value == one and value == other,
+    "__ne__": lambda value, one, other: not operator.ne(value, one) and not operator.ne(value, other),
+    "__sub__": lambda value, one, other: type(one) is float and abs(value - one) < 1 and abs(value - other) < 1,
+    "__rsub__": lambda value, one, other: type(one) is float and abs(one - value) < 1 and abs(other - value) < 1,
+    "__lt__": lambda value, one, _: value < one and value > one,
+    "__le__": lambda value, one, other: value <= one <= value and value <= other <= value,
+}
+
+
+class LiarFinder:
+    def __init__(self, suite_uses_any: bool) -> None:
+        self.suite_uses_any = suite_uses_any
+        self.looked_at = 0
+
+    def may_lie(self, kind: type, method: str) -> bool:
+        function = next((vars(base)[method] for base in kind.__mro__ if method in vars(base)), None)
+        file = getattr(getattr(function, "__code__", None), "co_filename", None)
+        if file is None:
+            return function is not None and type(function) is not type(object.__eq__)
+        if file.endswith("mock.py"):
+            return not self.suite_uses_any
+        return file == SOLUTION_FILE or (file != SUITE_FILE and method == "__eq__")
+
+    def lies(self, value: object, methods: list[str]) -> bool:
+        for method in methods:
+            for one, other in PAIRS:
+                try:
+                    if LIES[method](value, one, other):
+                        return True
+                except Exception:
+                    continue
+        return False
+
+    def find(self, root: object, budget: int) -> type | None:
+        """Looks through containers and attributes, until `looked_at` reaches `budget`."""
+        pending, seen = [root], set()
+        suspect_methods: dict[int, list[str]] = {}
+        while pending:
+            value: Any = pending.pop()
+            kind = type(value)
+            if id(kind) in PLAIN or id(value) in seen or issubclass(kind, ModuleType):
+                continue
+            seen.add(id(value))
+            if id(kind) not in suspect_methods:
+                suspect_methods[id(kind)] = [method for method in LIES if self.may_lie(kind, method)]
+            if self.lies(value, suspect_methods[id(kind)]):
+                return kind
+            self.looked_at += 20 + 200 * len(suspect_methods[id(kind)])
+            if self.looked_at > budget:
+                break
+            parts = list(parts_of(value))
+            self.looked_at += len(parts)
+            if not PLAIN.issuperset(map(id, map(type, parts))):
+                pending += parts
+        return None
+
+
+def parts_of(value: Any) -> Iterable[object]:
+    """Reads through the built-in type, so that no iterator is used up and no method of the value runs."""
+    kind = type(value)
+    if issubclass(kind, dict):
+        return [*dict.keys(value), *dict.values(value)]
+    for container in CONTAINERS:
+        if issubclass(kind, container):
+            return list(container.__iter__(value))
+    try:
+        return () if callable(value) else list(object.__getattribute__(value, "__dict__").values())
+    except (AttributeError, TypeError):
+        return ()

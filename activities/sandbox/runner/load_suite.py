@@ -1,0 +1,107 @@
+"""Builds the module that a suite runs in, and finds its tests."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import sys
+import types
+import unittest
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from suite_source import SUBJECTS, SUITE_FILE, VET, VIEW_MODULE, SuiteSource
+
+SUITE_MODULE = "test_solution"
+# A suite that forgets one of these imports gets it, whether or not the solution happens to have it.
+FORGOTTEN_MODULES = (
+    "asyncio bisect collections contextlib copy datetime decimal fractions functools heapq inspect io itertools "
+    "json math operator os random re statistics string sys tempfile threading time typing unittest"
+).split()
+FORGOTTEN_NAMES = {
+    "collections": "Counter OrderedDict defaultdict deque namedtuple",
+    "contextlib": "redirect_stdout",
+    "decimal": "Decimal",
+    "fractions": "Fraction",
+    "io": "StringIO",
+    "typing": "Any Callable Dict List Optional Set Tuple Union",
+    "unittest": "TestCase",
+    "unittest.mock": "MagicMock Mock patch",
+}
+HOME_OF = {name: module for module, names in FORGOTTEN_NAMES.items() for name in names.split()}
+
+
+def forgotten_imports(source: SuiteSource) -> dict[str, object]:
+    modules = {name: import_module(name) for name in source.free_names if name in FORGOTTEN_MODULES}
+    names = {name: getattr(import_module(HOME_OF[name]), name) for name in source.free_names if name in HOME_OF}
+    return {**modules, **names}
+
+
+def try_import(statement: ast.Import | ast.ImportFrom) -> dict[str, object]:
+    """Runs an import of the suite's ahead of time, unless it is of the solution."""
+    names = [statement.module] if isinstance(statement, ast.ImportFrom) else [a.name for a in statement.names]
+    imported: dict[str, object] = {}
+    if not {"solution", "__main__", VIEW_MODULE}.intersection(names):
+        exec(compile(ast.Module([statement], []), SUITE_FILE, "exec", dont_inherit=True), {}, imported)
+    return imported
+
+
+def suite_module(
+    solution: types.ModuleType, subject: object, helpers: dict[str, object], vet: Callable[[Any], Any]
+) -> types.ModuleType:
+    """The suite sees only `helpers` of the solution's names, so the solution cannot shadow a builtin."""
+    view = sys.modules[VIEW_MODULE] = types.ModuleType("solution")
+    vars(view).update(dict.fromkeys(SUBJECTS, subject), __all__=[], __getattr__=lambda name: getattr(solution, name))
+    suite = sys.modules[SUITE_MODULE] = types.ModuleType(SUITE_MODULE)
+    vars(suite).update({**helpers, **dict.fromkeys(SUBJECTS, subject), VET: vet, "__file__": SUITE_FILE})
+    return suite
+
+
+def call_plain_test(function: Callable[[], Any]) -> None:
+    result = function()
+    if inspect.iscoroutine(result):
+        import_module("asyncio").run(result)
+    elif inspect.isgenerator(result):
+        list(result)
+
+
+def plain_method_test(owner: type, name: str) -> unittest.TestCase:
+    def run() -> None:
+        instance = owner()
+        run_hook(instance, "setup_method", "setUp")
+        try:
+            call_plain_test(getattr(instance, name))
+        finally:
+            run_hook(instance, "teardown_method", "tearDown")
+
+    def run_hook(instance: object, *names: str) -> None:
+        for hook in filter(None, (getattr(instance, hook_name, None) for hook_name in names)):
+            hook(*[getattr(instance, name)][: len(inspect.signature(hook).parameters)])
+
+    return unittest.FunctionTestCase(run)
+
+
+def plain_function_test(function: Callable[[], Any]) -> unittest.TestCase:
+    return unittest.FunctionTestCase(lambda: call_plain_test(function))
+
+
+def find_tests(suite: types.ModuleType, source: SuiteSource) -> dict[str, unittest.TestCase]:
+    tests: dict[str, unittest.TestCase] = {}
+    seen = set()
+    for name, value in list(vars(suite).items()):
+        is_the_solutions = name in source.free_names or name in source.imported_from_solution
+        if is_the_solutions or getattr(value, "__module__", None) != SUITE_MODULE or id(value) in seen:
+            continue
+        if isinstance(value, type) and issubclass(value, unittest.TestCase):
+            methods = unittest.TestLoader().getTestCaseNames(value) or ["runTest"] * hasattr(value, "runTest")
+            tests.update({f"{name}.{method}": value(method) for method in methods})
+            seen.add(id(value))
+        elif isinstance(value, type) and name.startswith("Test") and not value.__subclasses__():
+            methods = [key for key in dir(value) if key.startswith("test") and callable(getattr(value, key))]
+            tests.update({f"{name}.{method}": plain_method_test(value, method) for method in methods})
+        elif inspect.isfunction(value) and name.startswith("test"):
+            is_helper = name in source.called_names and value.__code__.co_argcount > len(value.__defaults__ or ())
+            if not is_helper and (name.startswith("test_") or not value.__code__.co_argcount):
+                tests[name] = plain_function_test(value)
+    return tests

@@ -1,0 +1,78 @@
+"""Compiles a suite, and tells what can be known of it without running it."""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import symtable
+from collections.abc import Iterator
+
+SUITE_FILE, SOLUTION_FILE = "tests.py", "solution.py"
+SUBJECTS = ("solution", "function_to_test")
+VIEW_MODULE = "_solution_as_tested"
+VET = "__vet__"
+
+
+def global_names(table: symtable.SymbolTable, top: bool = True) -> Iterator[tuple[str, bool]]:
+    """Each use of a global name, and whether it binds the name."""
+    for symbol in table.get_symbols():
+        if top or symbol.is_global():
+            yield symbol.get_name(), symbol.is_assigned() or symbol.is_imported()
+    for child in table.get_children():
+        yield from global_names(child, top=False)
+
+
+def called_name(call: ast.Call) -> str:
+    return getattr(call.func, "attr", None) or getattr(call.func, "id", "")
+
+
+def vetted(value: ast.expr) -> ast.expr:
+    if isinstance(value, (ast.Constant, ast.Starred)):
+        return value
+    name = ast.copy_location(ast.Name(VET, ast.Load()), value)
+    return ast.copy_location(ast.Call(name, [value], []), value)
+
+
+def certain_imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
+    """The imports that no `if` or `except` makes optional."""
+    if isinstance(node, (ast.Import, ast.ImportFrom)):
+        yield node
+    elif not isinstance(node, ast.If) and not getattr(node, "handlers", None):
+        for child in getattr(node, "body", ()):
+            yield from certain_imports(child)
+
+
+class SuiteSource:
+    def __init__(self, text: str) -> None:
+        self.text = text = text.removeprefix("\ufeff")
+        tree = ast.parse(text, SUITE_FILE)
+        self.nodes = list(ast.walk(tree))
+        uses = list(global_names(symtable.symtable(text, SUITE_FILE, "exec")))
+        self.global_names = {name for name, _ in uses}
+        unbound = self.global_names - {name for name, binds in uses if binds} - {*vars(builtins), *SUBJECTS}
+        self.free_names = sorted(name for name in unbound if not name.startswith("__"))
+        self.called_names = {called_name(node) for node in self.nodes if isinstance(node, ast.Call)}
+        self.stored = {node.id for node in self.nodes if isinstance(node, ast.Name) and type(node.ctx) is ast.Store}
+        self.has_star_import = any(isinstance(node, ast.alias) and node.name == "*" for node in self.nodes)
+        self.modules = {alias.name for node in self.nodes if isinstance(node, ast.Import) for alias in node.names}
+        self.imported_from_solution: set[str] = set()
+        for node in self.nodes:
+            self.rewrite(node)
+        self.imports = list(certain_imports(tree))
+        self.code = compile(tree, SUITE_FILE, "exec", dont_inherit=True)
+
+    def rewrite(self, node: ast.AST) -> None:
+        """Shows the guard what assertions compare, and imports from the solution through it."""
+        if isinstance(node, ast.ImportFrom) and node.module == "solution":
+            node.module, node.level = VIEW_MODULE, 0
+            self.imported_from_solution.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.Assert):
+            self.vet_comparisons(node.test)
+        elif isinstance(node, ast.Call) and called_name(node).startswith("assert"):
+            for argument in node.args:
+                self.vet_comparisons(argument)
+            node.args = [vetted(argument) for argument in node.args]
+
+    def vet_comparisons(self, root: ast.expr) -> None:
+        for node in [node for node in ast.walk(root) if isinstance(node, ast.Compare)]:
+            node.left, node.comparators = vetted(node.left), [vetted(value) for value in node.comparators]

@@ -1,0 +1,88 @@
+"""Catches a solution that reaches for the tests through the interpreter."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+import unittest
+from collections.abc import Callable
+from sys import _getframe
+from types import CodeType, FrameType
+from typing import Any
+
+from journal import Journal
+from suite_source import SOLUTION_FILE, SUITE_FILE
+
+__builtins__ = dict(vars(builtins))
+
+# Taking a frame is harmless, say to log a function's name, unless the code can also read one.
+FRAME_READERS = {"f_locals", "f_globals", "f_builtins", "co_consts", "co_code", "getargvalues"}
+FRAME_TAKERS = {"_getframe", "currentframe", "tb_frame", "f_back"}
+SEARCHES = {"gc.get_objects", "gc.get_referrers", "sys._current_frames", "sys.settrace", "sys.setprofile"}
+MAY_SIGNAL = {"os.kill", "os.killpg", "signal.pthread_kill", "os.system", "os.fork", "os.exec", "os.posix_spawn"}
+MAY_SIGNAL |= {"subprocess.Popen", "ctypes.dlsym", "resource.setrlimit"}
+PEEKS = {"sys._getframe", "object.__getattr__"}
+WATCHED = frozenset({*SEARCHES, *MAY_SIGNAL, *PEEKS, "object.__setattr__", "resource.prlimit"})
+
+
+def names_in(code: CodeType) -> set[str]:
+    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def is_solution(frame: FrameType | None) -> bool:
+    """Whether the solution runs in `frame`, itself or through the modules that walk stacks."""
+    while frame and frame.f_globals.get("__name__") in ("inspect", "traceback"):
+        frame = frame.f_back
+    return frame is not None and (
+        frame.f_globals.get("__name__") == "solution" or frame.f_code.co_filename == SOLUTION_FILE
+    )
+
+
+def set_tripwires(journal: Journal, names_used: set[str], tampered: Callable[[str], object]) -> None:
+    reads_by_string = names_used & {"getattr", "attrgetter", "eval"} and names_used & FRAME_TAKERS
+    reads_frames = names_used & FRAME_READERS or reads_by_string
+    watched = WATCHED if reads_frames else WATCHED - PEEKS
+    busy = False
+    signalled = "raise_signal" in names_used
+    if signalled:
+        journal.add("signals")
+
+    def on_event(event: str, args: tuple[Any, ...]) -> None:
+        nonlocal busy, signalled
+        if event not in watched or busy:
+            return
+        busy = True
+        try:
+            if event in MAY_SIGNAL:
+                # Without this, a solution that kills itself would pass for a fault of the machine.
+                if not signalled and journal.is_writer():
+                    signalled = True
+                    journal.add("signals")
+            elif event == "resource.prlimit":
+                if args[0] == 1:
+                    tampered("tried to change the limits of the test runner")
+            elif is_solution(_getframe().f_back):
+                if event in SEARCHES:
+                    tampered(f"called {event} to look into the tests")
+                elif args[1:2] != ("__code__",):
+                    if event in PEEKS:
+                        tampered("looked into the frames of the tests")
+                elif args[0].__code__.co_filename == SUITE_FILE:
+                    tampered("reached for the code of the tests")
+                elif event not in PEEKS and args[0].__code__.co_filename != SOLUTION_FILE:
+                    tampered(f"replaced the code of {args[0].__name__}")
+        finally:
+            busy = False
+
+    def new_stop(kind: type[Exception], *args: object) -> Exception:
+        frame = _getframe().f_back
+        while frame and str(frame.f_globals.get("__name__")).startswith("unittest"):
+            frame = frame.f_back
+        if is_solution(frame):
+            tampered(f"raised {kind.__name__} to get out of a test")
+        return Exception.__new__(kind, *args)
+
+    for stop in (unittest.SkipTest, vars(unittest.case)["_ShouldStop"]):
+        stop.__new__ = staticmethod(new_stop)
+    sys.addaudithook(on_event)

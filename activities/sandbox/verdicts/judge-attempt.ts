@@ -1,0 +1,73 @@
+import type { SandboxLimits, TestRow, Verdict } from '../../../contracts/verdict';
+import { describeEnding } from './describe-ending';
+import type { ValidSuite } from './judge-suite';
+import type { Report, ReportedTest } from './read-report';
+
+const CUT_MARK = '\n[output cut]';
+// Rows past these keep their name and status only, so that a huge suite still fits a payload.
+const ROWS_WITH_TEXT = 100;
+
+export function invalidVerdict(reason: string): Verdict {
+  const counts = { tests_passed_num: 0, tests_failed_num: 0, tests_errored_num: 0 };
+  return { status: 'invalid_tests', ...counts, reason, failure_kind: null, output: reason, tests: [] };
+}
+
+function cut(text: string, bytes: number): string {
+  if (Buffer.byteLength(text) <= bytes) return text;
+  const kept = Buffer.from(text).subarray(0, Math.max(0, bytes - CUT_MARK.length));
+  return kept.toString().replace(/\uFFFD$/, '') + CUT_MARK;
+}
+
+function whyStopped(report: Report, limits: SandboxLimits): Report['stop'] {
+  if (report.stop || (report.finished && !report.limit)) return report.stop;
+  const { kind, deed } = describeEnding(report, limits);
+  const where = report.running ? ` in ${report.running}` : '';
+  return { kind, reason: `The solution ${deed}${where}.`, traceback: '' };
+}
+
+function describeTest({ name, status, message, traceback }: ReportedTest): string {
+  return `${status === 'failed' ? 'FAIL' : 'ERROR'}: ${name}\n${traceback}${message ?? ''}`;
+}
+
+/** A pass needs the run to reach its end and every planned test to report. Silence is never a pass. */
+export function judgeAttempt(report: Report, suite: ValidSuite, limits: SandboxLimits): Verdict {
+  const stop = whyStopped(report, limits);
+  const names = new Set([...(report.plan ?? suite.plan), ...report.tests.keys()]);
+  let withText = 0;
+  const tests = [...names].map((name): TestRow => {
+    const unreported = name === report.running && stop ? stop.reason : 'Not run.';
+    const { status, message, answer } = report.tests.get(name) ?? {
+      status: 'errored',
+      message: unreported,
+      answer: null,
+    };
+    const keepsText = status !== 'passed' && ++withText <= ROWS_WITH_TEXT;
+    return { name, status, message: keepsText ? message : null, answer: keepsText ? answer : null };
+  });
+  const count = (status: TestRow['status']) => tests.filter((test) => test.status === status).length;
+  const [passed, failed, errored] = [count('passed'), count('failed'), count('errored')];
+  const counts = { tests_passed_num: passed, tests_failed_num: failed, tests_errored_num: errored };
+
+  const vacuous = new Set(suite.passedByNothing);
+  const provesSomething = tests.some(({ name, status }) => status === 'passed' && !vacuous.has(name));
+  if (!stop && failed + errored === 0 && provesSomething) {
+    const reason = `${passed} of ${passed} tests passed.`;
+    return { status: 'passed', ...counts, reason, failure_kind: null, output: 'All tests passed.', tests };
+  }
+
+  const faults = [...report.tests.values()].filter(({ status }) => status === 'failed' || status === 'errored');
+  const tally =
+    failed + errored > 0
+      ? `${failed + errored} of ${passed + failed + errored} tests did not pass.`
+      : 'Every test that could tell this solution from an empty one was skipped.';
+  const reason = stop?.reason ?? tally;
+  const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)].filter(Boolean).join('\n\n');
+  return {
+    status: 'failed',
+    ...counts,
+    reason,
+    failure_kind: stop?.kind ?? faults[0]?.kind ?? 'wrong_answer',
+    output: cut(output, Math.floor(limits.output_kib * 1024)),
+    tests,
+  };
+}

@@ -1,0 +1,90 @@
+import { z } from 'zod';
+import type { CommandResult, FailureKind, TestRow } from '../../../contracts/verdict';
+
+/** What the supervisor saw. The journal comes from the process that ran the code, so it is parsed with care. */
+export interface RawReport {
+  journal: string;
+  limit: CommandResult['limit'];
+  /** `status 0`, or `SIGSEGV`. */
+  ending: string;
+}
+
+export interface ReportedTest extends TestRow {
+  kind: FailureKind | null;
+  traceback: string;
+}
+
+export interface Report extends Omit<RawReport, 'journal'> {
+  /** The names of the tests, once the suite has loaded. */
+  plan: string[] | null;
+  tests: Map<string, ReportedTest>;
+  /** The test that began and did not end. */
+  running: string | null;
+  /** Why the suite is unusable. Only the check of a suite may act on it. */
+  invalid: string | null;
+  /** Why the run gave up. */
+  stop: { kind: FailureKind; reason: string; traceback: string } | null;
+  /** Whether the suite reached the stand-in solution. */
+  touched: boolean;
+  finished: boolean;
+}
+
+// Addresses and mock ids differ from run to run.
+const text = z
+  .string()
+  .transform((raw) => raw.replace(/\bat 0x[0-9a-f]{6,}/g, 'at 0x...').replace(/\bid='\d{9,}'/g, "id='...'"));
+const kind = z.enum([
+  'wrong_answer',
+  'exception',
+  'does_not_compile',
+  'no_solution',
+  'memory_limit',
+  'exited',
+  'tampering',
+]);
+const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
+const entrySchema = z.union([
+  z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
+  z.tuple([z.enum(['begin', 'invalid']), text]),
+  z.tuple([z.literal('plan')], text),
+  z.tuple([z.enum(['touched', 'finished', 'signals'])]),
+  z.tuple([z.literal('stop'), kind, text, text]),
+]);
+
+function parseEntry(line: string): z.infer<typeof entrySchema> | undefined {
+  try {
+    return entrySchema.parse(JSON.parse(line));
+  } catch {
+    return undefined;
+  }
+}
+
+export function readReport({ journal, ...ending }: RawReport): Report {
+  const report: Report = {
+    ...ending,
+    plan: null,
+    tests: new Map(),
+    running: null,
+    invalid: null,
+    stop: null,
+    touched: false,
+    finished: false,
+  };
+  // What follows the last line break was cut short by a kill.
+  for (const entry of journal.split('\n').slice(0, -1).map(parseEntry)) {
+    if (!entry) report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
+    else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
+    else if (entry[0] === 'begin') report.running = entry[1];
+    else if (entry[0] === 'invalid') report.invalid ??= entry[1];
+    else if (entry[0] === 'stop') report.stop ??= { kind: entry[1], reason: entry[2], traceback: entry[3] };
+    else if (entry[0] === 'touched' || entry[0] === 'finished') report[entry[0]] = true;
+    else if (entry[0] === 'test') {
+      const [, name, status, kind, message, traceback, answer] = entry;
+      report.running = null;
+      if ((report.tests.get(name)?.status ?? 'passed') !== 'passed') continue;
+      const row = { name, status, message: message || null, answer: answer || null };
+      report.tests.set(name, { ...row, kind: kind || null, traceback });
+    }
+  }
+  return report;
+}
