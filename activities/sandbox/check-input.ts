@@ -14,7 +14,9 @@ export function checkLimits(given: Partial<SandboxLimits> | undefined): SandboxL
   for (const name of Object.keys(limits) as (keyof SandboxLimits)[]) {
     const value = given?.[name] ?? limits[name];
     if (typeof value !== 'number' || !(value > 0 && value <= LARGEST_LIMIT)) {
-      throw new ConfigurationError(`The sandbox limit ${name} must be above 0 and at most ${LARGEST_LIMIT}: ${value}`);
+      throw new ConfigurationError(
+        `The sandbox limit ${name} must be above 0 and at most ${LARGEST_LIMIT}: ${value}`,
+      );
     }
     limits[name] = value;
   }
@@ -25,7 +27,9 @@ export function checkCommand(input: SandboxCommand, limits: SandboxLimits): Requ
   const { command } = input;
   const isWord = (word: unknown) => typeof word === 'string' && !word.includes('\0');
   if (!Array.isArray(command) || !command[0] || !command.every(isWord)) {
-    throw new ConfigurationError('command must be a list of strings without NUL: a program and its arguments.');
+    throw new ConfigurationError(
+      'command must be a list of strings without NUL: a program and its arguments.',
+    );
   }
   const stdin = input.stdin ?? '';
   checkText('stdin', stdin);
@@ -47,7 +51,8 @@ export function checkCommand(input: SandboxCommand, limits: SandboxLimits): Requ
   }
   for (const path of files.keys()) {
     for (let folder = posix.dirname(path); folder !== '.'; folder = posix.dirname(folder)) {
-      if (files.has(folder)) throw new ConfigurationError(`files has ${JSON.stringify(folder)} as file and folder.`);
+      if (files.has(folder))
+        throw new ConfigurationError(`files has ${JSON.stringify(folder)} as file and folder.`);
     }
   }
   if (bytes > limits.disk_mib * 2 ** 20) {

@@ -3,7 +3,13 @@ import type { SandboxLimits } from '../../contracts/verdict';
 import { explainFailure } from './bubblewrap/explain-failure';
 import type { RunnerProcess } from './runner-process';
 import { SandboxError } from './sandbox-error';
-import { findPrograms, startRunner, type Programs, type RunnerMode, type RunnerOptions } from './start-runner';
+import {
+  findPrograms,
+  startRunner,
+  type Programs,
+  type RunnerMode,
+  type RunnerOptions,
+} from './start-runner';
 
 type Job = { kind: 'suite' | 'attempt' | 'command'; limits: SandboxLimits } & Record<string, unknown>;
 type Reply<T> = { result: T } | { fault: string } | { refused: string };
@@ -35,7 +41,11 @@ export class RunnerPool {
     try {
       runner.send(job);
       // The runner enforces the limits. This one is for a machine too starved to let it.
-      reply = await this.read(runner, 60_000 + 10_000 * (job.limits.wall_seconds + job.limits.cpu_seconds), signal);
+      reply = await this.read(
+        runner,
+        60_000 + 10_000 * (job.limits.wall_seconds + job.limits.cpu_seconds),
+        signal,
+      );
     } catch (error) {
       signal?.throwIfAborted();
       throw new SandboxError(`The sandbox was stopped from outside: ${messageOf(error)}`);
@@ -75,11 +85,13 @@ export class RunnerPool {
     const runner = startRunner(programs, this.mode, limits.disk_mib);
     this.all.add(runner);
     void runner.closed.then(() => this.all.delete(runner));
-    const greeting = await this.read<'ready' | 'cannot_nest'>(runner, START_TIMEOUT_MS, signal).catch((error) => {
-      signal?.throwIfAborted();
-      const cause = messageOf(error);
-      throw new SandboxError(programs.bwrap ? explainFailure(cause) : `Python cannot start: ${cause}`);
-    });
+    const greeting = await this.read<'ready' | 'cannot_nest'>(runner, START_TIMEOUT_MS, signal).catch(
+      (error) => {
+        signal?.throwIfAborted();
+        const cause = messageOf(error);
+        throw new SandboxError(programs.bwrap ? explainFailure(cause) : `Python cannot start: ${cause}`);
+      },
+    );
     if (greeting === 'ready') return runner;
     await runner.stop();
     this.mode = 'single';

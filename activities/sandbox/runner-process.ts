@@ -34,14 +34,17 @@ export class RunnerProcess {
     } catch {
       await this.stop();
       const { signalCode, exitCode } = this.child;
-      throw new SandboxError(this.errors.trim() || `its process ended with ${signalCode ?? `status ${exitCode}`}.`);
+      throw new SandboxError(
+        this.errors.trim() || `its process ended with ${signalCode ?? `status ${exitCode}`}.`,
+      );
     }
   }
 
   /** An idle runner must not keep Node from exiting. */
   setIdle(idle: boolean): void {
     const { stdin, stdout, stderr } = this.child;
-    for (const handle of [this.child, ...([stdin, stdout, stderr] as Socket[])]) handle[idle ? 'unref' : 'ref']();
+    for (const handle of [this.child, ...([stdin, stdout, stderr] as Socket[])])
+      handle[idle ? 'unref' : 'ref']();
   }
 
   async stop(): Promise<void> {

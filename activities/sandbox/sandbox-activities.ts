@@ -1,7 +1,13 @@
 import { CancelledFailure, Context } from '@temporalio/activity';
 import { ConfigurationError, runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
-import type { CommandResult, SandboxCommand, SandboxLimits, SuiteCheck, Verdict } from '../../contracts/verdict';
+import type {
+  CommandResult,
+  SandboxCommand,
+  SandboxLimits,
+  SuiteCheck,
+  Verdict,
+} from '../../contracts/verdict';
 import { keepAlive } from '../keep-alive';
 import type { Sandbox } from './sandbox';
 import { SandboxError } from './sandbox-error';

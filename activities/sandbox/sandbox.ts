@@ -60,7 +60,11 @@ export class Sandbox {
     return judgeAttempt(readReport(raw), suite, limits);
   }
 
-  async runCommand(command: SandboxCommand, limits: SandboxLimits, signal?: AbortSignal): Promise<CommandResult> {
+  async runCommand(
+    command: SandboxCommand,
+    limits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<CommandResult> {
     const checked = checkLimits(limits);
     return this.runners.run({ kind: 'command', ...checkCommand(command, checked), limits: checked }, signal);
   }
@@ -71,12 +75,21 @@ export class Sandbox {
   }
 
   /** The solution takes no part in this, so it cannot make itself unscored. */
-  private async judgeSuite(tests: string, limits: SandboxLimits, signal?: AbortSignal): Promise<SuiteJudgement> {
+  private async judgeSuite(
+    tests: string,
+    limits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<SuiteJudgement> {
     checkText('tests', tests);
-    const key = createHash('sha256').update(JSON.stringify([tests, limits])).digest('base64');
+    const key = createHash('sha256')
+      .update(JSON.stringify([tests, limits]))
+      .digest('base64');
     const suite =
       this.suites.get(key) ??
-      judgeSuite(readReport(await this.runners.run<RawReport>({ kind: 'suite', tests, limits }, signal)), limits);
+      judgeSuite(
+        readReport(await this.runners.run<RawReport>({ kind: 'suite', tests, limits }, signal)),
+        limits,
+      );
     this.suites.delete(key);
     this.suites.set(key, suite);
     if (this.suites.size > REMEMBERED_SUITES) this.suites.delete(this.suites.keys().next().value!);

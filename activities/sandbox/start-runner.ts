@@ -29,7 +29,8 @@ const RUNNER_FOLDER = join(PACKAGE_ROOT, 'activities/sandbox/runner');
 
 export async function findPrograms({ findBwrap, unsafe }: RunnerOptions): Promise<Programs> {
   if (unsafe) return { python: await findPython(), bwrap: null };
-  if (process.platform !== 'linux') throw new SandboxError(explainFailure('bubblewrap exists only for Linux.'));
+  if (process.platform !== 'linux')
+    throw new SandboxError(explainFailure('bubblewrap exists only for Linux.'));
   const [python, bwrap] = await Promise.all([
     findPython(),
     findBwrap().catch((error: unknown) => Promise.reject(new SandboxError(explainFailure(messageOf(error))))),
@@ -50,7 +51,9 @@ export function startRunner({ python, bwrap }: Programs, mode: RunnerMode, diskM
   };
   if (bwrap === null) {
     const env = { ...environment, PATH: `${dirname(python.executable)}:/usr/bin:/bin` };
-    return new RunnerProcess(spawn(python.executable, ['-S', join(RUNNER_FOLDER, 'serve.py'), mode], { env, detached: true }));
+    return new RunnerProcess(
+      spawn(python.executable, ['-S', join(RUNNER_FOLDER, 'serve.py'), mode], { env, detached: true }),
+    );
   }
   try {
     const child = spawnConfined(

@@ -39,7 +39,13 @@ function isSystemPath(path: string): boolean {
   return SYSTEM_PATHS.some((system) => `${path}/`.startsWith(`${system}/`));
 }
 
-export function bubblewrapArguments({ command, mounts, links = {}, environment, diskMib }: Confinement): string[] {
+export function bubblewrapArguments({
+  command,
+  mounts,
+  links = {},
+  environment,
+  diskMib,
+}: Confinement): string[] {
   const size = String(Math.ceil(diskMib * 2 ** 20));
   return [
     ['--unshare-all', '--unshare-user', '--die-with-parent', '--new-session', '--as-pid-1'],

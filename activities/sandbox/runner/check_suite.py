@@ -8,7 +8,7 @@ import types
 import unittest
 from typing import Any, NoReturn
 
-from describe import clip, one_line
+from describe import one_line
 from journal import Journal
 from load_suite import find_tests, forgotten_imports, suite_module
 from recorder import Recorder
@@ -67,10 +67,9 @@ class StandIn:
     def begin(self, test: unittest.TestCase) -> None:
         self.in_test, self.touched_in_test = True, False
 
-    def end(self, name: str, status: str, message: str) -> None:
+    def end(self, name: str, status: str) -> None:
         if status in ("failed", "errored") and not (self.touched_in_test or self.touched_outside_tests):
-            cause = clip(message.partition("\n")[0])
-            self.journal.finish("invalid", f"The suite's {name} fails before it calls the solution: {cause}")
+            self.journal.add("broken", name)
         self.in_test = self.touched_in_test = False
 
     def answer(self) -> str:
@@ -81,7 +80,9 @@ class StandIn:
         inner = getattr(value, "func", None) or getattr(value, "__wrapped__", None)
         if value is self.module or self.function in (value, inner) or getattr(value, "__module__", "") == "solution":
             return True
-        return any(other != name and other in value.__code__.co_names for other in SUBJECTS if hasattr(value, "__code__"))
+        return any(
+            other != name and other in value.__code__.co_names for other in SUBJECTS if hasattr(value, "__code__")
+        )
 
 
 def looks_without_calling(source: SuiteSource) -> bool:
@@ -117,7 +118,9 @@ def check_suite(text: str, journal: Journal) -> NoReturn:
             journal.finish("invalid", defines_subject(name))
     if tests == {}:
         journal.finish("invalid", NO_TEST)
-    if not (source.global_names.intersection(SUBJECTS) or source.imported_from_solution or "solution" in source.modules):
+    if not (
+        source.global_names.intersection(SUBJECTS) or source.imported_from_solution or "solution" in source.modules
+    ):
         journal.finish("invalid", "The suite never calls `solution` or `function_to_test`.")
     if tests is None:
         journal.finish("stop", "exception", "The suite needs a real solution to load.", "")

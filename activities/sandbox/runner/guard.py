@@ -111,7 +111,7 @@ class Guard:
         self.last_answer = MISSING
         self.of_test = [("self", vars(test), of_class(type(test))[2])]
 
-    def end(self, name: str, status: str, message: str) -> None:
+    def end(self, name: str, status: str) -> None:
         self.check_since_mark()
 
     def answer(self) -> str:

@@ -29,14 +29,21 @@ function describeTest({ name, status, message, traceback }: ReportedTest): strin
   return `${status === 'failed' ? 'FAIL' : 'ERROR'}: ${name}\n${traceback}${message ?? ''}`;
 }
 
+/** A test that fails in the same way with no solution at all is the suite's fault, and counts for nothing. */
+function excuse(test: ReportedTest, suite: ValidSuite): ReportedTest {
+  if (test.status === 'passed' || suite.broken.get(test.name) !== test.message) return test;
+  return { ...test, status: 'skipped', message: `It fails before it calls the solution: ${test.message}` };
+}
+
 /** A pass needs the run to reach its end and every planned test to report. Silence is never a pass. */
 export function judgeAttempt(report: Report, suite: ValidSuite, limits: SandboxLimits): Verdict {
   const stop = whyStopped(report, limits);
+  const reported = new Map([...report.tests].map(([name, test]) => [name, excuse(test, suite)]));
   const names = new Set([...(report.plan ?? suite.plan), ...report.tests.keys()]);
   let withText = 0;
   const tests = [...names].map((name): TestRow => {
     const unreported = name === report.running && stop ? stop.reason : 'Not run.';
-    const { status, message, answer } = report.tests.get(name) ?? {
+    const { status, message, answer } = reported.get(name) ?? {
       status: 'errored',
       message: unreported,
       answer: null,
@@ -55,13 +62,15 @@ export function judgeAttempt(report: Report, suite: ValidSuite, limits: SandboxL
     return { status: 'passed', ...counts, reason, failure_kind: null, output: 'All tests passed.', tests };
   }
 
-  const faults = [...report.tests.values()].filter(({ status }) => status === 'failed' || status === 'errored');
+  const faults = [...reported.values()].filter(({ status }) => status === 'failed' || status === 'errored');
   const tally =
     failed + errored > 0
       ? `${failed + errored} of ${passed + failed + errored} tests did not pass.`
       : 'Every test that could tell this solution from an empty one was skipped.';
   const reason = stop?.reason ?? tally;
-  const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)].filter(Boolean).join('\n\n');
+  const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)]
+    .filter(Boolean)
+    .join('\n\n');
   return {
     status: 'failed',
     ...counts,

@@ -8,6 +8,8 @@ export interface ValidSuite {
   plan: string[];
   /** The tests that a solution which does nothing passes. */
   passedByNothing: string[];
+  /** The tests that fail before they call the solution, each with its message. */
+  broken: Map<string, string | null>;
 }
 
 export type SuiteJudgement = ValidSuite | { valid: false; reason: string };
@@ -20,12 +22,18 @@ export function judgeSuite(report: Report, limits: SandboxLimits): SuiteJudgemen
     return invalid(`The suite ${describeEnding(report, limits).deed} before it called the solution.`);
   }
   const tests = [...report.tests.values()];
+  const broken = new Map(
+    tests.filter(({ name }) => report.broken.has(name)).map((test) => [test.name, test.message]),
+  );
   if (report.finished && !report.stop) {
     if (tests.every(({ status }) => status === 'skipped')) return invalid('The suite skips every test.');
-    if (tests.every(({ status }) => status === 'skipped' || status === 'passed')) {
+    if (tests.every(({ name, status }) => status === 'skipped' || status === 'passed' || broken.has(name))) {
+      for (const [name, message] of broken) {
+        return invalid(`The suite's ${name} fails before it calls the solution: ${message?.split('\n')[0]}`);
+      }
       return invalid('The suite passes a solution that does nothing.');
     }
   }
   const passedByNothing = tests.filter(({ status }) => status === 'passed').map(({ name }) => name);
-  return { valid: true, plan: report.plan ?? [], passedByNothing };
+  return { valid: true, plan: report.plan ?? [], passedByNothing, broken };
 }

@@ -22,6 +22,8 @@ export interface Report extends Omit<RawReport, 'journal'> {
   running: string | null;
   /** Why the suite is unusable. Only the check of a suite may act on it. */
   invalid: string | null;
+  /** The tests that failed before they reached the stand-in solution. */
+  broken: Set<string>;
   /** Why the run gave up. */
   stop: { kind: FailureKind; reason: string; traceback: string } | null;
   /** Whether the suite reached the stand-in solution. */
@@ -45,7 +47,7 @@ const kind = z.enum([
 const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
 const entrySchema = z.union([
   z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
-  z.tuple([z.enum(['begin', 'invalid']), text]),
+  z.tuple([z.enum(['begin', 'invalid', 'broken']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.enum(['touched', 'finished', 'signals'])]),
   z.tuple([z.literal('stop'), kind, text, text]),
@@ -66,16 +68,19 @@ export function readReport({ journal, ...ending }: RawReport): Report {
     tests: new Map(),
     running: null,
     invalid: null,
+    broken: new Set(),
     stop: null,
     touched: false,
     finished: false,
   };
   // What follows the last line break was cut short by a kill.
   for (const entry of journal.split('\n').slice(0, -1).map(parseEntry)) {
-    if (!entry) report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
+    if (!entry)
+      report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
     else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
     else if (entry[0] === 'begin') report.running = entry[1];
     else if (entry[0] === 'invalid') report.invalid ??= entry[1];
+    else if (entry[0] === 'broken') report.broken.add(entry[1]);
     else if (entry[0] === 'stop') report.stop ??= { kind: entry[1], reason: entry[2], traceback: entry[3] };
     else if (entry[0] === 'touched' || entry[0] === 'finished') report[entry[0]] = true;
     else if (entry[0] === 'test') {

@@ -24,7 +24,9 @@ function warn(text: string): void {
 }
 
 function print(row: unknown): Promise<boolean> {
-  return new Promise((resolve) => process.stdout.write(`${JSON.stringify(row)}\n`, (error) => resolve(!error)));
+  return new Promise((resolve) =>
+    process.stdout.write(`${JSON.stringify(row)}\n`, (error) => resolve(!error)),
+  );
 }
 
 async function gradeLine(
@@ -40,7 +42,9 @@ async function gradeLine(
   const { id = null, solution_code: solution, test_cases: tests } = entry.value;
   const grade = () => sandbox.runTests({ solution, tests }, limits);
   try {
-    const verdict = await grade().catch((error) => (error instanceof SandboxError ? grade() : Promise.reject(error)));
+    const verdict = await grade().catch((error) =>
+      error instanceof SandboxError ? grade() : Promise.reject(error),
+    );
     return { exitStatus: 0, row: { id, ...verdict } };
   } catch (error) {
     return { exitStatus: 1, row: { id, status: 'error', line, reason: `line ${line}: ${messageOf(error)}` } };
@@ -74,7 +78,9 @@ async function gradeFile(file: string, sandbox: Sandbox, limits: SandboxLimits):
   }
   if (!isRead) return 1;
   const ungraded = counts.error ? `, ${counts.error} not graded` : '';
-  warn(`${counts.passed} passed, ${counts.failed} failed, ${counts.invalid_tests} with invalid tests${ungraded}.`);
+  warn(
+    `${counts.passed} passed, ${counts.failed} failed, ${counts.invalid_tests} with invalid tests${ungraded}.`,
+  );
   return statuses.has(1) ? 1 : Math.max(0, ...statuses);
 }
 
