@@ -14,6 +14,11 @@ const DYNAMIC_CONFIG = {
   'history.transferProcessorMaxPollRPS': 200,
   'matching.numTaskqueueReadPartitions': 1,
   'matching.numTaskqueueWritePartitions': 1,
+  // Finished tasks are cleared every 30 s by default. Few commands last that long, so each start would
+  // redo the tasks of all earlier ones.
+  'history.transferProcessorUpdateAckInterval': '500ms',
+  'history.visibilityProcessorUpdateAckInterval': '500ms',
+  'history.timerProcessorUpdateAckInterval': '500ms',
 };
 
 export const TEMPORAL_SERVER: ServerDefinition = {
@@ -36,6 +41,7 @@ export const TEMPORAL_SERVER: ServerDefinition = {
   ],
   optionalFlags: ['--ui-disable-news-fetch'],
   readyPattern: /^(Temporal )?Server:\s+\S+:\d+/m,
+  // Whatever it acknowledged is in SQLite's log, and a graceful stop would delay every command's end.
   stopSignal: 'SIGKILL',
 
   beforeStart(folder) {
