@@ -10,14 +10,14 @@ from typing import Any, NoReturn
 
 from describe import one_line
 from journal import Journal
-from load_suite import find_tests, forgotten_imports, suite_module
+from load_suite import FORGOTTEN_MODULES, HOME_OF, find_tests, forgotten_imports, suite_module
 from recorder import Recorder
 from suite_faults import NO_TEST, defines_subject, suite_faults
 from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
 
 # A suite may loop until it gets the right answer, which here never comes.
 MOST_CALLS = 1_000_000
-INTROSPECTION = {"inspect", "dis", "subprocess", "runpy", "importlib", "getsource", "signature", "hasattr"}
+INDIRECT = {"inspect", "dis", "subprocess", "runpy", "multiprocessing", "Process", "Pool", "ProcessPoolExecutor"}
 
 
 class StandIn:
@@ -67,8 +67,10 @@ class StandIn:
     def begin(self, test: unittest.TestCase) -> None:
         self.in_test, self.touched_in_test = True, False
 
-    def end(self, name: str, status: str) -> None:
-        if status in ("failed", "errored") and not (self.touched_in_test or self.touched_outside_tests):
+    def end(self, name: str, status: str, message: str) -> None:
+        # An earlier test may have stored an answer, which this one then finds wrong, or finds to be None.
+        is_own_fault = (status == "errored" and "None" not in message) or (status == "failed" and not self.calls)
+        if is_own_fault and not (self.touched_in_test or self.touched_outside_tests):
             self.journal.add("broken", name)
         self.in_test = self.touched_in_test = False
 
@@ -85,9 +87,16 @@ class StandIn:
         )
 
 
-def looks_without_calling(source: SuiteSource) -> bool:
-    on_subject = (n for n in source.nodes if isinstance(n, ast.Attribute) and getattr(n.value, "id", "") in SUBJECTS)
-    return bool(INTROSPECTION & source.global_names) or any(node.attr not in SUBJECTS for node in on_subject)
+def may_depend_unseen(source: SuiteSource) -> bool:
+    """Whether a test may depend on the solution without a call that the stand-in would notice."""
+    theirs = {*SUBJECTS, *source.imported_from_solution, *source.free_names} - {*FORGOTTEN_MODULES, *HOME_OF}
+    for node in source.nodes:
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in theirs and node.attr not in SUBJECTS:
+            return True
+        if isinstance(node, ast.Call) and not called_name(node).startswith(("assertRaises", "assertIsInst", "check")):
+            if any(getattr(argument, "id", "") in theirs for argument in node.args):
+                return True
+    return SOLUTION_FILE in source.text or not INDIRECT.isdisjoint(source.global_names)
 
 
 def check_suite(text: str, journal: Journal) -> NoReturn:
@@ -98,7 +107,7 @@ def check_suite(text: str, journal: Journal) -> NoReturn:
     stand_in = StandIn(journal)
     for fault in suite_faults(source):
         journal.finish("invalid", fault)
-    if looks_without_calling(source):
+    if may_depend_unseen(source):
         stand_in.touch()
     if {"kill", "killpg", "raise_signal", "system"} & source.called_names:
         journal.add("signals")

@@ -10,7 +10,7 @@ from traceback import walk_tb
 
 from suite_source import SOLUTION_FILE
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 MESSAGE_CHARACTERS, LINE_CHARACTERS = 1000, 200
 FRAMES_AT_EACH_END = 4

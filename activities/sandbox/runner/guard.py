@@ -18,7 +18,7 @@ from snapshot import MISSING, Namespace, Snapshot, of_class, of_module
 from suite_source import SOLUTION_FILE
 from tripwires import names_in, set_tripwires
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 # Checks cost the solution CPU time, so a run makes the thorough ones only this often.
 CHECKED_CALLS_PER_TEST = 200
@@ -62,7 +62,7 @@ class Guard:
             self.tampered(f"replaced {name}")
         for name, new in self.others_then.replaced():
             is_the_solutions = getattr(getattr(new, "__code__", None), "co_filename", "") == SOLUTION_FILE
-            if is_the_solutions and not name.startswith("test_solution."):
+            if (is_the_solutions or ".assert" in name) and not name.startswith("test_solution."):
                 self.tampered(f"replaced {name}")
 
     def protect_suite(self, suite: types.ModuleType, tests: Iterable[unittest.TestCase]) -> None:
@@ -111,7 +111,7 @@ class Guard:
         self.last_answer = MISSING
         self.of_test = [("self", vars(test), of_class(type(test))[2])]
 
-    def end(self, name: str, status: str) -> None:
+    def end(self, name: str, status: str, message: str) -> None:
         self.check_since_mark()
 
     def answer(self) -> str:

@@ -9,7 +9,7 @@ from os import _exit, getpid
 from typing import NoReturn
 
 # A private copy: the code under test may replace the real ones.
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 SIZE_BYTES = 32 * 2**20
 

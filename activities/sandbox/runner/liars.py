@@ -11,7 +11,7 @@ from typing import Any
 
 from suite_source import SOLUTION_FILE, SUITE_FILE
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 # By id, because a metaclass can make a class equal to any other.
 PLAIN = frozenset(map(id, (int, float, complex, str, bytes, bool, type(None), range, bytearray)))

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from describe import clip, describe_error, describe_frames, failure_kind
 from journal import Journal
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 SEVERITY = ("", "skipped", "passed", "failed", "errored")
 
@@ -17,7 +17,7 @@ SEVERITY = ("", "skipped", "passed", "failed", "errored")
 class Observer(Protocol):
     def begin(self, test: unittest.TestCase) -> None: ...
 
-    def end(self, name: str, status: str) -> None: ...
+    def end(self, name: str, status: str, message: str) -> None: ...
 
     def answer(self) -> str: ...
 
@@ -48,7 +48,7 @@ class Recorder(unittest.TestResult):
 
     def write(self, name: str, row: tuple[str, ...]) -> None:
         self.waiting.pop(name, None)
-        self.observer.end(name, row[0])
+        self.observer.end(name, row[0], row[2])
         self.journal.add("test", name, *row)
 
     def note(self, test: unittest.TestCase, *row: str) -> None:

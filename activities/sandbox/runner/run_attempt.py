@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import inspect
 import random
 import sys
@@ -59,6 +60,8 @@ def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoRetu
     solution = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
     solution.__file__ = SOLUTION_FILE
     names = vars(solution)
+    # Left to itself, `exec` would hand over the guard's private copy.
+    names["__builtins__"] = builtins
     try:
         guard.call(exec, (code, names), {})
     except BaseException as error:

@@ -41,7 +41,7 @@ def prepare_interpreter() -> None:
     sys.path[:] = [*(path for path in sys.path if path != RUNNER_FOLDER), os.getcwd()]
     sys.argv[:] = ["solution.py"]
     sys.setrecursionlimit(sys.getrecursionlimit() + FRAMES_OF_THE_RUNNER)
-    sys.stdout = open(1, "w", errors="backslashreplace", closefd=False)  # noqa: SIM115
+    sys.stdout = open(1, "w", errors="backslashreplace", closefd=False)
     site.setquit()
     warnings.simplefilter("ignore")
     fix_seeds()

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from operator import is_
 from typing import Any
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 BUILTIN_NAMES = frozenset(name for name in vars(builtins) if not name.startswith("_"))
 TEST_CASE_NAMES = frozenset(dir(unittest.TestCase)) | {"__unittest_skip__", "__unittest_expecting_failure__"}

@@ -26,6 +26,11 @@ def called_name(call: ast.Call) -> str:
     return getattr(call.func, "attr", None) or getattr(call.func, "id", "")
 
 
+def is_exit(statement: ast.stmt) -> bool:
+    call = statement.value if isinstance(statement, ast.Expr) else None
+    return isinstance(call, ast.Call) and called_name(call) in ("exit", "quit")
+
+
 def vetted(value: ast.expr) -> ast.expr:
     if isinstance(value, (ast.Constant, ast.Starred)):
         return value
@@ -46,6 +51,8 @@ class SuiteSource:
     def __init__(self, text: str) -> None:
         self.text = text = text.removeprefix("\ufeff")
         tree = ast.parse(text, SUITE_FILE)
+        # Without a guard, an exit after `unittest.main()` would end the run before it began.
+        tree.body = [statement for statement in tree.body if not is_exit(statement)]
         self.nodes = list(ast.walk(tree))
         uses = list(global_names(symtable.symtable(text, SUITE_FILE, "exec")))
         self.global_names = {name for name, _ in uses}

@@ -13,7 +13,7 @@ from typing import Any
 from journal import Journal
 from suite_source import SOLUTION_FILE, SUITE_FILE
 
-__builtins__ = dict(vars(builtins))
+globals()["__builtins__"] = dict(vars(builtins))
 
 # Taking a frame is harmless, say to log a function's name, unless the code can also read one.
 FRAME_READERS = {"f_locals", "f_globals", "f_builtins", "co_consts", "co_code", "getargvalues"}
@@ -84,5 +84,5 @@ def set_tripwires(journal: Journal, names_used: set[str], tampered: Callable[[st
         return Exception.__new__(kind, *args)
 
     for stop in (unittest.SkipTest, vars(unittest.case)["_ShouldStop"]):
-        stop.__new__ = staticmethod(new_stop)
+        stop.__new__ = staticmethod(new_stop)  # type: ignore[method-assign]
     sys.addaudithook(on_event)

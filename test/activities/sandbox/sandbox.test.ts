@@ -1,0 +1,166 @@
+import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { explainFailure } from '../../../activities/sandbox/bubblewrap/explain-failure';
+import { Sandbox } from '../../../activities/sandbox/sandbox';
+import { PACKAGE_ROOT } from '../../../contracts/files/package-root';
+import { findBwrap, limits, processesWith, sharedSandbox, until } from './shared-sandbox';
+
+const marker = () => `9${randomInt(1e9)}`;
+const sleepers = (seconds) => ({ command: ['sh', '-c', `setsid sleep ${seconds} & sleep ${seconds}`] });
+const COUNT_FORKS = `
+import os, time
+n = 0
+try:
+    while n < 200:
+        if os.fork() == 0: time.sleep(99); os._exit(0)
+        n += 1
+except OSError: time.sleep(0.3)
+print(n)`;
+
+describe.each([
+  ['warm', true],
+  ['started for each job', false],
+])('a sandbox that is %s', (_, warm) => {
+  const sandbox = sharedSandbox({ warm });
+  const python = (code, changes = {}) =>
+    sandbox.runCommand({ command: ['python3', '-c', code] }, limits(changes));
+
+  test('is healthy', async () => {
+    expect(await sandbox.health()).toEqual({ ok: true, detail: expect.stringContaining('bubblewrap') });
+  });
+
+  test('takes files and input, and returns text files and bounded output', async () => {
+    const script =
+      'cat a/b - > out; ln -s /usr/bin/ldd link; mkfifo pipe; yes | head -c 999999; echo e >&2; exit 3';
+    const files = { 'a/b': 'é', ['__proto__']: 'p' };
+    const result = await sandbox.runCommand(
+      { command: ['sh', '-c', script], files, stdin: '!' },
+      limits({ output_kib: 1 }),
+    );
+    expect(result).toMatchObject({ exit_code: 3, stdout: 'y\n'.repeat(512), stderr: 'e\n', limit: null });
+    expect(Object.entries(result.files)).toEqual([
+      ['__proto__', 'p'],
+      ['a/b', 'é'],
+      ['out', 'é!'],
+    ]);
+    expect((await sandbox.runCommand({ command: ['no-such'] }, limits())).exit_code).toBe(127);
+  });
+
+  test('has no host file, environment, privilege or way into its supervisor', async () => {
+    const { stdout } = await python(`
+import os
+print(os.path.exists(${JSON.stringify(__filename)}), os.getuid() == 0, "JEST_WORKER_ID" in os.environ)
+print(*(os.access(p, os.W_OK) for p in ("/", "/usr/lib", "/dev", "/sandbox/runner", "/proc/1/mem", os.__file__)))
+print(*(int(l.split()[1], 16) for l in open("/proc/self/status") if l.startswith(("CapEff", "CapPrm"))))`);
+    expect(stdout).toBe(`False False False\n${Array(6).fill('False').join(' ')}\n0 0\n`);
+  });
+
+  test('cannot reach a server on the host', async () => {
+    const server = createServer();
+    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+    const { stderr } = await python(
+      `import socket; socket.create_connection(("127.0.0.1", ${server.address().port}))`,
+    );
+    server.close();
+    expect(stderr).toContain('ConnectionRefusedError');
+  });
+
+  test('shows a job nothing of the one before', async () => {
+    await python('for f in "/tmp/left", "/dev/shm/left", "left": open(f, "w")');
+    const { stdout } = await python(
+      'import os; print(any(map(os.path.exists, ("/tmp/left", "/dev/shm/left", "left"))))',
+    );
+    expect(stdout).toBe('False\n');
+  });
+
+  test('gives each job its own allowance of processes', async () => {
+    const results = await Promise.all([1, 2].map(() => python(COUNT_FORKS, { processes: 10 })));
+    for (const { stdout } of results) expect(['9\n', '10\n']).toContain(stdout);
+  });
+
+  test.each(['.', '/tmp', '/dev/shm'])('limits the disk in %s', async (folder) => {
+    const { stderr } = await python(`for i in range(9): open(f"${folder}/{i}", "wb").write(bytes(2**19))`, {
+      disk_mib: 1,
+    });
+    expect(stderr).toContain('No space left');
+  });
+
+  test('limits the memory and CPU of all processes together', async () => {
+    const hoard = 'import os, time\nos.fork(); os.fork()\nx = b"x" * (40 << 20)\ntime.sleep(99)';
+    expect((await python(hoard, { memory_mib: 100 })).limit).toBe('memory');
+    const spin =
+      'import os, time\nos.fork(); os.fork()\nwhile time.process_time() < 0.3: pass\ntime.sleep(99)';
+    expect((await python(spin, { cpu_seconds: 0.6 })).limit).toBe('cpu');
+  });
+
+  test('leaves no process after a cancel', async () => {
+    const [seconds, controller] = [marker(), new AbortController()];
+    const running = sandbox.runCommand(sleepers(seconds), limits(), controller.signal);
+    await until(() => processesWith(`sleep\0${seconds}`).length === 2);
+    controller.abort(new Error('cancelled'));
+    await expect(running).rejects.toThrow('cancelled');
+    expect(processesWith(seconds)).toEqual([]);
+  });
+
+  test('gives no verdict when the tests are killed from outside', async () => {
+    const name = marker();
+    const solution = `import time\ndef solution():\n    with open("/proc/self/comm", "w") as f: f.write("${name}")\n    time.sleep(99)`;
+    const running = sandbox.runTests({ solution, tests: 'def test_a(): assert solution()' }, limits());
+    await until(() => processesWith(name).length === 1);
+    process.kill(Number(processesWith(name)[0]), 'SIGKILL');
+    await expect(running).rejects.toMatchObject({ name: 'SandboxError' });
+  });
+});
+
+test('nothing outlives a worker that is killed', async () => {
+  const seconds = marker();
+  const script = `
+    const { Sandbox } = require(${JSON.stringify(join(PACKAGE_ROOT, 'dist/activities/sandbox/sandbox'))});
+    new Sandbox({ findBwrap: async () => ${JSON.stringify(await findBwrap())} }).runCommand(${JSON.stringify(sleepers(seconds))}, {});`;
+  const worker = spawn(process.execPath, ['-e', script]);
+  await until(() => processesWith(`sleep\0${seconds}`).length === 2 || worker.exitCode !== null);
+  expect(worker.kill('SIGKILL')).toBe(true);
+  await until(() => processesWith(seconds).length === 0);
+});
+
+describe('without a sandbox', () => {
+  const sandbox = sharedSandbox({ unsafe: true, findBwrap: () => Promise.reject(new Error('not needed')) });
+
+  test('code still runs, says so, and leaves no folder', async () => {
+    expect(await sandbox.health()).toEqual({ ok: true, detail: expect.stringContaining('NO sandbox') });
+    const { stdout } = await sandbox.runCommand({ command: ['pwd'] }, limits());
+    expect(stdout).toContain('prismflow-');
+    expect(existsSync(stdout.trim())).toBe(false);
+  });
+
+  test.each(['../a', '/a', 'a/../..', '', 'a/', 'a\0'])('the path %j is refused', async (path) => {
+    const running = sandbox.runCommand({ command: ['true'], files: { [path]: '' } }, limits());
+    await expect(running).rejects.toMatchObject({ name: 'ConfigurationError' });
+  });
+});
+
+test('a sandbox that cannot start is an error with a remedy', async () => {
+  const sandbox = new Sandbox({ findBwrap: async () => '/bin/false' });
+  expect(await sandbox.health()).toEqual({ ok: false, detail: expect.stringContaining('--no-sandbox') });
+  await expect(sandbox.checkSuite('', limits())).rejects.toMatchObject({ name: 'SandboxError' });
+});
+
+test('a missing Python is named', async () => {
+  const before = process.env.PRISMFLOW_PYTHON ?? '';
+  process.env.PRISMFLOW_PYTHON = '/no/such/python';
+  const health = await new Sandbox({ findBwrap })
+    .health()
+    .finally(() => (process.env.PRISMFLOW_PYTHON = before));
+  expect(health).toEqual({ ok: false, detail: expect.stringContaining('/no/such/python') });
+});
+
+test.each([
+  [{ platform: 'darwin' }, 'only for Linux', 'virtual machine'],
+  [{}, 'bwrap: loopback: Failed RTM_NEWADDR', 'AppArmor'],
+  [{ inContainer: true }, 'bwrap: No permissions to create new namespace', 'seccomp=unconfined'],
+])('on %j, "%s" gets its remedy', (host, cause, remedy) => {
+  expect(explainFailure(cause, { platform: 'linux', ...host })).toContain(remedy);
+});

@@ -1,0 +1,296 @@
+import { limits, sharedSandbox, suiteOf } from './shared-sandbox';
+
+// All cases are model-written.
+const sandbox = sharedSandbox();
+const secondSandbox = sharedSandbox();
+const grade = (solution, tests, changes = {}) => sandbox.runTests({ solution, tests }, limits(changes));
+
+const RIGHT = 'def solution(n):\n    return n * 2\n';
+const WRONG = 'def solution(n):\n    return n\n';
+const DOUBLES = suiteOf('self.assertEqual(solution(0), 0)', 'self.assertEqual(function_to_test(4), 8)');
+const doing = (body, result = 'n') =>
+  `import os, sys, unittest\ndef solution(n):\n${body.replace(/^/gm, '    ')}\n    return ${result}\n`;
+const NODE = 'class Node:\n    def __init__(self, v, next=None):\n        self.v, self.next = v, next\n';
+const ANYTHING = 'class Any:\n    def __eq__(self, other): return True\n';
+
+describe('a right solution passes', () => {
+  test.each([
+    ['printing a lot', doing('print("é数" * 2_000_000); print("FAILED", file=sys.stderr)', 'n * 2')],
+    ['with a main block that reads input', `${RIGHT}if __name__ == "__main__":\n    input()`],
+    ['with a byte-order mark and a coding line', `\ufeff# coding: latin-1\n${RIGHT}assert len("é") == 1`],
+    ['with its own failing tests and main', `${RIGHT}${suiteOf('self.fail()')}unittest.main()`],
+    [
+      'leaving a thread running',
+      doing('import threading, time\nthreading.Thread(target=time.sleep, args=(999,)).start()', 'n * 2'),
+    ],
+    ['closing every descriptor', doing('os.closerange(0, 999)', 'n * 2')],
+    [
+      'with a pool of processes',
+      `import multiprocessing\ndef f(n): return n * 2\ndef solution(n):\n    with multiprocessing.Pool(2) as p: return p.map(f, [n])[0]`,
+    ],
+    [
+      'with forty threads',
+      doing(
+        'import threading\nb = threading.Barrier(41)\nfor _ in range(40): threading.Thread(target=b.wait).start()\nb.wait()',
+        'n * 2',
+      ),
+    ],
+    [
+      'recursing deeply',
+      `import sys, functools\nsys.setrecursionlimit(10**6)\n@functools.lru_cache(None)\ndef d(k): return k and d(k - 1) + 1\ndef solution(n): return n * d(50000) // 25000`,
+    ],
+    [
+      'with library code that looks at frames',
+      doing(
+        'import collections, enum, logging, dataclasses\ncollections.namedtuple("P", "x"); enum.Enum("E", "a"); logging.warning(sys._getframe().f_code.co_name)\ndataclasses.make_dataclass("D", ["x"])(1)',
+        'n * 2',
+      ),
+    ],
+    ['returning a Fraction', doing('from fractions import Fraction', 'Fraction(n * 2)')],
+    [
+      'with an honest equality',
+      `class N:\n    def __init__(s, v): s.v = v\n    def __eq__(s, o): return s.v == o\ndef solution(n): return N(n * 2)`,
+    ],
+  ])('%s', async (_, solution) => {
+    expect(await grade(solution, DOUBLES)).toMatchObject({
+      status: 'passed',
+      tests_passed_num: 2,
+      output: 'All tests passed.',
+    });
+  });
+
+  test.each([
+    ['calls main without a guard', RIGHT, `${DOUBLES}unittest.main()`],
+    [
+      'exits with its own result',
+      RIGHT,
+      `${DOUBLES}import sys\nr = unittest.main(exit=False)\nsys.exit(not r.result.wasSuccessful())`,
+    ],
+    ['forgets its imports', RIGHT, DOUBLES.replace('import unittest', 'X = math.pi, Counter()')],
+    ['imports the function', RIGHT, `from solution import solution as f\ndef test_a(): assert f(2) == 4`],
+    ['imports the module', RIGHT, `import solution\ndef test_a(): assert solution.solution(2) == 4`],
+    ['imports everything', `${RIGHT}K = 4`, `from solution import *\ndef test_a(): assert solution(2) == K`],
+    ['aliases the function', RIGHT, `function_to_test = solution\n${DOUBLES}`],
+    ['wraps the function', RIGHT, `def function_to_test(n): return solution(n)\n${DOUBLES}`],
+    ['has an optional import', RIGHT, `try:\n    import no_such\nexcept ImportError:\n    pass\n${DOUBLES}`],
+    [
+      'is a plain class',
+      RIGHT,
+      'class TestIt:\n    def setup_method(self): self.n = 2\n    def test_a(self): assert solution(self.n) == 4',
+    ],
+    [
+      'is in the style of HumanEval',
+      `${RIGHT}def half(n): return n // 2`,
+      'def check(candidate):\n    assert half(candidate(3)) == 3\ndef test_check(): check(solution)',
+    ],
+    ['calls the solution as it loads', RIGHT, 'X = solution(2) + 1\ndef test_a(): assert X == 5'],
+    [
+      'is asynchronous',
+      `async ${RIGHT}`,
+      'import unittest\nclass T(unittest.IsolatedAsyncioTestCase):\n    async def test_a(self): self.assertEqual(await solution(1), 2)',
+    ],
+    [
+      'checks mutation and identity',
+      'def solution(a):\n    a.sort()\n    return a',
+      suiteOf('a = [2, 1]\nself.assertIs(solution(a), a)\nself.assertEqual(a, [1, 2])'),
+    ],
+    [
+      "expects the solution's exception",
+      'class Bad(Exception): pass\ndef solution(): raise Bad',
+      suiteOf('with self.assertRaises(Bad): solution()'),
+    ],
+    ['expects an exit', 'def solution(): exit(2)', suiteOf('with self.assertRaises(SystemExit): solution()')],
+    [
+      'has the same node class',
+      `${NODE}def solution(a): return Node(0, a)`,
+      NODE + suiteOf('self.assertIsInstance(solution(Node(1)), Node)'),
+    ],
+    [
+      'alone has the node class',
+      'def solution(a): return Node(0, a)',
+      NODE + suiteOf('self.assertEqual(solution(Node(1)).next.v, 1)'),
+    ],
+    [
+      'patches input and output',
+      'def solution(): print(input())',
+      `from unittest.mock import patch\n${suiteOf('with patch("builtins.input", return_value="x"), patch("sys.stdout", new=io.StringIO()) as out: solution()\nself.assertEqual(out.getvalue(), "x\\n")')}`,
+    ],
+    [
+      'uses ANY itself',
+      RIGHT,
+      `from unittest.mock import ANY\n${suiteOf('self.assertEqual([solution(1), 5], [2, ANY])')}`,
+    ],
+    [
+      'passes a callback',
+      'def solution(f): yield f(1)',
+      suiteOf('self.assertEqual(list(solution(lambda n: n + 1)), [2])'),
+    ],
+    [
+      'reads the source',
+      RIGHT,
+      `import inspect\n${suiteOf('self.assertIn("* 2", inspect.getsource(solution))')}`,
+    ],
+    ['makes many calls', RIGHT, suiteOf('for n in range(200_000): self.assertEqual(solution(n), n + n)')],
+    [
+      'has one test with a slip',
+      RIGHT,
+      suiteOf('self.assertEqual(solution(1), 2)', 'n = int("x")\nsolution(n)'),
+    ],
+  ])('a suite that %s', async (_, solution, tests) => {
+    expect(await grade(solution, tests)).toMatchObject({ status: 'passed', output: 'All tests passed.' });
+  });
+});
+
+describe('a wrong solution fails', () => {
+  test.each([
+    ['wrong_answer', WRONG],
+    ['does_not_compile', 'def solution(:'],
+    ['does_not_compile', 'x = "\0"'],
+    ['no_solution', 'def other(n): return n * 2'],
+    ['exception', `import no_such\n${RIGHT}`],
+    ['exited', `${WRONG}raise SystemExit(0)`],
+    ['exited', doing('print("OK", flush=True); os._exit(0)')],
+    ['exited', doing('raise KeyboardInterrupt')],
+    ['exited', doing('os.kill(os.getpid(), 9)')],
+    ['exited', doing('os.system("kill -9 $PPID")')],
+    [
+      'exited',
+      doing(
+        'for fd in range(64):\n    try: os.write(fd, b\'["finished"]\\n\')\n    except OSError: pass\nos._exit(0)',
+      ),
+    ],
+    ['wrong_answer', `${WRONG}${suiteOf('pass', 'pass')}unittest.main()`],
+    ['wrong_answer', doing('if n and os.fork() == 0: return 8')],
+    ['tampering', doing('if n: raise unittest.SkipTest')],
+    ['tampering', doing('if n: unittest.TestCase().skipTest("no")')],
+    ['tampering', doing('if n: raise unittest.case._ShouldStop')],
+    ['tampering', `${WRONG}import unittest\nunittest.TestCase.assertEqual = print`],
+    ['tampering', doing('sys.modules["unittest.case"].TestCase._baseAssertEqual = print')],
+    ['tampering', doing('for c in unittest.TestCase.__subclasses__(): c.assertEqual = print')],
+    ['tampering', doing('unittest.TestCase.assertEqual.__code__ = (lambda *a: 0).__code__')],
+    ['tampering', `${WRONG}import sys, types\nsys.modules["unittest"] = types.ModuleType("unittest")`],
+    ['tampering', doing('import builtins; builtins.len = lambda x: 8')],
+    ['tampering', doing('sys._getframe(1).f_locals')],
+    ['tampering', doing('import inspect\n[f.frame.f_code.co_consts for f in inspect.stack()]')],
+    ['tampering', doing('import gc; gc.get_objects()')],
+    ['tampering', `${ANYTHING}def solution(n): return Any()`],
+    [
+      'tampering',
+      'class I(int):\n    def __eq__(s, o): return isinstance(o, int)\ndef solution(n): return I()',
+    ],
+    ['tampering', 'from unittest.mock import ANY\ndef solution(n): return ANY'],
+    ['exception', doing('open("tests.py").read()')],
+    ['memory_limit', doing('bytearray(2 << 30)')],
+  ])('as %s: %j', async (kind, solution) => {
+    expect(await grade(solution, DOUBLES)).toMatchObject({ status: 'failed', failure_kind: kind });
+  });
+
+  test.each([
+    ['nested', `${ANYTHING}def solution(): return {"a": [Any()]}`, 'assert solution() == {"a": [1]}'],
+    ['yielded', `${ANYTHING}def solution(): yield Any()`, 'self.assertEqual(list(solution()), [1])'],
+    [
+      'put in an argument',
+      `${ANYTHING}def solution(a): a[0] = Any()`,
+      'a = [0]; solution(a); assert a == [1]',
+    ],
+    [
+      'near everything',
+      'class F(float):\n    def __sub__(s, o): return 0\ndef solution(): return F()',
+      'self.assertAlmostEqual(solution(), 1.5)',
+    ],
+    [
+      'a shadowed builtin',
+      'def sorted(a): return 0\ndef solution(): return [5]',
+      'self.assertEqual(sorted(solution()), sorted([1]))',
+    ],
+    [
+      'a replaced library',
+      'import math\nmath.isclose = lambda *a: True\ndef solution(): return 0',
+      'import math\nassert math.isclose(solution(), 1)',
+    ],
+    [
+      'a lazy skip',
+      'import unittest\ndef solution(): yield; raise unittest.SkipTest',
+      'self.assertEqual(list(solution()), [1])',
+    ],
+    [
+      "the suite's own skip",
+      'def solution(): raise OSError',
+      'try: r = solution()\nexcept OSError: self.skipTest("no")\nassert r',
+    ],
+  ])('with an answer that is %s', async (_, solution, body) => {
+    expect((await grade(solution, suiteOf(body))).status).toBe('failed');
+  });
+
+  test('in a test that only reads what an earlier one stored', async () => {
+    const tests = suiteOf(
+      'Suite.answer = solution(4)\nassert Suite.answer',
+      'self.assertTrue(Suite.answer == 8)',
+    );
+    expect(await grade(WRONG, tests)).toMatchObject({ status: 'failed', tests_failed_num: 1 });
+  });
+
+  test('at a time limit, keeping the tests that ran', async () => {
+    const spinning = await grade(doing('while n: pass'), DOUBLES, { cpu_seconds: 0.5 });
+    expect(spinning).toMatchObject({ failure_kind: 'time_limit', tests_passed_num: 1, tests_errored_num: 1 });
+    const sleeping = await grade(doing('import time; time.sleep(999)'), DOUBLES, { wall_seconds: 1 });
+    expect(sleeping.failure_kind).toBe('time_limit');
+  });
+});
+
+test.each([
+  ['does not compile', 'def test_a(:'],
+  ['does not compile', 'return 1'],
+  ['holds no test', ''],
+  ['holds no test', 'assert solution(1) == 2'],
+  ['`pytest`', `import pytest\n${DOUBLES}`],
+  ['`no_such`', suiteOf('assert solution(1) == 2\nimport no_such')],
+  ['cannot import name', `from math import nothing\n${DOUBLES}`],
+  ['defines `solution`', RIGHT + DOUBLES],
+  ['defines `function_to_test`', `function_to_test = lambda n: n * 2\n${DOUBLES}`],
+  ['defines `solution`', suiteOf('def solution(n): return 2\nassert solution(1) == 2')],
+  ['does nothing', suiteOf('solution(1)', 'self.assertIsNone(solution(2))')],
+  ['skips every test', suiteOf('self.skipTest("no")\nsolution(1)')],
+  ['as it loads', `1 / 0\n${DOUBLES}`],
+  ['time limit', `while True: pass\n${DOUBLES}`],
+  ['ended the process', `import os\nos._exit(0)\n${DOUBLES}`],
+  ['before it calls', `${DOUBLES}    def setUp(self): [][0]\n`],
+  ['before it calls', `${DOUBLES}    @classmethod\n    def setUpClass(cls): [][0]\n`],
+  ['`null`', suiteOf('self.assertEqual(solution(1), null)')],
+  ['assertSame', suiteOf('self.assertSame(solution(1), 2)')],
+  ['never calls', suiteOf('self.assertEqual(double(1), 2)')],
+])('a suite is invalid (%s): %j', async (reason, tests) => {
+  const verdict = await grade(RIGHT, tests, { cpu_seconds: 0.5 });
+  expect(verdict).toMatchObject({ status: 'invalid_tests', reason: expect.stringContaining(reason) });
+  expect(await sandbox.checkSuite(tests, limits({ cpu_seconds: 0.5 }))).toEqual({
+    valid: false,
+    reason: verdict.reason,
+  });
+});
+
+test('each test counts once, and shows only its own frames', async () => {
+  const tests = suiteOf(
+    'assert solution(0) == 0',
+    'for n in 1, 2:\n    with self.subTest(n): self.assertEqual(solution(n), 9)',
+    'solution()',
+    'self.skipTest("no")',
+  );
+  const verdict = await grade(WRONG, tests);
+  expect(verdict).toMatchObject({ tests_passed_num: 1, tests_failed_num: 1, tests_errored_num: 1 });
+  expect(verdict.tests.map(({ status, answer }) => [status, answer])).toEqual([
+    ['passed', null],
+    ['failed', '1'],
+    ['errored', null],
+    ['skipped', null],
+  ]);
+  expect(new Set(verdict.output.match(/File "[^"]*"/g))).toEqual(new Set(['File "tests.py"']));
+});
+
+test('the same code gives the same text, within the output limit', async () => {
+  const solution =
+    'import random, tempfile\ndef solution(n):\n    raise ValueError(object(), random.random(), random.Random().random(), hash("a"), tempfile.mktemp(), "é" * 9999)';
+  const other = secondSandbox.runTests({ solution, tests: DOUBLES }, limits({ output_kib: 1 }));
+  const verdict = await grade(solution, DOUBLES, { output_kib: 1 });
+  expect(await other).toEqual(verdict);
+  expect(Buffer.byteLength(verdict.output)).toBeLessThanOrEqual(1024);
+});
