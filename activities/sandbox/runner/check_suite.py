@@ -13,7 +13,7 @@ from journal import Journal
 from load_suite import FORGOTTEN_MODULES, HOME_OF, find_tests, forgotten_imports, suite_module
 from recorder import Recorder
 from suite_faults import NO_TEST, defines_subject, suite_faults
-from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
+from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource, called_name
 
 # A suite may loop until it gets the right answer, which here never comes.
 MOST_CALLS = 1_000_000

@@ -18,6 +18,7 @@ class Journal:
     def __init__(self) -> None:
         self.memory = mmap.mmap(-1, SIZE_BYTES)
         self.writer = 0
+        self.solution_ran = False
 
     def claim(self) -> None:
         self.writer = getpid()

@@ -62,6 +62,7 @@ def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoRetu
     names = vars(solution)
     # Left to itself, `exec` would hand over the guard's private copy.
     names["__builtins__"] = builtins
+    journal.solution_ran = True
     try:
         guard.call(exec, (code, names), {})
     except BaseException as error:

@@ -14,6 +14,7 @@ import warnings
 from typing import Any
 
 from check_suite import check_suite
+from describe import one_line
 from journal import Journal
 from run_attempt import run_attempt
 from supervise import JobFailed, supervise
@@ -55,10 +56,15 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
 
     def work() -> None:
         journal.claim()
-        prepare_interpreter()
-        if job["kind"] == "suite":
-            check_suite(job["tests"], journal)
-        run_attempt(job["solution"], job["tests"], journal)
+        try:
+            prepare_interpreter()
+            if job["kind"] == "suite":
+                check_suite(job["tests"], journal)
+            run_attempt(job["solution"], job["tests"], journal)
+        except Exception as error:
+            # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.
+            if not journal.solution_ran:
+                journal.add("crashed", one_line(error))
 
     solution = job.get("solution", "def solution(*args, **kwargs):\n    pass\n")
     with open("solution.py", "w", errors="replace") as file:
@@ -67,6 +73,9 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
     nothing = os.open(os.devnull, os.O_RDWR)
     code, limit = supervise(work, job["limits"], (nothing, nothing, nothing), {})
     record = journal.read()
+    for line in record.splitlines():
+        if line.startswith('["crashed",'):
+            raise JobFailed(f"the test runner crashed: {line}")
     if code in (-signal.SIGKILL, -signal.SIGTERM) and not limit and '["signals"]\n' not in record:
         raise JobFailed("something outside killed the tests.")
     ending = f"status {code}" if code >= 0 else signal.strsignal(-code)
