@@ -6,11 +6,11 @@ const QUOTED = anyOf(
   /(?<!\\)"[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}"/,
   // An apostrophe within a word is no quote.
   /(?<!\\|[A-Za-z]{2})'[^'\\\n]*(?:\\.[^'\\\n]*){0,1000}'(?![A-Za-z])/,
-  /`[^`\n]+`/,
+  /(?<!`)`[^`\n]+`(?!`)/,
 );
 const LONG_STRING = /(?<quotes>"""|''')(?<=(?:^|[=(,[:]|return)[ \t]{0,40}[rfb]{0,2}...)[^]*?\k<quotes>/;
 // A fence that runs into the opening of another was never closed, and hides nothing.
-const FENCED = /```\w{0,20}\r?\n(?=(?<body>[^]*?```))\k<body>(?![\w`])/;
+const FENCED = /```\w{0,20}\r?\n(?=(?<body>[^]*?(?:^```|```(?=\w{0,20}$))))\k<body>(?![\w`])/;
 const COMMENT = /(?<!\S)# .*/;
 
 /** The reply without its think tags and what they hold. A tag within a string, comment or code block is text. */

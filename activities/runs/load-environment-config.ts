@@ -29,7 +29,10 @@ export async function loadEnvironmentConfigs(
 }
 
 async function readConfigs(file: string, builtIn: EnvironmentConfigs): Promise<EnvironmentConfigs> {
-  const source = new YamlSource(await readTextFile(file, LIMITS.yamlFileBytes), file);
+  const text = await readTextFile(file, LIMITS.yamlFileBytes);
+  if (text.trim() === '')
+    throw new ConfigurationError(`${file}: is empty. Remove it to use the shipped settings.`);
+  const source = new YamlSource(text, file);
   const entries = z.record(z.string(), z.unknown()).nullish();
   const { [WRAPPER]: wrapped, ...unwrapped } = source.check(entries) ?? {};
   const paths = [
@@ -64,8 +67,11 @@ function readConfig(
 ): EnvironmentConfig {
   if (!isRecord(entry)) return source.check(environmentConfigSchema, path, entry);
   const isCustom = ([key]: [string, unknown]): boolean => !builtIn && !KNOWN_KEYS.includes(key);
+  const isUnset = ([key, value]: [string, unknown]): boolean => value === null && KNOWN_KEYS.includes(key);
   const custom = Object.fromEntries(Object.entries(entry).filter(isCustom));
-  const settings = Object.fromEntries(Object.entries(entry).filter((pair) => !isCustom(pair)));
+  const settings = Object.fromEntries(
+    Object.entries(entry).filter((pair) => !isCustom(pair) && !isUnset(pair)),
+  );
   const misspelt = Object.keys(custom).find((key) => nearestName(key, KNOWN_KEYS));
   if (misspelt) {
     throw source.errorAt(

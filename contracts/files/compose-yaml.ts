@@ -17,6 +17,8 @@ import { formatBytes, LIMITS } from '../limits';
 type Refuse = (offset: number, cause: string) => never;
 
 const TOO_DEEP = `is nested deeper than the limit of ${LIMITS.yamlDepth} levels`;
+// The parser needs about a kilobyte a token, and a file of the largest size could hold a million.
+const MAX_TOKENS = 200_000;
 const MAX_EXPANDED_BYTES = 4 * LIMITS.yamlFileBytes;
 
 /** One YAML document that is well formed and within the limits. */
@@ -29,7 +31,8 @@ export function composeYaml(text: string, lines: LineCounter, refuse: Refuse): D
       ...document.errors,
       ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED'),
     ];
-    if (error) refuse(error.pos[0], `is not valid YAML: ${error.message}`);
+    if (error)
+      refuse(error.pos[0], `is not valid YAML: ${pastingFault(text, error.pos[0]) ?? error.message}`);
     const isBlank = isScalar(document.contents) && document.contents.value === null;
     if (documents.length > 0 && !isBlank)
       refuse(document.range[0], 'starts a second YAML document; only one is read');
@@ -40,11 +43,20 @@ export function composeYaml(text: string, lines: LineCounter, refuse: Refuse): D
   return document;
 }
 
+/** What copying from a web page leaves on a line, for which the parser's own message names the wrong cause. */
+function pastingFault(text: string, offset: number): string | undefined {
+  const [line = ''] = text.slice(text.lastIndexOf('\n', offset) + 1).split('\n', 1);
+  if (line.startsWith('```')) return 'remove the Markdown fence';
+  return line.includes('\u00a0') ? 'replace the no-break space on this line with a plain one' : undefined;
+}
+
 /** Watches the depth while parsing, because composing is recursive and would overflow the stack. */
 function* tokenize(text: string, lines: LineCounter, refuse: Refuse): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
+  let tokens = 0;
   for (const lexeme of new Lexer().lex(text)) {
+    if (++tokens > MAX_TOKENS) refuse(parser.offset, `has more YAML tokens than the limit of ${MAX_TOKENS}`);
     for (const token of parser.next(lexeme)) {
       yield token;
       // Every token after a stray one is an error too, and each would cost a stack trace.

@@ -19,6 +19,9 @@ interface Stretch {
 }
 
 const PYTHON_LABEL = /^(py|python[\d.]*|py3|)$/;
+// Within code, any other line that starts with # is a comment.
+const SECTION_HEADING =
+  /^#{2,6} \**(explanation|example|usage|notes?|output|analysis|how it|(time |space )?complexity)\b/i;
 const MAX_INTRODUCTION_CHARACTERS = 200;
 const indentOf = (line: string): number => line.length - line.trimStart().length;
 
@@ -87,7 +90,7 @@ function* splitAtProse(lines: string[]): Generator<string | string[]> {
       run.length > 0 && (scanner.isOpen || text === '' || indentOf(line) > indent || text.startsWith('#'));
     const isStatement =
       indentOf(line) <= (run.length > 0 ? indent : 0) ? looksLikeCode(text) : startsDefinition(text);
-    const isHeading = !scanner.isOpen && /^#{2,6} \w/.test(line) && run.length === 0;
+    const isHeading = !scanner.isOpen && (run.length === 0 ? /^#{2,6} \w/ : SECTION_HEADING).test(line);
     if (!isHeading && (isInside || isStatement)) {
       if (run.length === 0) indent = indentOf(line);
       run.push(line);

@@ -17,6 +17,7 @@ describe('the solution', () => {
       bare: CODE,
       'bare amid prose': `Sure! Here's my answer:\n\n${CODE}\n\n### Notes\nsolution(nums) adds them up.\n- O(n) time`,
       'bare before an example': `${CODE}\n\nExample usage:\n${USAGE}`,
+      'bare before a heading': `${CODE}\n\n### Complexity\nO(n)`,
       'bare in tags': `<code>\n${CODE}\n</code>`,
       fenced: `Here:\n${fenced(CODE)}\nDone.`,
       unlabelled: fenced(CODE, ''),

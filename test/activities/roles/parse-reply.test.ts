@@ -18,6 +18,7 @@ test.each([
   ['<think>split on "</think>" first</think>answer', 'answer'],
   ["Let's go.</think>Here's it", "Here's it"],
   ['draft:\n```python\nx = 1\n</think>\n```python\nx = 2\n```', '```python\nx = 2\n```'],
+  ['<think>```\nx\n```</think>Use `x`', 'Use `x`'],
   ['<think>never ends', ''],
   ['<think>a</think>answer</think>', 'answer'],
   ['[[ ## response ## ]]\nanswer\n\n[[ ## completed ## ]]', 'answer'],

@@ -28,7 +28,7 @@ test.each(['', 'environment_configs:\n'])('defaults and custom parameters, under
 });
 
 test('a built-in environment keeps the shipped settings that its entry leaves out', async () => {
-  const configs = await load('environment_enhanced_coding_challenge:\n  num_problems: 2');
+  const configs = await load('environment_enhanced_coding_challenge:\n  num_problems: 2\n  timeout:');
   expect(configs.get('environment_enhanced_coding_challenge')).toMatchObject({
     timeout: 600,
     num_problems: 2,
@@ -50,7 +50,8 @@ test.each([
   expect(configs.get('other')).toMatchObject({ max_attempts: 3 });
 });
 
-test('a misspelt wrapper or a missing file is an error', async () => {
+test('a misspelt wrapper, an empty file or a missing one is an error', async () => {
+  await expect(load('')).rejects.toThrow('e.yaml: is empty');
   await expect(load('environment_config:\n  mine: {agents: [a]}')).rejects.toThrow(
     'did you mean environment_configs?',
   );

@@ -27,6 +27,8 @@ test.each([
   ['models:\n\t- a', 'plan.yaml:2: is not valid YAML'],
   ['repeats: 1\n---\nrepeats: 2', 'plan.yaml:2: starts a second YAML document'],
   ['repeats: !!python/object 1', 'plan.yaml:1: is not valid YAML'],
+  ['```yaml\nrepeats: 1\n```', 'plan.yaml:1: is not valid YAML: remove the Markdown fence'],
+  ['models: []\nrepeats:\u00a01', 'plan.yaml:2: is not valid YAML: replace the no-break space'],
   ['# nothing', 'plan.yaml:1: is empty'],
 ])('%j is refused with its line', (text, message) => {
   expect(() => parseYaml(text, 'plan.yaml', plan)).toThrow(message);
@@ -46,6 +48,10 @@ test('depth is limited', () => {
   for (const text of [nested(65), '['.repeat(900_000), '- '.repeat(400_000)]) {
     expect(() => anything(text)).toThrow('deeper than the limit of 64');
   }
+});
+
+test('tokens are limited', () => {
+  expect(() => anything(`[${'1,'.repeat(500_000)}]`)).toThrow('more YAML tokens than the limit');
 });
 
 test('aliases are limited in number and in what they expand to', () => {
