@@ -5,20 +5,23 @@ from __future__ import annotations
 import ctypes
 import fcntl
 import os
+import signal
 import socket
 import struct
-from collections.abc import Callable
 
 NEW_MOUNT_IPC_USER_PID_NET = 0x20000 | 0x8000000 | 0x10000000 | 0x20000000 | 0x40000000
 MS_NOSUID_NODEV, MS_NOEXEC, MS_RECURSIVE_BIND = 0x6, 0x8, 0x5000
 PR_SET_DUMPABLE = 4
 CAPABILITY_VERSION = 0x20080522
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
-SYS_KEYCTL = {"x86_64": 250, "aarch64": 219}.get(os.uname().machine)
+SYS_CLONE, SYS_KEYCTL = {"x86_64": (56, 250), "aarch64": (220, 219)}.get(os.uname().machine, (0, 0))
 KEYCTL_JOIN_SESSION_KEYRING = 1
 WORK = "/sandbox/work"
 
-libc = ctypes.CDLL(None, use_errno=True)
+USER, GROUP = os.getuid(), os.getgid()
+
+# PyDLL holds the interpreter lock through a call, as a fork needs.
+libc = ctypes.PyDLL(None, use_errno=True)
 
 
 def check(result: int, what: str) -> None:
@@ -36,33 +39,44 @@ def write(path: str, text: str) -> None:
     os.close(descriptor)
 
 
-def isolate() -> Callable[[float], None]:
-    """Returns in a new process 1, with the function that mounts its disk and ends its privileges."""
-    user, group = os.getuid(), os.getgid()
-    check(libc.unshare(NEW_MOUNT_IPC_USER_PID_NET), "unshare")
+def fork_into_namespaces() -> int:
+    """Like `os.fork`, but the child is process 1 of new namespaces. Only for a process with one thread.
+
+    `unshare` would need a second fork, and forks are most of what a job costs.
+    """
+    if not SYS_CLONE:
+        raise OSError("clone: unknown processor")
+    flags = ctypes.c_ulong(NEW_MOUNT_IPC_USER_PID_NET | signal.SIGCHLD)
+    pid = int(libc.syscall(SYS_CLONE, flags, None, None, None, None))
+    check(pid < 0, "clone")
+    return pid
+
+
+def set_up_namespaces() -> None:
     write("/proc/self/setgroups", "deny")
-    write("/proc/self/uid_map", f"{user} {user} 1")
-    write("/proc/self/gid_map", f"{group} {group} 1")
-    if os.fork():
-        os._exit(os.waitstatus_to_exitcode(os.wait()[1]) & 0xFF)
+    write("/proc/self/uid_map", f"{USER} {USER} 1")
+    write("/proc/self/gid_map", f"{GROUP} {GROUP} 1")
     mount("proc", "/proc", b"proc", MS_NOSUID_NODEV | MS_NOEXEC)
     # In a further user namespace the job could mount a disk of any size.
     write("/proc/sys/user/max_user_namespaces", "0")
     with socket.socket() as handle:
         fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
-    return mount_disk_and_drop_privileges
 
 
-def mount_disk_and_drop_privileges(disk_mib: float) -> None:
+def mounts_under_tmp() -> list[str]:
+    with open("/proc/self/mounts", "rb") as mounts:
+        points = [line.split()[1].decode("unicode_escape").encode("latin-1") for line in mounts]
+    return [os.fsdecode(point) for point in points if point.startswith(b"/tmp/")]
+
+
+def mount_disk_and_drop_privileges(disk_mib: float, kept_under_tmp: list[str]) -> None:
     size = max(int(disk_mib * 2**20), 4096)
     mount("tmpfs", WORK, b"tmpfs", MS_NOSUID_NODEV, f"size={size},nr_inodes={size // 4096 + 64}".encode())
     parts = {f"{WORK}/tmp": "/tmp", f"{WORK}/shm": "/dev/shm", f"{WORK}/work": WORK}
     for part in parts:
         os.mkdir(part)
     # An interpreter that is installed under /tmp has to stay in view.
-    with open("/proc/self/mounts", "rb") as mounts:
-        points = [line.split()[1].decode("unicode_escape").encode("latin-1") for line in mounts]
-    for path in (os.fsdecode(point) for point in points if point.startswith(b"/tmp/")):
+    for path in kept_under_tmp:
         os.makedirs(WORK + (path if os.path.isdir(path) else os.path.dirname(path)), exist_ok=True)
         if not os.path.exists(WORK + path):
             os.close(os.open(WORK + path, os.O_CREAT))

@@ -33,13 +33,13 @@ def fix_seeds() -> None:
 
     random.Random.seed = fixed_seed  # type: ignore[method-assign]
     random.seed = types.MethodType(fixed_seed, vars(random)["_inst"])
-    random.seed()
 
 
 def prepare_interpreter() -> None:
+    """What all runs have in common, done once before the forks."""
     for name in RUNNER_MODULES:
         sys.modules.pop(name, None)
-    sys.path[:] = [*(path for path in sys.path if path != RUNNER_FOLDER), os.getcwd()]
+    sys.path[:] = [path for path in sys.path if path != RUNNER_FOLDER]
     sys.argv[:] = ["solution.py"]
     sys.setrecursionlimit(sys.getrecursionlimit() + FRAMES_OF_THE_RUNNER)
     sys.stdout = open(1, "w", errors="backslashreplace", closefd=False)
@@ -57,7 +57,8 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
     def work() -> None:
         journal.claim()
         try:
-            prepare_interpreter()
+            sys.path.append(os.getcwd())
+            random.seed(0)
             if job["kind"] == "suite":
                 check_suite(job["tests"], journal)
             run_attempt(job["solution"], job["tests"], journal)

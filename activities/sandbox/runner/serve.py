@@ -15,9 +15,15 @@ import sys
 import tempfile
 from importlib import import_module
 
-from isolate import hide_from_children, isolate
+from isolate import (
+    fork_into_namespaces,
+    hide_from_children,
+    mount_disk_and_drop_privileges,
+    mounts_under_tmp,
+    set_up_namespaces,
+)
 from run_command import run_command
-from run_suite import run_suite
+from run_suite import prepare_interpreter, run_suite
 from supervise import JobFailed, JobRefused, WorkerGone
 
 COMMON_IMPORTS = ("bisect", "collections", "copy", "dataclasses", "heapq", "math", "string", "typing")
@@ -29,9 +35,10 @@ def say(message: object) -> None:
         output.write(json.dumps(message) + "\n")
 
 
-def serve_job(mode: str, greet: bool) -> int:
+def serve_job(mode: str, greet: bool, kept_under_tmp: list[str]) -> int:
     try:
-        finish_isolation = isolate() if mode == "warm" else None
+        if mode == "warm":
+            set_up_namespaces()
     except OSError:
         if greet:
             return CANNOT_NEST
@@ -43,12 +50,15 @@ def serve_job(mode: str, greet: bool) -> int:
     if not line.endswith(b"\n"):
         return NO_MORE_JOBS
     job = json.loads(line)
-    if finish_isolation:
-        finish_isolation(job["limits"]["disk_mib"])
+    if mode == "warm":
+        mount_disk_and_drop_privileges(job["limits"]["disk_mib"], kept_under_tmp)
     folder = None
     if mode == "unsafe":
-        folder = os.environ["HOME"] = os.environ["TMPDIR"] = tempfile.mkdtemp(prefix="prismflow-")
+        folder = os.environ["HOME"] = os.environ["TMPDIR"] = tempfile.mkdtemp(
+            prefix=f"prismflow-{os.urandom(8).hex()}-"
+        )
         os.chdir(folder)
+        tempfile.tempdir = folder
     else:
         hide_from_children()
     reply: dict[str, object]
@@ -71,16 +81,25 @@ def main() -> None:
     mode = sys.argv[1]
     # Process 1 gets only the signals that it has a handler for.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    prepare_interpreter()
     if mode == "single":
-        os._exit(serve_job(mode, greet=True))
+        os._exit(serve_job(mode, True, []))
+    fork, kept_under_tmp = (fork_into_namespaces, mounts_under_tmp()) if mode == "warm" else (os.fork, [])
     for name in COMMON_IMPORTS:
         import_module(name)
     # A collection in a fork would copy every page that it looks at.
     gc.freeze()
     greet, status = True, DONE
     while status == DONE:
-        if os.fork() == 0:
-            os._exit(serve_job(mode, greet))
+        try:
+            child = fork()
+        except OSError:
+            if not greet or mode != "warm":
+                raise
+            status = CANNOT_NEST
+            break
+        if child == 0:
+            os._exit(serve_job(mode, greet, kept_under_tmp))
         greet, status = False, os.waitstatus_to_exitcode(os.wait()[1])
     if status == CANNOT_NEST:
         say("cannot_nest")

@@ -17,7 +17,7 @@ from isolate import stop_hiding
 
 MIB = 2**20
 POLL_SECONDS = 0.05
-OUR_PROCESSES = 2
+OUR_PROCESSES = 1
 # Room for deep recursion, within the 128 MiB that Linux keeps free below a stack.
 STACK_BYTES = 120 * MIB
 

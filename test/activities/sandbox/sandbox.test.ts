@@ -78,7 +78,7 @@ print(*(int(l.split()[1], 16) for l in open("/proc/self/status") if l.startswith
 
   test('gives each job its own allowance of processes', async () => {
     const results = await Promise.all([1, 2].map(() => python(COUNT_FORKS, { processes: 10 })));
-    for (const { stdout } of results) expect(['9\n', '10\n']).toContain(stdout);
+    for (const { stdout } of results) expect(stdout).toBe('9\n');
   });
 
   test.each(['.', '/tmp', '/dev/shm'])('limits the disk in %s', async (folder) => {
@@ -124,6 +124,14 @@ test('nothing outlives a worker that is killed', async () => {
   await until(() => processesWith(`sleep\0${seconds}`).length === 2 || worker.exitCode !== null);
   expect(worker.kill('SIGKILL')).toBe(true);
   await until(() => processesWith(seconds).length === 0);
+});
+
+test('a warm sandbox has one disk, and no way to mount another', async () => {
+  const sandbox = new Sandbox({ findBwrap });
+  const script = 'cat /proc/sys/user/max_user_namespaces; stat -c %d . /tmp /dev/shm | uniq | wc -l';
+  const { stdout } = await sandbox.runCommand({ command: ['sh', '-c', script] }, limits());
+  await sandbox.close();
+  expect(stdout).toBe('0\n1\n');
 });
 
 describe('without a sandbox', () => {
