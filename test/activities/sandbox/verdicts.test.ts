@@ -230,6 +230,12 @@ describe('a wrong solution fails', () => {
     expect(await grade(WRONG, tests)).toMatchObject({ status: 'failed', tests_failed_num: 1 });
   });
 
+  test('as a fork bomb, and the next attempt is unharmed', async () => {
+    const bomb = doing('while True:\n    try: os.fork()\n    except OSError: pass');
+    expect((await grade(bomb, DOUBLES, { cpu_seconds: 0.5, processes: 8 })).failure_kind).toBe('time_limit');
+    expect((await grade(RIGHT, DOUBLES)).status).toBe('passed');
+  });
+
   test('at a time limit, keeping the tests that ran', async () => {
     const spinning = await grade(doing('while n: pass'), DOUBLES, { cpu_seconds: 0.5 });
     expect(spinning).toMatchObject({ failure_kind: 'time_limit', tests_passed_num: 1, tests_errored_num: 1 });
