@@ -9,7 +9,7 @@ export interface EnvironmentConfig {
   num_problems: number;
   batch_size: number | null;
   keep_history: boolean;
-  /** The roles whose model `--model` replaces; null means the built-in solver and fixer. */
+  /** The roles whose model `--model` replaces; null means those with "solver" or "fixer" in their name. */
   solver_roles: string[] | null;
   sandbox: SandboxLimits;
   custom_parameters: Record<string, unknown>;

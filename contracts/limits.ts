@@ -7,6 +7,9 @@ export const LIMITS = {
   replyBytes: 16 * MIB,
   /** A role file, an environment config or a plan. */
   yamlFileBytes: MIB,
+  /** The parser needs about a kilobyte a token, and a file of the largest size could hold a million. */
+  yamlTokens: 200_000,
+  yamlExpandedBytes: 4 * MIB,
   yamlDepth: 64,
   yamlAliases: 100,
   /** A line of a problems file or of `grade`'s input. */
@@ -20,5 +23,6 @@ export const LIMITS = {
 } as const;
 
 export function formatBytes(bytes: number): string {
+  if (bytes >= 1024 * MIB) return `${+(bytes / 1024 / MIB).toFixed(1)} GiB`;
   return bytes >= MIB ? `${+(bytes / MIB).toFixed(1)} MiB` : `${Math.ceil(bytes / KIB)} KiB`;
 }

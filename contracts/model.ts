@@ -15,3 +15,13 @@ export interface ModelSettings {
 export function modelLabel(model: Pick<ModelSettings, 'model_provider' | 'model_name'>): string {
   return `${model.model_provider}/${model.model_name}`;
 }
+
+/** The model's part of something larger, such as a role. */
+export function settingsOfModel({
+  model_provider,
+  model_name,
+  api_base,
+  model_params,
+}: ModelSettings): ModelSettings {
+  return { model_provider, model_name, api_base, model_params };
+}

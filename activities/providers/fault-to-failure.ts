@@ -5,7 +5,7 @@ import type { ModelSettings } from '../../contracts/model';
 import { runFailure } from '../../contracts/run-failure';
 import type { PatienceStore } from '../../store/patience-store';
 import type { ProviderFault } from './provider-fault';
-import { PROVIDERS } from './providers';
+import { PROVIDERS } from '../../contracts/providers';
 
 const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 30_000;

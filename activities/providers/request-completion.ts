@@ -3,7 +3,7 @@ import type { ModelSettings } from '../../contracts/model';
 import { adaptParameters } from './adapt-parameters';
 import { classifyError } from './classify-error';
 import { ProviderFault } from './provider-fault';
-import type { Env } from './providers';
+import type { Env } from '../../contracts/providers';
 import { readCompletion, type Reply } from './read-completion';
 import { resolveEndpoint } from './resolve-endpoint';
 import { scrubKeys } from './scrub-keys';

@@ -1,8 +1,8 @@
 import { ConfigurationError } from '../../contracts/errors';
 import { modelLabel, type ModelSettings } from '../../contracts/model';
 import { ProviderFault } from './provider-fault';
-import { missingKey, providersWithKeys } from './provider-key';
-import { baseUrlOf, PROVIDERS, type Env } from './providers';
+import { missingKey, providersWithKeys } from '../../contracts/provider-key';
+import { baseUrlOf, PROVIDERS, type Env } from '../../contracts/providers';
 
 export interface Endpoint {
   baseUrl: string;

@@ -1,4 +1,4 @@
-import { HOSTED_PROVIDERS, PROVIDERS, type Env } from './providers';
+import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../contracts/providers';
 
 const HIDDEN = '[key]';
 

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../contracts/errors';
-import type { Env } from './providers';
+import type { Env } from '../../contracts/providers';
 
 const DEFAULT_SECONDS = {
   PRISMFLOW_PROVIDER_PATIENCE_SECONDS: 1800,

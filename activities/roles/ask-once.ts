@@ -10,7 +10,7 @@ import { summaryOf, type HistoryEntry } from '../../store/session-records';
 import type { SessionStore } from '../../store/session-store';
 import { faultToFailure } from '../providers/fault-to-failure';
 import { ProviderFault } from '../providers/provider-fault';
-import type { Env } from '../providers/providers';
+import type { Env } from '../../contracts/providers';
 import { requestCompletion, type ChatMessage } from '../providers/request-completion';
 import { secondsSetting } from '../providers/seconds-setting';
 import { keepStoring } from './keep-storing';

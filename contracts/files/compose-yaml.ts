@@ -17,9 +17,6 @@ import { formatBytes, LIMITS } from '../limits';
 type Refuse = (offset: number, cause: string) => never;
 
 const TOO_DEEP = `is nested deeper than the limit of ${LIMITS.yamlDepth} levels`;
-// The parser needs about a kilobyte a token, and a file of the largest size could hold a million.
-const MAX_TOKENS = 200_000;
-const MAX_EXPANDED_BYTES = 4 * LIMITS.yamlFileBytes;
 
 /** One YAML document that is well formed and within the limits. */
 export function composeYaml(text: string, lines: LineCounter, refuse: Refuse): Document.Parsed {
@@ -56,7 +53,8 @@ function* tokenize(text: string, lines: LineCounter, refuse: Refuse): Generator<
   lines.addNewLine(0);
   let tokens = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    if (++tokens > MAX_TOKENS) refuse(parser.offset, `has more YAML tokens than the limit of ${MAX_TOKENS}`);
+    if (++tokens > LIMITS.yamlTokens)
+      refuse(parser.offset, `has more YAML tokens than the limit of ${LIMITS.yamlTokens}`);
     for (const token of parser.next(lexeme)) {
       yield token;
       // Every token after a stray one is an error too, and each would cost a stack trace.
@@ -92,8 +90,8 @@ function checkTree(document: Document.Parsed, refuse: Refuse): void {
     if (node.anchor) anchors.set(node.anchor, node);
     const extent = isCollection(node) ? measureItems(node.items) : { bytes: 1 + end - start, depth: 0 };
     if (extent.depth > LIMITS.yamlDepth) refuse(start, TOO_DEEP);
-    if (extent.bytes > MAX_EXPANDED_BYTES)
-      refuse(start, `its aliases expand beyond the limit of ${formatBytes(MAX_EXPANDED_BYTES)}`);
+    if (extent.bytes > LIMITS.yamlExpandedBytes)
+      refuse(start, `its aliases expand beyond the limit of ${formatBytes(LIMITS.yamlExpandedBytes)}`);
     if (node.anchor) extents.set(node, extent);
     return extent;
   }

@@ -2,7 +2,13 @@ import { z } from 'zod';
 import type { Role } from '../../../contracts/role';
 import { parseFieldType } from '../fields/field-type';
 import { checkTemplates, fieldName } from './check-templates';
-import { apiBase, LOCAL_NEEDS_ADDRESS, modelName, modelParams, modelProvider } from './model-fields';
+import {
+  apiBase,
+  LOCAL_NEEDS_ADDRESS,
+  modelName,
+  modelParams,
+  modelProvider,
+} from '../../../contracts/model-fields-schema';
 
 const field = z.strictObject({
   name: fieldName,

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadKeys } from '../../../activities/providers/load-keys';
-import { missingKey, providersWithKeys } from '../../../activities/providers/provider-key';
+import { missingKey, providersWithKeys } from '../../../contracts/provider-key';
 import { resolveEndpoint } from '../../../activities/providers/resolve-endpoint';
 import { retryAfterMs } from '../../../activities/providers/retry-after';
 import type { ProviderName } from '../../../contracts/model';

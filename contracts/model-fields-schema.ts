@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { nearestName } from '../../../contracts/files/nearest-name';
-import { PROVIDER_NAMES } from '../../../contracts/model';
+import { nearestName } from './files/nearest-name';
+import { PROVIDER_NAMES } from './model';
 
 const PROVIDER_SPELLINGS = new Map([
   ['together', 'togetherai'],
@@ -11,7 +11,7 @@ const SECRET_NAME =
   /^(.*api[-_]?key|key|authorization|.*secret|password|((access|auth|api|bearer)[-_]?)?token)$/i;
 const SECRET_VALUE = /^(sk-[\w-]{16}|Bearer \S)/;
 const KEEP_KEYS_OUT =
-  'must not hold a key, because role files are recorded with each run; put it in an environment variable such as OPENAI_API_KEY';
+  'must not hold a key, because model settings are recorded with each run; put it in an environment variable such as OPENAI_API_KEY';
 const REFUSED_PARAMS = new Map<string, { unless?: unknown; cause: string }>([
   ['stream', { unless: false, cause: 'is not supported: replies are read whole' }],
   ['n', { unless: 1, cause: 'must be 1: only one reply is read' }],

@@ -1,4 +1,4 @@
-import { modelLabel, type ModelSettings } from '../../contracts/model';
+import { modelLabel, type ModelSettings } from './model';
 import { baseUrlOf, HOSTED_PROVIDERS, ownerOf, PROVIDERS, type Env } from './providers';
 
 /** The names of the providers that have a key in `env`. Unlike the keys, these may travel. */

@@ -1,4 +1,4 @@
-import type { ModelSettings, ProviderName } from '../../contracts/model';
+import type { ModelSettings, ProviderName } from './model';
 
 export type Env = Record<string, string | undefined>;
 

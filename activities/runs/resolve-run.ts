@@ -1,0 +1,62 @@
+import { DEFAULT_ENVIRONMENT_CONFIG, type EnvironmentConfig } from '../../contracts/environment-config';
+import { ConfigurationError } from '../../contracts/errors';
+import { modelLabel } from '../../contracts/model';
+import { expandModelChoice } from '../../contracts/model-choice-schema';
+import type { ModelChoice, RunRequest } from '../../contracts/request';
+import type { Role } from '../../contracts/role';
+import { loadRole } from '../roles/load-role';
+import { loadEnvironmentConfigs } from './load-environment-config';
+
+export interface ResolvedRun {
+  config: EnvironmentConfig;
+  /** By the name that the config gives. */
+  roles: Map<string, Role>;
+  model: string | null;
+}
+
+/** Reads the environment's config and role files, and lays the request's choices over them. */
+export async function resolveRun(
+  environment: string,
+  request: RunRequest,
+  env: NodeJS.ProcessEnv,
+): Promise<ResolvedRun> {
+  const { file, configs } = await loadEnvironmentConfigs(env);
+  const found = configs.get(environment) ?? DEFAULT_ENVIRONMENT_CONFIG;
+  if (found instanceof ConfigurationError) throw found;
+  const config = {
+    ...found,
+    max_attempts: request.max_attempts ?? found.max_attempts,
+    num_problems: request.num_problems ?? found.num_problems,
+  };
+
+  const solvers = config.solver_roles ?? config.agents.filter((name) => /solver|fixer/.test(name));
+  const choice = request.solver_model == null ? null : expandModelChoice(request.solver_model);
+  if (choice && solvers.length === 0) {
+    throw new ConfigurationError(
+      `${file}: ${environment} has no agent whose name holds "solver" or "fixer", so there is no model to ` +
+        'replace. List the agents under test as solver_roles.',
+    );
+  }
+
+  const roles = new Map(
+    await Promise.all(
+      config.agents.map(async (name) => {
+        const role = await loadRole(name, env);
+        return [name, choice && solvers.includes(name) ? withModel(role, choice) : role] as const;
+      }),
+    ),
+  );
+  const solver = roles.get(solvers.find((name) => !name.includes('fixer')) ?? solvers[0] ?? '');
+  return { config, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
+}
+
+function withModel(role: Role, choice: ModelChoice): Role {
+  return {
+    ...role,
+    model_provider: choice.model_provider,
+    model_name: choice.model_name,
+    // The role's own address belongs to the role's own model.
+    api_base: choice.api_base ?? null,
+    model_params: { ...role.model_params, ...choice.model_params },
+  };
+}

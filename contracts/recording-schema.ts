@@ -1,0 +1,17 @@
+import { z } from 'zod';
+
+export const recordingSchema = z.strictObject({
+  format: z.literal('prismflow-recording'),
+  version: z.literal(1, 'must be 1: a later format version needs a later prismflow'),
+  note: z.string().optional(),
+  environment: z.string(),
+  request: z.record(z.string(), z.unknown()),
+  replies: z.array(
+    z.strictObject({
+      turn: z.string(),
+      model: z.string(),
+      content: z.string().nullable(),
+      finish_reason: z.string().nullable(),
+    }),
+  ),
+});

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { ConfigurationError } from './errors';
+import { describeIssues } from './files/describe-issues';
+import { formatBytes, LIMITS } from './limits';
+import { modelChoiceSchema } from './model-choice-schema';
+import { recordingSchema } from './recording-schema';
+import { BUILT_IN_ENVIRONMENTS, DIFFICULTY_LEVELS, type RunRequest } from './request';
+
+const text = z.string().regex(/\S/, 'must not be blank');
+
+export const conceptSchema = z.union([text, z.array(text).min(1)], {
+  error: 'must be a string or a list of strings',
+});
+
+/** Takes `Very Easy` and `very_easy` too, as people type them. */
+export const difficultySchema = z.preprocess(
+  (value) => (typeof value === 'string' ? value.trim().toLowerCase().replace(/[_-]/g, ' ') : value),
+  z.enum(DIFFICULTY_LEVELS),
+);
+
+export const requestSchema = z.looseObject({
+  concept: conceptSchema.nullish().describe('What the problem should exercise.'),
+  difficulty_level: difficultySchema.nullish(),
+  max_attempts: z.int().min(1).max(LIMITS.maxAttempts).nullish().describe("Default: the environment's."),
+  num_problems: z.int().min(1).max(LIMITS.numProblems).nullish().describe("Default: the environment's."),
+  previous_problems: z.array(z.string()).nullish().describe('Problems that the designer should avoid.'),
+  problem_statement: text.nullish().describe('Use this problem, and skip the designer.'),
+  test_cases: z.string().nullish().describe('Use this suite, and skip the test generator.'),
+  solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
+  replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
+});
+
+/** The fields that a built-in environment cannot do without, and why. */
+export function missingFields(environment: string, request: RunRequest): [field: string, cause: string][] {
+  if (!BUILT_IN_ENVIRONMENTS.includes(environment) || request.problem_statement != null) return [];
+  if (request.test_cases != null) {
+    return [['problem_statement', 'is required with test_cases, which fit no other problem']];
+  }
+  return ['concept', 'difficulty_level']
+    .filter((field) => request[field] == null)
+    .map((field) => [field, 'is required unless problem_statement is given']);
+}
+
+export function parseRequest(environment: string, input: unknown): RunRequest {
+  const refuse = (cause: string): never => {
+    throw new ConfigurationError(`Bad request: ${cause}`);
+  };
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    refuse('the input must be a JSON object, such as {"concept": "recursion", "difficulty_level": "easy"}');
+  }
+  const bytes = Buffer.byteLength(JSON.stringify({ ...(input as object), replay: null }));
+  if (bytes > LIMITS.requestBytes) {
+    refuse(`it takes ${formatBytes(bytes)}, and the limit is ${formatBytes(LIMITS.requestBytes)}`);
+  }
+  const parsed = requestSchema.safeParse(input);
+  if (!parsed.success) return refuse(describeIssues(parsed.error));
+  const missing = missingFields(environment, parsed.data);
+  if (missing.length > 0) refuse(missing.map(([field, cause]) => `${field}: ${cause}`).join('; '));
+  return parsed.data;
+}

@@ -1,0 +1,93 @@
+import type { EnvironmentConfig } from './environment-config';
+import type { RunError } from './errors';
+import type { ModelSettings } from './model';
+import type { RunRequest } from './request';
+import type { CallSummary, ReplyFlag } from './role-call';
+import type { Usage } from './usage';
+import type { FailureKind, TestRow } from './verdict';
+
+/** Only `passed` and `failed` count toward a model's score. */
+export type Outcome = 'passed' | 'failed' | 'invalid' | 'error';
+
+export const isScored = (outcome: Outcome | null): boolean => outcome === 'passed' || outcome === 'failed';
+
+/** One attempt in a built-in environment. */
+export interface Attempt {
+  attempt_num: number;
+  problem_num: number;
+  role: 'problem_solver' | 'problem_fixer';
+  problem_statement: string;
+  test_cases: string;
+  solution_code: string;
+  success: boolean;
+  output: string;
+  tests_passed_num: number;
+  tests_failed_num: number;
+  tests_errored_num: number;
+  tests: TestRow[];
+  failure_kind: FailureKind | null;
+  /** True on the fixer's attempt, if it passed. */
+  fixed_by_problem_fixer: boolean;
+  /** What the model was told of the attempt before. */
+  error_feedback: string | null;
+  test_validation: string | null;
+  test_error_analysis: string | null;
+  /** What was wrong with the reply that held this solution. */
+  reply_flags: ReplyFlag[];
+}
+
+/** A suite that was not used, and why. */
+export interface RejectedSuite {
+  problem_num: number;
+  test_cases: string;
+  reason: string;
+}
+
+/** What a run's workflow knows at its end; the store adds the rest of the `RunResult`. */
+export interface RunReport<Entry = Attempt> {
+  id: string;
+  environment: string;
+  success: boolean;
+  outcome: Outcome;
+  /** Why the run is unscored. */
+  reason: string | null;
+  error: RunError | null;
+  data_trail: Entry[];
+  request: RunRequest | null;
+  /** The model under test. */
+  model: string | null;
+  /** Each role's model and settings, as fixed when the run started. */
+  models: Record<string, ModelSettings>;
+  config: EnvironmentConfig | null;
+  /** True if the replies came from a recording. */
+  replayed: boolean;
+  started_at: string;
+  finished_at: string;
+}
+
+export interface RunAccount {
+  usage: Usage;
+  calls: CallSummary[];
+}
+
+/** A custom environment may add fields, and fill `data_trail` with entries of its own shape. */
+export type RunResult<Entry = Attempt> = RunReport<Entry> & RunAccount & { [field: string]: unknown };
+
+/** A run as `list` shows it. The outcome is null until it ends. */
+export interface RunSummary {
+  id: string;
+  environment: string;
+  model: string | null;
+  outcome: Outcome | null;
+  started_at: string;
+  finished_at: string | null;
+  usage: Usage | null;
+}
+
+/** The answer to the `status` query. */
+export interface RunProgress<Entry = Attempt> {
+  /** What is being done now, such as `problem_solver, attempt 2`; at the end, `finished`. */
+  step: string;
+  attempts: Entry[];
+  outcome: Outcome | null;
+}

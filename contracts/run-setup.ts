@@ -1,0 +1,26 @@
+import type { EnvironmentConfig } from './environment-config';
+import type { ModelSettings } from './model';
+import type { RunRequest } from './request';
+
+export interface AgentSetup {
+  /** The blob that holds the whole role. */
+  ref: string;
+  /** The input names of each template. */
+  templates: string[][];
+  model: ModelSettings;
+}
+
+/** A run's configuration, fixed when it starts, so that editing YAML changes no run in flight. */
+export interface RunSetup {
+  config: EnvironmentConfig;
+  agents: Record<string, AgentSetup>;
+  /** The model under test. */
+  model: string | null;
+  recording_ref?: string;
+}
+
+export interface PreparedRun extends RunSetup {
+  request: RunRequest;
+  /** Whether the server has our search attributes. Setting one that it lacks would wedge the run. */
+  searchable: boolean;
+}

@@ -1,0 +1,27 @@
+import type { ModelSettings } from './model';
+import type { WorkKind } from './task-queues';
+import type { SandboxHealth } from './verdict';
+
+/** An environment as a worker would run it now. */
+export interface EnvironmentReport {
+  name: string;
+  /** Why it cannot run at all, such as a file that does not compile. */
+  problem: string | null;
+  /** Each agent's model, or what is wrong with its role file. */
+  agents: ({ role: string; model: ModelSettings } | { role: string; problem: string })[];
+}
+
+/** What a live worker says of itself, so that a fault shows before the first paid call. */
+export interface WorkerReport {
+  id: string;
+  takes: WorkKind[];
+  /** Null on a worker that takes no sandbox runs. */
+  sandbox: SandboxHealth | null;
+  /** The providers that it has a key for. Never the keys. */
+  providers_with_keys: string[];
+  /** The scheme and host of its OPENAI_BASE_URL. */
+  openai_origin?: string;
+  disk_free_bytes: number;
+  /** Empty on a worker that takes no workflows. */
+  environments: EnvironmentReport[];
+}

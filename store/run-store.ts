@@ -1,0 +1,88 @@
+import type { Redis } from 'ioredis';
+import type { RunResult, RunSummary } from '../contracts/result';
+import { decodeRecord, encodeRecord } from './format-version';
+
+const INDEX_KEY = 'prismflow:runs';
+const keyOf = (id: string): string => `prismflow:run:${id}`;
+
+// KEYS: the run, the index. ARGV: id, start time in ms ('' keeps it out of the index), summary, ...
+const ADD_TO_INDEX = `if ARGV[2] ~= '' then redis.call('ZADD', KEYS[2], 'NX', ARGV[2], ARGV[1]) end`;
+
+// ... fingerprint. Returns 'conflict', or the result of an earlier execution, or nothing.
+const BEGIN = `
+local fingerprint, result = unpack(redis.call('HMGET', KEYS[1], 'fingerprint', 'result'))
+if fingerprint and fingerprint ~= ARGV[4] then return 'conflict' end
+if fingerprint and result and redis.call('HGET', KEYS[1], 'final') then return result end
+redis.call('HSET', KEYS[1], 'summary', ARGV[3], 'fingerprint', ARGV[4])
+${ADD_TO_INDEX}`;
+
+// ... result, whether the run had begun, whether the result is final.
+const FINISH = `
+local fingerprint, final = unpack(redis.call('HMGET', KEYS[1], 'fingerprint', 'final'))
+if final or (fingerprint and ARGV[5] == '') then return end
+redis.call('HSET', KEYS[1], 'summary', ARGV[3], 'result', ARGV[4])
+if ARGV[6] ~= '' then redis.call('HSET', KEYS[1], 'final', 1) end
+${ADD_TO_INDEX}`;
+
+const ANNOUNCE = `redis.call('HSETNX', KEYS[1], 'summary', ARGV[3]) ${ADD_TO_INDEX}`;
+
+/** Results, which outlive Temporal's retention. Only a result with the outcome `error` is ever replaced. */
+export class RunStore {
+  constructor(private readonly redis: Redis) {}
+
+  /** Lists a run that no worker has taken up yet. */
+  async announce(summary: RunSummary): Promise<void> {
+    await this.write(ANNOUNCE, summary, true);
+  }
+
+  /**
+   * Claims the id for one request. Returns `conflict` if another request holds it, or the result if this
+   * request already has a final one.
+   */
+  async begin(
+    summary: RunSummary,
+    { fingerprint, listed }: { fingerprint: string; listed: boolean },
+  ): Promise<RunResult | 'conflict' | null> {
+    await this.summary(summary.id); // Refuses a newer format before anything is written.
+    const answer = (await this.write(BEGIN, summary, listed, fingerprint)) as string | null;
+    return answer === null || answer === 'conflict' ? answer : decodeResult(summary.id, answer);
+  }
+
+  /** A run that was refused before it began leaves in place whatever an earlier one stored under its id. */
+  async finish(
+    result: RunResult<unknown>,
+    { begun, listed }: { begun: boolean; listed: boolean },
+  ): Promise<void> {
+    const { id, environment, model, outcome, started_at, finished_at, usage } = result;
+    const summary = { id, environment, model, outcome, started_at, finished_at, usage };
+    const flags = [begun, outcome !== 'error'].map((flag) => (flag ? '1' : ''));
+    await this.write(FINISH, summary, listed, encodeRecord(result), ...flags);
+  }
+
+  async result(id: string): Promise<RunResult | null> {
+    const json = await this.redis.hget(keyOf(id), 'result');
+    return json === null ? null : decodeResult(id, json);
+  }
+
+  async summary(id: string): Promise<RunSummary | null> {
+    const json = await this.redis.hget(keyOf(id), 'summary');
+    return json === null ? null : decodeRecord<RunSummary>(json, `Run "${id}"`);
+  }
+
+  /** Newest first. */
+  async list({ limit, offset = 0 }: { limit: number; offset?: number }): Promise<RunSummary[]> {
+    const ids = await this.redis.zrevrange(INDEX_KEY, offset, offset + limit - 1);
+    const summaries = await Promise.all(ids.map((id) => this.summary(id)));
+    return summaries.filter((summary) => summary !== null);
+  }
+
+  private write(script: string, summary: RunSummary, listed: boolean, ...rest: string[]): Promise<unknown> {
+    const rank = listed ? Date.parse(summary.started_at) : '';
+    const keys = [keyOf(summary.id), INDEX_KEY];
+    return this.redis.eval(script, keys.length, ...keys, summary.id, rank, encodeRecord(summary), ...rest);
+  }
+}
+
+function decodeResult(id: string, json: string): RunResult {
+  return decodeRecord<RunResult>(json, `The result of run "${id}"`);
+}
