@@ -1,7 +1,10 @@
-// Compiles the source into dist/.
+// Compiles the source into dist/, then bundles the workflows.
 const { spawnSync } = require('node:child_process');
 const path = require('node:path');
 
 const root = path.join(__dirname, '..');
 const tsc = require.resolve('typescript/bin/tsc');
-process.exit(spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inherit' }).status ?? 1);
+const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inherit' });
+if (status !== 0) process.exit(status ?? 1);
+
+void require('../dist/workers/bundle-workflows.js').bundleWorkflows();

@@ -1,0 +1,30 @@
+import { DefaultLogger, Runtime, type LogEntry, type Logger, type LogLevel } from '@temporalio/worker';
+import { messageOf } from '../contracts/errors';
+
+/** Sets up Temporal's runtime for this process, logging JSON lines to standard error. Call it once, first. */
+export function installRuntime({ level }: { level: LogLevel }): Logger {
+  const logger = new DefaultLogger(level, (entry) => process.stderr.write(`${logLine(entry)}\n`));
+  Runtime.install({
+    logger,
+    // The command that hosts the worker decides what a signal means.
+    shutdownSignals: [],
+    telemetryOptions: { logging: { filter: { core: 'ERROR', other: 'ERROR' }, forward: {} } },
+  });
+  return logger;
+}
+
+function logLine({ level, message, timestampNanos, meta = {} }: LogEntry): string {
+  // Temporal's "run id" is one execution; ours is the workflow id.
+  const { workflowId, workflowRunId, runId, taskToken, error, ...rest } = meta;
+  return JSON.stringify(
+    {
+      time: new Date(Number(timestampNanos / 1_000_000n)).toISOString(),
+      level: level.toLowerCase(),
+      message,
+      run_id: workflowId,
+      error: error === undefined ? undefined : messageOf(error),
+      ...rest,
+    },
+    (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value),
+  );
+}

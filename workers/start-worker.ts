@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { availableParallelism, hostname } from 'node:os';
+import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { createRoleActivities } from '../activities/roles/role-activities';
+import { createRunActivities } from '../activities/runs/run-activities';
+import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
+import { Sandbox } from '../activities/sandbox/sandbox';
+import { messageOf } from '../contracts/errors';
+import type { TemporalTarget } from '../contracts/files/temporal-target';
+import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
+import type { WorkerReport } from '../contracts/worker-report';
+import { LargePayloadCodec } from '../store/large-payload-codec';
+import { openStore } from '../store/open-store';
+import { BUNDLE_PATH } from './bundle-workflows';
+import { describeWorker } from './describe-worker';
+import { hasSearchAttributes } from './has-search-attributes';
+import { keepReporting } from './keep-reporting';
+import { findProgram } from './programs/find-program';
+
+export interface WorkerSettings {
+  temporal: TemporalTarget;
+  redisUrl: string;
+  takes: WorkKind[];
+  env: NodeJS.ProcessEnv;
+  /** Which runs' code to execute with no sandbox. Default: none. */
+  unsandboxed?: (runId: string) => boolean;
+  modelSlots?: number;
+  sandboxSlots?: number;
+  onProgress?: (message: string) => void;
+}
+
+export interface RunningWorker {
+  report: WorkerReport;
+  /** Settles when the worker has stopped; rejects if it broke down. */
+  stopped: Promise<void>;
+  /** Takes no more work, and lets what is in flight finish and be stored. */
+  stop(): Promise<void>;
+}
+
+export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
+  const { temporal, takes, env, unsandboxed } = settings;
+  const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
+  const sandbox = new Sandbox({ findBwrap });
+  const noSandbox = new Sandbox({ findBwrap, unsafe: true });
+  const health = takes.includes('sandbox') ? (unsandboxed ? noSandbox : sandbox).health() : null;
+
+  const connection = await NativeConnection.connect(temporal.connection).catch((error: unknown) => {
+    throw new Error(`Temporal does not answer at ${temporal.connection.address}: ${messageOf(error)}`);
+  });
+  const searchable = await hasSearchAttributes(connection, temporal.namespace);
+  const store = openStore(settings.redisUrl);
+  const id = `${process.pid}@${hostname()}/${randomUUID().slice(0, 8)}`;
+
+  const optionsFor: Record<WorkKind, () => Promise<Partial<WorkerOptions>>> = {
+    workflows: async () => ({
+      workflowBundle: { code: await readFile(BUNDLE_PATH, 'utf8') },
+      activities: createRunActivities({ store, env, isSearchable: () => searchable }),
+      enableNonLocalActivities: false,
+      maxCachedWorkflows: 1000,
+      // How long a run waits for a worker that has died before another may take it.
+      stickyQueueScheduleToStartTimeout: '3 seconds',
+    }),
+    models: async () => ({
+      activities: createRoleActivities({ ...store, env }),
+      maxConcurrentActivityTaskExecutions: settings.modelSlots ?? 1000,
+    }),
+    sandbox: async () => ({
+      activities: createSandboxActivities((runId) => (unsandboxed?.(runId) ? noSandbox : sandbox)),
+      maxConcurrentActivityTaskExecutions: settings.sandboxSlots ?? 2 * availableParallelism(),
+    }),
+  };
+  const workers = await Promise.all(
+    takes.map(async (kind) =>
+      Worker.create({
+        connection,
+        identity: id,
+        namespace: temporal.namespace,
+        taskQueue: TASK_QUEUES[kind],
+        dataConverter: { payloadCodecs: [new LargePayloadCodec(store.blobs)] },
+        // This is how long a cancel takes to reach an activity.
+        maxHeartbeatThrottleInterval: '2 seconds',
+        shutdownGraceTime: '15 minutes',
+        ...(await optionsFor[kind]()),
+      }),
+    ),
+  );
+
+  const describe = async (): Promise<WorkerReport> =>
+    describeWorker({ id, takes, sandbox: await health }, env);
+  const report = await describe();
+  const withdraw = await keepReporting(store.workers, report, describe);
+
+  const shutDown = (): void => {
+    for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+  };
+  const runs = workers.map((worker) => worker.run().finally(shutDown));
+  const stopped = Promise.allSettled(runs).then(async () => {
+    await Promise.all([withdraw(), connection.close(), sandbox.close(), noSandbox.close()]);
+    store.close();
+    await Promise.all(runs);
+  });
+
+  return {
+    report,
+    stopped,
+    stop: async () => {
+      shutDown();
+      await Promise.all([withdraw(), stopped]);
+    },
+  };
+}

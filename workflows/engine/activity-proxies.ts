@@ -1,0 +1,39 @@
+import {
+  ActivityCancellationType,
+  proxyActivities,
+  proxyLocalActivities,
+  type ActivityInterfaceFor,
+  type ActivityOptions,
+  type LocalActivityInterfaceFor,
+} from '@temporalio/workflow';
+import { TASK_QUEUES } from '../../contracts/task-queues';
+
+/**
+ * Attempts are unlimited, and the activity itself says when a fault is final, because only it can tell a
+ * provider's outage from a lost worker. The heartbeat, not the long timeout, is what notices a lost worker.
+ */
+const UNTIL_DONE: ActivityOptions = {
+  startToCloseTimeout: '6 hours',
+  heartbeatTimeout: '10 seconds',
+  // A cancelled run ends only once its requests are dropped and its sandboxes are gone.
+  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  retry: { initialInterval: '500 ms', maximumInterval: '5 seconds' },
+};
+
+export function modelActivities<Activities>(summary: string): ActivityInterfaceFor<Activities> {
+  return proxyActivities<Activities>({ ...UNTIL_DONE, summary, taskQueue: TASK_QUEUES.models });
+}
+
+export function sandboxActivities<Activities>(summary: string): ActivityInterfaceFor<Activities> {
+  return proxyActivities<Activities>({ ...UNTIL_DONE, summary, taskQueue: TASK_QUEUES.sandbox });
+}
+
+export function bookkeeping<Activities>(summary: string): LocalActivityInterfaceFor<Activities> {
+  return proxyLocalActivities<Activities>({
+    summary,
+    startToCloseTimeout: '2 minutes',
+    retry: { initialInterval: '200 ms', maximumInterval: '3 seconds' },
+    // A longer wait becomes a timer, which lets the workflow task end and queries be answered.
+    localRetryThreshold: '2 seconds',
+  });
+}

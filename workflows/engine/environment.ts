@@ -1,0 +1,69 @@
+import type { EnvironmentConfig } from '../../contracts/environment-config';
+import type { RunRequest } from '../../contracts/request';
+import type { Outcome } from '../../contracts/result';
+import type { RoleReply } from '../../contracts/role-call';
+import type { CommandResult, SandboxCommand, SuiteCheck, Verdict } from '../../contracts/verdict';
+
+export interface StepOptions {
+  /** What the Web UI and the `status` query call this step. */
+  label?: string;
+}
+
+export interface CallOptions extends StepOptions {
+  /** Also take the Python code out of the reply. */
+  extract?: 'solution' | 'tests';
+}
+
+/** A role, with its history: each call sends along the calls to it that were answered before. */
+export interface Agent {
+  /** The reply's `response`, as text. */
+  interact(inputs: Record<string, unknown>, options?: StepOptions): Promise<string>;
+  /** The Python code in the reply. */
+  code(inputs: Record<string, unknown>, options?: CallOptions): Promise<string>;
+  /** The whole reply: its typed outputs, and whether it was cut off or empty. */
+  call(inputs: Record<string, unknown>, options?: CallOptions): Promise<RoleReply>;
+  /** Whether the role has a template with exactly these inputs. */
+  accepts(inputNames: string[]): boolean;
+}
+
+/** The steps of one problem. They share role histories and one allowance of working time. */
+export interface Steps<Name extends string = string> {
+  agents: Record<Name, Agent>;
+  runTests(pair: { solution: string; tests: string }, options?: StepOptions): Promise<Verdict>;
+  checkSuite(tests: string, options?: StepOptions): Promise<SuiteCheck>;
+  runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
+}
+
+export interface EnvironmentContext<Name extends string = string> extends Steps<Name> {
+  id: string;
+  request: RunRequest;
+  /** `request.concept`, always as a list. */
+  concepts: string[];
+  config: EnvironmentConfig;
+  /** Steps for a further problem, with fresh histories and the whole `timeout`. */
+  scope(name: string): Steps<Name>;
+  /** Adds an entry to the trail now, so that `status` shows it and a later error does not lose it. */
+  record(entry: object): void;
+}
+
+export interface EnvironmentResult {
+  success: boolean;
+  /** Default: `passed` or `failed`, as `success` says. */
+  outcome?: Exclude<Outcome, 'error'>;
+  /** Why the outcome is `invalid`. */
+  reason?: string | null;
+  /** Default: the entries given to `record`. */
+  data_trail?: object[];
+  [field: string]: unknown;
+}
+
+export interface Environment<Name extends string = string> {
+  execute_node(context: EnvironmentContext<Name>): Promise<EnvironmentResult> | EnvironmentResult;
+}
+
+/** Declares an environment. It runs as a Temporal workflow, so it must be deterministic. */
+export function defineEnvironment<Name extends string = string>(
+  definition: Environment<Name> | Environment<Name>['execute_node'],
+): Environment<Name> {
+  return typeof definition === 'function' ? { execute_node: definition } : definition;
+}
