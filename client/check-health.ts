@@ -1,0 +1,90 @@
+import { messageOf } from '../contracts/errors';
+import { formatBytes } from '../contracts/limits';
+import { modelLabel } from '../contracts/model';
+import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
+import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
+import { keyThatAllLack } from '../contracts/key-that-all-lack';
+import type { PrismflowClient } from './prismflow-client';
+
+const LEAST_FREE_BYTES = 512 * 1024 * 1024;
+
+export interface Check {
+  status: 'healthy' | 'degraded';
+  detail: string;
+}
+
+export interface Health {
+  status: Check['status'];
+  /** `temporal`, `redis`, `workers`, `sandbox`, `disk`, and one for each environment and each of its agents. */
+  checks: Record<string, Check>;
+}
+
+const check = (isHealthy: boolean, detail: string): Check => ({
+  status: isHealthy ? 'healthy' : 'degraded',
+  detail,
+});
+export const degraded = (error: unknown): Check => check(false, messageOf(error));
+
+export async function checkServers(client: PrismflowClient): Promise<Record<string, Check>> {
+  const [temporal, redis] = await Promise.all([
+    client.temporal
+      .call(async ({ workflowService, options: { namespace } }) => {
+        await workflowService.describeNamespace({ namespace });
+        return check(true, `namespace ${namespace}`);
+      })
+      .catch(degraded),
+    client.store.workers.probeWrite().then(
+      () => check(true, 'takes writes'),
+      (error: unknown) => check(false, `Redis does not take writes: ${messageOf(error)}`),
+    ),
+  ]);
+  return { temporal, redis };
+}
+
+/** What the workers say of themselves. No provider is called, so a key is known to be there, not to be good. */
+export function checkWorkers(workers: WorkerReport[]): Record<string, Check> {
+  const kinds = Object.keys(TASK_QUEUES) as WorkKind[];
+  const untaken = kinds.filter((kind) => !workers.some((worker) => worker.takes.includes(kind)));
+  const sandboxes = workers.flatMap((worker) => worker.sandbox ?? []);
+  const sandbox = sandboxes.find(({ ok }) => !ok) ?? sandboxes[0];
+  const freeBytes = Math.min(...workers.map((worker) => worker.disk_free_bytes));
+  return {
+    workers: check(
+      untaken.length === 0,
+      untaken.length === 0 ? `${workers.length} running` : `no worker takes: ${untaken.join(', ')}`,
+    ),
+    sandbox: check(sandbox?.ok ?? false, sandbox?.detail ?? 'no worker has reported one'),
+    disk: workers[0]
+      ? check(freeBytes >= LEAST_FREE_BYTES, `${formatBytes(freeBytes)} free`)
+      : check(false, 'no worker has reported it'),
+    ...Object.fromEntries(environmentsOf(workers).flatMap((each) => checkEnvironment(each, workers))),
+  };
+}
+
+/** Each environment once. Where workers differ, a broken one wins, since any of them may get the run. */
+export function environmentsOf(workers: WorkerReport[]): EnvironmentReport[] {
+  const byName = new Map<string, EnvironmentReport>();
+  for (const environment of workers.flatMap((worker) => worker.environments)) {
+    if (environment.problem || !byName.has(environment.name)) byName.set(environment.name, environment);
+  }
+  return [...byName.values()];
+}
+
+function checkEnvironment(
+  { name, problem, agents }: EnvironmentReport,
+  workers: WorkerReport[],
+): [string, Check][] {
+  return [
+    [name, check(problem === null, problem ?? `${agents.length} agents`)],
+    ...agents.map((agent): [string, Check] => {
+      const fault = 'problem' in agent ? agent.problem : keyThatAllLack(agent.model, workers);
+      const model = 'model' in agent ? modelLabel(agent.model) : '';
+      return [`${name}/${agent.role}`, check(fault === null, fault ?? model)];
+    }),
+  ];
+}
+
+export function healthOf(checks: Record<string, Check>): Health {
+  const isHealthy = Object.values(checks).every(({ status }) => status === 'healthy');
+  return { status: isHealthy ? 'healthy' : 'degraded', checks };
+}

@@ -1,0 +1,47 @@
+import { ConfigurationError } from '../../../contracts/errors';
+import {
+  configuredTemporal,
+  temporalAt,
+  type TemporalTarget,
+} from '../../../contracts/files/temporal-target';
+import { joinLocalStack } from '../../../workers/local-stack/join-local-stack';
+import { dataFolder } from '../../../contracts/files/data-folder';
+import { note } from '../terminal';
+
+export interface JoinedServers {
+  temporal: TemporalTarget;
+  redisUrl: string;
+  uiUrl?: string;
+  /** True if Temporal is the local one and no `up` holds it, so that no other worker is to be expected. */
+  isUnattended: boolean;
+  leave(): Promise<void>;
+}
+
+export type StackOptions = Pick<
+  Parameters<typeof joinLocalStack>[0],
+  'ports' | 'preferredPorts' | 'resident'
+>;
+
+/** The servers in the environment; for any that it does not name, the local stack, started if need be. */
+export async function joinServers(options: StackOptions = {}): Promise<JoinedServers> {
+  const temporal = await configuredTemporal(process.env);
+  const redisUrl = process.env.REDIS_URL;
+  if (redisUrl && !(/^rediss?:\/\//.test(redisUrl) && URL.canParse(redisUrl))) {
+    throw new ConfigurationError('REDIS_URL: must be a redis:// or rediss:// URL');
+  }
+  if (temporal && redisUrl) return { temporal, redisUrl, isUnattended: false, leave: async () => {} };
+
+  const stack = await joinLocalStack({
+    ...options,
+    home: dataFolder(process.env),
+    needs: { temporal: !temporal, redis: !redisUrl },
+    onProgress: note,
+  });
+  return {
+    temporal: temporal ?? temporalAt(stack.temporalAddress ?? ''),
+    redisUrl: redisUrl || (stack.redisUrl ?? ''),
+    uiUrl: temporal ? undefined : stack.uiUrl,
+    isUnattended: !temporal && !stack.hasResident,
+    leave: () => stack.leave(),
+  };
+}

@@ -1,0 +1,31 @@
+import { EXIT } from './exit-status';
+import { note } from './terminal';
+
+// npm passes on the signal that the terminal has already sent to the whole group.
+const SAME_KEYPRESS_MS = 300;
+
+/** A signal that aborts on Ctrl-C or SIGTERM. A second one ends the process at once. */
+export function onInterrupt(): AbortSignal {
+  const controller = new AbortController();
+  let firstMs = 0;
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(name, () => {
+      if (controller.signal.aborted) {
+        if (Date.now() - firstMs > SAME_KEYPRESS_MS) process.exit(EXIT.couldNotFinish);
+        return;
+      }
+      firstMs = Date.now();
+      if (process.stderr.isTTY)
+        note('\nStopping once the calls in flight are stored. Ctrl-C again drops them.');
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}
+
+export function aborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) resolve();
+    signal.addEventListener('abort', () => resolve(), { once: true });
+  });
+}

@@ -1,0 +1,149 @@
+import { checkId } from '../contracts/check-id';
+import { ConfigurationError } from '../contracts/errors';
+import { STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
+import type { RunResult, RunSummary } from '../contracts/result';
+import type { Recording, RoleHistory } from '../contracts/role-call';
+import { runErrorOf } from '../contracts/run-failure';
+import { runHeadline, uiSummary } from '../contracts/run-headline';
+import { TASK_QUEUES } from '../contracts/task-queues';
+import { openStore, type Store } from '../store/open-store';
+import { UnknownRunError } from './errors';
+import { toRecording } from './export-recording';
+import { findServers, type Servers } from './find-servers';
+import { newId } from './new-id';
+import { failedResult, resultOfClosed, runStatus, type RunStatus } from './run-status';
+import { hasName, TemporalLink } from './temporal-link';
+import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
+
+export interface StartOptions {
+  /** Default: `environment_coding_challenge`. */
+  environment?: string;
+  /** Starting the same id again attaches to that run. Default: a new id. */
+  id?: string;
+  /** If the run with this id ended in `error`, runs it again, reusing its answered calls. */
+  retry?: boolean;
+}
+
+/** Starts runs and reads their results. It holds no provider key and runs no code: workers do. */
+export class PrismflowClient {
+  /** @internal */
+  readonly store: Store;
+  /** @internal */
+  readonly temporal: TemporalLink;
+
+  constructor(servers: Servers) {
+    this.store = openStore(servers.redisUrl);
+    this.temporal = new TemporalLink(servers.temporal, this.store.blobs);
+  }
+
+  /** Uses the servers in `TEMPORAL_ADDRESS` and `REDIS_URL`, else those of a running `prismflow up`. */
+  static async connect(env: Record<string, string | undefined> = process.env): Promise<PrismflowClient> {
+    return new PrismflowClient(await findServers(env));
+  }
+
+  /** Starts a run and waits for its result, whatever its outcome. */
+  async run(request: RunRequest, options: StartOptions = {}): Promise<RunResult> {
+    return this.wait((await this.start(request, options)).id);
+  }
+
+  /** `attached` is true if the id already named a run, which is then left as it is. */
+  async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
+    const { environment = STANDARD_ENVIRONMENT } = options;
+    const id = checkId(options.id ?? newId('run'));
+    const { parseRequest } = await import('../contracts/request-schema.js');
+    const checked = parseRequest(environment, request);
+
+    const outcome = options.id === undefined ? null : (await this.store.runs.summary(id))?.outcome;
+    if (outcome && !(outcome === 'error' && options.retry)) return { id, attached: true };
+    const started_at = new Date().toISOString();
+    try {
+      await this.temporal.call((client) =>
+        client.workflow.start(environment, {
+          workflowId: id,
+          taskQueue: TASK_QUEUES.workflows,
+          args: [checked],
+          workflowIdReusePolicy: options.retry ? 'ALLOW_DUPLICATE' : 'REJECT_DUPLICATE',
+          staticSummary: uiSummary(runHeadline(checked)),
+        }),
+      );
+    } catch (error) {
+      if (hasName(error, 'WorkflowExecutionAlreadyStartedError')) return { id, attached: true };
+      throw error;
+    }
+    const unknownYet = { model: null, outcome: null, finished_at: null, usage: null };
+    // The run has started, and the worker lists it too, so a failure here is no reason to say otherwise.
+    await this.store.runs.announce({ id, environment, started_at, ...unknownYet }).catch(() => {});
+    return { id, attached: false };
+  }
+
+  /** Waits for a run's result, through outages of Temporal and Redis. Aborting does not cancel the run. */
+  async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<RunResult> {
+    const stored = await outlastOutages(() => this.store.runs.result(id), signal);
+    if (stored && stored.outcome !== 'error') return stored;
+    try {
+      return await waitForWorkflow<RunResult>(this.temporal, id, signal);
+    } catch (error) {
+      if (!hasName(error, 'WorkflowFailedError') && !hasName(error, 'WorkflowNotFoundError')) throw error;
+      const result = await outlastOutages(
+        async () => resultOfClosed(this.store, id, await this.temporal.describe(id)),
+        signal,
+      );
+      // A run refused at its start stores nothing over an earlier one's result, so its failure says why.
+      const failure = runErrorOf(error);
+      const isRefusal = failure.kind !== 'environment' && failure.message !== result.reason;
+      return isRefusal ? failedResult(id, result.environment, failure) : result;
+    }
+  }
+
+  /** The stored result, or null while the run goes on. */
+  async result(id: string): Promise<RunResult | null> {
+    const stored = await this.store.runs.result(id);
+    if (stored) return stored;
+    const execution = await this.temporal.describe(id);
+    return execution?.status.name === 'RUNNING' ? null : resultOfClosed(this.store, id, execution);
+  }
+
+  status(id: string): Promise<RunStatus> {
+    return runStatus(this.store, this.temporal, id);
+  }
+
+  /** Newest first. */
+  async list({ limit = 20, offset = 0 } = {}): Promise<RunSummary[]> {
+    const summaries = await this.store.runs.list({ limit, offset });
+    return Promise.all(
+      summaries.map(async (summary) => {
+        // A run that was terminated in Temporal had no chance to say so in the store.
+        const ended = summary.outcome ? null : await this.result(summary.id).catch(() => null);
+        return ended ? { ...summary, outcome: ended.outcome, usage: ended.usage } : summary;
+      }),
+    );
+  }
+
+  /** Each role's turns, by role. */
+  async history(id: string): Promise<Record<string, RoleHistory>> {
+    const histories = await this.store.sessions.histories(id);
+    if (Object.keys(histories).length > 0 || (await this.store.runs.summary(id))) return histories;
+    throw new UnknownRunError(id);
+  }
+
+  /** Asks a run to stop. Returns false if it had already ended. */
+  async cancel(id: string): Promise<boolean> {
+    const execution = await this.temporal.describe(id);
+    if (!execution && !(await this.store.runs.summary(id))) throw new UnknownRunError(id);
+    if (execution?.status.name !== 'RUNNING') return false;
+    await this.temporal.call((client) => client.workflow.getHandle(id).cancel());
+    return true;
+  }
+
+  /** A finished run's replies, to give as the `replay` field of a request. */
+  async exportRecording(id: string): Promise<Recording> {
+    const result = await this.result(id);
+    if (!result) throw new ConfigurationError(`Run "${id}" has not finished, so it cannot be exported yet.`);
+    return toRecording(result, await this.store.sessions.calls(id));
+  }
+
+  async close(): Promise<void> {
+    this.store.close();
+    await this.temporal.close();
+  }
+}

@@ -1,0 +1,10 @@
+export { PrismflowClient, type StartOptions } from './client/prismflow-client';
+export { UnavailableError, UnknownRunError } from './client/errors';
+export type { RunStatus } from './client/run-status';
+export type { EnvironmentConfig } from './contracts/environment-config';
+export { ConfigurationError, type RunError, type RunErrorKind } from './contracts/errors';
+export type { DifficultyLevel, ModelChoice, RunRequest } from './contracts/request';
+export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
+export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
+export type { Usage } from './contracts/usage';
+export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';

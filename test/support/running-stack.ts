@@ -1,0 +1,36 @@
+import { PrismflowClient } from '../../client/prismflow-client';
+import { findProgram } from '../../workers/programs/find-program';
+import { startChallengeProvider } from './challenge-provider';
+import { until, workspace } from './cli';
+
+/** `prismflow up` in a fresh folder, with a scripted provider and a client. `prepare` may add files first. */
+export async function startRunningStack({
+  prepare,
+  env = {},
+}: { prepare?: (user: ReturnType<typeof workspace>) => unknown; env?: Record<string, string> } = {}) {
+  const provider = await startChallengeProvider();
+  const user = workspace({ OPENAI_BASE_URL: provider.url, ...env });
+  await prepare?.(user);
+  const up = user.start(['up']);
+  await Promise.race([
+    until(() => up.output.stdout.includes('is up')),
+    up.done.then(({ stderr }) => Promise.reject(new Error(`up ended: ${stderr}`))),
+  ]);
+  const client = await PrismflowClient.connect(user.env);
+  const temporalProgram = await findProgram('temporal');
+
+  return {
+    provider,
+    user,
+    up,
+    client,
+    /** Runs Temporal's own command line against this stack. */
+    temporal: (args: string[]) =>
+      user.start([...args, '--address', user.stack().temporal_address], {}, [temporalProgram]).done,
+    async close() {
+      await client.close();
+      await user.close();
+      await provider.close();
+    },
+  };
+}

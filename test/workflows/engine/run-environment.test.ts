@@ -1,0 +1,165 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fenced, gate, PROBLEM, RIGHT, WRONG } from '../../support/challenge-provider';
+import { until } from '../../support/cli';
+import { startRunningStack } from '../../support/running-stack';
+
+const REQUEST = { concept: ['arithmetic'], difficulty_level: 'easy' } as const;
+const STANDARD = 'environment_coding_challenge';
+const BAD_KEY = { status: 401, body: { error: { message: 'Incorrect API key provided' } } };
+let stack, client, provider;
+
+beforeAll(async () => ({ client, provider } = stack = await startRunningStack()));
+afterAll(() => stack.close());
+beforeEach(() => {
+  provider.script();
+  configure('');
+});
+
+function configure(settings) {
+  const agents = 'agents: [challenge_designer, test_generator, problem_solver, problem_fixer]';
+  stack.user.write('configs/environment_config.yaml', `${STANDARD}:\n  ${agents}\n  ${settings}\n`);
+}
+
+async function execute(id, input, type = STANDARD) {
+  const args = ['workflow', 'execute', '--task-queue', 'prismflow', '--type', type, '-w', id, '-o', 'json'];
+  return JSON.parse((await stack.temporal([...args, ...(input ? ['--input', input] : [])])).stdout);
+}
+
+describe("from Temporal's command line", () => {
+  test('the JSON request is all it takes, and the run can be searched for and read', async () => {
+    provider.script({ problem_solver: [WRONG, RIGHT] });
+    expect((await execute('plain', JSON.stringify(REQUEST))).result.outcome).toBe('passed');
+
+    const query = `PrismflowOutcome='passed' AND PrismflowModel='openai/gpt-4o-mini' AND PrismflowEnvironment='${STANDARD}'`;
+    await until(async () =>
+      (await stack.temporal(['workflow', 'list', '-q', query])).stdout.includes('plain'),
+    );
+    const { events } = await (await client.temporal.connect()).workflow.getHandle('plain').fetchHistory();
+    const summaries = events.map((event) => event.userMetadata?.summary?.data?.toString());
+    expect(summaries).toContain('"problem_solver, attempt 2"');
+  });
+
+  test.each([
+    [undefined, 'must be a JSON object'],
+    ['"recursion"', 'must be a JSON object'],
+    ['{"concept": "x"}', 'difficulty_level: is required'],
+    ['{"concept": [], "difficulty_level": "easy"}', 'concept'],
+    ['{"concept": "x", "difficulty_level": "tricky"}', 'very hard'],
+    ['{"concept": "x", "difficulty_level": "easy", "max_attempts": 0}', 'max_attempts'],
+    ['{"test_cases": "pass"}', 'problem_statement'],
+  ])('the request %s fails at once', async (input, cause) => {
+    const { failure } = (await execute('bad', input)).closeEvent.workflowExecutionFailedEventAttributes;
+    expect(failure).toMatchObject({
+      message: expect.stringContaining(cause),
+      applicationFailureInfo: { type: 'ConfigurationError' },
+    });
+    expect((await client.result('bad')).reason).toContain(cause);
+    expect(provider.calls).toEqual([]);
+  });
+
+  test('an unknown workflow type lists the known ones', async () => {
+    const { failure } = (await execute('unknown', '{}', 'environment_nope')).closeEvent
+      .workflowExecutionFailedEventAttributes;
+    expect(failure.message).toMatch(/No such environment: "environment_nope".*environment_coding_challenge/);
+  });
+
+  test('a used id gives its result again, and is not overwritten by another request', async () => {
+    await execute('twice', JSON.stringify(REQUEST));
+    expect((await execute('twice', JSON.stringify(REQUEST))).result.outcome).toBe('passed');
+    const other = await execute('twice', JSON.stringify({ ...REQUEST, concept: 'graphs' }));
+
+    expect(other.closeEvent.workflowExecutionFailedEventAttributes.failure.message).toContain(
+      'another request',
+    );
+    expect((await client.result('twice')).outcome).toBe('passed');
+    expect(provider.calls).toHaveLength(3);
+  });
+});
+
+test('status shows the step and the attempts so far, and a cancel keeps them', async () => {
+  provider.script({ problem_solver: [WRONG, { hang: true }] });
+  const { id } = await client.start(REQUEST);
+  await until(() => provider.callsTo('problem_solver').length === 2);
+  expect(await client.status(id)).toMatchObject({
+    state: 'running',
+    step: 'problem_solver, attempt 2',
+    attempts: [{ attempt_num: 0, success: false }],
+  });
+
+  expect(await client.cancel(id)).toBe(true);
+  expect(await client.wait(id)).toMatchObject({
+    outcome: 'error',
+    error: { kind: 'cancelled' },
+    data_trail: [{}],
+  });
+  expect((await client.temporal.describe(id)).status.name).toBe('CANCELLED');
+  await until(() => provider.callsTo('problem_solver')[1].aborted);
+  expect(await client.cancel(id)).toBe(false);
+});
+
+test('a terminated run does not stay listed as running', async () => {
+  provider.script({ problem_solver: { hang: true } });
+  const { id } = await client.start(REQUEST);
+  await until(() => provider.calls.length === 3);
+  await stack.temporal(['workflow', 'terminate', '-w', id]);
+
+  expect((await client.wait(id)).reason).toContain('terminated');
+  expect((await client.list()).find((run) => run.id === id).outcome).toBe('error');
+});
+
+test('a bad key ends the run as an error that keeps its attempts, and a retry pays only for the rest', async () => {
+  provider.script({ problem_solver: [WRONG, BAD_KEY, RIGHT] });
+  const result = await client.run(REQUEST, { id: 'bad-key' });
+  expect(result).toMatchObject({
+    outcome: 'error',
+    error: { type: 'AgentError', kind: 'bad_key', role: 'problem_solver', provider: 'openai' },
+    data_trail: [{ success: false }],
+    usage: { calls: 3 },
+  });
+  expect((await client.run(REQUEST, { id: 'bad-key' })).outcome).toBe('error');
+
+  const retried = await client.run(REQUEST, { id: 'bad-key', retry: true });
+  expect(retried).toMatchObject({ outcome: 'passed', usage: { calls: 4 } });
+  expect(provider.calls).toHaveLength(5);
+  expect((await client.history('bad-key')).problem_solver.history).toHaveLength(2);
+});
+
+test('backing off uses neither attempts nor working time', async () => {
+  configure('timeout: 8');
+  const busy = { status: 429, headers: { 'retry-after': '9' }, body: { error: { message: 'Slow down' } } };
+  provider.script({ challenge_designer: [busy, PROBLEM] });
+  const { id } = await client.start(REQUEST);
+
+  expect(await until(async () => (await client.status(id)).retrying[0])).toContain('Slow down');
+  expect(await client.wait(id)).toMatchObject({ outcome: 'passed', data_trail: [{ attempt_num: 0 }] });
+});
+
+test('working time past the timeout is an error, not a failure', async () => {
+  configure('timeout: 2');
+  provider.script({ problem_solver: () => sleep(1100, fenced(WRONG)) });
+  expect(await client.run(REQUEST)).toMatchObject({ outcome: 'error', error: { kind: 'time_budget' } });
+});
+
+test('editing the configuration changes no run in flight', async () => {
+  const designer = gate(PROBLEM);
+  provider.script({ challenge_designer: designer.reply });
+  const { id } = await client.start(REQUEST);
+  await until(() => provider.calls.length === 1);
+  const shipped = readFileSync('configs/agents/problem_solver.yaml', 'utf8');
+  stack.user.write('configs/agents/problem_solver.yaml', shipped.replace('gpt-4o-mini', 'edited'));
+  designer.open();
+
+  expect((await client.wait(id)).model).toBe('openai/gpt-4o-mini');
+  expect(provider.callsTo('problem_solver')[0].model).toBe('gpt-4o-mini');
+  expect((await client.run(REQUEST)).model).toBe('openai/edited');
+});
+
+test('a missing key is found before any call is paid for', async () => {
+  const result = await client.run({ ...REQUEST, solver_model: 'deepseek/deepseek-chat' });
+  expect(result.error).toMatchObject({
+    role: 'problem_solver',
+    message: expect.stringContaining('DEEPSEEK_API_KEY'),
+  });
+  expect(provider.calls).toEqual([]);
+});
