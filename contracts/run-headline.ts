@@ -3,10 +3,15 @@ import { conceptsOf, type RunRequest } from './request';
 // Temporal allows a summary 200 bytes, and a character takes up to three.
 const MOST_CHARACTERS = 64;
 
+/** The start of `text`, on one line. */
+export function shorten(text: string, mostCharacters: number): string {
+  const characters = [...text.slice(0, 4 * mostCharacters).replace(/[\s\p{Cc}]+/gu, ' ')];
+  return characters.slice(0, mostCharacters).join('') + (characters[mostCharacters] ? '…' : '');
+}
+
 /** One line of the Web UI's Markdown in which `text` stays text. */
 export function uiSummary(text: string): string {
-  const characters = [...text.replace(/[\s\p{Cc}]+/gu, ' ')];
-  const short = characters.slice(0, MOST_CHARACTERS).join('') + (characters[MOST_CHARACTERS] ? '…' : '');
+  const short = shorten(text, MOST_CHARACTERS);
   // An underscore inside a word is no emphasis, and role names read better unescaped.
   return short.replace(/[\\`*[\]<>~|&]|(?<!\w)_|_(?!\w)|:(?=\/\/)|(?<=www)\.|^[#+-]/g, '\\$&');
 }
@@ -17,6 +22,6 @@ export function runHeadline(request: RunRequest): string {
     ?.trim()
     .split('\n', 1)[0]
     ?.replace(/^#+\s*/, '');
-  const subject = conceptsOf(request).join(', ') || firstLine || 'custom request';
+  const subject = shorten(conceptsOf(request).join(', ') || firstLine || 'custom request', 90);
   return request.difficulty_level ? `${subject} (${request.difficulty_level})` : subject;
 }

@@ -1,9 +1,14 @@
 import { DefaultLogger, Runtime, type LogEntry, type Logger, type LogLevel } from '@temporalio/worker';
 import { messageOf } from '../contracts/errors';
 
+// The SDK says these of each of our three queues, at every start.
+const ROUTINE = /^(Worker state changed|Creating worker|No (Nexus services|workflows) registered)/;
+
 /** Sets up Temporal's runtime for this process, logging JSON lines to standard error. Call it once, first. */
 export function installRuntime({ level }: { level: LogLevel }): Logger {
-  const logger = new DefaultLogger(level, (entry) => process.stderr.write(`${logLine(entry)}\n`));
+  const logger = new DefaultLogger(level, (entry) => {
+    if (level === 'DEBUG' || !ROUTINE.test(entry.message)) process.stderr.write(`${logLine(entry)}\n`);
+  });
   Runtime.install({
     logger,
     // The command that hosts the worker decides what a signal means.

@@ -1,6 +1,6 @@
 import { messageOf, runError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
-import type { ModelSettings } from '../../contracts/model';
+import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import type { Role } from '../../contracts/role';
 import type { Recording, RoleCall, RoleReply } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
@@ -34,8 +34,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
   async function callRole(call: RoleCall): Promise<RoleReply> {
     const { session_id, turn, inputs, budget_seconds, recording_ref } = call;
     const role = await roles.get<Role>(call.role_ref);
-    const { model_provider, model_name, api_base, model_params } = role;
-    const model = { model_provider, model_name, api_base, model_params };
+    const model = settingsOfModel(role);
     const template = chooseTemplate(role, Object.keys(inputs));
     const prompt = renderPrompt(template, inputs);
 
@@ -63,7 +62,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
     if (problem && !template.outputs.some(({ name }) => name === 'response')) {
       const marked = flags.length > 0 ? ` (marked ${flags.join(', ')})` : '';
       const message = `${call.role}: ${stored.model} gave a reply that cannot be used${marked}: ${problem}`;
-      throw runFailure(runError('bad_reply', message, { role: call.role, provider: model_provider }));
+      throw runFailure(runError('bad_reply', message, { role: call.role, provider: model.model_provider }));
     }
     const code = call.extract ? { code: extractCode(response, call.extract) } : {};
     return { key, response, outputs, ...code, flags, working_ms };

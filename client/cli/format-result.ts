@@ -42,7 +42,7 @@ export function formatResult(result: RunResult): string {
   const rows = [
     ['Run', `${result.id} (${result.environment})`],
     ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
-    ['Problem', statement && runHeadline({ problem_statement: statement }).slice(0, 100)],
+    ['Problem', statement && runHeadline({ problem_statement: statement })],
     ['Suites', rejected > 0 && `${rejected} rejected as invalid`],
     ...trail.map((attempt, index) => [
       index ? '' : 'Attempts',

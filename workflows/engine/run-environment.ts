@@ -40,7 +40,9 @@ export async function runEnvironment(load: () => Environment, request: unknown):
     ending.data_trail = progress.trail;
   }
 
-  const report: RunReport<object> = { ...start, ...ending, ...start, ...settingsOf(run) };
+  // The headline comes first, for the Web UI, and again later, so that no field of the environment's replaces it.
+  const headline = { ...start, outcome: ending.outcome };
+  const report: RunReport<object> = { ...headline, ...ending, ...headline, ...settingsOf(run) };
   const account = await CancellationScope.nonCancellable(() =>
     bookkeeping<RunActivities>('store the result').finishRun(report),
   );

@@ -69,7 +69,8 @@ def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoRetu
         stop("The solution fails as it loads", error)
     subject = next((names[name] for name in SUBJECTS if name in names), None)
     if subject is None and source.global_names.intersection(SUBJECTS) and "solution" not in source.modules:
-        journal.finish("stop", "no_solution", "The solution does not define `solution`.", "")
+        advice = "The tests call a top-level function of exactly that name: rename the main function."
+        journal.finish("stop", "no_solution", "The solution does not define `solution`.", advice)
     for name in SUBJECTS:
         names.setdefault(name, subject)
 
