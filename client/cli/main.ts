@@ -4,7 +4,9 @@ import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../contracts/errors';
 import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { isStoreOutage } from '../../store/is-store-outage';
-import { defineCommands } from './define-commands';
+import { defineRunCommands } from './definitions/define-run-commands';
+import { defineServerCommands } from './definitions/define-server-commands';
+import { defineToolCommands } from './definitions/define-tool-commands';
 import { EXIT } from './exit-status';
 import { note } from './terminal';
 
@@ -23,7 +25,9 @@ export async function main(argv: string[]): Promise<void> {
       (await import('./local/load-settings.js')).loadSettings(command),
     );
   let status: number = EXIT.ran;
-  defineCommands(program, (code) => (status = code));
+  for (const define of [defineRunCommands, defineServerCommands, defineToolCommands]) {
+    define(program, (code) => (status = code));
+  }
   try {
     await program.parseAsync(argv);
   } catch (error) {

@@ -1,4 +1,5 @@
 import type { EnvironmentConfig } from '../../contracts/environment-config';
+import type { RunError } from '../../contracts/errors';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
 import type { RoleReply } from '../../contracts/role-call';
@@ -50,6 +51,8 @@ export interface EnvironmentResult {
   success: boolean;
   /** Default: `passed` or `failed`, as `success` says. */
   outcome?: Exclude<Outcome, 'error'>;
+  /** Ends the run as `error`, as throwing does, but keeps the other fields. */
+  error?: RunError | null;
   /** Why the outcome is `invalid`. */
   reason?: string | null;
   /** Default: the entries given to `record`. */

@@ -67,6 +67,7 @@ function contextOf(run: PreparedRun, progress: Progress): EnvironmentContext {
 }
 
 function scored(result: EnvironmentResult, recorded: object[]): Ending {
+  if (result.error) return { ...result, ...errored(result.error), data_trail: result.data_trail ?? recorded };
   const outcome = result.outcome ?? (result.success ? 'passed' : 'failed');
   return {
     ...result,

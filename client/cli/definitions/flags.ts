@@ -11,3 +11,12 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
 
 export const count = wholeNumber(1);
 export const port = wholeNumber(1, 65_535);
+
+export const JSON_FLAG = ['--json', 'print JSON'] as const;
+export const NO_SANDBOX_FLAG = [
+  '--no-sandbox',
+  'run generated code directly on this machine (unsafe)',
+] as const;
+
+/** Takes a command's exit status. A command loads its code only when it runs, so that the others start fast. */
+export type Exit = (status: number) => void;

@@ -1,0 +1,5 @@
+import { STANDARD_ENVIRONMENT } from '../contracts/request';
+import type { Environment } from './engine/environment';
+import standard from './environment_coding_challenge';
+
+export const BUILT_IN = new Map<string, Environment>([[STANDARD_ENVIRONMENT, standard]]);
