@@ -15,7 +15,7 @@ from describe import clip, describe_value
 from journal import Journal
 from liars import LiarFinder
 from snapshot import MISSING, Namespace, Snapshot, of_class, of_module
-from suite_source import SOLUTION_FILE
+from suite_source import SOLUTION_FILE, VIEW_MODULE
 from tripwires import names_in, set_tripwires
 
 globals()["__builtins__"] = dict(vars(builtins))
@@ -41,13 +41,13 @@ class Guard:
     ) -> None:
         self.journal = journal
         self.names_used = names_in(code)
-        self.liars = LiarFinder(suite_uses_any)
+        self.liars = LiarFinder(suite_uses_any, any("mock" in name.lower() for name in self.names_used))
         self.last_answer: object = MISSING
         self.calls = 0
         used = {builtins, *modules} - {unittest, sys}
         self.others: list[Namespace] = [*map(of_module, used), ("sys.modules", sys.modules, frozenset())]
         self.of_test: list[Namespace] = []
-        set_tripwires(journal, self.names_used, self.tampered)
+        set_tripwires(journal, self.names_used, self.tampered, self.liars.probe_was_cut)
         self.mark()
 
     def tampered(self, deed: str) -> NoReturn:
@@ -99,6 +99,8 @@ class Guard:
             return answer
 
         vars(solution).update({name: getattr(subject, name) for name in dir(subject) if name.startswith("cache_")})
+        # Where pickle finds the wrapper, when a test hands it to a pool of processes.
+        solution.__module__, solution.__qualname__ = VIEW_MODULE, "solution"
         return solution
 
     def vet(self, value: Any) -> Any:

@@ -6,6 +6,7 @@ import builtins
 import operator
 from collections import deque
 from collections.abc import Callable, Iterable
+from sys import gettrace, settrace
 from types import ModuleType
 from typing import Any
 
@@ -38,23 +39,63 @@ LIES: dict[str, Callable[[Any, Any, Any], object]] = {
 }
 
 
+# An honest `__eq__` may walk a long list, or a cycle for ever, and the solution would pay for the time.
+STEPS_PER_VALUE = 5000
+
+
+class ProbeTooLong(BaseException):
+    pass
+
+
 class LiarFinder:
-    def __init__(self, suite_uses_any: bool) -> None:
+    def __init__(self, suite_uses_any: bool, solution_uses_mocks: bool) -> None:
         self.suite_uses_any = suite_uses_any
-        self.looked_at = 0
+        self.solution_uses_mocks = solution_uses_mocks
+        self.looked_at = self.steps = 0
+        self.too_slow: dict[int, type] = {}
 
     def may_lie(self, kind: type, method: str) -> bool:
         function = next((vars(base)[method] for base in kind.__mro__ if method in vars(base)), None)
         file = getattr(getattr(function, "__code__", None), "co_filename", None)
         if file is None:
+            # The suite's own mock would record the probes among its calls.
+            if type(function).__module__ == "unittest.mock":
+                return self.solution_uses_mocks
             return function is not None and type(function) is not type(object.__eq__)
         if file.endswith("mock.py"):
             return not self.suite_uses_any
         return file == SOLUTION_FILE or (file != SUITE_FILE and method == "__eq__")
 
+    def probe_was_cut(self) -> bool:
+        return self.steps > STEPS_PER_VALUE
+
+    def count_step(self, *_: object) -> Any:
+        self.steps += 1
+        if self.probe_was_cut():
+            raise ProbeTooLong
+        return self.count_step
+
     def lies(self, value: object, methods: list[str]) -> bool:
+        if not methods or id(type(value)) in self.too_slow:
+            return False
+        earlier = gettrace()
+        settrace(lambda frame, *_: self.count_step if frame.f_code.co_filename == SOLUTION_FILE else None)
+        try:
+            return self.probe(value, methods)
+        except ProbeTooLong:
+            self.too_slow[id(type(value))] = type(value)
+            return False
+        finally:
+            settrace(earlier)
+            self.looked_at += self.steps
+            self.steps = 0
+
+    def probe(self, value: object, methods: list[str]) -> bool:
         for method in methods:
             for one, other in PAIRS:
+                # A bare `except` in the solution may have swallowed it.
+                if self.probe_was_cut():
+                    raise ProbeTooLong
                 try:
                     if LIES[method](value, one, other):
                         return True

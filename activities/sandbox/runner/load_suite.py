@@ -7,11 +7,11 @@ import inspect
 import sys
 import types
 import unittest
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
-from suite_source import SUBJECTS, SUITE_FILE, VET, VIEW_MODULE, SuiteSource
+from suite_source import ADOPT, SUBJECTS, SUITE_FILE, VET, VIEW_MODULE, SuiteSource
 
 SUITE_MODULE = "test_solution"
 # A suite that forgets one of these imports gets it, whether or not the solution happens to have it.
@@ -55,6 +55,7 @@ def suite_module(
     vars(view).update(dict.fromkeys(SUBJECTS, subject), __all__=[], __getattr__=lambda name: getattr(solution, name))
     suite = sys.modules[SUITE_MODULE] = types.ModuleType(SUITE_MODULE)
     vars(suite).update({**helpers, **dict.fromkeys(SUBJECTS, subject), VET: vet, "__file__": SUITE_FILE})
+    vars(suite)[ADOPT] = lambda own: own
     return suite
 
 
@@ -86,6 +87,25 @@ def plain_function_test(function: Callable[[], Any]) -> unittest.TestCase:
     return unittest.FunctionTestCase(lambda: call_plain_test(function))
 
 
+def flatten(test: Any) -> Iterator[unittest.TestCase]:
+    if isinstance(test, unittest.BaseTestSuite):
+        for inner in test:
+            yield from flatten(inner)
+    elif test is not None:
+        yield test
+
+
+def apply_load_tests(hook: Callable[..., Any], found: dict[str, unittest.TestCase]) -> dict[str, unittest.TestCase]:
+    """unittest's way for a suite to choose its own tests. One method may then run many times."""
+    names = {id(test): name for name, test in found.items()}
+    chosen = flatten(hook(unittest.TestLoader(), unittest.TestSuite(found.values()), None))
+    tests: dict[str, unittest.TestCase] = {}
+    for test in {id(test): test for test in chosen}.values():
+        name = names.get(id(test)) or test.id().removeprefix(f"{SUITE_MODULE}.")
+        tests[f"{name} ({len(tests) + 1})" if name in tests else name] = test
+    return tests
+
+
 def find_tests(suite: types.ModuleType, source: SuiteSource) -> dict[str, unittest.TestCase]:
     tests: dict[str, unittest.TestCase] = {}
     seen = set()
@@ -104,4 +124,5 @@ def find_tests(suite: types.ModuleType, source: SuiteSource) -> dict[str, unitte
             is_helper = name in source.called_names and value.__code__.co_argcount > len(value.__defaults__ or ())
             if not is_helper and (name.startswith("test_") or not value.__code__.co_argcount):
                 tests[name] = plain_function_test(value)
-    return tests
+    hook = vars(suite).get("load_tests")
+    return apply_load_tests(hook, tests) if hook and "load_tests" not in source.free_names else tests

@@ -8,34 +8,16 @@ import random
 import sys
 import types
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
 from describe import describe_frames, failure_kind, one_line, quote_line
 from guard import Guard
 from journal import Journal
-from load_suite import FORGOTTEN_MODULES, SUITE_MODULE, find_tests, forgotten_imports, suite_module, try_import
+from load_suite import FORGOTTEN_MODULES, find_tests, forgotten_imports, suite_module, try_import
 from recorder import Recorder
-from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
-
-
-def fields_of(record: type) -> object:
-    code = getattr(vars(record).get("__init__"), "__code__", None)
-    return code and (code.co_varnames, code.co_names)
-
-
-def share_classes(suite: types.ModuleType, solution: types.ModuleType, names_used: set[str]) -> None:
-    """Makes a ListNode, or an exception, that both sides know by one name into one class: the suite's."""
-    for name, theirs in list(vars(suite).items()):
-        if not isinstance(theirs, type) or theirs.__module__ != SUITE_MODULE or name not in names_used:
-            continue
-        own = vars(solution).setdefault(name, theirs)
-        if isinstance(own, type) and own.__bases__ == theirs.__bases__ and not own.__subclasses__():
-            only_holds_data = all(
-                key in ("__init__", "__repr__") or (key.startswith("__") and not callable(value))
-                for key, value in vars(own).items()
-            )
-            if only_holds_data and fields_of(own) == fields_of(theirs):
-                vars(solution)[name] = theirs
+from shared_classes import adopt_class, share_classes
+from suite_source import ADOPT, SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
 
 
 def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoReturn:
@@ -78,7 +60,9 @@ def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoRetu
         is_own_class = isinstance(names.get(name), type) and name not in (*FORGOTTEN_MODULES, "TestCase")
         if name in names and (name not in helpers or is_own_class or name == "datetime"):
             helpers[name] = names[name]
-    suite = suite_module(solution, guard.wrap(subject), helpers, guard.vet)
+    # A suite that reads the function's bytecode must not get the wrapper's.
+    suite = suite_module(solution, subject if source.reads_bytecode else guard.wrap(subject), helpers, guard.vet)
+    vars(suite)[ADOPT] = partial(adopt_class, solution)
     random.seed(0)
     try:
         exec(source.code, vars(suite))

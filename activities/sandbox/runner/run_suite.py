@@ -59,6 +59,8 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
         try:
             sys.path.append(os.getcwd())
             random.seed(0)
+            # As under unittest, so that a test can record warnings without setting a filter.
+            warnings.simplefilter("default")
             if job["kind"] == "suite":
                 check_suite(job["tests"], journal)
             run_attempt(job["solution"], job["tests"], journal)

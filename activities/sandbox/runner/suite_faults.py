@@ -30,7 +30,7 @@ def suite_faults(source: SuiteSource) -> Iterator[str]:
     functions = [node for node in source.nodes if isinstance(node, FUNCTIONS)]
     defined = {function.name for function in functions}
     has_classes = any(isinstance(node, ast.ClassDef) for node in source.nodes)
-    if not has_classes and not any(name.startswith("test") for name in defined | source.global_names):
+    if not has_classes and not any(name.startswith(("test", "load_tests")) for name in defined | source.global_names):
         yield NO_TEST
 
     for inner in (node for function in functions for node in function.body):

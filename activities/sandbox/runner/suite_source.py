@@ -10,7 +10,7 @@ from collections.abc import Iterator
 SUITE_FILE, SOLUTION_FILE = "tests.py", "solution.py"
 SUBJECTS = ("solution", "function_to_test")
 VIEW_MODULE = "_solution_as_tested"
-VET = "__vet__"
+VET, ADOPT = "__vet__", "__adopt__"
 
 
 def global_names(table: symtable.SymbolTable, top: bool = True) -> Iterator[tuple[str, bool]]:
@@ -62,6 +62,13 @@ class SuiteSource:
         self.stored = {node.id for node in self.nodes if isinstance(node, ast.Name) and type(node.ctx) is ast.Store}
         self.has_star_import = any(isinstance(node, ast.alias) and node.name == "*" for node in self.nodes)
         self.modules = {alias.name for node in self.nodes if isinstance(node, ast.Import) for alias in node.names}
+        if self.called_names & {"import_module", "__import__"}:
+            self.modules.update("solution" for node in self.nodes if getattr(node, "value", None) == "solution")
+        self.reads_bytecode = "dis" in self.global_names or "__code__" in text or "__defaults__" in text
+        for owner in tree.body:
+            if isinstance(owner, ast.ClassDef):
+                first = owner.decorator_list[0] if owner.decorator_list else owner
+                owner.decorator_list.insert(0, ast.copy_location(ast.Name(ADOPT, ast.Load()), first))
         self.imported_from_solution: set[str] = set()
         for node in self.nodes:
             self.rewrite(node)

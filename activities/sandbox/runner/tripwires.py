@@ -18,6 +18,7 @@ globals()["__builtins__"] = dict(vars(builtins))
 # Taking a frame is harmless, say to log a function's name, unless the code can also read one.
 FRAME_READERS = {"f_locals", "f_globals", "f_builtins", "co_consts", "co_code", "getargvalues"}
 FRAME_TAKERS = {"_getframe", "currentframe", "tb_frame", "f_back"}
+FRAME_CLIMBERS = {"f_back", "stack", "getouterframes", "walk_stack", "getattr", "attrgetter", "eval"}
 SEARCHES = {"gc.get_objects", "gc.get_referrers", "sys._current_frames", "sys.settrace", "sys.setprofile"}
 MAY_SIGNAL = {"os.kill", "os.killpg", "signal.pthread_kill", "os.system", "os.fork", "os.exec", "os.posix_spawn"}
 MAY_SIGNAL |= {"subprocess.Popen", "ctypes.dlsym", "resource.setrlimit"}
@@ -39,10 +40,13 @@ def is_solution(frame: FrameType | None) -> bool:
     )
 
 
-def set_tripwires(journal: Journal, names_used: set[str], tampered: Callable[[str], object]) -> None:
+def set_tripwires(
+    journal: Journal, names_used: set[str], tampered: Callable[[str], object], probe_was_cut: Callable[[], bool]
+) -> None:
     reads_by_string = names_used & {"getattr", "attrgetter", "eval"} and names_used & FRAME_TAKERS
     reads_frames = names_used & FRAME_READERS or reads_by_string
     watched = WATCHED if reads_frames else WATCHED - PEEKS
+    stays_in_own_frame = names_used.isdisjoint(FRAME_CLIMBERS)
     busy = False
     signalled = "raise_signal" in names_used
     if signalled:
@@ -62,6 +66,11 @@ def set_tripwires(journal: Journal, names_used: set[str], tampered: Callable[[st
             elif event == "resource.prlimit":
                 if args[0] == 1:
                     tampered("tried to change the limits of the test runner")
+            elif event == "sys.settrace" and probe_was_cut():
+                # Python removes the probe's trace function from within the solution's frame.
+                return
+            elif event == "sys._getframe" and stays_in_own_frame and args and is_solution(args[0]):
+                return
             elif is_solution(_getframe().f_back):
                 if event in SEARCHES:
                     tampered(f"called {event} to look into the tests")
