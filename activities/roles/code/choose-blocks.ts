@@ -1,5 +1,5 @@
 import type { Block } from './find-blocks';
-import type { Statement } from './read-statements';
+import { freeNames, type Statement } from './read-statements';
 
 export interface ReadBlock extends Block {
   statements: Statement[];
@@ -11,13 +11,14 @@ const CORRECTED =
   /\b(correct|corrected|fix|fixed|fixes|updated?|revised|final|improved|new|replace|instead)\b/i;
 const SUPERSEDED =
   /\b(original|old|previous|buggy|incorrect|wrong|broken|failing)( \w+)? (code|version|solution|implementation|attempt|function|tests?|suite)\b|^\W*before\W*$/i;
+const DEMO_NAME = /^(main$|check$|demo|example|(run_)?tests?(_|$)|Test)|Tests?$/;
 const PLACEHOLDER = /:\s+(?:""\s+)?(?:pass|\.\.\.|""|raise NotImplementedError.*)$/;
 
 export const isCorrection = ({ introduction }: Block): boolean => CORRECTED.test(introduction);
 const isQuotedAsOld = (block: Block): boolean => SUPERSEDED.test(block.introduction) && !isCorrection(block);
 
-export function targetOf(block: ReadBlock): Statement | undefined {
-  return block.statements.findLast(({ kind, names }) => kind !== 'import' && names.includes('solution'));
+export function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
+  return block.statements.findLast(({ kind, names }) => kind !== 'import' && names.includes(name));
 }
 
 function testsOf(block: ReadBlock): Statement[] {
@@ -32,9 +33,28 @@ function testsOf(block: ReadBlock): Statement[] {
 
 /** The model's last word on `solution`: later blocks win, unless they only sketch or quote it. */
 export function chooseSolution(blocks: ReadBlock[]): ReadBlock[] {
+  const block = lastWordOn('solution', blocks) ?? lastWordOn(mainName(blocks), blocks);
+  return block ? [block] : chooseAny(blocks);
+}
+
+/** Where the function has another name, as in a benchmark: the longest definition that is no test or demo. */
+function mainName(blocks: ReadBlock[]): string {
+  const definitions = blocks
+    .filter(({ isPython }) => isPython)
+    .flatMap(({ statements }) => statements.filter(({ kind }) => kind === 'definition'))
+    .filter(({ names, code }) => !DEMO_NAME.test(names[0]!) && !/^class .*TestCase\b/.test(code));
+  // A helper is one that another definition names.
+  const uses = new Set(
+    definitions.flatMap((definition) => freeNames(definition).filter((name) => name !== definition.names[0])),
+  );
+  const weight = ({ names, text }: Statement): number => (uses.has(names[0]!) ? 0 : text.length);
+  return definitions.sort((one, other) => weight(other) - weight(one))[0]?.names[0] ?? '';
+}
+
+function lastWordOn(name: string, blocks: ReadBlock[]): ReadBlock | undefined {
   let best: { block: ReadBlock; target: Statement; rank: number } | undefined;
   for (const block of blocks) {
-    const target = targetOf(block);
+    const target = targetOf(block, name);
     if (!target) continue;
     const lines = target.code.split('\n');
     const isSketch =
@@ -44,10 +64,22 @@ export function chooseSolution(blocks: ReadBlock[]): ReadBlock[] {
       best.target.code.length > target.code.length &&
       best.target.code.startsWith(target.code) &&
       !isCorrection(block);
-    const rank = rankOf([block.isPython, !isSketch, target.isComplete, !isExcerpt, !isQuotedAsOld(block)]);
+    // An example may keep a result in a variable of that name.
+    const isResult =
+      target.kind === 'assignment' &&
+      /^[^=]*= *[\w.]+\(/.test(target.code) &&
+      !block.statements.some(({ kind }) => kind === 'definition');
+    const rank = rankOf([
+      block.isPython,
+      !isSketch,
+      !isResult,
+      target.isComplete,
+      !isExcerpt,
+      !isQuotedAsOld(block),
+    ]);
     if (!best || rank >= best.rank) best = { block, target, rank };
   }
-  return best ? [best.block] : chooseAny(blocks);
+  return best?.block;
 }
 
 /** Every block of tests, except those that a later block replaces. */

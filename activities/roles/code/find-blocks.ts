@@ -19,6 +19,7 @@ interface Stretch {
 }
 
 const PYTHON_LABEL = /^(py|python[\d.]*|py3|)$/;
+const PLAIN_LABEL = /^(text|txt|plain|plaintext|code)$/;
 // Within code, any other line that starts with # is a comment.
 const SECTION_HEADING =
   /^#{2,6} \**(explanation|example|usage|notes?|output|analysis|how it|(time |space )?complexity)\b/i;
@@ -28,9 +29,9 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
 export function findBlocks(reply: string): Block[] {
   const blocks: Block[] = [];
   let introduction = '';
-  for (const { lines, label, isClosed } of splitAtFences(reply.split(/\r\n|\r|\n/))) {
-    const isPython = PYTHON_LABEL.test(label ?? '');
+  for (const { lines, label, isClosed } of splitAtFences(unquote(reply.split(/\r\n|\r|\n/)))) {
     const first = lines.find((line) => line.trim() !== '')?.trim() ?? '';
+    const isPython = PYTHON_LABEL.test(label ?? '') || (PLAIN_LABEL.test(label!) && startsDefinition(first));
     // After a stray fence, what seems to be a closed block may be the prose between two real ones.
     const isWhole = isClosed && (label !== '' || looksLikeCode(first));
     for (const part of isWhole ? [lines] : splitAtProse(lines)) {
@@ -43,6 +44,14 @@ export function findBlocks(reply: string): Block[] {
     }
   }
   return blocks;
+}
+
+/** Removes a Markdown quotation, but only if all the code is in it: elsewhere it may be the text of a string. */
+function unquote(lines: string[]): string[] {
+  const isQuoted =
+    lines.find((line) => line.includes('```'))?.startsWith('> ```') &&
+    !lines.some((line) => startsDefinition(line.trimStart()));
+  return isQuoted ? lines.map((line) => line.replace(/^> ?/, '')) : lines;
 }
 
 /** A fence is never valid Python outside a string, so each one ends a stretch, whatever its length or partner. */
@@ -74,7 +83,8 @@ function splitAtFences(lines: string[]): Stretch[] {
     }
     if (line === null) continue;
     stretch.lines.push(line);
-    if (stretch.label ? PYTHON_LABEL.test(stretch.label) : inCode) scanner.scan(line);
+    const { label } = stretch;
+    if (label && !PLAIN_LABEL.test(label) ? PYTHON_LABEL.test(label) : inCode) scanner.scan(line);
   }
   return stretches;
 }

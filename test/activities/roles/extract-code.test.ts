@@ -139,3 +139,20 @@ test('any program survives any wrapping', () => {
     { seed: 1, numRuns: 500 },
   );
 });
+
+describe('replies that stray from the usual form', () => {
+  const named = (code) => code.replaceAll('solution', 'total_of');
+  const LONG_DRAFT = `${DRAFT}  # ${'a long first try '.repeat(9)}`;
+  const DEMO = `def main():\n    print("${'a long demo '.repeat(9)}", total_of([1]))\n\nmain()`;
+  const QUOTES = `def solution():\n    return """\n> ${F}\n> text\n"""`;
+  test.each([
+    ['a quotation', fenced(CODE).replace(/^/gm, '> '), CODE],
+    ['a quotation within a string', QUOTES, QUOTES],
+    ['a fence labelled as text', fenced(named(CODE), 'text'), named(CODE)],
+    ['a fence in a docstring, labelled as text', fenced(DOCUMENTED, 'text'), DOCUMENTED],
+    ['a result kept in `solution`', `${fenced(CODE)}\nUse:\n${fenced('solution = solution([1])')}`, CODE],
+    ['another name and a longer draft', named(`${fenced(LONG_DRAFT)}\nOr:\n${fenced(CODE)}`), named(CODE)],
+    ['another name and a longer demo', `${fenced(named(CODE))}\nTry:\n${fenced(DEMO)}`, named(CODE)],
+    ['another name and tests', named(`${fenced(CODE)}\nTests:\n${fenced(suite('Sums'))}`), named(CODE)],
+  ])('%s', (_, reply, code) => expect(extractCode(reply, 'solution')).toBe(code));
+});
