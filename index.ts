@@ -8,3 +8,12 @@ export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result
 export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
 export type { Usage } from './contracts/usage';
 export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';
+export {
+  defineEnvironment,
+  type Agent,
+  type Environment,
+  type EnvironmentContext,
+  type EnvironmentResult,
+  type Steps,
+} from './workflows/engine/environment';
+export { AgentError, ExecutionError } from './workflows/engine/typed-errors';

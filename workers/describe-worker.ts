@@ -5,13 +5,15 @@ import { loadEnvironmentConfigs } from '../activities/runs/load-environment-conf
 import { messageOf } from '../contracts/errors';
 import { dataFolder } from '../contracts/files/data-folder';
 import { settingsOfModel } from '../contracts/model';
-import { STANDARD_ENVIRONMENT } from '../contracts/request';
+import { BUILT_IN_ENVIRONMENTS } from '../contracts/request';
 import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
+import { loadUserEnvironments, type UserEnvironment } from './environments/load-user-environments';
 
-/** Reads the configuration as a run that started now would. */
+/** Reads the configuration as a run that started now would. `loaded` is what a worker compiled at its start. */
 export async function describeWorker(
   worker: Pick<WorkerReport, 'id' | 'takes' | 'sandbox'>,
   env: NodeJS.ProcessEnv,
+  loaded?: UserEnvironment[],
 ): Promise<WorkerReport> {
   const disk = await statfs(dataFolder(env)).catch(() => statfs('.'));
   const baseUrl = env.OPENAI_BASE_URL?.trim() ?? '';
@@ -21,11 +23,16 @@ export async function describeWorker(
     // The rest of the address may hold a secret.
     openai_origin: URL.canParse(baseUrl) ? new URL(baseUrl).origin : undefined,
     disk_free_bytes: disk.bavail * disk.bsize,
-    environments: worker.takes.includes('workflows') ? await describeEnvironments(env) : [],
+    environments: worker.takes.includes('workflows')
+      ? await describeEnvironments(env, loaded ?? (await loadUserEnvironments(env)))
+      : [],
   };
 }
 
-async function describeEnvironments(env: NodeJS.ProcessEnv): Promise<EnvironmentReport[]> {
+async function describeEnvironments(
+  env: NodeJS.ProcessEnv,
+  users: UserEnvironment[],
+): Promise<EnvironmentReport[]> {
   const loading = loadEnvironmentConfigs(env);
   const describeAgent = (role: string): Promise<EnvironmentReport['agents'][number]> =>
     loadRole(role, env).then(
@@ -33,14 +40,22 @@ async function describeEnvironments(env: NodeJS.ProcessEnv): Promise<Environment
       (error: unknown) => ({ role, problem: messageOf(error) }),
     );
   return Promise.all(
-    [STANDARD_ENVIRONMENT].map(async (name) => {
-      try {
-        const config = (await loading).configs.get(name);
-        if (config instanceof Error) throw config;
-        return { name, problem: null, agents: await Promise.all((config?.agents ?? []).map(describeAgent)) };
-      } catch (error) {
-        return { name, problem: messageOf(error), agents: [] };
-      }
-    }),
+    [...BUILT_IN_ENVIRONMENTS.map((name) => ({ name })), ...users].map(
+      async (environment: { name: string; problem?: string }) => {
+        const { name, problem } = environment;
+        if (problem) return { name, problem, agents: [] };
+        try {
+          const config = (await loading).configs.get(name);
+          if (config instanceof Error) throw config;
+          return {
+            name,
+            problem: null,
+            agents: await Promise.all((config?.agents ?? []).map(describeAgent)),
+          };
+        } catch (error) {
+          return { name, problem: messageOf(error), agents: [] };
+        }
+      },
+    ),
   );
 }

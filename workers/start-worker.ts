@@ -14,6 +14,10 @@ import { LargePayloadCodec } from '../store/large-payload-codec';
 import { openStore } from '../store/open-store';
 import { BUNDLE_PATH } from './bundle-workflows';
 import { describeWorker } from './describe-worker';
+import { createOwnActivities } from './environments/create-own-activities';
+import { createWatchdog } from './environments/create-watchdog';
+import { loadUserEnvironments } from './environments/load-user-environments';
+import { spliceEnvironments } from './environments/splice-environments';
 import { hasSearchAttributes } from './has-search-attributes';
 import { keepReporting } from './keep-reporting';
 import { findProgram } from './programs/find-program';
@@ -40,6 +44,9 @@ export interface RunningWorker {
 
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
   const { temporal, takes, env, unsandboxed } = settings;
+  const environments = takes.includes('workflows') ? await loadUserEnvironments(env) : [];
+  for (const each of environments) if ('problem' in each) settings.onProgress?.(each.problem);
+  const ownActivities = createOwnActivities(environments);
   const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
   const sandbox = new Sandbox({ findBwrap });
   const noSandbox = new Sandbox({ findBwrap, unsafe: true });
@@ -54,9 +61,13 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
 
   const optionsFor: Record<WorkKind, () => Promise<Partial<WorkerOptions>>> = {
     workflows: async () => ({
-      workflowBundle: { code: await readFile(BUNDLE_PATH, 'utf8') },
-      activities: createRunActivities({ store, env, isSearchable: () => searchable }),
-      enableNonLocalActivities: false,
+      workflowBundle: { code: spliceEnvironments(await readFile(BUNDLE_PATH, 'utf8'), environments) },
+      activities: {
+        ...createRunActivities({ store, env, isSearchable: () => searchable }),
+        ...ownActivities,
+      },
+      enableNonLocalActivities: Object.keys(ownActivities).length > 0,
+      sinks: createWatchdog(connection, store),
       maxCachedWorkflows: 1000,
       // How long a run waits for a worker that has died before another may take it.
       stickyQueueScheduleToStartTimeout: '3 seconds',
@@ -87,7 +98,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   );
 
   const describe = async (): Promise<WorkerReport> =>
-    describeWorker({ id, takes, sandbox: await health }, env);
+    describeWorker({ id, takes, sandbox: await health }, env, environments);
   const report = await describe();
   const withdraw = await keepReporting(store.workers, report, describe);
 

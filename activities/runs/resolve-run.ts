@@ -1,3 +1,4 @@
+import { activityInfo } from '@temporalio/activity';
 import { DEFAULT_ENVIRONMENT_CONFIG, type EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { modelLabel } from '../../contracts/model';
@@ -42,12 +43,24 @@ export async function resolveRun(
     await Promise.all(
       config.agents.map(async (name) => {
         const role = await loadRole(name, env);
-        return [name, choice && solvers.includes(name) ? withModel(role, choice) : role] as const;
+        const chosen = choice && solvers.includes(name) ? withModel(role, choice) : role;
+        return [
+          name,
+          env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen,
+        ] as const;
       }),
     ),
   );
   const solver = roles.get(solvers.find((name) => !name.includes('fixer')) ?? solvers[0] ?? '');
   return { config, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
+}
+
+/** For `prismflow/testing`. The path tells its provider which run and role a call belongs to. */
+function scripted(role: Role, url: string): Role {
+  const path = [activityInfo().workflowExecution?.workflowId ?? '', role.role]
+    .map(encodeURIComponent)
+    .join('/');
+  return { ...role, model_provider: 'local', api_base: `${url}/${path}/v1` };
 }
 
 function withModel(role: Role, choice: ModelChoice): Role {

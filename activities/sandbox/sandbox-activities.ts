@@ -9,17 +9,20 @@ import type {
   Verdict,
 } from '../../contracts/verdict';
 import { keepAlive } from '../keep-alive';
+import { extractCode } from '../roles/extract-code';
 import type { Sandbox } from './sandbox';
 import { SandboxError } from './sandbox-error';
 
 const ATTEMPTS_BEFORE_GIVING_UP = 4;
 
 type Limited<T> = T & { limits: SandboxLimits };
+/** Names the texts that are a model's whole reply, from which the code has yet to be taken. */
+type FromReplies = { replies?: ('solution' | 'tests')[] };
 type Timed<T> = Promise<T & { working_ms: number }>;
 
 export type SandboxActivities = {
-  runTests(input: Limited<{ solution: string; tests: string }>): Timed<{ verdict: Verdict }>;
-  checkSuite(input: Limited<{ tests: string }>): Timed<{ check: SuiteCheck }>;
+  runTests(input: Limited<{ solution: string; tests: string } & FromReplies>): Timed<{ verdict: Verdict }>;
+  checkSuite(input: Limited<{ tests: string } & FromReplies>): Timed<{ check: SuiteCheck }>;
   runCommand(input: Limited<SandboxCommand>): Timed<{ result: CommandResult }>;
 };
 
@@ -42,11 +45,25 @@ export function createSandboxActivities(sandboxFor: (workflowId: string) => Sand
   }
 
   return {
-    runTests: ({ limits, ...attempt }) =>
-      timed(async (sandbox, signal) => ({ verdict: await sandbox.runTests(attempt, limits, signal) })),
-    checkSuite: ({ tests, limits }) =>
-      timed(async (sandbox, signal) => ({ check: await sandbox.checkSuite(tests, limits, signal) })),
+    runTests: ({ limits, replies, ...attempt }) =>
+      timed(async (sandbox, signal) => ({
+        verdict: await sandbox.runTests(codeOf(attempt, replies), limits, signal),
+      })),
+    checkSuite: ({ tests, replies, limits }) =>
+      timed(async (sandbox, signal) => ({
+        check: await sandbox.checkSuite(codeOf({ tests }, replies).tests, limits, signal),
+      })),
     runCommand: ({ limits, ...command }) =>
       timed(async (sandbox, signal) => ({ result: await sandbox.runCommand(command, limits, signal) })),
+  };
+}
+
+function codeOf<Texts extends { solution?: string; tests: string }>(
+  texts: Texts,
+  replies: FromReplies['replies'] = [],
+): Texts {
+  return {
+    ...texts,
+    ...Object.fromEntries(replies.map((kind) => [kind, extractCode(texts[kind] ?? '', kind)])),
   };
 }

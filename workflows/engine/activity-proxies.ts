@@ -28,6 +28,10 @@ export function sandboxActivities<Activities>(summary: string): ActivityInterfac
   return proxyActivities<Activities>({ ...UNTIL_DONE, summary, taskQueue: TASK_QUEUES.sandbox });
 }
 
+export function ownActivities<Activities>(summary: string): ActivityInterfaceFor<Activities> {
+  return proxyActivities<Activities>({ ...UNTIL_DONE, summary, taskQueue: TASK_QUEUES.workflows });
+}
+
 export function bookkeeping<Activities>(summary: string): LocalActivityInterfaceFor<Activities> {
   return proxyLocalActivities<Activities>({
     summary,

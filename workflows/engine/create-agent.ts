@@ -1,6 +1,7 @@
 import type { RoleCall, RoleReply } from '../../contracts/role-call';
 import type { AgentSetup } from '../../contracts/run-setup';
 import type { Agent } from './environment';
+import { isPlainObject, toJson } from './to-json';
 
 type Turn = Pick<RoleCall, 'role' | 'role_ref' | 'turn' | 'inputs' | 'history' | 'extract'>;
 
@@ -13,7 +14,12 @@ export function createAgent(
   const answered: string[] = [];
   let count = 0;
 
-  const call: Agent['call'] = async (inputs, { label, extract } = {}) => {
+  const call: Agent['call'] = async (given, { label, extract } = {}) => {
+    const inputs = toJson(given, `${role}: inputs`);
+    if (!isPlainObject(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
+    if (extract !== undefined && extract !== 'solution' && extract !== 'tests') {
+      throw new TypeError(`${role}: extract must be "solution" or "tests".`);
+    }
     const number = ++count;
     const reply = await send(
       { role, role_ref: setup.ref, turn: `${role}#${number}`, inputs, history: [...answered], extract },

@@ -1,66 +1,116 @@
 import { workflowInfo } from '@temporalio/workflow';
 import type { RoleActivities } from '../../activities/roles/role-activities';
 import type { SandboxActivities } from '../../activities/sandbox/sandbox-activities';
-import { ConfigurationError } from '../../contracts/errors';
 import { uiSummary } from '../../contracts/run-headline';
 import type { RunSetup } from '../../contracts/run-setup';
-import { modelActivities, sandboxActivities } from './activity-proxies';
+import { modelActivities, ownActivities, sandboxActivities } from './activity-proxies';
 import { createAgent } from './create-agent';
 import type { Agent, Steps } from './environment';
+import { namingTheMissing } from './naming-the-missing';
 import type { Progress } from './progress';
-import { WorkingClock } from './working-clock';
+import type { RunGuard } from './run-guard';
+import { toJson } from './to-json';
+import { activityType, userEnvironmentTable, type OwnActivity } from './user-environment-table';
+import type { WorkingClock } from './working-clock';
 
-/** The steps of one problem. `scope` tells it from the run's other problems. */
-export function createSteps(setup: RunSetup, progress: Progress, scope?: string): Steps {
+interface StepsOptions {
+  setup: RunSetup;
+  progress: Progress;
+  guard: RunGuard;
+  clock: WorkingClock;
+  /** What `interact` has returned in this run. */
+  replies: Set<string>;
+  /** Tells this problem from the run's others. */
+  scope?: string;
+}
+
+/** The steps of one problem. */
+export function createSteps({ setup, progress, guard, clock, replies, scope }: StepsOptions): Steps {
   const { timeout, sandbox: limits } = setup.config;
-  const clock = new WorkingClock(timeout);
+  const { workflowId, workflowType: environment } = workflowInfo();
 
   function step<T extends { working_ms: number }>(
     name: string,
     work: (summary: string) => Promise<T>,
   ): Promise<T> {
-    const label = scope ? `${scope}: ${name}` : name;
-    return progress.during(label, () => clock.time(label, () => work(uiSummary(label))));
+    const label = scope ? `${scope}: ${name}` : String(name);
+    return guard.step(label, () =>
+      progress.during(label, () => clock.time(label, () => work(uiSummary(label)))),
+    );
   }
   const sandbox = sandboxActivities<SandboxActivities>;
 
-  const agents = Object.entries(setup.agents).map(([role, agentSetup]): [string, Agent] => [
-    role,
-    createAgent(role, agentSetup, (turn, label) =>
+  function remember(reply: string): string {
+    replies.add(reply);
+    return reply;
+  }
+  /** A reply that is passed on as it came has its code taken out, so that its fences do not fail the model. */
+  function marked<Texts extends { solution?: string; tests: string }>(texts: Texts): Texts {
+    const kinds = (['solution', 'tests'] as const).filter((kind) => texts[kind] && replies.has(texts[kind]));
+    return kinds.length > 0 ? { ...texts, replies: kinds } : texts;
+  }
+
+  const agents = Object.entries(setup.agents).map(([role, agentSetup]): [string, Agent] => {
+    const { call, interact, code, accepts } = createAgent(role, agentSetup, (turn, label) =>
       step(label, (summary) =>
         modelActivities<RoleActivities>(summary).callRole({
           ...turn,
           turn: scope ? `${scope}/${turn.turn}` : turn.turn,
-          session_id: workflowInfo().workflowId,
+          session_id: workflowId,
           budget_seconds: timeout,
           recording_ref: setup.recording_ref,
         }),
       ),
-    ),
-  ]);
+    );
+    return [
+      role,
+      {
+        call: guard.handOut(call),
+        interact: guard.handOut(async (inputs, options) => remember(await interact(inputs, options))),
+        code: guard.handOut(code),
+        accepts,
+      },
+    ];
+  });
+
+  const entry = userEnvironmentTable().find(({ name }) => name === environment);
+  const activities = (entry && 'activities' in entry ? entry.activities : []).map((name) => {
+    const call = async (...given: unknown[]): Promise<unknown> => {
+      // JSON would turn an omitted argument into null, which takes no default value.
+      const args = toJson(
+        given.slice(0, given.findLastIndex((arg) => arg !== undefined) + 1),
+        `${name}: arguments`,
+      );
+      const type = activityType(environment, name);
+      return (await step(name, (summary) => ownActivities<Record<string, OwnActivity>>(summary)[type]!(args)))
+        .value;
+    };
+    return [name, guard.handOut(call)] as const;
+  });
 
   return {
-    agents: namingTheMissing(Object.fromEntries(agents)),
-    runTests: async ({ solution, tests }, { label = 'run tests' } = {}) =>
-      (await step(label, (summary) => sandbox(summary).runTests({ solution, tests, limits }))).verdict,
-    checkSuite: async (tests, { label = 'check the suite' } = {}) =>
-      (await step(label, (summary) => sandbox(summary).checkSuite({ tests, limits }))).check,
-    runCommand: async (command, { label = 'run a command' } = {}) =>
-      (await step(label, (summary) => sandbox(summary).runCommand({ ...command, limits }))).result,
+    agents: namingTheMissing(agents, (name, known) =>
+      known
+        ? `${environment} has no agent "${name}". In the environment config, its agents are: ${known}.`
+        : `${environment} has no agent "${name}", nor any other. Add to environment_config.yaml: ${environment}: { agents: [${name}] }`,
+    ),
+    activities: namingTheMissing(
+      activities,
+      (name, known) =>
+        `${environment} has no activity "${name}". ${environment}.activities.ts exports: ${known || 'none'}.`,
+    ),
+    runTests: guard.handOut(async ({ solution, tests }, { label = 'run tests' } = {}) => {
+      const pair = toJson({ solution, tests }, 'runTests: pair');
+      return (await step(label, (summary) => sandbox(summary).runTests({ ...marked(pair), limits }))).verdict;
+    }),
+    checkSuite: guard.handOut(async (given, { label = 'check the suite' } = {}) => {
+      const tests = toJson(given, 'checkSuite: tests');
+      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...marked({ tests }), limits })))
+        .check;
+    }),
+    runCommand: guard.handOut(async (given, { label = 'run a command' } = {}) => {
+      const command = toJson(given, 'runCommand: command');
+      return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, limits }))).result;
+    }),
   };
-}
-
-/** Turns "cannot read properties of undefined" into an error that says which agent to configure. */
-function namingTheMissing(agents: Record<string, Agent>): Record<string, Agent> {
-  return new Proxy(agents, {
-    get(target, name) {
-      if (typeof name === 'symbol' || name in target || name === 'then' || name === 'toJSON') {
-        return Reflect.get(target, name) as unknown;
-      }
-      throw new ConfigurationError(
-        `${workflowInfo().workflowType} has no agent "${name}". In the environment config, its agents are: ` +
-          `${Object.keys(target).join(', ') || 'none'}.`,
-      );
-    },
-  });
 }

@@ -27,22 +27,37 @@ export interface Agent {
   accepts(inputNames: string[]): boolean;
 }
 
+/** The functions of an activities file, as an environment calls them. */
+export type OwnActivities<Module> = {
+  [Name in keyof Module]: Module[Name] extends (...args: infer Args) => infer Value
+    ? (...args: Args) => Promise<Awaited<Value>>
+    : never;
+};
+
+type Untyped = Record<string, (...args: unknown[]) => unknown>;
+
 /** The steps of one problem. They share role histories and one allowance of working time. */
-export interface Steps<Name extends string = string> {
+export interface Steps<Name extends string = string, Module = Untyped> {
   agents: Record<Name, Agent>;
+  /** The functions that `environment_NAME.activities.ts` exports. They run in Node, on a worker. */
+  activities: OwnActivities<Module>;
+  /** Takes code, or a reply just as `interact` returned it. */
   runTests(pair: { solution: string; tests: string }, options?: StepOptions): Promise<Verdict>;
   checkSuite(tests: string, options?: StepOptions): Promise<SuiteCheck>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
 }
 
-export interface EnvironmentContext<Name extends string = string> extends Steps<Name> {
+export interface EnvironmentContext<Name extends string = string, Module = Untyped> extends Steps<
+  Name,
+  Module
+> {
   id: string;
   request: RunRequest;
   /** `request.concept`, always as a list. */
   concepts: string[];
   config: EnvironmentConfig;
   /** Steps for a further problem, with fresh histories and the whole `timeout`. */
-  scope(name: string): Steps<Name>;
+  scope(name: string): Steps<Name, Module>;
   /** Adds an entry to the trail now, so that `status` shows it and a later error does not lose it. */
   record(entry: object): void;
 }
@@ -51,8 +66,8 @@ export interface EnvironmentResult {
   success: boolean;
   /** Default: `passed` or `failed`, as `success` says. */
   outcome?: Exclude<Outcome, 'error'>;
-  /** Ends the run as `error`, as throwing does, but keeps the other fields. */
-  error?: RunError | null;
+  /** A `RunError` ends the run as `error`, as throwing does, but keeps the other fields. A string does not. */
+  error?: RunError | string | null;
   /** Why the outcome is `invalid`. */
   reason?: string | null;
   /** Default: the entries given to `record`. */
@@ -60,13 +75,20 @@ export interface EnvironmentResult {
   [field: string]: unknown;
 }
 
-export interface Environment<Name extends string = string> {
-  execute_node(context: EnvironmentContext<Name>): Promise<EnvironmentResult> | EnvironmentResult;
+type Awaitable<T> = T | Promise<T>;
+
+export interface Environment<Name extends string = string, Module = Untyped> {
+  /** Refuses the run before any paid call, by throwing or by returning false or a message. */
+  validate_config?(config: EnvironmentConfig, request: RunRequest): Awaitable<boolean | string | void>;
+  initialize?(context: EnvironmentContext<Name, Module>): unknown;
+  execute_node(context: EnvironmentContext<Name, Module>): Awaitable<EnvironmentResult>;
+  /** Runs last, also after a failure or a cancel. */
+  reset?(context: EnvironmentContext<Name, Module>): unknown;
 }
 
 /** Declares an environment. It runs as a Temporal workflow, so it must be deterministic. */
-export function defineEnvironment<Name extends string = string>(
-  definition: Environment<Name> | Environment<Name>['execute_node'],
-): Environment<Name> {
+export function defineEnvironment<Name extends string = string, Module = Untyped>(
+  definition: Environment<Name, Module> | Environment<Name, Module>['execute_node'],
+): Environment<Name, Module> {
   return typeof definition === 'function' ? { execute_node: definition } : definition;
 }

@@ -1,11 +1,35 @@
+import * as temporal from '@temporalio/workflow';
 import { ConfigurationError } from '../../contracts/errors';
 import { BUILT_IN } from '../built-in-environments';
+import { createLoopGuard, ENDLESS_LOOP } from './create-loop-guard';
 import type { Environment } from './environment';
+import { errorOfThrown } from './error-of-thrown';
+import { instantiateEnvironment } from './instantiate-environment';
+import { userEnvironmentTable } from './user-environment-table';
 
 export function findEnvironment(name: string): Environment {
-  const environment = BUILT_IN.get(name);
-  if (environment) return environment;
-  throw new ConfigurationError(
-    `No such environment: "${name}". There are: ${[...BUILT_IN.keys()].join(', ')}.`,
-  );
+  const builtIn = BUILT_IN.get(name);
+  if (builtIn) return builtIn;
+
+  const entry = userEnvironmentTable().find((each) => each.name === name);
+  if (!entry) {
+    const names = [...BUILT_IN.keys(), ...userEnvironmentTable().map((each) => each.name)];
+    throw new ConfigurationError(
+      `No such environment: "${name}". There are: ${names.join(', ')}. ` +
+        'A worker finds the environment_*.ts files in ENVIRONMENTS_PATH when it starts.',
+    );
+  }
+  if ('problem' in entry) throw new ConfigurationError(entry.problem);
+  const loopGuard = createLoopGuard({
+    now: temporal.workflowInfo().unsafe.now,
+    // Temporal makes this object anew for each activation.
+    turn: temporal.workflowInfo,
+    // Real time differs on replay, so nothing that follows may be recorded: this fails the workflow task.
+    onOverrun: () => void Promise.reject(new Error(ENDLESS_LOOP)),
+  });
+  try {
+    return instantiateEnvironment(entry.factory, () => temporal, loopGuard);
+  } catch (thrown) {
+    throw new ConfigurationError(`${entry.file}: ${errorOfThrown(thrown).message}`);
+  }
 }

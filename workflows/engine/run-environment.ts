@@ -1,29 +1,32 @@
-import { CancellationScope, CancelledFailure, workflowInfo } from '@temporalio/workflow';
+import { CancellationScope, CancelledFailure, patched, workflowInfo } from '@temporalio/workflow';
 import type { RunActivities } from '../../activities/runs/run-activities';
-import { runError, type RunError } from '../../contracts/errors';
-import { conceptsOf } from '../../contracts/request';
 import type { RunReport, RunResult } from '../../contracts/result';
-import { runErrorOf, runFailure } from '../../contracts/run-failure';
+import { runFailure } from '../../contracts/run-failure';
 import { runHeadline, uiSummary } from '../../contracts/run-headline';
 import type { PreparedRun } from '../../contracts/run-setup';
 import { bookkeeping } from './activity-proxies';
-import { createSteps } from './create-steps';
-import type { Environment, EnvironmentContext, EnvironmentResult } from './environment';
+import { errored, type Ending } from './ending';
+import type { Environment } from './environment';
+import { errorOfThrown } from './error-of-thrown';
 import { Progress } from './progress';
+import { RunGuard } from './run-guard';
+import { runHooks } from './run-hooks';
 import { setSearchAttributes } from './set-search-attributes';
-
-type Ending = Pick<RunReport<object>, 'success' | 'outcome' | 'reason' | 'error' | 'data_trail'>;
 
 /** One run of any environment: fix its configuration, execute it, and store its result however it ends. */
 export async function runEnvironment(load: () => Environment, request: unknown): Promise<RunResult<object>> {
   const { workflowId: id, workflowType: environment, startTime } = workflowInfo();
   const start = { id, environment, started_at: startTime.toISOString() };
   const progress = new Progress();
+  const guard = new RunGuard();
+  // A run that is stopped before it starts may have been stuck in its file's top-level code.
+  const loaded =
+    guard.stops.length > 0 ? { definition: { execute_node: () => ({ success: false }) } } : tryToLoad(load);
   let run: PreparedRun | undefined;
   let ending: Ending;
 
   try {
-    const definition = load();
+    if ('fault' in loaded) throw loaded.fault;
     // Not cancellable, so that a run that has claimed its id always gets to store a result under it.
     const answer = await CancellationScope.nonCancellable(() =>
       bookkeeping<RunActivities>('fix the configuration').prepareRun({ ...start, request }),
@@ -32,17 +35,14 @@ export async function runEnvironment(load: () => Environment, request: unknown):
     run = answer.prepared;
     progress.describe(`${uiSummary(runHeadline(run.request))} · ${uiSummary(run.model ?? environment)}`);
     if (run.searchable) setSearchAttributes({ environment, model: run.model });
-    ending = scored(await definition.execute_node(contextOf(run, progress)), progress.trail);
+    ending = await runHooks(loaded.definition, run, progress, guard);
   } catch (thrown) {
-    const isCancelled = CancellationScope.current().consideredCancelled;
-    if (isCancelled) await progress.idle();
-    ending = errored(isCancelled ? runError('cancelled', 'The run was cancelled.') : runErrorOf(thrown));
-    ending.data_trail = progress.trail;
+    ending = errored(errorOfThrown(thrown), []);
   }
 
-  // The headline comes first, for the Web UI, and again later, so that no field of the environment's replaces it.
+  // The headline comes first, for the Web UI.
   const headline = { ...start, outcome: ending.outcome };
-  const report: RunReport<object> = { ...headline, ...ending, ...headline, ...settingsOf(run) };
+  const report: RunReport<object> = { ...headline, ...ending, ...settingsOf(run) };
   const account = await CancellationScope.nonCancellable(() =>
     bookkeeping<RunActivities>('store the result').finishRun(report),
   );
@@ -54,33 +54,14 @@ export async function runEnvironment(load: () => Environment, request: unknown):
   return { ...report, ...account };
 }
 
-function contextOf(run: PreparedRun, progress: Progress): EnvironmentContext {
-  return {
-    ...createSteps(run, progress),
-    id: workflowInfo().workflowId,
-    request: run.request,
-    concepts: conceptsOf(run.request),
-    config: run.config,
-    scope: (name) => createSteps(run, progress, name),
-    record: (entry) => void progress.trail.push(entry),
-  };
-}
-
-function scored(result: EnvironmentResult, recorded: object[]): Ending {
-  if (result.error) return { ...result, ...errored(result.error), data_trail: result.data_trail ?? recorded };
-  const outcome = result.outcome ?? (result.success ? 'passed' : 'failed');
-  return {
-    ...result,
-    success: outcome === 'passed',
-    outcome,
-    reason: result.reason ?? null,
-    error: null,
-    data_trail: result.data_trail ?? recorded,
-  };
-}
-
-function errored(error: RunError): Ending {
-  return { success: false, outcome: 'error', reason: error.message, error, data_trail: [] };
+function tryToLoad(load: () => Environment): { definition: Environment } | { fault: unknown } {
+  try {
+    return { definition: load() };
+  } catch (fault) {
+    // False on replaying a run that another worker could start. Throwing fails only the task, which is retried.
+    if (!patched('environment-unavailable')) throw fault;
+    return { fault };
+  }
 }
 
 function settingsOf(

@@ -10,6 +10,11 @@ export class WorkingClock {
 
   constructor(private readonly budgetSeconds: number) {}
 
+  /** Starts the allowance again, so that cleaning up is possible when the time has run out. */
+  renew(): void {
+    this.elapsedMs = 0;
+  }
+
   /** Runs a step, unless the time is used up. A step that has begun is paid for, so it may finish. */
   async time<T extends { working_ms: number }>(label: string, step: () => Promise<T>): Promise<T> {
     const startMs = this.elapsedMs;

@@ -1,0 +1,100 @@
+import { createRequire } from 'node:module';
+import { basename, dirname, resolve } from 'node:path';
+import { createContext, runInContext, runInThisContext } from 'node:vm';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import { createLoopGuard } from '../../workflows/engine/create-loop-guard';
+import { instantiateEnvironment } from '../../workflows/engine/instantiate-environment';
+import type { ModuleFactory } from '../../workflows/engine/user-environment-table';
+import { compileFile } from './compile-file';
+import { findEnvironmentFiles, type EnvironmentFiles } from './find-environment-files';
+import { tryTopLevel } from './try-top-level';
+
+export type UserFunction = (...args: unknown[]) => unknown;
+
+export type UserEnvironment = { name: string } & (
+  { problem: string } | { file: string; factory: string; activities: Map<string, UserFunction> }
+);
+
+// What Temporal gives a workflow task's code.
+const TOP_LEVEL_TIMEOUT_MS = 5000;
+const requireOurs = createRequire(resolve(PACKAGE_ROOT, 'package.json'));
+
+/** Compiles and tries each of the user's environments alone, so that a broken one breaks no other. */
+export async function loadUserEnvironments(env: NodeJS.ProcessEnv): Promise<UserEnvironment[]> {
+  const loaded: UserEnvironment[] = [];
+  // One at a time, so that a stray rejection is laid at the right file's door.
+  for (const files of await findEnvironmentFiles(env)) {
+    loaded.push(
+      await load(files).catch((error: unknown) => ({ name: files.name, problem: messageOf(error) })),
+    );
+  }
+  return loaded;
+}
+
+async function load({ name, sources, activities }: EnvironmentFiles): Promise<UserEnvironment> {
+  const [file = ''] = sources;
+  if (BUILT_IN_ENVIRONMENTS.includes(name)) {
+    return {
+      name: basename(file),
+      problem: `${file}: is not used, because ${name} is built in. Rename the file.`,
+    };
+  }
+  const twins = [sources, activities].find((files) => files.length > 1);
+  if (twins) throw new ConfigurationError(`${twins.join(' and ')} both define ${name}; remove one.`);
+  const factory = await loadWorkflowCode(file);
+  return { name, file, factory, activities: activities[0] ? await loadActivities(activities[0]) : new Map() };
+}
+
+async function loadWorkflowCode(file: string): Promise<string> {
+  const compiled = await compileFile(file, 'workflow');
+  const quiet = Object.fromEntries(
+    ['log', 'warn', 'error', 'info', 'debug'].map((level) => [level, () => {}]),
+  );
+  const globals = {
+    URL,
+    URLSearchParams,
+    TextEncoder,
+    TextDecoder,
+    AbortController,
+    atob,
+    btoa,
+    console: quiet,
+  };
+  const instantiate = (factory: ModuleFactory): unknown =>
+    instantiateEnvironment(
+      factory,
+      () => requireOurs('@temporalio/workflow'),
+      createLoopGuard({ now: Date.now, turn: () => null }),
+    );
+  const context = createContext(
+    { ...globals, setTimeout() {}, clearTimeout() {}, instantiate },
+    { microtaskMode: 'afterEvaluate' },
+  );
+  await tryTopLevel(compiled, () =>
+    runInContext(`instantiate(${compiled.factory})`, context, {
+      filename: compiled.scriptName,
+      timeout: TOP_LEVEL_TIMEOUT_MS,
+    }),
+  );
+  return compiled.factory;
+}
+
+async function loadActivities(file: string): Promise<Map<string, UserFunction>> {
+  const compiled = await compileFile(file, 'node');
+  const path = resolve(file);
+  const requireTheirs = createRequire(path);
+  // The worker's own copies: the user's folder may have none, and another copy would know of no activity.
+  const load = (name: string): unknown =>
+    name === 'prismflow'
+      ? requireOurs('./dist/index.js')
+      : (name.startsWith('@temporalio/') ? requireOurs : requireTheirs)(name);
+  const module = { exports: {} };
+  await tryTopLevel(compiled, () => {
+    const factory = runInThisContext(compiled.factory, { filename: compiled.scriptName }) as UserFunction;
+    factory(module, module.exports, Object.assign(load, requireTheirs), path, dirname(path));
+  });
+  const exported = Object.entries(module.exports ?? {});
+  return new Map(exported.filter((entry): entry is [string, UserFunction] => typeof entry[1] === 'function'));
+}

@@ -1,0 +1,95 @@
+import { defineSignal, isCancellation, proxySinks, setHandler, workflowInfo } from '@temporalio/workflow';
+import { runError, type RunError } from '../../contracts/errors';
+import { errorOfThrown } from './error-of-thrown';
+import { typedError } from './typed-errors';
+import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
+import { WatchedPromise } from './watched-promise';
+
+const MOST_FAILED_STEPS = 1000;
+// Temporal terminates a workflow at 51,200 events, which would leave no result.
+const MOST_HISTORY_EVENTS = 48_000;
+
+/** Stands between an environment and its steps, so that no mistake in it keeps a run from ending. */
+export class RunGuard {
+  /** Each time that the environment's code was abandoned, and why. */
+  readonly stops: RunError[] = [];
+  readonly stepErrors: (RunError & { step: string })[] = [];
+  private readonly rejected: { promise: WatchedPromise<unknown>; reason: unknown }[] = [];
+  private failedSteps = 0;
+  private interrupt: (error: Error) => void = () => {};
+
+  constructor() {
+    setHandler(defineSignal<[string]>(STOP_SIGNAL), (message) =>
+      this.stop(runError('environment', String(message))),
+    );
+    if (userEnvironmentTable().some(({ name }) => name === workflowInfo().workflowType)) {
+      proxySinks<WatchdogSinks>().watchdog.loading();
+    }
+  }
+
+  /** Runs the environment's code until it ends or is abandoned. */
+  supervise<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.interrupt = reject;
+      work().then(resolve, reject);
+    });
+  }
+
+  /** Gives a step's failure its type, and notes it in case the environment catches it. */
+  async step<T>(label: string, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (thrown) {
+      if (isCancellation(thrown)) throw thrown;
+      const error = errorOfThrown(thrown);
+      this.stepErrors.push({ step: label, ...error });
+      throw typedError(error);
+    }
+  }
+
+  /**
+   * Wraps a function that the environment calls. Its rejection may be awaited late without failing the
+   * workflow task, and it never settles for code that has been abandoned.
+   */
+  handOut<Args extends unknown[], T>(call: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {
+    return (...args) => {
+      const stopsBefore = this.stops.length;
+      const promise = new WatchedPromise<T>((resolve, reject) => {
+        const settle = (how: () => void): void => {
+          if (stopsBefore === 0 && workflowInfo().historyLength > MOST_HISTORY_EVENTS) {
+            this.stop(runError('environment', "The run has as many steps as Temporal's history can hold."));
+          }
+          if (this.stops.length === stopsBefore) how();
+        };
+        call(...args).then(
+          (value) => settle(() => resolve(value)),
+          (reason: unknown) => {
+            if (++this.failedSteps % MOST_FAILED_STEPS === 0) {
+              const error = errorOfThrown(reason);
+              this.stop({
+                ...error,
+                message: `${MOST_FAILED_STEPS} steps failed, the last with: ${error.message}`,
+              });
+            }
+            settle(() => reject(reason));
+          },
+        );
+      });
+      promise.observe((reason) => this.rejected.push({ promise, reason }));
+      return promise;
+    };
+  }
+
+  /** The error of a step that failed with nobody waiting for it. */
+  unawaitedError(): RunError | null {
+    const found = this.rejected.find(({ promise }) => !promise.isAwaited);
+    if (!found) return null;
+    const error = errorOfThrown(found.reason);
+    return { ...error, message: `A step that the environment never awaited failed: ${error.message}` };
+  }
+
+  private stop(error: RunError): void {
+    this.stops.push(error);
+    this.interrupt(typedError(error));
+  }
+}

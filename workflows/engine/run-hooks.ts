@@ -1,0 +1,88 @@
+import { CancellationScope, workflowInfo } from '@temporalio/workflow';
+import { ConfigurationError, runError } from '../../contracts/errors';
+import type { PreparedRun } from '../../contracts/run-setup';
+import { createContext } from './create-context';
+import { endingOf, errored, type Ending } from './ending';
+import type { Environment, EnvironmentContext } from './environment';
+import { errorOfThrown } from './error-of-thrown';
+import type { Progress } from './progress';
+import type { RunGuard } from './run-guard';
+import { toJson } from './to-json';
+import { typedError } from './typed-errors';
+
+const MOST_STEP_ERRORS = 100;
+
+/** Calls an environment's hooks in their order, and says how the run ended. */
+export async function runHooks(
+  environment: Environment,
+  run: PreparedRun,
+  progress: Progress,
+  guard: RunGuard,
+): Promise<Ending> {
+  const { context, clocks } = createContext(run, progress, guard);
+  const root = CancellationScope.current();
+  let hasBegun = false;
+  let ending: Ending;
+
+  async function execute(): Promise<Ending> {
+    if (guard.stops[0]) throw typedError(guard.stops[0]);
+    await validate(environment, context);
+    hasBegun = true;
+    await environment.initialize?.(context);
+    return endingOf(await environment.execute_node(context), progress.trail);
+  }
+  // An environment that catches a cancel and waits on is left behind once its steps have ended.
+  const cancelled = root.cancelRequested.catch(async (cancel: unknown) => {
+    await progress.idle();
+    throw cancel;
+  });
+
+  try {
+    ending = await Promise.race([guard.supervise(execute), cancelled]);
+    const unawaited = ending.error ? null : guard.unawaitedError();
+    if (unawaited) ending = { ...ending, ...errored(unawaited, ending.data_trail) };
+  } catch (thrown) {
+    ending = errored(errorOfThrown(thrown), salvage(progress.trail));
+  }
+  if (root.consideredCancelled) {
+    await progress.idle();
+    ending = { ...ending, ...errored(runError('cancelled', 'The run was cancelled.'), ending.data_trail) };
+  }
+
+  const caught = guard.stepErrors.filter(({ message }) => message !== ending.error?.message);
+  if (caught.length > 0) ending.step_errors = caught.slice(0, MOST_STEP_ERRORS);
+
+  // A second stop means that `reset` was stuck too.
+  if (hasBegun && environment.reset && guard.stops.length < 2) {
+    for (const clock of clocks) clock.renew();
+    await CancellationScope.nonCancellable(() =>
+      guard.supervise(async () => environment.reset?.(context)),
+    ).catch((thrown: unknown) => (ending.reset_error = errorOfThrown(thrown)));
+  }
+  return ending;
+}
+
+async function validate(environment: Environment, { config, request }: EnvironmentContext): Promise<void> {
+  let answer;
+  try {
+    answer = await environment.validate_config?.(config, request);
+  } catch (thrown) {
+    answer = errorOfThrown(thrown).message;
+  }
+  if (answer === false || (typeof answer === 'string' && answer !== '')) {
+    throw new ConfigurationError(
+      `${workflowInfo().workflowType}: ${answer || 'validate_config refused the config.'}`,
+    );
+  }
+}
+
+/** An entry may have been changed, since it was recorded, into something that JSON cannot hold. */
+function salvage(trail: object[]): object[] {
+  return trail.map((entry) => {
+    try {
+      return toJson(entry, 'entry');
+    } catch (thrown) {
+      return { unreadable: errorOfThrown(thrown).message };
+    }
+  });
+}
