@@ -24,6 +24,11 @@ export function defineToolCommands(program: Command, exit: Exit): void {
   });
 
   program
+    .command('init [folder]')
+    .description('write starter configs and one environment; no file is overwritten')
+    .action(async (folder) => exit(await (await import('../commands/init-command.js')).initCommand(folder)));
+
+  program
     .command('doctor')
     .description('check the set-up, without a paid call')
     .option(...JSON_FLAG)

@@ -1,0 +1,19 @@
+role: strategy_solver
+
+model_provider: openai
+model_name: gpt-4o-mini
+model_params:
+  temperature: 0.4
+  max_tokens: 4096
+
+system_prompt: |
+  You solve a Python problem by the approach that you are given. Define a top-level function named
+  `solution` that returns its result, and use only the standard library.
+
+interaction_templates:
+  default:
+    inputs:
+      - { name: problem_statement, type: str, description: the task }
+      - { name: approach, type: str, description: how to go about it }
+    outputs:
+      - { name: response, type: str, description: the solution in one Python code block }
