@@ -4,6 +4,7 @@ import { modelLabel } from '../contracts/model';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
 import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
 import { keyThatAllLack } from '../contracts/key-that-all-lack';
+import { answerSoon } from './answer-soon';
 import type { PrismflowClient } from './prismflow-client';
 
 const LEAST_FREE_BYTES = 512 * 1024 * 1024;
@@ -25,6 +26,14 @@ const check = (isHealthy: boolean, detail: string): Check => ({
 });
 export const degraded = (error: unknown): Check => check(false, messageOf(error));
 
+export async function checkHealth(client: PrismflowClient): Promise<Health> {
+  const [servers, workers] = await Promise.all([
+    checkServers(client),
+    answerSoon('Redis', client.store.workers.live()).catch(() => []),
+  ]);
+  return healthOf({ ...servers, ...checkWorkers(workers) });
+}
+
 export async function checkServers(client: PrismflowClient): Promise<Record<string, Check>> {
   const [temporal, redis] = await Promise.all([
     client.temporal
@@ -33,7 +42,7 @@ export async function checkServers(client: PrismflowClient): Promise<Record<stri
         return check(true, `namespace ${namespace}`);
       })
       .catch(degraded),
-    client.store.workers.probeWrite().then(
+    answerSoon('Redis', client.store.workers.probeWrite()).then(
       () => check(true, 'takes writes'),
       (error: unknown) => check(false, `Redis does not take writes: ${messageOf(error)}`),
     ),

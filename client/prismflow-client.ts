@@ -1,16 +1,21 @@
 import { checkId } from '../contracts/check-id';
 import { ConfigurationError } from '../contracts/errors';
+import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
 import { STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
 import type { RunResult, RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
 import { TASK_QUEUES } from '../contracts/task-queues';
+import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
+import { checkHealth, environmentsOf, type Health } from './check-health';
 import { UnknownRunError } from './errors';
 import { toRecording } from './export-recording';
 import { findServers, type Servers } from './find-servers';
+import { interact } from './interact';
 import { newId } from './new-id';
+import { requestDigest } from './request-digest';
 import { failedResult, resultOfClosed, runStatus, type RunStatus } from './run-status';
 import { hasName, TemporalLink } from './temporal-link';
 import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
@@ -49,6 +54,8 @@ export class PrismflowClient {
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
     const { environment = STANDARD_ENVIRONMENT } = options;
+    if (environment === INTERACT_WORKFLOW)
+      throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');
     const checked = parseRequest(environment, request);
@@ -63,6 +70,7 @@ export class PrismflowClient {
           taskQueue: TASK_QUEUES.workflows,
           args: [checked],
           workflowIdReusePolicy: options.retry ? 'ALLOW_DUPLICATE' : 'REJECT_DUPLICATE',
+          memo: { request_digest: requestDigest(checked) },
           staticSummary: uiSummary(runHeadline(checked)),
         }),
       );
@@ -140,6 +148,21 @@ export class PrismflowClient {
     const result = await this.result(id);
     if (!result) throw new ConfigurationError(`Run "${id}" has not finished, so it cannot be exported yet.`);
     return toRecording(result, await this.store.sessions.calls(id));
+  }
+
+  /** One call to a role, which sees its earlier turns in the session. Aborting does not drop the reply. */
+  interact(interaction: Interaction, { signal }: { signal?: AbortSignal } = {}): Promise<InteractionReply> {
+    return interact(this.temporal, interaction, signal);
+  }
+
+  /** The environments that the live workers offer. */
+  async environments(): Promise<EnvironmentReport[]> {
+    return environmentsOf(await this.store.workers.live());
+  }
+
+  /** The checks of `prismflow doctor`, on the live workers. It makes no paid call, and never throws. */
+  health(): Promise<Health> {
+    return checkHealth(this);
   }
 
   async close(): Promise<void> {

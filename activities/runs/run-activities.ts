@@ -10,6 +10,7 @@ import type { Store } from '../../store/open-store';
 import { failUnlessOutage } from '../fail-unless-outage';
 import { checkWorkers } from './check-workers';
 import { fixSetup } from './fix-setup';
+import { prepareInteraction, type PreparedInteraction } from './prepare-interaction';
 import { resolveRun } from './resolve-run';
 
 interface RunStart {
@@ -24,6 +25,7 @@ export interface RunActivities {
   /** Checks the request and fixes the configuration; or finds that this run already has its result. */
   prepareRun(start: RunStart): Promise<{ prepared: PreparedRun } | { stored: RunResult }>;
   finishRun(report: RunReport<unknown>): Promise<RunAccount>;
+  prepareInteraction(interaction: unknown): Promise<PreparedInteraction>;
 }
 
 export interface RunActivityOptions {
@@ -71,5 +73,9 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     return account;
   };
 
-  return { prepareRun: failUnlessOutage(prepareRun), finishRun: failUnlessOutage(finishRun) };
+  return {
+    prepareRun: failUnlessOutage(prepareRun),
+    finishRun: failUnlessOutage(finishRun),
+    prepareInteraction: failUnlessOutage((interaction) => prepareInteraction(interaction, store, env)),
+  };
 }

@@ -11,7 +11,7 @@ export async function startRunningStack({
   const provider = await startChallengeProvider();
   const user = workspace({ OPENAI_BASE_URL: provider.url, ...env });
   await prepare?.(user);
-  const up = user.start(['up']);
+  const up = user.start(['up', '--port', '0']);
   await Promise.race([
     until(() => up.output.stdout.includes('is up')),
     up.done.then(({ stderr }) => Promise.reject(new Error(`up ended: ${stderr}`))),
@@ -24,6 +24,7 @@ export async function startRunningStack({
     user,
     up,
     client,
+    apiUrl: /API +(\S+)/.exec(up.output.stdout)[1],
     /** Runs Temporal's own command line against this stack. */
     temporal: (args: string[]) =>
       user.start([...args, '--address', user.stack().temporal_address], {}, [temporalProgram]).done,

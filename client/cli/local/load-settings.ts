@@ -1,7 +1,10 @@
 import type { Command } from 'commander';
 import { loadKeys } from '../../../activities/providers/load-keys';
 
-/** Reads `.env` and `apis.key`. `grade` needs nothing from them, so a broken one does not stop it. */
+// `grade` needs no key, so a broken file must not stop it, and `serve` must hold none.
+const KEYLESS_COMMANDS = ['grade', 'serve'];
+
+/** Reads `.env` and `apis.key`. */
 export async function loadSettings(command: Command): Promise<void> {
-  if (command.name() !== 'grade') await loadKeys(process.cwd(), process.env);
+  if (!KEYLESS_COMMANDS.includes(command.name())) await loadKeys(process.cwd(), process.env);
 }

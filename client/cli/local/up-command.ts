@@ -1,27 +1,32 @@
 import { dataFolder } from '../../../contracts/files/data-folder';
+import { apiSettings, type ApiFlags } from '../../http/api-settings';
+import { startApi, type RunningApi } from '../../http/start-api';
 import { EXIT } from '../exit-status';
 import { onInterrupt } from '../on-interrupt';
-import { print, table } from '../terminal';
+import { note, print, table } from '../terminal';
 import { joinServers } from './join-servers';
 import { workUntil, type WorkerFlags } from './worker-command';
 
-export interface UpFlags extends WorkerFlags {
-  port?: number;
+export interface UpFlags extends WorkerFlags, ApiFlags {
   temporalPort?: number;
   uiPort?: number;
   redisPort?: number;
 }
 
 export async function upCommand(flags: UpFlags): Promise<number> {
+  const settings = apiSettings(flags, process.env);
   const signal = onInterrupt();
   const servers = await joinServers({
     resident: true,
     ports: { temporal: flags.temporalPort, ui: flags.uiPort, redis: flags.redisPort },
     preferredPorts: { temporal: 7233, ui: 8233 },
   });
+  let api: RunningApi | undefined;
   try {
+    api = await startApi(servers, settings, { signal, note, orAnyPort: flags.port === undefined });
     await workUntil(signal, servers, flags, () => {
       const rows = [
+        ['API', api?.url],
         ['Web UI', servers.uiUrl],
         ['Temporal', servers.temporal.connection.address],
         ['Redis', servers.redisUrl.replace(/\/\/.*@/, '//')],
@@ -31,6 +36,7 @@ export async function upCommand(flags: UpFlags): Promise<number> {
     });
     return EXIT.ran;
   } finally {
+    await api?.close();
     await servers.leave();
   }
 }
