@@ -1,4 +1,4 @@
-# The settings of each environment. docs/roles.md lists every key.
+# The settings of each environment. docs/environments.md lists every key.
 environment_coding_challenge:
   agents:
     - challenge_designer
