@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { createServer, type AddressInfo } from 'node:net';
 
 export const LOOPBACK = '127.0.0.1';
@@ -14,8 +15,11 @@ export function probePort(port: number): Promise<number | undefined> {
   });
 }
 
+/** A port below the range that the system hands out, so that it stays free while its server restarts. */
 export async function freePort(): Promise<number> {
-  const port = await probePort(0);
-  if (!port) throw new Error(`No port is free on ${LOOPBACK}.`);
-  return port;
+  for (let tries = 0; tries < 100; tries++) {
+    const port = await probePort(randomInt(12_000, 32_000));
+    if (port) return port;
+  }
+  throw new Error(`No port is free on ${LOOPBACK}.`);
 }

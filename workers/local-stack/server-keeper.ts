@@ -5,7 +5,8 @@ import type { ServerDefinition } from './server-definition';
 import { ServerProcess } from './server-process';
 import type { Ports } from './stack-protocol';
 
-const PORT_RACE = /address already in use|can't set .*port/i;
+// Temporal also binds ports of its own choosing, and when another program is quicker it just panics.
+const PORT_RACE = /address already in use|can't set .*port|^panic:/im;
 const MAX_START_ATTEMPTS = 4;
 const MAX_RESTART_DELAY_MS = 2000;
 const STABLE_AFTER_MS = 10_000;

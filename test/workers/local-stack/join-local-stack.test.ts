@@ -184,3 +184,12 @@ describe('the data folder and the servers', () => {
     }
   });
 });
+
+test('a Temporal that panics as it starts, as it does when it loses a port, is started again', async () => {
+  const mark = join(stack.root, 'panicked');
+  const real = await findProgram('temporal');
+  const script = `[ -e '${mark}' ] && exec '${real}' "$@"\ntouch '${mark}'; echo 'panic: nil pointer' >&2; exit 2`;
+  const command = await stack.command({ needs: BOTH }, programOnPath('temporal', script));
+  expect(existsSync(mark)).toBe(true);
+  expect(command.temporalAddress).toMatch(/^127\.0\.0\.1:\d+$/);
+});
