@@ -43,6 +43,16 @@ export interface RejectedSuite {
   reason: string;
 }
 
+/** How one problem of a run ended. */
+export interface ProblemResult {
+  problem_num: number;
+  outcome: Outcome;
+  /** Why it is unscored. */
+  reason: string | null;
+  error: RunError | null;
+  problem_statement: string | null;
+}
+
 /** What a run's workflow knows at its end; the store adds the rest of the `RunResult`. */
 export interface RunReport<Entry = Attempt> {
   id: string;

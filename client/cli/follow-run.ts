@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import type { PrismflowClient } from '../prismflow-client';
 import { formatAttempt } from './format-result';
@@ -24,7 +25,7 @@ export async function followRun(
       const status = await client.status(id).catch(() => null);
       if (isOver) return;
       const attempts = status?.attempts ?? [];
-      const severalProblems = attempts.some((attempt) => attempt.problem_num > 0);
+      const severalProblems = status?.environment === ENHANCED_ENVIRONMENT;
       for (const attempt of attempts.slice(attemptsShown)) {
         say(formatAttempt(attempt, attemptsShown++, severalProblems));
       }

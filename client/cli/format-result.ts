@@ -1,4 +1,5 @@
-import type { Attempt, Outcome, RunResult } from '../../contracts/result';
+import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
+import type { Attempt, Outcome, ProblemResult, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
 import { plain, styled, table } from './terminal';
@@ -33,7 +34,9 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
 
 export function formatResult(result: RunResult): string {
   const trail = result.data_trail;
-  const severalProblems = trail.some((attempt) => attempt.problem_num > 0);
+  const problems =
+    result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+  const severalProblems = problems.length > 1;
   const statement = typeof result.problem_statement === 'string' ? result.problem_statement : '';
   const seconds = (Date.parse(result.finished_at) - Date.parse(result.started_at)) / 1000;
   const adaptations = new Set(result.calls.flatMap((call) => call.adaptations));
@@ -43,10 +46,14 @@ export function formatResult(result: RunResult): string {
     ['Run', `${result.id} (${result.environment})`],
     ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
     ['Problem', statement && runHeadline({ problem_statement: statement })],
-    ['Suites', rejected > 0 && `${rejected} rejected as invalid`],
+    ['Suites', rejected > 0 && `${rejected} rejected`],
     ...trail.map((attempt, index) => [
       index ? '' : 'Attempts',
       formatAttempt(attempt, index, severalProblems),
+    ]),
+    ...problems.map(({ problem_num, outcome, reason }, index) => [
+      index ? '' : 'Problems',
+      `problem ${problem_num + 1}: ${outcome}${reason ? `: ${reason}` : ''}`,
     ]),
     ...[...adaptations].map((adaptation) => ['Adapted', adaptation]),
     ['Usage', `${result.replayed ? 'nothing paid' : formatUsage(result.usage)}, ${seconds.toFixed(1)} s`],

@@ -5,6 +5,7 @@ import { runFailure } from '../../contracts/run-failure';
 import type { Steps } from '../engine/environment';
 import type { Suite } from './suite';
 import { flawOf, UnusableProblem } from './unusable-problem';
+import { withExtraContext } from './with-extra-context';
 
 interface SolveOptions {
   problem: string;
@@ -13,16 +14,19 @@ interface SolveOptions {
   /** Gets the suite ready. The solver never sees it, so the first attempt is written meanwhile. */
   prepareSuite: () => Promise<void>;
   maxAttempts: number;
+  /** Whether the analyzer explains the solver's last failure to the fixer. */
+  analyzes: boolean;
   record: (attempt: Attempt) => void;
 }
 
 /** The solver's attempts, then the fixer's one. Returns whether any passed. */
 export async function solveProblem(
-  { agents }: Steps<'problem_solver' | 'problem_fixer'>,
-  { problem, problemNum, suite, prepareSuite, maxAttempts, record }: SolveOptions,
+  { agents }: Steps<'problem_solver' | 'problem_fixer' | 'test_error_analyzer'>,
+  { problem, problemNum, suite, prepareSuite, maxAttempts, analyzes, record }: SolveOptions,
 ): Promise<boolean> {
   const { problem_solver: solver, problem_fixer: fixer } = agents;
   const attempts: Attempt[] = [];
+  let analysis: string | null = null;
 
   const solve = (inputs: Record<string, unknown>): Promise<RoleReply> =>
     solver.call(inputs, { label: `problem_solver, attempt ${attempts.length + 1}`, extract: 'solution' });
@@ -42,8 +46,8 @@ export async function solveProblem(
       ...verdict,
       fixed_by_problem_fixer: role === 'problem_fixer' && status === 'passed',
       error_feedback: feedback,
-      test_validation: null,
-      test_error_analysis: null,
+      test_validation: suite.validation,
+      test_error_analysis: analysis,
       reply_flags: reply.flags,
     };
     attempts.push(attempt);
@@ -72,7 +76,22 @@ export async function solveProblem(
     current_solution: last.solution_code,
     error_output: feedbackOn(last),
   };
-  last = await judge('problem_fixer', await fixer.call(inputs, { extract: 'solution' }), inputs.error_output);
+  let brief: Record<string, unknown> = inputs;
+  if (analyzes) {
+    analysis = await agents.test_error_analyzer.interact({
+      code_under_test: last.solution_code,
+      test_output: last.output,
+    });
+    last.test_error_analysis = analysis;
+    const extra = {
+      name: 'error_analysis',
+      value: analysis,
+      heading: 'An analysis of this failure:',
+      inside: 'error_output',
+    };
+    brief = withExtraContext(fixer, inputs, extra);
+  }
+  last = await judge('problem_fixer', await fixer.call(brief, { extract: 'solution' }), inputs.error_output);
   if (!last.success) refuseToScoreFiltered(attempts);
   return last.success;
 }

@@ -1,6 +1,7 @@
 import type { RejectedSuite } from '../../contracts/result';
 import type { Verdict } from '../../contracts/verdict';
 import type { Steps } from '../engine/environment';
+import { findsFaults } from './finds-faults';
 import { flawOf, UnusableProblem } from './unusable-problem';
 import { withExtraContext } from './with-extra-context';
 
@@ -16,10 +17,12 @@ interface SuiteOptions {
 /** A problem's tests. Whenever the sandbox finds them invalid, they are rewritten, at no cost to the solver. */
 export class Suite {
   tests: string;
+  /** The validator's report, once there is one. */
+  validation: string | null = null;
   private rewrites = 0;
 
   constructor(
-    private readonly steps: Steps<'test_generator'>,
+    private readonly steps: Steps<'test_generator' | 'test_validator'>,
     private readonly options: SuiteOptions,
   ) {
     this.tests = options.given ?? '';
@@ -38,6 +41,19 @@ export class Suite {
     }
   }
 
+  /** Has the validator read the suite. If it finds faults, the suite is revised once, unless it was given. */
+  async review(): Promise<void> {
+    const { given, problem, problemNum, onRejected } = this.options;
+    const report = await this.steps.agents.test_validator.call({
+      problem_statement: problem,
+      test_cases: this.tests,
+    });
+    this.validation = report.response;
+    if (given != null || !findsFaults(report)) return;
+    onRejected({ problem_num: problemNum, test_cases: this.tests, reason: report.response });
+    await this.askAgain('A reviewer found faults in your last suite', report.response, 'revision');
+  }
+
   async grade(solution: string, label: string): Promise<Verdict> {
     for (;;) {
       const verdict = await this.steps.runTests({ solution, tests: this.tests }, { label });
@@ -47,23 +63,27 @@ export class Suite {
   }
 
   private async reject(reason: string): Promise<void> {
-    const { given, maxRewrites, problem, problemNum, onRejected } = this.options;
+    const { given, maxRewrites, problemNum, onRejected } = this.options;
     onRejected({ problem_num: problemNum, test_cases: this.tests, reason });
     if (given != null) throw new UnusableProblem(`The given test_cases cannot be used. ${reason}`);
     if (this.rewrites === maxRewrites) {
       throw new UnusableProblem(`test_generator gave no usable suite in ${maxRewrites + 1} tries. ${reason}`);
     }
+    await this.askAgain('Your last suite could not be used', reason, `rewrite ${++this.rewrites}`);
+  }
+
+  private askAgain(why: string, feedback: string, label: string): Promise<void> {
     const inputs = withExtraContext(
       this.steps.agents.test_generator,
-      { problem_statement: problem },
+      { problem_statement: this.options.problem },
       {
         name: 'error_feedback',
-        value: reason,
-        heading: 'Your last suite could not be used. Write the whole suite again, without this fault:',
+        value: feedback,
+        heading: `${why}. Write the whole suite again, and mend this:`,
         inside: 'problem_statement',
       },
     );
-    await this.ask(inputs, `test_generator, rewrite ${++this.rewrites}`);
+    return this.ask(inputs, `test_generator, ${label}`);
   }
 
   private async ask(inputs: Record<string, unknown>, label: string): Promise<void> {
