@@ -2,6 +2,7 @@ import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import type { TemporalTarget } from '../contracts/files/temporal-target';
 import type { BlobStore } from '../store/blob-store';
 import { LargePayloadCodec } from '../store/large-payload-codec';
+import { answerSoon } from './answer-soon';
 import { UnavailableError } from './errors';
 
 const CALL_DEADLINE_MS = 3000;
@@ -33,7 +34,9 @@ export class TemporalLink {
   async call<T>(work: (client: Client) => Promise<T>, deadlineMs = CALL_DEADLINE_MS): Promise<T> {
     const client = await this.connect();
     try {
-      return await client.withDeadline(Date.now() + deadlineMs, () => work(client));
+      const answer = client.withDeadline(Date.now() + deadlineMs, () => work(client));
+      // The SDK's back-off between its own retries can sleep well past the deadline.
+      return await answerSoon('Temporal', answer, deadlineMs);
     } catch (error) {
       if (!isTemporalOutage(error)) throw error;
       const address = this.target?.connection.address ?? '';

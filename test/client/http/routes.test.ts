@@ -4,6 +4,11 @@ import { until } from '../../support/cli';
 import { startRunningStack } from '../../support/running-stack';
 
 const REQUEST = { concept: 'recursion', difficulty_level: 'easy' };
+const ECHO = `import { defineEnvironment } from 'prismflow';
+export default defineEnvironment(async ({ request }) => {
+  if (request.fail) throw new Error('asked to fail');
+  return { success: true, echoed: request.id };
+});`;
 let stack: Awaited<ReturnType<typeof startRunningStack>>;
 const call = (route, body?, headers?, signal?) => callApi(stack.apiUrl, route, body, headers, signal);
 const solve = (session_id, problem_statement = 'Double n.', role = 'problem_solver') =>
@@ -12,7 +17,12 @@ const turns = async (id) =>
   (await call(`GET /session_history/${encodeURIComponent(id)}`)).body.history.problem_solver?.history;
 
 beforeAll(async () => {
-  stack = await startRunningStack({ prepare: (user) => user.write('configs/outside.yaml', 'role: outside') });
+  stack = await startRunningStack({
+    prepare: (user) => {
+      user.write('configs/outside.yaml', 'role: outside');
+      user.write('environments/environment_echo.ts', ECHO);
+    },
+  });
 });
 beforeEach(() => stack.provider.script());
 afterAll(() => stack?.close());
@@ -170,6 +180,15 @@ describe('runs', () => {
     expect((await other()).status).toBe(409);
     expect(stack.provider.calls).toHaveLength(3);
     expect((await call('GET /runs?limit=1')).body).toMatchObject([{ id, outcome: 'passed' }]);
+  });
+
+  test("a user's environment gets and gives fields of its own, and its failure is 500", async () => {
+    const route = 'POST /run-challenge?environment_name=environment_echo';
+    expect(await call(route, { id: 7 })).toMatchObject({ status: 200, body: { echoed: 7 } });
+    expect(await call(route, { fail: true })).toMatchObject({
+      status: 500,
+      body: { outcome: 'error', detail: expect.stringContaining('asked to fail') },
+    });
   });
 
   test('a run is cancelled', async () => {
