@@ -6,6 +6,7 @@ export { ConfigurationError, type RunError, type RunErrorKind } from './contract
 export type { DifficultyLevel, ModelChoice, RunRequest } from './contracts/request';
 export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
 export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
+export type { StudyPlan, StudyStatus } from './contracts/study/study';
 export type { Usage } from './contracts/usage';
 export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';
 export {

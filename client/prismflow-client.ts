@@ -6,7 +6,9 @@ import type { RunResult, RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
+import { PROBLEM_WORKFLOW, STUDY_WORKFLOW } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
+import { unscoredResult } from '../contracts/unscored-result';
 import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
@@ -16,7 +18,8 @@ import { findServers, type Servers } from './find-servers';
 import { interact } from './interact';
 import { newId } from './new-id';
 import { requestDigest } from './request-digest';
-import { failedResult, resultOfClosed, runStatus, type RunStatus } from './run-status';
+import { resultOfClosed, runStatus, type RunStatus } from './run-status';
+import { StudyClient } from './studies/study-client';
 import { hasName, TemporalLink } from './temporal-link';
 import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
 
@@ -35,10 +38,12 @@ export class PrismflowClient {
   readonly store: Store;
   /** @internal */
   readonly temporal: TemporalLink;
+  readonly studies: StudyClient;
 
   constructor(servers: Servers) {
     this.store = openStore(servers.redisUrl);
     this.temporal = new TemporalLink(servers.temporal, this.store.blobs);
+    this.studies = new StudyClient(this.store, this.temporal);
   }
 
   /** Uses the servers in `TEMPORAL_ADDRESS` and `REDIS_URL`, else those of a running `prismflow up`. */
@@ -54,7 +59,7 @@ export class PrismflowClient {
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
     const { environment = STANDARD_ENVIRONMENT } = options;
-    if (environment === INTERACT_WORKFLOW)
+    if ([INTERACT_WORKFLOW, STUDY_WORKFLOW, PROBLEM_WORKFLOW].includes(environment))
       throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');
@@ -99,7 +104,7 @@ export class PrismflowClient {
       // A run refused at its start stores nothing over an earlier one's result, so its failure says why.
       const failure = runErrorOf(error);
       const isRefusal = failure.kind !== 'environment' && failure.message !== result.reason;
-      return isRefusal ? failedResult(id, result.environment, failure) : result;
+      return isRefusal ? unscoredResult(id, result.environment, failure) : result;
     }
   }
 
@@ -134,10 +139,11 @@ export class PrismflowClient {
     throw new UnknownRunError(id);
   }
 
-  /** Asks a run to stop. Returns false if it had already ended. */
+  /** Asks a run or a study to stop. Returns false if it had already ended. */
   async cancel(id: string): Promise<boolean> {
     const execution = await this.temporal.describe(id);
-    if (!execution && !(await this.store.runs.summary(id))) throw new UnknownRunError(id);
+    if (!execution && !(await this.store.runs.summary(id)) && !(await this.store.studies.find(id)))
+      throw new UnknownRunError(id);
     if (execution?.status.name !== 'RUNNING') return false;
     await this.temporal.call((client) => client.workflow.getHandle(id).cancel());
     return true;

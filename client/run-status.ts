@@ -1,7 +1,8 @@
 import type { WorkflowExecutionDescription } from '@temporalio/client';
-import { runError, type RunError } from '../contracts/errors';
+import { runError } from '../contracts/errors';
 import type { RunProgress, RunResult } from '../contracts/result';
 import { accountOf } from '../contracts/account-of';
+import { unscoredResult } from '../contracts/unscored-result';
 import type { Store } from '../store/open-store';
 import { UnknownRunError } from './errors';
 import type { TemporalLink } from './temporal-link';
@@ -50,26 +51,5 @@ export async function resultOfClosed(
   if (!environment) throw new UnknownRunError(id);
   const how = execution ? `is ${execution.status.name.toLowerCase()}` : 'is gone from Temporal';
   const error = runError('cancelled', `The workflow ${how}, and stored no result.`);
-  return { ...failedResult(id, environment, error), ...accountOf(await store.sessions.callSummaries(id)) };
-}
-
-export function failedResult(id: string, environment: string, error: RunError): RunResult {
-  const now = new Date().toISOString();
-  return {
-    id,
-    environment,
-    success: false,
-    outcome: 'error',
-    reason: error.message,
-    error,
-    data_trail: [],
-    request: null,
-    model: null,
-    models: {},
-    config: null,
-    replayed: false,
-    started_at: now,
-    finished_at: now,
-    ...accountOf([]),
-  };
+  return { ...unscoredResult(id, environment, error), ...accountOf(await store.sessions.callSummaries(id)) };
 }

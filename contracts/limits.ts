@@ -20,6 +20,8 @@ export const LIMITS = {
   idCharacters: 200,
   maxAttempts: 100,
   numProblems: 100,
+  studyEvaluations: 200_000,
+  studyConcurrency: 1000,
 } as const;
 
 export function formatBytes(bytes: number): string {

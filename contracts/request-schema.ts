@@ -12,6 +12,8 @@ export const conceptSchema = z.union([text, z.array(text).min(1)], {
   error: 'must be a string or a list of strings',
 });
 
+export const entryPointSchema = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of a Python function');
+
 /** Takes `Very Easy` and `very_easy` too, as people type them. */
 export const difficultySchema = z.preprocess(
   (value) => (typeof value === 'string' ? value.trim().toLowerCase().replace(/[_-]/g, ' ') : value),
@@ -26,6 +28,9 @@ export const requestSchema = z.looseObject({
   previous_problems: z.array(z.string()).nullish().describe('Problems that the designer should avoid.'),
   problem_statement: text.nullish().describe('Use this problem, and skip the designer.'),
   test_cases: z.string().nullish().describe('Use this suite, and skip the test generator.'),
+  test_validation: z.string().nullish().describe('A report on the given suite; skips the validator.'),
+  entry_point: entryPointSchema.nullish().describe('The function to test if there is no `solution`.'),
+  preamble: z.string().nullish().describe('Python to run before the solution, in its module.'),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
 });

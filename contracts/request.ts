@@ -27,6 +27,12 @@ export interface RunRequest {
   previous_problems?: string[] | null;
   problem_statement?: string | null;
   test_cases?: string | null;
+  /** A report on the given suite. With this field, even as null, the validator is skipped. */
+  test_validation?: string | null;
+  /** The function to test if the solution defines no `solution`. */
+  entry_point?: string | null;
+  /** Python that the problem gives, such as imports and helpers. It runs before the solution, in its module. */
+  preamble?: string | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
   solver_model?: string | ModelChoice | null;
   /** Answers every role call from these replies, in place of the provider. */

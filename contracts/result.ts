@@ -3,6 +3,7 @@ import type { RunError } from './errors';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
 import type { CallSummary, ReplyFlag } from './role-call';
+import type { StudyPlace } from './study/study';
 import type { Usage } from './usage';
 import type { FailureKind, TestRow } from './verdict';
 
@@ -71,6 +72,8 @@ export interface RunReport<Entry = Attempt> {
   config: EnvironmentConfig | null;
   /** True if the replies came from a recording. */
   replayed: boolean;
+  /** Present on an evaluation of a study. */
+  study?: StudyPlace;
   started_at: string;
   finished_at: string;
 }
@@ -92,6 +95,7 @@ export interface RunSummary {
   started_at: string;
   finished_at: string | null;
   usage: Usage | null;
+  error_kind?: RunError['kind'];
 }
 
 /** The answer to the `status` query. */

@@ -1,3 +1,4 @@
+import type { ProviderName } from './model';
 import type { Usage } from './usage';
 
 export interface RoleCall {
@@ -14,6 +15,8 @@ export interface RoleCall {
   budget_seconds: number | null;
   /** The blob that holds a `Recording` to answer from, in place of the provider. */
   recording_ref?: string;
+  /** A cap on each provider's requests, shared by all workers. */
+  requests_per_minute?: Partial<Record<ProviderName, number>>;
   /** Also take the Python code out of the response. */
   extract?: 'solution' | 'tests';
 }

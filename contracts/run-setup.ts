@@ -1,6 +1,7 @@
 import type { EnvironmentConfig } from './environment-config';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
+import type { StudyPlace, StudyPlan } from './study/study';
 
 export interface AgentSetup {
   /** The blob that holds the whole role. */
@@ -17,6 +18,10 @@ export interface RunSetup {
   /** The model under test. */
   model: string | null;
   recording_ref?: string;
+  /** These three are set in a study. */
+  study?: StudyPlace;
+  prices?: StudyPlan['prices'];
+  requests_per_minute?: StudyPlan['requests_per_minute'];
 }
 
 export interface PreparedRun extends RunSetup {

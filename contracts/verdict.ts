@@ -51,6 +51,15 @@ export interface Verdict {
   tests: TestRow[];
 }
 
+export interface SolutionAndTests {
+  solution: string;
+  tests: string;
+  /** The function to test if the solution defines no `solution`. */
+  entry_point?: string | null;
+  /** Python that the problem gives. It runs before the solution, in its module. */
+  preamble?: string | null;
+}
+
 export type SuiteCheck = { valid: true } | { valid: false; reason: string };
 
 export interface SandboxCommand {

@@ -4,13 +4,16 @@ import { ConfigurationError } from '../contracts/errors';
 
 const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
 
+export const refOf = (content: Uint8Array | string): string =>
+  createHash('sha256').update(content).digest('hex');
+
 /** Data that travels by reference. A reference is the content's SHA-256, so a blob never changes. */
 export class BlobStore {
   constructor(private readonly redis: Redis) {}
 
   async put(content: Uint8Array | string): Promise<string> {
     const bytes = Buffer.from(content);
-    const ref = createHash('sha256').update(bytes).digest('hex');
+    const ref = refOf(bytes);
     await this.redis.set(keyOf(ref), bytes, 'NX');
     return ref;
   }

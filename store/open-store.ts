@@ -3,6 +3,7 @@ import { BlobStore } from './blob-store';
 import { connectRedis } from './connect-redis';
 import { RunStore } from './run-store';
 import { SessionStore } from './session-store';
+import { StudyStore } from './study-store';
 import { WorkerRegistry } from './worker-registry';
 
 /** Everything that prismflow keeps in Redis, over one connection. */
@@ -11,6 +12,7 @@ export interface Store {
   blobs: BlobStore;
   runs: RunStore;
   sessions: SessionStore;
+  studies: StudyStore;
   workers: WorkerRegistry;
   close(): void;
 }
@@ -22,6 +24,7 @@ export function openStore(redisUrl: string): Store {
     blobs: new BlobStore(redis),
     runs: new RunStore(redis),
     sessions: new SessionStore(redis),
+    studies: new StudyStore(redis),
     workers: new WorkerRegistry(redis),
     close: () => redis.disconnect(),
   };

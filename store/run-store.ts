@@ -54,7 +54,16 @@ export class RunStore {
     { begun, listed }: { begun: boolean; listed: boolean },
   ): Promise<void> {
     const { id, environment, model, outcome, started_at, finished_at, usage } = result;
-    const summary = { id, environment, model, outcome, started_at, finished_at, usage };
+    const summary = {
+      id,
+      environment,
+      model,
+      outcome,
+      started_at,
+      finished_at,
+      usage,
+      error_kind: result.error?.kind,
+    };
     const flags = [begun, outcome !== 'error'].map((flag) => (flag ? '1' : ''));
     await this.write(FINISH, summary, listed, encodeRecord(result), ...flags);
   }

@@ -1,12 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism, hostname } from 'node:os';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { waitForRate } from '../activities/providers/wait-for-rate';
 import { createRoleActivities } from '../activities/roles/role-activities';
 import { createRunActivities } from '../activities/runs/run-activities';
 import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
 import { Sandbox } from '../activities/sandbox/sandbox';
+import { createStudyActivities } from '../activities/studies/study-activities';
 import { messageOf } from '../contracts/errors';
+import { LIMITS } from '../contracts/limits';
 import type { TemporalTarget } from '../contracts/files/temporal-target';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
@@ -59,21 +63,31 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const store = openStore(settings.redisUrl);
   const id = `${process.pid}@${hostname()}/${randomUUID().slice(0, 8)}`;
 
+  // Ends the waits that hold no paid work, so that a shutdown need not sit through them.
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+
   const optionsFor: Record<WorkKind, () => Promise<Partial<WorkerOptions>>> = {
     workflows: async () => ({
       workflowBundle: { code: spliceEnvironments(await readFile(BUNDLE_PATH, 'utf8'), environments) },
       activities: {
         ...createRunActivities({ store, env, isSearchable: () => searchable }),
+        ...createStudyActivities(store, env, stopping.signal),
         ...ownActivities,
       },
-      enableNonLocalActivities: Object.keys(ownActivities).length > 0,
+      // A study may watch as many children as its window holds.
+      maxConcurrentActivityTaskExecutions: 2 * LIMITS.studyConcurrency,
       sinks: createWatchdog(connection, store),
       maxCachedWorkflows: 1000,
       // How long a run waits for a worker that has died before another may take it.
       stickyQueueScheduleToStartTimeout: '3 seconds',
     }),
     models: async () => ({
-      activities: createRoleActivities({ ...store, env }),
+      activities: createRoleActivities({
+        ...store,
+        env,
+        beforeRequest: waitForRate(store.redis, stopping.signal),
+      }),
       maxConcurrentActivityTaskExecutions: settings.modelSlots ?? 1000,
     }),
     sandbox: async () => ({
@@ -104,6 +118,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
 
   const shutDown = (): void => {
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+    stopping.abort(new Error('The worker is stopping.'));
   };
   const runs = workers.map((worker) => worker.run().finally(shutDown));
   const stopped = Promise.allSettled(runs).then(async () => {

@@ -5,6 +5,7 @@ import type {
   CommandResult,
   SandboxCommand,
   SandboxLimits,
+  SolutionAndTests,
   SuiteCheck,
   Verdict,
 } from '../../contracts/verdict';
@@ -21,7 +22,7 @@ type FromReplies = { replies?: ('solution' | 'tests')[] };
 type Timed<T> = Promise<T & { working_ms: number }>;
 
 export type SandboxActivities = {
-  runTests(input: Limited<{ solution: string; tests: string } & FromReplies>): Timed<{ verdict: Verdict }>;
+  runTests(input: Limited<SolutionAndTests & FromReplies>): Timed<{ verdict: Verdict }>;
   checkSuite(input: Limited<{ tests: string } & FromReplies>): Timed<{ check: SuiteCheck }>;
   runCommand(input: Limited<SandboxCommand>): Timed<{ result: CommandResult }>;
 };

@@ -6,6 +6,7 @@ import {
   type SandboxCommand,
   type SandboxHealth,
   type SandboxLimits,
+  type SolutionAndTests,
   type SuiteCheck,
   type Verdict,
 } from '../../contracts/verdict';
@@ -48,7 +49,7 @@ export class Sandbox {
   }
 
   async runTests(
-    { solution, tests }: { solution: string; tests: string },
+    { solution, tests, entry_point, preamble }: SolutionAndTests,
     givenLimits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<Verdict> {
@@ -56,7 +57,12 @@ export class Sandbox {
     checkText('solution', solution);
     const suite = await this.judgeSuite(tests, limits, signal);
     if (!suite.valid) return invalidVerdict(suite.reason);
-    const raw = await this.runners.run<RawReport>({ kind: 'attempt', solution, tests, limits }, signal);
+    const given = { entry_point: entry_point ?? '', preamble: preamble ?? '' };
+    for (const [name, text] of Object.entries(given)) checkText(name, text);
+    const raw = await this.runners.run<RawReport>(
+      { kind: 'attempt', solution, tests, ...given, limits },
+      signal,
+    );
     return judgeAttempt(readReport(raw), suite, limits);
   }
 

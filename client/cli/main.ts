@@ -6,6 +6,7 @@ import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { isStoreOutage } from '../../store/is-store-outage';
 import { defineRunCommands } from './definitions/define-run-commands';
 import { defineServerCommands } from './definitions/define-server-commands';
+import { defineStudyCommands } from './definitions/define-study-commands';
 import { defineToolCommands } from './definitions/define-tool-commands';
 import { EXIT } from './exit-status';
 import { note } from './terminal';
@@ -25,7 +26,7 @@ export async function main(argv: string[]): Promise<void> {
       (await import('./local/load-settings.js')).loadSettings(command),
     );
   let status: number = EXIT.ran;
-  for (const define of [defineRunCommands, defineServerCommands, defineToolCommands]) {
+  for (const define of [defineRunCommands, defineStudyCommands, defineServerCommands, defineToolCommands]) {
     define(program, (code) => (status = code));
   }
   try {

@@ -59,6 +59,7 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
           session_id: workflowId,
           budget_seconds: timeout,
           recording_ref: setup.recording_ref,
+          requests_per_minute: setup.requests_per_minute,
         }),
       ),
     );
@@ -99,10 +100,13 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
       (name, known) =>
         `${environment} has no activity "${name}". ${environment}.activities.ts exports: ${known || 'none'}.`,
     ),
-    runTests: guard.handOut(async ({ solution, tests }, { label = 'run tests' } = {}) => {
-      const pair = toJson({ solution, tests }, 'runTests: pair');
-      return (await step(label, (summary) => sandbox(summary).runTests({ ...marked(pair), limits }))).verdict;
-    }),
+    runTests: guard.handOut(
+      async ({ solution, tests, entry_point, preamble }, { label = 'run tests' } = {}) => {
+        const pair = toJson({ solution, tests, entry_point, preamble }, 'runTests: pair');
+        return (await step(label, (summary) => sandbox(summary).runTests({ ...marked(pair), limits })))
+          .verdict;
+      },
+    ),
     checkSuite: guard.handOut(async (given, { label = 'check the suite' } = {}) => {
       const tests = toJson(given, 'checkSuite: tests');
       return (await step(label, (summary) => sandbox(summary).checkSuite({ ...marked({ tests }), limits })))

@@ -3,7 +3,13 @@ import type { RunError } from '../../contracts/errors';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
 import type { RoleReply } from '../../contracts/role-call';
-import type { CommandResult, SandboxCommand, SuiteCheck, Verdict } from '../../contracts/verdict';
+import type {
+  CommandResult,
+  SandboxCommand,
+  SolutionAndTests,
+  SuiteCheck,
+  Verdict,
+} from '../../contracts/verdict';
 
 export interface StepOptions {
   /** What the Web UI and the `status` query call this step. */
@@ -42,7 +48,7 @@ export interface Steps<Name extends string = string, Module = Untyped> {
   /** The functions that `environment_NAME.activities.ts` exports. They run in Node, on a worker. */
   activities: OwnActivities<Module>;
   /** Takes code, or a reply just as `interact` returned it. */
-  runTests(pair: { solution: string; tests: string }, options?: StepOptions): Promise<Verdict>;
+  runTests(pair: SolutionAndTests, options?: StepOptions): Promise<Verdict>;
   checkSuite(tests: string, options?: StepOptions): Promise<SuiteCheck>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
 }

@@ -4,6 +4,7 @@ import type { RunReport, RunResult } from '../../contracts/result';
 import { runFailure } from '../../contracts/run-failure';
 import { runHeadline, uiSummary } from '../../contracts/run-headline';
 import type { PreparedRun } from '../../contracts/run-setup';
+import type { Assignment } from '../../contracts/study/study';
 import { bookkeeping } from './activity-proxies';
 import { errored, type Ending } from './ending';
 import type { Environment } from './environment';
@@ -14,7 +15,11 @@ import { runHooks } from './run-hooks';
 import { setSearchAttributes } from './set-search-attributes';
 
 /** One run of any environment: fix its configuration, execute it, and store its result however it ends. */
-export async function runEnvironment(load: () => Environment, request: unknown): Promise<RunResult<object>> {
+export async function runEnvironment(
+  load: () => Environment,
+  request: unknown,
+  assignment?: Assignment,
+): Promise<RunResult<object>> {
   const { workflowId: id, workflowType: environment, startTime } = workflowInfo();
   const start = { id, environment, started_at: startTime.toISOString() };
   const progress = new Progress();
@@ -29,7 +34,7 @@ export async function runEnvironment(load: () => Environment, request: unknown):
     if ('fault' in loaded) throw loaded.fault;
     // Not cancellable, so that a run that has claimed its id always gets to store a result under it.
     const answer = await CancellationScope.nonCancellable(() =>
-      bookkeeping<RunActivities>('fix the configuration').prepareRun({ ...start, request }),
+      bookkeeping<RunActivities>('fix the configuration').prepareRun({ ...start, request, assignment }),
     );
     if ('stored' in answer) return answer.stored;
     run = answer.prepared;
@@ -44,7 +49,7 @@ export async function runEnvironment(load: () => Environment, request: unknown):
   const headline = { ...start, outcome: ending.outcome };
   const report: RunReport<object> = { ...headline, ...ending, ...settingsOf(run) };
   const account = await CancellationScope.nonCancellable(() =>
-    bookkeeping<RunActivities>('store the result').finishRun(report),
+    bookkeeping<RunActivities>('store the result').finishRun({ report, prices: run?.prices }),
   );
   progress.finish(report.outcome);
   if (run?.searchable) setSearchAttributes({ outcome: report.outcome });
@@ -66,7 +71,7 @@ function tryToLoad(load: () => Environment): { definition: Environment } | { fau
 
 function settingsOf(
   run: PreparedRun | undefined,
-): Pick<RunReport, 'request' | 'model' | 'models' | 'config' | 'replayed' | 'finished_at'> {
+): Pick<RunReport, 'request' | 'model' | 'models' | 'config' | 'replayed' | 'study' | 'finished_at'> {
   const replayed = run?.recording_ref !== undefined;
   const agents = Object.entries(run && !replayed ? run.agents : {});
   return {
@@ -75,6 +80,7 @@ function settingsOf(
     models: Object.fromEntries(agents.map(([role, { model }]) => [role, model])),
     config: run?.config ?? null,
     replayed,
+    study: run?.study,
     finished_at: new Date().toISOString(),
   };
 }

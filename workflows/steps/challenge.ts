@@ -1,6 +1,6 @@
 import type { ProblemResult, RejectedSuite } from '../../contracts/result';
 import { runErrorOf } from '../../contracts/run-failure';
-import type { EnvironmentContext, Steps } from '../engine/environment';
+import type { EnvironmentContext, EnvironmentResult, Steps } from '../engine/environment';
 import { designProblem } from './design-problem';
 import { solveProblem } from './solve-problem';
 import { Suite } from './suite';
@@ -48,6 +48,27 @@ export class Challenge {
     }
   }
 
+  /** Makes a problem and a valid suite, and solves nothing. */
+  async make(steps: Steps): Promise<EnvironmentResult> {
+    const rejected_suites = this.rejectedSuites;
+    try {
+      const problem_statement = await this.design(steps);
+      const suite = this.suiteFor(steps, problem_statement, 0);
+      await this.prepare(suite);
+      await suite.check();
+      return {
+        success: true,
+        problem_statement,
+        test_cases: suite.tests,
+        test_validation: suite.validation,
+        rejected_suites,
+      };
+    } catch (thrown) {
+      if (!(thrown instanceof UnusableProblem)) throw thrown;
+      return { success: false, outcome: 'invalid', reason: thrown.message, rejected_suites };
+    }
+  }
+
   /** One at a time, so that the designer sees every problem made before. */
   private design(steps: Steps): Promise<string> {
     const { concepts, config, request } = this.context;
@@ -67,21 +88,25 @@ export class Challenge {
   }
 
   private suiteFor(steps: Steps, problem: string, problemNum: number): Suite {
+    const { test_cases, entry_point, preamble } = this.context.request;
     return new Suite(steps, {
       problem,
       problemNum,
-      given: this.context.request.test_cases,
+      given: test_cases,
+      harness: { entry_point, preamble },
       maxRewrites: this.context.config.max_attempts,
       onRejected: (rejected) => this.rejectedSuites.push(rejected),
     });
   }
 
   private async prepare(suite: Suite): Promise<void> {
-    if (this.context.request.test_cases == null) {
+    const { test_cases, test_validation } = this.context.request;
+    if (test_cases == null) {
       await suite.write();
       // The validator is not paid to read a suite that does not even run.
       if (this.isEnhanced) await suite.check();
     }
-    if (this.isEnhanced) await suite.review();
+    if (test_cases != null && test_validation !== undefined) suite.validation = test_validation;
+    else if (this.isEnhanced) await suite.review();
   }
 }

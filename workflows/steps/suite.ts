@@ -1,5 +1,5 @@
 import type { RejectedSuite } from '../../contracts/result';
-import type { Verdict } from '../../contracts/verdict';
+import type { SolutionAndTests, Verdict } from '../../contracts/verdict';
 import type { Steps } from '../engine/environment';
 import { findsFaults } from './finds-faults';
 import { flawOf, UnusableProblem } from './unusable-problem';
@@ -10,6 +10,8 @@ interface SuiteOptions {
   problemNum: number;
   /** A suite that came with the request. It is never rewritten. */
   given?: string | null;
+  /** What the problem gives the solution. */
+  harness: Pick<SolutionAndTests, 'entry_point' | 'preamble'>;
   maxRewrites: number;
   onRejected: (suite: RejectedSuite) => void;
 }
@@ -56,7 +58,10 @@ export class Suite {
 
   async grade(solution: string, label: string): Promise<Verdict> {
     for (;;) {
-      const verdict = await this.steps.runTests({ solution, tests: this.tests }, { label });
+      const verdict = await this.steps.runTests(
+        { solution, tests: this.tests, ...this.options.harness },
+        { label },
+      );
       if (verdict.status !== 'invalid_tests') return verdict;
       await this.reject(verdict.reason);
     }

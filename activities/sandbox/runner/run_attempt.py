@@ -20,7 +20,7 @@ from shared_classes import adopt_class, share_classes
 from suite_source import ADOPT, SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
 
 
-def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoReturn:
+def run_attempt(solution_text: str, tests_text: str, entry_point: str, preamble: str, journal: Journal) -> NoReturn:
     solution_text = solution_text.removeprefix("\ufeff")
     sources = {SUITE_FILE: tests_text, SOLUTION_FILE: solution_text}
 
@@ -44,12 +44,13 @@ def run_attempt(solution_text: str, tests_text: str, journal: Journal) -> NoRetu
     names = vars(solution)
     # Left to itself, `exec` would hand over the guard's private copy.
     names["__builtins__"] = builtins
+    exec(compile(preamble, "preamble.py", "exec", dont_inherit=True), names)
     journal.solution_ran = True
     try:
         guard.call(exec, (code, names), {})
     except BaseException as error:
         stop("The solution fails as it loads", error)
-    subject = next((names[name] for name in SUBJECTS if name in names), None)
+    subject = next((names[name] for name in (*SUBJECTS, entry_point) if name in names), None)
     if subject is None and source.global_names.intersection(SUBJECTS) and "solution" not in source.modules:
         advice = "The tests call a top-level function of exactly that name: rename the main function."
         journal.finish("stop", "no_solution", "The solution does not define `solution`.", advice)

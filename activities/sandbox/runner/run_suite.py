@@ -63,7 +63,7 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
             warnings.simplefilter("default")
             if job["kind"] == "suite":
                 check_suite(job["tests"], journal)
-            run_attempt(job["solution"], job["tests"], journal)
+            run_attempt(job["solution"], job["tests"], job["entry_point"], job["preamble"], journal)
         except Exception as error:
             # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.
             if not journal.solution_ran:

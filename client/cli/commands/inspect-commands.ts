@@ -1,4 +1,5 @@
 import type { RoleHistory } from '../../../contracts/role-call';
+import { STUDY_WORKFLOW } from '../../../contracts/study/study';
 import type { PrismflowClient } from '../../prismflow-client';
 import { EXIT } from '../exit-status';
 import { formatAttempt, formatCost, formatResult } from '../format-result';
@@ -6,6 +7,7 @@ import type { JoinedServers } from '../local/join-servers';
 import { withClient } from '../local/with-client';
 import { withWorker } from '../local/with-worker';
 import { note, plain, print, printJson, styled, table } from '../terminal';
+import { formatStudy } from './control-study';
 
 interface JsonFlag {
   json?: boolean;
@@ -20,10 +22,24 @@ function show<T>(value: T, { json }: JsonFlag, format: (value: T) => string): nu
 }
 
 export async function listCommand(flags: JsonFlag & { limit: number }): Promise<number> {
-  const runs = await withClient((client) => client.list(flags));
+  const [single, studies] = await withClient((client) =>
+    Promise.all([client.list(flags), client.studies.list(flags)]),
+  );
+  const studyRows = studies.map(({ shape, models, started_at, ending }) => ({
+    id: shape.id,
+    environment: STUDY_WORKFLOW,
+    model: models.join(', '),
+    outcome: null,
+    state: ending?.state ?? 'running',
+    started_at,
+    usage: ending?.usage ?? null,
+  }));
+  const runs = [...single, ...studyRows]
+    .sort((a, b) => b.started_at.localeCompare(a.started_at))
+    .slice(0, flags.limit);
   const rows = runs.map((run) => [
     run.id,
-    run.outcome ?? 'running',
+    'state' in run ? run.state : (run.outcome ?? 'running'),
     run.environment,
     run.model ?? '',
     run.started_at.slice(0, 19).replace('T', ' '),
@@ -52,8 +68,11 @@ async function withWorkflowWorker<T>(
 
 export async function statusCommand(id: string, flags: JsonFlag): Promise<number> {
   const status = await withClient((client, servers) =>
-    withWorkflowWorker(client, servers, id, () => client.status(id)),
+    withWorkflowWorker(client, servers, id, async () =>
+      (await client.studies.has(id)) ? client.studies.status(id) : client.status(id),
+    ),
   );
+  if ('total' in status) return show(status, flags, formatStudy);
   const lines = [
     `${id}: ${status.state}, ${status.outcome ?? status.step}`,
     ...status.attempts.map((attempt, index) => `  ${formatAttempt(attempt, index)}`),
@@ -63,8 +82,13 @@ export async function statusCommand(id: string, flags: JsonFlag): Promise<number
 }
 
 export async function resultCommand(id: string, flags: JsonFlag): Promise<number> {
-  const result = await withClient((client) => client.result(id));
-  if (result) return show(result, flags, formatResult);
+  const result = await withClient(async (client) => {
+    return (await client.studies.has(id))
+      ? { study: await client.studies.status(id) }
+      : { run: await client.result(id) };
+  });
+  if (result.study) return show(result.study, flags, formatStudy);
+  if (result.run) return show(result.run, flags, formatResult);
   note(`Run "${id}" has not finished. \`prismflow status\` shows where it is.`);
   return EXIT.couldNotFinish;
 }
@@ -87,10 +111,11 @@ function formatTurns({ role, history }: RoleHistory): string[] {
 
 export async function cancelCommand(id: string, flags: JsonFlag): Promise<number> {
   const cancelled = await withClient(async (client, servers) => {
+    const isStudy = await client.studies.has(id);
     if (!(await client.cancel(id))) return false;
     await withWorkflowWorker(client, servers, id, async () => {
       if ((await client.store.workers.live()).length === 0) return note('It stops once a worker runs.');
-      await client
+      await (isStudy ? client.studies : client)
         .wait(id, { signal: AbortSignal.timeout(CANCEL_WAIT_MS) })
         .catch(() => note('It is still stopping.'));
     });

@@ -45,7 +45,7 @@ export async function runCommand(flags: RunFlags): Promise<number> {
     unsandboxed: flags.sandbox ? undefined : (runId: string) => runId === id,
     canStandIn: async () => {
       const { canCallModels } = await import('../local/can-call-models.js');
-      return Boolean(request.replay) || canCallModels(environment, request).catch(() => false);
+      return canCallModels(environment, request).catch(() => false);
     },
   };
   if (!flags.sandbox)

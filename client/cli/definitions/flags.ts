@@ -20,3 +20,10 @@ export const NO_SANDBOX_FLAG = [
 
 /** Takes a command's exit status. A command loads its code only when it runs, so that the others start fast. */
 export type Exit = (status: number) => void;
+
+/** A share from 0 to 1. A bare number over 1 is taken as per cent. */
+export function percentage(text: string): number {
+  const value = /^\d*\.?\d+%?$/.test(text) ? parseFloat(text) : NaN;
+  if (!(value <= 100)) throw new InvalidArgumentError('It must be a rate such as 0.8, 80 or 80%.');
+  return text.endsWith('%') || value > 1 ? value / 100 : value;
+}

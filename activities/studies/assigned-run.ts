@@ -1,0 +1,46 @@
+import type { RunRequest } from '../../contracts/request';
+import type { RunSetup } from '../../contracts/run-setup';
+import { childId, PROBLEM_WORKFLOW, type Assignment, type FixedProblem } from '../../contracts/study/study';
+import type { Store } from '../../store/open-store';
+import type { BlobCache } from '../roles/blob-cache';
+import type { FixedStudy } from './fix-study';
+
+export interface AssignedRun {
+  environment: string;
+  setup: RunSetup;
+  request: RunRequest;
+  /** What the run's id stands for. */
+  identity: unknown;
+}
+
+/** The configuration and request of one child of a study. */
+export async function assignedRun(
+  { study_ref, problem, model }: Assignment,
+  store: Store,
+  studies: BlobCache,
+): Promise<AssignedRun> {
+  const { shape, fingerprint, setups, problem_refs } = await studies.get<FixedStudy>(study_ref);
+  const subject = problem % shape.subject_count;
+  let request: RunRequest = { ...shape.subjects?.[subject] };
+  let problem_id = `p${problem + 1}`;
+
+  const ref = problem_refs?.[subject];
+  if (ref) {
+    const { id, ...fixed } = await store.blobs.getJson<FixedProblem>(ref);
+    [problem_id, request] = [id, { ...fixed, test_validation: null }];
+  } else if (shape.shares_problems && model !== null) {
+    const made = await store.runs.result(childId(shape.id, problem, null));
+    const { problem_statement, test_cases, test_validation } = (made ?? {}) as RunRequest;
+    request = { ...request, problem_statement, test_cases, test_validation };
+  }
+
+  const study = { id: shape.id, problem_id, repeat: Math.floor(problem / shape.subject_count) };
+  const setup = { ...(setups[model ?? 0] as RunSetup), study };
+  if (model === null) setup.model = null;
+  return {
+    environment: model === null ? PROBLEM_WORKFLOW : shape.environment,
+    setup,
+    request,
+    identity: [fingerprint, problem, model],
+  };
+}

@@ -1,0 +1,84 @@
+import { ConfigurationError } from '../../contracts/errors';
+import { nearestName } from '../../contracts/files/nearest-name';
+import { modelLabel } from '../../contracts/model';
+import { expandModelChoice } from '../../contracts/model-choice-schema';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import type { RunSetup } from '../../contracts/run-setup';
+import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
+import { GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
+import type { Store } from '../../store/open-store';
+import { checkWorkers } from '../runs/check-workers';
+import { fixSetup } from '../runs/fix-setup';
+import { resolveRun, type ResolvedRun } from '../runs/resolve-run';
+import { rolesCalled } from '../runs/roles-called';
+
+/** A study's configuration, fixed when it starts, so that its last evaluation is run like its first. */
+export interface FixedStudy {
+  shape: StudyShape;
+  fingerprint: string;
+  /** One for each model. */
+  setups: RunSetup[];
+  /** The blob of each fixed problem. */
+  problem_refs: string[] | null;
+}
+
+/** Each model's roles and config. Reads files only, so a dry run can use it too. */
+export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Promise<ResolvedRun[]> {
+  const runs: ResolvedRun[] = [];
+  for (const solver_model of plan.models.length > 0 ? plan.models : [null]) {
+    // An evaluation is one problem, whatever the environment's own number.
+    runs.push(
+      await resolveRun(
+        plan.environment,
+        { solver_model, max_attempts: plan.max_attempts, num_problems: 1 },
+        env,
+      ),
+    );
+  }
+  const used = new Set(
+    runs.flatMap(({ model, roles }) => [model ?? [], [...roles.values()].map(modelLabel)].flat()),
+  );
+  const stray = Object.keys(plan.prices).find((name) => !used.has(name) && nearestName(name, [...used]));
+  if (stray) {
+    throw new ConfigurationError(`prices: no model is named "${stray}". There are: ${[...used].join(', ')}.`);
+  }
+  return runs;
+}
+
+export async function fixStudy(
+  id: string,
+  plan: StudyPlan,
+  store: Store,
+  env: NodeJS.ProcessEnv,
+): Promise<FixedStudy> {
+  const problem_refs = plan.problems_ref ? await store.blobs.getJson<string[]>(plan.problems_ref) : null;
+  const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
+  const workers = await store.workers.live();
+  const offered = workers.flatMap((worker) => worker.environments);
+  const offer = offered.find(({ name }) => name === plan.environment);
+  if (offer?.problem) throw new ConfigurationError(offer.problem);
+  if (!offer && offered.length > 0) {
+    const names = [...new Set(offered.map(({ name }) => name))].join(', ');
+    throw new ConfigurationError(
+      `environment: No such environment: "${plan.environment}". There are: ${names}.`,
+    );
+  }
+
+  const setups = await Promise.all(
+    (await resolveStudy(plan, env)).map(async (run, index): Promise<RunSetup> => {
+      const needsSandbox = BUILT_IN_ENVIRONMENTS.includes(plan.environment);
+      const given = problem_refs ? GIVEN_PROBLEM : {};
+      checkWorkers(workers, { models: rolesCalled(plan.environment, given, run.roles), needsSandbox });
+      const choice = plan.models[index];
+      const model = choice && expandModelChoice(choice);
+      const byName = model && model.name && Object.hasOwn(plan.prices, model.name) && plan.prices[model.name];
+      const prices = model && byName ? { ...plan.prices, [modelLabel(model)]: byName } : plan.prices;
+      return {
+        ...(await fixSetup(run, null, store.blobs)),
+        prices,
+        requests_per_minute: plan.requests_per_minute,
+      };
+    }),
+  );
+  return { shape, fingerprint: fingerprintOf(plan), setups, problem_refs };
+}

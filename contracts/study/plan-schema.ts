@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { ConfigurationError } from '../errors';
+import { describeIssues } from '../files/describe-issues';
+import { LIMITS } from '../limits';
+import { modelLabel, PROVIDER_NAMES } from '../model';
+import { expandModelChoice, modelChoiceSchema } from '../model-choice-schema';
+import { BUILT_IN_ENVIRONMENTS, conceptsOf, STANDARD_ENVIRONMENT, type ModelChoice } from '../request';
+import { conceptSchema, difficultySchema } from '../request-schema';
+import type { StudyPlan } from './study';
+
+/** A key with nothing after it means the default, and a lone value a list of one. */
+const or = <Schema extends z.ZodType>(
+  schema: Schema,
+  fallback: z.output<Schema>,
+): z.ZodType<z.output<Schema>> =>
+  schema.nullish().transform((value) => value ?? fallback) as z.ZodType<z.output<Schema>>;
+const listOf = <Schema extends z.ZodType>(item: Schema): z.ZodType<z.output<Schema>[]> =>
+  z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
+
+const dollars = z.number().min(0);
+
+export const paceSchema = z.strictObject({
+  concurrency: or(z.int().min(1).max(LIMITS.studyConcurrency), 10),
+  budget: or(z.strictObject({ tokens: z.int().min(1).nullish(), cost: z.number().positive().nullish() }), {}),
+});
+
+export function nameOfModel(choice: string | ModelChoice): string {
+  const model = expandModelChoice(choice);
+  return model.name ?? modelLabel(model);
+}
+
+export const planSchema: z.ZodType<StudyPlan> = paceSchema
+  .extend({
+    environment: or(z.string().min(1), STANDARD_ENVIRONMENT),
+    concepts: listOf(conceptSchema).nullish(),
+    difficulties: listOf(difficultySchema).nullish(),
+    problems: z.string().min(1).nullish(),
+    problems_ref: z.hash('sha256').nullish(),
+    repeats: or(z.int().min(1).max(LIMITS.studyEvaluations), 1),
+    models: or(
+      z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(modelChoiceSchema)),
+      [],
+    ),
+    max_attempts: z.int().min(1).max(LIMITS.maxAttempts).nullish(),
+    prices: or(z.record(z.string(), z.strictObject({ input: dollars, output: dollars })), {}),
+    requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
+    retry_errors: z.boolean().optional(),
+  })
+  .superRefine((plan, context) => {
+    const refuse = (path: (string | number)[], message: string): void =>
+      context.addIssue({ code: 'custom', path, message });
+    const isFixed = Boolean(plan.problems ?? plan.problems_ref);
+    for (const key of ['concepts', 'difficulties'] as const) {
+      if (isFixed && plan[key]) refuse([key], 'cannot be used with problems: a fixed problem brings its own');
+      if (!isFixed && !plan[key]) refuse([key], 'is required, unless problems names a file');
+    }
+    if (!isFixed && plan.models.length > 1 && !BUILT_IN_ENVIRONMENTS.includes(plan.environment)) {
+      refuse(
+        ['models'],
+        'needs a problems file in a custom environment, so that every model gets the same problems',
+      );
+    }
+    const lists = {
+      concepts: plan.concepts?.map((concept) => conceptsOf({ concept }).join(' + ')),
+      difficulties: plan.difficulties,
+      models: plan.models.map(nameOfModel),
+    };
+    for (const [key, names] of Object.entries(lists)) {
+      const seen = new Set<string>();
+      const index = (names ?? []).findIndex((name) => seen.size === seen.add(name).size);
+      const cure = key === 'models' ? 'give each a name of its own' : 'use repeats for more of it';
+      if (index >= 0) refuse([key, index], `${names?.[index]} is listed twice: ${cure}`);
+    }
+  });
+
+export function parsePlan(input: unknown): StudyPlan {
+  const parsed = planSchema.safeParse(input);
+  if (!parsed.success) throw new ConfigurationError(`Bad plan: ${describeIssues(parsed.error, planSchema)}`);
+  return parsed.data;
+}

@@ -1,0 +1,37 @@
+import { createHash } from 'node:crypto';
+import { canonicalJson } from '../canonical-json';
+import { ConfigurationError } from '../errors';
+import { LIMITS } from '../limits';
+import type { StudyPlan, StudyShape } from './study';
+
+/** `fixedCount` is the number of lines in the plan's problems file, if it has one. */
+export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | null): StudyShape {
+  const [concepts, difficulties] = [plan.concepts ?? [], plan.difficulties ?? []];
+  const subject_count = fixedCount ?? concepts.length * difficulties.length;
+  const problem_count = subject_count * plan.repeats;
+  const model_count = Math.max(plan.models.length, 1);
+  if (problem_count * model_count > LIMITS.studyEvaluations) {
+    throw new ConfigurationError(
+      `The plan makes ${problem_count * model_count} evaluations, and the limit is ${LIMITS.studyEvaluations}.`,
+    );
+  }
+  const subjects = concepts.flatMap((concept) =>
+    difficulties.map((difficulty_level) => ({ concept, difficulty_level })),
+  );
+  return {
+    id,
+    environment: plan.environment,
+    subjects: fixedCount === null ? subjects : null,
+    subject_count,
+    problem_count,
+    model_count,
+    shares_problems: fixedCount === null && model_count > 1,
+  };
+}
+
+/** A digest of what a plan measures. Pace, prices and limits are left out, so they can change midway. */
+export function fingerprintOf(plan: StudyPlan): string {
+  const { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts } = plan;
+  const measured = { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts };
+  return createHash('sha256').update(canonicalJson(measured)).digest('hex');
+}

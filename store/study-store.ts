@@ -1,0 +1,42 @@
+import type { Redis } from 'ioredis';
+import type { StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
+import { decodeRecord, encodeRecord } from './format-version';
+
+const INDEX_KEY = 'prismflow:studies';
+const keyOf = (id: string): string => `prismflow:study:${id}`;
+
+/** A study apart from its evaluations, which are runs with ids derived from its own. */
+export interface StudyRecord {
+  plan: StudyPlan;
+  shape: StudyShape;
+  fingerprint: string;
+  /** The name of each model under test, in the plan's order. */
+  models: (string | null)[];
+  started_at: string;
+  /** Null while it runs. */
+  ending: StudyStatus | null;
+}
+
+export class StudyStore {
+  constructor(private readonly redis: Redis) {}
+
+  /** Only the study's own workflow writes, and Temporal runs one at a time, so this needs no lock. */
+  async save(record: StudyRecord): Promise<void> {
+    const { id } = record.shape;
+    await Promise.all([
+      this.redis.set(keyOf(id), encodeRecord(record)),
+      this.redis.zadd(INDEX_KEY, 'NX', Date.parse(record.started_at), id),
+    ]);
+  }
+
+  async find(id: string): Promise<StudyRecord | null> {
+    const json = await this.redis.get(keyOf(id));
+    return json === null ? null : decodeRecord<StudyRecord>(json, `Study "${id}"`);
+  }
+
+  /** Newest first. */
+  async list(limit: number): Promise<StudyRecord[]> {
+    const ids = await this.redis.zrevrange(INDEX_KEY, 0, limit - 1);
+    return (await Promise.all(ids.map((id) => this.find(id)))).filter((record) => record !== null);
+  }
+}

@@ -1,0 +1,65 @@
+import type { RunSummary } from '../contracts/result';
+import { childId, isAccountFault, type StudyShape, type Tally } from '../contracts/study/study';
+import { addUsage, NO_USAGE } from '../contracts/usage';
+import type { RunStore } from './run-store';
+
+const EVALUATIONS_A_BATCH = 1000;
+
+export interface Survey {
+  /** Of the evaluations that are not in `todo`. */
+  tally: Tally;
+  /** Ranges [from, to) of the evaluations still to do. */
+  todo: [number, number][];
+}
+
+/** Reads from the store what a study has done. `redo` says which stored evaluations do not count as done. */
+export async function surveyStudy(
+  runs: RunStore,
+  shape: StudyShape,
+  redo?: (summary: RunSummary) => boolean,
+): Promise<Survey> {
+  const { id, problem_count, model_count } = shape;
+  const tally: Tally = {
+    total: problem_count * model_count,
+    passed: 0,
+    failed: 0,
+    invalid: 0,
+    error: 0,
+    usage: NO_USAGE,
+  };
+  const todo: Survey['todo'] = [];
+  const models = Array.from({ length: model_count }, (_, model) => model);
+  const batchSize = Math.ceil(EVALUATIONS_A_BATCH / model_count);
+
+  for (let first = 0; first < problem_count; first += batchSize) {
+    const batch = await Promise.all(
+      Array.from({ length: Math.min(batchSize, problem_count - first) }, (_, offset) =>
+        Promise.all([
+          shape.shares_problems ? runs.summary(childId(id, first + offset, null)) : null,
+          ...models.map((model) => runs.summary(childId(id, first + offset, model))),
+        ]),
+      ),
+    );
+    batch.forEach(([maker, ...evaluations], offset) => {
+      const isDone = (summary: RunSummary | null): boolean => Boolean(summary?.outcome && !redo?.(summary));
+      evaluations.forEach((summary, model) => {
+        const index = (first + offset) * model_count + model;
+        const last = todo.at(-1);
+        if (summary?.outcome && isDone(summary)) {
+          tally[summary.outcome]++;
+          tally.usage = addUsage(tally.usage, summary.usage ?? NO_USAGE);
+        } else if (last?.[1] === index) last[1]++;
+        else todo.push([index, index + 1]);
+      });
+      // A child that starts again reports all that it has ever used, so it is not counted here as well.
+      const startsAgain = redo !== undefined && !evaluations.every(isDone);
+      if (!startsAgain) tally.usage = addUsage(tally.usage, maker?.usage ?? NO_USAGE);
+    });
+  }
+  return { tally, todo };
+}
+
+/** An evaluation that the study's own cancel or pause cut short was never really tried. */
+export function wasInterrupted({ error_kind }: RunSummary): boolean {
+  return error_kind === 'cancelled' || isAccountFault(error_kind);
+}

@@ -1,0 +1,136 @@
+import {
+  ActivityCancellationType,
+  ChildWorkflowCancellationType,
+  getExternalWorkflowHandle,
+  ParentClosePolicy,
+  proxyActivities,
+  startChild,
+} from '@temporalio/workflow';
+import type { StudyActivities } from '../../activities/studies/study-activities';
+import { runError } from '../../contracts/errors';
+import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
+import { runErrorOf } from '../../contracts/run-failure';
+import { runHeadline, uiSummary } from '../../contracts/run-headline';
+import {
+  childId,
+  isAccountFault,
+  PROBLEM_WORKFLOW,
+  type Assignment,
+  type ChildEnding,
+} from '../../contracts/study/study';
+import { bookkeeping } from '../engine/activity-proxies';
+import type { Task } from './backlog';
+import { enterEnding, type Ledger } from './ledger';
+
+const { watchChild } = proxyActivities<StudyActivities>({
+  summary: 'wait for a child of an earlier execution',
+  startToCloseTimeout: '1 day',
+  heartbeatTimeout: '10 seconds',
+  retry: { initialInterval: '200 ms', maximumInterval: '3 seconds' },
+  cancellationType: ActivityCancellationType.ABANDON,
+});
+
+/**
+ * A study's children. They outlive the execution that started them, so that continuing as new waits for none
+ * of them; the next execution watches those that it inherits.
+ */
+export class Children {
+  /** Children that Temporal has not yet confirmed. To continue as new now could lose them. */
+  starting = 0;
+  count = 0;
+  /** Set if the study's own bookkeeping failed. */
+  fault: unknown;
+  private readonly started = new Set<string>();
+  private isCancelling = false;
+
+  constructor(private readonly ledger: Ledger) {
+    for (const [id, task] of Object.entries(ledger.running)) this.track(id, task, this.watch(id));
+  }
+
+  start(task: Task): void {
+    const id = childId(this.ledger.shape.id, task.problem, task.model);
+    this.ledger.running[id] = task;
+    this.track(id, task, this.run(id, task));
+  }
+
+  cancelAll(): void {
+    this.isCancelling = true;
+    for (const id of this.started) this.confirm(id);
+  }
+
+  private confirm(id: string): void {
+    this.started.add(id);
+    // One that has just ended is not found, which is as good.
+    if (this.isCancelling)
+      getExternalWorkflowHandle(id)
+        .cancel()
+        .catch(() => {});
+  }
+
+  private async watch(id: string): Promise<null> {
+    this.confirm(id);
+    await watchChild(id);
+    return null;
+  }
+
+  private async run(id: string, task: Task): Promise<ChildEnding | null> {
+    const { environment, subjects, subject_count } = this.ledger.shape;
+    const subject = subjects?.[task.problem % subject_count] ?? {};
+    const what = subjects ? runHeadline(subject) : `problem ${(task.problem % subject_count) + 1}`;
+    this.starting++;
+    const child = await startChild(task.model === null ? PROBLEM_WORKFLOW : environment, {
+      workflowId: id,
+      args: [
+        task.model === null ? { ...subject, is_enhanced: environment === ENHANCED_ENVIRONMENT } : subject,
+        this.assignment(task.problem, task.model),
+      ],
+      staticSummary: uiSummary(task.model === null ? `make ${what}` : `model ${task.model + 1}: ${what}`),
+      parentClosePolicy: ParentClosePolicy.ABANDON,
+      cancellationType: ChildWorkflowCancellationType.ABANDON,
+    })
+      // It is still running, from before the study was terminated.
+      .catch(() => null)
+      .finally(() => this.starting--);
+    if (!child) return this.watch(id);
+    this.confirm(id);
+    return child.result() as Promise<ChildEnding>;
+  }
+
+  private track(id: string, task: Task, ended: Promise<ChildEnding | null>): void {
+    this.count++;
+    this.settle(id, task, ended)
+      .catch((error: unknown) => (this.fault = error))
+      .finally(() => {
+        this.started.delete(id);
+        this.count--;
+      });
+  }
+
+  private async settle(id: string, task: Task, ended: Promise<ChildEnding | null>): Promise<void> {
+    const { settleChild, skipChildren } = bookkeeping<StudyActivities>('note how a child ended');
+    let error = runError('environment', 'The workflow ended and stored no result.');
+    const ending =
+      (await ended.catch((thrown: unknown) => void (error = runErrorOf(thrown)))) ??
+      (await settleChild({ id, assignment: this.assignment(task.problem, task.model), error }));
+
+    if (
+      task.model === null &&
+      ending.outcome !== 'passed' &&
+      !isAccountFault(ending.error?.kind) &&
+      !this.isCancelling
+    ) {
+      const children = task.waiting.map((model) => ({
+        id: childId(this.ledger.shape.id, task.problem, model),
+        assignment: this.assignment(task.problem, model),
+      }));
+      await skipChildren({ children, maker_id: id });
+    }
+    // In one step, so that the next execution finds the child either running or counted.
+    delete this.ledger.running[id];
+    enterEnding(this.ledger, task, ending);
+  }
+
+  private assignment(problem: number, model: number | null): Assignment {
+    return { study_ref: this.ledger.study_ref, problem, model };
+  }
+}

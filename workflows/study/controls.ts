@@ -1,0 +1,55 @@
+import {
+  CancellationScope,
+  defineQuery,
+  defineSignal,
+  setDefaultSignalHandler,
+  setHandler,
+} from '@temporalio/workflow';
+import type { Pace, StudyStatus } from '../../contracts/study/study';
+import { LIMITS } from '../../contracts/limits';
+import type { Ledger } from './ledger';
+
+export interface Controls {
+  isCancelled: boolean;
+}
+
+/** Takes the `pause`, `resume`, `cancel` and `adjust` signals, Temporal's own cancel, and the `status` query. */
+export function listen(ledger: Ledger, root: CancellationScope): Controls {
+  const controls = { isCancelled: root.consideredCancelled };
+  const cancel = (): void => void (controls.isCancelled = true);
+  root.cancelRequested.catch(cancel);
+
+  const handlers: Record<string, (input?: Partial<Pace>) => unknown> = {
+    cancel,
+    pause: () => (ledger.pause ??= { reason: 'Paused on request.', has_fault: false }),
+    resume: () => Object.assign(ledger, { pause: null, error_streaks: {} }),
+    adjust: (pace) => {
+      const { concurrency = 0, budget } = pace ?? {};
+      if (Number.isInteger(concurrency) && concurrency > 0) {
+        ledger.pace.concurrency = Math.min(concurrency, LIMITS.studyConcurrency);
+      }
+      if (budget && typeof budget === 'object') ledger.pace.budget = budget;
+    },
+  };
+  // Signals that came before the study was ready keep their order only if one handler takes them all.
+  setDefaultSignalHandler((name, input) => {
+    if (Object.hasOwn(handlers, name)) handlers[name]?.(input as Partial<Pace>);
+  });
+  // Named too, so that the Web UI offers them.
+  for (const [name, handler] of Object.entries(handlers)) {
+    setHandler(defineSignal<[Partial<Pace>?]>(name), (input) => void handler(input));
+  }
+  setHandler(defineQuery<StudyStatus>('status'), () => statusOf(ledger));
+  return controls;
+}
+
+export function statusOf({ shape, pause, running, tally }: Ledger): StudyStatus {
+  return {
+    id: shape.id,
+    state: pause ? 'paused' : 'running',
+    reason: pause?.reason ?? null,
+    has_fault: pause?.has_fault ?? false,
+    running: Object.keys(running).length,
+    ...tally,
+  };
+}

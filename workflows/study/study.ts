@@ -1,0 +1,82 @@
+import {
+  CancellationScope,
+  CancelledFailure,
+  condition,
+  ContinueAsNew,
+  continueAsNew,
+  setCurrentDetails,
+  workflowInfo,
+} from '@temporalio/workflow';
+import type { StudyActivities } from '../../activities/studies/study-activities';
+import { runErrorOf, runFailure } from '../../contracts/run-failure';
+import { uiSummary } from '../../contracts/run-headline';
+import { doneOf, type StudyStatus } from '../../contracts/study/study';
+import { bookkeeping } from '../engine/activity-proxies';
+import { isEmpty, takeTask } from './backlog';
+import { budgetStop } from './budget-stop';
+import { Children } from './children';
+import { listen, type Controls } from './controls';
+import { newLedger, type Ledger } from './ledger';
+
+type Ending = Pick<StudyStatus, 'state' | 'reason'>;
+
+/** Runs a plan, with a child for each evaluation. `carried` is given only by the study's own last execution. */
+export async function study(plan: unknown, carried?: Ledger): Promise<StudyStatus> {
+  const { workflowId: id, startTime } = workflowInfo();
+  const root = CancellationScope.current();
+  try {
+    // A cancel is passed on to the children and waited for, so it must not tear this scope down.
+    return await CancellationScope.nonCancellable(async () => {
+      const { prepareStudy } = bookkeeping<StudyActivities>('fix the configuration');
+      const ledger =
+        carried ?? newLedger(await prepareStudy({ id, plan, started_at: startTime.toISOString() }));
+      const ending = await slideWindow(ledger, listen(ledger, root));
+      const status = await bookkeeping<StudyActivities>('store the totals').finishStudy({ id, ...ending });
+      if (root.consideredCancelled) throw new CancelledFailure('The study was cancelled.');
+      return status;
+    });
+  } catch (error) {
+    if (error instanceof CancelledFailure || error instanceof ContinueAsNew) throw error;
+    throw runFailure(runErrorOf(error));
+  }
+}
+
+/** Keeps `concurrency` children going until the work, the budget or this execution's history runs out. */
+async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> {
+  const children = new Children(ledger);
+  const stop = (): string | null => budgetStop(ledger.pace.budget, ledger.tally.usage);
+  const hasRoom = (): boolean => children.count < ledger.pace.concurrency;
+  const canStart = (): boolean => hasRoom() && !isEmpty(ledger) && !ledger.pause && !stop();
+  const isOver = (): boolean => children.count === 0 && (isEmpty(ledger) || stop() !== null);
+
+  for (;;) {
+    const counted = doneOf(ledger.tally);
+    setCurrentDetails(`${counted} of ${ledger.tally.total} done. ${uiSummary(ledger.pause?.reason ?? '')}`);
+    await condition(
+      () => controls.isCancelled || children.fault !== undefined || isOver() || isFull(ledger) || canStart(),
+    );
+    if (children.fault !== undefined) throw children.fault;
+    if (controls.isCancelled) {
+      children.cancelAll();
+      await condition(() => children.count === 0);
+      return { state: 'cancelled', reason: 'The study was cancelled.' };
+    }
+    if (isOver())
+      return isEmpty(ledger) ? { state: 'finished', reason: null } : { state: 'stopped', reason: stop() };
+    if (isFull(ledger)) {
+      await condition(() => children.starting === 0);
+      if (!controls.isCancelled) await continueAsNew<typeof study>(null, ledger);
+    }
+    for (let task; !controls.isCancelled && canStart() && (task = takeTask(ledger, ledger.shape));)
+      children.start(task);
+  }
+}
+
+/**
+ * A child adds about six events, and so does each that the next execution inherits. This keeps inherited ones
+ * a small share, and the history under the 10,240 events at which Temporal warns.
+ */
+function isFull({ pace }: Ledger): boolean {
+  const { historyLength, historySize } = workflowInfo();
+  return historyLength > 2000 + 8 * pace.concurrency || historySize > 8 * 1024 * 1024;
+}
