@@ -118,7 +118,7 @@ export interface Comparison {
 export interface SuspectTest {
   problem_key: string;
   problem_id: string | null;
-  /** The first evaluation of the problem. */
+  /** The first evaluation that gave the answer. */
   evaluation_id: string;
   test: string;
   /** What the attempts agree on, as a short repr. */

@@ -1,0 +1,49 @@
+import type { Evaluation } from '../summary';
+import { TextFile } from './text-file';
+
+type Cell = string | number | boolean | null;
+
+/** Without it, Excel reads the file in the system's old code page. */
+const BYTE_ORDER_MARK = '\ufeff';
+const STARTS_A_FORMULA = /^[\t\r\n]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u;
+
+const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
+  id: (each) => each.id,
+  source: (each) => each.source,
+  model: (each) => each.model,
+  problem_id: (each) => each.problem_id,
+  problem_key: (each) => each.problem_key,
+  concept: (each) => each.concept,
+  difficulty: (each) => each.difficulty,
+  outcome: (each) => each.outcome,
+  passed_at: (each) => each.passed_at,
+  attempts: (each) => each.attempts,
+  failure_kind: (each) => each.failure_kind,
+  unscored_cause: (each) => each.unscored_cause,
+  reason: (each) => each.reason,
+  suspect_tests: (each) => each.suspect_tests.join(' ') || null,
+  replayed: (each) => each.replayed,
+  calls: ({ usage }) => usage.calls,
+  prompt_tokens: ({ usage }) => usage.prompt_tokens,
+  completion_tokens: ({ usage }) => usage.completion_tokens,
+  total_tokens: ({ usage }) => usage.total_tokens,
+  cost: ({ usage }) => usage.cost,
+  calls_without_tokens: ({ usage }) => usage.calls_without_tokens,
+  calls_without_cost: ({ usage }) => usage.calls_without_cost,
+};
+
+export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {
+  return TextFile.with(path, async (file) => {
+    await file.append(`${BYTE_ORDER_MARK}${Object.keys(COLUMNS).join(',')}\r\n`);
+    for (const evaluation of evaluations) {
+      const cells = Object.values(COLUMNS).map((cellOf) => csvCell(cellOf(evaluation)));
+      await file.append(`${cells.join(',')}\r\n`);
+    }
+  });
+}
+
+export function csvCell(cell: Cell): string {
+  if (typeof cell !== 'string') return String(cell ?? '');
+  const text = STARTS_A_FORMULA.test(cell) ? `'${cell}` : cell;
+  return /^[\w ./#+-]*$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+}
