@@ -28,7 +28,7 @@ module.exports = typescript.config(
   { files: ['**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
   {
-    files: FOLDERS.map((folder) => `${folder}/**/*.ts`),
+    files: FOLDERS.map((folder) => `${folder}/**/*.{ts,tsx}`),
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
   layer('contracts/**', ['contracts']),

@@ -1,4 +1,4 @@
-// Compiles the source into dist/, then bundles the workflows.
+// Compiles the source into dist/, then bundles the report pages and the workflows.
 const { spawnSync } = require('node:child_process');
 const path = require('node:path');
 
@@ -7,4 +7,5 @@ const tsc = require.resolve('typescript/bin/tsc');
 const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 
+require('./bundle-pages.js').bundlePages();
 void require('../dist/workers/bundle-workflows.js').bundleWorkflows();

@@ -1,0 +1,27 @@
+import { useEffect, useState } from 'preact/hooks';
+
+/** Inflates a chunk that `writeHtml` put in this file. */
+export async function loadChunk<Content>(name: string): Promise<Content> {
+  const base64 = document.getElementById(`chunk-${name}`)?.textContent;
+  if (!base64) throw new Error(`its part "${name}" is missing`);
+  const binary = atob(base64);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index);
+  const inflated = new Response(bytes).body?.pipeThrough(new DecompressionStream('gzip'));
+  return (await new Response(inflated).json()) as Content;
+}
+
+/** Neither field is set while the chunk is loading, or if `name` is null. */
+export function useChunk<Content>(name: string | null): { content?: Content; error?: string } {
+  const [loaded, setLoaded] = useState<{ name: string; content?: Content; error?: string }>();
+  useEffect(() => {
+    if (name === null || loaded?.name === name) return;
+    let isWanted = true;
+    loadChunk<Content>(name).then(
+      (content) => isWanted && setLoaded({ name, content }),
+      (error) => isWanted && setLoaded({ name, error: String(error) }),
+    );
+    return () => void (isWanted = false);
+  }, [name]);
+  return loaded?.name === name ? loaded : {};
+}

@@ -1,0 +1,44 @@
+// Bundles each report page's code and styles, so that its libraries are needed only to build.
+const fs = require('node:fs');
+const path = require('node:path');
+const esbuild = require('esbuild');
+
+const root = path.join(__dirname, '..');
+const source = path.join(root, 'client/report/page/browser');
+const target = path.join(root, 'dist/report-page');
+
+function licenceNotices(inputs) {
+  const folders = inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []);
+  return [...new Set(folders)].sort().map((folder) => {
+    const read = (name) => fs.readFileSync(path.join(root, folder, name), 'utf8');
+    const { name, version } = JSON.parse(read('package.json'));
+    // Browsers drop carriage returns before they hash a script.
+    return `/*! ${name} ${version}\n\n${read('LICENSE').replaceAll('\r', '')}*/\n`;
+  });
+}
+
+function bundlePage(name) {
+  const { outputFiles, metafile } = esbuild.buildSync({
+    absWorkingDir: root,
+    entryPoints: { [name]: path.join(source, name, 'main.tsx') },
+    outdir: target,
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+    metafile: true,
+    write: false,
+  });
+  for (const file of outputFiles) {
+    // Inline, these would change where the browser thinks the element ends.
+    if (/<\/?script|<\/style/i.test(file.text)) throw new Error(`${file.path} cannot be put inside a page.`);
+    const notices = file.path.endsWith('.js') ? licenceNotices(Object.keys(metafile.inputs)) : [];
+    fs.writeFileSync(file.path, notices.join('') + file.text);
+  }
+}
+
+/** A page is a folder with a main.tsx. */
+exports.bundlePages = function bundlePages() {
+  fs.mkdirSync(target, { recursive: true });
+  const isPage = (name) => fs.existsSync(path.join(source, name, 'main.tsx'));
+  fs.readdirSync(source).filter(isPage).forEach(bundlePage);
+};
