@@ -4,7 +4,7 @@ import { highlightLines, type Token } from './highlight-lines';
 import { Pager } from './pager';
 import { splitParts, type Part } from './split-parts';
 
-function usePart(text: string): [Part, VNode] {
+export function usePart(text: string): [Part, VNode] {
   const parts = useMemo(() => splitParts(text), [text]);
   const [wanted, setWanted] = useState(0);
   const index = Math.min(wanted, parts.length - 1);
@@ -15,7 +15,12 @@ function usePart(text: string): [Part, VNode] {
 }
 
 export function Tokens({ tokens }: { tokens: Token[] }): VNode {
-  return <span>{tokens.map(({ text, kind }) => (kind ? <span class={kind}>{text}</span> : text))}</span>;
+  return (
+    <span>
+      {tokens.map(({ text, kind }) => (kind ? <span class={kind}>{text}</span> : text))}
+      {'\n'}
+    </span>
+  );
 }
 
 /** Source code of any size, with line numbers. */

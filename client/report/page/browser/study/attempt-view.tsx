@@ -7,6 +7,7 @@ import { Diff } from '../shared/diff';
 import { Fields } from '../shared/fields';
 import { Fold } from '../shared/fold';
 import { clip, plural, words } from '../shared/format';
+import { Prose } from '../shared/prose';
 import { ATTEMPT_FIELDS } from './is-attempt';
 import { TestRows } from './test-rows';
 
@@ -49,10 +50,10 @@ function Solution({ code, before }: { code: string; before?: string }): VNode {
 export function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps): VNode {
   const total = attempt.tests_passed_num + attempt.tests_failed_num + attempt.tests_errored_num;
   const further = Object.entries(attempt).filter(([name]) => !Object.hasOwn(ATTEMPT_FIELDS, name));
-  const report = (label: string, text: string | null, look?: 'output', isOpen?: boolean): VNode | null =>
+  const output = (label: string, text: string | null, isOpen = false): VNode | null =>
     text ? (
       <Fold label={label} isOpen={isOpen}>
-        <Text text={text} look={look} />
+        <Text text={text} look="output" />
       </Fold>
     ) : null;
   const label = (
@@ -78,9 +79,13 @@ export function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps)
             <TestRows tests={attempt.tests} suspects={suspects} />
           </Fold>
         )}
-        {report('Test output', attempt.output, 'output', attempt.tests.length === 0)}
-        {report('What the model was told of the attempt before', attempt.error_feedback, 'output')}
-        {report('Analyzer’s report', attempt.test_error_analysis)}
+        {output('Test output', attempt.output, attempt.tests.length === 0)}
+        {output('What the model was told of the attempt before', attempt.error_feedback)}
+        {attempt.test_error_analysis && (
+          <Fold label="Analyzer’s report">
+            <Prose text={attempt.test_error_analysis} />
+          </Fold>
+        )}
         {before && before.test_cases !== attempt.test_cases && (
           <Fold label="How the tests changed">
             <Diff before={before.test_cases} after={attempt.test_cases} language="python" />

@@ -6,6 +6,7 @@ import { Fields } from '../shared/fields';
 import { Fold } from '../shared/fold';
 import { clip, cost, seconds, tokens } from '../shared/format';
 import { useChunk } from '../shared/load-chunk';
+import { Prose } from '../shared/prose';
 import { Unreadable } from '../shared/unreadable';
 import { isAttempt } from './is-attempt';
 import { Calls } from './calls';
@@ -20,10 +21,11 @@ function Problem({ detail }: { detail: Detail }): VNode | null {
     <div class="card">
       {problem_statement && (
         <Fold label="Problem" isOpen>
-          <Text
-            text={problem_statement}
-            look={/^(def|import|from) /.test(problem_statement.trimStart()) ? 'output' : 'prose'}
-          />
+          {/^\s*(def \w+\(|import \w|from [\w.]+ import )/.test(problem_statement) ? (
+            <Code text={problem_statement} language="python" />
+          ) : (
+            <Prose text={problem_statement} />
+          )}
         </Fold>
       )}
       {test_cases && (
@@ -33,12 +35,12 @@ function Problem({ detail }: { detail: Detail }): VNode | null {
       )}
       {validation && (
         <Fold label="Validator’s report on the tests">
-          <Text text={validation} />
+          <Prose text={validation} />
         </Fold>
       )}
       {rejected_suites.map((suite, index) => (
         <Fold label={`Rejected suite ${index + 1}`}>
-          <Text text={suite.reason} />
+          <Prose text={suite.reason} />
           <Code text={suite.test_cases} language="python" />
         </Fold>
       ))}

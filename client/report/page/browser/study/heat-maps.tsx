@@ -59,7 +59,7 @@ export function HeatMaps({ summary, view }: { summary: Summary; view: View }): V
         </label>
         {more}
       </div>
-      <div class="cards">
+      <div class="cards heat-cards">
         {summary.models.map((model) => (
           <HeatMap
             model={model}

@@ -27,7 +27,7 @@ function overviewOf(
     <Section
       id="rates"
       title="Pass rates"
-      note="Each with its 95% interval, and each includes the one before."
+      note="Each with its 95% interval, on a line from 0 to 100%. Each rate includes the one above it."
     >
       <div class="cards">
         {models.map((model) => (

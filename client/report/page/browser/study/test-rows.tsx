@@ -8,7 +8,8 @@ import { useFirst } from '../shared/use-first';
 /** The tests that did not pass come first. */
 export function TestRows({ tests, suspects }: { tests: TestRow[]; suspects: string[] }): VNode {
   const sorted = tests.toSorted((a, b) => Number(a.status === 'passed') - Number(b.status === 'passed'));
-  const [shown, more] = useFirst(sorted, 12, 'tests');
+  const unpassed = tests.filter(({ status }) => status !== 'passed').length;
+  const [shown, more] = useFirst(sorted, Math.min(unpassed || tests.length, 12), 'tests');
   return (
     <>
       <ul class="tests">

@@ -1,0 +1,37 @@
+const { createDrawNamer } = require('../../dist/client/report/create-draw-namer');
+const { flattenResult } = require('../../dist/client/report/flatten-result');
+const { summarize } = require('../../dist/client/report/summarize');
+const { SuspectFinder } = require('../../dist/client/report/suspect-finder');
+const { NO_USAGE } = require('../../dist/contracts/usage');
+
+/** What `writePage` takes, from results in memory and by the product's own statistics. */
+exports.pageContent = function pageContent(results, overrides = {}) {
+  const source = {
+    id: 'Synthetic study (made-up models and results)',
+    kind: 'study',
+    state: 'finished',
+    environment: results[0]?.environment ?? 'none',
+    started_at: '2026-01-01T09:00:00.000Z',
+    planned: results.length,
+    ...overrides,
+  };
+  const parts = results.flatMap((result) =>
+    flattenResult(result, source.id).map((part) => ({ ...part, result })),
+  );
+  const [finder, drawOf] = [new SuspectFinder(), createDrawNamer()];
+  parts.forEach((part) => finder.add(part));
+  const suspects = finder.suspects();
+  const evaluations = parts.map(({ evaluation, result }) => ({
+    ...evaluation,
+    draw: drawOf(evaluation.problem_key, result.study),
+    suspect_tests: suspects
+      .filter((each) => each.problem_key === evaluation.problem_key)
+      .map(({ test }) => test),
+  }));
+  async function* details() {
+    for (const { evaluation, result } of parts)
+      yield { id: evaluation.id, result, problem_num: evaluation.problem_num };
+  }
+  const summary = summarize([{ source, models: [], sharedUsage: NO_USAGE }], evaluations, suspects);
+  return { summary, evaluations, details: details() };
+};
