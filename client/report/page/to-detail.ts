@@ -2,7 +2,7 @@ import { BUILT_IN_ENVIRONMENTS } from '../../../contracts/request';
 import type { RejectedSuite, RunResult } from '../../../contracts/result';
 import type { Detail } from './page-data';
 
-/** The page shows these from the `Evaluation`. */
+/** The page shows these from the `Evaluation`; the last is only the store's. */
 const SHOWN_ELSEWHERE = [
   'id',
   'success',
@@ -13,6 +13,7 @@ const SHOWN_ELSEWHERE = [
   'replayed',
   'study',
   'usage',
+  'format_version',
 ];
 
 const field = (entry: unknown, name: string): unknown => (entry as Record<string, unknown> | null)?.[name];
@@ -33,7 +34,11 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
     [trail.at(-1), ofProblem(rest.problems)[0], rest, request]
       .map((holder) => field(holder, name))
       .find((value) => typeof value === 'string') ?? null;
-  const hidden = isBuiltIn ? [...SHOWN_ELSEWHERE, 'problems', 'rejected_suites'] : SHOWN_ELSEWHERE;
+  const hidden = [
+    ...SHOWN_ELSEWHERE,
+    ...(isBuiltIn ? ['problems', 'rejected_suites'] : []),
+    ...['problem_statement', 'test_cases'].filter((name) => rest[name] == null || rest[name] === text(name)),
+  ];
   const { replay, problem_statement, test_cases, ...asked } = request ?? {};
   return {
     environment,

@@ -10,13 +10,15 @@ const openRun = (changes) => open([{ ...failed, study: undefined, ...changes }],
 test('leads with the run, and shows all that is known of its attempts', async () => {
   const page = await openRun({
     replayed: true,
+    format_version: 1,
+    problem_statement: attempt.problem_statement,
     data_trail: failed.data_trail.with(0, { ...attempt, reply_flags: ['cut_off'] }),
     rejected_suites: [{ problem_num: 0, test_cases: 'assert 0', reason: 'It has no test.' }],
   });
   await openFolds(page);
   expect(await page.textContent('h1')).toBe('Longest calm stretch 6');
   const text = await page.textContent('main');
-  expect(text).not.toContain('Pass rates');
+  expect(text).not.toMatch(/Pass rates|Other fields/);
   for (const part of [
     'Replayed.',
     'cut off at the token limit',

@@ -15,8 +15,10 @@ export function usePart(text: string): [Part, VNode] {
 }
 
 export function Tokens({ tokens }: { tokens: Token[] }): VNode {
+  // A wrapped line hangs below its own start, so that it is not read as a change of indentation.
+  const hang = Math.min(12, /^ */.exec(tokens[0]?.text ?? '')?.[0].length ?? 0) + 2;
   return (
-    <span>
+    <span style={{ paddingLeft: `${hang}ch`, textIndent: `-${hang}ch` }}>
       {tokens.map(({ text, kind }) => (kind ? <span class={kind}>{text}</span> : text))}
       {'\n'}
     </span>

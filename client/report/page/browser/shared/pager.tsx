@@ -6,11 +6,12 @@ interface PagerProps {
   /** From 0. */
   index: number;
   total: number;
+  hasLast?: boolean;
   onChange: (index: number) => void;
 }
 
 /** At either end a button is only marked as disabled, because a disabled one would drop the focus. */
-export function Pager({ noun, index, total, onChange }: PagerProps): VNode | null {
+export function Pager({ noun, index, total, hasLast = total > 2, onChange }: PagerProps): VNode | null {
   if (total <= 1) return null;
   const step = (label: string, to: number): VNode => {
     const isPossible = to >= 0 && to < total && to !== index;
@@ -31,7 +32,7 @@ export function Pager({ noun, index, total, onChange }: PagerProps): VNode | nul
         {noun} {count(index + 1)} of {count(total)}
       </span>
       {step('Next', index + 1)}
-      {total > 2 && step('Last', total - 1)}
+      {hasLast && step('Last', total - 1)}
     </div>
   );
 }

@@ -18,7 +18,11 @@ export function EvaluationPanel({ row, rows, found }: { row: Row; rows: Row[]; f
     <Panel
       title={problemName(row)}
       subject={row.id}
-      tools={index >= 0 && <Pager noun="evaluation" index={index} total={found.length} onChange={step} />}
+      tools={
+        index >= 0 && (
+          <Pager noun="evaluation" index={index} total={found.length} hasLast={false} onChange={step} />
+        )
+      }
       onClose={() => go({ open: undefined })}
     >
       <div class="stack">
