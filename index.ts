@@ -1,5 +1,8 @@
 export { PrismflowClient, type StartOptions } from './client/prismflow-client';
 export { UnavailableError, UnknownRunError } from './client/errors';
+export type { Health } from './client/check-health';
+export { InteractionError, UnknownRoleError } from './client/interact';
+export type { Interaction, InteractionReply } from './contracts/interaction';
 export type { RunStatus } from './client/run-status';
 export type { EnvironmentConfig } from './contracts/environment-config';
 export { ConfigurationError, type RunError, type RunErrorKind } from './contracts/errors';

@@ -40,9 +40,10 @@ export class PrismflowClient {
   readonly temporal: TemporalLink;
   readonly studies: StudyClient;
 
-  constructor(servers: Servers) {
+  /** `deadlineMs` is how long Temporal may take over a call before it counts as down. */
+  constructor(servers: Servers, { deadlineMs }: { deadlineMs?: number } = {}) {
     this.store = openStore(servers.redisUrl);
-    this.temporal = new TemporalLink(servers.temporal, this.store.blobs);
+    this.temporal = new TemporalLink(servers.temporal, this.store.blobs, deadlineMs);
     this.studies = new StudyClient(this.store, this.temporal);
   }
 

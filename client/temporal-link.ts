@@ -28,10 +28,11 @@ export class TemporalLink {
   constructor(
     private readonly target: TemporalTarget | null,
     private readonly blobs: BlobStore,
+    private readonly deadlineMs = CALL_DEADLINE_MS,
   ) {}
 
   /** Makes a call that fails soon, and by name, if Temporal is down. */
-  async call<T>(work: (client: Client) => Promise<T>, deadlineMs = CALL_DEADLINE_MS): Promise<T> {
+  async call<T>(work: (client: Client) => Promise<T>, deadlineMs = this.deadlineMs): Promise<T> {
     const client = await this.connect();
     try {
       const answer = client.withDeadline(Date.now() + deadlineMs, () => work(client));

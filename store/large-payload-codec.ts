@@ -41,7 +41,9 @@ export class LargePayloadCodec implements PayloadCodec {
 }
 
 function refIn({ data }: Payload): string | null {
-  const start = textOf(data?.subarray(0, REF_PREFIX.length + REF_CHARACTERS));
+  // Empty data may come as a plain array.
+  if (!data?.length) return null;
+  const start = textOf(data.subarray(0, REF_PREFIX.length + REF_CHARACTERS));
   return start.startsWith(REF_PREFIX) ? start.slice(REF_PREFIX.length) : null;
 }
 

@@ -19,3 +19,8 @@ test.each([
   expect(JSON.stringify(converter.fromPayload(encoded) ?? null).length).toBeLessThan(200);
   expect(converter.fromPayload((await codec.decode([encoded]))[0])).toEqual(value);
 });
+
+test('a payload with no data, as protobufjs decodes it, passes through', async () => {
+  const payload = { metadata: { encoding: Buffer.from('binary/null') }, data: [] };
+  expect(await new LargePayloadCodec(store.blobs).decode([payload as never])).toEqual([payload]);
+});

@@ -103,8 +103,11 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
     runTests: guard.handOut(
       async ({ solution, tests, entry_point, preamble }, { label = 'run tests' } = {}) => {
         const pair = toJson({ solution, tests, entry_point, preamble }, 'runTests: pair');
-        return (await step(label, (summary) => sandbox(summary).runTests({ ...marked(pair), limits })))
-          .verdict;
+        const { verdict } = await step(label, (summary) =>
+          sandbox(summary).runTests({ ...marked(pair), limits }),
+        );
+        guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
+        return verdict;
       },
     ),
     checkSuite: guard.handOut(async (given, { label = 'check the suite' } = {}) => {

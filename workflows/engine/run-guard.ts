@@ -14,6 +14,8 @@ export class RunGuard {
   /** Each time that the environment's code was abandoned, and why. */
   readonly stops: RunError[] = [];
   readonly stepErrors: (RunError & { step: string })[] = [];
+  /** The reason of each `invalid_tests` verdict, and null for each other one. */
+  readonly verdictFaults: (string | null)[] = [];
   private readonly rejected: { promise: WatchedPromise<unknown>; reason: unknown }[] = [];
   private failedSteps = 0;
   private interrupt: (error: Error) => void = () => {};

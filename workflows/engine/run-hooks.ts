@@ -44,6 +44,11 @@ export async function runHooks(
   } catch (thrown) {
     ending = errored(errorOfThrown(thrown), salvage(progress.trail));
   }
+  const [fault] = guard.verdictFaults;
+  // With no valid suite at all, `success: false` says nothing of the model.
+  if (ending.outcome === 'failed' && fault && !guard.verdictFaults.includes(null)) {
+    ending = { ...ending, outcome: 'invalid', reason: fault };
+  }
   if (root.consideredCancelled) {
     await progress.idle();
     ending = { ...ending, ...errored(runError('cancelled', 'The run was cancelled.'), ending.data_trail) };

@@ -22,7 +22,11 @@ export interface RunFlags extends RequestFlags {
   sandbox: boolean;
 }
 
-export async function runCommand(flags: RunFlags): Promise<number> {
+/** `afterwards` is called once the run has its result, while the servers are still there. */
+export async function runCommand(
+  flags: RunFlags,
+  afterwards?: (client: PrismflowClient, id: string) => Promise<void>,
+): Promise<number> {
   const { environment, request } = await requestFromFlags(flags);
   const id = checkId(flags.id ?? newId('run'));
   const start = (client: PrismflowClient): ReturnType<PrismflowClient['start']> =>
@@ -73,6 +77,7 @@ export async function runCommand(flags: RunFlags): Promise<number> {
     if (result.error && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
     }
+    await afterwards?.(client, id);
     return exitStatusOf(result);
   }
 

@@ -1,6 +1,7 @@
 import { checkId } from '../../../contracts/check-id';
 import type { StudyPlan, StudyStatus } from '../../../contracts/study/study';
 import type { PrismflowClient } from '../../prismflow-client';
+import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { readPlan } from '../../studies/read-plan';
 import { EXIT } from '../exit-status';
 import { followStudy } from '../follow-study';
@@ -24,6 +25,7 @@ export async function studyCommand(path: string, flags: StudyFlags): Promise<num
   const file = await readPlan(path, flags.id === undefined ? undefined : checkId(flags.id));
   if (flags.dryRun) return (await import('../local/dry-run.js')).dryRun(file, flags);
   const { id } = file.shape;
+  if (!flags.detach) await checkOutFolder(flags.out ?? defaultOutFolder([id]));
 
   return withClient(async (client, servers) => {
     if (servers.isUnattended) await (await import('../local/dry-run.js')).checkEnvironment(file);

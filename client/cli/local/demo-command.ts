@@ -3,17 +3,36 @@ import { Sandbox } from '../../../activities/sandbox/sandbox';
 import { PACKAGE_ROOT } from '../../../contracts/files/package-root';
 import { STANDARD_ENVIRONMENT } from '../../../contracts/request';
 import { findProgram } from '../../../workers/programs/find-program';
+import { printReportPath, saveReport } from '../commands/report-command';
 import { runCommand } from '../commands/run-command';
 import { note } from '../terminal';
 import { canCallModels } from './can-call-models';
 
 const RECORDING = join(PACKAGE_ROOT, 'examples', 'demo.recording.json');
 
+interface DemoFlags {
+  replay?: boolean;
+  json?: boolean;
+}
+
 /** What `npm start` runs: one real challenge if there is a model to call, else the shipped replay. */
-export async function demoCommand({ replay, json }: { replay?: boolean; json?: boolean }): Promise<number> {
+export async function demoCommand({ replay, json }: DemoFlags): Promise<number> {
+  let page: string | undefined;
+  const status = await runDemo(
+    { replay, json },
+    async (client, id) => void ({ page } = await saveReport(client, [id])),
+  );
+  if (page) printReportPath(page, { json });
+  return status;
+}
+
+async function runDemo(
+  { replay, json }: DemoFlags,
+  afterwards: Parameters<typeof runCommand>[1],
+): Promise<number> {
   if (!replay && (await canCallModels(STANDARD_ENVIRONMENT, {}))) {
     note('A model is set up, so this runs one real challenge: three to a dozen calls.\n');
-    return runCommand({ concept: ['recursion'], difficulty: 'easy', sandbox: true, json });
+    return runCommand({ concept: ['recursion'], difficulty: 'easy', sandbox: true, json }, afterwards);
   }
 
   note(
@@ -28,13 +47,13 @@ export async function demoCommand({ replay, json }: { replay?: boolean; json?: b
       `${health.detail}\nThe recording's code ships with prismflow, so this replay runs WITHOUT a sandbox.\n`,
     );
   }
-  const status = await runCommand({ replay: RECORDING, sandbox: health.ok, json });
+  const status = await runCommand({ replay: RECORDING, sandbox: health.ok, json }, afterwards);
   note(
     '\nTo test a real model:\n' +
       '  export OPENAI_API_KEY=...    # or OPENAI_BASE_URL=http://localhost:8080/v1 for a local server\n' +
       '  npx prismflow run --concept recursion --difficulty easy --model openai/gpt-4o-mini\n' +
       "To see this run in Temporal's Web UI:\n" +
-      '  npx prismflow up',
+      '  npx prismflow up\n',
   );
   return status;
 }

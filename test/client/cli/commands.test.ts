@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { RIGHT, startChallengeProvider, WRONG } from '../../support/challenge-provider';
 import { until, workspace } from '../../support/cli';
 
@@ -19,6 +19,7 @@ test('with no key, the demo replays its recording and says so', async () => {
 
   expect(status).toBe(0);
   expect(stdout).toMatch(/PASSED[^]*attempt 1: 4 of 5[^]*attempt 2: 5 of 5/);
+  expect(existsSync(resolve(user.folder, /(\S+report\.html)\s*$/.exec(stdout)[1]))).toBe(true);
   expect(stderr).toMatch(/REPLAY[^]*OPENAI_API_KEY/);
   expect(existsSync(join(user.env.PRISMFLOW_HOME, 'stack.json'))).toBe(false);
 });

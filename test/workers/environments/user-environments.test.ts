@@ -64,6 +64,7 @@ const OTHERS = {
   forget: define(`await ${ASK}; return { success: true }`),
   state: `let count = 0; export default () => ({ success: true, count: ++count });`,
   clash: define("return { success: false, error: 'mine', reason: 'wrong', id: 7, usage: 'u', score: 3 }"),
+  careless: define("return { success: (await c.runTests({ solution: '', tests: '' })).status === 'passed' }"),
   scopes: define(
     `return { success: true, replies: [await c.scope('a').${ASK.slice(2)}, await c.scope('a').${ASK.slice(2)}] }`,
   ),
@@ -266,6 +267,13 @@ describe('results', () => {
     expect(await resultOf('catcher', { replies: { problem_solver: BAD_KEY } })).toMatchObject({
       seen: [true, 'bad_key'],
       step_errors: [{ step: 'problem_solver', kind: 'bad_key' }],
+    });
+  });
+
+  test('a failure with no valid suite is not scored, though the environment says so', async () => {
+    expect(await resultOf('careless')).toMatchObject({
+      outcome: 'invalid',
+      reason: 'The suite holds no test.',
     });
   });
 
