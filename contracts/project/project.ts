@@ -1,0 +1,182 @@
+import type { ModelSettings } from '../model';
+import type { ReplyFlag } from '../role-call';
+
+/** Runs one prompt of a project environment, with all its steps. */
+export const PROJECT_WORKFLOW = 'project_prompt';
+
+/** Named as in the config format that we read, since users' ratings receive it. */
+export interface ProjectFile {
+  filePath: string;
+  code: string;
+}
+
+/** What it takes to build, test and serve an environment's project. Paths are relative to the config's folder. */
+export interface ProjectLayout {
+  /** The config file's absolute path. A worker needs this folder, and nothing else, to take a step. */
+  config_path: string;
+  project_template: string | null;
+  /** Laid over the template. */
+  source_directory: string | null;
+  package_manager: 'npm' | 'pnpm' | 'yarn';
+  skip_install: boolean;
+  build_command: string;
+  serve_command: string;
+  test_command: string | null;
+}
+
+export interface PromptStep {
+  /** Unique in the environment: `todo-list`, or `about-page-step-2`. */
+  name: string;
+  /** The step's number in a multi-step prompt, else null. */
+  step: number | null;
+  /** With its embeds and variables filled in. */
+  text: string;
+  /** Globs within the project, the system prompt's included. */
+  context_globs: string[];
+}
+
+export interface ProjectPrompt {
+  name: string;
+  steps: PromptStep[];
+}
+
+/** A config as data, fixed when a run starts. It holds no function and no MCP server's variables. */
+export interface ProjectManifest extends ProjectLayout {
+  id: string;
+  display_name: string;
+  client_side_framework: string;
+  full_stack_framework: string;
+  generation_system_prompt: string;
+  repair_system_prompt: string;
+  classify_prompts: boolean;
+  prompts: ProjectPrompt[];
+  /** Of the config's code and the project's own files, so that an edited environment makes a new run. */
+  digest: string;
+}
+
+/** Names one step of one prompt to an activity. System prompts travel only in the blob. */
+export interface StepAddress {
+  /** The blob that holds the `ProjectManifest`. */
+  manifest_ref: string;
+  prompt_index: number;
+  step_index: number;
+}
+
+/** How a project's activities reach a model. */
+export interface ModelAccess {
+  session_id: string;
+  model: ModelSettings;
+  /** The blob that holds a `Recording` to answer from, in place of the provider. */
+  recording_ref?: string;
+}
+
+export interface RefusedFile {
+  filePath: string;
+  reason: string;
+}
+
+/** What one generation or repair wrote. */
+export interface Generation {
+  /** Only the files in this reply, with safe relative paths. */
+  files: ProjectFile[];
+  refused: RefusedFile[];
+  flags: ReplyFlag[];
+  tool_calls: { server: string; tool: string; is_error: boolean }[];
+}
+
+export interface CommandLog {
+  success: boolean;
+  /** Both streams, without colour codes or sandbox paths, cut to a bounded size. */
+  output: string;
+  timed_out: boolean;
+}
+
+export interface AccessibilityViolation {
+  id: string;
+  impact: 'minor' | 'moderate' | 'serious' | 'critical' | null;
+  help: string;
+  nodes: string[];
+}
+
+export type PageCheck =
+  /** This machine has no browser, which is no fault of the model's. */
+  | { state: 'no_browser'; reason: string }
+  /** The server did not come up, or the page never loaded. */
+  | { state: 'not_served'; reason: string; log: string }
+  | {
+      state: 'checked';
+      log: string;
+      /** Uncaught exceptions and console errors. */
+      runtime_errors: string[];
+      /** Requests to anything but the page's own server. They are not runtime errors. */
+      blocked_requests: string[];
+      /** Null if axe could not run. */
+      accessibility: AccessibilityViolation[] | null;
+      /** The blob that holds a PNG. */
+      screenshot_ref: string | null;
+    };
+
+/** One version of the files, built, and then tested and served as far as it got. */
+export interface ProjectCheck {
+  build: CommandLog;
+  /** Null with no test command, or if the build failed. */
+  test: CommandLog | null;
+  page: PageCheck | null;
+  /** Files that could not be written, such as one whose path goes through a link. */
+  refused: RefusedFile[];
+}
+
+export interface Repair extends Generation {
+  of: 'build' | 'test';
+  /** The output that the model was shown. */
+  log: string;
+}
+
+export type RatingCategoryId = 'high-impact' | 'medium-impact' | 'low-impact';
+
+export type RatingOutcome = { id: string; name: string; description: string; category: RatingCategoryId } & (
+  | { state: 'executed'; coefficient: number; points_lost: number; message: string }
+  | { state: 'skipped'; message: string }
+);
+
+export interface Score {
+  /** From 0 to 100. */
+  score: number;
+  categories: { id: RatingCategoryId; points: number; max_points: number }[];
+  ratings: RatingOutcome[];
+}
+
+/** A step before it is rated. */
+export interface StepWork {
+  generation: Generation;
+  repairs: Repair[];
+  /** Every file generated so far in this prompt, as the step left them. */
+  files: ProjectFile[];
+  check: ProjectCheck;
+}
+
+/** An entry of the `data_trail` of a prompt's run. */
+export interface StepResult extends StepWork, Score {
+  /** The step's name. */
+  prompt: string;
+  step: number | null;
+  prompt_text: string;
+  build: 'success' | 'error';
+  repair_attempts: number;
+  test_repair_attempts: number;
+}
+
+/** The `request` of a prompt's run. */
+export type ProjectRequest = {
+  manifest_ref: string;
+  prompt_index: number;
+  prompt_name: string;
+  steps: Pick<PromptStep, 'name' | 'step' | 'text'>[];
+  environment_id: string;
+  display_name: string;
+  model: ModelSettings;
+  rating_model: ModelSettings;
+  max_build_repairs: number;
+  max_test_repairs: number;
+  recording_ref?: string;
+};
