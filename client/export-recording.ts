@@ -10,7 +10,10 @@ export function toRecording(result: RunResult, calls: StoredCall[]): Recording {
   }
   // A retry with other settings answers a turn anew, and the last answer is the one that the result used.
   const replies = new Map(
-    calls.map(({ turn, model, content, finish_reason }) => [turn, { turn, model, content, finish_reason }]),
+    calls.map(({ turn, model, content, finish_reason, tool_calls }) => [
+      turn,
+      { turn, model, content, finish_reason, ...(tool_calls && { tool_calls }) },
+    ]),
   );
   const { max_attempts, num_problems } = result.config ?? {};
   return {

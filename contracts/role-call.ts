@@ -55,11 +55,21 @@ export interface CallSummary {
   replayed: boolean;
 }
 
+/** A model's request to use a tool. Fields that a provider adds are kept, since it may want them back. */
+export interface ToolCall {
+  id: string;
+  type: 'function';
+  /** `arguments` is the model's text, which need not be JSON. */
+  function: { name: string; arguments: string };
+}
+
 export interface StoredCall extends CallSummary {
   /** The user message, exactly as sent. */
   prompt: string;
   /** The reply's content, exactly as received. */
   content: string | null;
+  /** Absent if the reply asked for no tool. */
+  tool_calls?: ToolCall[];
 }
 
 /** A run's replies, as `prismflow export` writes them and `run --replay` reads them. */
@@ -69,7 +79,7 @@ export interface Recording {
   note?: string;
   environment: string;
   request: Record<string, unknown>;
-  replies: { turn: string; model: string; content: string | null; finish_reason: string | null }[];
+  replies: Pick<StoredCall, 'turn' | 'model' | 'content' | 'finish_reason' | 'tool_calls'>[];
 }
 
 /** One role's history, in the layout of PrismBench's LLM service: each turn holds its inputs and outputs. */

@@ -3,6 +3,7 @@ export interface SessionKeys {
   history(role: string): string;
   calls: string;
   summaries: string;
+  toolResults: string;
 }
 
 /** Leaves no colon, changes as few names as it can, and never gives two names the same result. */
@@ -17,5 +18,6 @@ export function sessionKeys(sessionId: string, session = `session:${escapeKeyPar
     history: (role) => `${session}:${escapeKeyPart(role)}`,
     calls: `prismflow:calls:${sessionId}`,
     summaries: `prismflow:call-summaries:${sessionId}`,
+    toolResults: `prismflow:tool-results:${sessionId}`,
   };
 }

@@ -11,7 +11,7 @@ export function entryDigest(entry: HistoryEntry): string {
   return createHash('sha256').update(JSON.stringify(entry)).digest('hex').slice(0, 16);
 }
 
-export function summaryOf({ prompt, content, ...summary }: StoredCall): CallSummary {
+export function summaryOf({ prompt, content, tool_calls, ...summary }: StoredCall): CallSummary {
   return summary;
 }
 

@@ -96,9 +96,8 @@ export class SessionStore {
       const record = await this.redis.hget(keys.session, 'data');
       if (record === null) return false;
       const histories = listIn<string>(record, 'roles', keys.session).map(keys.history);
-      if (await runScript(this.redis, DELETE_SESSION, [keys.session, keys.calls, ...histories], [record])) {
-        return true;
-      }
+      const doomed = [keys.session, keys.calls, keys.toolResults, ...histories];
+      if (await runScript(this.redis, DELETE_SESSION, doomed, [record])) return true;
     }
   }
 

@@ -11,9 +11,10 @@ import type { SessionStore } from '../../store/session-store';
 import { faultToFailure } from '../providers/fault-to-failure';
 import { ProviderFault } from '../providers/provider-fault';
 import type { Env } from '../../contracts/providers';
-import { requestCompletion, type ChatMessage } from '../providers/request-completion';
+import { requestCompletion, type ChatMessage, type CompletionRequest } from '../providers/request-completion';
 import { secondsSetting } from '../providers/seconds-setting';
 import { keepStoring } from './keep-storing';
+import { readToolCalls } from './read-tool-calls';
 import { unlessAborted, watchForStop } from './watch-for-stop';
 
 export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answered_at'>;
@@ -24,6 +25,7 @@ export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'pr
   budget_seconds: number | null;
   /** All that is sent, the new prompt included. */
   messages(): Promise<ChatMessage[]>;
+  tools?: CompletionRequest['tools'];
   historyEntry(content: string | null): HistoryEntry;
   /** Answers in place of the provider. */
   replay?(): Promise<Answer>;
@@ -52,7 +54,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
   const idOf = ({ session_id, key }: Question): string => JSON.stringify([session_id, key]);
 
   async function request(question: Question, messages: ChatMessage[], signal: AbortSignal): Promise<Answer> {
-    const { role, model } = question;
+    const { role, model, tools } = question;
     const patienceSeconds = secondsSetting(env, 'PRISMFLOW_PROVIDER_PATIENCE_SECONDS');
     const limitSeconds = secondsSetting(env, 'PRISMFLOW_REQUEST_TIMEOUT_SECONDS');
     const timeoutSeconds = Math.min(limitSeconds, question.budget_seconds ?? Infinity);
@@ -61,10 +63,11 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     const startedAt = performance.now();
     try {
       const { tool_calls, ...reply } = await requestCompletion(
-        { model, messages },
+        { model, messages, tools },
         { env, signal, timeoutSeconds },
       );
-      return { ...reply, model: modelLabel(model), replayed: false };
+      const calls = tool_calls.length > 0 && { tool_calls: readToolCalls(tool_calls) };
+      return { ...reply, ...calls, model: modelLabel(model), replayed: false };
     } catch (error) {
       if (!(error instanceof ProviderFault)) throw error;
       const elapsedMs = performance.now() - startedAt;

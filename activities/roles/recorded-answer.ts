@@ -19,12 +19,13 @@ export function recordedAnswer(
     const message = `${role}: the recording has no reply for ${turn}. It has: ${turns.join(', ') || 'none'}${more}.`;
     throw runFailure(runError('replay_exhausted', message, { role }));
   }
-  const { model, content, finish_reason } = reply;
+  const { model, content, finish_reason, tool_calls = [] } = reply;
   return {
     model,
     content,
     finish_reason,
-    flags: flagsOf(content, finish_reason),
+    ...(tool_calls.length > 0 && { tool_calls }),
+    flags: flagsOf(content, finish_reason, tool_calls.length > 0),
     usage: { ...NO_USAGE, calls: 1, cost: 0 },
     adaptations: [],
     duration_ms: 0,

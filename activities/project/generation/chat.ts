@@ -1,0 +1,78 @@
+import { createHash } from 'node:crypto';
+import { canonicalJson } from '../../../contracts/canonical-json';
+import { LIMITS } from '../../../contracts/limits';
+import { settingsOfModel } from '../../../contracts/model';
+import type { ModelAccess } from '../../../contracts/project/project';
+import type { Recording, ReplyFlag, ToolCall } from '../../../contracts/role-call';
+import type { BlobStore } from '../../../store/blob-store';
+import type { ChatMessage, CompletionRequest } from '../../providers/request-completion';
+import { createAskOnce, type AskOnceOptions } from '../../roles/ask-once';
+import { BlobCache } from '../../roles/blob-cache';
+import { recordedAnswer } from '../../roles/recorded-answer';
+import { stripReasoning } from '../../roles/strip-reasoning';
+
+export interface ChatRequest {
+  access: ModelAccess;
+  /** Names this call within its session, the same on every repeat. A recording answers by it. */
+  turn: string;
+  role: string;
+  messages: ChatMessage[];
+  tools?: CompletionRequest['tools'];
+  /** Forbids the use of `tools`, which some providers still want listed once a conversation has used them. */
+  must_answer?: boolean;
+  /** Stored as the call's prompt, in place of the last user message's text. */
+  shown_prompt?: string;
+}
+
+export interface ChatReply {
+  /** What the call is stored under. */
+  key: string;
+  /** As received, with any think tags. */
+  content: string | null;
+  tool_calls: ToolCall[];
+  flags: ReplyFlag[];
+  /** 0 if the reply came from the store. */
+  working_ms: number;
+}
+
+export type Chat = (request: ChatRequest) => Promise<ChatReply>;
+
+/** Asks a model once and stores the reply, but no system prompt or image. It runs in an activity that heartbeats. */
+export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat {
+  const askOnce = createAskOnce(options);
+  const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
+
+  return async ({ access, turn, role, messages, tools, must_answer, shown_prompt }) => {
+    const { session_id, recording_ref } = access;
+    const model = settingsOfModel(access.model);
+    // The tools are left out: a server may describe them differently each time it starts.
+    const digest = createHash('sha256')
+      .update(canonicalJson([role, model, messages]))
+      .digest('hex');
+    if (must_answer && tools?.length) model.model_params = { ...model.model_params, tool_choice: 'none' };
+    const prompt = shown_prompt ?? lastUserText(messages);
+    const { stored, working_ms } = await askOnce({
+      session_id,
+      key: `${turn}@${digest.slice(0, 16)}`,
+      turn,
+      role,
+      model,
+      prompt,
+      tools,
+      budget_seconds: null,
+      messages: async () => messages,
+      historyEntry: (content) => ({ prompt, response: stripReasoning(content ?? '').trim() }),
+      replay: recording_ref
+        ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), { role, turn })
+        : undefined,
+    });
+    const { key, content, tool_calls = [], flags } = stored;
+    return { key, content, tool_calls, flags, working_ms };
+  };
+}
+
+function lastUserText(messages: ChatMessage[]): string {
+  const content = messages.findLast((message) => message.role === 'user')?.content ?? '';
+  if (typeof content === 'string') return content;
+  return content.flatMap((part) => (part.type === 'text' ? [part.text] : [])).join('\n\n');
+}
