@@ -110,7 +110,7 @@ function words(name: string): string {
   return name.replaceAll('_', ' ');
 }
 
-function clip(text: string, most = TEXT_CHARACTERS): string {
+export function clip(text: string, most = TEXT_CHARACTERS): string {
   const characters = [...text];
   return characters.length > most ? `${characters.slice(0, most - 1).join('')}…` : text;
 }

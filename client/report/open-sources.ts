@@ -6,6 +6,7 @@ import type { StudyRecord } from '../../store/study-store';
 import { UnknownRunError } from '../errors';
 import type { PrismflowClient } from '../prismflow-client';
 import { UNNAMED_MODEL } from './flatten-result';
+import { areProjectRuns } from './project/are-project-runs';
 import type { Source } from './summary';
 
 const SUMMARIES_A_BATCH = 1000;
@@ -22,6 +23,8 @@ export interface OpenSource {
 /** Finds each id in Redis. What is named twice, or is part of a study that is named too, counts once. */
 export async function openSources(client: PrismflowClient, ids: string[]): Promise<OpenSource[]> {
   if (ids.length === 0) throw new ConfigurationError('A report needs the id of a study or a run.');
+  if (await areProjectRuns(client, ids))
+    throw new ConfigurationError(`"${ids[0]}" is a project run. \`prismflow report\` writes its report.`);
   const sources: OpenSource[] = [];
   for (const id of new Set(ids)) {
     const record = await client.store.studies.find(id);

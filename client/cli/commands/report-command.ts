@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { PrismflowClient } from '../../prismflow-client';
 import { defaultOutFolder, REPORT_FILES } from '../../report/files/out-folder';
+import { areProjectRuns } from '../../report/project/are-project-runs';
 import type { Summary } from '../../report/summary';
 import { EXIT } from '../exit-status';
 import { formatPercent, formatSummary } from '../format-summary';
@@ -18,7 +19,11 @@ export interface ReportFlags {
 const ROUNDING = 1e-12;
 
 export function reportCommand(ids: string[], flags: ReportFlags): Promise<number> {
-  return withClient((client) => publishReport(client, ids, flags));
+  return withClient(async (client) => {
+    if (!(await areProjectRuns(client, ids))) return publishReport(client, ids, flags);
+    const { publishProjectReport } = await import('./project-report.js');
+    return publishProjectReport(client, ids, flags);
+  });
 }
 
 /** Writes the report, prints its summary and its path, and returns the exit status. */

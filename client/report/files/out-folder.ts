@@ -14,13 +14,17 @@ export const REPORT_FILES = {
 
 const NAME_CHARACTERS = 60;
 
-/** `reports/ID`. An id that is no safe name for a folder is made one, and told from others by a digest. */
+/** `reports/ID`. */
 export function defaultOutFolder(ids: string[]): string {
-  const wanted = [...new Set(ids)].join('+');
+  return join('reports', folderNameOf([...new Set(ids)].join('+')));
+}
+
+/** Text that is no safe name for a folder is made one, and told from others by a digest. */
+export function folderNameOf(wanted: string): string {
   const safe = wanted.replace(/^\.|[^\p{L}\p{N}._+-]/gu, '_');
-  if (safe === wanted && Buffer.byteLength(safe) <= 255) return join('reports', safe);
+  if (safe && safe === wanted && Buffer.byteLength(safe) <= 255) return safe;
   const digest = createHash('sha256').update(wanted).digest('hex').slice(0, 8);
-  return join('reports', `${[...safe].slice(0, NAME_CHARACTERS).join('')}-${digest}`);
+  return `${[...safe].slice(0, NAME_CHARACTERS).join('')}-${digest}`;
 }
 
 /** Makes the folder, and throws a `ConfigurationError` unless a report can be written into it. */
@@ -39,16 +43,16 @@ export async function checkOutFolder(folder: string): Promise<void> {
 }
 
 /** `write` puts the files in a hidden folder. They replace the earlier ones only once all are on disk. */
-export async function replaceReport<T>(folder: string, write: (staging: string) => Promise<T>): Promise<T> {
+export async function replaceReport<T>(folder: string, write: (staging: string) => Promise<T>, names: string[] = Object.values(REPORT_FILES)): Promise<T> {
   await checkOutFolder(folder);
   const staging = await makeStaging(folder);
   try {
     const result = await write(staging);
-    for (const name of Object.values(REPORT_FILES)) {
+    for (const name of names) {
       const handle = await open(join(staging, name), 'r+');
       await handle.sync().finally(() => handle.close());
     }
-    for (const name of Object.values(REPORT_FILES)) await rename(join(staging, name), join(folder, name));
+    for (const name of names) await rename(join(staging, name), join(folder, name));
     return result;
   } catch (error) {
     const isDisk = /^E(NOSPC|DQUOT|FBIG|IO|ROFS|ACCES|PERM)$/.test(
