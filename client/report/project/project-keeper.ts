@@ -43,7 +43,7 @@ export class ProjectKeeper {
   }
 
   async finish(): Promise<{ count: number; warnings: string[] }> {
-    for (const parent of new Set([...this.kept].map(dirname))) {
+    for (const parent of new Set([...this.kept].map((folder) => dirname(folder)))) {
       for (const folder of (await readdir(parent)).map((name) => join(parent, name))) {
         if (!this.kept.has(folder) && (await markOf(folder)) !== null)
           this.warnings.add(`${folder} is from an earlier report.`);

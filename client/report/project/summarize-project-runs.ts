@@ -1,3 +1,4 @@
+import { modelLabel } from '../../../contracts/model';
 import { addUsage, NO_USAGE, type Usage } from '../../../contracts/usage';
 import { UNNAMED_MODEL } from '../flatten-result';
 import { sum } from '../statistics/sum';
@@ -37,7 +38,7 @@ function describeRun({ run: { record, request }, scores, usage, replayed }: RunT
     state: state === 'running' || state === 'paused' ? 'unfinished' : state,
     started_at: record.started_at,
     model: record.models[0] ?? UNNAMED_MODEL,
-    rating_model: request && `${request.rating_model.provider}/${request.rating_model.name}`,
+    rating_model: request && modelLabel(request.rating_model),
     environment_id: request?.environment_id ?? null,
     display_name: request?.display_name ?? null,
     steps: scores.length,
