@@ -30,7 +30,9 @@ function bundlePage(name) {
   });
   for (const file of outputFiles) {
     // Inline, these would change where the browser thinks the element ends.
-    if (/<\/?script|<\/style/i.test(file.text)) throw new Error(`${file.path} cannot be put inside a page.`);
+    // The HTML parser takes a name for a tag only if one of these characters ends it.
+    if (/<(\/?script|\/style)[\s/>]/i.test(file.text))
+      throw new Error(`${file.path} cannot be put inside a page.`);
     const notices = file.path.endsWith('.js') ? licenceNotices(Object.keys(metafile.inputs)) : [];
     fs.writeFileSync(file.path, notices.join('') + file.text);
   }

@@ -27,13 +27,25 @@ function formatRun(run: ProjectRun, steps: StepScore[]): string {
     styled('bold', oneLine(`${run.display_name ?? 'Project'}: ${run.model} (${run.id})`)),
     ...(run.state === 'finished' ? [] : [styled('yellow', `This run is ${run.state}.`)]),
     `  ${heading}`,
-    ...steps.flatMap((step, index) => [`  ${rows[index]}`, ...remarksOf(step).map((line) => `      ${line}`)]),
+    ...steps.flatMap((step, index) => [
+      `  ${rows[index]}`,
+      ...remarksOf(step).map((line) => `      ${line}`),
+    ]),
     styled('bold', mean),
-    run.replayed ? 'Replayed from a recording, so this measures no model.' : `Usage: ${formatUsage(run.usage)}`,
+    run.replayed
+      ? 'Replayed from a recording, so this measures no model.'
+      : `Usage: ${formatUsage(run.usage)}`,
   ].join('\n');
 }
 
-function cellsOf({ prompt, score, build, repair_attempts, tests, test_repair_attempts }: StepScore): string[] {
+function cellsOf({
+  prompt,
+  score,
+  build,
+  repair_attempts,
+  tests,
+  test_repair_attempts,
+}: StepScore): string[] {
   const after = (state: string | null, repairs: number | null): string =>
     `${state ?? '-'}${state && repairs ? ` after ${repairs} repair${repairs === 1 ? '' : 's'}` : ''}`;
   return [
@@ -49,7 +61,8 @@ function remarksOf({ ratings, reason }: StepScore): string[] {
   return [
     ...(reason === null ? [] : [reason]),
     ...deductionsOf(ratings).map(
-      ({ points_lost, name, message }) => `-${Number(points_lost.toFixed(2))} ${name}${message && `: ${message}`}`,
+      ({ points_lost, name, message }) =>
+        `-${Number(points_lost.toFixed(2))} ${name}${message && `: ${message}`}`,
     ),
     ...(skipped.length > 0 ? [`skipped: ${skipped.join(', ')}`] : []),
   ].map(oneLine);

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { accountOf } from '../../contracts/account-of';
+import { runError } from '../../contracts/errors';
 import { conceptsOf, ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import { isScored, type ProblemResult, type RunResult } from '../../contracts/result';
 import type { FixedProblem } from '../../contracts/study/study';
 import type { Usage } from '../../contracts/usage';
-import { failureKindOf, passedAt, type Entry } from './read-trail';
+import { failureKindOf, passedAt, wasFiltered, type Entry } from './read-trail';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -26,37 +27,46 @@ type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error'> 
 /** A result's evaluations: one, or one for each problem of an enhanced run. */
 export function flattenResult(result: RunResult, source: string): Flattened[] {
   const { request, study } = result;
-  return partsOf(result).map(({ id, problem_num, outcome, reason, error, trail, usage }) => {
-    const problem = problemOf(result, trail);
-    const identity = problem
-      ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
-      : [study?.id ?? result.id, study?.problem_id, problem_num];
-    const evaluation: Evaluation = {
-      id,
-      run_id: result.id,
-      problem_num,
-      source,
-      model: result.model ?? UNNAMED_MODEL,
-      problem_key: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 16),
-      problem_id: study?.problem_id ?? null,
-      concept: conceptsOf(request ?? {}).join(' + ') || null,
-      difficulty: request?.difficulty_level ?? null,
-      outcome,
-      passed_at: outcome === 'passed' ? passedAt(trail) : null,
-      attempts: trail.length,
-      failure_kind: outcome === 'failed' ? failureKindOf(trail) : null,
-      unscored_cause: isScored(outcome)
-        ? null
-        : outcome === 'invalid'
-          ? outcome
-          : (error?.kind ?? 'environment'),
-      reason: reason ?? null,
-      usage,
-      replayed: result.replayed,
-      suspect_tests: [],
-    };
-    return { evaluation, trail, problem };
-  });
+  return partsOf(result)
+    .map(unscoreIfFiltered)
+    .map(({ id, problem_num, outcome, reason, error, trail, usage }) => {
+      const problem = problemOf(result, trail);
+      const identity = problem
+        ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
+        : [study?.id ?? result.id, study?.problem_id, problem_num];
+      const evaluation: Evaluation = {
+        id,
+        run_id: result.id,
+        problem_num,
+        source,
+        model: result.model ?? UNNAMED_MODEL,
+        problem_key: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 16),
+        problem_id: study?.problem_id ?? null,
+        concept: conceptsOf(request ?? {}).join(' + ') || null,
+        difficulty: request?.difficulty_level ?? null,
+        outcome,
+        passed_at: outcome === 'passed' ? passedAt(trail) : null,
+        attempts: trail.length,
+        failure_kind: outcome === 'failed' ? failureKindOf(trail) : null,
+        unscored_cause: isScored(outcome)
+          ? null
+          : outcome === 'invalid'
+            ? outcome
+            : (error?.kind ?? 'environment'),
+        reason: reason ?? null,
+        usage,
+        replayed: result.replayed,
+        suspect_tests: [],
+      };
+      return { evaluation, trail, problem };
+    });
+}
+
+/** The withheld attempt might have passed, so a later pass does not say which rates the model earned. */
+function unscoreIfFiltered(part: Part): Part {
+  if (part.outcome !== 'passed' || !part.trail.some(wasFiltered)) return part;
+  const reason = "The provider's content filter stopped an attempt before the one that passed.";
+  return { ...part, outcome: 'error', reason, error: runError('request_refused', reason) };
 }
 
 function partsOf(result: RunResult): Part[] {

@@ -20,6 +20,11 @@ function isFixers({ role, fixed_by_problem_fixer }: Entry): boolean {
   return fixed_by_problem_fixer === true || (typeof role === 'string' && role.includes('fixer'));
 }
 
+/** Whether the provider's content filter kept this attempt from passing. */
+export function wasFiltered({ reply_flags, success }: Entry): boolean {
+  return success !== true && Array.isArray(reply_flags) && reply_flags.includes('filtered');
+}
+
 /** How a passing trail passed. A first attempt is only credited where the trail shows no other. */
 export function passedAt(trail: Entry[]): Measure {
   if (trail.some((entry) => isFixers(entry) && entry.success !== false)) return 'with_fixer';

@@ -18,7 +18,12 @@ export async function publishProjectReport(
 ): Promise<number> {
   const out = flags.out ?? defaultOutFolder(ids);
   const keepsProjects = flags.keepProjects || flags.out !== undefined;
-  const { summary, kept } = await writeProjectReport(client, ids, out, keepsProjects ? listOwnFiles : undefined);
+  const { summary, kept } = await writeProjectReport(
+    client,
+    ids,
+    out,
+    keepsProjects ? listOwnFiles : undefined,
+  );
   if (flags.json) printJson(summary);
   else print(`${formatProjectSummary(summary)}\n`);
   const shortfalls = flags.failUnder === undefined ? [] : shortfallsOf(summary, flags.failUnder);

@@ -43,7 +43,11 @@ export async function checkOutFolder(folder: string): Promise<void> {
 }
 
 /** `write` puts the files in a hidden folder. They replace the earlier ones only once all are on disk. */
-export async function replaceReport<T>(folder: string, write: (staging: string) => Promise<T>, names: string[] = Object.values(REPORT_FILES)): Promise<T> {
+export async function replaceReport<T>(
+  folder: string,
+  write: (staging: string) => Promise<T>,
+  names: string[] = Object.values(REPORT_FILES),
+): Promise<T> {
   await checkOutFolder(folder);
   const staging = await makeStaging(folder);
   try {

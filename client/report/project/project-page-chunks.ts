@@ -45,7 +45,11 @@ export class ProjectPageChunks {
     yield* this.packer.take();
     const system_prompts = runs?.flatMap(({ record, manifest }) =>
       manifest
-        ? { run: record.shape.id, generation: manifest.generation_system_prompt, repair: manifest.repair_system_prompt }
+        ? {
+            run: record.shape.id,
+            generation: manifest.generation_system_prompt,
+            repair: manifest.repair_system_prompt,
+          }
         : [],
     );
     const data: ProjectPageData = { summary, places: this.places, system_prompts: system_prompts ?? null };

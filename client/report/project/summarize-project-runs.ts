@@ -27,7 +27,7 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
 }
 
 function meanOf(values: number[]): number | null {
-  return values.length > 0 ? Math.round((sum(values) / values.length) * 100) / 100 : null;
+  return values.length > 0 ? Math.round((sum(values, (value) => value) / values.length) * 100) / 100 : null;
 }
 
 function describeRun({ run: { record, request }, scores, usage, replayed }: RunTally): ProjectRun {

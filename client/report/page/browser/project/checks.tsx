@@ -12,7 +12,14 @@ const Output = ({ text }: { text: string }): VNode =>
 function Log({ label, log: { success, timed_out, output } }: { label: string; log: CommandLog }): VNode {
   const ending = success ? 'succeeded' : timed_out ? 'timed out' : 'failed';
   return (
-    <Fold isOpen={!success} label={<>{label} <Badge tone={success ? 'good' : 'bad'}>{ending}</Badge></>}>
+    <Fold
+      isOpen={!success}
+      label={
+        <>
+          {label} <Badge tone={success ? 'good' : 'bad'}>{ending}</Badge>
+        </>
+      }
+    >
       <Output text={output} />
     </Fold>
   );
@@ -23,7 +30,14 @@ function PageFindings({ page }: { page: PageCheck | null }): VNode {
   if (page.state === 'no_browser') return <Text text={`The page was not checked. ${page.reason}`} />;
   if (page.state === 'not_served') {
     return (
-      <Fold isOpen label={<>Serve log <Badge tone="bad">failed</Badge></>}>
+      <Fold
+        isOpen
+        label={
+          <>
+            Serve log <Badge tone="bad">failed</Badge>
+          </>
+        }
+      >
         <Text text={page.reason} />
         <Output text={page.log} />
       </Fold>
@@ -35,7 +49,13 @@ function PageFindings({ page }: { page: PageCheck | null }): VNode {
   );
   return (
     <>
-      <Fold label={<>Serve log <Badge tone="good">served</Badge></>}>
+      <Fold
+        label={
+          <>
+            Serve log <Badge tone="good">served</Badge>
+          </>
+        }
+      >
         <Output text={page.log} />
       </Fold>
       <Findings label="Runtime errors" tone="bad" items={runtime_errors} />
@@ -44,7 +64,9 @@ function PageFindings({ page }: { page: PageCheck | null }): VNode {
       {(runtime_errors.length === 0 || violations.length === 0) && (
         <p class="note">
           {runtime_errors.length === 0 && 'No runtime errors. '}
-          {!accessibility ? 'Accessibility could not be checked.' : violations.length === 0 && 'No accessibility findings.'}
+          {!accessibility
+            ? 'Accessibility could not be checked.'
+            : violations.length === 0 && 'No accessibility findings.'}
         </p>
       )}
     </>

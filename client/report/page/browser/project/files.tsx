@@ -49,7 +49,11 @@ export function FileList({ files, before, isOpen }: FilesProps & { isOpen?: bool
         return (
           <Fold
             isOpen={isOpen && state === 'changed'}
-            label={<><code>{clip(file.filePath, 300)}</code> {before && <Badge tone={tone}>{state}</Badge>}</>}
+            label={
+              <>
+                <code>{clip(file.filePath, 300)}</code> {before && <Badge tone={tone}>{state}</Badge>}
+              </>
+            }
           >
             <Versions file={file} earlier={earlier} />
           </Fold>

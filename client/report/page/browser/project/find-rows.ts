@@ -9,7 +9,11 @@ const lowestScore = ({ cells }: StepRow): number => Math.min(...cells.map((cell)
 export const KINDS: [value: string, label: string, test: (row: StepRow) => boolean][] = [
   ['deductions', 'With deductions', (row) => lowestScore(row) < 100],
   ['failed', 'Build failed', ({ cells }) => cells.some((cell) => cell?.build === 'error')],
-  ['repaired', 'With repairs', ({ cells }) => cells.some((cell) => cell?.repair_attempts || cell?.test_repair_attempts)],
+  [
+    'repaired',
+    'With repairs',
+    ({ cells }) => cells.some((cell) => cell?.repair_attempts || cell?.test_repair_attempts),
+  ],
   ['unscored', 'Unscored', ({ cells }) => cells.some((cell) => cell?.score === null)],
 ];
 

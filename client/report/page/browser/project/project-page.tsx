@@ -24,7 +24,9 @@ export function ProjectPage(data: ProjectPageData): VNode {
   const rows = useMemo(() => stepRows(data), [data.summary]);
   const found = useMemo(() => findRows(rows, { text, show, sort }), [rows, text, show, sort]);
   const opened = rows.find(({ name }) => name === open);
-  const title = clip([...new Set(runs.flatMap((run) => run.display_name ?? []))].join(' and ') || data.summary.id);
+  const title = clip(
+    [...new Set(runs.flatMap((run) => run.display_name ?? []))].join(' and ') || data.summary.id,
+  );
   const replayed = runs.filter((run) => run.replayed).map(({ id }) => clip(id));
   return (
     <Shell title={title} footer={FOOTER}>
@@ -32,15 +34,16 @@ export function ProjectPage(data: ProjectPageData): VNode {
         <h1>{title}</h1>
         {replayed.length > 0 && (
           <p class="banner">
-            <strong>Replayed.</strong> The replies {runs.length > 1 && `in ${replayed.join(' and ')} `}came from a
-            recording, so this is not a new measurement of a model.
+            <strong>Replayed.</strong> The replies {runs.length > 1 && `in ${replayed.join(' and ')} `}came
+            from a recording, so this is not a new measurement of a model.
           </p>
         )}
         {runs.map(
           ({ id, state }) =>
             state !== 'finished' && (
               <p class="banner">
-                <strong>Unfinished.</strong> Run <bdi>{clip(id)}</bdi> {STATES[state]}. The figures may change.
+                <strong>Unfinished.</strong> Run <bdi>{clip(id)}</bdi> {STATES[state]}. The figures may
+                change.
               </p>
             ),
         )}

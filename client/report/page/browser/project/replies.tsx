@@ -1,5 +1,10 @@
 import type { VNode } from 'preact';
-import type { Generation, ProjectFile, RefusedFile, StepWork } from '../../../../../contracts/project/project';
+import type {
+  Generation,
+  ProjectFile,
+  RefusedFile,
+  StepWork,
+} from '../../../../../contracts/project/project';
 import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
 import { Fold } from '../shared/fold';
@@ -14,7 +19,9 @@ function Label({ name, reply }: { name: string; reply: Generation }): VNode {
   return (
     <>
       {name} <Badge tone="plain">{plural(reply.files.length, 'file')}</Badge>
-      {reply.tool_calls.length > 0 && <Badge tone="plain">{plural(reply.tool_calls.length, 'tool call')}</Badge>}
+      {reply.tool_calls.length > 0 && (
+        <Badge tone="plain">{plural(reply.tool_calls.length, 'tool call')}</Badge>
+      )}
       {reply.refused.length > 0 && <Badge tone="bad">{`${reply.refused.length} refused`}</Badge>}
       {reply.flags.map((flag) => (
         <Badge tone="warn">{`reply ${flag.replace('_', ' ')}`}</Badge>
@@ -24,7 +31,9 @@ function Label({ name, reply }: { name: string; reply: Generation }): VNode {
 }
 
 function Remarks({ reply }: { reply: Generation }): VNode {
-  const calls = reply.tool_calls.map(({ server, tool, is_error }) => `${server}: ${tool}${is_error ? ' (failed)' : ''}`);
+  const calls = reply.tool_calls.map(
+    ({ server, tool, is_error }) => `${server}: ${tool}${is_error ? ' (failed)' : ''}`,
+  );
   return (
     <>
       <Findings label="Refused files" tone="bad" items={reply.refused.map(describeRefusal)} />
@@ -48,14 +57,25 @@ export function Replies({ work, before }: { work: StepWork; before: ProjectFile[
         <Remarks reply={generation} />
       </Fold>
       {repairs.map((repair, index) => (
-        <Fold label={<Label name={`Repair ${index + 1}, of the ${repair.of === 'test' ? 'tests' : 'build'}`} reply={repair} />}>
+        <Fold
+          label={
+            <Label
+              name={`Repair ${index + 1}, of the ${repair.of === 'test' ? 'tests' : 'build'}`}
+              reply={repair}
+            />
+          }
+        >
           <p class="note">The model was shown this output:</p>
           <Text text={repair.log} look="output" />
           <FileList files={repair.files} before={filesBefore(index)} isOpen />
           <Remarks reply={repair} />
         </Fold>
       ))}
-      <Findings label="Files that could not be written" tone="bad" items={check.refused.map(describeRefusal)} />
+      <Findings
+        label="Files that could not be written"
+        tone="bad"
+        items={check.refused.map(describeRefusal)}
+      />
     </Part>
   );
 }

@@ -17,7 +17,9 @@ export function Meter({ share }: { share: number }): VNode {
 export function Change({ change }: { change: number | null }): VNode | null {
   if (change === null) return null;
   if (change === 0) return <Badge tone="plain">same</Badge>;
-  return <Badge tone={change > 0 ? 'good' : 'bad'}>{`${change > 0 ? '+' : '−'}${figure(Math.abs(change))}`}</Badge>;
+  return (
+    <Badge tone={change > 0 ? 'good' : 'bad'}>{`${change > 0 ? '+' : '−'}${figure(Math.abs(change))}`}</Badge>
+  );
 }
 
 function Stage(props: { label: string; isGood: boolean; repairs: number | null }): VNode {
@@ -37,7 +39,11 @@ export function Stages({ step }: { step: StepScore }): VNode {
         <Stage label={isBuilt ? 'built' : 'build failed'} isGood={isBuilt} repairs={step.repair_attempts} />
       )}
       {step.tests && (
-        <Stage label={`tests ${step.tests}`} isGood={step.tests === 'passed'} repairs={step.test_repair_attempts} />
+        <Stage
+          label={`tests ${step.tests}`}
+          isGood={step.tests === 'passed'}
+          repairs={step.test_repair_attempts}
+        />
       )}
     </>
   );

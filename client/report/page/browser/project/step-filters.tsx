@@ -26,7 +26,11 @@ export function StepFilters({ hasSeveralRuns }: { hasSeveralRuns: boolean }): VN
       />
       <div class="field">
         <label for="order">Order</label>
-        <select id="order" value={sort} onChange={(event) => change({ sort: event.currentTarget.value || undefined })}>
+        <select
+          id="order"
+          value={sort}
+          onChange={(event) => change({ sort: event.currentTarget.value || undefined })}
+        >
           <option value="">As run</option>
           <option value="score">Lowest score first</option>
           {hasSeveralRuns && <option value="difference">Largest difference first</option>}

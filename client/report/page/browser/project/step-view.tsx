@@ -20,13 +20,23 @@ function Screenshot({ chunk }: { chunk: string }): VNode {
   if (error) return <Unreadable error={error} />;
   return (
     <div class="screenshot" tabIndex={0} role="group" aria-label="Screenshot">
-      {content && <img src={`data:image/png;base64,${content}`} alt="The generated page, as Chromium showed it" />}
+      {content && (
+        <img src={`data:image/png;base64,${content}`} alt="The generated page, as Chromium showed it" />
+      )}
     </div>
   );
 }
 
 /** One run's version of a step. Each child is a row of the grid, so that runs line up side by side. */
-export function StepView({ run, cell, change }: { run: ProjectRun; cell: Cell | undefined; change: number | null }): VNode {
+export function StepView({
+  run,
+  cell,
+  change,
+}: {
+  run: ProjectRun;
+  cell: Cell | undefined;
+  change: number | null;
+}): VNode {
   const { content, error } = useChunk<StepDetail[]>(cell?.place?.[0] ?? null);
   const { text, work, files_before, screenshot, usage } = content?.[cell?.place?.[1] ?? 0] ?? {};
   return (
@@ -47,8 +57,8 @@ export function StepView({ run, cell, change }: { run: ProjectRun; cell: Cell | 
         {cell?.reason && <Text text={cell.reason} />}
         {usage && (
           <p class="note">
-            {cell?.step === null ? 'This prompt' : 'All steps of this prompt'}: {plural(usage.calls, 'model call')}, tokens{' '}
-            {tokens(usage)}, cost {cost(usage)}.
+            {cell?.step === null ? 'This prompt' : 'All steps of this prompt'}:{' '}
+            {plural(usage.calls, 'model call')}, tokens {tokens(usage)}, cost {cost(usage)}.
           </p>
         )}
         {error && <Unreadable error={error} />}
