@@ -1,3 +1,4 @@
+import { groupBy } from '../report/group-by';
 import { deductionsOf } from '../report/project/deductions-of';
 import { describeDifference } from '../report/project/describe-difference';
 import type { ProjectRun, ProjectSummary, StepScore } from '../report/project/project-summary';
@@ -57,13 +58,16 @@ function cellsOf({
 }
 
 function remarksOf({ ratings, reason }: StepScore): string[] {
-  const skipped = ratings.filter(({ state }) => state === 'skipped').map(({ name }) => name);
+  const skipped = groupBy(
+    ratings.filter(({ state }) => state === 'skipped'),
+    ({ message }) => message,
+  );
   return [
     ...(reason === null ? [] : [reason]),
     ...deductionsOf(ratings).map(
       ({ points_lost, name, message }) =>
         `-${Number(points_lost.toFixed(2))} ${name}${message && `: ${message}`}`,
     ),
-    ...(skipped.length > 0 ? [`skipped: ${skipped.join(', ')}`] : []),
+    ...[...skipped].map(([why, group]) => `skipped ${group.map(({ name }) => name).join(', ')}: ${why}`),
   ].map(oneLine);
 }

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { lstat, mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join, resolve, sep } from 'node:path';
+import { lstat, mkdir, mkdtemp, readdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, relative, sep } from 'node:path';
 import { messageOf } from '../../../contracts/errors';
 import type { ProjectLayout, StepResult } from '../../../contracts/project/project';
-import { folderNameOf } from '../files/out-folder';
+import { folderNameOf, REPORT_FILES } from '../files/out-folder';
 import type { ClassifiedPrompts } from './classified-prompts';
 import type { OpenProjectRun } from './open-project-run';
 import { writeSnapshot, type OwnFiles } from './write-snapshot';
@@ -80,9 +80,10 @@ export class ProjectKeeper {
     if (!manifest) return null;
     try {
       await lstat(dirname(manifest.config_path));
+      const realOut = await realpath(outFolder);
       const own: OwnFiles = new Map();
       for (const [path, source] of await listOwnFiles(manifest)) {
-        if (source.startsWith(resolve(outFolder, PROJECTS_FOLDER) + sep)) continue;
+        if (isReportFile(relative(realOut, source))) continue;
         if (classified.exist && classified.areRevealedBy(await readFile(source, 'utf8')))
           this.warnings.add(`${path} is left out of the projects, because system prompts are classified.`);
         else own.set(path, source);
@@ -95,6 +96,12 @@ export class ProjectKeeper {
       return null;
     }
   }
+}
+
+/** The report's folder may lie inside the project, and must not be copied into itself. */
+function isReportFile(pathInOutFolder: string): boolean {
+  const [first = ''] = pathInOutFolder.split(sep);
+  return first.startsWith('.writing-') || [PROJECTS_FOLDER, ...Object.values(REPORT_FILES)].includes(first);
 }
 
 async function enterFolder(path: string): Promise<string> {

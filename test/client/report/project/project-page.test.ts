@@ -4,7 +4,17 @@ import { writeProjectReport } from '../../../../client/report/project/write-proj
 import { launchBrowser } from '../../../support/launch-browser';
 import { useScratchFiles } from '../../../support/scratch-files';
 import { accessibilityFaults, sidewaysScrollers, waitForText } from '../page/use-report';
-import { APP, file, log, page as checked, rating, reply, step, unreached, useStoredProjects } from './stored-projects';
+import {
+  APP,
+  file,
+  log,
+  page as checked,
+  rating,
+  reply,
+  step,
+  unreached,
+  useStoredProjects,
+} from './stored-projects';
 
 const stored = useStoredProjects();
 const scratch = useScratchFiles();
@@ -14,7 +24,9 @@ let browser;
 beforeAll(async () => {
   browser = await launchBrowser();
   const sample = await browser.newPage();
-  await sample.setContent('<body style="background:#eef;padding:40px"><h1>To do</h1><input> <button>Add</button>');
+  await sample.setContent(
+    '<body style="background:#eef;padding:40px"><h1>To do</h1><input> <button>Add</button>',
+  );
   const screenshot_ref = await stored.client.store.blobs.put(await sample.screenshot());
   const broken = APP.replace('items.length', 'itemz.length');
   const repaired = step('todo-list', 79.5, {
@@ -41,11 +53,25 @@ beforeAll(async () => {
       refused: [],
     },
   });
-  const grown = [file('src/App.tsx', APP.replace('to do', 'left')), file('src/app.css', '.list { color: red; }\n')];
-  const about = [step('about-step-1', 100), step('about-step-2', 90, { files: grown }), unreached('about-step-3')];
-  const failed = { build: 'error', check: { build: log(false, 'Unexpected token'), test: null, page: null, refused: [] } };
+  const grown = [
+    file('src/App.tsx', APP.replace('to do', 'left')),
+    file('src/app.css', '.list { color: red; }\n'),
+  ];
+  const about = [
+    step('about-step-1', 100),
+    step('about-step-2', 90, { files: grown }),
+    unreached('about-step-3'),
+  ];
+  const failed = {
+    build: 'error',
+    check: { build: log(false, 'Unexpected token'), test: null, page: null, refused: [] },
+  };
   await stored.saveProject('monday', [[repaired], about], { replayed: true });
-  await stored.saveProject('tuesday', [[step('cart', 100)], [step('todo-list', 70, failed)], [step('about-step-1', 100)]]);
+  await stored.saveProject('tuesday', [
+    [step('cart', 100)],
+    [step('todo-list', 70, failed)],
+    [step('about-step-1', 100)],
+  ]);
 });
 afterAll(() => browser?.close());
 afterEach(async () => {
@@ -75,7 +101,14 @@ async function unfold(page, selector = 'h4') {
 test('a step opens by keyboard, and shows all that happened in it', async () => {
   const page = await open(['monday']);
   const overview = await page.textContent('main');
-  for (const text of ['Replayed.', '89.83 of 100', '1 unscored', '−15Build It needed a repair.', 'The provider is down.', '$0.50'])
+  for (const text of [
+    'Replayed.',
+    '89.83 of 100',
+    '1 unscored',
+    '−15Build: It needed a repair.',
+    'The provider is down.',
+    '$0.50',
+  ])
     expect(overview).toContain(text);
   await page.getByRole('link', { name: 'todo-list' }).press('Enter');
   await unfold(page);
@@ -112,8 +145,12 @@ test('a later step shows what changed from the one before', async () => {
 
 test('two runs are matched by step name', async () => {
   const page = await open(['monday', 'tuesday']);
-  expect(await page.textContent('main')).toContain('On the 2 steps that both scored, tuesday averages 4.75 points below monday');
-  expect(await page.textContent('li:has-text("todo-list")')).toMatch(/monday79\.5.*tuesday70−9\.5build failed/);
+  expect(await page.textContent('main')).toContain(
+    'On the 2 steps that both scored, tuesday averages 4.75 points below monday',
+  );
+  expect(await page.textContent('li:has-text("todo-list")')).toMatch(
+    /monday79\.5.*tuesday70−9\.5 vs first runbuild failed/,
+  );
   expect(await page.textContent('li:has-text("cart")')).toContain('mondayNot in this run.');
 });
 
@@ -131,7 +168,10 @@ test.each([
 test("a model's text stays text", async () => {
   const markup = '</script><b id="made">bold</b>';
   const files = [file(`${markup}.html`, markup)];
-  await stored.saveProject('markup', [[step(markup, 90, { files, ratings: [rating(markup, 10, markup)] })], [step('__proto__', 100)]]);
+  await stored.saveProject('markup', [
+    [step(markup, 90, { files, ratings: [rating(markup, 10, markup)] })],
+    [step('__proto__', 100)],
+  ]);
   const page = await open(['markup']);
   expect(await page.locator('.steps h3').allTextContents()).toEqual([markup, '__proto__']);
   await page.click('.steps a');
@@ -141,7 +181,10 @@ test("a model's text stays text", async () => {
 });
 
 test('hundreds of steps are paged, searched and sorted', async () => {
-  await stored.saveProject('many', Array.from({ length: 300 }, (_, index) => [step(`page-${index}`, index === 217 ? 50 : 100)]));
+  await stored.saveProject(
+    'many',
+    Array.from({ length: 300 }, (_, index) => [step(`page-${index}`, index === 217 ? 50 : 100)]),
+  );
   const page = await open(['many']);
   expect(await page.locator('.steps li').count()).toBe(50);
   await page.getByLabel('Order').selectOption('score');

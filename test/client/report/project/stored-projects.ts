@@ -68,9 +68,18 @@ export function useStoredProjects() {
   const stored = useStoredResults();
 
   /** Each prompt is a list of steps. The prompts at the indexes in `pending` have not ended. */
-  async function saveProject(id, prompts, { folder = '/no-such-folder', classify = false, pending = [], ...more } = {}) {
+  async function saveProject(
+    id,
+    prompts,
+    { folder = '/no-such-folder', classify = false, pending = [], ...more } = {},
+  ) {
     const { blobs, studies } = stored.client.store;
-    const model = { model_provider: 'openai', model_name: `model-of-${id}`, api_base: null, model_params: {} };
+    const model = {
+      model_provider: 'openai',
+      model_name: `model-of-${id}`,
+      api_base: null,
+      model_params: {},
+    };
     const planned = prompts.map((steps) => ({
       name: steps[0].prompt,
       steps: steps.map(({ prompt, step, prompt_text }) => ({ name: prompt, step, text: prompt_text })),
@@ -96,7 +105,14 @@ export function useStoredProjects() {
       await stored.saveRun(childId(id, index, 0), {
         ...unscoredResult('', PROJECT_WORKFLOW, runError('provider_unavailable', 'The provider is down.')),
         ...(data_trail.length === steps.length && { outcome: 'passed', reason: null, error: null }),
-        request: { manifest_ref, steps: planned[index].steps, environment_id: 'shop', display_name: 'Shop front', model, rating_model: model },
+        request: {
+          manifest_ref,
+          steps: planned[index].steps,
+          environment_id: 'shop',
+          display_name: 'Shop front',
+          model,
+          rating_model: model,
+        },
         data_trail,
         usage: usage(0.25),
         ...more,

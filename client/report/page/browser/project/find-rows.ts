@@ -1,4 +1,5 @@
 import { deductionsOf } from '../../../project/deductions-of';
+import type { Choice } from '../shared/select';
 import type { HashState } from '../shared/use-hash';
 import { changeOf, type StepRow } from './step-rows';
 
@@ -6,7 +7,7 @@ const largestChange = (row: StepRow): number =>
   Math.max(...row.cells.map((_, run) => Math.abs(changeOf(row, run) ?? 0)));
 const lowestScore = ({ cells }: StepRow): number => Math.min(...cells.map((cell) => cell?.score ?? 101));
 
-export const KINDS: [value: string, label: string, test: (row: StepRow) => boolean][] = [
+const KINDS: [value: string, label: string, test: (row: StepRow) => boolean][] = [
   ['deductions', 'With deductions', (row) => lowestScore(row) < 100],
   ['failed', 'Build failed', ({ cells }) => cells.some((cell) => cell?.build === 'error')],
   [
@@ -16,6 +17,8 @@ export const KINDS: [value: string, label: string, test: (row: StepRow) => boole
   ],
   ['unscored', 'Unscored', ({ cells }) => cells.some((cell) => cell?.score === null)],
 ];
+
+export const KIND_CHOICES: Choice[] = KINDS.map(([value, label]) => [value, label]);
 
 function searchedText({ name, cells }: StepRow): string {
   const faults = deductionsOf(cells.flatMap((cell) => cell?.ratings ?? []));

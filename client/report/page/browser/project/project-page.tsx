@@ -67,17 +67,19 @@ export function ProjectPage(data: ProjectPageData): VNode {
         title="System prompts"
         note={data.system_prompts ? undefined : 'They are classified, so this report does not hold them.'}
       >
-        {data.system_prompts?.map(({ run, generation, repair }) => (
-          <div class="card">
-            {runs.length > 1 && <h3>{clip(run)}</h3>}
-            <Fold label="Generation">
-              <Text text={generation} />
-            </Fold>
-            <Fold label="Repair">
-              <Text text={repair} />
-            </Fold>
-          </div>
-        ))}
+        <div class="cards prompts">
+          {data.system_prompts?.map(({ run, generation, repair }) => (
+            <div class="card">
+              {runs.length > 1 && <h3>{clip(run)}</h3>}
+              <Fold label="Generation">
+                <Text text={generation} />
+              </Fold>
+              <Fold label="Repair">
+                <Text text={repair} />
+              </Fold>
+            </div>
+          ))}
+        </div>
       </Section>
       {opened && <StepPanel row={opened} found={found} runs={runs} />}
     </Shell>

@@ -16,9 +16,11 @@ export function Meter({ share }: { share: number }): VNode {
 
 export function Change({ change }: { change: number | null }): VNode | null {
   if (change === null) return null;
-  if (change === 0) return <Badge tone="plain">same</Badge>;
+  if (change === 0) return <Badge tone="plain">same as first run</Badge>;
   return (
-    <Badge tone={change > 0 ? 'good' : 'bad'}>{`${change > 0 ? '+' : '−'}${figure(Math.abs(change))}`}</Badge>
+    <Badge
+      tone={change > 0 ? 'good' : 'bad'}
+    >{`${change > 0 ? '+' : '−'}${figure(Math.abs(change))} vs first run`}</Badge>
   );
 }
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Select } from '../shared/select';
 import { go, useHash, type HashState } from '../shared/use-hash';
-import { KINDS } from './find-rows';
+import { KIND_CHOICES } from './find-rows';
 
 const change = (changes: HashState): void => go({ ...changes, page: undefined }, { replace: true });
 
@@ -21,7 +21,7 @@ export function StepFilters({ hasSeveralRuns }: { hasSeveralRuns: boolean }): VN
       <Select
         label="Show"
         value={show}
-        choices={KINDS.map(([value, label]) => [value, label])}
+        choices={KIND_CHOICES}
         onChange={(value) => change({ show: value })}
       />
       <div class="field">

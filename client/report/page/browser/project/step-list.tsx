@@ -33,7 +33,9 @@ function Outcome({ cell, change }: { cell: Cell | undefined; change: number | nu
         <p class="deduction">
           <span class="lost">−{figure(points_lost)}</span>
           <span>
-            <bdi>{clip(name)}</bdi> <bdi class="note">{clip(message)}</bdi>
+            <bdi>{clip(name)}</bdi>
+            {message && ': '}
+            <bdi class="note">{clip(message)}</bdi>
           </span>
         </p>
       ))}

@@ -71,7 +71,13 @@ export function StepView({
       {cell && work && (
         <>
           <Part title="Screenshot">
-            {screenshot ? <Screenshot chunk={screenshot} /> : <p class="note">There is none.</p>}
+            {screenshot ? (
+              <Screenshot chunk={screenshot} />
+            ) : (
+              <p class="note">
+                {cell.build === 'error' ? 'None, because the build failed.' : 'None is stored.'}
+              </p>
+            )}
           </Part>
           <Ratings step={cell} />
           <Checks check={work.check} />
