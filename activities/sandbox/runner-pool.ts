@@ -66,7 +66,7 @@ export class RunnerPool {
     await Promise.all([...this.all].map((runner) => runner.stop()));
   }
 
-  private findPrograms(): Promise<Programs> {
+  findPrograms(): Promise<Programs> {
     return (this.programs ??= findPrograms(this.options).catch((error: unknown) => {
       this.programs = undefined;
       throw error;

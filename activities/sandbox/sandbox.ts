@@ -12,7 +12,7 @@ import {
 } from '../../contracts/verdict';
 import { checkCommand, checkLimits, checkText } from './check-input';
 import { RunnerPool } from './runner-pool';
-import type { RunnerOptions } from './start-runner';
+import type { Programs, RunnerOptions } from './start-runner';
 import { invalidVerdict, judgeAttempt } from './verdicts/judge-attempt';
 import { judgeSuite, type SuiteJudgement } from './verdicts/judge-suite';
 import { readReport, type RawReport } from './verdicts/read-report';
@@ -73,6 +73,11 @@ export class Sandbox {
   ): Promise<CommandResult> {
     const checked = checkLimits(limits);
     return this.runners.run({ kind: 'command', ...checkCommand(command, checked), limits: checked }, signal);
+  }
+
+  /** For a caller that confines processes of its own. `bwrap` is null under `--no-sandbox`. */
+  programs(): Promise<Programs> {
+    return this.runners.findPrograms();
   }
 
   /** Stops every run in progress, and waits until their processes are gone. */

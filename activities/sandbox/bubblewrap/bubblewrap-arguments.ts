@@ -7,6 +7,8 @@ export interface Mount {
   /** The same as `host`, if left out. */
   inside?: string;
   writable?: boolean;
+  /** Mounts only these entries of the folder, so that new ones can be made beside them. */
+  entries?: string[];
 }
 
 export interface Confinement {
@@ -39,6 +41,11 @@ function isSystemPath(path: string): boolean {
   return SYSTEM_PATHS.some((system) => `${path}/`.startsWith(`${system}/`));
 }
 
+function bindArguments({ host, inside = host, writable, entries }: Mount): string[] {
+  const bind = writable ? '--bind' : '--ro-bind';
+  return entries?.flatMap((name) => [bind, `${host}/${name}`, `${inside}/${name}`]) ?? [bind, host, inside];
+}
+
 export function bubblewrapArguments({
   command,
   mounts,
@@ -54,9 +61,7 @@ export function bubblewrapArguments({
     ...SYSTEM_PATHS.map(systemMount),
     ['--proc', '/proc', '--dev', '/dev'],
     ...[WORK_FOLDER, '/tmp', '/dev/shm'].map((path) => ['--size', size, '--tmpfs', path]),
-    ...mounts
-      .filter(({ host, inside }) => inside || !isSystemPath(host))
-      .map(({ host, inside = host, writable }) => [writable ? '--bind' : '--ro-bind', host, inside]),
+    ...mounts.filter(({ host, inside }) => inside || !isSystemPath(host)).map(bindArguments),
     ...Object.entries(links).map(([path, target]) => ['--symlink', target, path]),
     ['--remount-ro', '/dev', '--remount-ro', '/', '--chdir', WORK_FOLDER, '--', ...command],
   ].flat();

@@ -1,0 +1,93 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf } from '../../contracts/errors';
+import { WORK_FOLDER } from '../sandbox/bubblewrap/bubblewrap-arguments';
+import { SandboxError } from '../sandbox/sandbox-error';
+import { bridgePorts } from '../sandbox/session/bridge-ports';
+import { CONTROL_CHANNEL, type CommandLimits } from '../sandbox/session/messages';
+import type { Session } from '../sandbox/session/session';
+import { baseEnvironment, withSession } from '../sandbox/session/with-session';
+import type { Programs } from '../sandbox/start-runner';
+import { Devtools } from './devtools';
+import { VIEWPORT } from './take-screenshot';
+
+/** The browser did not start, which says nothing about the page. */
+export class BrowserError extends SandboxError {
+  override name = 'BrowserError';
+}
+
+export interface BrowserSetup {
+  programs: Programs;
+  chromium: string;
+  limits: CommandLimits;
+  signal: AbortSignal;
+}
+
+export interface Browser {
+  session: Session;
+  /** Attached to a blank page. */
+  devtools: Devtools;
+}
+
+const START_SECONDS = 120;
+const SUPPORT_FOLDERS = [
+  ...['/etc/fonts', '/usr/share/fonts', '/usr/local/share/fonts', '/usr/share/fontconfig'],
+  ...['/var/cache/fontconfig', '/etc/chromium.d', '/usr/share/chromium', '/nix/store'],
+];
+const FLAGS = [
+  ...['--headless', '--remote-debugging-pipe', '--no-first-run', '--mute-audio', '--hide-scrollbars'],
+  // Chromium's own sandbox needs namespaces to nest. Bubblewrap stands in for it.
+  ...['--no-sandbox', '--no-zygote', '--disable-breakpad', '--disable-crash-reporter'],
+  ...['--disable-extensions', '--disable-background-networking', '--disable-component-update'],
+  ...['--password-store=basic', '--use-mock-keychain', '--no-proxy-server', '--ignore-certificate-errors'],
+  ...['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-gpu-compositing'],
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
+];
+
+/** Runs Chromium in a sandbox of its own, whose network is nothing but the ports of `server`. */
+export async function withBrowser<T>(
+  { programs, chromium, limits, signal }: BrowserSetup,
+  server: Session,
+  use: (browser: Browser) => Promise<T>,
+): Promise<T> {
+  const program = realpathSync(chromium);
+  const mounts = [...SUPPORT_FOLDERS.filter(existsSync), dirname(program)].map((host) => ({ host }));
+  return withSession(programs, { mounts, diskMib: limits.disk_mib }, signal, async (session) => {
+    const devtools = new Devtools((bytes) =>
+      session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
+    );
+    bridgePorts(session, server, (bytes) => devtools.receive(bytes));
+    const folder = session.root + WORK_FOLDER;
+    session.start({
+      command: [program, ...FLAGS, `--user-data-dir=${folder}`, 'about:blank'],
+      folder,
+      environment: baseEnvironment(session),
+      limits,
+      controlled: true,
+    });
+    let opened: { problem?: string } | undefined;
+    openPage(devtools).then(
+      () => (opened = {}),
+      (error: unknown) => (opened = { problem: messageOf(error) }),
+    );
+    await session.until(() => opened ?? session.ending ?? session.status.seconds > START_SECONDS);
+    if (!opened || opened.problem) {
+      const cause = opened?.problem ?? (session.ending ?? session.status).output.trim().slice(-1000);
+      throw new BrowserError(`${chromium} did not start in the sandbox. ${cause}`.trim());
+    }
+    return use({ session, devtools });
+  });
+}
+
+async function openPage(devtools: Devtools): Promise<void> {
+  await devtools.ask('Target.setDiscoverTargets', { discover: true });
+  const { targetId } = await devtools.ask<{ targetId: string }>('Target.createTarget', {
+    url: 'about:blank',
+  });
+  const attach = { targetId, flatten: true };
+  devtools.sessionId = (await devtools.ask<{ sessionId: string }>('Target.attachToTarget', attach)).sessionId;
+  await Promise.all([
+    ...['Page', 'Runtime', 'Log', 'Network'].map((domain) => devtools.ask(`${domain}.enable`)),
+    devtools.ask('Emulation.setDeviceMetricsOverride', { ...VIEWPORT, deviceScaleFactor: 1, mobile: false }),
+  ]);
+}

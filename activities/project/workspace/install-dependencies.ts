@@ -1,0 +1,101 @@
+import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { delimiter, dirname, join, normalize } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { ConfigurationError } from '../../../contracts/errors';
+import { PACKAGE_ROOT } from '../../../contracts/files/package-root';
+import { SandboxError } from '../../sandbox/sandbox-error';
+import { installEnvironment, withoutCredentials } from './install-environment';
+import { readPackage, type Package } from './read-package';
+import { registrySettings } from './registry-settings';
+import type { Project } from './workspace';
+
+const INSTALL = join(PACKAGE_ROOT, 'activities/project/workspace/install.py');
+const DECIDES_INSTALL =
+  /(^|\/)package\.json$|^(package-lock\.json|npm-shrinkwrap\.json|yarn\.lock|\.?pnpm.*|\.npmrc|\.yarn.*|patches\/.*)$/;
+const LOCAL_VERSION = /^(?:file:|link:|portal:|(?=\.\.?\/))(.*)/;
+const FAULT_OF_THE_MACHINE = /ENOSPC|No space left|ENOMEM|ECONNRESET|ETIMEDOUT|EAI_AGAIN|\bE50\d\b/;
+const INSTALL_FLAGS = {
+  npm: ['--no-audit', '--no-fund', '--include=dev'],
+  // Hard links would let a build without a sandbox change the user's store.
+  pnpm: ['--no-frozen-lockfile', '--config.package-import-method=clone-or-copy'],
+  yarn: [],
+};
+
+/** The folder in which this machine has the project installed, or null if it has no dependencies. */
+export async function installDependencies(project: Project): Promise<string | null> {
+  const { layout, files, settings, tools, onProgress } = project;
+  const manifest = await readPackage(files.get('package.json'));
+  const isWorkspace = manifest.hasWorkspaces || files.has('pnpm-workspace.yaml');
+  if (manifest.dependencies.size === 0 && !isWorkspace) return null;
+  for (const [name, version] of manifest.dependencies) {
+    if (!normalize(LOCAL_VERSION.exec(version)?.[1] ?? '').startsWith('../')) continue;
+    throw new ConfigurationError(
+      `${files.get('package.json')}: ${name} (${version}) lies outside the project. ` +
+        'Install the dependencies yourself, and set skipInstall.',
+    );
+  }
+  const manager = layout.package_manager;
+  const program = tools.programs.get(manager);
+  if (!program) throw new ConfigurationError(`packageManager: ${manager} is not on this worker's PATH.`);
+
+  const secrets = registrySettings(layout);
+  const sources = new Map([...files, ...secrets]);
+  const target = join(settings.cache, await installKey(manager, manifest, sources));
+  if (existsSync(target)) return target;
+  onProgress?.(`Installing the project's dependencies with ${manager}, once, into ${target}`);
+  const PATH = [dirname(process.execPath), project.env.PATH ?? '/usr/bin:/bin'].join(delimiter);
+  const { code, log } = await runInstall(project, {
+    target,
+    files: [...sources],
+    secret_files: [...secrets.keys()],
+    command: [program, 'install', ...INSTALL_FLAGS[manager]],
+    environment: { ...installEnvironment(project.env), PATH },
+    seconds: settings.install_seconds,
+  });
+  if (code === 0) return target;
+  const end = withoutCredentials(stripVTControlCharacters(log), project.env).trim().slice(-3000);
+  const message = `${manager} install failed for ${files.get('package.json')}:\n${end}`;
+  const isPassing = code === null || (code > 128 && code < 160) || FAULT_OF_THE_MACHINE.test(log);
+  throw isPassing ? new SandboxError(message) : new ConfigurationError(message);
+}
+
+async function installKey(manager: string, manifest: Package, files: Map<string, string>): Promise<string> {
+  const readsAnyFile =
+    manifest.scripts.some((name) => /^((pre|post)?install|prepare)$/.test(name)) ||
+    [...manifest.dependencies.values()].some((version) => LOCAL_VERSION.test(version));
+  const hash = createHash('sha256').update([process.platform, process.arch, process.versions.modules].join());
+  for (const [name, path] of files) {
+    if (!readsAnyFile && !DECIDES_INSTALL.test(name)) continue;
+    const content = await readFile(path);
+    hash.update(`\0${name}\0${content.length}\0`).update(content);
+  }
+  return `${manager}-${hash.digest('hex').slice(0, 24)}`;
+}
+
+function runInstall(
+  { programs, signal }: Project,
+  job: object,
+): Promise<{ code: number | null; log: string }> {
+  signal.throwIfAborted();
+  const child = spawn(programs.python.executable, ['-ISB', '-Xutf8', INSTALL], { env: {}, detached: true });
+  const stop = (): unknown => child.stdin.end();
+  signal.addEventListener('abort', stop);
+  let log = '';
+  const keep = (text: unknown): string => (log = `${log}${String(text)}`.slice(-20_000));
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', keep);
+  for (const source of [child, child.stdin]) source.on('error', keep);
+  child.stdin.write(`${JSON.stringify(job)}\n`);
+  return new Promise((resolve) => {
+    // A process that the install left behind may hold the pipes open.
+    child.on('exit', () =>
+      setTimeout(() => [child.stdout, child.stderr].map((pipe) => pipe.destroy()), 2000).unref(),
+    );
+    child.on('close', (code) => {
+      signal.removeEventListener('abort', stop);
+      resolve({ code, log });
+    });
+  });
+}

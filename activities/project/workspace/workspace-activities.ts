@@ -1,0 +1,107 @@
+import { CancelledFailure, Context } from '@temporalio/activity';
+import pLimit from 'p-limit';
+import { ConfigurationError, messageOf, runError } from '../../../contracts/errors';
+import type { ProjectCheck, ProjectFile, ProjectManifest } from '../../../contracts/project/project';
+import type { Env } from '../../../contracts/providers';
+import { runFailure } from '../../../contracts/run-failure';
+import type { BlobStore } from '../../../store/blob-store';
+import { keepAlive } from '../../keep-alive';
+import type { Sandbox } from '../../sandbox/sandbox';
+import { SandboxError } from '../../sandbox/sandbox-error';
+import { checkProject } from './check-project';
+import { findTools } from './find-tools';
+import { listProjectFiles } from './list-project-files';
+import { placeDependencies, type Placement } from './place-dependencies';
+import { projectSettings } from './project-settings';
+import { proveWorkspace } from './prove-workspace';
+import type { Project } from './workspace';
+
+const ATTEMPTS_BEFORE_GIVING_UP = 4;
+
+export interface WorkspaceOptions {
+  blobs: Pick<BlobStore, 'put' | 'getJson'>;
+  env: Env;
+  sandboxFor: (workflowId: string) => Sandbox;
+  onProgress?: (message: string) => void;
+}
+
+type Timed<T> = Promise<T & { working_ms: number }>;
+
+export type WorkspaceActivities = {
+  installProject(input: { manifest_ref: string }): Timed<object>;
+  checkProject(input: {
+    manifest_ref: string;
+    files: ProjectFile[];
+    serve_if_tests_fail: boolean;
+  }): Timed<{ check: ProjectCheck }>;
+};
+
+export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceActivities {
+  const { blobs, env, sandboxFor, onProgress } = options;
+  let inTurn: pLimit.Limit | undefined;
+
+  async function openProject(manifestRef: string): Promise<Project> {
+    const { info, cancellationSignal: signal } = Context.current();
+    const layout = await blobs.getJson<ProjectManifest>(manifestRef);
+    const programs = await sandboxFor(info.workflowExecution?.workflowId ?? '').programs();
+    const files = await listProjectFiles(layout);
+    return {
+      layout,
+      files,
+      programs,
+      env,
+      signal,
+      onProgress,
+      settings: projectSettings(env),
+      tools: findTools(env),
+    };
+  }
+
+  /** `working_ms` leaves out the wait for a turn. */
+  async function timed<T>(
+    manifestRef: string,
+    work: (project: Project, placement: Placement) => Promise<T>,
+  ): Timed<T> {
+    const { info, cancellationSignal, cancelled } = Context.current();
+    try {
+      return await keepAlive(async () => {
+        const started = performance.now();
+        const project = await openProject(manifestRef);
+        const placement = await placeDependencies(project);
+        const queued = performance.now();
+        inTurn ??= pLimit(project.settings.checks);
+        let turnAt: number | undefined;
+        const working = inTurn(() => {
+          turnAt = performance.now();
+          return work(project, placement);
+        });
+        // Work that has begun is awaited, so that its processes are gone by the time that a cancel is reported.
+        const output = await Promise.race([
+          working,
+          cancelled.catch((reason: Error) => (turnAt === undefined ? Promise.reject(reason) : working)),
+        ]);
+        return { ...output, working_ms: Math.round(queued - started + performance.now() - turnAt!) };
+      });
+    } catch (error) {
+      if (cancellationSignal.aborted) throw new CancelledFailure("The project's check was cancelled.");
+      if (error instanceof ConfigurationError) throw runFailure(runError('configuration', error.message));
+      // An outage of the store has no file's path, and is retried for as long as it lasts.
+      const isOfThisMachine = error instanceof SandboxError || (error as NodeJS.ErrnoException).path;
+      if (isOfThisMachine && info.attempt >= ATTEMPTS_BEFORE_GIVING_UP) {
+        throw runFailure(runError('sandbox', messageOf(error)));
+      }
+      throw error;
+    }
+  }
+
+  return {
+    installProject: ({ manifest_ref }) =>
+      timed(manifest_ref, (project, placement) => proveWorkspace(project, placement).then(() => ({}))),
+    checkProject({ manifest_ref, files, serve_if_tests_fail: serveIfTestsFail }) {
+      const isLastAttempt = Context.current().info.attempt >= ATTEMPTS_BEFORE_GIVING_UP;
+      return timed(manifest_ref, async (project, placement) => ({
+        check: await checkProject(project, placement, { files, serveIfTestsFail, isLastAttempt, blobs }),
+      }));
+    },
+  };
+}

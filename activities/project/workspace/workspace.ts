@@ -1,0 +1,102 @@
+import { stripVTControlCharacters } from 'node:util';
+import type { ProjectLayout } from '../../../contracts/project/project';
+import type { Env } from '../../../contracts/providers';
+import { WORK_FOLDER } from '../../sandbox/bubblewrap/bubblewrap-arguments';
+import { SandboxError } from '../../sandbox/sandbox-error';
+import type { CommandLimits, Ending, Job } from '../../sandbox/session/messages';
+import type { Session } from '../../sandbox/session/session';
+import { baseEnvironment } from '../../sandbox/session/with-session';
+import type { Programs } from '../../sandbox/start-runner';
+import { TOOLS_FOLDER, type Tools } from './find-tools';
+import { MANAGER_SETTINGS } from './install-environment';
+import { variableOf, type ProjectSettings } from './project-settings';
+
+/** A user's project, and what this worker has to work on it. */
+export interface Project {
+  layout: ProjectLayout;
+  files: Map<string, string>;
+  settings: ProjectSettings;
+  tools: Tools;
+  programs: Programs;
+  env: Env;
+  signal: AbortSignal;
+  onProgress?: (message: string) => void;
+}
+
+export type Timer = 'build_seconds' | 'test_seconds' | 'serve_seconds';
+
+const KILLED = [-9, 128 + 9];
+const OFFLINE_SETTINGS = {
+  // Test runners watch for changes without it.
+  CI: '1',
+  BROWSER: 'none',
+  NG_CLI_ANALYTICS: 'false',
+  NEXT_TELEMETRY_DISABLED: '1',
+  COREPACK_ENABLE_NETWORK: '0',
+  COREPACK_DEFAULT_TO_LATEST: '0',
+  npm_config_offline: 'true',
+  // Its log's name has the time in it.
+  npm_config_logs_max: '0',
+  pnpm_config_verify_deps_before_run: 'false',
+};
+
+export function limitsOf(settings: ProjectSettings, wall_seconds: number): CommandLimits {
+  const { cpu_seconds, memory_mib, processes, disk_mib, output_kib } = settings;
+  return { cpu_seconds, memory_mib, processes, disk_mib, output_kib, wall_seconds };
+}
+
+/** A throw-away copy of a project, in which the user's shell commands run. */
+export class Workspace {
+  constructor(
+    readonly project: Project,
+    readonly session: Session,
+    private readonly place: string,
+  ) {}
+
+  job(command: string, wallSeconds: number): Job {
+    const { tools, settings, env, layout } = this.project;
+    const { root, isConfined } = this.session;
+    const base = baseEnvironment(this.session);
+    const depths = this.place.slice(WORK_FOLDER.length).split('/');
+    const binaries = depths.map((_, up) => `${root}${this.place}${'/..'.repeat(up)}/node_modules/.bin`);
+    const PATH = [root + TOOLS_FOLDER, ...binaries, (!isConfined && env.PATH) || base.PATH].join(':');
+    // It would fetch the version that package.json names. npm warns of a setting that it does not know.
+    const pnpm = layout.package_manager === 'pnpm' && { npm_config_manage_package_manager_versions: 'false' };
+    return {
+      command: ['/bin/sh', '-c', command],
+      folder: root + this.place,
+      environment: { ...base, ...MANAGER_SETTINGS, ...OFFLINE_SETTINGS, ...pnpm, ...tools.environment, PATH },
+      limits: limitsOf(settings, wallSeconds),
+    };
+  }
+
+  async run(command: string, timer: Timer): Promise<Ending> {
+    return this.judge(await this.session.run(this.job(command, this.project.settings[timer])), timer);
+  }
+
+  /** Throws if the machine ended the command. Otherwise cleans its output, and names the limit that it met. */
+  judge(ending: Ending, timer: Timer): Ending {
+    const { exit_code, limit, out_of_memory } = ending;
+    const output = this.clean(ending.output);
+    const fault = (cause: string): Error => new SandboxError(`${cause}\n${output.slice(-1000)}`.trim());
+    if (limit === 'disk_mib' && !this.session.isConfined) throw fault("This machine's disk is full.");
+    if (!limit && exit_code !== 0 && out_of_memory) throw fault('This machine ran out of memory.');
+    if (!limit && KILLED.includes(exit_code)) throw fault("The project's command was killed.");
+    if (!limit) return { ...ending, output };
+    const setting = limit === 'wall_seconds' ? timer : limit;
+    const note = `Stopped at the limit ${variableOf(setting)}=${this.project.settings[setting]}.`;
+    return { ...ending, output: `${output}\n${note}`.trim() };
+  }
+
+  clean(output: string): string {
+    const { root } = this.session;
+    return stripVTControlCharacters(output)
+      .replaceAll(`${root}${this.place}/`, '')
+      .replaceAll(root + this.place, '.')
+      .replaceAll(root + WORK_FOLDER, '<workspace>')
+      .replace(/\r\n?/g, '\n')
+      .replace(/[^\P{Cc}\n\t]/gu, '')
+      .replace(/^npm (error|ERR!) Log files were not written.*\n?/gm, '')
+      .trim();
+  }
+}
