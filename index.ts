@@ -21,3 +21,25 @@ export {
   type Steps,
 } from './workflows/engine/environment';
 export { AgentError, ExecutionError } from './workflows/engine/typed-errors';
+export {
+  BuildResultStatus,
+  getBuiltInRatings,
+  MultiStepPrompt,
+  PerFileRatingContentType,
+  RatingCategory,
+  RatingKind,
+  RatingState,
+} from './activities/project/config/config-api';
+export type { McpServerOptions, ProjectConfig } from './activities/project/config/project-config';
+export type {
+  LLMBasedRating,
+  LLMBasedRatingContext,
+  LLMBasedRatingResult,
+  PerBuildRating,
+  PerBuildRatingContext,
+  PerBuildRatingResult,
+  PerFileRating,
+  PerFileRatingContext,
+  PerFileRatingResult,
+  Rating,
+} from './activities/project/ratings/rating';

@@ -38,6 +38,8 @@ export interface PromptStep {
 export interface ProjectPrompt {
   name: string;
   steps: PromptStep[];
+  /** The indexes in the config's `executablePrompts` that list it, where its own ratings are. */
+  config_entries?: number[];
 }
 
 /** A config as data, fixed when a run starts. It holds no function and no MCP server's variables. */
@@ -52,6 +54,8 @@ export interface ProjectManifest extends ProjectLayout {
   prompts: ProjectPrompt[];
   /** Of the config's code and the project's own files, so that an edited environment makes a new run. */
   digest: string;
+  /** Of the config's code alone, so that every step is rated by the code that the run started with. */
+  config_digest?: string;
 }
 
 /** Names one step of one prompt to an activity. System prompts travel only in the blob. */

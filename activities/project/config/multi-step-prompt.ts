@@ -1,0 +1,20 @@
+import type { Rating } from '../ratings/rating';
+
+const BRAND = Symbol.for('prismflow.MultiStepPrompt');
+
+/** A folder of `step-1.md`, `step-2.md` and so on, which run in order on one project. */
+export class MultiStepPrompt {
+  readonly [BRAND] = true;
+
+  constructor(
+    readonly directoryPath: string,
+    /** By the step's name, such as `step-2`. */
+    readonly stepRatings: Record<string, Rating[]> = {},
+    readonly stepMetadata: Record<string, unknown> = {},
+  ) {}
+}
+
+/** Not `instanceof`, since a package of shared prompts may bring its own copy of prismflow. */
+export function isMultiStepPrompt(value: unknown): value is MultiStepPrompt {
+  return BRAND in Object(value);
+}

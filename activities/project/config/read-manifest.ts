@@ -1,0 +1,89 @@
+import { stat } from 'node:fs/promises';
+import { dirname, relative, resolve } from 'node:path';
+import { ConfigurationError } from '../../../contracts/errors';
+import type { ProjectLayout, ProjectManifest, ProjectPrompt } from '../../../contracts/project/project';
+import { digestProject } from './digest-project';
+import { findPrompts, stepName } from './find-prompts';
+import { loadProjectConfig } from './load-project-config';
+import type { ProjectConfig } from './project-config';
+import { renderPromptFile, type RenderedPrompt } from './render-prompt-file';
+import { safeName } from './safe-name';
+import { withinProperty } from './within-property';
+
+const FRAMEWORK_NAMES = new Map([
+  ['angular', 'Angular'],
+  ['next', 'Next.js'],
+  ['react', 'React'],
+  ['solid', 'Solid.js'],
+  ['svelte', 'Svelte'],
+  ['vue', 'Vue.js'],
+]);
+
+const defaultRepairPrompt = (framework: string): RenderedPrompt => ({
+  text: `You maintain a web project that uses ${framework}. Its build or its tests have just failed, and you are shown the output. Find the cause and correct it with the smallest change that keeps every requested feature. Do not weaken or remove a test or a check, and use only the packages that are already installed.`,
+  contextGlobs: [],
+});
+
+/** A config as data, with everything checked and every prompt rendered. */
+export async function readManifest(configPath: string): Promise<ProjectManifest> {
+  const path = resolve(configPath);
+  const config = await loadProjectConfig(path);
+  const layout = await readLayout(path, config);
+  const { clientSideFramework, fullStackFramework = clientSideFramework } = config;
+  const variables = {
+    CLIENT_SIDE_FRAMEWORK_NAME: FRAMEWORK_NAMES.get(clientSideFramework) ?? clientSideFramework,
+    FULL_STACK_FRAMEWORK_NAME: FRAMEWORK_NAMES.get(fullStackFramework) ?? fullStackFramework,
+  };
+  const render = (property: string, file: string): Promise<RenderedPrompt> =>
+    withinProperty(path, property, () => renderPromptFile(resolve(dirname(path), file), variables));
+
+  const generation = await render('generationSystemPrompt', config.generationSystemPrompt);
+  const repair = config.repairSystemPrompt
+    ? await render('repairSystemPrompt', config.repairSystemPrompt)
+    : defaultRepairPrompt(variables.FULL_STACK_FRAMEWORK_NAME);
+  const prompts: ProjectPrompt[] = [];
+  for (const { name, entries, steps: files } of await findPrompts(path, config)) {
+    const steps = [];
+    for (const { step, path: file } of files) {
+      const { text, contextGlobs } = await render(`executablePrompts[${entries[0]}]`, file);
+      const globs = new Set([...generation.contextGlobs, ...repair.contextGlobs, ...contextGlobs]);
+      steps.push({ name: stepName(name, step), step, text, context_globs: [...globs] });
+    }
+    prompts.push({ name, steps, config_entries: entries });
+  }
+
+  return {
+    ...layout,
+    id: safeName(config.id ?? config.displayName.toLowerCase()),
+    display_name: config.displayName,
+    client_side_framework: variables.CLIENT_SIDE_FRAMEWORK_NAME,
+    full_stack_framework: variables.FULL_STACK_FRAMEWORK_NAME,
+    generation_system_prompt: generation.text,
+    repair_system_prompt: repair.text,
+    classify_prompts: config.classifyPrompts ?? false,
+    prompts,
+    digest: await digestProject(layout, config.digest),
+    config_digest: config.digest,
+  };
+}
+
+async function readLayout(path: string, config: ProjectConfig): Promise<ProjectLayout> {
+  const folderOf = async (property: 'projectTemplate' | 'sourceDirectory'): Promise<string | null> => {
+    if (config[property] === undefined) return null;
+    const folder = resolve(dirname(path), config[property]);
+    if ((await stat(folder).catch(() => null))?.isDirectory()) return relative(dirname(path), folder) || '.';
+    throw new ConfigurationError(`${path}: ${property}: ${folder} is not a folder`);
+  };
+  const manager = config.packageManager ?? 'npm';
+  return {
+    config_path: path,
+    project_template: await folderOf('projectTemplate'),
+    source_directory: await folderOf('sourceDirectory'),
+    package_manager: manager,
+    skip_install: config.skipInstall ?? false,
+    build_command: config.buildCommand ?? `${manager} run build`,
+    // npm keeps an option for itself unless it follows `--`.
+    serve_command: config.serveCommand ?? `${manager} run start ${manager === 'npm' ? '-- ' : ''}--port 0`,
+    test_command: config.testCommand ?? null,
+  };
+}

@@ -1,0 +1,93 @@
+import { dirname, isAbsolute, resolve } from 'node:path';
+import Handlebars from 'handlebars';
+import { ConfigurationError, messageOf } from '../../../contracts/errors';
+import { readTextFile } from '../../../contracts/files/read-text-file';
+import { formatBytes } from '../../../contracts/limits';
+import { LITERAL_BRACES, parseTemplate, type Directive } from './parse-template';
+
+export interface RenderedPrompt {
+  text: string;
+  contextGlobs: string[];
+}
+
+type Variables = Record<string, unknown>;
+
+const MAX_PROMPT_BYTES = 4 * 2 ** 20;
+const helpers = { neq: (left: unknown, right: unknown): boolean => left !== right };
+
+/** Fills in a prompt's variables and embeds, and collects its `contextFiles`. */
+export async function renderPromptFile(path: string, variables: Variables): Promise<RenderedPrompt> {
+  const sources = new Map([[path, await readTextFile(path, MAX_PROMPT_BYTES)]]);
+  const unread = new Map<string, string>();
+  const globs = new Set<string>();
+
+  function render(file: string, given: Variables, above: string[]): string {
+    const chain = [...above, file];
+    const { program, directives } = parseTemplate(sources.get(file)!, {
+      file,
+      variables: Object.keys(given),
+      isEmbedded: above.length > 0,
+    });
+    const partials = directives.map((directive) => (argument: unknown) => {
+      if (directive.name === 'embed') return embed(directive, Object(argument), chain);
+      for (const glob of splitGlobs(argument, directive.place)) globs.add(glob);
+      return '';
+    });
+    try {
+      const template = Handlebars.compile(program, { strict: true, noEscape: true });
+      const text = template(given, { helpers, partials: Object.fromEntries(partials.entries()) });
+      if (Buffer.byteLength(text) <= MAX_PROMPT_BYTES) return text;
+      throw new ConfigurationError(`${file}: with its embeds it passes ${formatBytes(MAX_PROMPT_BYTES)}`);
+    } catch (error) {
+      if (error instanceof ConfigurationError) throw error;
+      throw new ConfigurationError(`${file}: ${messageOf(error)}. ${LITERAL_BRACES}`);
+    }
+  }
+
+  function embed(
+    { place, isAloneOnLine }: Directive,
+    { file, ...given }: Variables,
+    chain: string[],
+  ): string {
+    if (typeof file !== 'string' || !file) {
+      throw new ConfigurationError(`${place}: embed needs a file, as in {{> embed file='./other.md' }}`);
+    }
+    const target = resolve(dirname(chain.at(-1)!), file);
+    if (chain.includes(target)) {
+      throw new ConfigurationError(`${place}: these embeds form a cycle: ${[...chain, target].join(' → ')}`);
+    }
+    if (!sources.has(target)) unread.set(target, place);
+    const text = sources.has(target) ? render(target, given, chain) : '';
+    return isAloneOnLine && text && !text.endsWith('\n') ? `${text}\n` : text;
+  }
+
+  // Handlebars cannot wait for a file, so each pass finds the next level of embeds to read.
+  for (;;) {
+    const text = render(path, variables, []).trim();
+    if (unread.size === 0) {
+      if (!text) throw new ConfigurationError(`${path}: is empty`);
+      return { text, contextGlobs: [...globs] };
+    }
+    for (const [target, place] of unread) {
+      const source = await readTextFile(target, MAX_PROMPT_BYTES).catch((error: unknown) => {
+        throw new ConfigurationError(`${place}: embed: ${messageOf(error)}`);
+      });
+      sources.set(target, source);
+    }
+    unread.clear();
+  }
+}
+
+function splitGlobs(list: unknown, place: string): string[] {
+  // A comma within braces belongs to its glob: `*.{ts,html}`.
+  const parts = typeof list === 'string' ? list.split(/,(?![^{]*\})/) : [];
+  const globs = parts.map((glob) => glob.trim()).filter(Boolean);
+  if (globs.length === 0) {
+    throw new ConfigurationError(
+      `${place}: contextFiles needs globs, as in {{> contextFiles '*.ts, *.css' }}`,
+    );
+  }
+  const outside = globs.find((glob) => isAbsolute(glob) || glob.split('/').includes('..'));
+  if (outside) throw new ConfigurationError(`${place}: contextFiles: ${outside} is outside the project`);
+  return globs;
+}

@@ -1,0 +1,45 @@
+import { RatingCategory, RatingKind, type PerBuildRating } from '../rating';
+import { executed, skipped, whyNoPage } from './results';
+
+const COST_OF_IMPACT = { critical: 1, serious: 0.75, moderate: 0.5, minor: 0.25 };
+
+export const pageRatings = (): PerBuildRating[] => [
+  {
+    id: 'common-no-runtime-errors',
+    name: 'Runtime errors',
+    description: 'The page loads with no uncaught exception and no console error.',
+    kind: RatingKind.PER_BUILD,
+    category: RatingCategory.HIGH_IMPACT,
+    scoreReduction: '50%',
+    rate({ step: { page } }) {
+      if (page?.state === 'no_browser') return skipped(whyNoPage(page));
+      // Were a failed build skipped here, it would outscore a repaired one whose page logs an error.
+      if (page?.state !== 'checked') return executed(0, whyNoPage(page));
+      const errors = page.runtime_errors;
+      return errors.length > 0
+        ? executed(0, errors.join('\n'))
+        : executed(1, 'The page loaded with no error.');
+    },
+  },
+  {
+    id: 'axe-a11y',
+    name: 'Accessibility',
+    description: 'axe-core finds no violation on the page.',
+    kind: RatingKind.PER_BUILD,
+    category: RatingCategory.MEDIUM_IMPACT,
+    scoreReduction: '10%',
+    rate({ step: { page } }) {
+      if (page?.state !== 'checked') return skipped(whyNoPage(page));
+      if (!page.accessibility) return skipped('axe-core could not run on the page.');
+      const cost = page.accessibility.reduce(
+        (sum, { impact }) => sum + (impact ? COST_OF_IMPACT[impact] : 0),
+        0,
+      );
+      const lines = page.accessibility.map(
+        ({ id, impact, help, nodes }) =>
+          `${id} (${impact ?? 'no impact given'}): ${help}${nodes[0] ? `. First at ${nodes[0]}` : ''}`,
+      );
+      return executed(Math.max(0, 1 - cost), lines.join('\n') || 'axe-core found no violation.');
+    },
+  },
+];

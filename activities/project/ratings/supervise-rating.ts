@@ -1,0 +1,100 @@
+import { createContext, Script } from 'node:vm';
+import { messageOf } from '../../../contracts/errors';
+import { unlessAborted } from '../../roles/watch-for-stop';
+import { raterLimitOf } from './rater-limit-of';
+import { createRatingLlm, UnusableRater, type Ask, type RatingLlm } from './rating-llm';
+import type { Judgement } from './score-ratings';
+
+export interface RatingLimits {
+  /** Without yielding. The worker cannot heartbeat meanwhile. */
+  blockingMs: number;
+  /** Before, between or after its calls to the model, which have limits of their own. */
+  waitingMs: number;
+  modelCalls: number;
+}
+
+export const RATING_LIMITS: RatingLimits = { blockingMs: 5000, waitingMs: 120_000, modelCalls: 50 };
+
+export interface Supervision {
+  llm: RatingLlm;
+  abortSignal: AbortSignal;
+  /** Calls the user's code, and interrupts it if it blocks. */
+  guard<T>(call: () => T): T;
+  /** Skips the rating, whatever it goes on to return. */
+  skip(reason: string): void;
+}
+
+const caller = { script: new Script('call()'), context: createContext({}) };
+
+/** A fault of the rating skips it. A fault of the provider or the store, or a cancel, is thrown. */
+export async function superviseRating(
+  rate: (supervision: Supervision) => Promise<Judgement>,
+  { ask, stop, limits }: { ask: Ask; stop: AbortSignal; limits: RatingLimits },
+): Promise<Judgement> {
+  const ended = new AbortController();
+  const pending = new Set<Promise<unknown>>();
+  const faults: unknown[] = [];
+  let skipped: string | undefined;
+  let calls = 0;
+  let timer: NodeJS.Timeout | undefined;
+
+  function skip(reason: string): void {
+    skipped ??= reason;
+    ended.abort();
+  }
+  function resetTimer(): void {
+    clearTimeout(timer);
+    if (pending.size > 0 || ended.signal.aborted) return;
+    timer = setTimeout(skip, limits.waitingMs, `It did not finish within ${limits.waitingMs / 1000} s.`);
+  }
+  function guard<T>(call: () => T): T {
+    ended.signal.throwIfAborted();
+    try {
+      return caller.script.runInContext(Object.assign(caller.context, { call }), {
+        timeout: limits.blockingMs,
+      });
+    } catch (error) {
+      if (Object(error).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+      skip(`It ran for ${limits.blockingMs / 1000} s without yielding.`);
+      throw error;
+    }
+  }
+  const watchedAsk: Ask = (messages) =>
+    ask(messages).catch((error: unknown) => {
+      const limit = raterLimitOf(error, messages);
+      if (limit) throw new UnusableRater(limit);
+      faults.push(error);
+      throw error;
+    });
+  const llm = createRatingLlm((use) => {
+    if (++calls > limits.modelCalls) skip(`It called the model more than ${limits.modelCalls} times.`);
+    // Never settled, so that a rating which retries in a loop comes to rest.
+    if (ended.signal.aborted) return new Promise(() => {});
+    const answer = use(watchedAsk);
+    const settled: Promise<unknown> = answer
+      .catch((error) =>
+        skip(error instanceof UnusableRater ? error.message : `It threw: ${messageOf(error)}`),
+      )
+      .finally(() => (pending.delete(settled), resetTimer()));
+    pending.add(settled);
+    resetTimer();
+    // Nor does a failure reach the rating: left unhandled there, it would end the worker.
+    return answer.catch(() => new Promise<never>(() => {}));
+  });
+
+  try {
+    resetTimer();
+    const rated = unlessAborted(rate({ llm, abortSignal: ended.signal, guard, skip }), ended.signal);
+    const judgement = await unlessAborted(
+      rated.catch((error: unknown): Judgement => ({ message: `It threw: ${messageOf(error)}` })),
+      stop,
+    );
+    ended.abort();
+    await unlessAborted(Promise.all(pending), stop);
+    if (faults.length > 0) throw faults[0];
+    return skipped === undefined ? judgement : { message: skipped };
+  } finally {
+    ended.abort();
+    clearTimeout(timer);
+  }
+}
