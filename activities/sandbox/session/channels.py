@@ -47,10 +47,12 @@ class Channels:
         await asyncio.start_server(accept, sock=socket.create_server(("127.0.0.1", port)))
 
     async def open(self, channel: int, host: str, port: int) -> None:
-        try:
-            self.adopt(channel, *await asyncio.wait_for(asyncio.open_connection(host, port), 10))
-        except (OSError, asyncio.TimeoutError):
-            send("close", channel=channel)
+        # A server on all IPv6 addresses also takes IPv4, which may be all that the loopback has.
+        for address in (host, "127.0.0.1"):
+            with suppress(OSError, asyncio.TimeoutError):
+                self.adopt(channel, *await asyncio.wait_for(asyncio.open_connection(address, port), 10))
+                return
+        send("close", channel=channel)
 
     def write(self, channel: int, data: str) -> None:
         if (writer := self.writers.get(channel)) and not writer.is_closing():

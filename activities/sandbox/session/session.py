@@ -37,13 +37,14 @@ def link(path: str, target: str) -> None:
     os.symlink(target, path)
 
 
-async def run(job: dict[str, Any], channels: Channels) -> None:
+async def open_control(channels: Channels) -> int:
+    ours, theirs = socket.socketpair()
+    channels.adopt(CONTROL_CHANNEL, *await asyncio.open_connection(sock=ours))
+    return theirs.detach()
+
+
+async def run(job: dict[str, Any], control: int | None) -> None:
     try:
-        control = None
-        if job.get("controlled"):
-            ours, theirs = socket.socketpair()
-            channels.adopt(CONTROL_CHANNEL, *await asyncio.open_connection(sock=ours))
-            control = theirs.detach()
         await command.run(job, control)
     except OSError as error:
         send("fault", reason=str(error))
@@ -63,7 +64,9 @@ async def serve(root: str) -> None:
         elif kind == "folder":
             os.makedirs(message["path"], exist_ok=True)
         elif kind == "run":
-            commands.append(asyncio.create_task(run(message, channels)))
+            # Before the next message, which may be for this channel.
+            control = await open_control(channels) if message.get("controlled") else None
+            commands.append(asyncio.create_task(run(message, control)))
         elif kind == "listen":
             await channels.listen(**message)
         elif kind == "open":
