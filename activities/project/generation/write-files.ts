@@ -1,0 +1,59 @@
+import { dirname } from 'node:path';
+import { Context } from '@temporalio/activity';
+import type { Redis } from 'ioredis';
+import type {
+  Generation,
+  ModelAccess,
+  ProjectFile,
+  ProjectManifest,
+  StepAddress,
+} from '../../../contracts/project/project';
+import type { Env } from '../../../contracts/providers';
+import type { BlobStore } from '../../../store/blob-store';
+import { loadProjectConfig } from '../config/load-project-config';
+import { buildMessages } from './build-messages';
+import type { Chat } from './chat';
+import { converse } from './converse';
+import { Toolbox } from './mcp/toolbox';
+import { parseFiles } from './reply/parse-files';
+
+export interface WriteFilesInput extends StepAddress {
+  access: ModelAccess;
+  /** Generated so far in this prompt. */
+  files: ProjectFile[];
+  /** `number` counts from 1. */
+  repair?: { of: 'build' | 'test'; log: string; number: number };
+}
+
+export interface WriteFilesOptions {
+  blobs: BlobStore;
+  chat: Chat;
+  redis: Redis;
+  env: Env;
+  /** How long an MCP tool may take. */
+  toolTimeoutMs?: number;
+}
+
+export type WriteFiles = (input: WriteFilesInput) => Promise<Generation & { working_ms: number }>;
+
+/** Has a model generate a step's files, or repair them. It runs in an activity that heartbeats. */
+export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: WriteFilesOptions): WriteFiles {
+  return async ({ manifest_ref, prompt_index, step_index, access, files, repair }) => {
+    const manifest = await blobs.getJson<ProjectManifest>(manifest_ref);
+    const step = manifest.prompts[prompt_index]!.steps[step_index]!;
+    const messages = await buildMessages(manifest, step, files, repair);
+    const name = `${step.name}/${repair ? `repair-${repair.of}-${repair.number}` : 'generate'}`;
+    const role = repair ? 'project_repairer' : 'project_generator';
+
+    const { mcpServers } = await loadProjectConfig(manifest.config_path);
+    const signal = Context.current().cancellationSignal;
+    const toolbox = new Toolbox();
+    try {
+      await toolbox.open(mcpServers, { folder: dirname(manifest.config_path), env, signal, toolTimeoutMs });
+      const { replies, ...rest } = await converse({ chat, redis, toolbox }, { access, role, name, messages });
+      return { ...parseFiles(...replies), ...rest };
+    } finally {
+      await toolbox.close();
+    }
+  };
+}
