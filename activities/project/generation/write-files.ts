@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { dirname } from 'node:path';
 import { Context } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
@@ -47,6 +48,8 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
 
     const { mcpServers } = await loadProjectConfig(manifest.config_path);
     const signal = Context.current().cancellationSignal;
+    // Each round and each server listens for a cancel.
+    setMaxListeners(0, signal);
     const toolbox = new Toolbox();
     try {
       await toolbox.open(mcpServers, { folder: dirname(manifest.config_path), env, signal, toolTimeoutMs });
