@@ -46,7 +46,7 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
     const name = `${step.name}/${repair ? `repair-${repair.of}-${repair.number}` : 'generate'}`;
     const role = repair ? 'project_repairer' : 'project_generator';
 
-    const { mcpServers } = await loadProjectConfig(manifest.config_path);
+    const { mcpServers } = await loadProjectConfig(manifest.config_path, manifest.config_digest);
     const signal = Context.current().cancellationSignal;
     // Each round and each server listens for a cancel.
     setMaxListeners(0, signal);
