@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Plugin } from 'esbuild';
+import type { Plugin, TransformFailure } from 'esbuild';
 import { messageOf } from '../../../contracts/errors';
 import { readTextFile } from '../../../contracts/files/read-text-file';
 import * as api from './config-api';
@@ -73,9 +73,9 @@ export function configPlugin(sources: Map<string, string>): Plugin {
           });
           return { contents: code, loader: 'js' };
         } catch (error) {
-          return {
-            errors: (error as { errors?: [] }).errors ?? [{ text: messageOf(error), detail: 'located' }],
-          };
+          const [syntax] = (error as Partial<TransformFailure>).errors ?? [];
+          const text = syntax ? `${path}:${syntax.location?.line}: ${syntax.text}` : messageOf(error);
+          return { errors: [{ text, detail: 'located' }] };
         }
       });
     },

@@ -56,7 +56,8 @@ export async function importConfig(
     const compiled = loaded.default as { __esModule?: boolean; default?: unknown } | undefined;
     return { exported: compiled?.__esModule ? compiled.default : compiled, sources };
   } catch (thrown) {
-    const [, line, column] = new RegExp(`${name}:(\\d+):(\\d+)`).exec(String(Object(thrown).stack)) ?? [];
+    const frame = new RegExp(`(?:${name}|;base64,[\\w+/=]+):(\\d+):(\\d+)`);
+    const [, line, column] = frame.exec(String(Object(thrown).stack)) ?? [];
     const origin: Partial<SourceMapping> = line
       ? new SourceMap(JSON.parse(output('.map'))).findEntry(+line - 1, Number(column) - 1)
       : {};
@@ -75,7 +76,6 @@ function describe({ text, location, detail }: Message, path: string): string {
   const cause = missing
     ? `prismflow has no ${missing} for a config to import. It has ${Object.keys(api).join(', ')}.`
     : text;
-  // Only a syntax error, whose path is absolute, was found in the text as the user wrote it.
-  const line = location?.file.startsWith('/') ? `:${location.line}` : '';
-  return `${location ? resolve('/', location.file) : path}${line}: ${cause}`;
+  // The line is left out: it counts in the compiled file.
+  return `${location ? resolve('/', location.file) : path}: ${cause}`;
 }

@@ -61,6 +61,8 @@ export function parseTemplate(
 }
 
 function parse(source: string, file: string): hbs.AST.Program {
+  const nulLine = source.split('\n').findIndex((line) => line.includes('\0')) + 1;
+  if (nulLine) throw new ConfigurationError(`${file}:${nulLine}: has a NUL character, so it is not text`);
   try {
     return Handlebars.parseWithoutProcessing(source);
   } catch (error) {

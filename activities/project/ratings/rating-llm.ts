@@ -60,7 +60,14 @@ export function createRatingLlm(call: <T>(use: (ask: Ask) => Promise<T>) => Prom
 
 async function describe(schema: unknown): Promise<string> {
   if ('_zod' in Object(schema)) {
-    return JSON.stringify(z.toJSONSchema(schema as z.ZodType, { io: 'input', unrepresentable: 'any' }));
+    const described = z.toJSONSchema(schema as z.ZodType, {
+      io: 'input',
+      unrepresentable: 'any',
+      // The user's copy of zod may keep its descriptions where ours does not look.
+      override: ({ zodSchema, jsonSchema }) =>
+        void (jsonSchema.description ??= Object(zodSchema).description),
+    });
+    return JSON.stringify(described);
   }
   if (!('_def' in Object(schema))) throw new TypeError('generateConstrained needs a zod schema');
   const { zodToJsonSchema } = await import('zod-to-json-schema');
