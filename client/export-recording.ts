@@ -1,11 +1,35 @@
 import { ConfigurationError } from '../contracts/errors';
-import type { RunResult } from '../contracts/result';
+import { PROJECT_WORKFLOW } from '../contracts/project/project';
 import type { Recording, StoredCall } from '../contracts/role-call';
+import type { PrismflowClient } from './prismflow-client';
 
-export function toRecording(result: RunResult, calls: StoredCall[]): Recording {
-  if (!result.request || calls.length === 0) {
+/** The replies of a finished run, or of all the prompts of a project run. */
+export async function exportRecording(client: PrismflowClient, id: string): Promise<Recording> {
+  const { sessions, studies } = client.store;
+  const study = await studies.find(id);
+  if (study?.shape.environment === PROJECT_WORKFLOW) {
+    const calls: StoredCall[] = [];
+    for await (const result of client.studies.results(id)) calls.push(...(await sessions.calls(result.id)));
+    return toRecording(id, { environment: PROJECT_WORKFLOW, request: {} }, calls);
+  }
+  if (study)
+    throw new ConfigurationError(`"${id}" is a study. Export one of its evaluations, such as "${id}-p1-m1".`);
+
+  const result = await client.result(id);
+  if (!result) throw new ConfigurationError(`Run "${id}" has not finished, so it cannot be exported yet.`);
+  const { max_attempts, num_problems } = result.config ?? {};
+  const request = { ...result.request, max_attempts, num_problems };
+  return toRecording(id, { environment: result.environment, request }, await sessions.calls(id));
+}
+
+function toRecording(
+  id: string,
+  run: Pick<Recording, 'environment' | 'request'>,
+  calls: StoredCall[],
+): Recording {
+  if (calls.length === 0) {
     throw new ConfigurationError(
-      `Run "${result.id}" has no stored replies: it made no call, or its history was not kept.`,
+      `Run "${id}" has no stored replies: it made no call, or its history was not kept.`,
     );
   }
   // A retry with other settings answers a turn anew, and the last answer is the one that the result used.
@@ -15,12 +39,5 @@ export function toRecording(result: RunResult, calls: StoredCall[]): Recording {
       { turn, model, content, finish_reason, ...(tool_calls && { tool_calls }) },
     ]),
   );
-  const { max_attempts, num_problems } = result.config ?? {};
-  return {
-    format: 'prismflow-recording',
-    version: 1,
-    environment: result.environment,
-    request: { ...result.request, max_attempts, num_problems },
-    replies: [...replies.values()],
-  };
+  return { format: 'prismflow-recording', version: 1, ...run, replies: [...replies.values()] };
 }

@@ -1,6 +1,7 @@
 import { checkId } from '../contracts/check-id';
 import { ConfigurationError } from '../contracts/errors';
 import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
+import { PROJECT_WORKFLOW } from '../contracts/project/project';
 import { STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
 import type { RunResult, RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
@@ -13,7 +14,7 @@ import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
 import { UnknownRunError } from './errors';
-import { toRecording } from './export-recording';
+import { exportRecording } from './export-recording';
 import { findServers, type Servers } from './find-servers';
 import { interact } from './interact';
 import { newId } from './new-id';
@@ -60,7 +61,7 @@ export class PrismflowClient {
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
     const { environment = STANDARD_ENVIRONMENT } = options;
-    if ([INTERACT_WORKFLOW, STUDY_WORKFLOW, PROBLEM_WORKFLOW].includes(environment))
+    if ([INTERACT_WORKFLOW, STUDY_WORKFLOW, PROBLEM_WORKFLOW, PROJECT_WORKFLOW].includes(environment))
       throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');
@@ -151,10 +152,8 @@ export class PrismflowClient {
   }
 
   /** A finished run's replies, to give as the `replay` field of a request. */
-  async exportRecording(id: string): Promise<Recording> {
-    const result = await this.result(id);
-    if (!result) throw new ConfigurationError(`Run "${id}" has not finished, so it cannot be exported yet.`);
-    return toRecording(result, await this.store.sessions.calls(id));
+  exportRecording(id: string): Promise<Recording> {
+    return exportRecording(this, id);
   }
 
   /** One call to a role, which sees its earlier turns in the session. Aborting does not drop the reply. */

@@ -3,6 +3,8 @@ import { setMaxListeners } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism, hostname } from 'node:os';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { createProjectModelActivities } from '../activities/project/project-model-activities';
+import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
 import { createRoleActivities } from '../activities/roles/role-activities';
 import { createRunActivities } from '../activities/runs/run-activities';
@@ -54,6 +56,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
   const sandbox = new Sandbox({ findBwrap });
   const noSandbox = new Sandbox({ findBwrap, unsafe: true });
+  const sandboxFor = (runId: string): Sandbox => (unsandboxed?.(runId) ? noSandbox : sandbox);
   const health = takes.includes('sandbox') ? (unsandboxed ? noSandbox : sandbox).health() : null;
 
   const connection = await NativeConnection.connect(temporal.connection).catch((error: unknown) => {
@@ -83,15 +86,22 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       stickyQueueScheduleToStartTimeout: '3 seconds',
     }),
     models: async () => ({
-      activities: createRoleActivities({
-        ...store,
-        env,
-        beforeRequest: waitForRate(store.redis, stopping.signal),
-      }),
+      activities: {
+        ...createRoleActivities({ ...store, env, beforeRequest: waitForRate(store.redis, stopping.signal) }),
+        ...createProjectModelActivities({ ...store, env }),
+      },
       maxConcurrentActivityTaskExecutions: settings.modelSlots ?? 1000,
     }),
     sandbox: async () => ({
-      activities: createSandboxActivities((runId) => (unsandboxed?.(runId) ? noSandbox : sandbox)),
+      activities: {
+        ...createSandboxActivities(sandboxFor),
+        ...createWorkspaceActivities({
+          blobs: store.blobs,
+          env,
+          sandboxFor,
+          onProgress: settings.onProgress,
+        }),
+      },
       maxConcurrentActivityTaskExecutions: settings.sandboxSlots ?? 2 * availableParallelism(),
     }),
   };

@@ -6,6 +6,7 @@ import { runEnvironment } from './engine/run-environment';
 import { runAssigned } from './study/run-assigned';
 
 export { interact } from './interact';
+export { projectPrompt as project_prompt } from './project/project-prompt';
 export { study } from './study/study';
 export { studyProblem as study_problem } from './study/study-problem';
 

@@ -27,7 +27,7 @@ export async function assignedRun(
   const ref = problem_refs?.[subject];
   if (ref) {
     const { id, ...fixed } = await store.blobs.getJson<FixedProblem>(ref);
-    [problem_id, request] = [id, { ...fixed, test_validation: null }];
+    [problem_id, request] = [id, 'test_cases' in fixed ? { ...fixed, test_validation: null } : fixed];
   } else if (shape.shares_problems && model !== null) {
     const made = await store.runs.result(childId(shape.id, problem, null));
     const { problem_statement, test_cases, test_validation } = (made ?? {}) as RunRequest;

@@ -2,6 +2,7 @@ import { ConfigurationError } from '../../contracts/errors';
 import { nearestName } from '../../contracts/files/nearest-name';
 import { modelLabel } from '../../contracts/model';
 import { expandModelChoice } from '../../contracts/model-choice-schema';
+import { PROJECT_WORKFLOW } from '../../contracts/project/project';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
 import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
@@ -11,6 +12,7 @@ import { checkWorkers } from '../runs/check-workers';
 import { fixSetup } from '../runs/fix-setup';
 import { resolveRun, type ResolvedRun } from '../runs/resolve-run';
 import { rolesCalled } from '../runs/roles-called';
+import { projectSetup } from './project-setup';
 
 /** A study's configuration, fixed when it starts, so that its last evaluation is run like its first. */
 export interface FixedStudy {
@@ -53,6 +55,10 @@ export async function fixStudy(
 ): Promise<FixedStudy> {
   const problem_refs = plan.problems_ref ? await store.blobs.getJson<string[]>(plan.problems_ref) : null;
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
+  const fixed = { shape, fingerprint: fingerprintOf(plan), problem_refs };
+  if (plan.environment === PROJECT_WORKFLOW)
+    return { ...fixed, setups: [await projectSetup(problem_refs?.[0], store)] };
+
   const workers = await store.workers.live();
   const offered = workers.flatMap((worker) => worker.environments);
   const offer = offered.find(({ name }) => name === plan.environment);
@@ -80,5 +86,5 @@ export async function fixStudy(
       };
     }),
   );
-  return { shape, fingerprint: fingerprintOf(plan), setups, problem_refs };
+  return { ...fixed, setups };
 }

@@ -47,7 +47,7 @@ export class StudyClient {
           taskQueue: TASK_QUEUES.workflows,
           args: [plan],
           memo: { fingerprint },
-          staticSummary: uiSummary(`Study of ${plan.problems ?? plan.concepts?.flat().join(', ')}`),
+          staticSummary: uiSummary(`Study of ${plan.problems ?? plan.concepts?.flat().join(', ') ?? id}`),
         }),
       );
       return { id, attached: false };

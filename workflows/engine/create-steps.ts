@@ -24,8 +24,13 @@ interface StepsOptions {
   scope?: string;
 }
 
+/** What the built-in environments get beyond `Steps`: a way to run any activity as a named, timed step. */
+export interface EngineSteps extends Steps {
+  step<T extends { working_ms: number }>(name: string, work: (summary: string) => Promise<T>): Promise<T>;
+}
+
 /** The steps of one problem. */
-export function createSteps({ setup, progress, guard, clock, replies, scope }: StepsOptions): Steps {
+export function createSteps({ setup, progress, guard, clock, replies, scope }: StepsOptions): EngineSteps {
   const { timeout, sandbox: limits } = setup.config;
   const { workflowId, workflowType: environment } = workflowInfo();
 
@@ -90,6 +95,7 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
   });
 
   return {
+    step,
     agents: namingTheMissing(agents, (name, known) =>
       known
         ? `${environment} has no agent "${name}". In the environment config, its agents are: ${known}.`

@@ -64,13 +64,13 @@ export async function requestFromFlags(
   }
 }
 
-async function readRecording(path: string): Promise<Recording> {
+export async function readRecording(path: string): Promise<Recording> {
   const parsed = recordingSchema.safeParse(parseJson(await readTextFile(path, LIMITS.recordingBytes), path));
   if (!parsed.success) throw new ConfigurationError(`${path}: ${describeIssues(parsed.error)}`);
   return parsed.data;
 }
 
-function parseJson(text: string, source: string): unknown {
+export function parseJson(text: string, source: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -29,7 +29,9 @@ export async function studyCommand(path: string, flags: StudyFlags): Promise<num
 
   return withClient(async (client, servers) => {
     if (servers.isUnattended) await (await import('../local/dry-run.js')).checkEnvironment(file);
-    const status = await runStudy(client, servers, { id, plan: file.plan }, flags);
+    const canStandIn = async (): Promise<boolean> =>
+      (await import('../local/can-call-models.js')).canRunPlan(file.plan);
+    const status = await runStudy(client, servers, { id, plan: file.plan, canStandIn }, flags);
     if (typeof status === 'number') return status;
     const verdict = await publishReport(client, [id], flags);
     return status.state === 'finished' ? verdict : explainUnfinished(status);
@@ -40,7 +42,7 @@ export async function studyCommand(path: string, flags: StudyFlags): Promise<num
 export async function runStudy(
   client: PrismflowClient,
   servers: JoinedServers,
-  { id, plan }: { id: string; plan: Partial<StudyPlan> },
+  { id, plan, canStandIn }: { id: string; plan: Partial<StudyPlan>; canStandIn: () => Promise<boolean> },
   flags: StudyFlags,
 ): Promise<StudyStatus | number> {
   const start = (): Promise<{ attached: boolean }> =>
@@ -58,13 +60,13 @@ export async function runStudy(
   const hosting = {
     signal,
     unsandboxed: flags.sandbox ? undefined : (runId: string) => runId.startsWith(`${id}-p`),
-    canStandIn: async () => (await import('../local/can-call-models.js')).canRunPlan(plan),
+    canStandIn,
   };
   return withWorker(client, servers, hosting, async () => {
     const { attached } = await start();
     if (earlier?.ending?.state === 'finished' && !flags.retryErrors) {
-      note(`Study ${id} has already finished; these are its results. For a new one, give --id.`);
-    } else note(`${earlier || attached ? 'Carrying on' : 'Started'} study ${id}`);
+      note(`${id} has already finished; these are its results. For a new one, give --id.`);
+    } else note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
     try {
       const status = await followStudy(client, id, signal);
       // A study that was already running has not looked at its errors again.

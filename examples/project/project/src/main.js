@@ -1,0 +1,2 @@
+// The model replaces this file.
+export {};

@@ -1,0 +1,38 @@
+import type { WorkspaceActivities } from '../../activities/project/workspace/workspace-activities';
+import type { ProjectFile, ProjectRequest, StepResult } from '../../contracts/project/project';
+import type { Assignment, ChildEnding } from '../../contracts/study/study';
+import { sandboxActivities } from '../engine/activity-proxies';
+import type { EngineSteps } from '../engine/create-steps';
+import { defineEnvironment } from '../engine/environment';
+import { runAssigned } from '../study/run-assigned';
+import { runStep } from './run-step';
+
+/** A prompt's steps, in order, on the same project. It has `passed` if each of them builds and passes its tests. */
+const environment = defineEnvironment(async (context) => {
+  const request = context.request as ProjectRequest;
+  const { step } = context as typeof context & EngineSteps;
+  // First, so that a project that cannot be installed or confined costs no call.
+  await step('install dependencies', (summary) =>
+    sandboxActivities<WorkspaceActivities>(summary).installProject({ manifest_ref: request.manifest_ref }),
+  );
+
+  const results: StepResult[] = [];
+  let files: ProjectFile[] = [];
+  for (const index of request.steps.keys()) {
+    const result = await runStep(step, request, index, files);
+    context.record(result);
+    results.push(result);
+    files = result.files;
+  }
+  return { success: results.every(works) };
+});
+
+/** A reply with no files leaves a project that may well build, to no credit of the model's. */
+function works({ generation, repairs, check }: StepResult): boolean {
+  const wroteFiles = [generation, ...repairs].some(({ files }) => files.length > 0);
+  return wroteFiles && check.build.success && check.test?.success !== false;
+}
+
+export function projectPrompt(_subject: unknown, assignment: Assignment): Promise<ChildEnding> {
+  return runAssigned(() => environment, assignment);
+}

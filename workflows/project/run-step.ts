@@ -1,0 +1,94 @@
+import { workflowInfo } from '@temporalio/workflow';
+import type { ProjectModelActivities } from '../../activities/project/project-model-activities';
+import type { WorkspaceActivities } from '../../activities/project/workspace/workspace-activities';
+import { runError } from '../../contracts/errors';
+import type {
+  Generation,
+  ProjectCheck,
+  ProjectFile,
+  ProjectRequest,
+  Repair,
+  StepResult,
+} from '../../contracts/project/project';
+import { runFailure } from '../../contracts/run-failure';
+import { modelActivities, sandboxActivities } from '../engine/activity-proxies';
+import type { EngineSteps } from '../engine/create-steps';
+
+type RepairRequest = { of: Repair['of']; log: string; number: number };
+
+/** Generates, checks and repairs one step, then rates it. `earlier` are the files of the steps before. */
+export async function runStep(
+  step: EngineSteps['step'],
+  request: ProjectRequest,
+  step_index: number,
+  earlier: ProjectFile[],
+): Promise<StepResult> {
+  const { manifest_ref, prompt_index, recording_ref } = request;
+  const { name, step: number, text } = request.steps[step_index] as ProjectRequest['steps'][number];
+  const address = { manifest_ref, prompt_index, step_index };
+  const access = { session_id: workflowInfo().workflowId, model: request.model, recording_ref };
+  const models = modelActivities<ProjectModelActivities>;
+  const label = (what: string): string => (number === null ? what : `step ${number}: ${what}`);
+
+  const repairs: Repair[] = [];
+  const allowed = { build: request.max_build_repairs, test: request.max_test_repairs };
+  const made = (of: Repair['of']): number => repairs.filter((repair) => repair.of === of).length;
+  let files = earlier;
+
+  async function write(repair?: RepairRequest): Promise<Generation> {
+    const what = repair
+      ? `repair the ${repair.of === 'build' ? 'build' : 'tests'}, try ${repair.number}`
+      : 'generate files';
+    const { working_ms, ...generation } = await step(label(what), (summary) =>
+      models(summary).writeFiles({ ...address, access, files, repair }),
+    );
+    if (generation.flags.includes('filtered')) {
+      const message = `${name}: the provider's content filter stopped a reply, so the step is not scored.`;
+      throw runFailure(runError('request_refused', message, { provider: request.model.model_provider }));
+    }
+    files = [...new Map([...files, ...generation.files].map((file) => [file.filePath, file])).values()];
+    return generation;
+  }
+
+  async function checkFiles(): Promise<ProjectCheck> {
+    const serve_if_tests_fail = made('test') === allowed.test;
+    const { check } = await step(label('build, test and serve'), (summary) =>
+      sandboxActivities<WorkspaceActivities>(summary).checkProject({
+        manifest_ref,
+        files,
+        serve_if_tests_fail,
+      }),
+    );
+    files = files.filter(({ filePath }) => !check.refused.some((refused) => refused.filePath === filePath));
+    return check;
+  }
+
+  function repairFor({ build, test }: ProjectCheck): RepairRequest | null {
+    const [of, log] = build.success ? (['test', test] as const) : (['build', build] as const);
+    return log && !log.success && made(of) < allowed[of]
+      ? { of, log: log.output, number: made(of) + 1 }
+      : null;
+  }
+
+  const generation = await write();
+  let check = await checkFiles();
+  for (let repair = repairFor(check); repair; repair = repairFor(check)) {
+    repairs.push({ ...(await write(repair)), of: repair.of, log: repair.log });
+    check = await checkFiles();
+  }
+
+  const work = { generation, repairs, files, check };
+  const { working_ms, ...score } = await step(label('rate'), (summary) =>
+    models(summary).rateStep({ ...address, access: { ...access, model: request.rating_model }, work }),
+  );
+  return {
+    prompt: name,
+    step: number,
+    prompt_text: text,
+    build: check.build.success ? 'success' : 'error',
+    repair_attempts: made('build'),
+    test_repair_attempts: made('test'),
+    ...score,
+    ...work,
+  };
+}
