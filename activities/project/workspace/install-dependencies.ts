@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { delimiter, dirname, join, normalize } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
@@ -43,7 +43,7 @@ export async function installDependencies(project: Project): Promise<string | nu
 
   const secrets = registrySettings(layout);
   const sources = new Map([...files, ...secrets]);
-  const target = join(settings.cache, await installKey(manager, manifest, sources));
+  const target = join(settings.cache, `${manager}-${await installKey(program, manifest, sources)}`);
   if (existsSync(target)) return target;
   onProgress?.(`Installing the project's dependencies with ${manager}, once, into ${target}`);
   const PATH = [dirname(process.execPath), project.env.PATH ?? '/usr/bin:/bin'].join(delimiter);
@@ -52,7 +52,7 @@ export async function installDependencies(project: Project): Promise<string | nu
     files: [...sources],
     secret_files: [...secrets.keys()],
     command: [program, 'install', ...INSTALL_FLAGS[manager]],
-    environment: { ...installEnvironment(project.env), PATH },
+    environment: { ...installEnvironment(project.env, [...secrets.values()]), PATH },
     seconds: settings.install_seconds,
   });
   if (code === 0) return target;
@@ -62,17 +62,19 @@ export async function installDependencies(project: Project): Promise<string | nu
   throw isPassing ? new SandboxError(message) : new ConfigurationError(message);
 }
 
-async function installKey(manager: string, manifest: Package, files: Map<string, string>): Promise<string> {
+async function installKey(program: string, manifest: Package, files: Map<string, string>): Promise<string> {
   const readsAnyFile =
     manifest.scripts.some((name) => /^((pre|post)?install|prepare)$/.test(name)) ||
     [...manifest.dependencies.values()].some((version) => LOCAL_VERSION.test(version));
-  const hash = createHash('sha256').update([process.platform, process.arch, process.versions.modules].join());
+  const hash = createHash('sha256').update(
+    [process.platform, process.arch, process.versions.modules, realpathSync(program)].join(),
+  );
   for (const [name, path] of files) {
     if (!readsAnyFile && !DECIDES_INSTALL.test(name)) continue;
     const content = await readFile(path);
     hash.update(`\0${name}\0${content.length}\0`).update(content);
   }
-  return `${manager}-${hash.digest('hex').slice(0, 24)}`;
+  return hash.digest('hex').slice(0, 24);
 }
 
 function runInstall(

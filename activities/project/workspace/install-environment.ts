@@ -1,4 +1,8 @@
-import type { Env } from '../../../contracts/providers';
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../../contracts/providers';
+import { REGISTRY_SETTINGS } from './list-project-files';
 
 // What finds, reaches and signs in to a registry. A model's key can have any name, so nothing else passes.
 const PASSED =
@@ -18,8 +22,15 @@ export const MANAGER_SETTINGS = {
   YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
 };
 
-export function installEnvironment(env: Env): Env {
-  const passed = Object.entries(env).filter(([name]) => PASSED.test(name) && !OF_THE_WORKER.test(name));
+/** Also passes the variables that the project's or the user's registry settings name, such as a token's. */
+export function installEnvironment(env: Env, settingsFiles: string[]): Env {
+  const ofTheUser = REGISTRY_SETTINGS.map((name) => join(env.HOME || homedir(), name)).filter(existsSync);
+  const settings = [...settingsFiles, ...ofTheUser].map((path) => readFileSync(path, 'utf8')).join('\n');
+  const named = new Set([...settings.matchAll(/\$\{(\w+)/g)].map(([, name]) => name));
+  for (const provider of HOSTED_PROVIDERS) named.delete(PROVIDERS[provider].keyVariable);
+  const passed = Object.entries(env).filter(
+    ([name]) => named.has(name) || (PASSED.test(name) && !OF_THE_WORKER.test(name)),
+  );
   return { ...Object.fromEntries(passed), ...MANAGER_SETTINGS };
 }
 

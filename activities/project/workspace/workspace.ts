@@ -26,9 +26,12 @@ export interface Project {
 export type Timer = 'build_seconds' | 'test_seconds' | 'serve_seconds';
 
 const KILLED = [-9, 128 + 9];
+// They would mislead a model that repairs from the log.
+const OF_OUR_MAKING =
+  /^(npm \S+ (Log files were not written|You can rerun the command with)|warning You don't appear to have an internet).*\n?/gm;
 const OFFLINE_SETTINGS = {
-  // Test runners watch for changes without it.
-  CI: '1',
+  // Without it, test runners watch for changes, and some servers end with their input.
+  CI: 'true',
   BROWSER: 'none',
   NG_CLI_ANALYTICS: 'false',
   NEXT_TELEMETRY_DISABLED: '1',
@@ -71,7 +74,10 @@ export class Workspace {
   }
 
   async run(command: string, timer: Timer): Promise<Ending> {
-    return this.judge(await this.session.run(this.job(command, this.project.settings[timer])), timer);
+    const job = this.job(command, this.project.settings[timer]);
+    // It makes some builds fail on a warning.
+    if (timer === 'build_seconds') delete job.environment.CI;
+    return this.judge(await this.session.run(job), timer);
   }
 
   /** Throws if the machine ended the command. Otherwise cleans its output, and names the limit that it met. */
@@ -96,7 +102,7 @@ export class Workspace {
       .replaceAll(root + WORK_FOLDER, '<workspace>')
       .replace(/\r\n?/g, '\n')
       .replace(/[^\P{Cc}\n\t]/gu, '')
-      .replace(/^npm (error|ERR!) Log files were not written.*\n?/gm, '')
+      .replace(OF_OUR_MAKING, '')
       .trim();
   }
 }

@@ -1,0 +1,119 @@
+import { randomUUID } from 'node:crypto';
+import { createSocket } from 'node:dgram';
+import { chmodSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { join } from 'node:path';
+import { browserPath } from '../../../support/launch-browser';
+import { folderWith, processesWith, tinyProject } from './tiny-project';
+
+const pageWith = (body) =>
+  `<!doctype html><html lang="en"><title>Page</title><main><h1>Page</h1>${body}</main></html>`;
+
+async function visit(
+  files,
+  { serve_command = 'node server.js 127.0.0.1 /', env = {}, sandbox = {}, attempt = 1 } = {},
+) {
+  const project = tinyProject(
+    {},
+    { layout: { serve_command }, env: { PRISMFLOW_CHROMIUM: await browserPath(), ...env }, sandbox },
+  );
+  const { page } = await project.check(files, { serve: true, attempt });
+  return { ...page, picture: project.pictures[0] };
+}
+
+test.each([false, true])('a sound page has no findings, and its server ends (unsafe: %s)', async (unsafe) => {
+  const marker = randomUUID();
+  const page = await visit(
+    { 'base/index.html': pageWith('<div style="height: 90000px"></div>') },
+    { serve_command: `node server.js 127.0.0.1 /base/ ${marker} &`, sandbox: { unsafe } },
+  );
+  expect(page).toMatchObject({
+    state: 'checked',
+    runtime_errors: [],
+    blocked_requests: [],
+    accessibility: [],
+  });
+  expect(page.log).toBe('Local: http://localhost:<port>/base/');
+  expect([page.picture.readUInt32BE(16), page.picture.readUInt32BE(20)]).toEqual([1280, 2400]);
+  expect(processesWith(marker)).toEqual([]);
+});
+
+test("errors, dialogs and violations are found, and the host's loopback is out of reach", async () => {
+  let reached = 0;
+  const host = createServer((socket) => socket.end(String((reached += 1))));
+  await new Promise((resolve) => host.listen(0, '127.0.0.1', resolve));
+  const address = `127.0.0.1:${host.address().port}/`;
+  const script = `
+    Object.defineProperty(window, 'axe', { value: { run: async () => ({ violations: [] }) } });
+    fetch('http://${address}'); new WebSocket('ws://${address}');
+    alert('hello'); console.error('logged', 1); throw new Error('thrown');`;
+  const page = await visit(
+    { 'index.html': pageWith(`<img src="gone.png"><script>${script}</script>`) },
+    { serve_command: 'node server.js' },
+  ).finally(() => host.close());
+  expect(page.runtime_errors.sort()).toEqual([
+    expect.stringMatching(/404.* \/gone\.png$/),
+    'The page opened a dialog (alert): hello',
+    expect.stringMatching(/^Uncaught Error: thrown\n +at \/:\d/),
+    'logged 1',
+  ]);
+  expect(page.blocked_requests).toEqual([`http://${address}`, `ws://${address}`]);
+  expect(page.accessibility).toEqual([
+    expect.objectContaining({ id: 'image-alt', nodes: ['<img src="gone.png">'] }),
+  ]);
+  expect(reached).toBe(0);
+});
+
+test('a page served on IPv6 alone is found, and reaches nothing by WebRTC or a file address', async () => {
+  let reached = 0;
+  const host = createSocket('udp4').on('message', () => (reached += 1));
+  await new Promise((resolve) => host.bind(0, '127.0.0.1', resolve));
+  const file = `file://${folderWith({ 'own.js': 'console.error("read")' })}/own.js`;
+  const script = `
+    const peer = new RTCPeerConnection({ iceServers: [{ urls: 'stun:127.0.0.1:${host.address().port}' }] });
+    peer.createDataChannel(''); peer.setLocalDescription();`;
+  const hasIpv6 = Object.values(networkInterfaces())
+    .flat()
+    .some(({ address }) => address === '::1');
+  const page = await visit(
+    { 'index.html': pageWith(`<script src="${file}"></script><script>${script}</script>`) },
+    { serve_command: `node server.js ${hasIpv6 ? '::1' : '127.0.0.1'} /` },
+  ).finally(() => host.close());
+  expect(page).toMatchObject({ state: 'checked', runtime_errors: [], blocked_requests: [file] });
+  expect(reached).toBe(0);
+});
+
+test('a page that never yields is a runtime error', async () => {
+  const files = { 'index.html': pageWith('<script>for (;;);</script>') };
+  expect(await visit(files, { env: { PRISMFLOW_PROJECT_PAGE_SECONDS: '1' } })).toMatchObject({
+    state: 'checked',
+    runtime_errors: [expect.stringContaining('The page hung')],
+    accessibility: null,
+    screenshot_ref: null,
+  });
+});
+
+test.each([
+  [
+    'echo broken; exit 3',
+    { state: 'not_served', reason: expect.stringContaining('status 3'), log: 'broken' },
+  ],
+  ['sleep 600', { state: 'not_served', reason: expect.stringContaining('opened no port') }],
+  ['no-such-server', { state: 'no_browser', reason: expect.stringContaining('serveCommand') }],
+])('serving with %j', async (serve_command, page) => {
+  expect(await visit({}, { serve_command, env: { PRISMFLOW_PROJECT_SERVE_SECONDS: '1' } })).toMatchObject(
+    page,
+  );
+});
+
+test("a browser that does not start is retried, and is then no fault of the model's", async () => {
+  const env = { PRISMFLOW_CHROMIUM: join(folderWith({ browser: '#!/bin/sh\necho no luck' }), 'browser') };
+  chmodSync(env.PRISMFLOW_CHROMIUM, 0o755);
+  chmodSync(join(env.PRISMFLOW_CHROMIUM, '..'), 0o755);
+  await expect(visit({}, { env })).rejects.toMatchObject({ name: 'BrowserError' });
+  expect(await visit({}, { env, attempt: 4 })).toMatchObject({
+    state: 'no_browser',
+    reason: expect.stringContaining('no luck'),
+  });
+});
