@@ -1,5 +1,5 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { messageOf } from '../../contracts/errors';
 import { WORK_FOLDER } from '../sandbox/bubblewrap/bubblewrap-arguments';
 import { SandboxError } from '../sandbox/sandbox-error';
@@ -51,7 +51,9 @@ export async function withBrowser<T>(
   use: (browser: Browser) => Promise<T>,
 ): Promise<T> {
   const program = realpathSync(chromium);
-  const mounts = [...SUPPORT_FOLDERS.filter(existsSync), dirname(program)].map((host) => ({ host }));
+  const mounts = [...SUPPORT_FOLDERS.filter(existsSync), ...filesOf(dirname(program))].map((host) => ({
+    host,
+  }));
   return withSession(programs, { mounts, diskMib: limits.disk_mib }, signal, async (session) => {
     const devtools = new Devtools((bytes) =>
       session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
@@ -77,6 +79,14 @@ export async function withBrowser<T>(
     }
     return use({ session, devtools });
   });
+}
+
+/** A root worker's sandbox runs as another user, who can be given a private folder's entries but not the folder. */
+function filesOf(folder: string): string[] {
+  if (statSync(folder).mode & 0o001) return [folder];
+  return readdirSync(folder)
+    .map((name) => join(folder, name))
+    .filter(existsSync);
 }
 
 async function openPage(devtools: Devtools): Promise<void> {

@@ -12,8 +12,9 @@ from contextlib import suppress
 from typing import Any
 
 import family
-import measure
 from channels import send
+
+import measure
 
 MIB = 2**20
 POLL_SECONDS = 0.02

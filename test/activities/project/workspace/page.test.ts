@@ -110,7 +110,6 @@ test.each([
 test("a browser that does not start is retried, and is then no fault of the model's", async () => {
   const env = { PRISMFLOW_CHROMIUM: join(folderWith({ browser: '#!/bin/sh\necho no luck' }), 'browser') };
   chmodSync(env.PRISMFLOW_CHROMIUM, 0o755);
-  chmodSync(join(env.PRISMFLOW_CHROMIUM, '..'), 0o755);
   await expect(visit({}, { env })).rejects.toMatchObject({ name: 'BrowserError' });
   expect(await visit({}, { env, attempt: 4 })).toMatchObject({
     state: 'no_browser',
