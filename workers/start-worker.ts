@@ -1,32 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { readFile } from 'node:fs/promises';
-import { availableParallelism, hostname } from 'node:os';
-import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
-import { createProjectModelActivities } from '../activities/project/project-model-activities';
-import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
-import { waitForRate } from '../activities/providers/wait-for-rate';
-import { createRoleActivities } from '../activities/roles/role-activities';
-import { createRunActivities } from '../activities/runs/run-activities';
-import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
+import { hostname } from 'node:os';
+import { NativeConnection, Worker } from '@temporalio/worker';
 import { Sandbox } from '../activities/sandbox/sandbox';
-import { createStudyActivities } from '../activities/studies/study-activities';
 import { messageOf } from '../contracts/errors';
-import { LIMITS } from '../contracts/limits';
 import type { TemporalTarget } from '../contracts/files/temporal-target';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
 import { LargePayloadCodec } from '../store/large-payload-codec';
 import { openStore } from '../store/open-store';
-import { BUNDLE_PATH } from './bundle-workflows';
+import { createTelemetry } from './create-telemetry';
 import { describeWorker } from './describe-worker';
-import { createOwnActivities } from './environments/create-own-activities';
-import { createWatchdog } from './environments/create-watchdog';
 import { loadUserEnvironments } from './environments/load-user-environments';
-import { spliceEnvironments } from './environments/splice-environments';
 import { hasSearchAttributes } from './has-search-attributes';
 import { keepReporting } from './keep-reporting';
 import { findProgram } from './programs/find-program';
+import { QUEUE_OPTIONS } from './queue-options';
 
 export interface WorkerSettings {
   temporal: TemporalTarget;
@@ -52,7 +41,6 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const { temporal, takes, env, unsandboxed } = settings;
   const environments = takes.includes('workflows') ? await loadUserEnvironments(env) : [];
   for (const each of environments) if ('problem' in each) settings.onProgress?.(each.problem);
-  const ownActivities = createOwnActivities(environments);
   const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
   const sandbox = new Sandbox({ findBwrap });
   const noSandbox = new Sandbox({ findBwrap, unsafe: true });
@@ -66,45 +54,20 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const store = openStore(settings.redisUrl);
   const id = `${process.pid}@${hostname()}/${randomUUID().slice(0, 8)}`;
 
-  // Ends the waits that hold no paid work, so that a shutdown need not sit through them.
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-
-  const optionsFor: Record<WorkKind, () => Promise<Partial<WorkerOptions>>> = {
-    workflows: async () => ({
-      workflowBundle: { code: spliceEnvironments(await readFile(BUNDLE_PATH, 'utf8'), environments) },
-      activities: {
-        ...createRunActivities({ store, env, isSearchable: () => searchable }),
-        ...createStudyActivities(store, env, stopping.signal),
-        ...ownActivities,
-      },
-      // A study may watch as many children as its window holds.
-      maxConcurrentActivityTaskExecutions: 2 * LIMITS.studyConcurrency,
-      sinks: createWatchdog(connection, store),
-      maxCachedWorkflows: 1000,
-      // How long a run waits for a worker that has died before another may take it.
-      stickyQueueScheduleToStartTimeout: '3 seconds',
-    }),
-    models: async () => ({
-      activities: {
-        ...createRoleActivities({ ...store, env, beforeRequest: waitForRate(store.redis, stopping.signal) }),
-        ...createProjectModelActivities({ ...store, env }),
-      },
-      maxConcurrentActivityTaskExecutions: settings.modelSlots ?? 1000,
-    }),
-    sandbox: async () => ({
-      activities: {
-        ...createSandboxActivities(sandboxFor),
-        ...createWorkspaceActivities({
-          blobs: store.blobs,
-          env,
-          sandboxFor,
-          onProgress: settings.onProgress,
-        }),
-      },
-      maxConcurrentActivityTaskExecutions: settings.sandboxSlots ?? 2 * availableParallelism(),
-    }),
+  const telemetry = createTelemetry();
+  const parts = {
+    ...settings,
+    connection,
+    store,
+    telemetry,
+    environments,
+    searchable,
+    sandboxFor,
+    stopping: stopping.signal,
   };
+
   const workers = await Promise.all(
     takes.map(async (kind) =>
       Worker.create({
@@ -116,7 +79,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
         // This is how long a cancel takes to reach an activity.
         maxHeartbeatThrottleInterval: '2 seconds',
         shutdownGraceTime: '15 minutes',
-        ...(await optionsFor[kind]()),
+        ...(await QUEUE_OPTIONS[kind](parts)),
       }),
     ),
   );

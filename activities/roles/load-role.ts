@@ -6,9 +6,11 @@ import { readTextFile } from '../../contracts/files/read-text-file';
 import { unreadableFileError } from '../../contracts/files/unreadable-file-error';
 import { LIMITS } from '../../contracts/limits';
 import type { Role } from '../../contracts/role';
+import { rememberParses } from '../remember-parses';
 import { parseRole } from './role-file/parse-role';
 
 const DEFAULT_FOLDER = join('configs', 'agents');
+const parseChanged = rememberParses(parseRole);
 
 export class UnknownRoleError extends ConfigurationError {}
 
@@ -23,7 +25,7 @@ export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.en
     );
   }
   if (twin) throw new ConfigurationError(`${file} and ${twin} both define the role ${name}; remove one.`);
-  return { ...parseRole(await readTextFile(file, LIMITS.yamlFileBytes), file), role: name };
+  return { ...parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file), role: name };
 }
 
 /** The names of the user's and the shipped roles, sorted. No file is read. */

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
@@ -9,6 +9,7 @@ import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { readTextFile } from '../../contracts/files/read-text-file';
 import { YamlSource } from '../../contracts/files/yaml-source';
 import { LIMITS } from '../../contracts/limits';
+import { rememberParses } from '../remember-parses';
 import { isRecord } from '../roles/fields/coerce-value';
 import { environmentConfigSchema } from './environment-config-schema';
 
@@ -19,17 +20,20 @@ const SHIPPED_FILE = join(PACKAGE_ROOT, 'configs', 'environment_config.yaml');
 const WRAPPER = 'environment_configs';
 const KNOWN_KEYS = Object.keys(environmentConfigSchema.shape);
 
+const parseChanged = rememberParses((text, file): EnvironmentConfigs => {
+  const shipped = readConfigs(readFileSync(SHIPPED_FILE, 'utf8'), SHIPPED_FILE, new Map());
+  return new Map([...shipped, ...readConfigs(text, file, shipped)]);
+});
+
 /** Each environment's config, or what is wrong with it. Throws only if the file as a whole cannot be read. */
 export async function loadEnvironmentConfigs(
   env: NodeJS.ProcessEnv = process.env,
 ): Promise<{ file: string; configs: EnvironmentConfigs }> {
   const file = env.ENVIRONMENT_CONFIG_PATH || DEFAULT_FILES.find((path) => existsSync(path)) || SHIPPED_FILE;
-  const shipped = await readConfigs(SHIPPED_FILE, new Map());
-  return { file, configs: new Map([...shipped, ...(await readConfigs(file, shipped))]) };
+  return { file, configs: parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file) };
 }
 
-async function readConfigs(file: string, builtIn: EnvironmentConfigs): Promise<EnvironmentConfigs> {
-  const text = await readTextFile(file, LIMITS.yamlFileBytes);
+function readConfigs(text: string, file: string, builtIn: EnvironmentConfigs): EnvironmentConfigs {
   if (text.trim() === '')
     throw new ConfigurationError(`${file}: is empty. Remove it to use the shipped settings.`);
   const source = new YamlSource(text, file);

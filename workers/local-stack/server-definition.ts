@@ -6,6 +6,7 @@ export interface ServerDefinition {
   title: string;
   portNames: PortName[];
   args(ports: Ports): string[];
+  env?: Record<string, string>;
   /** Flags that an older program from PATH may not know, and can do without. */
   optionalFlags?: string[];
   /** What the server prints once it can be used. */

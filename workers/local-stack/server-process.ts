@@ -26,7 +26,10 @@ export class ServerProcess {
     command: string[],
   ) {
     this.logPath = join(home, 'logs', `${server.name}.log`);
-    this.child = spawn('/bin/sh', ['-c', GATE, server.name, ...command], { cwd: join(home, server.name) });
+    this.child = spawn('/bin/sh', ['-c', GATE, server.name, ...command], {
+      cwd: join(home, server.name),
+      env: { ...process.env, ...server.env },
+    });
     this.identity = identifyProcess(this.child.pid);
     this.ended = new Promise((resolve) => {
       this.child.on('error', (error) => resolve(error.message));

@@ -39,6 +39,8 @@ export const TEMPORAL_SERVER: ServerDefinition = {
       ([key, value]) => `--dynamic-config-value=${key}=${JSON.stringify(value)}`,
     ),
   ],
+  // Collecting garbage and regrowing stacks took a seventh of the server's CPU.
+  env: { GOGC: '400', GOMEMLIMIT: '768MiB', GODEBUG: 'gcshrinkstackoff=1' },
   optionalFlags: ['--ui-disable-news-fetch'],
   readyPattern: /^(Temporal )?Server:\s+\S+:\d+/m,
   // Whatever it acknowledged is in SQLite's log, and a graceful stop would delay every command's end.

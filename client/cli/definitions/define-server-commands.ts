@@ -35,5 +35,7 @@ function withWorkerFlags(command: Command): Command {
   return command
     .option('--model-slots <n>', 'model calls at once (default: 1000)', count)
     .option('--sandbox-slots <n>', 'sandbox runs at once (default: twice the cores)', count)
+    .option('--metrics-port <port>', 'serve Prometheus metrics at /metrics', port)
+    .option('--metrics-host <address>', 'where to serve them (default: 127.0.0.1)')
     .option(...NO_SANDBOX_FLAG);
 }

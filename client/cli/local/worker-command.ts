@@ -4,12 +4,15 @@ import { startWorker } from '../../../workers/start-worker';
 import { EXIT } from '../exit-status';
 import { aborted, onInterrupt } from '../on-interrupt';
 import { joinServers, type JoinedServers } from './join-servers';
+import { metricsAddress } from './metrics-address';
 
 export interface WorkerFlags {
   only?: WorkKind[];
   sandbox: boolean;
   modelSlots?: number;
   sandboxSlots?: number;
+  metricsPort?: number;
+  metricsHost?: string;
 }
 
 export async function workerCommand(flags: WorkerFlags): Promise<number> {
@@ -27,13 +30,24 @@ export async function workerCommand(flags: WorkerFlags): Promise<number> {
 export async function workUntil(
   signal: AbortSignal,
   servers: JoinedServers,
-  { only = ['workflows', 'models', 'sandbox'], sandbox, ...slots }: WorkerFlags,
+  {
+    only = ['workflows', 'models', 'sandbox'],
+    sandbox,
+    metricsPort,
+    metricsHost,
+    modelSlots,
+    sandboxSlots,
+  }: WorkerFlags,
   onReady?: () => Promise<void> | void,
 ): Promise<void> {
-  const logger = installRuntime({ level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'INFO' });
+  const logger = installRuntime({
+    level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'INFO',
+    metricsAddress: metricsPort ? await metricsAddress(metricsHost, metricsPort) : undefined,
+  });
   const worker = await startWorker({
     ...servers,
-    ...slots,
+    modelSlots,
+    sandboxSlots,
     takes: [...new Set(only)],
     env: process.env,
     unsandboxed: sandbox ? undefined : () => true,

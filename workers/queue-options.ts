@@ -1,0 +1,67 @@
+import { readFile } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
+import type { NativeConnection, WorkerOptions } from '@temporalio/worker';
+import type { Sandbox } from '../activities/sandbox/sandbox';
+import { LIMITS } from '../contracts/limits';
+import type { WorkKind } from '../contracts/task-queues';
+import type { Store } from '../store/open-store';
+import { createProjectModelActivities } from '../activities/project/project-model-activities';
+import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
+import { waitForRate } from '../activities/providers/wait-for-rate';
+import { createRoleActivities } from '../activities/roles/role-activities';
+import { createRunActivities } from '../activities/runs/run-activities';
+import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
+import { createStudyActivities } from '../activities/studies/study-activities';
+import { BUNDLE_PATH } from './bundle-workflows';
+import type { Telemetry } from './create-telemetry';
+import { createOwnActivities } from './environments/create-own-activities';
+import { createWatchdog } from './environments/create-watchdog';
+import type { UserEnvironment } from './environments/load-user-environments';
+import { spliceEnvironments } from './environments/splice-environments';
+import type { WorkerSettings } from './start-worker';
+
+export interface WorkerParts extends WorkerSettings {
+  connection: NativeConnection;
+  store: Store;
+  telemetry: Telemetry;
+  environments: UserEnvironment[];
+  searchable: boolean;
+  sandboxFor: (runId: string) => Sandbox;
+  /** Ends the waits that hold no paid work, so that a shutdown need not sit through them. */
+  stopping: AbortSignal;
+}
+
+/** What each task queue's Temporal worker runs, and how much of it at once. */
+export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Partial<WorkerOptions>>> = {
+  workflows: async ({ connection, store, env, telemetry, environments, searchable, stopping }) => ({
+    workflowBundle: { code: spliceEnvironments(await readFile(BUNDLE_PATH, 'utf8'), environments) },
+    activities: {
+      ...createRunActivities({ store, env, isSearchable: () => searchable, onOutcome: telemetry.onOutcome }),
+      ...createStudyActivities(store, env, stopping),
+      ...createOwnActivities(environments),
+    },
+    // A study may watch as many children as its window holds.
+    maxConcurrentActivityTaskExecutions: 2 * LIMITS.studyConcurrency,
+    sinks: createWatchdog(connection, store),
+    maxCachedWorkflows: 1000,
+    // How long a run waits for a worker that has died before another may take it.
+    stickyQueueScheduleToStartTimeout: '3 seconds',
+  }),
+
+  models: async ({ store, env, telemetry: { onCall }, stopping, modelSlots = 1000 }) => ({
+    activities: {
+      ...createRoleActivities({ ...store, env, onCall, beforeRequest: waitForRate(store.redis, stopping) }),
+      ...createProjectModelActivities({ ...store, env, onCall }),
+    },
+    maxConcurrentActivityTaskExecutions: modelSlots,
+  }),
+
+  sandbox: async ({ store: { blobs }, env, telemetry, sandboxFor, onProgress, sandboxSlots }) => ({
+    activities: {
+      ...createSandboxActivities(sandboxFor),
+      ...createWorkspaceActivities({ blobs, env, sandboxFor, onProgress }),
+    },
+    interceptors: { activity: [telemetry.timeSandbox] },
+    maxConcurrentActivityTaskExecutions: sandboxSlots ?? 2 * availableParallelism(),
+  }),
+};
