@@ -2,16 +2,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { until, workspace } from '../test/support/cli';
-import { startBenchProvider } from './support/bench-provider';
 import { cpuSeconds, peakMib } from './support/process-figures';
+import { withBenchStack } from './support/with-bench-stack';
 
-async function measure(evaluations: number) {
-  const provider = await startBenchProvider();
-  const user = workspace({ OPENAI_BASE_URL: provider.url });
-  try {
-    const up = user.start(['up', '--port', '0']);
-    await until(() => up.output.stdout.includes('is up'));
+function measure(evaluations: number) {
+  return withBenchStack(async ({ provider, user, workerPid }) => {
     user.write(
       'plan.yaml',
       `concepts: [a, b, c, d, e]\ndifficulties: [easy, hard]\nrepeats: ${evaluations / 10}\nconcurrency: 50\n`,
@@ -46,16 +41,13 @@ async function measure(evaluations: number) {
       results: lines.length,
       seconds: Number(seconds.toFixed(1)),
       'a second': Number((evaluations / seconds).toFixed(1)),
-      'worker MiB': peakMib(up.pid),
+      'worker MiB': peakMib(workerPid),
       'command MiB': commandMib,
       'Temporal MiB': peakMib(temporal.pid),
       'Redis MiB': peakMib(redis.pid),
-      'CPU ms each: worker, Temporal, Redis': [up, temporal, redis].map(({ pid }) => cpuMs(pid)).join(', '),
+      'CPU ms each: worker, Temporal, Redis': [workerPid, temporal.pid, redis.pid].map(cpuMs).join(', '),
     };
-  } finally {
-    await user.close();
-    await provider.close();
-  }
+  });
 }
 
 async function main() {

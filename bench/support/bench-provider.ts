@@ -26,7 +26,7 @@ export async function startBenchProvider() {
     provider.calls.length = 0;
     state.calls++;
     state.waiting++;
-    if (state.delayMs > 0) await sleep(state.delayMs);
+    if (state.delayMs > 0) await sleep(state.delayMs, undefined, { ref: false });
     state.waiting--;
     return reply(call.prompt);
   };
