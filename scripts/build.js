@@ -8,4 +8,5 @@ const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inher
 if (status !== 0) process.exit(status ?? 1);
 
 require('./bundle-pages.js').bundlePages();
-void require('../dist/workers/bundle-workflows.js').bundleWorkflows();
+const { bundleWorkflows, BUNDLE_PATH } = require('../dist/workers/bundle-workflows.js');
+void bundleWorkflows().then(() => require('./strip-build-paths.js').stripBuildPaths(BUNDLE_PATH));

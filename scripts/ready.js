@@ -85,6 +85,13 @@ function buildIfStale() {
 }
 
 checkNodeVersion();
-if (needsInstall())
-  npm('Installing packages (npm ci)...', ['ci', '--include=dev', '--no-audit', '--no-fund']);
-buildIfStale();
+// npm's `prepare` passes this flag: it runs within an install, and more than once for a git URL.
+if (process.argv.includes('--no-install')) {
+  if (changedMs('node_modules/typescript')) buildIfStale();
+  else if (!changedMs('dist')) fail('Building prismflow needs its dev packages: run "npm ci --include=dev".');
+} else {
+  // No package needs its install script, and ours would build under the wrong heading.
+  const args = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
+  if (needsInstall()) npm('Installing packages (npm ci)...', args);
+  buildIfStale();
+}

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
 
 /**
@@ -6,6 +7,7 @@ import { Redis } from 'ioredis';
  */
 export function connectRedis(url: string): Redis {
   const redis = new Redis(url, {
+    ...tlsOptions(url),
     connectTimeout: 2000,
     commandTimeout: 10_000,
     maxRetriesPerRequest: 2,
@@ -16,4 +18,11 @@ export function connectRedis(url: string): Redis {
   // Each failed command reports the outage itself; with no listener, ioredis prints every reconnect.
   redis.on('error', () => {});
   return redis;
+}
+
+/** ioredis sends no server name by itself, and hosted services choose the server by it. */
+function tlsOptions(url: string): { tls?: { servername: string } } {
+  if (!url.startsWith('rediss://') || !URL.canParse(url)) return {};
+  const { hostname } = new URL(url);
+  return isIP(hostname) || hostname.startsWith('[') ? {} : { tls: { servername: hostname } };
 }

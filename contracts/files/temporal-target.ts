@@ -1,9 +1,20 @@
-import type { ConnectionOptions } from '@temporalio/client';
 import { ConfigurationError, messageOf } from '../errors';
+
+// Spelled out, so that a user's script compiles without the SDK's and gRPC's declarations.
+interface TemporalTls {
+  serverNameOverride?: string;
+  serverRootCACertificate?: Uint8Array;
+  clientCertPair?: { crt: Uint8Array; key: Uint8Array };
+}
 
 /** Where Temporal is, and how to connect to it. */
 export interface TemporalTarget {
-  connection: Pick<ConnectionOptions, 'tls' | 'metadata'> & { address: string; apiKey?: string };
+  connection: {
+    address: string;
+    apiKey?: string;
+    tls?: TemporalTls | boolean | null;
+    metadata?: Record<string, string>;
+  };
   namespace: string;
 }
 
@@ -12,14 +23,18 @@ export function temporalAt(address: string): TemporalTarget {
 }
 
 /** The server that Temporal's standard variables name, with its TLS, key and namespace; null if none. */
-export async function configuredTemporal(env: NodeJS.ProcessEnv): Promise<TemporalTarget | null> {
+export async function configuredTemporal(
+  env: Record<string, string | undefined>,
+): Promise<TemporalTarget | null> {
   if (!env.TEMPORAL_ADDRESS && !env.TEMPORAL_PROFILE && !env.TEMPORAL_CONFIG_FILE) return null;
   const { loadClientConnectConfig } = await import('@temporalio/envconfig');
   try {
     const { connectionOptions, namespace } = loadClientConnectConfig({
       overrideEnvVars: env as Record<string, string>,
     });
-    const connection = { ...connectionOptions, address: connectionOptions.address ?? 'localhost:7233' };
+    const { address = 'localhost:7233', apiKey, tls, metadata } = connectionOptions;
+    // Variables and profiles hold only text.
+    const connection = { address, apiKey, tls, metadata: metadata as Record<string, string> | undefined };
     return { connection, namespace: namespace ?? 'default' };
   } catch (error) {
     throw new ConfigurationError(`The TEMPORAL_* variables cannot be used: ${messageOf(error)}`);

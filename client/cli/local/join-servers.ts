@@ -1,12 +1,8 @@
-import { ConfigurationError } from '../../../contracts/errors';
-import {
-  configuredTemporal,
-  temporalAt,
-  type TemporalTarget,
-} from '../../../contracts/files/temporal-target';
+import { temporalAt, type TemporalTarget } from '../../../contracts/files/temporal-target';
 import { joinLocalStack } from '../../../workers/local-stack/join-local-stack';
 import { dataFolder } from '../../../contracts/files/data-folder';
 import { note } from '../terminal';
+import { configuredServers } from './configured-servers';
 
 export interface JoinedServers {
   temporal: TemporalTarget;
@@ -24,10 +20,11 @@ export type StackOptions = Pick<
 
 /** The servers in the environment; for any that it does not name, the local stack, started if need be. */
 export async function joinServers(options: StackOptions = {}): Promise<JoinedServers> {
-  const temporal = await configuredTemporal(process.env);
-  const redisUrl = process.env.REDIS_URL;
-  if (redisUrl && !(/^rediss?:\/\//.test(redisUrl) && URL.canParse(redisUrl))) {
-    throw new ConfigurationError('REDIS_URL: must be a redis:// or rediss:// URL');
+  const { temporal, redisUrl } = await configuredServers(process.env);
+  if (temporal || redisUrl) {
+    // Only a refusal ends the command here: results can be read without Temporal, and the API outlasts outages.
+    const { probeServers } = await import('./probe-servers.js');
+    await probeServers({ temporal, redisUrl });
   }
   if (temporal && redisUrl) return { temporal, redisUrl, isUnattended: false, leave: async () => {} };
 

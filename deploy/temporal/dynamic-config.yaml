@@ -1,0 +1,9 @@
+# The server would otherwise report its version to Temporal's makers.
+frontend.enableServerVersionCheck:
+  - value: false
+# As in the local stack, where the default rate delays each step of a run.
+history.transferProcessorMaxPollRPS:
+  - value: 200
+# PostgreSQL's id columns hold 255 characters, so a longer id is refused by name.
+limit.maxIDLength:
+  - value: 255
