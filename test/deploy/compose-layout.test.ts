@@ -6,7 +6,7 @@ import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { HOSTED_PROVIDERS, PROVIDERS } from '../../contracts/providers';
 import { freePort } from '../../workers/local-stack/free-port';
 import { findProgram } from '../../workers/programs/find-program';
-import { startChallengeProvider } from '../support/challenge-provider';
+import { PROBLEM, startChallengeProvider } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
 import { startTemporal } from './start-temporal';
 
@@ -53,6 +53,8 @@ const logOf = (name: string) => containers[name].process.output.stderr;
 
 beforeAll(async () => {
   provider = await startChallengeProvider();
+  const usage = { prompt_tokens: 10, completion_tokens: 5, total_tokens: 15, cost: 0.0025 };
+  provider.script({ challenge_designer: { content: PROBLEM, usage } });
   Object.assign(settings, { OPENAI_BASE_URL: provider.url });
   for (const name of ['temporal', 'redis', 'api', ...WORKERS]) ports[name] = await freePort();
 
@@ -137,17 +139,9 @@ test("each worker's metrics count its own part", async () => {
       (all, [, n]) => all + Number(n),
       0,
     );
-  if (process.env.SHOW)
-    console.log(
-      [workflows, models, sandbox]
-        .join('')
-        .split('\n')
-        .filter((l) => /^prismflow/.test(l) && !/bucket/.test(l))
-        .join('\n'),
-      WORKERS.map(logOf).join(''),
-    );
   expect(sum(models, 'prismflow_calls_total')).toBe(provider.calls.length);
-  expect(sum(models, 'prismflow_tokens_total')).toBeGreaterThan(0);
+  expect(sum(models, 'prismflow_tokens_total')).toBe(result.usage.total_tokens);
+  expect(sum(models, 'prismflow_cost_microdollars_total')).toBe(2500);
   expect(sum(workflows, 'prismflow_outcomes_total')).toBe(1);
   expect(sum(sandbox, 'prismflow_sandbox_ms_count')).toBeGreaterThan(0);
   expect(sum(sandbox, 'prismflow_calls_total')).toBe(0);

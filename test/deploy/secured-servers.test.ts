@@ -73,10 +73,10 @@ test.each([
     /certificate was not accepted/,
   ],
   ['password', ['worker'], () => ({ REDIS_URL: redisUrl(':secret-old@') }), /REDIS_URL: .* refuses this/],
-  ['lack of a password', ['serve', '--port', '0'], () => ({ REDIS_URL: redisUrl('') }), /needs a password/],
+  ['login', ['serve', '--port', '0'], () => ({ REDIS_URL: redisUrl('') }), /needs a password/],
   ['CA', ['list'], () => ({ NODE_EXTRA_CA_CERTS: undefined }), /set NODE_EXTRA_CA_CERTS/],
   ['URL', ['list'], () => ({ REDIS_URL: redisUrl(`:${PASSWORD}@`) }), /percent-encoded/],
-])('a wrong %s is named, and no secret is', async (_, args, wrong, message) => {
+])('a fault in the %s is named, and no secret is', async (_, args, wrong, message) => {
   const { status, stdout, stderr } = await user.run(args, { ...env, ...wrong() });
   expect(stderr).toMatch(message);
   expect(stdout + stderr).not.toContain('secret');

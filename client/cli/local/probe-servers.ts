@@ -4,7 +4,7 @@ import { connectRedis } from '../../../store/connect-redis';
 import { answerSoon } from '../../answer-soon';
 import type { ConfiguredServers } from './configured-servers';
 
-const DEADLINE_MS = 3000;
+const DEADLINE_MS = 8000;
 const GRPC = { notFound: 5, permissionDenied: 7, unauthenticated: 16 };
 const BAD_CERTIFICATE = /certificate|altnames/i;
 
