@@ -4,6 +4,7 @@ import { modelLabel } from '../contracts/model';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
 import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
 import { keyThatAllLack } from '../contracts/key-that-all-lack';
+import { lossyEvictionPolicy } from '../store/lossy-eviction-policy';
 import { answerSoon } from './answer-soon';
 import type { PrismflowClient } from './prismflow-client';
 
@@ -43,11 +44,20 @@ export async function checkServers(client: PrismflowClient): Promise<Record<stri
       })
       .catch(degraded),
     answerSoon('Redis', client.store.workers.probeWrite()).then(
-      () => check(true, 'takes writes'),
+      () => checkEviction(client),
       (error: unknown) => check(false, `Redis does not take writes: ${messageOf(error)}`),
     ),
   ]);
   return { temporal, redis };
+}
+
+async function checkEviction({ store }: PrismflowClient): Promise<Check> {
+  const policy = await answerSoon('Redis', lossyEvictionPolicy(store.redis)).catch(() => null);
+  if (!policy) return check(true, 'takes writes');
+  return check(
+    false,
+    `maxmemory-policy is ${policy}, so a full Redis would drop paid replies and results. Set it to noeviction.`,
+  );
 }
 
 /** What the workers say of themselves. No provider is called, so a key is known to be there, not to be good. */

@@ -1,7 +1,8 @@
 import { APIError, OpenAI, type ClientOptions } from 'openai';
-import { Agent, fetch, Response, type RequestInit } from 'undici';
+import { Agent, fetch, Response, type Dispatcher, type RequestInit } from 'undici';
 import { messageOf } from '../../contracts/errors';
 import { formatBytes, LIMITS } from '../../contracts/limits';
+import { holdRequests } from './hold-requests';
 import { ProviderFault } from './provider-fault';
 import type { Endpoint } from './resolve-endpoint';
 import type { HeaderReader } from './retry-after';
@@ -9,10 +10,10 @@ import type { HeaderReader } from './retry-after';
 export type ChatResponse = { status: number; headers: HeaderReader } & ({ text: string } | { body: unknown });
 
 // Node's own fetch gives up after five silent minutes, which a reasoning model can need.
-const dispatcher = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
 
 /** Reads the whole body here, so that the size limit holds for error responses too, and after unzipping. */
-async function fetchWhole(url: string, init: RequestInit): Promise<Response> {
+async function fetchWhole(url: string, init: RequestInit, dispatcher: Dispatcher): Promise<Response> {
   // A redirect would take the prompt to an address that the user never named.
   const response = await fetch(url, { ...init, dispatcher, redirect: 'manual' });
   const chunks: Uint8Array[] = [];
@@ -34,7 +35,7 @@ async function fetchWhole(url: string, init: RequestInit): Promise<Response> {
 }
 
 class Client extends OpenAI {
-  constructor({ baseUrl, apiKey, organization, project }: Endpoint) {
+  constructor({ baseUrl, apiKey, organization, project }: Endpoint, dispatcher: Dispatcher) {
     super({
       baseURL: baseUrl,
       apiKey: apiKey ?? 'unused',
@@ -44,7 +45,8 @@ class Client extends OpenAI {
       maxRetries: 0,
       timeout: 2 ** 31 - 1,
       logLevel: 'off',
-      fetch: fetchWhole as unknown as ClientOptions['fetch'],
+      fetch: ((url: string, init: RequestInit) =>
+        fetchWhole(url, init, dispatcher)) as unknown as ClientOptions['fetch'],
     });
     // Set last, to replace OPENAI_CUSTOM_HEADERS, which the package would send to every provider.
     this._options.defaultHeaders = apiKey === null ? { Authorization: null } : undefined;
@@ -62,9 +64,14 @@ class Client extends OpenAI {
 }
 
 /** Sends one request. Any HTTP response is returned; a failure to get one is a `ProviderFault`. */
-export async function postChat(endpoint: Endpoint, body: object, signal: AbortSignal): Promise<ChatResponse> {
+export async function postChat(
+  endpoint: Endpoint,
+  body: object,
+  signal: AbortSignal,
+  beforeSend: () => Promise<void>,
+): Promise<ChatResponse> {
   try {
-    const response = await new Client(endpoint).chat.completions
+    const response = await new Client(endpoint, holdRequests(agent, beforeSend)).chat.completions
       .create(body as OpenAI.ChatCompletionCreateParamsNonStreaming, { signal })
       .asResponse();
     return { status: response.status, headers: response.headers, text: await response.text() };

@@ -21,6 +21,14 @@ export interface Completion extends Reply {
   duration_ms: number;
 }
 
+export interface CompletionOptions {
+  env: Env;
+  timeoutSeconds: number;
+  signal?: AbortSignal;
+  /** Awaited once the connection is open. If it throws, nothing is sent. */
+  beforeSend?(): Promise<void>;
+}
+
 const FAULT_CHARACTERS = 600;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -28,11 +36,11 @@ const refusedByModel = new Map<string, Set<string>>();
 
 /**
  * Asks a model once, and again only to leave out a parameter that it refuses. Throws a `ProviderFault`,
- * a `ConfigurationError`, or the reason of `signal`.
+ * a `ConfigurationError`, the reason of `signal`, or what `beforeSend` threw.
  */
 export async function requestCompletion(
   request: CompletionRequest,
-  { env, signal, timeoutSeconds }: { env: Env; signal?: AbortSignal; timeoutSeconds: number },
+  { env, signal, timeoutSeconds, beforeSend }: CompletionOptions,
 ): Promise<Completion> {
   // Loaded on first use, so that a replay or a command that asks no model does not wait for the package.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
@@ -47,13 +55,20 @@ export async function requestCompletion(
   const timer = setTimeout(abort, Math.min(timeoutSeconds * 1000, LONGEST_TIMER_MS));
   signal?.addEventListener('abort', abort);
 
+  // The HTTP client would report its error as a failure to connect.
+  const withheld = new AbortController();
+  const mayLeave = async (): Promise<void> => {
+    await beforeSend?.().catch((error: unknown) => withheld.abort(error));
+    withheld.signal.throwIfAborted();
+  };
+
   const ask = async (): Promise<Completion> => {
     const refused = new Set(refusedByModel.get(modelId));
     const { parameters, adaptations } = adaptParameters(model.model_params, refused);
     const body = { ...parameters, model: model.model_name, messages, ...(tools?.length ? { tools } : {}) };
     const startedAt = performance.now();
     try {
-      const response = await postChat(endpoint, body, stop.signal);
+      const response = await postChat(endpoint, body, stop.signal, mayLeave);
       if ('body' in response) throw classifyError(model.model_provider, response);
       const reply = readCompletion(model.model_provider, response.text, response.headers);
       return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
@@ -69,6 +84,7 @@ export async function requestCompletion(
     return await ask();
   } catch (error) {
     signal?.throwIfAborted();
+    withheld.signal.throwIfAborted();
     if (stop.signal.aborted) throw new ProviderFault('timeout', `gave no answer within ${timeoutSeconds} s`);
     if (!(error instanceof ProviderFault)) throw error;
     // Scrubbed before it is cut, since half a key would no longer be found.

@@ -14,6 +14,7 @@ import type { Env } from '../../contracts/providers';
 import { requestCompletion, type ChatMessage, type CompletionRequest } from '../providers/request-completion';
 import { secondsSetting } from '../providers/seconds-setting';
 import { keepStoring } from './keep-storing';
+import { AlreadyStored, lookAgainIfLate } from './look-again-if-late';
 import { readToolCalls } from './read-tool-calls';
 import { unlessAborted, watchForStop } from './watch-for-stop';
 
@@ -53,7 +54,12 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
   const inFlight = new Map<string, { settled: Promise<unknown>; stop: AbortController }>();
   const idOf = ({ session_id, key }: Question): string => JSON.stringify([session_id, key]);
 
-  async function request(question: Question, messages: ChatMessage[], signal: AbortSignal): Promise<Answer> {
+  async function request(
+    question: Question,
+    messages: ChatMessage[],
+    signal: AbortSignal,
+    beforeSend: () => Promise<void>,
+  ): Promise<Answer> {
     const { role, model, tools } = question;
     const patienceSeconds = secondsSetting(env, 'PRISMFLOW_PROVIDER_PATIENCE_SECONDS');
     const limitSeconds = secondsSetting(env, 'PRISMFLOW_REQUEST_TIMEOUT_SECONDS');
@@ -64,7 +70,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     try {
       const { tool_calls, ...reply } = await requestCompletion(
         { model, messages, tools },
-        { env, signal, timeoutSeconds },
+        { env, signal, timeoutSeconds, beforeSend },
       );
       const calls = tool_calls.length > 0 && { tool_calls: readToolCalls(tool_calls) };
       return { ...reply, ...calls, model: modelLabel(model), replayed: false };
@@ -82,6 +88,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     // Started together, to share one round trip. A stored reply needs no messages, so their failure can wait.
     const messages = question.replay ? Promise.resolve([]) : question.messages();
     messages.catch(() => {});
+    const lookAgain = lookAgainIfLate(() => sessions.findCall(session_id, key));
     const found = await sessions.lookUp(session_id, question);
     if ('stored' in found) return { stored: found.stored, working_ms: 0 };
     if (found.historyBytes + Buffer.byteLength(prompt) > LIMITS.historyBytes) {
@@ -89,7 +96,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       throw runFailure(runError('prompt_too_long', `${role}: ${cause}. Start a new session.`, { role }));
     }
 
-    const answer = await (question.replay?.() ?? request(question, await messages, signal));
+    const answer = await (question.replay?.() ?? request(question, await messages, signal, lookAgain));
     const call: StoredCall = { key, turn, role, prompt, ...answer, answered_at: new Date().toISOString() };
     const entry = entryFor(question, call.content);
     Promise.resolve(summaryOf(call))
@@ -110,7 +117,10 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
         throw cancelled;
       });
     }
-    const work = askAndStore(question, stop.signal);
+    const work = askAndStore(question, stop.signal).catch((error: unknown) => {
+      if (error instanceof AlreadyStored) return { stored: error.stored, working_ms: 0 };
+      throw error;
+    });
     inFlight.set(id, { settled: work.catch(() => {}).then(() => inFlight.delete(id)), stop });
     return unlessAborted(work, stop.signal);
   };

@@ -15,7 +15,7 @@ export async function keepStoring<T>(redis: Redis, store: () => Promise<T>): Pro
       return await store();
     } catch (error) {
       if ((error as Error).name === 'ConfigurationError' || redis.status === 'end') throw error;
-      if (tries === 1) log.warn(`Holding a paid reply until Redis can store it: ${messageOf(error)}`);
+      if (tries === 1) log.error(`Holding a paid reply until Redis can store it: ${messageOf(error)}`);
       await sleep(Math.min(tries * 100, LONGEST_PAUSE_MS), undefined, { ref: false });
     }
   }
