@@ -1,0 +1,46 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startChallengeProvider } from '../../test/support/challenge-provider';
+import type { Answer, ScriptedCall } from '../../test/support/scripted-provider';
+import { modelReply, type ModelReply } from './model-reply';
+
+const ROLES = ['challenge_designer', 'test_generator', 'problem_solver', 'problem_fixer'];
+const LATENCY_MS = 300;
+
+export interface Request extends ModelReply {
+  /** The sender's API key, which the drill sets to the worker's name. */
+  worker: string;
+  /** Whether Redis held the reply when this request arrived. */
+  wasStored: boolean;
+  /** Whether the provider answered, even if nobody was left to hear it. */
+  isPaid: boolean;
+}
+
+export interface ProviderHooks {
+  storedReplies(runId: string): Promise<(string | null)[]>;
+  /** Hears of each request, and may give an answer in place of the model's. */
+  disturb(request: Request, callsSeen: number): Promise<Answer | void>;
+}
+
+/** Serves the scripted models, and keeps the provider's side of the books. */
+export async function startDrillProvider(hooks: ProviderHooks) {
+  const provider = await startChallengeProvider();
+  const requests: Request[] = [];
+  const seen = new Set<string>();
+
+  async function answer(role: string, call: ScriptedCall): Promise<Answer> {
+    provider.calls.length = 0;
+    const worker = call.headers.authorization?.replace('Bearer ', '');
+    const request = { ...modelReply(role, call), worker, wasStored: false, isPaid: false };
+    requests.push(request);
+    // A reply that was never given cannot be in the store. This request's own is withheld until Redis has answered.
+    if (seen.has(request.callId))
+      request.wasStored = (await hooks.storedReplies(request.runId)).includes(request.content);
+    seen.add(request.callId);
+    const [fault] = await Promise.all([hooks.disturb(request, seen.size), sleep(LATENCY_MS)]);
+    request.isPaid = !fault;
+    return fault || request.content;
+  }
+
+  provider.script(Object.fromEntries(ROLES.map((role) => [role, (call) => answer(role, call)])));
+  return { url: provider.url, requests, close: provider.close };
+}

@@ -1,0 +1,65 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { RunResult } from '../../contracts/result';
+import type { RoleHistory } from '../../contracts/role-call';
+import type { Request } from './drill-provider';
+import type { Fault } from './plan-faults';
+
+/** What one run of the study leaves to be judged. */
+export interface Evidence {
+  faults: Fault[];
+  requests: Request[];
+  /** The lines of the report's results.jsonl. */
+  results: RunResult[];
+  /** By run, the making of problems included. */
+  sessions: Record<string, { histories: Record<string, RoleHistory>; callKeys: string[] }>;
+  /** Of the study command and the workers. Null for one that did not end by itself. */
+  exitStatuses: (number | null)[];
+  processes: { pid: number; command: string }[];
+  files: string[];
+  logs: Record<string, string>;
+}
+
+// Through JSON, so that an object's prototype plays no part.
+const differ = (a: unknown, b: unknown): boolean =>
+  !isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
+
+function* resultViolations({ results }: Evidence, baseline: Evidence): Generator<string> {
+  for (const id of new Set([...baseline.results, ...results].map((result) => result.id))) {
+    const expected = baseline.results.find((result) => result.id === id);
+    const found = results.filter((result) => result.id === id);
+    if (!expected) yield `${id} is no evaluation of the study`;
+    else if (found.length !== 1) yield `${id} has ${found.length} results`;
+    else if (found[0].outcome !== expected.outcome)
+      yield `${id} is ${found[0].outcome}, not ${expected.outcome}: ${found[0].reason}`;
+    else if (differ(found[0].data_trail, expected.data_trail)) yield `${id} has other attempts`;
+    else if (differ(found[0].usage, expected.usage)) yield `${id} has other usage`;
+  }
+}
+
+function* historyViolations({ sessions }: Evidence, baseline: Evidence): Generator<string> {
+  for (const [id, { histories, callKeys }] of Object.entries(baseline.sessions)) {
+    if (differ(sessions[id]?.histories, histories)) yield `${id} has a lost, doubled or changed turn`;
+    if (differ(sessions[id]?.callKeys, callKeys)) yield `${id} has other stored calls`;
+  }
+}
+
+/** Each way in which a run falls short of the undisturbed one. None means that it passed. */
+export function findViolations(run: Evidence, baseline: Evidence): string[] {
+  return [
+    ...run.exitStatuses.filter((status) => status !== 0).map((status) => `a command ended with ${status}`),
+    ...run.faults.filter(({ hasFired }) => !hasFired).map(({ kind }) => `"${kind}" never fired`),
+    ...run.requests
+      .filter(({ wasStored }) => wasStored)
+      .map(({ runId, worker }) => `${worker} repeated a call of ${runId} after its reply was stored`),
+    ...run.processes.map(({ pid, command }) => `process ${pid} is left: ${command}`),
+    ...run.files.map((path) => `${path} is left`),
+    ...resultViolations(run, baseline),
+    ...historyViolations(run, baseline),
+  ];
+}
+
+/** The replies that the provider gave beyond the first for each call. */
+export function paidTwice({ requests }: Evidence): number {
+  const paid = requests.filter(({ isPaid }) => isPaid);
+  return paid.length - new Set(paid.map(({ callId }) => callId)).size;
+}

@@ -1,0 +1,51 @@
+import { createHash } from 'node:crypto';
+import { childId } from '../../contracts/study/study';
+import { fenced } from '../../test/support/challenge-provider';
+import type { ScriptedCall } from '../../test/support/scripted-provider';
+
+export const STUDY_ID = 'drill';
+export const MODELS = ['first', 'second'];
+
+export interface ModelReply {
+  /** The run that asks. */
+  runId: string;
+  /** Names the call. No two calls of the study are alike. */
+  callId: string;
+  /** Holds `callId`, so that it can be recognised in the store. */
+  content: string;
+}
+
+/** How many wrong solutions a model writes first: three leave it to the fixer, and four fail. */
+function wrongSolutions(problem: number, model: number): number {
+  return { 2: 1, 5: 2, 8: 3, 11: 4 }[(problem + 9 * model) % 20] ?? 0;
+}
+
+/** How many unusable suites come first: four make the problem invalid. */
+function unusableSuites(problem: number): number {
+  return { 4: 1, 7: 4 }[problem % 20] ?? 0;
+}
+
+function suite(problem: number): string {
+  const test = (x: number) =>
+    `    def test_${x}(self):\n        self.assertEqual(solution(${x}), ${x + problem})`;
+  return `import unittest\n\nclass Add(unittest.TestCase):\n${[0, 1, 2].map(test).join('\n')}`;
+}
+
+/** The scripted models. A reply depends on the request alone. */
+export function modelReply(role: string, { model, messages }: ScriptedCall): ModelReply {
+  const request = JSON.stringify([model, messages]);
+  const callId = createHash('sha256').update(request).digest('hex').slice(0, 16);
+  const problem = Number(/topic-(\d+)/.exec(request)[1]);
+  const earlierTurns = messages.filter((message) => message.role === 'assistant').length;
+  const solver = MODELS.includes(model) ? MODELS.indexOf(model) : null;
+  const reply = (content: string) => ({ runId: childId(STUDY_ID, problem, solver), callId, content });
+  const code = (text: string) => reply(fenced(`${text}\n# ${callId}`));
+
+  if (role === 'challenge_designer')
+    return reply(`# topic-${problem}\nWrite \`solution(x)\`, which adds ${problem} to x. (${callId})`);
+  if (role === 'test_generator')
+    return code(earlierTurns < unusableSuites(problem) ? 'import unittest' : suite(problem));
+  const attempt = role === 'problem_fixer' ? 3 : earlierTurns;
+  const slip = attempt < wrongSolutions(problem, solver) ? attempt + 1 : 0;
+  return code(`def solution(x):\n    return x + ${problem + slip}`);
+}

@@ -1,0 +1,102 @@
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { outlastOutages } from '../../client/wait-for-workflow';
+import { childId } from '../../contracts/study/study';
+import { openStore, type Store } from '../../store/open-store';
+import { until, workspace } from '../../test/support/cli';
+import { Crew } from './crew';
+import { startDrillProvider } from './drill-provider';
+import type { Evidence } from './find-violations';
+import { Leftovers } from './leftovers';
+import { MODELS, STUDY_ID } from './model-reply';
+import type { Fault } from './plan-faults';
+import { Saboteur } from './saboteur';
+
+const CONCURRENCY = 20;
+const STALL_MS = 120_000;
+const EXIT_MS = 60_000;
+
+function planOf(problems: number): string {
+  return JSON.stringify({
+    concepts: Array.from({ length: problems }, (_, problem) => `topic-${problem}`),
+    difficulties: ['easy'],
+    models: MODELS.map((name) => `openai/${name}`),
+    concurrency: CONCURRENCY,
+  });
+}
+
+async function readSessions(store: Store, problems: number): Promise<Evidence['sessions']> {
+  const sessions: Evidence['sessions'] = {};
+  for (let problem = 0; problem < problems; problem++) {
+    for (const model of [null, ...MODELS.keys()]) {
+      const id = childId(STUDY_ID, problem, model);
+      const [histories, calls] = await Promise.all([
+        store.sessions.histories(id),
+        store.sessions.callSummaries(id),
+      ]);
+      sessions[id] = { histories, callKeys: calls.map(({ key }) => key) };
+    }
+  }
+  return sessions;
+}
+
+/** Resolves once `progress` has stood still for too long. */
+async function stalled(progress: () => number): Promise<void> {
+  for (let last = -1; progress() > last; await sleep(STALL_MS, undefined, { ref: false })) last = progress();
+}
+
+/** Runs the study on a fresh stack with two workers, under `faults`, and gathers what there is to judge. */
+export async function runStudy(evaluations: number, faults: Fault[]): Promise<Evidence> {
+  const problems = evaluations / MODELS.length;
+  const user = workspace();
+  const temp = join(user.folder, 'tmp');
+  mkdirSync(temp);
+  Object.assign(user.env, { TMPDIR: temp });
+  user.write('plan.yaml', planOf(problems));
+  const leftovers = new Leftovers(user.folder);
+  let store: Store | undefined;
+  const provider = await startDrillProvider({
+    storedReplies: async (id) =>
+      (await outlastOutages(() => store.sessions.calls(id))).map((call) => call.content),
+    disturb: (request, callsSeen) => saboteur.disturb(request, callsSeen),
+  });
+  const { requests } = provider;
+  const crew = new Crew(user, provider.url, leftovers);
+  const saboteur = new Saboteur(faults, { crew, requests, serverPid: (name) => user.stack()[name].pid });
+
+  try {
+    await Promise.all([crew.hire(), crew.hire()]);
+    const { temporal_address, redis_url } = user.stack();
+    store = openStore(redis_url);
+    // It is given no provider, so it cannot stand in for the workers.
+    const study = user.start(['study', 'plan.yaml', '--id', STUDY_ID, '--out', 'out'], {
+      TEMPORAL_ADDRESS: temporal_address,
+      REDIS_URL: redis_url,
+    });
+    const ended = await Promise.race([study.done, stalled(() => requests.length)]);
+    await Promise.all(saboteur.aftermath);
+    const sessions = await outlastOutages(() => readSessions(store, problems), AbortSignal.timeout(EXIT_MS));
+    const statuses = await Promise.race([crew.dismiss(), sleep(EXIT_MS, [null], { ref: false })]);
+    await until(() => leftovers.processes().length === 0, 5000).catch(() => {});
+
+    const results = join(user.folder, 'out/results.jsonl');
+    const lines = existsSync(results) ? readFileSync(results, 'utf8').trimEnd().split('\n') : [];
+    return {
+      faults,
+      requests,
+      sessions,
+      results: lines.map((line) => JSON.parse(line)),
+      exitStatuses: [ended ? ended.status : null, ...statuses],
+      processes: leftovers.processes(),
+      files: leftovers.files(),
+      logs: Object.fromEntries(
+        [['study', study] as const, ...crew.workers].map(([name, { output }]) => [name, output.stderr]),
+      ),
+    };
+  } finally {
+    store?.close();
+    await user.close();
+    await provider.close();
+  }
+}
