@@ -87,7 +87,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const describe = async (): Promise<WorkerReport> =>
     describeWorker({ id, takes, sandbox: await health }, env, environments);
   const report = await describe();
-  const withdraw = await keepReporting(store.workers, report, describe);
+  const withdraw = await keepReporting(store.workers, report, describe, settings.onProgress);
 
   const shutDown = (): void => {
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();

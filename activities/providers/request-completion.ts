@@ -55,8 +55,9 @@ export async function requestCompletion(
   const timer = setTimeout(abort, Math.min(timeoutSeconds * 1000, LONGEST_TIMER_MS));
   signal?.addEventListener('abort', abort);
 
-  // The HTTP client would report its error as a failure to connect.
+  // The HTTP client would report the error as a failure to connect, and only once the provider hung up.
   const withheld = new AbortController();
+  withheld.signal.addEventListener('abort', abort);
   const mayLeave = async (): Promise<void> => {
     await beforeSend?.().catch((error: unknown) => withheld.abort(error));
     withheld.signal.throwIfAborted();

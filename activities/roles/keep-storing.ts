@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { log } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
-import { messageOf } from '../../contracts/errors';
+import { describeOutage } from '../../store/describe-outage';
 
 const LONGEST_PAUSE_MS = 1000;
 
@@ -15,7 +15,7 @@ export async function keepStoring<T>(redis: Redis, store: () => Promise<T>): Pro
       return await store();
     } catch (error) {
       if ((error as Error).name === 'ConfigurationError' || redis.status === 'end') throw error;
-      if (tries === 1) log.error(`Holding a paid reply until Redis can store it: ${messageOf(error)}`);
+      if (tries === 1) log.error(`Holding a paid reply until it can be stored. ${describeOutage(error)}`);
       await sleep(Math.min(tries * 100, LONGEST_PAUSE_MS), undefined, { ref: false });
     }
   }

@@ -7,6 +7,7 @@ import { fingerprintOf } from '../../contracts/study/shape-study';
 import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../../contracts/study/study';
 import { TASK_QUEUES } from '../../contracts/task-queues';
 import { NO_USAGE } from '../../contracts/usage';
+import { describeOutage } from '../../store/describe-outage';
 import type { Store } from '../../store/open-store';
 import type { StudyRecord } from '../../store/study-store';
 import { surveyStudy } from '../../store/survey-study';
@@ -96,7 +97,7 @@ export class StudyClient {
     const reason = isRunning
       ? hasWorker
         ? null
-        : 'It is waiting for a worker.'
+        : await this.whyNoWorker()
       : 'Its workflow was ended from outside.';
     return { id, state: isRunning ? 'running' : 'stopped', reason, has_fault: false, running: 0, ...tally };
   }
@@ -128,6 +129,14 @@ export class StudyClient {
         (result) => result !== null,
       );
     }
+  }
+
+  /** A worker that Redis will not let report looks the same as none. */
+  private whyNoWorker(): Promise<string> {
+    return this.store.workers.probeWrite().then(
+      () => 'It is waiting for a worker.',
+      (error: unknown) => `${describeOutage(error)} The study waits for it.`,
+    );
   }
 
   private send(id: string, name: string, ...args: unknown[]): Promise<boolean> {

@@ -10,7 +10,9 @@ import { workspace } from '../support/cli';
 const sound = () => ({
   faults: [{ kind: 'kill redis', hasFired: true }],
   requests: [{ runId: 'a', callId: 'c', worker: 'w', wasStored: false, isPaid: true }],
-  results: [{ id: 'a', outcome: 'passed', reason: null, data_trail: [{ success: true }], usage: { calls: 1 } }],
+  results: [
+    { id: 'a', outcome: 'passed', reason: null, data_trail: [{ success: true }], usage: { calls: 1 } },
+  ],
   sessions: { a: { histories: { solver: { history: [{ response: 'x' }] } }, callKeys: ['k'] } },
   exitStatuses: [0, 0],
   processes: [],
@@ -52,7 +54,8 @@ test('the provider notices a request whose reply is stored, and counts only answ
     { role: 'system', content: (await loadRole('problem_solver', {})).system_prompt },
     { role: 'user', content: 'topic-3' },
   ];
-  const ask = () => fetch(provider.url, { method: 'POST', body: JSON.stringify({ model: 'first', messages }) });
+  const ask = () =>
+    fetch(provider.url, { method: 'POST', body: JSON.stringify({ model: 'first', messages }) });
   try {
     await ask();
     stored.push((await (await ask()).json()).choices[0].message.content);

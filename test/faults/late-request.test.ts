@@ -6,6 +6,8 @@ import { startScriptedProvider } from '../support/scripted-provider';
 import { startRedis } from '../support/start-redis';
 
 const STALL_MS = 3100;
+// Under the minute after which the provider hangs up, which a withheld request must not wait for.
+jest.setTimeout(50_000);
 let server, store, provider;
 
 beforeAll(async () => {

@@ -6,38 +6,22 @@ import type { workspace } from '../support/cli';
 
 const SIZE_BYTES = 32 * 1024 * 1024;
 
-/** A real tmpfs at `name` in the user's folder. Only the command that `start` runs has it mounted. */
-export async function smallDisk(user: ReturnType<typeof workspace>, name: string) {
-  const path = join(user.folder, name);
+/** A real tmpfs in the user's folder. Each command that `start` runs mounts a new one, which only it has. */
+export async function smallDisk(user: ReturnType<typeof workspace>, { isFull = false } = {}) {
+  const path = join(user.folder, 'disk');
   mkdirSync(path);
-  const mount = [
-    await findProgram('bwrap'),
-    '--dev-bind',
-    '/',
-    '/',
-    '--size',
-    `${SIZE_BYTES}`,
-    '--tmpfs',
-    path,
-  ];
-  const prismflow = [process.execPath, join(PACKAGE_ROOT, 'bin/prismflow.js')];
+  const bwrap = [await findProgram('bwrap'), '--die-with-parent', '--dev-bind', '/', '/'];
+  const script = `echo $$ > pid; ${isFull ? 'cat /dev/zero > disk/ballast 2> /dev/null;' : ''} exec "$@"`;
   const program = [
-    ...mount,
-    '--die-with-parent',
-    'sh',
-    '-c',
-    'echo $$ > pid && exec "$@"',
-    'sh',
-    ...prismflow,
+    ...[...bwrap, '--size', `${SIZE_BYTES}`, '--tmpfs', path],
+    ...['sh', '-c', script, 'sh', process.execPath, join(PACKAGE_ROOT, 'bin/prismflow.js')],
   ];
-  /** The disk as seen from outside, while the command runs. */
-  const inside = (file: string) =>
-    join('/proc', readFileSync(join(user.folder, 'pid'), 'utf8').trim(), 'root', path, file);
+  const ballast = () =>
+    join('/proc', readFileSync(join(user.folder, 'pid'), 'utf8').trim(), 'root', path, 'ballast');
   return {
     path,
-    inside,
     start: (args: string[], more = {}) => user.start(args, more, program),
-    fill: () => expect(() => writeFileSync(inside('ballast'), Buffer.alloc(SIZE_BYTES))).toThrow('ENOSPC'),
-    makeRoom: () => rmSync(inside('ballast')),
+    fill: () => expect(() => writeFileSync(ballast(), Buffer.alloc(SIZE_BYTES))).toThrow('ENOSPC'),
+    makeRoom: () => rmSync(ballast()),
   };
 }

@@ -6,6 +6,7 @@ import { identifyProcess } from './process-identity';
 import { stackAddresses, type StackAddresses } from './stack-addresses';
 import type { JoinRequest, Ports } from './stack-protocol';
 import { stayAttached } from './stay-attached';
+import { watchDisk } from './watch-disk';
 
 export interface LocalStackOptions {
   /** The data folder. */
@@ -50,10 +51,15 @@ export async function joinLocalStack(options: LocalStackOptions): Promise<LocalS
     command: identifyProcess(process.pid),
   };
   const attachment = await attachToStack(home, request);
+  const leave = stayAttached(home, request, attachment, onProgress);
+  const stopWatching = watchDisk(home, onProgress);
   return {
     ...stackAddresses(attachment.ports),
     started: attachment.started,
     hasResident: attachment.has_resident,
-    leave: stayAttached(home, request, attachment, onProgress),
+    leave: () => {
+      stopWatching();
+      return leave();
+    },
   };
 }
