@@ -4,6 +4,7 @@ import { ConfigurationError } from './errors';
 import { describeIssues } from './files/describe-issues';
 import type { Interaction } from './interaction';
 import { LIMITS } from './limits';
+import { requestExcess } from './request-excess';
 
 function isId(id: string): boolean {
   try {
@@ -27,6 +28,8 @@ export const interactionSchema = z.object({
 });
 
 export function parseInteraction(input: unknown): Interaction {
+  const excess = requestExcess(input);
+  if (excess) throw new ConfigurationError(`Bad interaction: ${excess}`);
   const parsed = interactionSchema.safeParse(input);
   if (parsed.success) return parsed.data;
   throw new ConfigurationError(`Bad interaction: ${describeIssues(parsed.error, interactionSchema)}`);

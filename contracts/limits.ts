@@ -14,12 +14,21 @@ export const LIMITS = {
   yamlAliases: 100,
   /** A line of a problems file or of `grade`'s input. */
   jsonLineBytes: 8 * MIB,
+  /** In a row. Without it, an endless stream of them would be read for ever. */
+  blankLines: 10_000,
+  jsonDepth: 64,
+  /** In a JSON line or a recording. Parsed, a value can take twenty times its size in the file. */
+  jsonValues: 250_000,
   recordingBytes: 64 * MIB,
   /** The history of one role in one session. */
   historyBytes: 64 * MIB,
   idCharacters: 200,
   maxAttempts: 100,
   numProblems: 100,
+  /** Problems times attempts. An attempt adds up to 12 events to a history that Temporal ends at 51,200. */
+  runAttempts: 1000,
+  /** Temporal ends a workflow at 50 MiB, with no chance to store a result. */
+  workflowHistoryBytes: 40 * MIB,
   studyEvaluations: 200_000,
   studyConcurrency: 1000,
 } as const;

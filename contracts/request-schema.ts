@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { ConfigurationError } from './errors';
 import { describeIssues } from './files/describe-issues';
-import { formatBytes, LIMITS } from './limits';
+import { LIMITS } from './limits';
 import { modelChoiceSchema } from './model-choice-schema';
 import { recordingSchema } from './recording-schema';
 import { BUILT_IN_ENVIRONMENTS, DIFFICULTY_LEVELS, type RunRequest } from './request';
+import { requestExcess } from './request-excess';
 
 const text = z.string().regex(/\S/, 'must not be blank');
 
@@ -53,10 +54,8 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     refuse('the input must be a JSON object, such as {"concept": "recursion", "difficulty_level": "easy"}');
   }
-  const bytes = Buffer.byteLength(JSON.stringify({ ...(input as object), replay: null }));
-  if (bytes > LIMITS.requestBytes) {
-    refuse(`it takes ${formatBytes(bytes)}, and the limit is ${formatBytes(LIMITS.requestBytes)}`);
-  }
+  const excess = requestExcess({ ...(input as object), replay: undefined });
+  if (excess) refuse(excess);
   const parsed = requestSchema.safeParse(input);
   if (!parsed.success) return refuse(describeIssues(parsed.error));
   const missing = missingFields(environment, parsed.data);

@@ -1,11 +1,16 @@
 import { createHash } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { ConfigurationError } from '../contracts/errors';
+import { decodeRecord } from './format-version';
 
 const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
 
 export const refOf = (content: Uint8Array | string): string =>
   createHash('sha256').update(content).digest('hex');
+
+/** A blob with no `format_version` is of the first. */
+export const decodeBlob = <T>(content: Buffer, ref: string): T =>
+  decodeRecord<T>(content.toString(), keyOf(ref));
 
 /** Data that travels by reference. A reference is the content's SHA-256, so a blob never changes. */
 export class BlobStore {
@@ -31,6 +36,6 @@ export class BlobStore {
   }
 
   async getJson<T>(ref: string): Promise<T> {
-    return JSON.parse((await this.get(ref)).toString()) as T;
+    return decodeBlob<T>(await this.get(ref), ref);
   }
 }

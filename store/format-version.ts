@@ -20,3 +20,9 @@ export function decodeRecord<T>(json: string, name: string): T {
   }
   return record;
 }
+
+/** For a `catch` in a listing, which leaves out what it cannot read and still shows the rest. */
+export function nullIfNewer(error: unknown): null {
+  if (error instanceof NewerFormatError) return null;
+  throw error;
+}

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { RunResult, RunSummary } from '../contracts/result';
-import { decodeRecord, encodeRecord } from './format-version';
+import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:runs';
 const keyOf = (id: string): string => `prismflow:run:${id}`;
@@ -65,6 +65,7 @@ export class RunStore {
       error_kind: result.error?.kind,
     };
     const flags = [begun, outcome !== 'error'].map((flag) => (flag ? '1' : ''));
+    await this.summary(id); // Refuses a newer format before anything is written.
     await this.write(FINISH, summary, listed, encodeRecord(result), ...flags);
   }
 
@@ -81,7 +82,7 @@ export class RunStore {
   /** Newest first. */
   async list({ limit, offset = 0 }: { limit: number; offset?: number }): Promise<RunSummary[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, offset, offset + limit - 1);
-    const summaries = await Promise.all(ids.map((id) => this.summary(id)));
+    const summaries = await Promise.all(ids.map((id) => this.summary(id).catch(nullIfNewer)));
     return summaries.filter((summary) => summary !== null);
   }
 

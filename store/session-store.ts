@@ -36,7 +36,10 @@ export class SessionStore {
     sessionId: string,
     call: CallName,
   ): Promise<{ stored: StoredCall } | { historyBytes: number }> {
-    const [state, value] = await this.run(LOOK_UP_CALL, sessionId, call, []);
+    const [[state, value]] = await Promise.all([
+      this.run(LOOK_UP_CALL, sessionId, call, []),
+      this.refuseNewer(sessionId),
+    ]);
     return state === 'stored' ? { stored: decodeCall(value, sessionId).call } : { historyBytes: +value };
   }
 
@@ -91,6 +94,7 @@ export class SessionStore {
 
   /** Deletes the histories and the calls' texts. The summaries stay, so that a run's usage stays true. */
   async deleteSession(sessionId: string): Promise<boolean> {
+    await this.refuseNewer(sessionId);
     const keys = await this.keysOf(sessionId);
     for (;;) {
       const record = await this.redis.hget(keys.session, 'data');
@@ -99,6 +103,12 @@ export class SessionStore {
       const doomed = [keys.session, keys.calls, keys.toolResults, ...histories];
       if (await runScript(this.redis, DELETE_SESSION, doomed, [record])) return true;
     }
+  }
+
+  /** The last call has the session's highest format version, since no earlier version adds to it. */
+  private async refuseNewer(sessionId: string): Promise<void> {
+    const last = await this.redis.lindex(sessionKeys(sessionId).summaries, -1);
+    if (last !== null) decodeSummary(last, sessionId);
   }
 
   /** PrismBench does not escape ids, so a session that it wrote is used where it lies. */

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
-import { decodeRecord, encodeRecord } from './format-version';
+import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:studies';
 const keyOf = (id: string): string => `prismflow:study:${id}`;
@@ -37,6 +37,8 @@ export class StudyStore {
   /** Newest first. */
   async list(limit: number): Promise<StudyRecord[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, 0, limit - 1);
-    return (await Promise.all(ids.map((id) => this.find(id)))).filter((record) => record !== null);
+    return (await Promise.all(ids.map((id) => this.find(id).catch(nullIfNewer)))).filter(
+      (record) => record !== null,
+    );
   }
 }

@@ -1,4 +1,4 @@
-import type { BlobStore } from '../../store/blob-store';
+import { decodeBlob, type BlobStore } from '../../store/blob-store';
 
 /** Keeps the most recently used JSON blobs parsed. A blob never changes, so none goes stale. */
 export class BlobCache {
@@ -20,7 +20,7 @@ export class BlobCache {
   private async load(ref: string): Promise<unknown> {
     try {
       const content = await this.blobs.get(ref);
-      const value: unknown = JSON.parse(content.toString());
+      const value = decodeBlob(content, ref);
       for (const [oldRef, { bytes }] of this.entries) {
         if (this.bytes + content.length <= this.maxBytes) break;
         // One that is still loading has no size yet, and stays.

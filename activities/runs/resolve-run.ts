@@ -1,9 +1,10 @@
 import { activityInfo } from '@temporalio/activity';
 import { DEFAULT_ENVIRONMENT_CONFIG, type EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
+import { LIMITS } from '../../contracts/limits';
 import { modelLabel } from '../../contracts/model';
 import { expandModelChoice } from '../../contracts/model-choice-schema';
-import type { ModelChoice, RunRequest } from '../../contracts/request';
+import { ENHANCED_ENVIRONMENT, type ModelChoice, type RunRequest } from '../../contracts/request';
 import type { Role } from '../../contracts/role';
 import { loadRole } from '../roles/load-role';
 import { loadEnvironmentConfigs } from './load-environment-config';
@@ -36,6 +37,12 @@ export async function resolveRun(
     throw new ConfigurationError(
       `${file}: ${environment} has no agent whose name holds "solver" or "fixer", so there is no model to ` +
         'replace. List the agents under test as solver_roles.',
+    );
+  }
+  const attempts = config.num_problems * config.max_attempts;
+  if (environment === ENHANCED_ENVIRONMENT && attempts > LIMITS.runAttempts) {
+    throw new ConfigurationError(
+      `num_problems times max_attempts is ${attempts}, and the limit is ${LIMITS.runAttempts}. Use a study for more.`,
     );
   }
 

@@ -1,8 +1,9 @@
 import { messageOf } from '../../contracts/errors';
 import { formatProblem, type FieldPath } from '../../contracts/files/list-problems';
+import { LIMITS } from '../../contracts/limits';
 import { HttpError } from './http-error';
 
-const MOST_DEPTH = 64;
+const MOST_DEPTH = LIMITS.jsonDepth;
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
 /** A body with no Content-Type counts as JSON, as it does for FastAPI. */

@@ -1,7 +1,8 @@
 import type { z } from 'zod';
-import { messageOf } from '../errors';
-import { LIMITS } from '../limits';
+import { ConfigurationError, messageOf } from '../errors';
+import { formatBytes, LIMITS } from '../limits';
 import { describeIssues } from './describe-issues';
+import { parseJson } from './parse-json';
 import { readLines } from './read-lines';
 
 /** `raw` is the line's JSON where only the schema refused it, so that a caller can still name its `id`. */
@@ -14,6 +15,7 @@ export async function* readJsonLines<Schema extends z.ZodType>(
 ): AsyncGenerator<JsonLine<z.output<Schema>>> {
   const name = path === '-' ? 'standard input' : path;
   let line = 0;
+  let blank = { lines: 0, characters: 0 };
   for await (const read of readLines(path, name, LIMITS.jsonLineBytes)) {
     const place = `${name}:${++line}`;
     if ('cause' in read) {
@@ -22,16 +24,18 @@ export async function* readJsonLines<Schema extends z.ZodType>(
     }
     // Trimming also drops a byte-order mark, which files joined end to end have in their middle.
     const text = read.text.trim();
-    if (text === '') continue;
+    if (text === '') {
+      blank.characters += read.text.length;
+      if (++blank.lines <= LIMITS.blankLines && blank.characters <= LIMITS.jsonLineBytes) continue;
+      const limit = `${LIMITS.blankLines} lines or ${formatBytes(LIMITS.jsonLineBytes)}`;
+      throw new ConfigurationError(`${place}: has been blank for more than the limit of ${limit}`);
+    }
+    blank = { lines: 0, characters: 0 };
     let raw: unknown;
     try {
-      raw = JSON.parse(text);
+      raw = parseJson(text, place, 'Put one whole JSON object on each line.');
     } catch (error) {
-      const cause = messageOf(error).replace(/\p{Cc}/gu, ' ');
-      yield {
-        line,
-        error: `${place}: is not valid JSON (${cause}). Put one whole JSON object on each line.`,
-      };
+      yield { line, error: messageOf(error) };
       continue;
     }
     const result = schema.safeParse(raw);

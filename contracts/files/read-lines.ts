@@ -7,21 +7,29 @@ import { unreadableFileError } from './unreadable-file-error';
 
 export type TextLine = { text: string } | { cause: string };
 
+/** The end of a line that is too long is looked for up to this many times the limit. It may never come. */
+const SKIP_FACTOR = 4;
+
 /** Every line of a file. Of a line that is too long, no more than `maxBytes` is ever held. */
 export async function* readLines(path: string, name: string, maxBytes: number): AsyncGenerator<TextLine> {
   let parts: Buffer[] = [];
   let size = 0;
+  let line = 1;
+  const tooLong = `is longer than the limit of ${formatBytes(maxBytes)}`;
 
   function add(part: Buffer): void {
     size += part.length;
     if (size <= maxBytes) parts.push(part);
+    if (size > SKIP_FACTOR * maxBytes)
+      throw new ConfigurationError(`${name}:${line}: ${tooLong}, so far that the rest was not read`);
   }
 
   function finish(): TextLine {
     const bytes = size > maxBytes ? null : Buffer.concat(parts);
     parts = [];
     size = 0;
-    if (!bytes) return { cause: `is longer than the limit of ${formatBytes(maxBytes)}` };
+    line++;
+    if (!bytes) return { cause: tooLong };
     return isUtf8(bytes) ? { text: bytes.toString() } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
   }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../errors';
-import { formatBytes, LIMITS } from '../limits';
+import { LIMITS } from '../limits';
 import { conceptsOf } from '../request';
 import { conceptSchema, difficultySchema, entryPointSchema } from '../request-schema';
 import { fromHumanEval, humanEvalSchema } from '../study/human-eval-schema';
@@ -29,7 +29,9 @@ export async function* readProblems(path: string): AsyncGenerator<FixedProblem> 
   for await (const read of readJsonLines(path, z.looseObject({}))) {
     const problem = 'error' in read ? read.error : toProblem(read.value, path, read.line);
     if (typeof problem === 'string') faults.push(problem);
-    else if (lineOfId.has(problem.id)) {
+    else if (problem.id.length > LIMITS.idCharacters) {
+      faults.push(`${path}:${read.line}: id: must have at most ${LIMITS.idCharacters} characters`);
+    } else if (lineOfId.has(problem.id)) {
       faults.push(`${path}:${read.line}: id: "${problem.id}" is also on line ${lineOfId.get(problem.id)}`);
     } else if (lineOfId.set(problem.id, read.line).size > LIMITS.studyEvaluations) {
       throw new ConfigurationError(
@@ -44,10 +46,6 @@ export async function* readProblems(path: string): AsyncGenerator<FixedProblem> 
 
 /** The problem, or what is wrong with the line. */
 function toProblem(fields: Record<string, unknown>, path: string, line: number): FixedProblem | string {
-  const bytes = Buffer.byteLength(JSON.stringify(fields));
-  if (bytes > LIMITS.requestBytes) {
-    return `${path}:${line}: takes ${formatBytes(bytes)}, and the limit is ${formatBytes(LIMITS.requestBytes)}`;
-  }
   if (!('problem_statement' in fields) && ('entry_point' in fields || 'task_id' in fields)) {
     const task = humanEvalSchema.safeParse(fields);
     return task.success ? fromHumanEval(task.data) : `${path}:${line}: ${describeIssues(task.error)}`;

@@ -1,5 +1,6 @@
 import { defineSignal, isCancellation, proxySinks, setHandler, workflowInfo } from '@temporalio/workflow';
 import { runError, type RunError } from '../../contracts/errors';
+import { LIMITS } from '../../contracts/limits';
 import { errorOfThrown } from './error-of-thrown';
 import { typedError } from './typed-errors';
 import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
@@ -58,7 +59,11 @@ export class RunGuard {
       const stopsBefore = this.stops.length;
       const promise = new WatchedPromise<T>((resolve, reject) => {
         const settle = (how: () => void): void => {
-          if (stopsBefore === 0 && workflowInfo().historyLength > MOST_HISTORY_EVENTS) {
+          const { historyLength, historySize } = workflowInfo();
+          if (
+            stopsBefore === 0 &&
+            (historyLength > MOST_HISTORY_EVENTS || historySize > LIMITS.workflowHistoryBytes)
+          ) {
             this.stop(runError('environment', "The run has as many steps as Temporal's history can hold."));
           }
           if (this.stops.length === stopsBefore) how();

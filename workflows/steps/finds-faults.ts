@@ -1,8 +1,8 @@
 import type { RoleReply } from '../../contracts/role-call';
 
 const VERDICT_LINE =
-  /^[\s#>*`_-]*(?:final )?(?:verdict|result|status|conclusion)[\s*`_]*:[\s*`_]*(invalid|not valid|valid)\b/gim;
-const BARE_VERDICT = /^[\s#>*`_-]*(INVALID|VALID)\b/gm;
+  /^[ \t#>*`_-]*(?:final )?(?:verdict|result|status|conclusion)[\s*`_]*:[\s*`_]*(invalid|not valid|valid)\b/gim;
+const BARE_VERDICT = /^[ \t#>*`_-]*(INVALID|VALID)\b/gm;
 const JSON_VERDICT = /"(?:is_)?valid"\s*:\s*(true|false)/g;
 
 /** Whether a validator clearly rejects the suite. Prose is not guessed at: "invalid input" is no finding. */

@@ -6,8 +6,8 @@ const GENERIC_TITLE =
 function normalise(text: string): string {
   return text
     .toLowerCase()
-    .replace(/^\s*#+|\*\*|`|[.:]\s*$/gm, '')
-    .replace(/\s+/g, ' ')
+    .replace(/^[ \t]*#+|\*\*|`|[.:]\s*$/gm, '')
+    .replace(/\s{2,}|[^\S ]/g, ' ')
     .trim();
 }
 

@@ -4,7 +4,7 @@ import type { ModelSettings } from '../../../contracts/model';
 import { expandModelChoice, modelChoiceSchema } from '../../../contracts/model-choice-schema';
 import type { ProjectManifest, ProjectRequest } from '../../../contracts/project/project';
 import type { ModelChoice } from '../../../contracts/request';
-import { parseJson } from './run-request';
+import { parseJson } from '../../../contracts/files/parse-json';
 
 export interface ProjectFlags {
   env: string;

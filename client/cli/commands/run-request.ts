@@ -1,5 +1,6 @@
 import { ConfigurationError, messageOf } from '../../../contracts/errors';
 import { describeIssues } from '../../../contracts/files/describe-issues';
+import { parseJson } from '../../../contracts/files/parse-json';
 import { readTextFile } from '../../../contracts/files/read-text-file';
 import { LIMITS } from '../../../contracts/limits';
 import { recordingSchema } from '../../../contracts/recording-schema';
@@ -68,12 +69,4 @@ export async function readRecording(path: string): Promise<Recording> {
   const parsed = recordingSchema.safeParse(parseJson(await readTextFile(path, LIMITS.recordingBytes), path));
   if (!parsed.success) throw new ConfigurationError(`${path}: ${describeIssues(parsed.error)}`);
   return parsed.data;
-}
-
-export function parseJson(text: string, source: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new ConfigurationError(`${source}: is not JSON: ${messageOf(error)}`);
-  }
 }
