@@ -66,7 +66,14 @@ export async function requestFromFlags(
 }
 
 export async function readRecording(path: string): Promise<Recording> {
-  const parsed = recordingSchema.safeParse(parseJson(await readTextFile(path, LIMITS.recordingBytes), path));
+  const json = parseJson(await readTextFile(path, LIMITS.recordingBytes), path);
+  const replies = (json as { replies?: unknown } | null)?.replies;
+  if (Array.isArray(replies)) {
+    // Only the first bad reply is described, since the faults of very many would use up the memory.
+    const bad = replies.findIndex((reply) => !recordingSchema.shape.replies.element.safeParse(reply).success);
+    if (bad >= 0) replies.length = bad + 1;
+  }
+  const parsed = recordingSchema.safeParse(json);
   if (!parsed.success) throw new ConfigurationError(`${path}: ${describeIssues(parsed.error)}`);
   return parsed.data;
 }

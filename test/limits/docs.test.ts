@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { formatBytes, LIMITS } from '../../contracts/limits';
+
+const ROW_OF_LIMIT = {
+  requestBytes: 'Request',
+  replyBytes: 'Reply',
+  yamlFileBytes: 'YAML file',
+  yamlTokens: 'YAML tokens',
+  yamlExpandedBytes: 'YAML with aliases expanded',
+  yamlDepth: 'YAML nesting',
+  yamlAliases: 'YAML aliases',
+  jsonLineBytes: 'JSON line',
+  blankLines: 'Blank lines in a row',
+  jsonDepth: 'JSON nesting',
+  jsonValues: 'JSON values',
+  recordingBytes: 'Recording',
+  historyBytes: 'Session history',
+  idCharacters: 'Id',
+  maxAttempts: '`max_attempts`',
+  numProblems: '`num_problems`',
+  runAttempts: 'Attempts in a run',
+  workflowHistoryBytes: 'Workflow history',
+  studyEvaluations: 'Evaluations in a study',
+  studyConcurrency: '`concurrency`',
+};
+
+test('docs/limits.md states every limit, and no other', () => {
+  const page = readFileSync(join(PACKAGE_ROOT, 'docs/limits.md'), 'utf8');
+  const stated = [...page.matchAll(/^\| (.+?) \| (\d.*?) \|/gm)].map(([, row, figure]) => [row, figure]);
+  const actual = Object.entries(LIMITS).map(([name, value]) => [
+    ROW_OF_LIMIT[name],
+    name.endsWith('Bytes') ? formatBytes(value) : value.toLocaleString('en'),
+  ]);
+  expect(stated.sort()).toEqual(actual.sort());
+});

@@ -1,0 +1,15 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+
+export const FIXTURES = join(PACKAGE_ROOT, 'test', 'fixtures');
+
+/** The names of the recorded sets, oldest first. */
+export const fixtureSets = () =>
+  readdirSync(FIXTURES)
+    .filter((name) => /^v\d+$/.test(name))
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+
+export const readFixture = (set: string, name: 'histories' | 'redis' | 'opened' | 'user-files') =>
+  JSON.parse(gunzipSync(readFileSync(join(FIXTURES, set, `${name}.json.gz`))).toString());

@@ -1,0 +1,107 @@
+import { deepEqual } from 'node:assert/strict';
+import { join } from 'node:path';
+import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
+import { until } from '../../support/cli';
+import type { startRunningStack } from '../../support/running-stack';
+
+type Stack = Awaited<ReturnType<typeof startRunningStack>>;
+
+const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
+const ENHANCED = 'environment_enhanced_coding_challenge';
+const refusal = (status, message) => ({ status, body: { error: { message } } });
+
+/** Takes every workflow type down each of its main paths. Throws if one does not end as it is meant to. */
+export async function playScenarios(stack: Stack) {
+  for (const play of [playRuns, playStudies, playContinuedStudy, playProject]) {
+    console.error(`${Math.round(process.uptime())} s: ${play.name}`);
+    await play(stack);
+  }
+}
+
+async function playRuns({ client, provider }: Stack) {
+  async function run(id, outcome, script, fields = {}, environment = undefined) {
+    provider.script(script);
+    const result = await client.run({ ...REQUEST, ...fields }, { id, environment });
+    deepEqual([id, result.outcome], [id, outcome], `${id}: ${result.outcome}: ${result.reason}`);
+  }
+  await run('pass', 'passed', {});
+  await run('fixer', 'passed', { problem_solver: fenced(WRONG) }, { max_attempts: 2 });
+  await run('fail', 'failed', { problem_solver: WRONG, problem_fixer: WRONG }, { max_attempts: 1 });
+  await run('rewritten', 'passed', { test_generator: ['x = 1', fenced(TESTS)] });
+  await run('invalid', 'invalid', { test_generator: 'x = 1' });
+  await run('error', 'error', { problem_solver: refusal(400, 'No') });
+  await run('large', 'passed', { challenge_designer: PROBLEM + ' Really.'.repeat(20_000) });
+  await run('replayed', 'passed', {}, { replay: await client.exportRecording('pass') });
+  await run('own', 'passed', {}, {}, 'environment_own');
+  const enhanced = {
+    challenge_designer_advanced: ['# Alpha\nDouble n.', '# Alpha\nDouble n.', '# Beta\nReturn twice n.'],
+    test_validator: ['VERDICT: INVALID', 'VERDICT: VALID'],
+    problem_solver: [WRONG, RIGHT],
+  };
+  await run('enhanced', 'passed', enhanced, { num_problems: 2, max_attempts: 1 }, ENHANCED);
+
+  provider.script({ problem_solver: { hang: true } });
+  await client.start(REQUEST, { id: 'cancelled' });
+  await until(() => provider.callsTo('problem_solver').length);
+  await client.cancel('cancelled');
+  deepEqual((await client.wait('cancelled')).error.kind, 'cancelled');
+
+  provider.script();
+  const input_data = { problem_statement: PROBLEM };
+  await client.interact({ session_id: 'chat', role: 'problem_solver', input_data });
+}
+
+async function playStudies({ client: { studies }, provider }: Stack) {
+  let isBroken = true;
+  provider.script({
+    problem_solver: ({ model }) => (model === 'good' ? RIGHT : isBroken ? refusal(402, 'No balance') : WRONG),
+    problem_fixer: WRONG,
+  });
+  const grid = { concepts: ['arithmetic'], difficulties: ['easy' as const], max_attempts: 1 };
+  const plan = { ...grid, models: ['openai/good', 'openai/bad'] };
+  await studies.start({ ...plan, prices: { 'openai/good': { input: 1, output: 2 } } }, { id: 'paused' });
+  await until(() => studies.status('paused').then(({ state, running }) => state === 'paused' && !running));
+  isBroken = false;
+  await studies.signal('paused', 'resume');
+  const { passed, failed } = await studies.wait('paused');
+  deepEqual([passed, failed], [1, 1]);
+
+  provider.script({ test_generator: 'x = 1' });
+  await studies.start(plan, { id: 'unmade' });
+  deepEqual((await studies.wait('unmade')).invalid, 2);
+}
+
+/** Padded signals fill the history by its size, which takes no time and next to no room once zipped. */
+async function playContinuedStudy({ client, provider, user }: Stack) {
+  const id = 'continued';
+  const solver = gate(RIGHT);
+  provider.script({ problem_solver: solver.reply });
+  await client.studies.start({ problems: join(user.folder, 'problems.jsonl'), concurrency: 1 }, { id });
+  await until(() => provider.calls.length);
+  const handle = (await client.temporal.connect()).workflow.getHandle(id);
+  const first = (await handle.describe()).runId;
+  await until(async () => {
+    await Promise.all(Array.from({ length: 10 }, () => handle.signal('pause', ' '.repeat(120_000))));
+    // A query waits for the workflow to take the signals.
+    await client.studies.status(id);
+    return (await handle.describe()).runId !== first;
+  });
+  await client.studies.signal(id, 'resume');
+  solver.open();
+  deepEqual((await client.studies.wait(id)).passed, 2);
+}
+
+async function playProject({ provider, user }: Stack) {
+  const file = (filePath, code) => JSON.stringify({ outputFiles: [{ filePath, code }] });
+  const versions = ['(', '1', '2'].map((value) => file('app.js', `module.exports = ${value}`));
+  provider.script({ coder: [...versions, file('more.js', '// more')] });
+  const flags = ['--model', 'openai/coder', '--max-test-repairs', '1', '--out', 'out'];
+  const { results } = await user.json(['project', '--env', 'web/config.js', ...flags]);
+  deepEqual(
+    results.map((step) => [step.build, step.repair_attempts, step.test_repair_attempts]),
+    [
+      ['success', 1, 1],
+      ['success', 0, 0],
+    ],
+  );
+}

@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { historyFromJSON } from '@temporalio/common/lib/proto-utils';
+import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import { LargePayloadCodec } from '../../store/large-payload-codec';
+import { openStore } from '../../store/open-store';
+import { BUNDLE_PATH } from '../../workers/bundle-workflows';
+import { loadUserEnvironments } from '../../workers/environments/load-user-environments';
+import { spliceEnvironments } from '../../workers/environments/splice-environments';
+import * as workflows from '../../workflows';
+import { workspace } from '../support/cli';
+import { startRedis } from '../support/start-redis';
+import { fixtureSets, readFixture } from './fixture-sets';
+import { loadRedis } from './redis-data';
+
+beforeAll(() => void Runtime.install({ logger: new DefaultLogger('ERROR') }));
+
+test('the newest set has a history of every workflow type, and of every way to end', () => {
+  const histories = readFixture(fixtureSets().at(-1), 'histories');
+  const exported = Object.keys(workflows).filter((name) => name !== 'default');
+
+  expect(new Set(histories.map(({ type }) => type))).toEqual(
+    new Set([...exported, ...BUILT_IN_ENVIRONMENTS, 'environment_own']),
+  );
+  expect(new Set(histories.map(({ status }) => status))).toEqual(
+    new Set(['COMPLETED', 'FAILED', 'CANCELLED', 'CONTINUED_AS_NEW']),
+  );
+});
+
+describe.each(fixtureSets())('%s', (set) => {
+  const histories = readFixture(set, 'histories');
+  let redis, store, user, bundle;
+
+  beforeAll(async () => {
+    redis = await startRedis();
+    store = openStore(redis.url);
+    await loadRedis(store.redis, readFixture(set, 'redis'));
+    user = workspace();
+    for (const [path, text] of Object.entries(readFixture(set, 'user-files'))) user.write(path, text);
+    const own = await loadUserEnvironments({ ENVIRONMENTS_PATH: join(user.folder, 'environments') });
+    bundle = spliceEnvironments(readFileSync(BUNDLE_PATH, 'utf8'), own);
+  });
+  afterAll(async () => {
+    store.close();
+    await Promise.all([redis.stop(), user.close()]);
+  });
+
+  async function replay(code, chosen) {
+    const results = Worker.runReplayHistories(
+      {
+        workflowBundle: { code },
+        dataConverter: { payloadCodecs: [new LargePayloadCodec(store.blobs)] },
+        sinks: { watchdog: { loading: { fn() {} } } },
+      },
+      chosen.map(({ workflowId, history }) => ({ workflowId, history: historyFromJSON(history) })),
+    );
+    const endings = [];
+    for await (const { workflowId, error } of results) endings.push([workflowId, error && String(error)]);
+    return endings;
+  }
+
+  test("every history replays on today's workflows", async () => {
+    expect(await replay(bundle, histories)).toEqual(
+      histories.map(({ workflowId }) => [workflowId, undefined]),
+    );
+  });
+
+  test('a workflow that was changed to take another step is caught', async () => {
+    const pass = histories.filter(({ workflowId }) => workflowId === 'pass');
+    expect(await replay(bundle.replaceAll('.callRole(', '.askRole('), pass)).toEqual([
+      ['pass', expect.stringContaining('DeterminismViolationError')],
+    ]);
+  });
+});
