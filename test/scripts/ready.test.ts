@@ -26,7 +26,8 @@ function write(name: string, content: unknown) {
 /** A small project whose one package is a local folder, so real npm needs no network. */
 function writeProject({ node = '>=20.9', build = 'mkdir -p dist && cp source/* dist' } = {}) {
   const devDependencies = { tool: 'file:tool' };
-  write('package.json', { engines: { node }, scripts: { build }, devDependencies });
+  const prepare = 'node scripts/ready.js --no-install';
+  write('package.json', { engines: { node }, scripts: { build, prepare }, devDependencies });
   write('tool/package.json', { name: 'tool', version: '1.0.0' });
   write('package-lock.json', {
     lockfileVersion: 3,
@@ -38,7 +39,7 @@ function writeProject({ node = '>=20.9', build = 'mkdir -p dist && cp source/* d
   });
 }
 
-function ready() {
+function ready(...flags: string[]) {
   const env = {
     PATH: process.env.PATH,
     HOME: root,
@@ -46,7 +47,7 @@ function ready() {
     npm_config_offline: 'true',
     npm_config_update_notifier: 'false',
   };
-  return spawnSync(process.execPath, [join(root, 'scripts/ready.js')], { encoding: 'utf8', env });
+  return spawnSync(process.execPath, [join(root, 'scripts/ready.js'), ...flags], { encoding: 'utf8', env });
 }
 
 beforeEach(() => {
@@ -87,4 +88,15 @@ test('a failed build shows its output, and is not taken for done', () => {
 test('an old Node is refused', () => {
   writeProject({ node: '>=100.1' });
   expect(ready()).toMatchObject({ status: 1, stderr: expect.stringContaining('needs Node 100.1 or later') });
+});
+
+test("npm's prepare builds once, installs nothing, and says when it cannot build", () => {
+  writeProject();
+  expect(ready('--no-install')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('--include=dev'),
+  });
+  write('node_modules/typescript/package.json', {});
+  expect(ready('--no-install')).toMatchObject({ status: 0, stderr: BUILDING });
+  expect(ready('--no-install')).toMatchObject({ status: 0, stderr: '' });
 });
