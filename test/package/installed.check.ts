@@ -5,6 +5,9 @@ import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { fenced, PROBLEM, RIGHT, startChallengeProvider, TESTS } from '../support/challenge-provider';
 import { packageUser } from './package-user';
 
+// Checking every declaration file takes tsc minutes on a busy machine.
+jest.setTimeout(600_000);
+
 let provider;
 let user: ReturnType<typeof packageUser>;
 

@@ -5,6 +5,9 @@ import { dirname, join } from 'node:path';
 import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { packageUser } from './package-user';
 
+// Checking every declaration file takes tsc minutes on a busy machine.
+jest.setTimeout(600_000);
+
 const own = (path: string) => readFileSync(join(PACKAGE_ROOT, path), 'utf8');
 const { dependencies } = JSON.parse(own('package.json'));
 const user = packageUser();
