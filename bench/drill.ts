@@ -5,7 +5,7 @@ import { findViolations, paidTwice, type Evidence } from './drill/find-violation
 import { planFaults } from './drill/plan-faults';
 import { readOptions } from './drill/read-options';
 import { runBaseline } from './drill/run-baseline';
-import { runStudy } from './drill/run-study';
+import { abandonStudies, runStudy } from './drill/run-study';
 
 const EVIDENCE_FOLDER = 'reports/drill';
 const VIOLATIONS_SHOWN = 10;
@@ -32,6 +32,13 @@ async function drill(seed: number, baseline: Evidence): Promise<{ hasPassed: boo
 
 async function main() {
   const { seeds, evaluations, parallel } = readOptions();
+  const limit = pLimit(parallel);
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.on(signal, () => {
+      limit.clearQueue();
+      void abandonStudies().then(() => process.exit(1));
+    });
+  }
   const startMs = performance.now();
   const baseline = await runBaseline(evaluations);
   const calls = baseline.requests.length;
@@ -40,7 +47,6 @@ async function main() {
   );
   console.log(`undisturbed: ${outcomes.join(', ')}, ${calls} calls, ${secondsSince(startMs)}`);
 
-  const limit = pLimit(parallel);
   const runs = await Promise.all(
     seeds.map((seed) =>
       limit(() => drill(seed, baseline)).catch((error) => {

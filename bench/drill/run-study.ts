@@ -17,6 +17,14 @@ const CONCURRENCY = 20;
 const STALL_MS = 120_000;
 const EXIT_MS = 60_000;
 
+const inUse = new Set<ReturnType<typeof workspace>>();
+
+/** Ends the commands of every study under way, a frozen worker too, and removes their folders. */
+export async function abandonStudies(): Promise<void> {
+  while (inUse.size > 0)
+    await Promise.all([...inUse].map((user) => user.close().then(() => inUse.delete(user))));
+}
+
 function planOf(problems: number): string {
   return JSON.stringify({
     concepts: Array.from({ length: problems }, (_, problem) => `topic-${problem}`),
@@ -50,6 +58,7 @@ async function stalled(progress: () => number): Promise<void> {
 export async function runStudy(evaluations: number, faults: Fault[]): Promise<Evidence> {
   const problems = evaluations / MODELS.length;
   const user = workspace();
+  inUse.add(user);
   const temp = join(user.folder, 'tmp');
   mkdirSync(temp);
   Object.assign(user.env, { TMPDIR: temp });
@@ -97,6 +106,7 @@ export async function runStudy(evaluations: number, faults: Fault[]): Promise<Ev
   } finally {
     store?.close();
     await user.close();
+    inUse.delete(user);
     await provider.close();
   }
 }
