@@ -8,6 +8,7 @@ import type { Store } from '../store/open-store';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
 import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
+import { giveWayAfterStall } from '../activities/roles/give-way-after-stall';
 import { createRoleActivities } from '../activities/roles/role-activities';
 import { createRunActivities } from '../activities/runs/run-activities';
 import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
@@ -48,13 +49,16 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
     stickyQueueScheduleToStartTimeout: '3 seconds',
   }),
 
-  models: async ({ store, env, telemetry: { onCall }, stopping, modelSlots = 1000 }) => ({
-    activities: {
-      ...createRoleActivities({ ...store, env, onCall, beforeRequest: waitForRate(store.redis, stopping) }),
-      ...createProjectModelActivities({ ...store, env, onCall }),
-    },
-    maxConcurrentActivityTaskExecutions: modelSlots,
-  }),
+  models: async ({ store, env, telemetry: { onCall }, stopping, modelSlots = 1000 }) => {
+    const asking = { ...store, env, onCall, checkAttempt: giveWayAfterStall(stopping) };
+    return {
+      activities: {
+        ...createRoleActivities({ ...asking, beforeRequest: waitForRate(store.redis, stopping) }),
+        ...createProjectModelActivities(asking),
+      },
+      maxConcurrentActivityTaskExecutions: modelSlots,
+    };
+  },
 
   sandbox: async ({ store: { blobs }, env, telemetry, sandboxFor, onProgress, sandboxSlots }) => ({
     activities: {

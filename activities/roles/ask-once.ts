@@ -43,6 +43,8 @@ export interface AskOnceOptions {
   sessions: SessionStore;
   redis: Redis;
   env: Env;
+  /** Called just before a request leaves, with when its attempt was scheduled. If it throws, nothing is sent. */
+  checkAttempt?(scheduledAtMs: number): void;
   /** Hears of each reply that this worker obtained, and not of those that it found in the store. */
   onCall?(summary: CallSummary): void | Promise<void>;
 }
@@ -89,6 +91,8 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     const messages = question.replay ? Promise.resolve([]) : question.messages();
     messages.catch(() => {});
     const lookAgain = lookAgainIfLate(() => sessions.findCall(session_id, key));
+    const scheduledAtMs = Context.current().info.currentAttemptScheduledTimestampMs;
+    const beforeSend = (): Promise<void> => lookAgain().then(() => options.checkAttempt?.(scheduledAtMs));
     const found = await sessions.lookUp(session_id, question);
     if ('stored' in found) return { stored: found.stored, working_ms: 0 };
     if (found.historyBytes + Buffer.byteLength(prompt) > LIMITS.historyBytes) {
@@ -96,7 +100,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       throw runFailure(runError('prompt_too_long', `${role}: ${cause}. Start a new session.`, { role }));
     }
 
-    const answer = await (question.replay?.() ?? request(question, await messages, signal, lookAgain));
+    const answer = await (question.replay?.() ?? request(question, await messages, signal, beforeSend));
     const call: StoredCall = { key, turn, role, prompt, ...answer, answered_at: new Date().toISOString() };
     const entry = entryFor(question, call.content);
     Promise.resolve(summaryOf(call))
