@@ -1,7 +1,9 @@
-import type { Payload, PayloadCodec } from '@temporalio/common';
+import type { Payload, PayloadCodec, SerializationContext } from '@temporalio/common';
 import type { BlobStore } from './blob-store';
 
 const THRESHOLD_BYTES = 128 * 1024;
+// One workflow task may schedule a hundred activities, and all of them must fit in one message of 4 MB.
+const ACTIVITY_THRESHOLD_BYTES = 32 * 1024;
 // In the data, not the metadata, since `temporal` shows a payload with further metadata as base64.
 const REF_PREFIX = '{"prismflow_blob":"';
 const REF_CHARACTERS = 64;
@@ -15,13 +17,14 @@ const PREVIEW_FIELDS = 40;
 export class LargePayloadCodec implements PayloadCodec {
   constructor(private readonly blobs: BlobStore) {}
 
-  encode(payloads: Payload[]): Promise<Payload[]> {
+  encode(payloads: Payload[], context?: SerializationContext): Promise<Payload[]> {
+    const thresholdBytes = context?.type === 'activity' ? ACTIVITY_THRESHOLD_BYTES : THRESHOLD_BYTES;
     return Promise.all(
       payloads.map(async (payload) => {
         const { data, metadata } = payload;
         if (!data || textOf(metadata?.encoding) !== 'json/plain') return payload;
         // A payload that only looks like a reference is stored too, so that it comes back as it was.
-        if (data.length <= THRESHOLD_BYTES && refIn(payload) === null) return payload;
+        if (data.length <= thresholdBytes && refIn(payload) === null) return payload;
         const preview = smallFields(JSON.parse(textOf(data)));
         const rest = JSON.stringify({ ...preview, prismflow_blob: undefined }).slice(1);
         const json = `${REF_PREFIX}${await this.blobs.put(data)}"${rest === '}' ? '' : ','}${rest}`;

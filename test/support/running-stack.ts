@@ -1,4 +1,5 @@
 import { PrismflowClient } from '../../client/prismflow-client';
+import { freePort } from '../../workers/local-stack/free-port';
 import { findProgram } from '../../workers/programs/find-program';
 import { startChallengeProvider } from './challenge-provider';
 import { until, workspace } from './cli';
@@ -11,7 +12,16 @@ export async function startRunningStack({
   const provider = await startChallengeProvider();
   const user = workspace({ OPENAI_BASE_URL: provider.url, ...env });
   await prepare?.(user);
-  const up = user.start(['up', '--port', '0']);
+  // Not the default ports, which a client of another test's stack may still be calling.
+  const up = user.start([
+    'up',
+    '--port',
+    '0',
+    '--temporal-port',
+    `${await freePort()}`,
+    '--ui-port',
+    `${await freePort()}`,
+  ]);
   await Promise.race([
     until(() => up.output.stdout.includes('is up')),
     up.done.then(({ stderr }) => Promise.reject(new Error(`up ended: ${stderr}`))),

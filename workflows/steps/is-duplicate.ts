@@ -20,6 +20,7 @@ function titleOf(problem: string): string | null {
 
 /** Whether a problem has the text or the title of another. The others may be titles alone. */
 export function isDuplicate(problem: string, others: string[]): boolean {
+  if (others.length === 0) return false;
   const [text, title] = [normalise(problem), titleOf(problem)];
   return others.some((other) => normalise(other) === text || (title !== null && titleOf(other) === title));
 }

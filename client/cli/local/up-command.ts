@@ -29,7 +29,7 @@ export async function upCommand(flags: UpFlags): Promise<number> {
         ['API', api?.url],
         ['Web UI', servers.uiUrl],
         ['Temporal', servers.temporal.connection.address],
-        ['Redis', servers.redisUrl.replace(/\/\/.*@/, '//')],
+        ['Redis', withoutSecrets(servers.redisUrl)],
         ['Data', dataFolder(process.env)],
       ].filter((row): row is string[] => Boolean(row[1]));
       print(`prismflow is up. Ctrl-C stops it.\n${table(rows).replace(/^/gm, '  ')}`);
@@ -39,4 +39,10 @@ export async function upCommand(flags: UpFlags): Promise<number> {
     await api?.close();
     await servers.leave();
   }
+}
+
+/** A password may stand before the host or in the query. */
+function withoutSecrets(url: string): string {
+  const { protocol, host, pathname } = new URL(url);
+  return `${protocol}//${host}${pathname}`;
 }
