@@ -113,7 +113,8 @@ export class PrismflowClient {
   /** The stored result, or null while the run goes on. */
   async result(id: string): Promise<RunResult | null> {
     const stored = await this.store.runs.result(id);
-    if (stored) return stored;
+    // After `retry`, the error of the execution before stays in the store while the run goes on.
+    if (stored && (stored.outcome !== 'error' || (await this.store.runs.summary(id))?.outcome)) return stored;
     const execution = await this.temporal.describe(id);
     return execution?.status.name === 'RUNNING' ? null : resultOfClosed(this.store, id, execution);
   }

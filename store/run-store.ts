@@ -53,20 +53,17 @@ export class RunStore {
     result: RunResult<unknown>,
     { begun, listed }: { begun: boolean; listed: boolean },
   ): Promise<void> {
-    const { id, environment, model, outcome, started_at, finished_at, usage } = result;
-    const summary = {
-      id,
-      environment,
-      model,
-      outcome,
-      started_at,
-      finished_at,
-      usage,
-      error_kind: result.error?.kind,
-    };
-    const flags = [begun, outcome !== 'error'].map((flag) => (flag ? '1' : ''));
-    await this.summary(id); // Refuses a newer format before anything is written.
-    await this.write(FINISH, summary, listed, encodeRecord(result), ...flags);
+    const flags = [begun, result.outcome !== 'error'].map((flag) => (flag ? '1' : ''));
+    await this.summary(result.id); // Refuses a newer format before anything is written.
+    await this.write(FINISH, summaryOf(result), listed, encodeRecord(result), ...flags);
+  }
+
+  /** Rewrites a stored result whose cost has become known. */
+  async amend(result: RunResult): Promise<void> {
+    await this.redis.hset(keyOf(result.id), {
+      summary: encodeRecord(summaryOf(result)),
+      result: encodeRecord(result),
+    });
   }
 
   async result(id: string): Promise<RunResult | null> {
@@ -91,6 +88,19 @@ export class RunStore {
     const keys = [keyOf(summary.id), INDEX_KEY];
     return this.redis.eval(script, keys.length, ...keys, summary.id, rank, encodeRecord(summary), ...rest);
   }
+}
+
+function summaryOf({
+  id,
+  environment,
+  model,
+  outcome,
+  started_at,
+  finished_at,
+  usage,
+  error,
+}: RunResult<unknown>): RunSummary {
+  return { id, environment, model, outcome, started_at, finished_at, usage, error_kind: error?.kind };
 }
 
 function decodeResult(id: string, json: string): RunResult {

@@ -23,7 +23,8 @@ export function resolveEndpoint(model: ModelSettings, env: Env): Endpoint {
     throw new ConfigurationError(`${setting} must be an http:// or https:// address with no password in it.`);
   }
   const missing = missingKey(model, providersWithKeys(env), env.OPENAI_BASE_URL);
-  if (missing) throw new ConfigurationError(missing);
+  // As a bad key, this pauses a study that a worker without the key has taken up.
+  if (missing) throw new ProviderFault('bad_key', `was not called: ${missing}`);
 
   const header = (variable: string): string | null => {
     const value = env[variable]?.trim() || null;

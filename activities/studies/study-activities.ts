@@ -1,4 +1,5 @@
 import { accountOf } from '../../contracts/account-of';
+import { canonicalJson } from '../../contracts/canonical-json';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { RunSummary } from '../../contracts/result';
@@ -14,6 +15,7 @@ import { keepAlive } from '../keep-alive';
 import { BlobCache } from '../roles/blob-cache';
 import { assignedRun } from './assigned-run';
 import { fixStudy } from './fix-study';
+import { repriceStudy } from './reprice-study';
 import { watchChild } from './watch-child';
 
 export interface PreparedStudy extends Survey {
@@ -59,6 +61,8 @@ export function createStudyActivities(
         `The id "${id}" holds a run or a study with another plan. Choose a new id.`,
       );
     }
+    if (earlier && canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
+      await repriceStudy(store.runs, fixed);
     const models = setups.map((setup) => setup.model);
     await store.studies.save({
       plan,

@@ -120,6 +120,10 @@ export function childId(studyId: string, problem: number, model: number | null):
   return `${studyId}-p${problem + 1}${model === null ? '' : `-m${model + 1}`}`;
 }
 
+export function isChildOf(studyId: string, runId: string): boolean {
+  return runId.startsWith(studyId) && /^-p\d+(-m\d+)?$/.test(runId.slice(studyId.length));
+}
+
 /** Faults of the account, which would fail every further evaluation in the same way. */
 export function isAccountFault(kind: RunError['kind'] | null | undefined): boolean {
   return kind === 'bad_key' || kind === 'no_balance';

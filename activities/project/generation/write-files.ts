@@ -10,7 +10,8 @@ import type {
   StepAddress,
 } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
-import type { BlobStore } from '../../../store/blob-store';
+import { refOf, type BlobStore } from '../../../store/blob-store';
+import { ToolResultStore } from '../../../store/tool-result-store';
 import { loadProjectConfig } from '../config/load-project-config';
 import { buildMessages } from './build-messages';
 import type { Chat } from './chat';
@@ -42,9 +43,15 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
   return async ({ manifest_ref, prompt_index, step_index, access, files, repair }) => {
     const manifest = await blobs.getJson<ProjectManifest>(manifest_ref);
     const step = manifest.prompts[prompt_index]!.steps[step_index]!;
-    const messages = await buildMessages(manifest, step, files, repair);
     const name = `${step.name}/${repair ? `repair-${repair.of}-${repair.number}` : 'generate'}`;
     const role = repair ? 'project_repairer' : 'project_generator';
+    if (repair) {
+      // A retried prompt builds the same files again, and a timing in the new log would make it a new question.
+      const id = `${name}@${refOf(JSON.stringify(files))}`;
+      const log = { server: '', tool: repair.of, is_error: true, text: repair.log };
+      repair = { ...repair, log: (await new ToolResultStore(redis).keep(access.session_id, id, log)).text };
+    }
+    const messages = await buildMessages(manifest, step, files, repair);
 
     const { mcpServers } = await loadProjectConfig(manifest.config_path, manifest.config_digest);
     const signal = Context.current().cancellationSignal;

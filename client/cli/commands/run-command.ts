@@ -43,8 +43,9 @@ export async function runCommand(
   }
 
   const signal = onInterrupt();
+  let hasErred = false;
   const hosting = {
-    signal,
+    isHurried: () => hasErred,
     // Only for this run, so that the flag cannot unbox the code of another that shares the queue.
     unsandboxed: flags.sandbox ? undefined : (runId: string) => runId === id,
     canStandIn: async () => {
@@ -68,6 +69,7 @@ export async function runCommand(
       note(`The run is kept. To carry on, give the same command with --id ${id}`);
       return EXIT.couldNotFinish;
     }
+    hasErred = result.outcome === 'error';
     if (attached && differs(result, environment, request)) {
       note(`Note: ${id} was started with another request, and this is that request's result.`);
     }

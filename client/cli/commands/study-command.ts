@@ -1,5 +1,5 @@
 import { checkId } from '../../../contracts/check-id';
-import type { StudyPlan, StudyStatus } from '../../../contracts/study/study';
+import { isChildOf, type StudyPlan, type StudyStatus } from '../../../contracts/study/study';
 import type { PrismflowClient } from '../../prismflow-client';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { readPlan } from '../../studies/read-plan';
@@ -33,8 +33,7 @@ export async function studyCommand(path: string, flags: StudyFlags): Promise<num
       (await import('../local/can-call-models.js')).canRunPlan(file.plan);
     const status = await runStudy(client, servers, { id, plan: file.plan, canStandIn }, flags);
     if (typeof status === 'number') return status;
-    const verdict = await publishReport(client, [id], flags);
-    return status.state === 'finished' ? verdict : explainUnfinished(status);
+    return exitStatusOfStudy(status, await publishReport(client, [id], flags));
   });
 }
 
@@ -58,8 +57,7 @@ export async function runStudy(
   const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
   const hosting = {
-    signal,
-    unsandboxed: flags.sandbox ? undefined : (runId: string) => runId.startsWith(`${id}-p`),
+    unsandboxed: flags.sandbox ? undefined : (runId: string) => isChildOf(id, runId),
     canStandIn,
   };
   return withWorker(client, servers, hosting, async () => {
@@ -81,8 +79,18 @@ export async function runStudy(
   });
 }
 
-export function explainUnfinished({ state, reason }: StudyStatus): number {
+/** Says what is left to do, if anything. `verdict` is the report's exit status. */
+export function exitStatusOfStudy(
+  { id, state, reason, has_fault, error, total }: StudyStatus,
+  verdict: number,
+): number {
+  if (state === 'finished') {
+    if (error > 0)
+      note(`${error} of ${total} ended in error. The same command with --retry-errors redoes them.`);
+    return error === total ? EXIT.couldNotFinish : verdict;
+  }
   note(`The study is ${state}, with work left. ${reason ?? ''}`);
   note(`${state === 'cancelled' ? 'To' : 'Once that is mended, to'} carry on, give the same command again.`);
+  if (has_fault) note(`For a change to a role file to count, first run: prismflow cancel ${id}`);
   return EXIT.couldNotFinish;
 }

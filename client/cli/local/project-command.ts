@@ -7,9 +7,8 @@ import { refOf } from '../../../store/blob-store';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { publishProjectReport } from '../commands/project-report';
 import { projectRequests, selectPrompts, type ProjectFlags } from '../commands/project-requests';
-import { explainUnfinished, runStudy, type StudyFlags } from '../commands/study-command';
+import { exitStatusOfStudy, runStudy, type StudyFlags } from '../commands/study-command';
 import { readRecording } from '../commands/run-request';
-import { EXIT } from '../exit-status';
 import { note } from '../terminal';
 import { withClient } from './with-client';
 
@@ -43,12 +42,6 @@ export async function projectCommand(flags: ProjectFlags & StudyFlags): Promise<
     const plan = { environment: PROJECT_WORKFLOW, problems_ref, concurrency: flags.concurrency };
     const status = await runStudy(client, servers, { id, plan, canStandIn: async () => hasKeys }, flags);
     if (typeof status === 'number') return status;
-    const verdict = await publishProjectReport(client, [id], flags);
-    if (status.state !== 'finished') return explainUnfinished(status);
-    if (status.error === 0) return verdict;
-    note(
-      `${status.error} of ${status.total} prompts ended in error. The same command with --retry-errors redoes them.`,
-    );
-    return status.error === status.total ? EXIT.couldNotFinish : verdict;
+    return exitStatusOfStudy(status, await publishProjectReport(client, [id], flags));
   });
 }

@@ -6,12 +6,13 @@ import { note } from '../terminal';
 import type { JoinedServers } from './join-servers';
 
 const WATCH_INTERVAL_MS = 1000;
-const DRAIN_AFTER_WORK_MS = 5000;
+const QUIET_DRAIN_MS = 6000;
+const HURRIED_DRAIN_MS = 5000;
 
 export interface HostOptions extends Pick<WorkerSettings, 'unsandboxed'> {
   takes?: WorkKind[];
-  /** When this aborts, every call in flight is waited for. */
-  signal?: AbortSignal;
+  /** Asked at the end. If true, as after an error, a call that hangs does not hold up the answer. */
+  isHurried?: () => boolean;
   /** Whether this process is fit to take the work of a worker that is missing. */
   canStandIn?: () => Promise<boolean>;
 }
@@ -29,7 +30,7 @@ export function loadWorker(): Promise<
 export async function withWorker<T>(
   client: PrismflowClient,
   servers: JoinedServers,
-  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, signal, canStandIn }: HostOptions,
+  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, isHurried, canStandIn }: HostOptions,
   work: () => Promise<T>,
 ): Promise<T> {
   let hosted: Promise<RunningWorker> | undefined;
@@ -61,8 +62,14 @@ export async function withWorker<T>(
     return await Promise.race([work(), broken]);
   } finally {
     isOver = true;
+    // The calls in flight may be another run's, and are paid for either way.
+    const timer = setTimeout(
+      note,
+      QUIET_DRAIN_MS,
+      'Waiting for the calls in flight to be stored. Ctrl-C twice drops them.',
+    );
     const stopped = hosted?.then((worker) => worker.stop()).catch(() => {});
-    // After an error, a call that hangs must not hold up the answer.
-    await (signal?.aborted ? stopped : Promise.race([stopped, sleep(DRAIN_AFTER_WORK_MS)]));
+    await Promise.race([stopped, ...(isHurried?.() ? [sleep(HURRIED_DRAIN_MS)] : [])]);
+    clearTimeout(timer);
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { RIGHT, startChallengeProvider, WRONG } from '../../support/challenge-provider';
+import { gate, RIGHT, startChallengeProvider, WRONG } from '../../support/challenge-provider';
 import { until, workspace } from '../../support/cli';
 
 const RUN = ['run', '--concept', 'arithmetic', '--difficulty', 'easy'];
@@ -57,6 +57,20 @@ test('two runs share one stack', async () => {
   provider.script({ problem_solver: [WRONG, RIGHT] });
   const results = await Promise.all([user.json(RUN), user.json(RUN)]);
   expect(results.map((result) => result.outcome)).toEqual(['passed', 'passed']);
+});
+
+test("a command that is done waits for another run's call that its worker took", async () => {
+  const slow = gate(RIGHT);
+  const isOther = (call) => call.prompt.includes('Other');
+  const afterOther = () => until(() => provider.calls.some(isOther)).then(() => RIGHT);
+  provider.script({ problem_solver: (call) => (isOther(call) ? slow.reply() : afterOther()) });
+  await user.run(['run', '--input', '{"problem_statement": "Other"}', '--id', 'other', '--detach']);
+  const run = user.start(RUN);
+  await until(() => run.output.stderr.includes('Waiting for the calls in flight'));
+  slow.open();
+
+  expect((await run.done).status).toBe(0);
+  expect((await user.json(['history', 'other'])).history.problem_solver.history).toHaveLength(1);
 });
 
 test('an error prints the result and exits with 1', async () => {

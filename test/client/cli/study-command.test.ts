@@ -76,3 +76,11 @@ test('a bad key ends the command and keeps the study, which the same command fin
   expect(outcomes()).toBe(ALL);
   expect(provider.callsTo('challenge_designer')).toHaveLength(4);
 });
+
+test('a study in which everything ends in error exits with 1', async () => {
+  provider.script({ challenge_designer: { status: 404, body: { error: { message: 'No such model' } } } });
+  expect(await user.run(STUDY)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('8 of 8 ended in error'),
+  });
+});

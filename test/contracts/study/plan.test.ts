@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { readPlan } from '../../../client/studies/read-plan';
 import { countCalls } from '../../../contracts/study/count-calls';
+import { isChildOf } from '../../../contracts/study/study';
 import { workspace } from '../../support/cli';
 
 const GRID = 'concepts: [a, [b, c]]\ndifficulties: [easy, hard]\n';
@@ -44,4 +45,9 @@ test('the default id follows what is measured, not the pace', async () => {
 test('calls are counted with each problem made once', async () => {
   const { shape } = await read(`${GRID}repeats: 5\nmodels: [openai/a, openai/b]`);
   expect(countCalls(shape, 3)).toEqual({ least: 20 * 2 + 40, most: 20 * 8 + 40 * 4 });
+});
+
+test("a run whose id merely begins like a study's is not its child", () => {
+  const ids = ['exp-p1', 'exp-p12-m2', 'exp-python', 'exp-pilot-p1-m1', 'exp-p1-p1'];
+  expect(ids.filter((id) => isChildOf('exp', id))).toEqual(['exp-p1', 'exp-p12-m2']);
 });

@@ -125,6 +125,18 @@ test('a bad key ends the run as an error that keeps its attempts, and a retry pa
   expect((await client.history('bad-key')).problem_solver.history).toHaveLength(2);
 });
 
+test('a run that is being retried has no result', async () => {
+  const solver = gate(RIGHT);
+  provider.script({ problem_solver: [BAD_KEY, solver.reply] });
+  await client.run(REQUEST, { id: 'again' });
+  await client.start(REQUEST, { id: 'again', retry: true });
+  await until(() => provider.callsTo('problem_solver').length === 2);
+
+  expect(await client.result('again')).toBeNull();
+  solver.open();
+  expect((await client.wait('again')).outcome).toBe('passed');
+});
+
 test('backing off uses neither attempts nor working time', async () => {
   configure('timeout: 8');
   const busy = { status: 429, headers: { 'retry-after': '9' }, body: { error: { message: 'Slow down' } } };
