@@ -22,7 +22,7 @@ export async function exportRecording(client: PrismflowClient, id: string): Prom
   return toRecording(id, { environment: result.environment, request }, await sessions.calls(id));
 }
 
-function toRecording(
+export function toRecording(
   id: string,
   run: Pick<Recording, 'environment' | 'request'>,
   calls: StoredCall[],

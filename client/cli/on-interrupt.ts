@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { EXIT } from './exit-status';
 import { note } from './terminal';
 
@@ -7,6 +8,8 @@ const SAME_KEYPRESS_MS = 300;
 /** A signal that aborts on Ctrl-C or SIGTERM. A second one ends the process at once. */
 export function onInterrupt(): AbortSignal {
   const controller = new AbortController();
+  // Each of a long wait's polls listens to it.
+  setMaxListeners(0, controller.signal);
   let firstMs = 0;
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(name, () => {

@@ -152,7 +152,7 @@ test('a conversation with tools is paid for once, exported, replayed and deleted
   expect(toolAnswers(calls[1])).toEqual([expect.stringMatching(/^lists 0\./)]);
   expect(await write()).toMatchObject({ ...expected, working_ms: 0 });
   const recording = recordingSchema.parse(
-    toRecording({ environment: 'project', request: {} }, await sessions.calls('s')),
+    toRecording('s', { environment: 'project', request: {} }, await sessions.calls('s')),
   );
   expect(recording.replies.map(({ turn }) => turn)).toEqual(['todo/generate#1', 'todo/generate#2']);
   const recording_ref = await blobs.putJson(recording);
