@@ -1,5 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../contracts/errors';
 import type { StudyStatus } from '../../contracts/study/study';
+import { describeOutage } from '../../store/describe-outage';
+import { isStoreOutage } from '../../store/is-store-outage';
 import type { PrismflowClient } from '../prismflow-client';
 import { StudyProgress } from './study-progress';
 
@@ -14,10 +17,15 @@ export async function followStudy(
   const progress = new StudyProgress();
   let isOver = false;
 
+  function sayWaiting(error: unknown): null {
+    if (!isOver) progress.say(`Waiting: ${isStoreOutage(error) ? describeOutage(error) : messageOf(error)}`);
+    return null;
+  }
+
   async function untilFault(): Promise<StudyStatus> {
     for (;;) {
       await sleep(POLL_INTERVAL_MS);
-      const status = isOver ? null : await client.studies.status(id).catch(() => null);
+      const status = isOver ? null : await client.studies.status(id).catch(sayWaiting);
       if (isOver) throw new Error('The study has ended.');
       if (status?.state === 'running' || status?.state === 'paused') progress.show(status);
       if (status?.has_fault && status.running === 0) return status;

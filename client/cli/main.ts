@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../contracts/errors';
 import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { describeOutage } from '../../store/describe-outage';
 import { isStoreOutage } from '../../store/is-store-outage';
 import { defineRunCommands } from './definitions/define-run-commands';
 import { defineServerCommands } from './definitions/define-server-commands';
@@ -45,7 +46,7 @@ export async function main(argv: string[]): Promise<void> {
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ran : EXIT.badUsage;
   const { name, stack } = error as Error;
-  const cause = isStoreOutage(error) ? `Redis does not answer. Check REDIS_URL. (${name})` : messageOf(error);
+  const cause = isStoreOutage(error) ? describeOutage(error) : messageOf(error);
   note(`prismflow: ${process.env.PRISMFLOW_DEBUG ? stack : cause}`);
   return /^(Configuration|UnknownRole|UnknownRun)Error$/.test(name) ? EXIT.badUsage : EXIT.couldNotFinish;
 }

@@ -20,7 +20,8 @@ export function formatTally(status: StudyStatus): string {
 /** A study's progress on standard error: one bar on a terminal, and a plain line now and then elsewhere. */
 export class StudyProgress {
   private first: { done: number; atMs: number } | undefined;
-  private last = { text: '', reason: null as string | null, atMs: 0 };
+  private last = { text: '', atMs: 0 };
+  private said: string | null = null;
 
   show(status: StudyStatus): void {
     const [done, nowMs] = [doneOf(status), Date.now()];
@@ -33,11 +34,7 @@ export class StudyProgress {
     const text = formatTally(status);
     const line = status.state === 'running' ? `${text}, ${left}` : `${text}, ${status.state}`;
 
-    if (status.reason && status.reason !== this.last.reason && status.state !== 'stopped') {
-      this.clear();
-      note(status.reason);
-    }
-    this.last.reason = status.reason;
+    this.say(status.state === 'stopped' ? null : status.reason);
     if (process.stderr.isTTY) {
       const room = (process.stderr.columns || 120) - 1;
       const width = Math.max(Math.min(BAR_CHARACTERS, room - line.length - 1), 6);
@@ -55,12 +52,21 @@ export class StudyProgress {
       text !== this.last.text &&
       (nowMs - this.last.atMs >= PLAIN_LINE_INTERVAL_MS || status.state !== 'running')
     ) {
-      this.last = { text, reason: status.reason, atMs: nowMs };
+      this.last = { text, atMs: nowMs };
       note(line);
     }
   }
 
-  clear(): void {
+  /** Gives the reason for a wait, once for as long as it holds. */
+  say(reason: string | null): void {
+    if (reason && reason !== this.said) {
+      this.clear();
+      note(reason);
+    }
+    this.said = reason;
+  }
+
+  private clear(): void {
     if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
   }
 }
