@@ -25,7 +25,8 @@ function expectTwoPassesEachPaidOnce() {
 }
 
 test('when the data folder fills up, a study says so, waits, and finishes once there is room', async () => {
-  const reply = gate(RIGHT);
+  // Larger than what may be left of the last page of Redis's file.
+  const reply = gate(`${RIGHT}\n# ${'x'.repeat(20_000)}`);
   provider.script({ problem_solver: reply.reply });
   const disk = await smallDisk(user);
   const study = disk.start([...STUDY, '--out', 'out'], { PRISMFLOW_HOME: disk.path });
