@@ -251,9 +251,9 @@ test('a cancel stops the servers, and stores no result for the tool that it inte
 });
 
 test('the repair of the same files is not paid for again when only the timings in its log differ', async () => {
-  const { write, provider } = await setUp(() => 'No files.');
+  const { write, calls } = await setUp(() => 'No files.');
   for (const log of ['Failed in 412ms', 'Failed in 398ms']) {
     await write({ files: FILES, repair: { of: 'build', log, number: 1 } });
   }
-  expect(provider.calls).toHaveLength(1);
+  expect(calls).toHaveLength(1);
 });
