@@ -6,7 +6,7 @@ const { pathToFileURL } = require('node:url');
 const { parseArgs } = require('node:util');
 const { chromium } = require('playwright-core');
 const { findChromium } = require('../dist/activities/browser/find-chromium');
-const { writePage } = require('../dist/client/report/page/write-page');
+const { writePage } = require('../dist/report/page/write-page');
 const { pageContent } = require('./report/page-content');
 const { syntheticResults } = require('./report/synthetic-results');
 

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { dataFolder } from '../contracts/files/data-folder';
-import { configuredTemporal, temporalAt, type TemporalTarget } from '../contracts/files/temporal-target';
+import { dataFolder } from '../formats/data-folder';
+import { configuredTemporal, temporalAt, type TemporalTarget } from '../formats/temporal-target';
 import { UnavailableError } from './errors';
 
 export interface Servers {

@@ -20,7 +20,7 @@ import { interact } from './interact';
 import { newId } from './new-id';
 import { requestDigest } from './request-digest';
 import { resultOfClosed, runStatus, type RunStatus } from './run-status';
-import { StudyClient } from './studies/study-client';
+import { StudyClient } from './study-client';
 import { hasName, TemporalLink } from './temporal-link';
 import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
 

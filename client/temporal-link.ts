@@ -1,5 +1,5 @@
 import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
-import type { TemporalTarget } from '../contracts/files/temporal-target';
+import type { TemporalTarget } from '../formats/temporal-target';
 import type { BlobStore } from '../store/blob-store';
 import { LargePayloadCodec } from '../store/large-payload-codec';
 import { answerSoon } from './answer-soon';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { checkId } from './check-id';
+import { describeIssues } from './describe-issues';
 import { ConfigurationError } from './errors';
-import { describeIssues } from './files/describe-issues';
 import type { Interaction } from './interaction';
 import { LIMITS } from './limits';
 import { requestExcess } from './request-excess';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { nearestName } from './files/nearest-name';
 import { PROVIDER_NAMES } from './model';
+import { nearestName } from './nearest-name';
 
 const PROVIDER_SPELLINGS = new Map([
   ['together', 'togetherai'],

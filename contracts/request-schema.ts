@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { describeIssues } from './describe-issues';
 import { ConfigurationError } from './errors';
-import { describeIssues } from './files/describe-issues';
 import { LIMITS } from './limits';
 import { modelChoiceSchema } from './model-choice-schema';
 import { recordingSchema } from './recording-schema';

@@ -4,7 +4,7 @@ const path = require('node:path');
 const esbuild = require('esbuild');
 
 const root = path.join(__dirname, '..');
-const source = path.join(root, 'client/report/page/browser');
+const source = path.join(root, 'viewer');
 const target = path.join(root, 'dist/report-page');
 
 function licenceNotices(inputs) {

@@ -61,6 +61,7 @@ function sourceTimes() {
     'tsconfig.json',
     'package-lock.json',
     'scripts',
+    'viewer',
   ];
   return Object.fromEntries(inputs.flatMap(filesUnder).map((name) => [name, changedMs(name)]));
 }

@@ -1,6 +1,6 @@
 import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../contracts/files/package-root';
+import { PACKAGE_ROOT } from '../formats/package-root';
 
 export const BUNDLE_PATH = join(PACKAGE_ROOT, 'dist', 'workflow-bundle.js');
 

@@ -1,12 +1,12 @@
 import { statfs } from 'node:fs/promises';
-import { providersWithKeys } from '../contracts/provider-key';
 import { loadRole } from '../activities/roles/load-role';
 import { loadEnvironmentConfigs } from '../activities/runs/load-environment-config';
 import { messageOf } from '../contracts/errors';
-import { dataFolder } from '../contracts/files/data-folder';
 import { settingsOfModel } from '../contracts/model';
+import { providersWithKeys } from '../contracts/provider-key';
 import { BUILT_IN_ENVIRONMENTS } from '../contracts/request';
 import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
+import { dataFolder } from '../formats/data-folder';
 import { loadUserEnvironments, type UserEnvironment } from './environments/load-user-environments';
 
 /** Reads the configuration as a run that started now would. `loaded` is what a worker compiled at its start. */

@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parse } from 'dotenv';
-import { readTextFile } from '../../contracts/files/read-text-file';
 import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../contracts/providers';
+import { readTextFile } from '../../formats/read-text-file';
 
 const KEY_FILES = ['.env', 'apis.key'];
 const KEY_FILE_BYTES = 1024 * 1024;

@@ -1,11 +1,11 @@
 import { readdir } from 'node:fs/promises';
 import { join, parse } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
-import { PACKAGE_ROOT } from '../../contracts/files/package-root';
-import { readTextFile } from '../../contracts/files/read-text-file';
-import { unreadableFileError } from '../../contracts/files/unreadable-file-error';
 import { LIMITS } from '../../contracts/limits';
 import type { Role } from '../../contracts/role';
+import { PACKAGE_ROOT } from '../../formats/package-root';
+import { readTextFile } from '../../formats/read-text-file';
+import { unreadableFileError } from '../../formats/unreadable-file-error';
 import { rememberParses } from '../remember-parses';
 import { parseRole } from './role-file/parse-role';
 

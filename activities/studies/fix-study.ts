@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../../contracts/errors';
-import { nearestName } from '../../contracts/files/nearest-name';
 import { modelLabel } from '../../contracts/model';
 import { expandModelChoice } from '../../contracts/model-choice-schema';
+import { nearestName } from '../../contracts/nearest-name';
 import { PROJECT_WORKFLOW } from '../../contracts/project/project';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';

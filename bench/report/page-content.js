@@ -1,7 +1,7 @@
-const { createDrawNamer } = require('../../dist/client/report/create-draw-namer');
-const { flattenResult } = require('../../dist/client/report/flatten-result');
-const { summarize } = require('../../dist/client/report/summarize');
-const { SuspectFinder } = require('../../dist/client/report/suspect-finder');
+const { createDrawNamer } = require('../../dist/report/create-draw-namer');
+const { flattenResult } = require('../../dist/report/flatten-result');
+const { summarize } = require('../../dist/report/summarize');
+const { SuspectFinder } = require('../../dist/report/suspect-finder');
 const { NO_USAGE } = require('../../dist/contracts/usage');
 
 /** What `writePage` takes, from results in memory and by the product's own statistics. */

@@ -4,19 +4,14 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
-import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import type { RunRequest } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import type { RoleHistory } from '../../contracts/role-call';
-import {
-  startScriptedProvider,
-  type Script,
-  type ScriptedCall,
-  type ScriptedReplies,
-} from './start-scripted-provider';
+import { PACKAGE_ROOT } from '../../formats/package-root';
+import { startScriptedProvider, type Script, type ScriptedCall, type ScriptedReplies } from './start-scripted-provider';
 import type { Order, Report } from './test-stack-protocol';
 
-const MAIN = join(PACKAGE_ROOT, 'dist', 'client', 'cli', 'local', 'test-stack-main.js');
+const MAIN = join(PACKAGE_ROOT, 'dist', 'cli', 'local', 'test-stack-main.js');
 
 export interface TestStackOptions {
   /** The folder that holds `environments/` and `configs/`. Default: the working folder. */

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { PACKAGE_ROOT } from '../../formats/package-root';
 import { startTestStack } from '../../testing';
 
 const FOLDER = join(PACKAGE_ROOT, 'examples', 'environments');

@@ -1,9 +1,9 @@
 import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { jsonExcess } from '../../contracts/files/json-excess';
-import { PACKAGE_ROOT } from '../../contracts/files/package-root';
 import { formatBytes, LIMITS } from '../../contracts/limits';
+import { jsonExcess } from '../../formats/json-excess';
+import { PACKAGE_ROOT } from '../../formats/package-root';
 import { workspace } from '../support/cli';
 
 const MIB = 2 ** 20;

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../../contracts/files/package-root';
+import { PACKAGE_ROOT } from '../../formats/package-root';
 import { packageUser } from './package-user';
 
 // Checking every declaration file takes tsc minutes on a busy machine.
@@ -36,7 +36,7 @@ beforeAll(() => {
 afterAll(() => user.close());
 
 test('ships every asset, and no test, source, build record or key', () => {
-  const assets = ['LICENSE', 'activities', 'configs', 'client/http/redoc', 'examples/environments/starter'];
+  const assets = ['LICENSE', 'activities', 'configs', 'api/redoc', 'examples/environments/starter'];
   const tracked = execFileSync('git', ['ls-files', ...assets], { cwd: PACKAGE_ROOT, encoding: 'utf8' });
   const needed = tracked.split('\n').filter((path) => path && !/^activities.*\.ts$|README/.test(path));
   expect([...needed, 'examples/demo.recording.json'].filter((path) => !files.includes(path))).toEqual([]);

@@ -1,5 +1,5 @@
 import { PrismflowClient } from '../../client/prismflow-client';
-import { writeReport } from '../../client/report/write-report';
+import { writeReport } from '../../report/write-report';
 import { refOf } from '../../store/blob-store';
 import { ToolResultStore } from '../../store/tool-result-store';
 import { workspace } from '../support/cli';

@@ -4,7 +4,7 @@ import { dirname, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Message, Plugin } from 'esbuild';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { decodeText } from '../../contracts/files/decode-text';
+import { decodeText } from '../../formats/decode-text';
 import { errorOfThrown } from '../../workflows/engine/error-of-thrown';
 import { guardLoops, TICK } from './guard-loops';
 

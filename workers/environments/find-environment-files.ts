@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
-import { unreadableFileError } from '../../contracts/files/unreadable-file-error';
+import { unreadableFileError } from '../../formats/unreadable-file-error';
 
 // A further dot marks a file that is no environment: environment_x.test.ts, environment_x.d.ts.
 const FILE_NAME = /^(environment_[^.]+)(\.activities)?\.[cm]?[jt]s$/;

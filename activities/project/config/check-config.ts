@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../../../contracts/errors';
-import { describeProblems, listProblems, type Problem } from '../../../contracts/files/list-problems';
+import { describeProblems, listProblems, type Problem } from '../../../contracts/schema-issues';
 import { isMultiStepPrompt, MultiStepPrompt } from './multi-step-prompt';
 import type { LoadedProjectConfig } from './project-config';
 import { ratingsSchema, ratingWeightSchema } from './rating-schema';

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Plugin, TransformFailure } from 'esbuild';
 import { messageOf } from '../../../contracts/errors';
-import { readTextFile } from '../../../contracts/files/read-text-file';
+import { readTextFile } from '../../../formats/read-text-file';
 import * as api from './config-api';
 
 export const MAX_SOURCE_BYTES = 16 * 2 ** 20;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { unreadableFileError } from '../../../contracts/files/unreadable-file-error';
 import type { ProjectLayout } from '../../../contracts/project/project';
+import { unreadableFileError } from '../../../formats/unreadable-file-error';
 import { listProjectFiles } from '../workspace/list-project-files';
 
 /** Of the config's code and the project's own files. It is the same wherever the folder is. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { realpath } from 'node:fs/promises';
 import { dirname, relative, resolve } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
-import { readTextFile } from '../../../contracts/files/read-text-file';
+import { readTextFile } from '../../../formats/read-text-file';
 import { checkConfig } from './check-config';
 import { MAX_SOURCE_BYTES } from './config-plugin';
 import { importConfig } from './import-config';

@@ -1,8 +1,8 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
 import Handlebars from 'handlebars';
 import { ConfigurationError, messageOf } from '../../../contracts/errors';
-import { readTextFile } from '../../../contracts/files/read-text-file';
 import { formatBytes } from '../../../contracts/limits';
+import { readTextFile } from '../../../formats/read-text-file';
 import { LITERAL_BRACES, parseTemplate, type Directive } from './parse-template';
 
 export interface RenderedPrompt {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { describeIssues } from '../../../contracts/files/describe-issues';
+import { describeIssues } from '../../../contracts/describe-issues';
 import type { ChatMessage } from '../../providers/request-completion';
 import { stripReasoning } from '../../roles/strip-reasoning';
 import type { ChatReply } from '../generation/chat';

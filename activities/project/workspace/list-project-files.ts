@@ -1,8 +1,8 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join, relative, resolve } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
-import { dataFolder } from '../../../contracts/files/data-folder';
 import type { ProjectLayout } from '../../../contracts/project/project';
+import { dataFolder } from '../../../formats/data-folder';
 import { isWithin } from './is-within';
 
 const NEVER = /^(node_modules|\.git|\.prismflow|apis\.key|\.env|\.envrc|\.env(\..+)?\.local|\.netrc)$/;

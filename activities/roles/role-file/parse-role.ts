@@ -1,5 +1,5 @@
-import { YamlSource } from '../../../contracts/files/yaml-source';
 import type { Role } from '../../../contracts/role';
+import { YamlSource } from '../../../formats/yaml-source';
 import { isRecord } from '../fields/coerce-value';
 import { currentForm } from './current-form';
 import { olderForm } from './older-form';

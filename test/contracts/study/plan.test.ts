@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
-import { readPlan } from '../../../client/studies/read-plan';
 import { countCalls } from '../../../contracts/study/count-calls';
 import { isChildOf } from '../../../contracts/study/study';
+import { readPlan } from '../../../formats/read-plan';
 import { workspace } from '../../support/cli';
 
 const GRID = 'concepts: [a, [b, c]]\ndifficulties: [easy, hard]\n';

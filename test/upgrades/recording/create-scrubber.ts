@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { homedir, hostname, tmpdir } from 'node:os';
 import { dirname } from 'node:path';
-import { PACKAGE_ROOT } from '../../../contracts/files/package-root';
+import { PACKAGE_ROOT } from '../../../formats/package-root';
 import { refOf } from '../../../store/blob-store';
 import type { RedisData } from '../redis-data';
 

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { strToU8, zipSync } from 'fflate';
-import { PACKAGE_ROOT } from '../../../contracts/files/package-root';
+import { PACKAGE_ROOT } from '../../../formats/package-root';
 import { freePort } from '../../../workers/local-stack/free-port';
 import { findProgram } from '../../../workers/programs/find-program';
 

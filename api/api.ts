@@ -1,0 +1,24 @@
+import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyTypeProvider, RawReplyDefaultExpression, RawRequestDefaultExpression, RawServerDefault } from 'fastify';
+import type { z } from 'zod';
+import type { PrismflowClient } from '../client/prismflow-client';
+
+interface ZodTypes extends FastifyTypeProvider {
+  validator: this['schema'] extends z.ZodType ? z.output<this['schema']> : unknown;
+}
+
+/** A server whose routes take zod schemas, and whose handlers get what those parse to. */
+export type Api = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  ZodTypes
+>;
+
+export interface RouteContext {
+  client: PrismflowClient;
+  /** Aborts when the server is stopping. */
+  stopping: AbortSignal;
+}
+
+export type Reply = Pick<FastifyReply, 'raw'>;

@@ -1,0 +1,72 @@
+import cors from '@fastify/cors';
+import fastify, { type FastifyRequest } from 'fastify';
+import type { z } from 'zod';
+import { describeIssues } from '../contracts/describe-issues';
+import { LIMITS } from '../contracts/limits';
+import { answerError } from './answer-error';
+import type { Api, RouteContext } from './api';
+import type { ApiSettings } from './api-settings';
+import { drainBody } from './drain-body';
+import { guardAccess } from './guard-access';
+import { HttpError } from './http-error';
+import { parseBody } from './parse-body';
+import { addDocsRoutes } from './routes/add-docs-routes';
+import { addRunRoutes } from './routes/add-run-routes';
+import { addServiceRoutes } from './routes/add-service-routes';
+import { addSessionRoutes } from './routes/add-session-routes';
+
+const METHODS = ['GET', 'POST', 'DELETE'] as const;
+
+export async function createApi(
+  context: RouteContext,
+  settings: ApiSettings,
+  note: (message: string) => void,
+): Promise<Api> {
+  const api: Api = fastify({
+    bodyLimit: LIMITS.requestBytes,
+    // For receiving a request. Answering one takes as long as its run.
+    requestTimeout: 120_000,
+    return503OnClosing: false,
+    // A character of an id takes up to nine when it is URL-encoded.
+    routerOptions: { maxParamLength: 9 * LIMITS.idCharacters, ignoreTrailingSlash: true },
+    frameworkErrors: (error, _, reply) => answerError(error, reply, note),
+  });
+
+  api.removeAllContentTypeParsers();
+  api.addContentTypeParser('*', { parseAs: 'buffer' }, async (request: FastifyRequest, bytes: Buffer) =>
+    parseBody(bytes, request.headers['content-type']),
+  );
+  api.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (data) => {
+    const parsed = schema.safeParse(data);
+    if (parsed.success) return { value: parsed.data };
+    const isOfWhole = parsed.error.issues.some(({ code, path }) => code === 'invalid_type' && !path.length);
+    const problems = describeIssues(parsed.error, schema);
+    return { error: new HttpError(422, isOfWhole ? `${httpPart}: ${problems}` : problems) };
+  });
+  api.setSerializerCompiler(() => (data) => JSON.stringify(data));
+  api.setErrorHandler(async (error, _, reply) => {
+    await drainBody(reply);
+    answerError(error, reply, note);
+    return reply;
+  });
+  api.setNotFoundHandler(async ({ url, method: used }, reply) => {
+    const allowed = METHODS.filter((method) => method !== used && api.findRoute({ method, url }));
+    if (allowed.length === 0) throw new HttpError(404, 'No such route. /docs lists the routes.');
+    reply.header('allow', allowed.join(', '));
+    throw new HttpError(405, `This route takes ${allowed.join(' or ')}.`);
+  });
+
+  // Before the guard, since a browser's preflight carries no token.
+  const { corsOrigins } = settings;
+  if (corsOrigins.length > 0) {
+    const origin = corsOrigins.includes('*') ? '*' : corsOrigins;
+    await api.register(cors, { origin, methods: [...METHODS], exposedHeaders: ['location', 'retry-after'] });
+  }
+  api.addHook('onRequest', async (request) => guardAccess(request, settings));
+
+  await addDocsRoutes(api, settings.token !== null);
+  addRunRoutes(api, context);
+  addSessionRoutes(api, context);
+  addServiceRoutes(api, context);
+  return api;
+}

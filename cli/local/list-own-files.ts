@@ -1,0 +1,2 @@
+// Only this folder of the client may import activities.
+export { listProjectFiles as listOwnFiles } from '../../activities/project/workspace/list-project-files';

@@ -1,6 +1,0 @@
-import type { ProjectPageData } from '../../../project/project-page-data';
-import { startPage } from '../shared/start-page';
-import { ProjectPage } from './project-page';
-import './project.css';
-
-void startPage<ProjectPageData>((data) => <ProjectPage {...data} />);

@@ -1,0 +1,153 @@
+import { checkId } from '../contracts/check-id';
+import { ConfigurationError } from '../contracts/errors';
+import type { RunResult } from '../contracts/result';
+import { runErrorOf } from '../contracts/run-failure';
+import { uiSummary } from '../contracts/run-headline';
+import { fingerprintOf } from '../contracts/study/shape-study';
+import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
+import { TASK_QUEUES } from '../contracts/task-queues';
+import { NO_USAGE } from '../contracts/usage';
+import { describeOutage } from '../store/describe-outage';
+import type { Store } from '../store/open-store';
+import type { StudyRecord } from '../store/study-store';
+import { surveyStudy } from '../store/survey-study';
+import { UnknownRunError } from './errors';
+import { hasName, type TemporalLink } from './temporal-link';
+import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
+
+const RESULTS_A_BATCH = 50;
+
+export type StudySignal = 'pause' | 'resume';
+
+export class StudyClient {
+  /** @internal */
+  constructor(
+    private readonly store: Store,
+    private readonly temporal: TemporalLink,
+  ) {}
+
+  /**
+   * Starts a study, or carries on the one with this id: if that is running, it resumes with the plan's
+   * concurrency and budget. A `problems` path is read here, not on the worker.
+   */
+  async start(input: Partial<StudyPlan>, { id }: { id: string }): Promise<{ id: string; attached: boolean }> {
+    const { preparePlan } = await import('./prepare-plan.js');
+    const plan = await preparePlan(input, this.store.blobs);
+    const fingerprint = fingerprintOf(plan);
+    const refuse = (): never => {
+      throw new ConfigurationError(
+        `The id "${id}" holds a run or a study with another plan. Choose a new id.`,
+      );
+    };
+    const earlier = await this.store.studies.find(checkId(id));
+    if (earlier && earlier.fingerprint !== fingerprint) refuse();
+    try {
+      await this.temporal.call((client) =>
+        client.workflow.start(STUDY_WORKFLOW, {
+          workflowId: id,
+          taskQueue: TASK_QUEUES.workflows,
+          args: [plan],
+          memo: { fingerprint },
+          staticSummary: uiSummary(`Study of ${plan.problems ?? plan.concepts?.flat().join(', ') ?? id}`),
+        }),
+      );
+      return { id, attached: false };
+    } catch (error) {
+      if (!hasName(error, 'WorkflowExecutionAlreadyStartedError')) throw error;
+    }
+    if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint) refuse();
+    await this.send(id, 'adjust', { concurrency: plan.concurrency, budget: plan.budget });
+    await this.send(id, 'resume');
+    return { id, attached: true };
+  }
+
+  /** Waits until the study has ended, through pauses and outages. Aborting does not cancel it. */
+  async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<StudyStatus> {
+    try {
+      return await waitForWorkflow<StudyStatus>(this.temporal, id, signal);
+    } catch (error) {
+      if (!hasName(error, 'WorkflowFailedError') && !hasName(error, 'WorkflowNotFoundError')) throw error;
+      if (!hasName((error as Error).cause, 'ApplicationFailure'))
+        return outlastOutages(() => this.status(id), signal);
+      const { type, message } = runErrorOf(error);
+      throw type === 'ConfigurationError' ? new ConfigurationError(message) : new Error(message);
+    }
+  }
+
+  /** Whether the id names a study, also one that no worker has taken up yet. */
+  async has(id: string): Promise<boolean> {
+    if (await this.store.studies.find(id)) return true;
+    const summary = await this.store.runs.summary(id);
+    return !summary && (await this.temporal.describe(id))?.type === STUDY_WORKFLOW;
+  }
+
+  async status(id: string): Promise<StudyStatus> {
+    const execution = await this.temporal.describe(id);
+    const isRunning = execution?.status.name === 'RUNNING';
+    const hasWorker =
+      isRunning && (await this.store.workers.live()).some(({ takes }) => takes.includes('workflows'));
+    const live = hasWorker ? await this.temporal.query<StudyStatus>(id, 'status') : null;
+    if (live) return live;
+
+    const record = await this.store.studies.find(id);
+    if (!record && !isRunning) throw new UnknownRunError(id);
+    if (record?.ending && !isRunning) return record.ending;
+    const nothing = { total: 0, passed: 0, failed: 0, invalid: 0, error: 0, usage: NO_USAGE };
+    const tally = record ? (await surveyStudy(this.store.runs, record.shape)).tally : nothing;
+    const reason = isRunning
+      ? hasWorker
+        ? null
+        : await this.whyNoWorker()
+      : 'Its workflow was ended from outside.';
+    return { id, state: isRunning ? 'running' : 'stopped', reason, has_fault: false, running: 0, ...tally };
+  }
+
+  /** Pausing starts nothing new, and lets the evaluations in flight end. Returns false if the study has ended. */
+  async signal(id: string, name: StudySignal): Promise<boolean> {
+    if (!(await this.has(id))) throw new UnknownRunError(id);
+    return this.send(id, name);
+  }
+
+  /** Newest first. */
+  list({ limit = 20 } = {}): Promise<StudyRecord[]> {
+    return this.store.studies.list(limit);
+  }
+
+  /** Each stored evaluation, by problem and then by model. It needs only Redis, and holds few in memory. */
+  async *results(id: string): AsyncGenerator<RunResult> {
+    const record = await this.store.studies.find(id);
+    if (!record) throw new UnknownRunError(id);
+    const { problem_count, model_count } = record.shape;
+    const total = problem_count * model_count;
+    for (let first = 0; first < total; first += RESULTS_A_BATCH) {
+      const indexes = Array.from(
+        { length: Math.min(RESULTS_A_BATCH, total - first) },
+        (_, offset) => first + offset,
+      );
+      const ids = indexes.map((index) => childId(id, Math.floor(index / model_count), index % model_count));
+      yield* (await Promise.all(ids.map((each) => this.store.runs.result(each)))).filter(
+        (result) => result !== null,
+      );
+    }
+  }
+
+  /** A worker that Redis will not let report looks the same as none. */
+  private whyNoWorker(): Promise<string> {
+    return this.store.workers.probeWrite().then(
+      () => 'It is waiting for a worker.',
+      (error: unknown) => `${describeOutage(error)} The study waits for it.`,
+    );
+  }
+
+  private send(id: string, name: string, ...args: unknown[]): Promise<boolean> {
+    return this.temporal.call(async (client) => {
+      try {
+        await client.workflow.getHandle(id).signal(name, ...args);
+        return true;
+      } catch (error) {
+        if (hasName(error, 'WorkflowNotFoundError')) return false;
+        throw error;
+      }
+    });
+  }
+}

@@ -1,0 +1,20 @@
+import { LIMITS } from '../contracts/limits';
+
+/** Which limit a JSON text is past, if any. It does not parse, since that is what would use up the memory. */
+export function jsonExcess(text: string): string | null {
+  let depth = 0;
+  let values = 0;
+  let isInString = false;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) at += Number(character === '\\');
+    else if (character === ']' || character === '}') depth--;
+    else if (character === ',' || character === '[' || character === '{') {
+      if (character !== ',' && ++depth > LIMITS.jsonDepth)
+        return `is nested deeper than the limit of ${LIMITS.jsonDepth} levels`;
+      if (++values > LIMITS.jsonValues) return `has more values than the limit of ${LIMITS.jsonValues}`;
+    }
+  }
+  return null;
+}

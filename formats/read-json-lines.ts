@@ -1,0 +1,46 @@
+import type { z } from 'zod';
+import { describeIssues } from '../contracts/describe-issues';
+import { ConfigurationError, messageOf } from '../contracts/errors';
+import { formatBytes, LIMITS } from '../contracts/limits';
+import { parseJson } from './parse-json';
+import { readLines } from './read-lines';
+
+/** `raw` is the line's JSON where only the schema refused it, so that a caller can still name its `id`. */
+export type JsonLine<Value> = { line: number; value: Value } | { line: number; error: string; raw?: unknown };
+
+/** Streams a JSON Lines file, or standard input for `-`. A bad line is reported, and the rest are still read. */
+export async function* readJsonLines<Schema extends z.ZodType>(
+  path: string,
+  schema: Schema,
+): AsyncGenerator<JsonLine<z.output<Schema>>> {
+  const name = path === '-' ? 'standard input' : path;
+  let line = 0;
+  let blank = { lines: 0, characters: 0 };
+  for await (const read of readLines(path, name, LIMITS.jsonLineBytes)) {
+    const place = `${name}:${++line}`;
+    if ('cause' in read) {
+      yield { line, error: `${place}: ${read.cause}` };
+      continue;
+    }
+    // Trimming also drops a byte-order mark, which files joined end to end have in their middle.
+    const text = read.text.trim();
+    if (text === '') {
+      blank.characters += read.text.length;
+      if (++blank.lines <= LIMITS.blankLines && blank.characters <= LIMITS.jsonLineBytes) continue;
+      const limit = `${LIMITS.blankLines} lines or ${formatBytes(LIMITS.jsonLineBytes)}`;
+      throw new ConfigurationError(`${place}: has been blank for more than the limit of ${limit}`);
+    }
+    blank = { lines: 0, characters: 0 };
+    let raw: unknown;
+    try {
+      raw = parseJson(text, place, 'Put one whole JSON object on each line.');
+    } catch (error) {
+      yield { line, error: messageOf(error) };
+      continue;
+    }
+    const result = schema.safeParse(raw);
+    yield result.success
+      ? { line, value: result.data }
+      : { line, error: `${place}: ${describeIssues(result.error, schema)}`, raw };
+  }
+}

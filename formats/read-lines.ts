@@ -1,0 +1,79 @@
+import { isUtf8 } from 'node:buffer';
+import { ConfigurationError } from '../contracts/errors';
+import { formatBytes } from '../contracts/limits';
+import { detectEncoding, ENCODING_FIX } from './detect-encoding';
+import { readBytes } from './read-bytes';
+import { unreadableFileError } from './unreadable-file-error';
+
+export type TextLine = { text: string } | { cause: string };
+
+/** The end of a line that is too long is looked for up to this many times the limit. It may never come. */
+const SKIP_FACTOR = 4;
+
+/** Every line of a file. Of a line that is too long, no more than `maxBytes` is ever held. */
+export async function* readLines(path: string, name: string, maxBytes: number): AsyncGenerator<TextLine> {
+  let parts: Buffer[] = [];
+  let size = 0;
+  let line = 1;
+  const tooLong = `is longer than the limit of ${formatBytes(maxBytes)}`;
+
+  function add(part: Buffer): void {
+    size += part.length;
+    if (size <= maxBytes) parts.push(part);
+    if (size > SKIP_FACTOR * maxBytes)
+      throw new ConfigurationError(`${name}:${line}: ${tooLong}, so far that the rest was not read`);
+  }
+
+  function finish(): TextLine {
+    const bytes = size > maxBytes ? null : Buffer.concat(parts);
+    parts = [];
+    size = 0;
+    line++;
+    if (!bytes) return { cause: tooLong };
+    return isUtf8(bytes) ? { text: bytes.toString() } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
+  }
+
+  try {
+    for await (const chunk of withUnixLineEnds(asUtf8(readBytes(path), name))) {
+      let start = 0;
+      for (let end; (end = chunk.indexOf(0x0a, start)) >= 0; start = end + 1) {
+        add(chunk.subarray(start, end));
+        yield finish();
+      }
+      add(chunk.subarray(start));
+    }
+  } catch (error) {
+    throw unreadableFileError(name, error);
+  }
+  if (size > 0) yield finish();
+}
+
+async function* asUtf8(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  function transcode(chunk?: Buffer): Buffer {
+    try {
+      return Buffer.from(decoder?.decode(chunk, { stream: chunk !== undefined }) ?? '');
+    } catch {
+      throw new ConfigurationError(`${name}: is not valid UTF-16 text. ${ENCODING_FIX}`);
+    }
+  }
+  for await (const chunk of chunks) {
+    decoder ??= new TextDecoder(detectEncoding(chunk, name), { fatal: true });
+    // UTF-8 passes undecoded, so that a bad byte spoils only its own line.
+    yield decoder.encoding === 'utf-8' ? chunk : transcode(chunk);
+  }
+  yield transcode();
+}
+
+async function* withUnixLineEnds(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let followsReturn = false;
+  for await (const whole of chunks) {
+    if (whole.length === 0) continue;
+    const chunk: Buffer = followsReturn && whole[0] === 0x0a ? whole.subarray(1) : whole;
+    followsReturn = chunk.at(-1) === 0x0d;
+    // Latin-1 maps each byte to itself.
+    yield chunk.includes(0x0d)
+      ? Buffer.from(chunk.toString('latin1').replace(/\r\n?/g, '\n'), 'latin1')
+      : chunk;
+  }
+}

@@ -1,0 +1,91 @@
+import { createHash } from 'node:crypto';
+import { mkdir, mkdtemp, open, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+
+export const REPORT_FILES = {
+  results: 'results.jsonl',
+  table: 'results.csv',
+  problems: 'problems.jsonl',
+  summary: 'summary.json',
+  page: 'report.html',
+} as const;
+
+const NAME_CHARACTERS = 60;
+
+/** `reports/ID`. */
+export function defaultOutFolder(ids: string[]): string {
+  return join('reports', folderNameOf([...new Set(ids)].join('+')));
+}
+
+/** Text that is no safe name for a folder is made one, and told from others by a digest. */
+export function folderNameOf(wanted: string): string {
+  const safe = wanted.replace(/^\.|[^\p{L}\p{N}._+-]/gu, '_');
+  if (safe && safe === wanted && Buffer.byteLength(safe) <= 255) return safe;
+  const digest = createHash('sha256').update(wanted).digest('hex').slice(0, 8);
+  return `${[...safe].slice(0, NAME_CHARACTERS).join('')}-${digest}`;
+}
+
+/** Makes the folder, and throws a `ConfigurationError` unless a report can be written into it. */
+export async function checkOutFolder(folder: string): Promise<void> {
+  if (folder === '') throw new ConfigurationError('--out: must name a folder');
+  try {
+    await makeFolder(resolve(folder));
+    await rm(await makeStaging(folder), { recursive: true });
+    for (const name of Object.values(REPORT_FILES)) {
+      if ((await stat(join(folder, name)).catch(() => null))?.isDirectory())
+        throw new Error(`${name} is a folder`);
+    }
+  } catch (error) {
+    throw new ConfigurationError(`${cannotWrite(folder, error)} Choose another folder with --out.`);
+  }
+}
+
+/** `write` puts the files in a hidden folder. They replace the earlier ones only once all are on disk. */
+export async function replaceReport<T>(
+  folder: string,
+  write: (staging: string) => Promise<T>,
+  names: string[] = Object.values(REPORT_FILES),
+): Promise<T> {
+  await checkOutFolder(folder);
+  const staging = await makeStaging(folder);
+  try {
+    const result = await write(staging);
+    for (const name of names) {
+      const handle = await open(join(staging, name), 'r+');
+      await handle.sync().finally(() => handle.close());
+    }
+    for (const name of names) await rename(join(staging, name), join(folder, name));
+    return result;
+  } catch (error) {
+    const isDisk = /^E(NOSPC|DQUOT|FBIG|IO|ROFS|ACCES|PERM)$/.test(
+      (error as NodeJS.ErrnoException).code ?? '',
+    );
+    if (!isDisk) throw error;
+    throw new Error(
+      `${cannotWrite(folder, error)} The results are kept: \`prismflow report\` writes it again.`,
+      { cause: error },
+    );
+  } finally {
+    await rm(staging, { recursive: true, force: true });
+  }
+}
+
+/** Node's recursive mkdir never returns where a file system answers "no such file" to every new name. */
+async function makeFolder(path: string): Promise<void> {
+  if (await stat(path).catch(() => null)) return;
+  await makeFolder(dirname(path));
+  await mkdir(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EEXIST') throw error;
+  });
+}
+
+function makeStaging(folder: string): Promise<string> {
+  return mkdtemp(join(folder, '.writing-'));
+}
+
+function cannotWrite(folder: string, error: unknown): string {
+  const cause = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
+  return `Cannot write the report to ${folder}: ${cause}.`;
+}

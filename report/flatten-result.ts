@@ -1,0 +1,104 @@
+import { createHash } from 'node:crypto';
+import { accountOf } from '../contracts/account-of';
+import { runError } from '../contracts/errors';
+import { conceptsOf, ENHANCED_ENVIRONMENT } from '../contracts/request';
+import { isScored, type ProblemResult, type RunResult } from '../contracts/result';
+import type { FixedProblem } from '../contracts/study/study';
+import type { Usage } from '../contracts/usage';
+import { failureKindOf, passedAt, wasFiltered, type Entry } from './read-trail';
+import type { Evaluation } from './summary';
+
+export const UNNAMED_MODEL = '(unnamed model)';
+
+/** An evaluation, with the bulky parts that are dropped once they have been looked at. */
+export interface Flattened {
+  evaluation: Evaluation;
+  trail: Entry[];
+  /** Null if the result does not show both a statement and a suite. */
+  problem: Omit<FixedProblem, 'id'> | null;
+}
+
+type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error'> & {
+  id: string;
+  trail: Entry[];
+  usage: Usage;
+};
+
+/** A result's evaluations: one, or one for each problem of an enhanced run. */
+export function flattenResult(result: RunResult, source: string): Flattened[] {
+  const { request, study } = result;
+  return partsOf(result)
+    .map(unscoreIfFiltered)
+    .map(({ id, problem_num, outcome, reason, error, trail, usage }) => {
+      const problem = problemOf(result, trail);
+      const identity = problem
+        ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
+        : [study?.id ?? result.id, study?.problem_id, problem_num];
+      const evaluation: Evaluation = {
+        id,
+        run_id: result.id,
+        problem_num,
+        source,
+        model: result.model ?? UNNAMED_MODEL,
+        problem_key: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 16),
+        problem_id: study?.problem_id ?? null,
+        concept: conceptsOf(request ?? {}).join(' + ') || null,
+        difficulty: request?.difficulty_level ?? null,
+        outcome,
+        passed_at: outcome === 'passed' ? passedAt(trail) : null,
+        attempts: trail.length,
+        failure_kind: outcome === 'failed' ? failureKindOf(trail) : null,
+        unscored_cause: isScored(outcome)
+          ? null
+          : outcome === 'invalid'
+            ? outcome
+            : (error?.kind ?? 'environment'),
+        reason: reason ?? null,
+        usage,
+        replayed: result.replayed,
+        suspect_tests: [],
+      };
+      return { evaluation, trail, problem };
+    });
+}
+
+/** The withheld attempt might have passed, so a later pass does not say which rates the model earned. */
+function unscoreIfFiltered(part: Part): Part {
+  if (part.outcome !== 'passed' || !part.trail.some(wasFiltered)) return part;
+  const reason = "The provider's content filter stopped an attempt before the one that passed.";
+  return { ...part, outcome: 'error', reason, error: runError('request_refused', reason) };
+}
+
+function partsOf(result: RunResult): Part[] {
+  const { id, outcome, reason, error, usage, data_trail, calls } = result;
+  const problems =
+    result.environment === ENHANCED_ENVIRONMENT ? (result.problems as ProblemResult[] | undefined) : [];
+  if (!problems || problems.length <= 1)
+    return [{ id, problem_num: 0, outcome, reason, error, trail: data_trail, usage }];
+
+  const problemOfTurn = (turn: string): number => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1;
+  return problems.map((problem) => ({
+    ...problem,
+    id: `${id}#${problem.problem_num + 1}`,
+    trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
+    usage: accountOf(calls.filter(({ turn }) => problemOfTurn(turn) === problem.problem_num)).usage,
+  }));
+}
+
+function problemOf({ request }: RunResult, trail: Entry[]): Flattened['problem'] {
+  const lastText = (field: 'problem_statement' | 'test_cases'): string | undefined =>
+    [...trail, request ?? {}]
+      .map((each) => each[field])
+      .findLast((text): text is string => typeof text === 'string' && /\S/.test(text));
+  const [problem_statement, test_cases] = [lastText('problem_statement'), lastText('test_cases')];
+  if (!problem_statement || !test_cases) return null;
+  const concept = conceptsOf(request ?? {});
+  return {
+    problem_statement,
+    test_cases,
+    entry_point: request?.entry_point || undefined,
+    preamble: request?.preamble || undefined,
+    concept: concept.length > 0 ? concept : undefined,
+    difficulty_level: request?.difficulty_level ?? undefined,
+  };
+}

@@ -1,0 +1,36 @@
+import { isScored } from '../contracts/result';
+import { groupBy } from './group-by';
+import type { Repeats } from './statistics/estimate-rate';
+import type { Evaluation, Measure } from './summary';
+
+/** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
+export interface Observation extends Evaluation {
+  draw: string;
+}
+
+export const MEASURES: readonly Measure[] = ['first_attempt', 'within_attempts', 'with_fixer'];
+
+export const MEASURE_PHRASES: Record<Measure, string> = {
+  first_attempt: 'at the first attempt',
+  within_attempts: 'within the attempts',
+  with_fixer: 'with the fixer',
+};
+
+export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Measure, T> {
+  return Object.fromEntries(MEASURES.map((measure) => [measure, valueOf(measure)])) as Record<Measure, T>;
+}
+
+export function scoredByDraw(observations: Observation[]): Map<string, Observation[]> {
+  const scored = observations.filter(({ outcome }) => isScored(outcome));
+  return groupBy(scored, ({ draw }) => draw);
+}
+
+export function withoutSuspects(observations: Observation[]): Observation[] {
+  return observations.filter(({ suspect_tests }) => suspect_tests.length === 0);
+}
+
+export function countRepeats(scored: Evaluation[], measure: Measure): Repeats {
+  const counted = MEASURES.slice(0, MEASURES.indexOf(measure) + 1);
+  const passes = scored.filter(({ passed_at }) => passed_at !== null && counted.includes(passed_at));
+  return { passed: passes.length, scored: scored.length };
+}

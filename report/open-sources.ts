@@ -1,0 +1,91 @@
+import { UnknownRunError } from '../client/errors';
+import type { PrismflowClient } from '../client/prismflow-client';
+import { ConfigurationError } from '../contracts/errors';
+import type { RunResult } from '../contracts/result';
+import { childId, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
+import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
+import type { StudyRecord } from '../store/study-store';
+import { UNNAMED_MODEL } from './flatten-result';
+import { areProjectRuns } from './project/are-project-runs';
+import type { Source } from './summary';
+
+const SUMMARIES_A_BATCH = 1000;
+
+export interface OpenSource {
+  source: Omit<Source, 'evaluations'>;
+  models: string[];
+  sharedUsage: Usage;
+  /** Whether each suite was found valid before any model was given it. */
+  hasCheckedSuites: boolean;
+  results(): AsyncIterable<RunResult> | Iterable<RunResult>;
+}
+
+/** Finds each id in Redis. What is named twice, or is part of a study that is named too, counts once. */
+export async function openSources(client: PrismflowClient, ids: string[]): Promise<OpenSource[]> {
+  if (ids.length === 0) throw new ConfigurationError('A report needs the id of a study or a run.');
+  if (await areProjectRuns(client, ids))
+    throw new ConfigurationError(`"${ids[0]}" is a project run. \`prismflow report\` writes its report.`);
+  const sources: OpenSource[] = [];
+  for (const id of new Set(ids)) {
+    const record = await client.store.studies.find(id);
+    if (record) {
+      sources.push(await openStudy(client, record));
+      continue;
+    }
+    const { study, environment, started_at, model } = await resultOf(client, id);
+    if (study && ids.includes(study.id)) continue;
+    sources.push({
+      source: { id, kind: 'run', state: 'finished', environment, started_at, planned: 1 },
+      models: [model ?? UNNAMED_MODEL],
+      sharedUsage: NO_USAGE,
+      hasCheckedSuites: false,
+      async *results() {
+        yield await resultOf(client, id);
+      },
+    });
+  }
+  return sources;
+}
+
+async function resultOf({ store }: PrismflowClient, id: string): Promise<RunResult> {
+  const result = await store.runs.result(id);
+  if (result?.environment === PROBLEM_WORKFLOW) {
+    throw new ConfigurationError(`"${id}" made a problem and scored no model. Give its study's id instead.`);
+  }
+  if (result) return result;
+  if (!(await store.runs.summary(id))) throw new UnknownRunError(id);
+  throw new Error(`The run "${id}" has no result yet, so there is nothing to report.`);
+}
+
+async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<OpenSource> {
+  const { shape, started_at, ending } = record;
+  const { id, environment } = shape;
+  const state =
+    !ending || ending.state === 'running' || ending.state === 'paused' ? 'unfinished' : ending.state;
+  return {
+    source: {
+      id,
+      kind: 'study',
+      state,
+      environment,
+      started_at,
+      planned: shape.problem_count * shape.model_count,
+    },
+    models: record.models.map((model) => model ?? UNNAMED_MODEL),
+    sharedUsage: shape.shares_problems ? await usageOfMaking(client, shape) : NO_USAGE,
+    hasCheckedSuites: shape.shares_problems,
+    results: () => client.studies.results(id),
+  };
+}
+
+async function usageOfMaking({ store }: PrismflowClient, { id, problem_count }: StudyShape): Promise<Usage> {
+  let usage = NO_USAGE;
+  for (let first = 0; first < problem_count; first += SUMMARIES_A_BATCH) {
+    const length = Math.min(SUMMARIES_A_BATCH, problem_count - first);
+    const makers = await Promise.all(
+      Array.from({ length }, (_, offset) => store.runs.summary(childId(id, first + offset, null))),
+    );
+    usage = makers.map((maker) => maker?.usage ?? NO_USAGE).reduce(addUsage, usage);
+  }
+  return usage;
+}

@@ -1,0 +1,28 @@
+import type { RejectedSuite, RunResult } from '../../contracts/result';
+import type { Evaluation, Summary } from '../summary';
+
+export interface Row extends Evaluation {
+  /** The first words of its problem. */
+  title: string | null;
+  /** Its position in the `statements` chunk, which the text filter searches. */
+  statement: number | null;
+  /** Where its `Detail` is, if the store had one. */
+  place: [chunk: string, position: number] | null;
+}
+
+/** The `main` chunk: all that the page needs before an evaluation is opened. */
+export interface PageData {
+  summary: Summary;
+  rows: Row[];
+}
+
+export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | 'finished_at' | 'calls'> {
+  problem_statement: string | null;
+  test_cases: string | null;
+  /** Attempts, or a custom environment's entries of any shape. */
+  trail: unknown[];
+  rejected_suites: RejectedSuite[];
+  settings: object;
+  /** What a custom environment added to its result. */
+  further: Record<string, unknown>;
+}

@@ -1,0 +1,45 @@
+import type { RunResult } from '../../contracts/result';
+import type { Evaluation, Summary } from '../summary';
+import { ChunkPacker } from './chunk-packer';
+import type { PageData, Row } from './page-data';
+import { titleOf } from './title-of';
+import { toDetail } from './to-detail';
+import { writeHtml, type Chunk } from './write-html';
+
+const SEARCHED_CHARACTERS = 4000;
+
+export interface PageContent {
+  summary: Summary;
+  evaluations: Evaluation[];
+  /** In any order. `id` is the evaluation's. */
+  details: AsyncIterable<{ id: string; result: RunResult; problem_num: number }>;
+}
+
+async function* chunksOf({ summary, evaluations, details }: PageContent): AsyncGenerator<Chunk> {
+  const rows = evaluations.map((each): Row => ({ ...each, title: null, statement: null, place: null }));
+  const rowsById = new Map(rows.map((row) => [row.id, row]));
+  const statements = new Map<string, number>();
+  const packer = new ChunkPacker();
+
+  for await (const { id, result, problem_num } of details) {
+    const row = rowsById.get(id);
+    if (!row) continue;
+    const detail = toDetail(result, row.id === row.run_id ? null : problem_num);
+    row.place = packer.add(detail);
+    if (detail.problem_statement !== null) {
+      const searched = detail.problem_statement.slice(0, SEARCHED_CHARACTERS).toLowerCase();
+      if (!statements.has(searched)) statements.set(searched, statements.size);
+      row.statement = statements.get(searched) ?? null;
+      row.title = titleOf(detail.problem_statement);
+    }
+    yield* packer.takeIfFull();
+  }
+  yield* packer.take();
+  yield { name: 'statements', json: JSON.stringify([...statements.keys()]) };
+  yield { name: 'main', json: JSON.stringify({ summary, rows } satisfies PageData) };
+}
+
+/** Writes report.html for studies and runs. */
+export function writePage(path: string, content: PageContent): Promise<void> {
+  return writeHtml(path, 'study', chunksOf(content));
+}

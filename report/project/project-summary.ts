@@ -1,0 +1,64 @@
+import type { RatingOutcome, Score } from '../../contracts/project/project';
+import type { Usage } from '../../contracts/usage';
+
+/** How one step of one run ended. An unscored step has a `reason`, and null for all that was not measured. */
+export interface StepScore {
+  run: string;
+  /** The step's name: `todo-list`, or `about-page-step-2`. */
+  prompt: string;
+  step: number | null;
+  /** From 0 to 100. */
+  score: number | null;
+  build: 'success' | 'error' | null;
+  repair_attempts: number | null;
+  /** Null if the tests were not run. */
+  tests: 'passed' | 'failed' | null;
+  test_repair_attempts: number | null;
+  categories: Score['categories'];
+  ratings: RatingOutcome[];
+  reason: string | null;
+}
+
+export interface ProjectRun {
+  id: string;
+  state: 'finished' | 'unfinished' | 'stopped' | 'cancelled';
+  started_at: string;
+  model: string;
+  /** Null, like the next two, until a prompt has ended. */
+  rating_model: string | null;
+  environment_id: string | null;
+  display_name: string | null;
+  steps: number;
+  scored: number;
+  /** Of the scored steps, those whose last build succeeded. */
+  built: number;
+  /** Over the scored steps. */
+  mean_score: number | null;
+  replayed: boolean;
+  usage: Usage;
+}
+
+/** A later run against the first, over the steps of the same name that both scored. */
+export interface RunDifference {
+  run: string;
+  baseline: string;
+  steps: number;
+  better: number;
+  worse: number;
+  /** Steps among them in which a rating counted in only one of the runs. */
+  rated_differently: number;
+  mean_difference: number | null;
+}
+
+/** The content of summary.json, and what `--json` prints. */
+export interface ProjectSummary {
+  /** The ids of several runs are joined with `+`. */
+  id: string;
+  /** Null with several runs, each of which has its own. */
+  mean_score: number | null;
+  replayed: boolean;
+  usage: Usage;
+  runs: ProjectRun[];
+  differences: RunDifference[];
+  results: StepScore[];
+}

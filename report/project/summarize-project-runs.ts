@@ -1,0 +1,73 @@
+import { modelLabel } from '../../contracts/model';
+import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
+import { UNNAMED_MODEL } from '../flatten-result';
+import { sum } from '../statistics/sum';
+import type { OpenProjectRun } from './open-project-run';
+import type { ProjectRun, ProjectSummary, RunDifference, StepScore } from './project-summary';
+
+export interface RunTally {
+  run: OpenProjectRun;
+  scores: StepScore[];
+  usage: Usage;
+  replayed: boolean;
+}
+
+export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
+  const runs = tallies.map(describeRun);
+  const [first, ...later] = tallies;
+  return {
+    id: runs.map(({ id }) => id).join('+'),
+    mean_score: runs.length === 1 ? (runs[0]?.mean_score ?? null) : null,
+    replayed: runs.some(({ replayed }) => replayed),
+    usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
+    runs,
+    differences: first ? later.map((each) => differenceOf(first, each)) : [],
+    results: tallies.flatMap(({ scores }) => scores),
+  };
+}
+
+function meanOf(values: number[]): number | null {
+  return values.length > 0 ? Math.round((sum(values, (value) => value) / values.length) * 100) / 100 : null;
+}
+
+function describeRun({ run: { record, request }, scores, usage, replayed }: RunTally): ProjectRun {
+  const state = record.ending?.state ?? 'running';
+  const points = scores.flatMap(({ score }) => score ?? []);
+  return {
+    id: record.shape.id,
+    state: state === 'running' || state === 'paused' ? 'unfinished' : state,
+    started_at: record.started_at,
+    model: record.models[0] ?? UNNAMED_MODEL,
+    rating_model: request && modelLabel(request.rating_model),
+    environment_id: request?.environment_id ?? null,
+    display_name: request?.display_name ?? null,
+    steps: scores.length,
+    scored: points.length,
+    built: scores.filter(({ build }) => build === 'success').length,
+    mean_score: meanOf(points),
+    replayed,
+    usage,
+  };
+}
+
+function differenceOf(baseline: RunTally, other: RunTally): RunDifference {
+  const before = new Map(baseline.scores.map((each) => [each.prompt, each]));
+  const pairs = other.scores.flatMap((step) => {
+    const base = before.get(step.prompt);
+    if (step.score === null || !base || base.score === null) return [];
+    return [{ change: step.score - base.score, isAlike: countedIn(step) === countedIn(base) }];
+  });
+  return {
+    run: other.run.record.shape.id,
+    baseline: baseline.run.record.shape.id,
+    steps: pairs.length,
+    better: pairs.filter(({ change }) => change > 0).length,
+    worse: pairs.filter(({ change }) => change < 0).length,
+    rated_differently: pairs.filter(({ isAlike }) => !isAlike).length,
+    mean_difference: meanOf(pairs.map(({ change }) => change)),
+  };
+}
+
+function countedIn({ ratings }: StepScore): string {
+  return JSON.stringify(ratings.flatMap(({ id, state }) => (state === 'executed' ? id : [])).sort());
+}

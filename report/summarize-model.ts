@@ -1,0 +1,71 @@
+import { isScored } from '../contracts/result';
+import { addUsage, NO_USAGE } from '../contracts/usage';
+import { groupBy } from './group-by';
+import { countRepeats, forEachMeasure, scoredByDraw, withoutSuspects, type Observation } from './measures';
+import { estimateRate } from './statistics/estimate-rate';
+import { sum } from './statistics/sum';
+import type { Evaluation, ModelSummary, Rates, Scores, Summary, UnscoredCount } from './summary';
+
+export function summarizeModel(
+  model: string,
+  observations: Observation[],
+  { concepts, difficulties }: Pick<Summary, 'concepts' | 'difficulties'>,
+): ModelSummary {
+  const byConcept = inOrder(
+    groupBy(observations, ({ concept }) => concept),
+    concepts,
+  );
+  const byDifficulty = (some: Observation[]): ModelSummary['by_difficulty'] =>
+    inOrder(
+      groupBy(some, ({ difficulty }) => difficulty),
+      difficulties,
+    ).map(([difficulty, group]) => ({ difficulty, ...scoresOf(group) }));
+  const failed = observations.filter(({ outcome }) => outcome === 'failed');
+
+  return {
+    model,
+    ...scoresOf(observations),
+    replayed: observations.filter(({ replayed }) => replayed).length,
+    by_concept: byConcept.map(([concept, group]) => ({ concept, ...scoresOf(group) })),
+    by_difficulty: byDifficulty(observations),
+    by_cell: byConcept.flatMap(([concept, group]) =>
+      byDifficulty(group).map((cell) => ({ concept, ...cell })),
+    ),
+    failure_kinds: [...groupBy(failed, ({ failure_kind }) => failure_kind ?? ('unknown' as const))]
+      .map(([kind, group]) => ({ kind, count: group.length }))
+      .sort((a, b) => b.count - a.count),
+    unscored_causes: countUnscored(observations),
+    usage: observations.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
+  };
+}
+
+/** The most frequent cause first. */
+export function countUnscored(evaluations: Evaluation[]): UnscoredCount[] {
+  return [...groupBy(evaluations, ({ unscored_cause }) => unscored_cause)]
+    .flatMap(([cause, group]) =>
+      cause ? [{ cause, count: group.length, example: group[0]?.reason ?? null }] : [],
+    )
+    .sort((a, b) => b.count - a.count);
+}
+
+function inOrder<Key>(groups: Map<Key, Observation[]>, keys: Key[]): [Key, Observation[]][] {
+  return keys.filter((key) => groups.has(key)).map((key) => [key, groups.get(key) ?? []]);
+}
+
+function scoresOf(observations: Observation[]): Scores {
+  return {
+    evaluations: observations.length,
+    unscored: observations.filter(({ outcome }) => !isScored(outcome)).length,
+    all: ratesOf(observations),
+    without_suspects: ratesOf(withoutSuspects(observations)),
+  };
+}
+
+function ratesOf(observations: Observation[]): Rates {
+  const draws = [...scoredByDraw(observations).values()];
+  return {
+    scored: sum(draws, (repeats) => repeats.length),
+    problems: draws.length,
+    ...forEachMeasure((measure) => estimateRate(draws.map((repeats) => countRepeats(repeats, measure)))),
+  };
+}

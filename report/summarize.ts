@@ -1,0 +1,56 @@
+import { DIFFICULTY_LEVELS } from '../contracts/request';
+import type { Outcome } from '../contracts/result';
+import { addUsage, NO_USAGE } from '../contracts/usage';
+import { compareModels } from './compare-models';
+import { groupBy } from './group-by';
+import type { Observation } from './measures';
+import type { OpenSource } from './open-sources';
+import { countUnscored, summarizeModel } from './summarize-model';
+import type { Summary, SuspectTest } from './summary';
+
+export function summarize(
+  sources: OpenSource[],
+  observations: Observation[],
+  suspects: SuspectTest[],
+): Summary {
+  const concepts = [...new Set(observations.map(({ concept }) => concept))];
+  const levels = new Set(observations.map(({ difficulty }) => difficulty));
+  const axes = {
+    concepts: concepts.sort((a, b) => Number(a === null) - Number(b === null)),
+    difficulties: [...DIFFICULTY_LEVELS, null].filter((level) => levels.has(level)),
+  };
+  // A model that a study has not reached yet is listed too, with no rate.
+  const planned = sources
+    .flatMap(({ models }) => models)
+    .map((model): [string, Observation[]] => [model, []]);
+  const models = [...new Map([...planned, ...groupBy(observations, ({ model }) => model)])];
+  const bySource = groupBy(observations, ({ source }) => source);
+  const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
+  const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, NO_USAGE);
+
+  return {
+    format: 'prismflow-summary',
+    version: 1,
+    generated_at: new Date().toISOString(),
+    sources: sources.map(({ source }) => {
+      const evaluations = bySource.get(source.id)?.length ?? 0;
+      return { ...source, evaluations, planned: Math.max(source.planned, evaluations) };
+    }),
+    complete: sources.every(({ source }) => source.state === 'finished'),
+    totals: {
+      evaluations: observations.length,
+      passed: count('passed'),
+      failed: count('failed'),
+      invalid: count('invalid'),
+      error: count('error'),
+      replayed: observations.filter(({ replayed }) => replayed).length,
+    },
+    ...axes,
+    models: models.map(([model, own]) => summarizeModel(model, own, axes)),
+    comparisons: models.flatMap((a, index) => models.slice(index + 1).map((b) => compareModels(a, b))),
+    suspect_tests: suspects,
+    unscored_causes: countUnscored(observations),
+    usage: observations.map(({ usage }) => usage).reduce(addUsage, shared_usage),
+    shared_usage,
+  };
+}

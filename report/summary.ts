@@ -1,0 +1,166 @@
+import type { RunErrorKind } from '../contracts/errors';
+import type { DifficultyLevel } from '../contracts/request';
+import type { Outcome } from '../contracts/result';
+import type { StudyStatus } from '../contracts/study/study';
+import type { Usage } from '../contracts/usage';
+import type { FailureKind } from '../contracts/verdict';
+
+/** The three rates, each of which includes the one before. Also the ways in which an evaluation can pass. */
+export type Measure = 'first_attempt' | 'within_attempts' | 'with_fixer';
+
+/** One problem, tried by one model. */
+export interface Evaluation {
+  /** The run's id; with `#N` after it, from 1, if the run has several problems. */
+  id: string;
+  run_id: string;
+  problem_num: number;
+  /** The study, or the single run, that it is reported as part of. */
+  source: string;
+  model: string;
+  /** Equal where statement and suite are identical, in any study. */
+  problem_key: string;
+  /** The study's name for the problem, such as `HumanEval/7`. */
+  problem_id: string | null;
+  /** Such as `loops + strings`. */
+  concept: string | null;
+  difficulty: DifficultyLevel | null;
+  outcome: Outcome;
+  /** The first of the three rates that it counts toward. Null unless it passed. */
+  passed_at: Measure | null;
+  /** The entries in its trail, the fixer's included. */
+  attempts: number;
+  /** Of the solver's last attempt. Null unless it failed, and for a custom environment that gives none. */
+  failure_kind: FailureKind | null;
+  /** Null if it is scored. */
+  unscored_cause: UnscoredCause | null;
+  /** Why it is unscored, in words. */
+  reason: string | null;
+  usage: Usage;
+  replayed: boolean;
+  /** The names of its problem's suspect tests. */
+  suspect_tests: string[];
+}
+
+/** `invalid` is a problem or suite that could not be used. The others are kinds of error. */
+export type UnscoredCause = 'invalid' | RunErrorKind;
+
+/** A value with its 95% interval. Rates run from 0 to 1, and differences from -1 to 1. */
+export interface Estimate {
+  value: number;
+  low: number;
+  high: number;
+}
+
+export interface Rate extends Estimate {
+  passed: number;
+}
+
+/** The rates are null if nothing was scored. */
+export interface Rates extends Record<Measure, Rate | null> {
+  scored: number;
+  /** The distinct problems among the scored evaluations. */
+  problems: number;
+}
+
+export interface Scores {
+  evaluations: number;
+  unscored: number;
+  all: Rates;
+  /** Leaves out the problems that have a suspect test. */
+  without_suspects: Rates;
+}
+
+export interface ModelSummary extends Scores {
+  model: string;
+  /** How many of its evaluations came from a recording. */
+  replayed: number;
+  by_concept: ({ concept: string | null } & Scores)[];
+  by_difficulty: ({ difficulty: DifficultyLevel | null } & Scores)[];
+  /** Only the cells that hold an evaluation. */
+  by_cell: ({ concept: string | null; difficulty: DifficultyLevel | null } & Scores)[];
+  /** Of the failed evaluations, the most frequent first. */
+  failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
+  unscored_causes: UnscoredCount[];
+  usage: Usage;
+}
+
+export interface UnscoredCount {
+  cause: UnscoredCause;
+  count: number;
+  /** The reason that the first of them gave. */
+  example: string | null;
+}
+
+/** Model `a`'s rate minus model `b`'s. */
+export interface Difference extends Estimate {
+  /** The two rates on the paired problems alone. */
+  rate_a: number;
+  rate_b: number;
+  /** The better model, or null if the interval includes zero. */
+  better: string | null;
+  sentence: string;
+}
+
+/** The differences are null if no problem was scored for both models. */
+export interface Differences extends Record<Measure, Difference | null> {
+  problems: number;
+}
+
+export interface Comparison {
+  a: string;
+  b: string;
+  /** The finding within the attempts, on all problems; or that there is nothing to compare. */
+  sentence: string;
+  all: Differences;
+  without_suspects: Differences;
+}
+
+export interface SuspectTest {
+  problem_key: string;
+  problem_id: string | null;
+  /** The first evaluation that gave the answer. */
+  evaluation_id: string;
+  test: string;
+  /** What the attempts agree on, as a short repr. */
+  answer: string;
+  /** How many attempts gave that answer, and from which models. */
+  attempts: number;
+  models: string[];
+  /** What the test said of the first of them. */
+  message: string | null;
+}
+
+export interface Source {
+  id: string;
+  kind: 'study' | 'run';
+  /** `unfinished` is a study that has recorded no end: it is running, paused or was killed. */
+  state: Extract<StudyStatus['state'], 'finished' | 'stopped' | 'cancelled'> | 'unfinished';
+  environment: string;
+  started_at: string;
+  /** The evaluations that it has stored, and that it would have when finished. */
+  evaluations: number;
+  planned: number;
+}
+
+/** The content of summary.json. */
+export interface Summary {
+  format: 'prismflow-summary';
+  version: 1;
+  generated_at: string;
+  sources: Source[];
+  /** False if a study has work left. */
+  complete: boolean;
+  /** Counts of evaluations. */
+  totals: Record<Outcome | 'evaluations' | 'replayed', number>;
+  /** The axes of the heat map, in order. Null, which comes last, is for problems that have none. */
+  concepts: (string | null)[];
+  difficulties: (DifficultyLevel | null)[];
+  models: ModelSummary[];
+  comparisons: Comparison[];
+  suspect_tests: SuspectTest[];
+  unscored_causes: UnscoredCount[];
+  /** Everything used. `cost` null is unknown; with `calls_without_cost` or `_tokens`, a total is "at least". */
+  usage: Usage;
+  /** The part of `usage` that is no one model's: making the problems that several models shared. */
+  shared_usage: Usage;
+}

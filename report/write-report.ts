@@ -1,0 +1,92 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { PrismflowClient } from '../client/prismflow-client';
+import type { RunResult } from '../contracts/result';
+import { createDrawNamer } from './create-draw-namer';
+import { createProblemWriter } from './files/create-problem-writer';
+import { defaultOutFolder, replaceReport, REPORT_FILES } from './files/out-folder';
+import { TextFile, type Span } from './files/text-file';
+import { writeCsv } from './files/write-csv';
+import { flattenResult } from './flatten-result';
+import { groupBy } from './group-by';
+import { openSources, type OpenSource } from './open-sources';
+import { writePage } from './page/write-page';
+import { summarize } from './summarize';
+import type { Evaluation, Summary, SuspectTest } from './summary';
+import { SuspectFinder } from './suspect-finder';
+
+/** What stays in memory of an evaluation. `line` is its result's place in results.jsonl. */
+interface Row {
+  evaluation: Evaluation;
+  draw: string;
+  line: Span;
+}
+
+/** Writes the report of studies and runs, in any mix. It needs only Redis, and holds few results in memory. */
+export async function writeReport(
+  client: PrismflowClient,
+  ids: string[],
+  outFolder = defaultOutFolder(ids),
+): Promise<Summary> {
+  const sources = await openSources(client, ids);
+  return replaceReport(outFolder, (staging) =>
+    TextFile.with(join(staging, REPORT_FILES.results), async (results) => {
+      const { rows, suspects } = await TextFile.with(join(staging, REPORT_FILES.problems), (problems) =>
+        copyResults(sources, results, problems),
+      );
+      const evaluations = rows.map(({ evaluation }) => evaluation);
+      const observations = rows.map(({ evaluation, draw }) => ({ ...evaluation, draw }));
+      const summary = summarize(sources, observations, suspects);
+      await writeFile(join(staging, REPORT_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+      await writeCsv(join(staging, REPORT_FILES.table), evaluations);
+      await writePage(join(staging, REPORT_FILES.page), {
+        summary,
+        evaluations,
+        details: readBack(rows, results),
+      });
+      return summary;
+    }),
+  );
+}
+
+async function copyResults(
+  sources: OpenSource[],
+  results: TextFile,
+  problems: TextFile,
+): Promise<{ rows: Row[]; suspects: SuspectTest[] }> {
+  const rows: Row[] = [];
+  const [finder, drawOf, writeProblem] = [
+    new SuspectFinder(),
+    createDrawNamer(),
+    createProblemWriter(problems),
+  ];
+  for (const open of sources) {
+    for await (const result of open.results()) {
+      const line = await results.append(`${JSON.stringify(result)}\n`);
+      for (const flattened of flattenResult(result, open.source.id)) {
+        const { evaluation } = flattened;
+        rows.push({ evaluation, draw: drawOf(evaluation.problem_key, result.study), line });
+        finder.add(flattened);
+        await writeProblem(flattened, open.hasCheckedSuites);
+      }
+    }
+  }
+  const suspects = finder.suspects();
+  const byProblem = groupBy(suspects, ({ problem_key }) => problem_key);
+  for (const { evaluation } of rows) {
+    evaluation.suspect_tests = byProblem.get(evaluation.problem_key)?.map(({ test }) => test) ?? [];
+  }
+  return { rows, suspects };
+}
+
+/** From the file and not from Redis, so that the page matches the figures even while a study runs. */
+async function* readBack(
+  rows: Row[],
+  results: TextFile,
+): AsyncGenerator<{ id: string; result: RunResult; problem_num: number }> {
+  for (const [line, group] of groupBy(rows, (row) => row.line)) {
+    const result = JSON.parse(await results.read(line)) as RunResult;
+    for (const { evaluation } of group)
+      yield { id: evaluation.id, result, problem_num: evaluation.problem_num };
+  }
+}

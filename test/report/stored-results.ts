@@ -1,0 +1,105 @@
+import { PrismflowClient } from '../../client/prismflow-client';
+import { parsePlan } from '../../contracts/study/plan-schema';
+import { shapeStudy } from '../../contracts/study/shape-study';
+import { childId } from '../../contracts/study/study';
+import { unscoredResult } from '../../contracts/unscored-result';
+import { NO_USAGE } from '../../contracts/usage';
+import { startRedis } from '../support/start-redis';
+
+export const usage = (cost) => ({
+  ...NO_USAGE,
+  calls: 1,
+  total_tokens: 10,
+  cost,
+  calls_without_cost: Number(cost === null),
+});
+
+/** An attempt at two tests. `test_b` gets `answer`: true passes, null crashes, and text is a wrong answer. */
+export function attempt(answer, more = {}) {
+  const success = answer === true;
+  const status = success ? 'passed' : answer === null ? 'errored' : 'failed';
+  return {
+    problem_num: 0,
+    role: 'problem_solver',
+    solution_code: 'def solution(): pass',
+    output: '',
+    reply_flags: [],
+    success,
+    failure_kind: success ? null : answer === null ? 'exception' : 'wrong_answer',
+    tests: [
+      { name: 'test_a', status: 'passed', message: null, answer: null },
+      { name: 'test_b', status, message: null, answer: success ? null : answer },
+    ],
+    ...more,
+  };
+}
+
+export function result(problem, trail, more = {}) {
+  const success = trail.some((each) => each.success);
+  return {
+    ...unscoredResult('run', 'environment_coding_challenge', ''),
+    outcome: success ? 'passed' : 'failed',
+    success,
+    reason: null,
+    model: 'a',
+    request: {
+      problem_statement: problem,
+      test_cases: `tests of ${problem}`,
+      concept: 'loops',
+      difficulty_level: 'easy',
+    },
+    data_trail: trail,
+    usage: usage(0.5),
+    ...more,
+  };
+}
+
+/** A real Redis, and no Temporal, to put results in. Call at the top of a test file. */
+export function useStoredResults() {
+  const stored = { url: '', client: null as PrismflowClient, saveRun, saveStudy };
+  let redis;
+  beforeAll(async () => {
+    redis = await startRedis();
+    stored.url = redis.url;
+    stored.client = new PrismflowClient({ redisUrl: redis.url, temporal: null });
+  });
+  afterAll(async () => {
+    await stored.client.close();
+    await redis.stop();
+  });
+
+  function saveRun(id, run) {
+    return stored.client.store.runs.finish({ ...run, id }, { begun: true, listed: false });
+  }
+
+  /** `grid[problem][model]`; null is not done yet. With `repeats` the problems are fixed, else they are made. */
+  async function saveStudy(id, models, grid, { repeats = 0 } = {}) {
+    const subjects = grid.length / (repeats || 1);
+    const what = repeats
+      ? { problems: 'p.jsonl', repeats }
+      : { concepts: 'loops', difficulties: 'easy', repeats: subjects };
+    const plan = parsePlan({ ...what, models: models.map((name) => `openai/${name}`) });
+    const shape = shapeStudy(id, plan, repeats ? subjects : null);
+    const ending = grid.flat().includes(null) ? null : ({ state: 'finished' } as never);
+    await stored.client.store.studies.save({
+      plan,
+      shape,
+      fingerprint: '',
+      models,
+      started_at: new Date().toISOString(),
+      ending,
+    });
+    for (const [problem, row] of grid.entries()) {
+      const study = { id, problem_id: `p${(problem % subjects) + 1}`, repeat: 0 };
+      if (shape.shares_problems)
+        await saveRun(
+          childId(id, problem, null),
+          result('', [], { environment: 'study_problem', usage: usage(1) }),
+        );
+      for (const [model, run] of row.entries()) {
+        if (run) await saveRun(childId(id, problem, model), { ...run, study, model: models[model] });
+      }
+    }
+  }
+  return stored;
+}

@@ -1,0 +1,148 @@
+import { pageContent } from '../../bench/report/page-content';
+import { syntheticResults } from '../../bench/report/synthetic-results';
+import { accessibilityFaults, openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
+
+const open = useReport();
+const results = syntheticResults({ problems: 50 });
+const { summary } = pageContent(results);
+const listed = (page, count) => waitForText(page, '[role=status]', new RegExp(`^${count} of `));
+const shown = (share) => (share * 100).toFixed(1);
+const focused = (page) => page.evaluate('document.activeElement.title || document.activeElement.textContent');
+
+test('shows the summary’s rates and comparison, for the chosen rate and problems', async () => {
+  const page = await open(results);
+  const expectFigures = async (scope, measure) => {
+    const { value, low, high } = summary.models[0][scope][measure];
+    await waitForText(page, '.rate.chosen', `${shown(value)}%${shown(low)}–${shown(high)}`);
+    await waitForText(page, '.pair', summary.comparisons[0][scope][measure].sentence);
+    const { passed } = summary.models[0][scope][measure];
+    await page
+      .getByTitle(`All, All: ${passed} of ${summary.models[0][scope].scored} passed`)
+      .first()
+      .waitFor();
+  };
+  await expectFigures('all', 'within_attempts');
+  await page.getByRole('button', { name: 'First attempt' }).click();
+  await expectFigures('all', 'first_attempt');
+  await page.getByLabel('Leave out problems').check();
+  await expectFigures('without_suspects', 'first_attempt');
+  await listed(page, 98);
+  await waitForText(page, '[aria-label="Suspect tests"]', 'TestSolution.test_case_3');
+  await waitForText(page, '[aria-label="Unscored evaluations"]', 'The provider answered 503.');
+  expect(await page.locator('.banner').count()).toBe(0);
+});
+
+test('keeps filters in the address, through a reload and the Back button', async () => {
+  const page = await open(results);
+  await page.getByLabel('Model', { exact: true }).selectOption({ label: 'model-b' });
+  await listed(page, 50);
+  await page.getByLabel('Outcome').selectOption({ label: 'Failed' });
+  const failed = results.filter(({ model, outcome }) => model === 'model-b' && outcome === 'failed');
+  await page.getByLabel('Search').pressSequentially('FERRY rout');
+  const found = failed.filter(({ request }) => request.problem_statement.includes('ferry')).length;
+  expect(found).toBeGreaterThan(0);
+  await listed(page, found);
+  await page.reload();
+  await listed(page, found);
+  await page.goBack();
+  await listed(page, 50);
+  await page.getByRole('button', { name: 'Clear filters' }).click();
+  await page.getByRole('button', { name: 'Last page' }).click();
+  await waitForText(page, '.list tr:last-child', 'Longest calm stretch 50');
+});
+
+test('bears an address that names nothing in the report', async () => {
+  const page = await open(results, { hash: '#model=%22%5C%&page=-4&rate=__proto__&open=gone&__proto__=1' });
+  await listed(page, 0);
+  expect(await page.locator('dialog').count()).toBe(0);
+});
+
+test('goes from a heat map cell to an evaluation and back by keyboard alone', async () => {
+  const page = await open(results);
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await page.getByLabel('Show 95% intervals').focus();
+  await press('Tab', 'ArrowDown', 'ArrowRight');
+  expect(await focused(page)).toMatch(/^sorting, easy:/);
+  expect(await page.evaluate('getComputedStyle(document.activeElement).outlineStyle')).toBe('solid');
+  await press('Enter');
+  await listed(page, 2);
+  await press(...Array(7).fill('Tab'), 'Enter');
+  await waitForText(page, 'dialog code', 'synthetic-p7-m1');
+  await press(...Array(5).fill('Tab'), 'Enter');
+  await waitForText(page, 'dialog code', 'synthetic-p7-m2');
+  await press('Escape');
+  await page.locator('dialog').waitFor({ state: 'detached' });
+  expect(await focused(page)).toBe('Cheapest ferry route 7');
+  expect(page.url()).not.toContain('open=');
+});
+
+test.each([
+  ['light', 1280],
+  ['dark', 360],
+])('is accessible and fits, in %s mode at %d px', async (colorScheme, width) => {
+  const page = await open(results, {
+    colorScheme,
+    viewport: { width, height: 800 },
+    source: { state: 'stopped' },
+  });
+  const background = await page.evaluate('getComputedStyle(document.body).backgroundColor');
+  expect(background).toBe(colorScheme === 'dark' ? 'rgb(15, 19, 25)' : 'rgb(246, 247, 249)');
+  await page.getByLabel('Show 95% intervals').check();
+  expect([await accessibilityFaults(page), await sidewaysScrollers(page)]).toEqual([[], []]);
+  await page.locator('[aria-label="Suspect tests"] a').click();
+  await openFolds(page);
+  expect([await accessibilityFaults(page), await sidewaysScrollers(page)]).toEqual([[], []]);
+});
+
+test('maps 60 concepts of 8 models, with one tab stop for each map', async () => {
+  const page = await open(syntheticResults({ problems: 70, models: 8, concepts: 60 }));
+  await page.getByRole('button', { name: 'Show all 60 concepts' }).click();
+  await page.getByRole('button', { name: 'Show all 28 pairs' }).click();
+  const counts = ['.heat tbody tr', '.heat [tabindex="0"]', '.pair'].map((each) =>
+    page.locator(each).count(),
+  );
+  expect(await Promise.all(counts)).toEqual([8 * 61, 8, 28]);
+});
+
+test.each([
+  [0, ['Pass rates']],
+  [1, ['Pass rates', 'Concept and difficulty']],
+])('with one model and %d concepts, has no empty section', async (concepts, first) => {
+  const page = await open(syntheticResults({ problems: 6, models: 1, concepts }));
+  expect(await page.locator('h2').allTextContents()).toEqual([
+    ...first,
+    'Kinds of failure',
+    'Suspect tests',
+    'Tokens and cost',
+    'Evaluations',
+  ]);
+  expect(await page.locator('.heat tbody tr').count()).toBe(concepts);
+});
+
+test('says that a study is unfinished, even one with no result yet', async () => {
+  const page = await open([], { source: { id: 'big', state: 'unfinished', planned: 2000 } });
+  expect(await page.textContent('.banner')).toContain('Study big has not finished: 0 of 2,000 evaluations');
+});
+
+test('marks replayed results, and never shows an unknown cost as a total', async () => {
+  const unpriced = (result) => ({
+    ...result,
+    replayed: true,
+    usage: { ...result.usage, cost: null, calls_without_cost: result.usage.calls },
+  });
+  const page = await open(results.map((result) => (result.model === 'model-a' ? unpriced(result) : result)));
+  expect(await page.textContent('.banner')).toContain('50 of 100 evaluations came from a recording');
+  expect(await page.locator('[data-label=Cost]').allTextContents()).toEqual([
+    'unknown',
+    expect.stringMatching(/^\$0\.\d+$/),
+    expect.stringMatching(/^at least \$0\.\d+$/),
+  ]);
+});
+
+test('opens an evaluation from the last chunk by its address', async () => {
+  const page = await open(syntheticResults({ problems: 200 }), { hash: '#open=synthetic-p200-m2' });
+  await waitForText(page, 'dialog .prose', 'Balance the ledger 200');
+  expect(await page.locator('script[id^=chunk-]').count()).toBeGreaterThan(5);
+});

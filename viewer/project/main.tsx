@@ -1,0 +1,6 @@
+import type { ProjectPageData } from '../../report/project/project-page-data';
+import { startPage } from '../shared/start-page';
+import { ProjectPage } from './project-page';
+import './project.css';
+
+void startPage<ProjectPageData>((data) => <ProjectPage {...data} />);

@@ -1,0 +1,65 @@
+import type { VNode } from 'preact';
+import type { RatingOutcome } from '../../contracts/project/project';
+import { deductionsOf } from '../../report/project/deductions-of';
+import type { StepScore } from '../../report/project/project-summary';
+import { Badge } from '../shared/badge';
+import { Text } from '../shared/code';
+import { Fold } from '../shared/fold';
+import { clip, plural, words } from '../shared/format';
+import { Part } from './part';
+import { figure, Meter } from './score';
+
+const impactOf = (category: string): string => category.replace('-', ' ');
+
+function Rating({ rating }: { rating: RatingOutcome }): VNode {
+  return (
+    <div class="rating">
+      {rating.state === 'skipped' ? (
+        <Badge tone="plain">skipped</Badge>
+      ) : rating.coefficient < 1 ? (
+        <Badge tone="bad">{`−${figure(rating.points_lost)}`}</Badge>
+      ) : (
+        <Badge tone="good">full</Badge>
+      )}
+      <div>
+        <p>
+          <b>{clip(rating.name)}</b>{' '}
+          <span class="note">
+            {impactOf(rating.category)} · {clip(rating.description, 400)}
+          </span>
+        </p>
+        {rating.message && <Text text={rating.message} />}
+      </div>
+    </div>
+  );
+}
+
+export function Ratings({ step: { categories, ratings } }: { step: StepScore }): VNode {
+  const shown = [...deductionsOf(ratings), ...ratings.filter(({ state }) => state === 'skipped')];
+  const full = ratings.filter((rating) => !shown.includes(rating));
+  return (
+    <Part title="Ratings">
+      <div class="categories">
+        {categories.map(({ id, points, max_points }) => (
+          <div>
+            <p class="note">{words(impactOf(id))}</p>
+            <p>
+              <b>{figure(points)}</b> of {max_points}
+            </p>
+            <Meter share={points / max_points} />
+          </div>
+        ))}
+      </div>
+      {shown.map((rating) => (
+        <Rating rating={rating} />
+      ))}
+      {full.length > 0 && (
+        <Fold label={`${plural(full.length, 'rating')} with full marks`}>
+          {full.map((rating) => (
+            <Rating rating={rating} />
+          ))}
+        </Fold>
+      )}
+    </Part>
+  );
+}

@@ -1,0 +1,49 @@
+import type { Usage } from '../../contracts/usage';
+
+const WHOLE = new Intl.NumberFormat('en-US');
+
+export const count = (value: number): string => WHOLE.format(value);
+
+export const plural = (value: number, noun: string): string =>
+  `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+
+/** A share from 0 to 1, without the sign. Only none is shown as 0, and only all as 100. */
+export function percent(share: number, digits = 1): string {
+  const step = 10 ** -digits;
+  const isExact = share < 1e-9 || share > 1 - 1e-9;
+  return (isExact ? Math.abs(share) * 100 : Math.min(100 - step, Math.max(step, share * 100))).toFixed(
+    digits,
+  );
+}
+
+export function points(difference: number): string {
+  return `${difference > 0 ? '+' : difference < 0 ? '−' : ''}${Math.abs(difference * 100).toFixed(1)}`;
+}
+
+/** For names and other text that must fit a line or two. */
+export const clip = (text: string, characters = 160): string =>
+  text.length > characters ? `${text.slice(0, characters)}…` : text;
+
+export function words(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+}
+
+export const moment = (iso: string): string => `${iso.slice(0, 16).replace('T', ' ')} UTC`;
+
+export const seconds = (ms: number): string =>
+  Number.isFinite(ms) ? `${(ms / 1000).toFixed(1)} s` : 'unknown';
+
+export function tokens(usage: Usage, value = usage.total_tokens): string {
+  if (usage.calls_without_tokens === 0) return count(value);
+  return usage.calls_without_tokens >= usage.calls ? 'unknown' : `at least ${count(value)}`;
+}
+
+export function cost({ cost, calls, calls_without_cost }: Usage): string {
+  if (cost === null) return calls === 0 ? 'none' : 'unknown';
+  const digits = cost >= 1 || cost === 0 ? { minimumFractionDigits: 2, maximumFractionDigits: 2 } : null;
+  const dollars = cost.toLocaleString(
+    'en-US',
+    digits ?? { minimumSignificantDigits: 2, maximumSignificantDigits: 3 },
+  );
+  return `${calls_without_cost > 0 ? 'at least ' : ''}$${dollars}`;
+}

@@ -1,0 +1,33 @@
+import type { VNode } from 'preact';
+import type { ModelSummary } from '../../report/summary';
+import { Badge } from '../shared/badge';
+import { clip, count, percent, plural } from '../shared/format';
+import { Interval } from './interval';
+import { MEASURES, type View } from './view';
+
+export function Headline({ model, view }: { model: ModelSummary; view: View }): VNode {
+  const rates = model[view.scope];
+  return (
+    <div class="card headline">
+      <h3>
+        {clip(model.model)} {model.replayed > 0 && <Badge tone="warn">replayed</Badge>}
+      </h3>
+      <p class="note">
+        {count(rates.scored)} scored on {plural(rates.problems, 'problem')}
+        {model.unscored > 0 && `, ${count(model.unscored)} unscored`}
+      </p>
+      {MEASURES.map(([measure, name]) => {
+        const rate = rates[measure];
+        const isChosen = measure === view.measure;
+        return (
+          <div class={isChosen ? 'rate chosen' : 'rate'}>
+            <span>{name}</span>
+            <b>{rate ? `${percent(rate.value)}%` : 'no score'}</b>
+            <span class="note">{rate && `${percent(rate.low)}–${percent(rate.high)}`}</span>
+            {rate && <Interval estimate={rate} from={0} to={1} isStrong={isChosen} />}
+          </div>
+        );
+      })}
+    </div>
+  );
+}

@@ -1,0 +1,26 @@
+import type { VNode } from 'preact';
+import type { Row } from '../../report/page/page-data';
+import { Badge } from '../shared/badge';
+import { clip, words } from '../shared/format';
+import { outcomesOf } from './filter-rows';
+
+const NAMES = new Map([
+  ['passed.first_attempt', 'Passed at first attempt'],
+  ['passed.within_attempts', 'Passed on a retry'],
+  ['passed.with_fixer', 'Passed with the fixer'],
+  ['failed.unknown', 'Failed, kind unknown'],
+  ['unscored.invalid', 'Unscored: unusable problem'],
+  ['suspect', 'Has a suspect test'],
+]);
+
+/** Takes a value of the outcome filter. */
+export function outcomeName(outcome: string): string {
+  return NAMES.get(outcome) ?? words(outcome.replace('.', ': '));
+}
+
+export const problemName = (row: Row): string => clip(row.title ?? row.problem_id ?? row.id);
+
+export function OutcomeBadge({ row }: { row: Row }): VNode {
+  const tone = row.outcome === 'passed' ? 'good' : row.outcome === 'failed' ? 'bad' : 'plain';
+  return <Badge tone={tone}>{outcomeName(outcomesOf(row)[1] ?? row.outcome)}</Badge>;
+}

@@ -1,0 +1,101 @@
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import type { PageData } from '../../report/page/page-data';
+import { Facts } from '../shared/facts';
+import { clip, cost, count, moment, tokens } from '../shared/format';
+import { Section, Shell } from '../shared/shell';
+import { useHash } from '../shared/use-hash';
+import { Banners } from './banners';
+import { Comparisons } from './comparisons';
+import { EvaluationList } from './evaluation-list';
+import { Failures } from './failures';
+import { Headline } from './headline';
+import { hasAxes, HeatMaps } from './heat-maps';
+import { Spending } from './spending';
+import { SuspectTests } from './suspect-tests';
+import { Unscored } from './unscored';
+import { viewOf, type View } from './view';
+import { ViewSwitch } from './view-switch';
+
+/** The sections above the list that have something to say. */
+function overviewOf(
+  { summary, rows }: PageData,
+  view: View,
+): { id: string; label: string; content: VNode }[] {
+  const { models, comparisons, suspect_tests, unscored_causes, totals } = summary;
+  const rates = (
+    <Section
+      id="rates"
+      title="Pass rates"
+      note="Each with its 95% interval, on a line from 0 to 100%. Each rate includes the one above it."
+    >
+      <div class="cards">
+        {models.map((model) => (
+          <Headline model={model} view={view} />
+        ))}
+      </div>
+    </Section>
+  );
+  const sections: [id: string, label: string, isWanted: boolean, content: VNode][] = [
+    ['rates', 'Pass rates', models.length > 0, rates],
+    [
+      'comparison',
+      'Comparison',
+      comparisons.length > 0,
+      <Comparisons comparisons={comparisons} view={view} />,
+    ],
+    ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
+    ['failures', 'Failures', totals.failed > 0, <Failures models={models} />],
+    [
+      'suspects',
+      'Suspect tests',
+      suspect_tests.length > 0,
+      <SuspectTests tests={suspect_tests} rows={rows} />,
+    ],
+    ['unscored', 'Unscored', unscored_causes.length > 0, <Unscored summary={summary} />],
+    ['cost', 'Cost', true, <Spending summary={summary} />],
+  ];
+  return sections
+    .filter(([, , isWanted]) => isWanted)
+    .map(([id, label, , content]) => ({ id, label, content }));
+}
+
+export function StudyPage({ summary, rows }: PageData): VNode {
+  const state = useHash();
+  const view = viewOf(state);
+  // Preact skips an element that it has seen, so filtering the list does not redraw the overview.
+  const overview = useMemo(() => overviewOf({ summary, rows }, view), [view.measure, view.scope]);
+  const { sources, totals, usage } = summary;
+  const names = sources.slice(0, 3).map(({ id }) => clip(id, 80));
+  const title = `${names.join(', ') || 'Report'}${sources.length > 3 ? ` and ${count(sources.length - 3)} more` : ''}`;
+  const started = sources.map((source) => source.started_at).sort()[0];
+  return (
+    <Shell
+      title={title}
+      sections={[...overview, { id: 'evaluations', label: 'Evaluations' }]}
+      footer={`Written by prismflow on ${moment(summary.generated_at)}.`}
+    >
+      <div class="stack">
+        <h1>{title}</h1>
+        <Banners summary={summary} />
+        <Facts
+          facts={{
+            Evaluations: count(totals.evaluations),
+            Passed: count(totals.passed),
+            Failed: count(totals.failed),
+            Unscored: count(totals.invalid + totals.error),
+            Tokens: tokens(usage),
+            Cost: cost(usage),
+            Environment: [...new Set(sources.map((source) => source.environment))].join(', ') || null,
+            Started: started ? moment(started) : null,
+          }}
+        />
+      </div>
+      <div class="overview">
+        <ViewSwitch view={view} hasSuspects={summary.suspect_tests.length > 0} />
+        {overview.map(({ content }) => content)}
+      </div>
+      <EvaluationList summary={summary} rows={rows} state={state} />
+    </Shell>
+  );
+}
