@@ -5,22 +5,23 @@ export { InteractionError, UnknownRoleError } from './client/interact';
 export type { Interaction, InteractionReply } from './contracts/interaction';
 export type { RunStatus } from './client/run-status';
 export type { EnvironmentConfig } from './contracts/environment-config';
-export { ConfigurationError, type RunError, type RunErrorKind } from './contracts/errors';
+export type { RunError, RunErrorKind } from './contracts/errors';
 export type { DifficultyLevel, ModelChoice, RunRequest } from './contracts/request';
 export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
 export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
 export type { StudyPlan, StudyStatus } from './contracts/study/study';
 export type { Usage } from './contracts/usage';
 export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';
-export {
-  defineEnvironment,
-  type Agent,
-  type Environment,
-  type EnvironmentContext,
-  type EnvironmentResult,
-  type Steps,
+export * from './workflows/environment-api';
+export type {
+  Agent,
+  Environment,
+  EnvironmentContext,
+  EnvironmentResult,
+  Steps,
 } from './workflows/engine/environment';
-export { AgentError, ExecutionError } from './workflows/engine/typed-errors';
+export type { Challenge, ChallengeRun } from './workflows/steps/challenge';
+export type { Suite } from './workflows/steps/suite';
 export {
   BuildResultStatus,
   getBuiltInRatings,

@@ -1,14 +1,11 @@
 import cors from '@fastify/cors';
 import fastify, { type FastifyRequest } from 'fastify';
 import type { z } from 'zod';
-import { describeIssues } from '../contracts/describe-issues';
 import { LIMITS } from '../contracts/limits';
-import { answerError } from './answer-error';
+import { describeIssues } from '../contracts/schema-issues';
+import { guardAccess, type ApiSettings } from './access';
 import type { Api, RouteContext } from './api';
-import type { ApiSettings } from './api-settings';
-import { drainBody } from './drain-body';
-import { guardAccess } from './guard-access';
-import { HttpError } from './http-error';
+import { answerError, drainBody, HttpError } from './errors';
 import { parseBody } from './parse-body';
 import { addDocsRoutes } from './routes/add-docs-routes';
 import { addRunRoutes } from './routes/add-run-routes';

@@ -1,7 +1,7 @@
 import { messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 import { formatProblem, type FieldPath } from '../contracts/schema-issues';
-import { HttpError } from './http-error';
+import { HttpError } from './errors';
 
 const MOST_DEPTH = LIMITS.jsonDepth;
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;

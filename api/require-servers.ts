@@ -1,8 +1,8 @@
-import { answerSoon } from '../client/answer-soon';
+import { answerSoon } from '../client/errors';
 import type { PrismflowClient } from '../client/prismflow-client';
 import type { WorkKind } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
-import { HttpError } from './http-error';
+import { HttpError } from './errors';
 
 // Each route asks these before it acts. A command that is sent to a frozen server is carried out when the
 // server thaws, long after its caller was told 503; a question does no harm then.

@@ -3,8 +3,8 @@ import { isIPv6, type AddressInfo } from 'node:net';
 import type { Servers } from '../client/find-servers';
 import { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError, messageOf } from '../contracts/errors';
+import type { ApiSettings } from './access';
 import type { Api } from './api';
-import type { ApiSettings } from './api-settings';
 import { createApi } from './create-api';
 
 const CLOSE_GRACE_MS = 1000;

@@ -1,13 +1,13 @@
 import type { z } from 'zod';
 import { environmentsOf } from '../client/check-health';
 import type { PrismflowClient } from '../client/prismflow-client';
-import { requestDigest } from '../client/request-digest';
+import { requestDigest } from '../contracts/digest';
 import { messageOf } from '../contracts/errors';
 import { idSchema } from '../contracts/interaction-schema';
 import { BUILT_IN_ENVIRONMENTS, type RunRequest } from '../contracts/request';
 import { parseRequest } from '../contracts/request-schema';
 import type { WorkerReport } from '../contracts/worker-report';
-import { HttpError } from './http-error';
+import { HttpError } from './errors';
 import type { runQuery } from './request-schemas';
 import { requireServers, requireWorkers } from './require-servers';
 

@@ -1,5 +1,5 @@
 import type { Reply } from './api';
-import { HttpError } from './http-error';
+import { HttpError } from './errors';
 
 /** Waits until the caller hangs up or the server stops. Either ends only the wait, never the paid work. */
 export async function whileConnected<T>(

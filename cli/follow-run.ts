@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { ENHANCED_ENVIRONMENT } from '../contracts/request';
 import type { RunResult } from '../contracts/result';
-import { formatAttempt } from './format-result';
-import { note } from './terminal';
+import { formatAttempt } from './output/format-result';
+import { note } from './output/terminal';
 
 const POLL_INTERVAL_MS = 400;
 

@@ -2,15 +2,54 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../contracts/errors';
-import { PACKAGE_ROOT } from '../formats/package-root';
-import { describeOutage } from '../store/describe-outage';
-import { isStoreOutage } from '../store/is-store-outage';
-import { defineRunCommands } from './definitions/define-run-commands';
-import { defineServerCommands } from './definitions/define-server-commands';
-import { defineStudyCommands } from './definitions/define-study-commands';
-import { defineToolCommands } from './definitions/define-tool-commands';
-import { EXIT } from './exit-status';
-import { note } from './terminal';
+import type { WorkKind } from '../contracts/task-queues';
+import { PACKAGE_ROOT } from '../formats/folders';
+import { describeOutage, isStoreOutage } from '../store/outages';
+import { defineCancel } from './commands/cancel';
+import { defineDemo } from './commands/demo';
+import { defineDoctor } from './commands/doctor';
+import { defineExport } from './commands/export';
+import { defineGrade } from './commands/grade';
+import { defineHistory } from './commands/history';
+import { defineInit } from './commands/init';
+import { defineList } from './commands/list';
+import { definePauseAndResume } from './commands/pause';
+import { defineProject } from './commands/project';
+import { defineReport } from './commands/report';
+import { defineResult } from './commands/result';
+import { defineRun } from './commands/run';
+import { defineServe } from './commands/serve';
+import { defineStatus } from './commands/status';
+import { defineStudy } from './commands/study';
+import { defineUp } from './commands/up';
+import { defineWorker } from './commands/worker';
+import { EXIT } from './exit';
+import { note } from './output/terminal';
+
+/** In the order of `--help`. Every start loads all these files, so each loads its libraries only when it runs. */
+const COMMANDS = [
+  defineRun,
+  defineList,
+  defineStatus,
+  defineResult,
+  defineHistory,
+  defineCancel,
+  defineExport,
+  defineStudy,
+  defineProject,
+  defineReport,
+  definePauseAndResume,
+  defineUp,
+  defineServe,
+  defineWorker,
+  defineGrade,
+  defineInit,
+  defineDoctor,
+  defineDemo,
+];
+
+// `grade` needs no key, so a broken file must not stop it, and `serve` must hold none.
+const KEYLESS_COMMANDS = ['grade', 'serve'];
 
 export async function main(argv: string[]): Promise<void> {
   // `prismflow list | head` closes the pipe early, which is no failure.
@@ -23,24 +62,26 @@ export async function main(argv: string[]): Promise<void> {
     .description('Measures how well language models write code.')
     .version(version)
     .exitOverride()
-    .hook('preAction', async (_, command) =>
-      (await import('./local/load-settings.js')).loadSettings(command),
-    );
-  let status: number = EXIT.ran;
-  for (const define of [defineRunCommands, defineStudyCommands, defineServerCommands, defineToolCommands]) {
-    define(program, (code) => (status = code));
-  }
+    .hook('preAction', (_, command) => loadSettings(command));
+  for (const define of COMMANDS) define(program);
   try {
     await program.parseAsync(argv);
   } catch (error) {
-    status = report(error);
+    process.exitCode = report(error);
   }
 
   // Exits outright, since a worker that is still waiting on a hung call would keep the process alive.
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))),
   );
-  process.exit(status);
+  process.exit();
+}
+
+/** Reads `.env` and `apis.key` for a command that may call a model. */
+async function loadSettings(command: Command): Promise<void> {
+  const { only } = command.opts<{ only?: WorkKind[] }>();
+  if (KEYLESS_COMMANDS.includes(command.name()) || (only && !only.includes('models'))) return;
+  await (await import('../activities/providers/keys.js')).loadKeys(process.cwd(), process.env);
 }
 
 function report(error: unknown): number {

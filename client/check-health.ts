@@ -2,11 +2,11 @@ import { messageOf } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
 import { modelLabel } from '../contracts/model';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
-import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
-import { keyThatAllLack } from '../contracts/key-that-all-lack';
-import { lossyEvictionPolicy } from '../store/lossy-eviction-policy';
-import { answerSoon } from './answer-soon';
-import type { PrismflowClient } from './prismflow-client';
+import { keyThatAllLack, type EnvironmentReport, type WorkerReport } from '../contracts/worker-report';
+import type { Store } from '../store/open-store';
+import { lossyEvictionPolicy } from '../store/redis';
+import { answerSoon } from './errors';
+import type { TemporalLink } from './temporal-link';
 
 const LEAST_FREE_BYTES = 512 * 1024 * 1024;
 
@@ -27,7 +27,12 @@ const check = (isHealthy: boolean, detail: string): Check => ({
 });
 export const degraded = (error: unknown): Check => check(false, messageOf(error));
 
-export async function checkHealth(client: PrismflowClient): Promise<Health> {
+interface Links {
+  store: Store;
+  temporal: TemporalLink;
+}
+
+export async function checkHealth(client: Links): Promise<Health> {
   const [servers, workers] = await Promise.all([
     checkServers(client),
     answerSoon('Redis', client.store.workers.live()).catch(() => []),
@@ -35,7 +40,7 @@ export async function checkHealth(client: PrismflowClient): Promise<Health> {
   return healthOf({ ...servers, ...checkWorkers(workers) });
 }
 
-export async function checkServers(client: PrismflowClient): Promise<Record<string, Check>> {
+export async function checkServers(client: Links): Promise<Record<string, Check>> {
   const [temporal, redis] = await Promise.all([
     client.temporal
       .call(async ({ workflowService, options: { namespace } }) => {
@@ -51,7 +56,7 @@ export async function checkServers(client: PrismflowClient): Promise<Record<stri
   return { temporal, redis };
 }
 
-async function checkEviction({ store }: PrismflowClient): Promise<Check> {
+async function checkEviction({ store }: Links): Promise<Check> {
   const policy = await answerSoon('Redis', lossyEvictionPolicy(store.redis)).catch(() => null);
   if (!policy) return check(true, 'takes writes');
   return check(

@@ -1,10 +1,19 @@
 import { ConfigurationError } from '../contracts/errors';
 import { PROJECT_WORKFLOW } from '../contracts/project/project';
+import type { RunResult } from '../contracts/result';
 import type { Recording, StoredCall } from '../contracts/role-call';
-import type { PrismflowClient } from './prismflow-client';
+import type { Store } from '../store/open-store';
+import type { StudyClient } from './study-client';
+
+/** The parts of the client that an export reads. */
+interface Source {
+  store: Store;
+  studies: StudyClient;
+  result(id: string): Promise<RunResult | null>;
+}
 
 /** The replies of a finished run, or of all the prompts of a project run. */
-export async function exportRecording(client: PrismflowClient, id: string): Promise<Recording> {
+export async function exportRecording(client: Source, id: string): Promise<Recording> {
   const { sessions, studies } = client.store;
   const study = await studies.find(id);
   if (study?.shape.environment === PROJECT_WORKFLOW) {

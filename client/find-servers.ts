@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { dataFolder } from '../formats/data-folder';
+import { dataFolder } from '../formats/folders';
 import { configuredTemporal, temporalAt, type TemporalTarget } from '../formats/temporal-target';
 import { UnavailableError } from './errors';
 

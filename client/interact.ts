@@ -9,8 +9,7 @@ import {
 import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
 import { TASK_QUEUES } from '../contracts/task-queues';
-import { hasName, type TemporalLink } from './temporal-link';
-import { waitForWorkflow } from './wait-for-workflow';
+import { hasName, waitForWorkflow, type TemporalLink } from './temporal-link';
 
 export class UnknownRoleError extends Error {
   override name = 'UnknownRoleError';

@@ -1,15 +1,15 @@
-import { checkId } from '../contracts/check-id';
+import { requestDigest } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
+import { checkId, newId } from '../contracts/ids';
 import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
 import { PROJECT_WORKFLOW } from '../contracts/project/project';
 import { STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
-import type { RunResult, RunSummary } from '../contracts/result';
+import { unscoredResult, type RunResult, type RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
 import { PROBLEM_WORKFLOW, STUDY_WORKFLOW } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
-import { unscoredResult } from '../contracts/unscored-result';
 import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
@@ -17,12 +17,9 @@ import { UnknownRunError } from './errors';
 import { exportRecording } from './export-recording';
 import { findServers, type Servers } from './find-servers';
 import { interact } from './interact';
-import { newId } from './new-id';
-import { requestDigest } from './request-digest';
 import { resultOfClosed, runStatus, type RunStatus } from './run-status';
 import { StudyClient } from './study-client';
-import { hasName, TemporalLink } from './temporal-link';
-import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
+import { hasName, outlastOutages, TemporalLink, waitForWorkflow } from './temporal-link';
 
 export interface StartOptions {
   /** Default: `environment_coding_challenge`. */

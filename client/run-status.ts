@@ -1,8 +1,6 @@
 import type { WorkflowExecutionDescription } from '@temporalio/client';
 import { runError } from '../contracts/errors';
-import type { RunProgress, RunResult } from '../contracts/result';
-import { accountOf } from '../contracts/account-of';
-import { unscoredResult } from '../contracts/unscored-result';
+import { accountOf, unscoredResult, type RunProgress, type RunResult } from '../contracts/result';
 import type { Store } from '../store/open-store';
 import { UnknownRunError } from './errors';
 import type { TemporalLink } from './temporal-link';

@@ -1,19 +1,18 @@
-import { checkId } from '../contracts/check-id';
 import { ConfigurationError } from '../contracts/errors';
+import { checkId } from '../contracts/ids';
 import type { RunResult } from '../contracts/result';
 import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
-import { fingerprintOf } from '../contracts/study/shape-study';
+import { fingerprintOf, otherPlanError } from '../contracts/study/shape-study';
 import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
 import { NO_USAGE } from '../contracts/usage';
-import { describeOutage } from '../store/describe-outage';
 import type { Store } from '../store/open-store';
+import { describeOutage } from '../store/outages';
 import type { StudyRecord } from '../store/study-store';
 import { surveyStudy } from '../store/survey-study';
 import { UnknownRunError } from './errors';
-import { hasName, type TemporalLink } from './temporal-link';
-import { outlastOutages, waitForWorkflow } from './wait-for-workflow';
+import { hasName, outlastOutages, waitForWorkflow, type TemporalLink } from './temporal-link';
 
 const RESULTS_A_BATCH = 50;
 
@@ -31,16 +30,10 @@ export class StudyClient {
    * concurrency and budget. A `problems` path is read here, not on the worker.
    */
   async start(input: Partial<StudyPlan>, { id }: { id: string }): Promise<{ id: string; attached: boolean }> {
-    const { preparePlan } = await import('./prepare-plan.js');
-    const plan = await preparePlan(input, this.store.blobs);
+    const plan = await this.prepare(input);
     const fingerprint = fingerprintOf(plan);
-    const refuse = (): never => {
-      throw new ConfigurationError(
-        `The id "${id}" holds a run or a study with another plan. Choose a new id.`,
-      );
-    };
     const earlier = await this.store.studies.find(checkId(id));
-    if (earlier && earlier.fingerprint !== fingerprint) refuse();
+    if (earlier && earlier.fingerprint !== fingerprint) throw otherPlanError(id);
     try {
       await this.temporal.call((client) =>
         client.workflow.start(STUDY_WORKFLOW, {
@@ -55,7 +48,8 @@ export class StudyClient {
     } catch (error) {
       if (!hasName(error, 'WorkflowExecutionAlreadyStartedError')) throw error;
     }
-    if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint) refuse();
+    if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint)
+      throw otherPlanError(id);
     await this.send(id, 'adjust', { concurrency: plan.concurrency, budget: plan.budget });
     await this.send(id, 'resume');
     return { id, attached: true };
@@ -94,12 +88,10 @@ export class StudyClient {
     if (record?.ending && !isRunning) return record.ending;
     const nothing = { total: 0, passed: 0, failed: 0, invalid: 0, error: 0, usage: NO_USAGE };
     const tally = record ? (await surveyStudy(this.store.runs, record.shape)).tally : nothing;
-    const reason = isRunning
-      ? hasWorker
-        ? null
-        : await this.whyNoWorker()
-      : 'Its workflow was ended from outside.';
-    return { id, state: isRunning ? 'running' : 'stopped', reason, has_fault: false, running: 0, ...tally };
+    const counts = { has_fault: false, running: 0, ...tally };
+    if (!isRunning)
+      return { id, state: 'stopped', reason: 'Its workflow was ended from outside.', ...counts };
+    return { id, state: 'running', reason: hasWorker ? null : await this.whyNoWorker(), ...counts };
   }
 
   /** Pausing starts nothing new, and lets the evaluations in flight end. Returns false if the study has ended. */
@@ -129,6 +121,13 @@ export class StudyClient {
         (result) => result !== null,
       );
     }
+  }
+
+  private async prepare(input: unknown): Promise<StudyPlan> {
+    const plan = (await import('../contracts/study/plan-schema.js')).parsePlan(input);
+    if (!plan.problems) return plan;
+    const { storeProblems } = await import('../formats/read-problems.js');
+    return { ...plan, problems_ref: await storeProblems(plan.problems, this.store.blobs) };
   }
 
   /** A worker that Redis will not let report looks the same as none. */

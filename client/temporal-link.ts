@@ -1,9 +1,10 @@
-import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client, type WorkflowExecutionDescription } from '@temporalio/client';
 import type { TemporalTarget } from '../formats/temporal-target';
 import type { BlobStore } from '../store/blob-store';
 import { LargePayloadCodec } from '../store/large-payload-codec';
-import { answerSoon } from './answer-soon';
-import { UnavailableError } from './errors';
+import { isStoreOutage } from '../store/outages';
+import { answerSoon, UnavailableError } from './errors';
 
 const CALL_DEADLINE_MS = 3000;
 // gRPC's CANCELLED, DEADLINE_EXCEEDED, RESOURCE_EXHAUSTED and UNAVAILABLE.
@@ -93,4 +94,28 @@ export class TemporalLink {
       dataConverter: { payloadCodecs: [new LargePayloadCodec(this.blobs)] },
     });
   }
+}
+
+/** Repeats `work` for as long as Temporal or Redis is down. */
+export async function outlastOutages<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (!isTemporalOutage(error) && !isStoreOutage(error)) throw error;
+      await sleep(500, undefined, { signal });
+    }
+  }
+}
+
+/** A workflow's return value, however long it takes. Aborting ends the wait, not the workflow. */
+export async function waitForWorkflow<T>(
+  temporal: TemporalLink,
+  id: string,
+  signal?: AbortSignal,
+): Promise<T> {
+  const client = await temporal.connect();
+  const wait = (): Promise<T> => client.workflow.getHandle(id).result() as Promise<T>;
+  return outlastOutages(() => (signal ? client.withAbortSignal(signal, wait) : wait()), signal);
 }

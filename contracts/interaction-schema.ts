@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { checkId } from './check-id';
-import { describeIssues } from './describe-issues';
 import { ConfigurationError } from './errors';
+import { checkId } from './ids';
 import type { Interaction } from './interaction';
 import { LIMITS } from './limits';
-import { requestExcess } from './request-excess';
+import { requestExcess } from './request-schema';
+import { describeIssues } from './schema-issues';
 
 function isId(id: string): boolean {
   try {

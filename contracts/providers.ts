@@ -1,4 +1,4 @@
-import type { ModelSettings, ProviderName } from './model';
+import { modelLabel, type ModelSettings, type ProviderName } from './model';
 
 export type Env = Record<string, string | undefined>;
 
@@ -24,10 +24,34 @@ export function baseUrlOf(model: ModelSettings, openaiBaseUrl: string | undefine
 }
 
 /** The provider whose own host this is, if any. */
-export function ownerOf(baseUrl: string | null): HostedProvider | undefined {
+function ownerOf(baseUrl: string | null): HostedProvider | undefined {
   if (baseUrl === null || !URL.canParse(baseUrl)) return undefined;
   const host = new URL(baseUrl).hostname.replace(/\.$/, '');
   // Together's earlier address is still in many role files.
   if (host === 'api.together.xyz') return 'togetherai';
   return HOSTED_PROVIDERS.find((name) => new URL(PROVIDERS[name].baseUrl).hostname === host);
+}
+
+/** The names of the providers that have a key in `env`. Unlike the keys, these may travel. */
+export function providersWithKeys(env: Env): string[] {
+  return HOSTED_PROVIDERS.filter((name) => env[PROVIDERS[name].keyVariable]?.trim());
+}
+
+/** Why this model cannot be called for lack of a key, or null. Only a provider's own host needs one. */
+export function missingKey(
+  model: ModelSettings,
+  providersWithKeys: string[],
+  openaiBaseUrl: string | undefined,
+): string | null {
+  const owner = ownerOf(baseUrlOf(model, openaiBaseUrl));
+  if (!owner) return null;
+  const { keyVariable } = PROVIDERS[owner];
+  if (owner !== model.model_provider) {
+    return (
+      `${modelLabel(model)} points at ${owner}'s address, which is sent no other provider's key. ` +
+      `Use model_provider ${owner}, with ${keyVariable}.`
+    );
+  }
+  if (providersWithKeys.includes(owner)) return null;
+  return `${modelLabel(model)} needs ${keyVariable}. Set it in the environment, in .env or in apis.key.`;
 }

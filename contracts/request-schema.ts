@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import { describeIssues } from './describe-issues';
 import { ConfigurationError } from './errors';
-import { LIMITS } from './limits';
-import { modelChoiceSchema } from './model-choice-schema';
+import { formatBytes, LIMITS } from './limits';
+import { modelChoiceSchema } from './model-schema';
 import { recordingSchema } from './recording-schema';
 import { BUILT_IN_ENVIRONMENTS, DIFFICULTY_LEVELS, type RunRequest } from './request';
-import { requestExcess } from './request-excess';
+import { describeIssues } from './schema-issues';
 
 const text = z.string().regex(/\S/, 'must not be blank');
 
@@ -37,7 +36,7 @@ export const requestSchema = z.looseObject({
 });
 
 /** The fields that a built-in environment cannot do without, and why. */
-export function missingFields(environment: string, request: RunRequest): [field: string, cause: string][] {
+function missingFields(environment: string, request: RunRequest): [field: string, cause: string][] {
   if (!BUILT_IN_ENVIRONMENTS.includes(environment) || request.problem_statement != null) return [];
   if (request.test_cases != null) {
     return [['problem_statement', 'is required with test_cases, which fit no other problem']];
@@ -61,4 +60,20 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   const missing = missingFields(environment, parsed.data);
   if (missing.length > 0) refuse(missing.map(([field, cause]) => `${field}: ${cause}`).join('; '));
   return parsed.data;
+}
+
+/** Which limit a request is past, if any, by whichever route it came. */
+export function requestExcess(request: unknown): string | null {
+  // First, since stringifying is recursive.
+  if (isDeeperThan(LIMITS.jsonDepth, request))
+    return `it is nested deeper than the limit of ${LIMITS.jsonDepth} levels`;
+  const bytes = Buffer.byteLength(JSON.stringify(request) ?? '');
+  return bytes > LIMITS.requestBytes
+    ? `it takes ${bytes.toLocaleString('en')} bytes, and the limit is ${formatBytes(LIMITS.requestBytes)}`
+    : null;
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
 }

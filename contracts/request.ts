@@ -18,6 +18,12 @@ export interface ModelChoice {
   model_params?: Record<string, unknown>;
 }
 
+export function expandModelChoice(choice: string | ModelChoice): ModelChoice {
+  if (typeof choice !== 'string') return choice;
+  const [provider, ...name] = choice.split('/');
+  return { model_provider: provider as ModelChoice['model_provider'], model_name: name.join('/') };
+}
+
 /** A run's input. Other fields reach a custom environment as they are. */
 export interface RunRequest {
   concept?: string | string[] | null;

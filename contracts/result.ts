@@ -3,8 +3,7 @@ import type { RunError } from './errors';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
 import type { CallSummary, ReplyFlag } from './role-call';
-import type { StudyPlace } from './study/study';
-import type { Usage } from './usage';
+import { addUsage, NO_USAGE, type Usage } from './usage';
 import type { FailureKind, TestRow } from './verdict';
 
 /** Only `passed` and `failed` count toward a model's score. */
@@ -52,6 +51,14 @@ export interface ProblemResult {
   reason: string | null;
   error: RunError | null;
   problem_statement: string | null;
+}
+
+/** The `study` field of an evaluation's result. */
+export interface StudyPlace {
+  id: string;
+  /** The same for every model's evaluation of one problem, and for every repeat of a fixed problem. */
+  problem_id: string;
+  repeat: number;
 }
 
 /** What a run's workflow knows at its end; the store adds the rest of the `RunResult`. */
@@ -104,4 +111,31 @@ export interface RunProgress<Entry = Attempt> {
   step: string;
   attempts: Entry[];
   outcome: Outcome | null;
+}
+
+export function accountOf(calls: CallSummary[]): RunAccount {
+  return { usage: calls.map((call) => call.usage).reduce(addUsage, NO_USAGE), calls };
+}
+
+/** A result for a run that could store none itself: an `error`, or, given only a reason, `invalid`. */
+export function unscoredResult(id: string, environment: string, why: RunError | string): RunResult {
+  const now = new Date().toISOString();
+  const error = typeof why === 'string' ? null : why;
+  return {
+    id,
+    environment,
+    outcome: error ? 'error' : 'invalid',
+    success: false,
+    reason: typeof why === 'string' ? why : why.message,
+    error,
+    data_trail: [],
+    request: null,
+    model: null,
+    models: {},
+    config: null,
+    replayed: false,
+    started_at: now,
+    finished_at: now,
+    ...accountOf([]),
+  };
 }

@@ -1,7 +1,8 @@
 import type { EnvironmentConfig } from './environment-config';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
-import type { StudyPlace, StudyPlan } from './study/study';
+import type { StudyPlace } from './result';
+import type { StudyPlan } from './study/study';
 
 export interface AgentSetup {
   /** The blob that holds the whole role. */

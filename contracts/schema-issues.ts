@@ -1,6 +1,5 @@
+import leven from 'leven';
 import type { z } from 'zod';
-import { knownKeys } from './known-keys';
-import { nearestName } from './nearest-name';
 
 type Issue = z.core.$ZodIssue;
 export type FieldPath = readonly PropertyKey[];
@@ -112,4 +111,44 @@ function unitOf(origin: string): string | undefined {
 function bound(relation: string, limit: number | bigint, origin: string): string {
   const unit = unitOf(origin);
   return unit ? `must have ${relation} ${limit} ${unit}` : `must be ${relation} ${limit}`;
+}
+
+/** One line of `field: cause; field: cause`. With the schema, a misspelt key gets a "did you mean". */
+export function describeIssues(error: z.ZodError, schema?: z.ZodType): string {
+  return describeProblems(listProblems(error.issues, schema)).join('; ');
+}
+
+const simplify = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
+
+/** The known name of which `name` is probably a misspelling. */
+export function nearestName(name: string, known: readonly string[]): string | undefined {
+  const typed = simplify(name);
+  const allowedEdits = typed.length > 4 ? 2 : 1;
+  return known
+    .filter((candidate) => Math.abs(simplify(candidate).length - typed.length) <= allowedEdits)
+    .map((candidate) => ({ candidate, edits: leven(typed, simplify(candidate)) }))
+    .filter(({ edits }) => edits <= allowedEdits)
+    .sort((left, right) => left.edits - right.edits)[0]?.candidate;
+}
+
+/** The keys that `schema` accepts in the object at `path`. Zod's issues do not say. */
+function knownKeys(schema: z.core.$ZodType | undefined, path: readonly PropertyKey[]): string[] {
+  if (!schema) return [];
+  const { def } = (schema as z.core.$ZodTypes)._zod;
+  const [step, ...rest] = path;
+  switch (def.type) {
+    case 'object':
+      if (step === undefined) return Object.keys(def.shape);
+      return Object.hasOwn(def.shape, step) ? knownKeys(def.shape[String(step)], rest) : [];
+    case 'array':
+      return step === undefined ? [] : knownKeys(def.element, rest);
+    case 'record':
+      return step === undefined ? [] : knownKeys(def.valueType, rest);
+    case 'union':
+      return [...new Set(def.options.flatMap((option) => knownKeys(option, path)))];
+    case 'pipe':
+      return [...new Set([...knownKeys(def.in, path), ...knownKeys(def.out, path)])];
+    default:
+      return 'innerType' in def ? knownKeys(def.innerType, path) : [];
+  }
 }

@@ -1,4 +1,5 @@
 import type { ModelSettings } from './model';
+import { missingKey } from './providers';
 import type { WorkKind } from './task-queues';
 import type { SandboxHealth } from './verdict';
 
@@ -24,4 +25,12 @@ export interface WorkerReport {
   disk_free_bytes: number;
   /** Empty on a worker that takes no workflows. */
   environments: EnvironmentReport[];
+}
+
+/** Why none of the workers that take model calls can call this model. Null if one can, or there is none. */
+export function keyThatAllLack(model: ModelSettings, workers: WorkerReport[]): string | null {
+  const lacks = workers
+    .filter((worker) => worker.takes.includes('models'))
+    .map((worker) => missingKey(model, worker.providers_with_keys, worker.openai_origin));
+  return lacks.includes(null) ? null : (lacks[0] ?? null);
 }

@@ -1,5 +1,5 @@
 import { ConfigurationError, messageOf } from '../contracts/errors';
-import { jsonExcess } from './json-excess';
+import { LIMITS } from '../contracts/limits';
 
 /** `source` names the file, line or flag for the error, and `fix` says how to mend text that is no JSON. */
 export function parseJson(text: string, source: string, fix = ''): unknown {
@@ -11,4 +11,23 @@ export function parseJson(text: string, source: string, fix = ''): unknown {
     const cause = messageOf(error).replace(/\p{Cc}/gu, ' ');
     throw new ConfigurationError(`${source}: is not valid JSON (${cause}). ${fix}`.trimEnd());
   }
+}
+
+/** Which limit a JSON text is past, if any. It does not parse, since that is what would use up the memory. */
+export function jsonExcess(text: string): string | null {
+  let depth = 0;
+  let values = 0;
+  let isInString = false;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) at += Number(character === '\\');
+    else if (character === ']' || character === '}') depth--;
+    else if (character === ',' || character === '[' || character === '{') {
+      if (character !== ',' && ++depth > LIMITS.jsonDepth)
+        return `is nested deeper than the limit of ${LIMITS.jsonDepth} levels`;
+      if (++values > LIMITS.jsonValues) return `has more values than the limit of ${LIMITS.jsonValues}`;
+    }
+  }
+  return null;
 }

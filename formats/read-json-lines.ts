@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { describeIssues } from '../contracts/describe-issues';
 import { ConfigurationError, messageOf } from '../contracts/errors';
 import { formatBytes, LIMITS } from '../contracts/limits';
+import { describeIssues } from '../contracts/schema-issues';
 import { parseJson } from './parse-json';
 import { readLines } from './read-lines';
 

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, extname, resolve } from 'node:path';
+import { digestOf } from '../contracts/digest';
 import { messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 import { planSchema } from '../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../contracts/study/shape-study';
 import type { StudyPlan, StudyShape } from '../contracts/study/study';
-import { refOf } from '../store/blob-store';
+import { storeProblems } from './read-problems';
 import { readTextFile } from './read-text-file';
-import { storeProblems } from './store-problems';
 import { YamlSource } from './yaml-source';
 
 export interface PlanFile {
@@ -31,7 +31,7 @@ export async function readPlan(path: string, id?: string): Promise<PlanFile> {
     const countOnly = {
       putJson: async (value: unknown): Promise<string> => {
         if (Array.isArray(value)) fixedCount = value.length;
-        return refOf(JSON.stringify(value));
+        return digestOf(JSON.stringify(value));
       },
     };
     Object.assign(plan, { problems: found, problems_ref: await storeProblems(found, countOnly) });

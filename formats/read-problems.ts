@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { describeIssues } from '../contracts/describe-issues';
 import { ConfigurationError } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 import { conceptsOf } from '../contracts/request';
 import { conceptSchema, difficultySchema, entryPointSchema } from '../contracts/request-schema';
+import { describeIssues } from '../contracts/schema-issues';
 import type { FixedProblem } from '../contracts/study/study';
 import { fromHumanEval, humanEvalSchema } from './human-eval';
 import { readJsonLines } from './read-json-lines';
@@ -63,4 +63,14 @@ function toProblem(fields: Record<string, unknown>, path: string, line: number):
     concept: listed.length > 0 ? listed : undefined,
     difficulty_level: difficulty_level ?? undefined,
   };
+}
+
+/** Puts each problem of a file in a blob of its own, and returns the blob that lists them. */
+export async function storeProblems(
+  path: string,
+  blobs: { putJson(value: unknown): Promise<string> },
+): Promise<string> {
+  const refs: string[] = [];
+  for await (const problem of readProblems(path)) refs.push(await blobs.putJson(problem));
+  return blobs.putJson(refs);
 }

@@ -1,8 +1,7 @@
 import { createReadStream } from 'node:fs';
-import { ConfigurationError } from '../contracts/errors';
+import { ConfigurationError, messageOf } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
 import { decodeText } from './decode-text';
-import { unreadableFileError } from './unreadable-file-error';
 
 export async function readTextFile(path: string, maxBytes: number): Promise<string> {
   const chunks: Buffer[] = [];
@@ -20,4 +19,34 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
     throw unreadableFileError(path, error);
   }
   return decodeText(Buffer.concat(chunks), path);
+}
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'no such file',
+  ENOTDIR: 'no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+  Z_BUF_ERROR: 'the gzip data ends early',
+  Z_DATA_ERROR: 'the gzip data is damaged',
+};
+
+export function unreadableFileError(path: string, error: unknown): ConfigurationError {
+  if (error instanceof ConfigurationError) return error;
+  const cause = CAUSES[(error as { code?: string }).code ?? ''] ?? messageOf(error);
+  return new ConfigurationError(`${path}: cannot be read: ${cause}`);
+}
+
+/**
+ * Wraps a parser so that a file is parsed again only when its text has changed. Every run reads its
+ * configuration afresh, and parsing the YAML each time took a tenth of a worker's CPU.
+ */
+export function rememberParses<T>(
+  parse: (text: string, file: string) => T,
+): (text: string, file: string) => T {
+  const parsed = new Map<string, { text: string; value: T }>();
+  return (text, file) => {
+    let entry = parsed.get(file);
+    if (entry?.text !== text) parsed.set(file, (entry = { text, value: parse(text, file) }));
+    return entry.value;
+  };
 }

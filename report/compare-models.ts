@@ -1,3 +1,4 @@
+import { sum } from './collections';
 import {
   countRepeats,
   forEachMeasure,
@@ -6,8 +7,7 @@ import {
   withoutSuspects,
   type Observation,
 } from './measures';
-import { estimateDifference } from './statistics/estimate-difference';
-import { sum } from './statistics/sum';
+import { estimateDifference } from './statistics/estimates';
 import type { Comparison, Differences, Estimate, Measure } from './summary';
 
 type Entrant = [model: string, observations: Observation[]];

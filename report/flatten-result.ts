@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
-import { accountOf } from '../contracts/account-of';
+import { digestOf } from '../contracts/digest';
 import { runError } from '../contracts/errors';
 import { conceptsOf, ENHANCED_ENVIRONMENT } from '../contracts/request';
-import { isScored, type ProblemResult, type RunResult } from '../contracts/result';
+import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import { failureKindOf, passedAt, wasFiltered, type Entry } from './read-trail';
@@ -40,7 +39,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
         problem_num,
         source,
         model: result.model ?? UNNAMED_MODEL,
-        problem_key: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 16),
+        problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
         problem_id: study?.problem_id ?? null,
         concept: conceptsOf(request ?? {}).join(' + ') || null,
         difficulty: request?.difficulty_level ?? null,

@@ -1,6 +1,6 @@
-import { isScored } from '../contracts/result';
-import { groupBy } from './group-by';
-import type { Repeats } from './statistics/estimate-rate';
+import { isScored, type StudyPlace } from '../contracts/result';
+import { groupBy } from './collections';
+import type { Repeats } from './statistics/estimates';
 import type { Evaluation, Measure } from './summary';
 
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
@@ -33,4 +33,20 @@ export function countRepeats(scored: Evaluation[], measure: Measure): Repeats {
   const counted = MEASURES.slice(0, MEASURES.indexOf(measure) + 1);
   const passes = scored.filter(({ passed_at }) => passed_at !== null && counted.includes(passed_at));
   return { passed: passes.length, scored: scored.length };
+}
+
+/**
+ * Names the independent draws of problems. Repeats of a fixed problem are one draw, and so is the same problem
+ * in several studies or runs. A study whose designer writes the same problem twice has drawn it twice.
+ */
+export function createDrawNamer(): (problemKey: string, place: StudyPlace | undefined) => string {
+  const numbersByProblem = new Map<string, Map<string, number>>();
+  return (problemKey, place) => {
+    if (!place) return `${problemKey} 0`;
+    const inStudy = `${problemKey} ${place.id}`;
+    const numbers = numbersByProblem.get(inStudy) ?? new Map<string, number>();
+    const number = numbers.get(place.problem_id) ?? numbers.size;
+    numbersByProblem.set(inStudy, numbers.set(place.problem_id, number));
+    return `${problemKey} ${number}`;
+  };
 }

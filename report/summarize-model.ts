@@ -1,9 +1,8 @@
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
-import { groupBy } from './group-by';
+import { groupBy, sum } from './collections';
 import { countRepeats, forEachMeasure, scoredByDraw, withoutSuspects, type Observation } from './measures';
-import { estimateRate } from './statistics/estimate-rate';
-import { sum } from './statistics/sum';
+import { estimateRate } from './statistics/estimates';
 import type { Evaluation, ModelSummary, Rates, Scores, Summary, UnscoredCount } from './summary';
 
 export function summarizeModel(

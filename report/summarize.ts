@@ -1,8 +1,8 @@
 import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
+import { groupBy } from './collections';
 import { compareModels } from './compare-models';
-import { groupBy } from './group-by';
 import type { Observation } from './measures';
 import type { OpenSource } from './open-sources';
 import { countUnscored, summarizeModel } from './summarize-model';

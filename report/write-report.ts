@@ -1,14 +1,13 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
-import type { RunResult } from '../contracts/result';
-import { createDrawNamer } from './create-draw-namer';
-import { createProblemWriter } from './files/create-problem-writer';
+import { isScored, type RunResult } from '../contracts/result';
+import { groupBy } from './collections';
 import { defaultOutFolder, replaceReport, REPORT_FILES } from './files/out-folder';
 import { TextFile, type Span } from './files/text-file';
 import { writeCsv } from './files/write-csv';
-import { flattenResult } from './flatten-result';
-import { groupBy } from './group-by';
+import { flattenResult, type Flattened } from './flatten-result';
+import { createDrawNamer } from './measures';
 import { openSources, type OpenSource } from './open-sources';
 import { writePage } from './page/write-page';
 import { summarize } from './summarize';
@@ -89,4 +88,20 @@ async function* readBack(
     for (const { evaluation } of group)
       yield { id: evaluation.id, result, problem_num: evaluation.problem_num };
   }
+}
+
+/** Writes each distinct problem once, under an id of its own, when its suite is known to be valid. */
+function createProblemWriter(file: TextFile): (flattened: Flattened, isChecked: boolean) => Promise<void> {
+  const [keys, ids] = [new Set<string>(), new Set<string>()];
+  return async ({ evaluation, problem, trail }, isChecked) => {
+    const { outcome, problem_key, problem_id } = evaluation;
+    const wasJudged =
+      isScored(outcome) || trail.some(({ tests }) => Array.isArray(tests) && tests.length > 0);
+    if (!problem || outcome === 'invalid' || !(isChecked || wasJudged) || keys.has(problem_key)) return;
+    let id = problem_id ?? evaluation.id;
+    while (ids.has(id)) id += `-${problem_key}`;
+    keys.add(problem_key);
+    ids.add(id);
+    await file.append(`${JSON.stringify({ id, ...problem })}\n`);
+  };
 }

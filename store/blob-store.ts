@@ -1,12 +1,9 @@
-import { createHash } from 'node:crypto';
 import type { Redis } from 'ioredis';
+import { digestOf } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
 import { decodeRecord } from './format-version';
 
 const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
-
-export const refOf = (content: Uint8Array | string): string =>
-  createHash('sha256').update(content).digest('hex');
 
 /** A blob with no `format_version` is of the first. */
 export const decodeBlob = <T>(content: Buffer, ref: string): T =>
@@ -18,7 +15,7 @@ export class BlobStore {
 
   async put(content: Uint8Array | string): Promise<string> {
     const bytes = Buffer.from(content);
-    const ref = refOf(bytes);
+    const ref = digestOf(bytes);
     await this.redis.set(keyOf(ref), bytes, 'NX');
     return ref;
   }

@@ -1,6 +1,8 @@
 import type { Redis } from 'ioredis';
+import { LIMITS } from '../contracts/limits';
+import { BlobCache } from './blob-cache';
 import { BlobStore } from './blob-store';
-import { connectRedis } from './connect-redis';
+import { connectRedis } from './redis';
 import { RunStore } from './run-store';
 import { SessionStore } from './session-store';
 import { StudyStore } from './study-store';
@@ -10,6 +12,8 @@ import { WorkerRegistry } from './worker-registry';
 export interface Store {
   redis: Redis;
   blobs: BlobStore;
+  /** For JSON blobs that many runs read, such as their study's configuration. */
+  cachedBlobs: BlobCache;
   runs: RunStore;
   sessions: SessionStore;
   studies: StudyStore;
@@ -19,9 +23,11 @@ export interface Store {
 
 export function openStore(redisUrl: string): Store {
   const redis = connectRedis(redisUrl);
+  const blobs = new BlobStore(redis);
   return {
     redis,
-    blobs: new BlobStore(redis),
+    blobs,
+    cachedBlobs: new BlobCache(blobs, LIMITS.recordingBytes),
     runs: new RunStore(redis),
     sessions: new SessionStore(redis),
     studies: new StudyStore(redis),

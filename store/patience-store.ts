@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { runScript } from './run-script';
+import { runScript } from './redis';
 
 export interface Tally {
   /** Failed requests and the waits after them. */

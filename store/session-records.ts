@@ -1,14 +1,13 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
 import type { CallSummary, RoleHistory, StoredCall } from '../contracts/role-call';
 import { decodeRecord, encodeRecord } from './format-version';
-import { parsePythonJson } from './parse-python-json';
 
 export type HistoryEntry = RoleHistory['history'][number];
 
 /** Ties a history entry to the call that made it, without adding a field to the documented layout. */
 export function entryDigest(entry: HistoryEntry): string {
-  return createHash('sha256').update(JSON.stringify(entry)).digest('hex').slice(0, 16);
+  return digestOf(JSON.stringify(entry)).slice(0, 16);
 }
 
 export function summaryOf({ prompt, content, tool_calls, ...summary }: StoredCall): CallSummary {
@@ -55,4 +54,24 @@ export function listIn<T>(json: string | null, field: 'roles' | 'history', key: 
   const list = (parseIfJson(json) as Record<string, unknown> | null)?.[field];
   if (!Array.isArray(list)) throw damagedRecord(key);
   return list as T[];
+}
+
+const MAY_NEED_CARE = /NaN|Infinity|\d{16}/;
+const TOKEN = /\\.|"|-?Infinity|NaN|-?\d[\d.eE+-]*/gs;
+
+/**
+ * Reads JSON as Python writes it. An integer that a double would round becomes a string of its digits,
+ * and `NaN` and `Infinity`, which are not JSON, become strings too.
+ */
+function parsePythonJson(json: string): unknown {
+  if (!MAY_NEED_CARE.test(json)) return JSON.parse(json);
+  let inString = false;
+  return JSON.parse(
+    json.replace(TOKEN, (token) => {
+      if (token === '"') inString = !inString;
+      if (inString) return token;
+      const wouldRound = /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
+      return wouldRound || /NaN|Infinity/.test(token) ? `"${token}"` : token;
+    }),
+  );
 }

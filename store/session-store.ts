@@ -1,8 +1,7 @@
 import type { Redis } from 'ioredis';
 import type { CallSummary, RoleHistory, StoredCall } from '../contracts/role-call';
 import { encodeRecord } from './format-version';
-import { runScript } from './run-script';
-import { scanSessions } from './scan-sessions';
+import { runScript } from './redis';
 import { sessionKeys, type SessionKeys } from './session-keys';
 import {
   damagedRecord,
@@ -150,4 +149,23 @@ export class SessionStore {
 /** A key that was answered again after its session was deleted counts where it came last. */
 function keysInOrder(summaries: CallSummary[]): string[] {
   return [...new Set(summaries.map(({ key }) => key).reverse())].reverse();
+}
+
+/** Every `session:*` hash by its key, with each field's JSON parsed. */
+async function scanSessions(redis: Redis): Promise<Record<string, Record<string, unknown>>> {
+  const found = new Map<string, Record<string, unknown>>();
+  let cursor = '0';
+  do {
+    // Other programs keep strings under `session:` too.
+    const [next, keys] = await redis.scan(cursor, 'MATCH', 'session:*', 'COUNT', 1000, 'TYPE', 'hash');
+    await Promise.all(
+      keys.map(async (key) => {
+        const fields = Object.entries(await redis.hgetall(key));
+        if (fields.length === 0) return;
+        found.set(key, Object.fromEntries(fields.map(([field, value]) => [field, parseIfJson(value)])));
+      }),
+    );
+    cursor = next;
+  } while (cursor !== '0');
+  return Object.fromEntries([...found].sort(([a], [b]) => (a < b ? -1 : 1)));
 }

@@ -5,7 +5,7 @@ import type { CallSummary } from '../contracts/role-call';
 
 export interface Telemetry {
   onCall(call: CallSummary): void;
-  onOutcome(id: string, environment: string, outcome: Outcome): void;
+  onOutcome(environment: string, outcome: Outcome): void;
   /** Times every activity of the sandbox's queue. */
   timeSandbox: ActivityInterceptorsFactory;
 }
@@ -40,7 +40,7 @@ export function createTelemetry(): Telemetry {
       tokens.add(usage.completion_tokens, { model, kind: 'completion' });
       if (usage.cost !== null) cost.add(Math.round(usage.cost * 1e6), { model });
     },
-    onOutcome(_id, environment, outcome) {
+    onOutcome(environment, outcome) {
       log.info('Run ended', { environment, outcome });
       outcomes.add(1, { environment, outcome });
     },

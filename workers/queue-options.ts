@@ -1,25 +1,36 @@
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import type { NativeConnection, WorkerOptions } from '@temporalio/worker';
-import type { Sandbox } from '../activities/sandbox/sandbox';
-import { LIMITS } from '../contracts/limits';
-import type { WorkKind } from '../contracts/task-queues';
-import type { Store } from '../store/open-store';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
 import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
-import { giveWayAfterStall } from '../activities/roles/give-way-after-stall';
+import { giveWayAfterStall } from '../activities/roles/after-a-stall';
 import { createRoleActivities } from '../activities/roles/role-activities';
 import { createRunActivities } from '../activities/runs/run-activities';
+import type { Sandbox } from '../activities/sandbox/sandbox';
 import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
 import { createStudyActivities } from '../activities/studies/study-activities';
-import { BUNDLE_PATH } from './bundle-workflows';
+import { LIMITS } from '../contracts/limits';
+import type { WorkKind } from '../contracts/task-queues';
+import type { TemporalTarget } from '../formats/temporal-target';
+import type { Store } from '../store/open-store';
+import { BUNDLE_PATH, spliceEnvironments } from './bundle-workflows';
 import type { Telemetry } from './create-telemetry';
 import { createOwnActivities } from './environments/create-own-activities';
 import { createWatchdog } from './environments/create-watchdog';
 import type { UserEnvironment } from './environments/load-user-environments';
-import { spliceEnvironments } from './environments/splice-environments';
-import type { WorkerSettings } from './start-worker';
+
+export interface WorkerSettings {
+  temporal: TemporalTarget;
+  redisUrl: string;
+  takes: WorkKind[];
+  env: NodeJS.ProcessEnv;
+  /** Which runs' code to execute with no sandbox. Default: none. */
+  unsandboxed?: (runId: string) => boolean;
+  modelSlots?: number;
+  sandboxSlots?: number;
+  onProgress?: (message: string) => void;
+}
 
 export interface WorkerParts extends WorkerSettings {
   connection: NativeConnection;

@@ -4,30 +4,15 @@ import { hostname } from 'node:os';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { messageOf } from '../contracts/errors';
-import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
+import { SEARCH_ATTRIBUTES, TASK_QUEUES } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
-import type { TemporalTarget } from '../formats/temporal-target';
 import { LargePayloadCodec } from '../store/large-payload-codec';
 import { openStore } from '../store/open-store';
 import { createTelemetry } from './create-telemetry';
-import { describeWorker } from './describe-worker';
 import { loadUserEnvironments } from './environments/load-user-environments';
-import { hasSearchAttributes } from './has-search-attributes';
-import { keepReporting } from './keep-reporting';
 import { findProgram } from './programs/find-program';
-import { QUEUE_OPTIONS } from './queue-options';
-
-export interface WorkerSettings {
-  temporal: TemporalTarget;
-  redisUrl: string;
-  takes: WorkKind[];
-  env: NodeJS.ProcessEnv;
-  /** Which runs' code to execute with no sandbox. Default: none. */
-  unsandboxed?: (runId: string) => boolean;
-  modelSlots?: number;
-  sandboxSlots?: number;
-  onProgress?: (message: string) => void;
-}
+import { QUEUE_OPTIONS, type WorkerSettings } from './queue-options';
+import { describeWorker, keepReporting } from './report-worker';
 
 export interface RunningWorker {
   report: WorkerReport;
@@ -108,4 +93,16 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       await Promise.all([withdraw(), stopped]);
     },
   };
+}
+
+const KEYWORD = 2;
+
+/** False also when the server will not say, as Temporal Cloud will not. */
+async function hasSearchAttributes(connection: NativeConnection, namespace: string): Promise<boolean> {
+  try {
+    const { customAttributes } = await connection.operatorService.listSearchAttributes({ namespace });
+    return Object.values(SEARCH_ATTRIBUTES).every((name) => Number(customAttributes[name]) === KEYWORD);
+  } catch {
+    return false;
+  }
 }

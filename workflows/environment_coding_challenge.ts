@@ -1,14 +1,12 @@
-import { defineEnvironment } from './engine/environment';
-import { Challenge } from './steps/challenge';
-import { endingOf } from './steps/ending-of';
+import { fix, solve } from './steps/attempts';
+import { defineChallenge, passed } from './steps/challenge';
+import { designProblem } from './steps/design-problem';
+import { writeSuite } from './steps/suite';
 
 /** One problem: it is designed, given tests, tried up to `max_attempts` times, and then fixed once. */
-export default defineEnvironment(async (context) => {
-  const challenge = new Challenge(context, false);
-  const problem = await challenge.run(context, 0);
-  return {
-    ...endingOf([problem]),
-    problem_statement: problem.problem_statement,
-    rejected_suites: challenge.rejectedSuites,
-  };
+export default defineChallenge(async (run) => {
+  const problem = await designProblem(run);
+  const { suite, attempts } = await solve(run, problem, () => writeSuite(run, problem));
+  if (!passed(attempts)) attempts.push(await fix(run, suite, attempts));
+  return attempts;
 });

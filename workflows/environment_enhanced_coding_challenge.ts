@@ -1,34 +1,22 @@
-import { CancellationScope } from '@temporalio/workflow';
-import type { Attempt, ProblemResult } from '../contracts/result';
-import { defineEnvironment } from './engine/environment';
-import { Challenge } from './steps/challenge';
-import { endingOf } from './steps/ending-of';
+import { analyseFailure, fix, solve } from './steps/attempts';
+import { passed, type ChallengeRun } from './steps/challenge';
+import { designProblem } from './steps/design-problem';
+import { defineProblemSet } from './steps/problem-set';
+import { reviewSuite } from './steps/review-suite';
+import { ensureSuiteRuns, writeSuite, type Suite } from './steps/suite';
 
-/** `num_problems` distinct problems, `batch_size` at a time, with suites reviewed and failures analysed. */
-export default defineEnvironment(async (context) => {
-  const { config, request } = context;
-  const count = request.problem_statement == null ? config.num_problems : 1;
-  const trail: Attempt[] = [];
-  const record = (attempt: object): void => {
-    trail.push(attempt as Attempt);
-    context.record(attempt);
-  };
-  const challenge = new Challenge({ ...context, record }, true);
-  const problems: ProblemResult[] = [];
-
-  let next = 0;
-  async function takeProblems(): Promise<void> {
-    while (next < count && !CancellationScope.current().consideredCancelled) {
-      const index = next++;
-      problems[index] = await challenge.run(context.scope(`problem ${index + 1}`), index);
-    }
-  }
-  await Promise.all(Array.from({ length: Math.min(config.batch_size ?? count, count) }, takeProblems));
-
-  return {
-    data_trail: trail.sort((a, b) => a.problem_num - b.problem_num),
-    ...endingOf(problems),
-    problems,
-    rejected_suites: challenge.rejectedSuites,
-  };
+/** Several distinct problems, each with its suite reviewed, and its last failure analysed for the fixer. */
+export default defineProblemSet(async (run) => {
+  const problem = await designProblem(run, 'challenge_designer_advanced');
+  const { suite, attempts } = await solve(run, problem, () => writeReviewedSuite(run, problem));
+  if (passed(attempts)) return attempts;
+  const analysis = await analyseFailure(run, attempts);
+  return [...attempts, await fix(run, suite, attempts, analysis)];
 });
+
+export async function writeReviewedSuite(run: ChallengeRun, problem: string): Promise<Suite> {
+  const suite = await writeSuite(run, problem);
+  // The validator is not paid to read a suite that does not even run.
+  if (!suite.isGiven) await ensureSuiteRuns(run, suite);
+  return reviewSuite(run, suite);
+}

@@ -2,8 +2,7 @@ import { workflowInfo } from '@temporalio/workflow';
 import type { RunResult } from '../contracts/result';
 import type { Assignment, ChildEnding } from '../contracts/study/study';
 import { findEnvironment } from './engine/find-environment';
-import { runEnvironment } from './engine/run-environment';
-import { runAssigned } from './study/run-assigned';
+import { runAssigned, runEnvironment } from './engine/run-environment';
 
 export { interact } from './interact';
 export { projectPrompt as project_prompt } from './project/project-prompt';

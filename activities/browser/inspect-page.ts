@@ -1,7 +1,7 @@
+import { readFile } from 'node:fs/promises';
 import type { AccessibilityViolation } from '../../contracts/project/project';
 import type { Session } from '../sandbox/session/session';
-import { DevtoolsError } from './devtools';
-import { findViolations } from './find-violations';
+import { DevtoolsError, type Devtools } from './devtools';
 import { PageClock, PageStopped } from './page-clock';
 import { PageFindings } from './page-findings';
 import { takeScreenshot } from './take-screenshot';
@@ -100,4 +100,28 @@ export async function inspectPage(
     findings.addError(error.message);
   }
   return { ...findings.summary(), ...seen };
+}
+
+const RUN_AXE = `axe.run(document, { resultTypes: ['violations'], iframes: false, preload: false }).then(
+  ({ violations }) => violations.map(({ id, impact, help, nodes }) => ({
+    id, impact: impact ?? null, help, nodes: nodes.slice(0, 20).map(({ html }) => html.slice(0, 300)),
+  })))`;
+
+/** Runs axe-core in a world of its own, which shares the page's DOM but none of its scripts' objects. */
+export async function findViolations(
+  devtools: Devtools,
+  frameId: string,
+): Promise<AccessibilityViolation[] | null> {
+  const axe = await readFile(require.resolve('axe-core/axe.min.js'), 'utf8');
+  const world = await devtools.ask<{ executionContextId: number }>('Page.createIsolatedWorld', { frameId });
+  const { result, exceptionDetails } = await devtools.ask<{
+    result: { value: AccessibilityViolation[] };
+    exceptionDetails?: unknown;
+  }>('Runtime.evaluate', {
+    expression: `${axe}\n;${RUN_AXE}`,
+    contextId: world.executionContextId,
+    awaitPromise: true,
+    returnByValue: true,
+  });
+  return exceptionDetails ? null : result.value;
 }

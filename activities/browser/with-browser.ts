@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../contracts/errors';
+import type { SandboxLimits } from '../../contracts/verdict';
 import { WORK_FOLDER } from '../sandbox/bubblewrap/bubblewrap-arguments';
 import { SandboxError } from '../sandbox/sandbox-error';
 import { bridgePorts } from '../sandbox/session/bridge-ports';
-import { CONTROL_CHANNEL, type CommandLimits } from '../sandbox/session/messages';
+import { CONTROL_CHANNEL } from '../sandbox/session/messages';
 import type { Session } from '../sandbox/session/session';
 import { baseEnvironment, withSession } from '../sandbox/session/with-session';
 import type { Programs } from '../sandbox/start-runner';
@@ -19,7 +20,7 @@ export class BrowserError extends SandboxError {
 export interface BrowserSetup {
   programs: Programs;
   chromium: string;
-  limits: CommandLimits;
+  limits: SandboxLimits;
   signal: AbortSignal;
 }
 

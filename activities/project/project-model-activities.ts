@@ -1,7 +1,7 @@
 import { messageOf, runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
 import type { BlobStore } from '../../store/blob-store';
-import { keepAlive } from '../keep-alive';
+import { keepAlive } from '../lifecycle';
 import type { AskOnceOptions } from '../roles/ask-once';
 import type { createWriteFiles } from './generation/write-files';
 import type { createRateStep } from './ratings/rate-step';

@@ -1,6 +1,5 @@
 import type { ProviderName } from '../../contracts/model';
-import { ProviderFault, type FaultKind } from './provider-fault';
-import { retryAfterMs, type HeaderReader } from './retry-after';
+import { ProviderFault, retryAfterMs, type FaultKind, type HeaderReader } from './provider-fault';
 
 const BILLING =
   /insufficient_quota|credit_balance_exhausted|_spend_limit_exceeded|billing_(hard_limit|not_active)/;

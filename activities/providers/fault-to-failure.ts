@@ -1,11 +1,11 @@
 import { Context } from '@temporalio/activity';
 import { ApplicationFailure } from '@temporalio/common';
-import { runError, type RunErrorKind } from '../../contracts/errors';
+import { ConfigurationError, runError, type RunErrorKind } from '../../contracts/errors';
 import type { ModelSettings } from '../../contracts/model';
+import { PROVIDERS, type Env } from '../../contracts/providers';
 import { runFailure } from '../../contracts/run-failure';
 import type { PatienceStore } from '../../store/patience-store';
 import type { ProviderFault } from './provider-fault';
-import { PROVIDERS } from '../../contracts/providers';
 
 const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 30_000;
@@ -70,4 +70,16 @@ export async function faultToFailure(
     );
   }
   return ApplicationFailure.create({ type: 'ProviderBusy', message, nextRetryDelay: waitMs });
+}
+
+const DEFAULT_SECONDS = {
+  PRISMFLOW_PROVIDER_PATIENCE_SECONDS: 1800,
+  PRISMFLOW_REQUEST_TIMEOUT_SECONDS: 600,
+};
+
+export function secondsSetting(env: Env, name: keyof typeof DEFAULT_SECONDS): number {
+  const text = env[name]?.trim();
+  if (!text) return DEFAULT_SECONDS[name];
+  if (/^\d{1,9}(\.\d+)?$/.test(text) && +text > 0) return +text;
+  throw new ConfigurationError(`${name} must be a number of seconds above 0, not ${JSON.stringify(text)}.`);
 }

@@ -2,10 +2,8 @@ import { APIError, OpenAI, type ClientOptions } from 'openai';
 import { Agent, fetch, Response, type Dispatcher, type RequestInit } from 'undici';
 import { messageOf } from '../../contracts/errors';
 import { formatBytes, LIMITS } from '../../contracts/limits';
-import { holdRequests } from './hold-requests';
-import { ProviderFault } from './provider-fault';
+import { ProviderFault, type HeaderReader } from './provider-fault';
 import type { Endpoint } from './resolve-endpoint';
-import type { HeaderReader } from './retry-after';
 
 export type ChatResponse = { status: number; headers: HeaderReader } & ({ text: string } | { body: unknown });
 
@@ -86,4 +84,23 @@ export async function postChat(
     const kind = reason === 'bad port' ? 'configuration' : 'busy';
     throw new ProviderFault(kind, `gave no answer at ${new URL(endpoint.baseUrl).host}: ${reason}`);
   }
+}
+
+/**
+ * Awaits `beforeSend` at the last moment before a request leaves. undici writes the headers along with the
+ * body's first chunk, so until then the provider has seen nothing.
+ */
+function holdRequests(agent: Dispatcher, beforeSend: () => Promise<void>): Dispatcher {
+  async function* held(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    let isFirst = true;
+    for await (const chunk of body) {
+      if (isFirst) await beforeSend();
+      isFirst = false;
+      yield chunk;
+    }
+  }
+  // `fetch` gives a body as an async iterable, which undici takes and its types leave out.
+  const dispatch: Dispatcher['dispatch'] = (options, handler) =>
+    agent.dispatch({ ...options, body: held(options.body as never) as never }, handler);
+  return { dispatch } as Dispatcher;
 }

@@ -15,3 +15,17 @@ export class ProviderFault extends Error {
     super(message);
   }
 }
+
+export type HeaderReader = { get(name: string): string | null };
+
+/** The wait that a response asks for, from `retry-after-ms`, or `Retry-After` as seconds or a date. */
+export function retryAfterMs(headers: HeaderReader, nowMs = Date.now()): number | undefined {
+  const isNumber = (text: string): boolean => /^\d{1,12}(\.\d+)?$/.test(text);
+  const milliseconds = headers.get('retry-after-ms') ?? '';
+  if (isNumber(milliseconds)) return Math.ceil(+milliseconds);
+  const value = headers.get('retry-after') ?? '';
+  if (isNumber(value)) return Math.ceil(+value * 1000);
+  // Date.parse finds a date in almost anything, such as "-1".
+  const date = /\d\d:\d\d/.test(value) ? Date.parse(value) : NaN;
+  return Number.isNaN(date) ? undefined : Math.max(0, date - nowMs);
+}

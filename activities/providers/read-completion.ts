@@ -1,10 +1,9 @@
 import type { ChatCompletionMessageToolCall } from 'openai/resources/chat/completions';
 import type { ProviderName } from '../../contracts/model';
-import type { ReplyFlag } from '../../contracts/role-call';
+import type { ReplyFlag, ToolCall } from '../../contracts/role-call';
 import type { Usage } from '../../contracts/usage';
 import { classifyError } from './classify-error';
-import { ProviderFault } from './provider-fault';
-import { retryAfterMs, type HeaderReader } from './retry-after';
+import { ProviderFault, retryAfterMs, type HeaderReader } from './provider-fault';
 
 export interface Reply {
   /** Never the `reasoning` or `reasoning_content` field. */
@@ -78,4 +77,22 @@ export function readCompletion(provider: ProviderName, text: string, headers: He
   const flags = flagsOf(content, finish_reason, tool_calls.length > 0);
   if (message.refusal && !flags.includes('filtered')) flags.push('filtered');
   return { content, tool_calls, finish_reason, flags, usage: usageOf(fields(body.usage)) };
+}
+
+/** Some servers leave ids out or repeat them, and send the arguments as an object or not at all. */
+export function readToolCalls(sent: unknown[]): ToolCall[] {
+  const ids = new Set<string>();
+  return sent.map(fields).map(({ index, ...call }, position) => {
+    const { name, arguments: given } = fields(call.function);
+    let id = typeof call.id === 'string' && call.id !== '' ? call.id : `call_${position}`;
+    while (ids.has(id)) id += `_${position}`;
+    ids.add(id);
+    const text = typeof given === 'string' ? given : JSON.stringify(given ?? {});
+    return {
+      ...call,
+      id,
+      type: 'function',
+      function: { name: typeof name === 'string' ? name : '', arguments: text },
+    };
+  });
 }

@@ -1,12 +1,11 @@
 import type { ChatCompletionMessageParam, ChatCompletionTool } from 'openai/resources/chat/completions';
 import type { ModelSettings } from '../../contracts/model';
-import { adaptParameters } from './adapt-parameters';
-import { classifyError } from './classify-error';
-import { ProviderFault } from './provider-fault';
 import type { Env } from '../../contracts/providers';
+import { classifyError } from './classify-error';
+import { scrubKeys } from './keys';
+import { ProviderFault } from './provider-fault';
 import { readCompletion, type Reply } from './read-completion';
 import { resolveEndpoint } from './resolve-endpoint';
-import { scrubKeys } from './scrub-keys';
 
 export type ChatMessage = ChatCompletionMessageParam;
 
@@ -98,4 +97,31 @@ export async function requestCompletion(
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   }
+}
+
+/** Settings of PrismBench's client library, and streaming, which would change the form of the reply. */
+const NEVER_SENT = ['cache', 'num_retries', 'stream', 'stream_options'];
+
+/** A model's `model_params` as request fields, changed for those it has refused, with each change in words. */
+function adaptParameters(
+  modelParams: Record<string, unknown>,
+  refused: ReadonlySet<string>,
+): { parameters: Record<string, unknown>; adaptations: string[] } {
+  const { extra_body, ...plain } = modelParams;
+  const parameters = Object.fromEntries(
+    Object.entries({ ...plain, ...(typeof extra_body === 'object' ? extra_body : {}) }).filter(
+      ([name, value]) => value !== null && !NEVER_SENT.includes(name),
+    ),
+  );
+  const adaptations: string[] = [];
+  if (refused.has('max_tokens') && 'max_tokens' in parameters) {
+    parameters.max_completion_tokens ??= parameters.max_tokens;
+    delete parameters.max_tokens;
+    adaptations.push('The model refuses max_tokens, so the limit was sent as max_completion_tokens.');
+  }
+  if (refused.has('temperature') && 'temperature' in parameters) {
+    adaptations.push(`The model refuses temperature ${parameters.temperature}, so it used its default.`);
+    delete parameters.temperature;
+  }
+  return { parameters, adaptations };
 }

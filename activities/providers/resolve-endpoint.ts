@@ -1,8 +1,7 @@
 import { ConfigurationError } from '../../contracts/errors';
 import { modelLabel, type ModelSettings } from '../../contracts/model';
+import { baseUrlOf, missingKey, PROVIDERS, providersWithKeys, type Env } from '../../contracts/providers';
 import { ProviderFault } from './provider-fault';
-import { missingKey, providersWithKeys } from '../../contracts/provider-key';
-import { baseUrlOf, PROVIDERS, type Env } from '../../contracts/providers';
 
 export interface Endpoint {
   baseUrl: string;

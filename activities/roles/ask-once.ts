@@ -1,22 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Context, log } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
 import { messageOf, runError } from '../../contracts/errors';
 import { formatBytes, LIMITS } from '../../contracts/limits';
 import { modelLabel, type ModelSettings } from '../../contracts/model';
+import type { Env } from '../../contracts/providers';
 import type { CallSummary, StoredCall } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
+import { describeOutage } from '../../store/outages';
 import { PatienceStore } from '../../store/patience-store';
 import { summaryOf, type HistoryEntry } from '../../store/session-records';
 import type { SessionStore } from '../../store/session-store';
-import { faultToFailure } from '../providers/fault-to-failure';
+import { unlessAborted, watchForStop } from '../lifecycle';
+import { faultToFailure, secondsSetting } from '../providers/fault-to-failure';
 import { ProviderFault } from '../providers/provider-fault';
-import type { Env } from '../../contracts/providers';
+import { readToolCalls } from '../providers/read-completion';
 import { requestCompletion, type ChatMessage, type CompletionRequest } from '../providers/request-completion';
-import { secondsSetting } from '../providers/seconds-setting';
-import { keepStoring } from './keep-storing';
-import { AlreadyStored, lookAgainIfLate } from './look-again-if-late';
-import { readToolCalls } from './read-tool-calls';
-import { unlessAborted, watchForStop } from './watch-for-stop';
+import { AlreadyStored, lookAgainIfLate } from './after-a-stall';
 
 export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answered_at'>;
 
@@ -136,5 +136,23 @@ function entryFor(question: Question, content: string | null): HistoryEntry {
     return question.historyEntry(content);
   } catch {
     return { response: content ?? '' };
+  }
+}
+
+const LONGEST_PAUSE_MS = 1000;
+
+/**
+ * Repeats `store` until Redis takes it, or the worker closes its connection. This one retry cannot be left
+ * to Temporal: the paid reply exists only in this process.
+ */
+async function keepStoring<T>(redis: Redis, store: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await store();
+    } catch (error) {
+      if ((error as Error).name === 'ConfigurationError' || redis.status === 'end') throw error;
+      if (tries === 1) log.error(`Holding a paid reply until it can be stored. ${describeOutage(error)}`);
+      await sleep(Math.min(tries * 100, LONGEST_PAUSE_MS), undefined, { ref: false });
+    }
   }
 }

@@ -3,11 +3,12 @@ import { join, parse } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { Role } from '../../contracts/role';
-import { PACKAGE_ROOT } from '../../formats/package-root';
-import { readTextFile } from '../../formats/read-text-file';
-import { unreadableFileError } from '../../formats/unreadable-file-error';
-import { rememberParses } from '../remember-parses';
-import { parseRole } from './role-file/parse-role';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { readTextFile, rememberParses, unreadableFileError } from '../../formats/read-text-file';
+import { YamlSource } from '../../formats/yaml-source';
+import { isRecord } from './fields/coerce-value';
+import { currentForm } from './role-file/current-form';
+import { olderForm } from './role-file/older-form';
 
 const DEFAULT_FOLDER = join('configs', 'agents');
 const parseChanged = rememberParses(parseRole);
@@ -52,4 +53,13 @@ async function listFolder(folder: string): Promise<Map<string, string[]>> {
     files.set(name, [...(files.get(name) ?? []), join(folder, entry)]);
   }
   return files;
+}
+
+/** Reads a role file of either form. */
+function parseRole(text: string, fileName: string): Role {
+  const source = new YamlSource(text, fileName);
+  const { value } = source;
+  const isOlder =
+    isRecord(value) && !('model_name' in value) && ('agent_name' in value || 'configs' in value);
+  return source.check(isOlder ? olderForm : currentForm);
 }

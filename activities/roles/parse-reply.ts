@@ -1,11 +1,10 @@
 import type { RoleField, RoleTemplate } from '../../contracts/role';
 import { coerceValue } from './fields/coerce-value';
-import { isPlainReply } from './fields/is-plain-reply';
 import { readJsonFields, readValue } from './fields/read-value';
-import { simplifyName, splitAtHeaders, splitSections } from './fields/split-sections';
-import { trimReply } from './fields/trim-reply';
+import { simplifyName, splitAtHeaders, splitSections, trimReply } from './fields/split-sections';
 import { valueAsText } from './fields/value-as-text';
 import { stripReasoning } from './strip-reasoning';
+import { isPlainReply } from './templates';
 
 export interface ParsedReply {
   response: string;

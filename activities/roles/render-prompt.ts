@@ -1,10 +1,9 @@
 import { ConfigurationError } from '../../contracts/errors';
 import type { RoleField, RoleTemplate } from '../../contracts/role';
 import { coerceValue } from './fields/coerce-value';
-import { fillPlaceholders } from './fields/fill-placeholders';
-import { isPlainReply } from './fields/is-plain-reply';
 import { sectionHeader } from './fields/split-sections';
 import { inputAsText, isTextList } from './fields/value-as-text';
+import { fillPlaceholders, isPlainReply } from './templates';
 
 const MAX_SHOWN_CHARACTERS = 60;
 

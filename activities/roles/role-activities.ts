@@ -1,20 +1,20 @@
+import { digestOf } from '../../contracts/digest';
 import { messageOf, runError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import type { Role } from '../../contracts/role';
 import type { Recording, RoleCall, RoleReply } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
+import { BlobCache } from '../../store/blob-cache';
 import type { BlobStore } from '../../store/blob-store';
-import { keepAlive } from '../keep-alive';
+import { keepAlive } from '../lifecycle';
 import { createAskOnce, type AskOnceOptions } from './ask-once';
-import { BlobCache } from './blob-cache';
-import { callKey } from './call-key';
-import { chooseTemplate } from './choose-template';
 import { extractCode } from './extract-code';
 import { parseReply } from './parse-reply';
 import { recordedAnswer } from './recorded-answer';
 import { renderPrompt } from './render-prompt';
 import { roleMessages } from './role-messages';
+import { chooseTemplate } from './templates';
 
 const ROLE_CACHE_BYTES = 8 * LIMITS.yamlFileBytes;
 
@@ -75,4 +75,20 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
         throw runFailure(runError('configuration', `${call.role}: ${messageOf(error)}`, { role: call.role }));
       }),
   };
+}
+
+/** A session's own history is left out of the digest: it grows when this very call is stored. */
+function callKey(call: RoleCall, role: Role, prompt: string): string {
+  const { model_provider, model_name, api_base, model_params, system_prompt } = role;
+  const sent = [
+    call.role,
+    model_provider,
+    model_name,
+    api_base,
+    model_params,
+    system_prompt,
+    prompt,
+    call.history,
+  ];
+  return `${call.turn}@${digestOf(JSON.stringify(sent)).slice(0, 16)}`;
 }

@@ -1,9 +1,12 @@
 import { ConfigurationError } from '../../contracts/errors';
-import type { Role } from '../../contracts/role';
+import type { Role, RoleTemplate } from '../../contracts/role';
 import type { RoleCall, StoredCall } from '../../contracts/role-call';
 import type { SessionStore } from '../../store/session-store';
 import type { ChatMessage } from '../providers/request-completion';
-import { renderStoredTurn } from './render-stored-turn';
+import { sectionHeader } from './fields/split-sections';
+import { valueAsText } from './fields/value-as-text';
+import { renderPrompt } from './render-prompt';
+import { isPlainReply } from './templates';
 
 type Turn = Pick<StoredCall, 'prompt' | 'content'>;
 
@@ -43,4 +46,44 @@ export async function roleMessages(
     messages.push({ role: 'assistant', content: orPlaceholder(turn.content) });
   }
   return [...messages, { role: 'user', content: orPlaceholder(prompt) }];
+}
+
+/** The two messages of a history entry that holds only its inputs and outputs, as PrismBench stores it. */
+export function renderStoredTurn(
+  role: Role,
+  turn: Record<string, unknown>,
+): { prompt: string; reply: string } {
+  const names = Object.keys(turn);
+  const template =
+    role.templates.find((candidate) => fits(candidate, names)) ?? improviseTemplate(role, names);
+  // What was once sent is not checked again: the role's types may have changed since.
+  const inputs = template.inputs.map((field) => ({ ...field, type: 'Any' }));
+  return { prompt: renderPrompt({ ...template, inputs }, turn), reply: renderReply(template, turn) };
+}
+
+function fits({ inputs, outputs }: RoleTemplate, names: string[]): boolean {
+  const declared = new Set(['response', ...[...inputs, ...outputs].map(({ name }) => name)]);
+  return inputs.every(({ name }) => names.includes(name)) && names.every((name) => declared.has(name));
+}
+
+function improviseTemplate(role: Role, names: string[]): RoleTemplate {
+  const outputNames = new Set([
+    'response',
+    ...role.templates.flatMap(({ outputs }) => outputs.map(({ name }) => name)),
+  ]);
+  const fields = names.map((name) => ({ name, type: 'str', description: '' }));
+  const outputs = fields.filter(({ name }) => outputNames.has(name));
+  return {
+    name: 'stored',
+    inputs: fields.filter(({ name }) => !outputNames.has(name)),
+    outputs: outputs.length > 0 ? outputs : [{ name: 'response', type: 'str', description: '' }],
+  };
+}
+
+function renderReply(template: RoleTemplate, turn: Record<string, unknown>): string {
+  const response = valueAsText(turn.response ?? '');
+  if (template.markers) return `${template.markers.begin}\n${response}\n${template.markers.end}`;
+  const stored = template.outputs.filter(({ name }) => Object.hasOwn(turn, name));
+  if (isPlainReply(template) || stored.length === 0) return response;
+  return stored.map(({ name }) => `${sectionHeader(name)}\n${valueAsText(turn[name])}`).join('\n\n');
 }

@@ -1,8 +1,7 @@
 import { runError } from '../../contracts/errors';
-import { keyThatAllLack } from '../../contracts/key-that-all-lack';
 import type { ModelSettings } from '../../contracts/model';
 import { runFailure } from '../../contracts/run-failure';
-import type { WorkerReport } from '../../contracts/worker-report';
+import { keyThatAllLack, type WorkerReport } from '../../contracts/worker-report';
 
 /**
  * Fails before the first paid call if the live workers are known to lack a key or a sandbox. With no worker

@@ -4,12 +4,10 @@ import { z } from 'zod';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
-import { nearestName } from '../../contracts/nearest-name';
-import { unknownKeyCause } from '../../contracts/schema-issues';
-import { PACKAGE_ROOT } from '../../formats/package-root';
-import { readTextFile } from '../../formats/read-text-file';
+import { nearestName, unknownKeyCause } from '../../contracts/schema-issues';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { readTextFile, rememberParses } from '../../formats/read-text-file';
 import { YamlSource } from '../../formats/yaml-source';
-import { rememberParses } from '../remember-parses';
 import { isRecord } from '../roles/fields/coerce-value';
 import { environmentConfigSchema } from './environment-config-schema';
 

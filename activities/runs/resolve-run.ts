@@ -2,10 +2,17 @@ import { activityInfo } from '@temporalio/activity';
 import { DEFAULT_ENVIRONMENT_CONFIG, type EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
-import { modelLabel } from '../../contracts/model';
-import { expandModelChoice } from '../../contracts/model-choice-schema';
-import { ENHANCED_ENVIRONMENT, type ModelChoice, type RunRequest } from '../../contracts/request';
+import { modelLabel, settingsOfModel } from '../../contracts/model';
+import {
+  BUILT_IN_ENVIRONMENTS,
+  ENHANCED_ENVIRONMENT,
+  expandModelChoice,
+  type ModelChoice,
+  type RunRequest,
+} from '../../contracts/request';
 import type { Role } from '../../contracts/role';
+import type { AgentSetup, RunSetup } from '../../contracts/run-setup';
+import type { BlobStore } from '../../store/blob-store';
 import { loadRole } from '../roles/load-role';
 import { loadEnvironmentConfigs } from './load-environment-config';
 
@@ -79,4 +86,39 @@ function withModel(role: Role, choice: ModelChoice): Role {
     api_base: choice.api_base ?? null,
     model_params: { ...role.model_params, ...choice.model_params },
   };
+}
+
+/** The roles that a request can reach. One that it skips needs no key. */
+export function rolesCalled(
+  environment: string,
+  request: RunRequest,
+  roles: Map<string, Role>,
+): Map<string, Role> {
+  if (request.replay) return new Map();
+  if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return roles;
+  const isSkipped = (role: string): boolean =>
+    (role.startsWith('challenge_designer') && request.problem_statement != null) ||
+    (role === 'test_generator' && request.test_cases != null) ||
+    (role === 'test_validator' && request.test_cases != null && request.test_validation !== undefined);
+  return new Map([...roles].filter(([role]) => !isSkipped(role)));
+}
+
+/** Stores the roles and any recording, so that every later step of a run sees them as they are now. */
+export async function fixSetup(
+  { config, roles, model }: ResolvedRun,
+  replay: RunRequest['replay'],
+  blobs: BlobStore,
+): Promise<RunSetup> {
+  const agents = await Promise.all(
+    [...roles].map(async ([name, role]): Promise<[string, AgentSetup]> => {
+      const agent = {
+        ref: await blobs.putJson(role),
+        templates: role.templates.map((template) => template.inputs.map((input) => input.name)),
+        model: settingsOfModel(role),
+      };
+      return [name, agent];
+    }),
+  );
+  const setup = { config, agents: Object.fromEntries(agents), model };
+  return replay ? { ...setup, recording_ref: await blobs.putJson(replay) } : setup;
 }

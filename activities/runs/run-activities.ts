@@ -1,23 +1,26 @@
-import { createHash } from 'node:crypto';
-import { accountOf } from '../../contracts/account-of';
-import { canonicalJson } from '../../contracts/canonical-json';
+import { digestOfValue, requestIdentity } from '../../contracts/digest';
 import { ConfigurationError } from '../../contracts/errors';
-import { BUILT_IN_ENVIRONMENTS, conceptsOf } from '../../contracts/request';
+import type { Interaction } from '../../contracts/interaction';
+import { parseInteraction } from '../../contracts/interaction-schema';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { parseRequest } from '../../contracts/request-schema';
-import type { Outcome, RunAccount, RunReport, RunResult } from '../../contracts/result';
-import { LIMITS } from '../../contracts/limits';
+import {
+  accountOf,
+  type Outcome,
+  type RunAccount,
+  type RunReport,
+  type RunResult,
+} from '../../contracts/result';
 import type { PreparedRun, RunSetup } from '../../contracts/run-setup';
-import { priceCall } from '../../contracts/study/price-call';
+import { priceCall } from '../../contracts/study/cost';
 import type { Assignment } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
-import { failUnlessOutage } from '../fail-unless-outage';
-import { BlobCache } from '../roles/blob-cache';
+import { failUnlessOutage } from '../lifecycle';
+import { loadRole, UnknownRoleError } from '../roles/load-role';
+import { chooseTemplate } from '../roles/templates';
 import { assignedRun, type AssignedRun } from '../studies/assigned-run';
 import { checkWorkers } from './check-workers';
-import { fixSetup } from './fix-setup';
-import { prepareInteraction, type PreparedInteraction } from './prepare-interaction';
-import { resolveRun } from './resolve-run';
-import { rolesCalled } from './roles-called';
+import { fixSetup, resolveRun, rolesCalled } from './resolve-run';
 
 interface RunStart {
   id: string;
@@ -40,13 +43,11 @@ export interface RunActivityOptions {
   store: Store;
   env: NodeJS.ProcessEnv;
   isSearchable: () => boolean;
-  onOutcome?: (id: string, environment: string, outcome: Outcome) => void;
+  onOutcome?: (environment: string, outcome: Outcome) => void;
 }
 
 export function createRunActivities(options: RunActivityOptions): RunActivities {
   const { store, env } = options;
-
-  const studies = new BlobCache(store.blobs, LIMITS.recordingBytes);
 
   async function requestedRun(
     environment: string,
@@ -64,7 +65,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     return {
       setup,
       request,
-      identity: [environment, { ...request, concept: conceptsOf(request) }, setup.recording_ref],
+      identity: [environment, requestIdentity(request), setup.recording_ref],
     };
   }
 
@@ -76,12 +77,12 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     ...start
   }) => {
     const { setup, request, identity } = await (assignment
-      ? assignedRun(assignment, store, studies)
+      ? assignedRun(assignment, store)
       : requestedRun(environment, start.request));
     const earlier = await store.runs.begin(
       { id, environment, model: setup.model, outcome: null, started_at, finished_at: null, usage: null },
       {
-        fingerprint: createHash('sha256').update(canonicalJson(identity)).digest('hex'),
+        fingerprint: digestOfValue(identity),
         listed: !assignment,
       },
     );
@@ -104,7 +105,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     if (report.config?.keep_history === false && report.outcome !== 'error') {
       await store.sessions.deleteSession(report.id);
     }
-    options.onOutcome?.(report.id, report.environment, report.outcome);
+    options.onOutcome?.(report.environment, report.outcome);
     return account;
   };
 
@@ -113,4 +114,25 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     finishRun: failUnlessOutage(finishRun),
     prepareInteraction: failUnlessOutage((interaction) => prepareInteraction(interaction, store, env)),
   };
+}
+
+export type PreparedInteraction =
+  (Omit<Interaction, 'input_data'> & { role_ref: string }) | { unknown_role: string };
+
+/** Checks an interaction, and stores its role as it is now, so that a repeated call sends the same. */
+export async function prepareInteraction(
+  input: unknown,
+  store: Store,
+  env: NodeJS.ProcessEnv,
+): Promise<PreparedInteraction> {
+  const { session_id, role: name, input_data } = parseInteraction(input);
+  try {
+    const role = await loadRole(name, env);
+    chooseTemplate(role, Object.keys(input_data));
+    checkWorkers(await store.workers.live(), { models: new Map([[name, role]]), needsSandbox: false });
+    return { session_id, role: name, role_ref: await store.blobs.putJson(role) };
+  } catch (error) {
+    if (error instanceof UnknownRoleError) return { unknown_role: error.message };
+    throw error;
+  }
 }

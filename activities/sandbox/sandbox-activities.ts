@@ -9,7 +9,7 @@ import type {
   SuiteCheck,
   Verdict,
 } from '../../contracts/verdict';
-import { keepAlive } from '../keep-alive';
+import { keepAlive } from '../lifecycle';
 import { extractCode } from '../roles/extract-code';
 import type { Sandbox } from './sandbox';
 import { SandboxError } from './sandbox-error';

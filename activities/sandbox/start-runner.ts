@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../contracts/errors';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { WORK_FOLDER } from './bubblewrap/bubblewrap-arguments';
 import { explainFailure } from './bubblewrap/explain-failure';
 import { spawnConfined } from './bubblewrap/spawn-confined';

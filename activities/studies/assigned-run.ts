@@ -2,7 +2,6 @@ import type { RunRequest } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
 import { childId, PROBLEM_WORKFLOW, type Assignment, type FixedProblem } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
-import type { BlobCache } from '../roles/blob-cache';
 import type { FixedStudy } from './fix-study';
 
 export interface AssignedRun {
@@ -17,9 +16,8 @@ export interface AssignedRun {
 export async function assignedRun(
   { study_ref, problem, model }: Assignment,
   store: Store,
-  studies: BlobCache,
 ): Promise<AssignedRun> {
-  const { shape, fingerprint, setups, problem_refs } = await studies.get<FixedStudy>(study_ref);
+  const { shape, fingerprint, setups, problem_refs } = await store.cachedBlobs.get<FixedStudy>(study_ref);
   const subject = problem % shape.subject_count;
   let request: RunRequest = { ...shape.subjects?.[subject] };
   let problem_id = `p${problem + 1}`;

@@ -1,18 +1,15 @@
+import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { modelLabel } from '../../contracts/model';
-import { expandModelChoice } from '../../contracts/model-choice-schema';
-import { nearestName } from '../../contracts/nearest-name';
-import { PROJECT_WORKFLOW } from '../../contracts/project/project';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import { PROJECT_WORKFLOW, type ProjectRequest } from '../../contracts/project/project';
+import { BUILT_IN_ENVIRONMENTS, expandModelChoice } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
+import { nearestName } from '../../contracts/schema-issues';
 import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
 import { GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
 import { checkWorkers } from '../runs/check-workers';
-import { fixSetup } from '../runs/fix-setup';
-import { resolveRun, type ResolvedRun } from '../runs/resolve-run';
-import { rolesCalled } from '../runs/roles-called';
-import { projectSetup } from './project-setup';
+import { fixSetup, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
 
 /** A study's configuration, fixed when it starts, so that its last evaluation is run like its first. */
 export interface FixedStudy {
@@ -87,4 +84,22 @@ export async function fixStudy(
     }),
   );
   return { ...fixed, setups };
+}
+
+// Each command of a project has a limit of its own, so the prompt as a whole needs only a backstop.
+const WORKING_SECONDS = 24 * 60 * 60;
+
+/** A project run is a study whose fixed problems are its prompts. They all share one model and recording. */
+async function projectSetup(firstPromptRef: string | undefined, store: Store): Promise<RunSetup> {
+  const request = firstPromptRef ? await store.blobs.getJson<ProjectRequest>(firstPromptRef) : null;
+  if (!request?.manifest_ref) throw new ConfigurationError('Start a project run with `prismflow project`.');
+  const { model, rating_model, recording_ref } = request;
+  const models = recording_ref ? [] : Object.entries({ '--model': model, '--rating-model': rating_model });
+  checkWorkers(await store.workers.live(), { models: new Map(models), needsSandbox: true });
+  return {
+    config: { ...DEFAULT_ENVIRONMENT_CONFIG, timeout: WORKING_SECONDS },
+    agents: {},
+    model: modelLabel(model),
+    recording_ref,
+  };
 }

@@ -1,22 +1,26 @@
-import { accountOf } from '../../contracts/account-of';
-import { canonicalJson } from '../../contracts/canonical-json';
+import { Context } from '@temporalio/activity';
+import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
-import { LIMITS } from '../../contracts/limits';
-import type { RunSummary } from '../../contracts/result';
+import { accountOf, unscoredResult, type RunSummary } from '../../contracts/result';
+import { priceCall } from '../../contracts/study/cost';
 import { parsePlan } from '../../contracts/study/plan-schema';
-import { priceCall } from '../../contracts/study/price-call';
-import type { Assignment, ChildEnding, Pace, StudyShape, StudyStatus } from '../../contracts/study/study';
-import { unscoredResult } from '../../contracts/unscored-result';
-import { storeProblems } from '../../formats/store-problems';
+import { otherPlanError } from '../../contracts/study/shape-study';
+import {
+  childId,
+  type Assignment,
+  type ChildEnding,
+  type Pace,
+  type StudyShape,
+  type StudyStatus,
+} from '../../contracts/study/study';
+import { storeProblems } from '../../formats/read-problems';
 import type { Store } from '../../store/open-store';
+import type { RunStore } from '../../store/run-store';
 import { surveyStudy, wasInterrupted, type Survey } from '../../store/survey-study';
-import { failUnlessOutage } from '../fail-unless-outage';
-import { keepAlive } from '../keep-alive';
-import { BlobCache } from '../roles/blob-cache';
+import { failUnlessOutage, keepAlive } from '../lifecycle';
 import { assignedRun } from './assigned-run';
-import { fixStudy } from './fix-study';
-import { repriceStudy } from './reprice-study';
-import { watchChild } from './watch-child';
+import { fixStudy, type FixedStudy } from './fix-study';
 
 export interface PreparedStudy extends Survey {
   study_ref: string;
@@ -47,8 +51,6 @@ export function createStudyActivities(
   env: NodeJS.ProcessEnv,
   stopping: AbortSignal,
 ): StudyActivities {
-  const studies = new BlobCache(store.blobs, LIMITS.recordingBytes);
-
   const prepareStudy: StudyActivities['prepareStudy'] = async ({ id, started_at, ...start }) => {
     const { retry_errors, ...plan } = parsePlan(start.plan);
     if (plan.problems) plan.problems_ref ??= await storeProblems(plan.problems, store.blobs);
@@ -57,9 +59,7 @@ export function createStudyActivities(
     const { shape, fingerprint, setups } = fixed;
     const earlier = await store.studies.find(id);
     if (earlier ? earlier.fingerprint !== fingerprint : await store.runs.summary(id)) {
-      throw new ConfigurationError(
-        `The id "${id}" holds a run or a study with another plan. Choose a new id.`,
-      );
+      throw otherPlanError(id);
     }
     if (earlier && canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
       await repriceStudy(store.runs, fixed);
@@ -80,7 +80,7 @@ export function createStudyActivities(
   };
 
   async function storeUnscored({ id, assignment }: Child, why: RunError | string): Promise<ChildEnding> {
-    const { environment, setup, request } = await assignedRun(assignment, store, studies);
+    const { environment, setup, request } = await assignedRun(assignment, store);
     const calls = (await store.sessions.callSummaries(id)).map((call) => priceCall(call, setup.prices ?? {}));
     const { model, config, study } = setup;
     const result = {
@@ -122,4 +122,37 @@ export function createStudyActivities(
     skipChildren: failUnlessOutage(skipChildren),
     finishStudy: failUnlessOutage(finishStudy),
   };
+}
+
+/** Gives a cost to the stored calls that had none, so that prices added to a plan count for its budget. */
+async function repriceStudy(runs: RunStore, { shape, setups }: FixedStudy): Promise<void> {
+  const models = [...(shape.shares_problems ? [null] : []), ...setups.keys()];
+  for (let problem = 0; problem < shape.problem_count; problem++) {
+    await Promise.all(
+      models.map(async (model) => {
+        const id = childId(shape.id, problem, model);
+        const result = (await runs.summary(id))?.usage?.calls_without_cost ? await runs.result(id) : null;
+        const prices = setups[model ?? 0]?.prices ?? {};
+        if (result)
+          await runs.amend({ ...result, ...accountOf(result.calls.map((call) => priceCall(call, prices))) });
+      }),
+    );
+  }
+}
+
+/** Resolves when a workflow has ended, however it did. `stopping` ends the wait, for another worker to take up. */
+export async function watchChild(id: string, stopping: AbortSignal): Promise<void> {
+  const { client, cancellationSignal } = Context.current();
+  const ending = new AbortController();
+  const end = (): void => ending.abort();
+  for (const signal of [stopping, cancellationSignal]) signal.addEventListener('abort', end);
+  try {
+    stopping.throwIfAborted();
+    await client.withAbortSignal(ending.signal, () => client.workflow.getHandle(id).result());
+  } catch (error) {
+    cancellationSignal.throwIfAborted();
+    if (!(error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError)) throw error;
+  } finally {
+    stopping.removeEventListener('abort', end);
+  }
 }

@@ -6,7 +6,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifySchema } from 'fastify';
 import { z } from 'zod';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import type { Api } from '../api';
 
 const REDOC_BUNDLE = join(PACKAGE_ROOT, 'api/redoc/redoc.standalone.js.gz');

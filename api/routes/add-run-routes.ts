@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { RunError } from '../../contracts/errors';
 import type { Api, RouteContext } from '../api';
-import { HttpError } from '../http-error';
+import { HttpError } from '../errors';
 import { listQuery, runBody, runParams, runQuery } from '../request-schemas';
 import { requireRedis, requireServers } from '../require-servers';
 import * as answers from '../response-schemas';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { answerSoon } from '../../client/answer-soon';
 import { environmentsOf } from '../../client/check-health';
+import { answerSoon } from '../../client/errors';
 import type { Api, RouteContext } from '../api';
 import { requireWorkers } from '../require-servers';
 import { environment, readiness, UNAVAILABLE } from '../response-schemas';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Api, RouteContext } from '../api';
-import { HttpError } from '../http-error';
+import { HttpError } from '../errors';
 import { interactBody, sessionParams } from '../request-schemas';
 import { requireRedis, requireServers, requireWorkers } from '../require-servers';
 import { activeSessions, BAD_BODY, failure, sessionHistory, UNAVAILABLE } from '../response-schemas';

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../contracts/digest';
 import { childId } from '../../contracts/study/study';
 import { fenced } from '../../test/support/challenge-provider';
 import type { ScriptedCall } from '../../test/support/scripted-provider';
@@ -34,7 +34,7 @@ function suite(problem: number): string {
 /** The scripted models. A reply depends on the request alone. */
 export function modelReply(role: string, { model, messages }: ScriptedCall): ModelReply {
   const request = JSON.stringify([model, messages]);
-  const callId = createHash('sha256').update(request).digest('hex').slice(0, 16);
+  const callId = digestOf(request).slice(0, 16);
   const problem = Number(/topic-(\d+)/.exec(request)[1]);
   const earlierTurns = messages.filter((message) => message.role === 'assistant').length;
   const solver = MODELS.includes(model) ? MODELS.indexOf(model) : null;

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { outlastOutages } from '../../client/wait-for-workflow';
+import { outlastOutages } from '../../client/temporal-link';
 import { childId } from '../../contracts/study/study';
 import { openStore, type Store } from '../../store/open-store';
 import { until, workspace } from '../../test/support/cli';

@@ -1,4 +1,4 @@
-const { createDrawNamer } = require('../../dist/report/create-draw-namer');
+const { createDrawNamer } = require('../../dist/report/measures');
 const { flattenResult } = require('../../dist/report/flatten-result');
 const { summarize } = require('../../dist/report/summarize');
 const { SuspectFinder } = require('../../dist/report/suspect-finder');

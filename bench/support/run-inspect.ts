@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { loadRole } from '../../activities/roles/load-role';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 const run = promisify(execFile);
 const FOLDER = join(PACKAGE_ROOT, 'bench', 'inspect');

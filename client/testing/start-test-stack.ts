@@ -7,11 +7,15 @@ import { ConfigurationError } from '../../contracts/errors';
 import type { RunRequest } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import type { RoleHistory } from '../../contracts/role-call';
-import { PACKAGE_ROOT } from '../../formats/package-root';
-import { startScriptedProvider, type Script, type ScriptedCall, type ScriptedReplies } from './start-scripted-provider';
-import type { Order, Report } from './test-stack-protocol';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import {
+  startScriptedProvider,
+  type Script,
+  type ScriptedCall,
+  type ScriptedReplies,
+} from './start-scripted-provider';
 
-const MAIN = join(PACKAGE_ROOT, 'dist', 'cli', 'local', 'test-stack-main.js');
+const MAIN = join(PACKAGE_ROOT, 'dist', 'cli', 'test-stack-main.js');
 
 export interface TestStackOptions {
   /** The folder that holds `environments/` and `configs/`. Default: the working folder. */
@@ -103,3 +107,11 @@ export async function startTestStack({ folder = '.', env }: TestStackOptions = {
   });
   return { run, close };
 }
+
+/** To the child process that holds a test stack. It answers `run`, under the same id. */
+export type Order = { id: string } & (
+  { run: { environment: string; request: RunRequest } } | { cancel: true }
+);
+
+/** From it. The first has the id `ready`. */
+export type Report = { id: string } & ({ value: unknown } | { fault: string });

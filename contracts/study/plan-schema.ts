@@ -1,11 +1,17 @@
 import { z } from 'zod';
-import { describeIssues } from '../describe-issues';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { modelLabel, PROVIDER_NAMES } from '../model';
-import { expandModelChoice, modelChoiceSchema } from '../model-choice-schema';
-import { BUILT_IN_ENVIRONMENTS, conceptsOf, STANDARD_ENVIRONMENT, type ModelChoice } from '../request';
+import { modelChoiceSchema } from '../model-schema';
+import {
+  BUILT_IN_ENVIRONMENTS,
+  conceptsOf,
+  expandModelChoice,
+  STANDARD_ENVIRONMENT,
+  type ModelChoice,
+} from '../request';
 import { conceptSchema, difficultySchema } from '../request-schema';
+import { describeIssues } from '../schema-issues';
 import type { StudyPlan } from './study';
 
 /** A key with nothing after it means the default, and a lone value a list of one. */

@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { canonicalJson } from '../canonical-json';
+import { digestOfValue } from '../digest';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import type { StudyPlan, StudyShape } from './study';
@@ -33,5 +32,9 @@ export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | nul
 export function fingerprintOf(plan: StudyPlan): string {
   const { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts } = plan;
   const measured = { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts };
-  return createHash('sha256').update(canonicalJson(measured)).digest('hex');
+  return digestOfValue(measured);
+}
+
+export function otherPlanError(id: string): ConfigurationError {
+  return new ConfigurationError(`The id "${id}" holds a run or a study with another plan. Choose a new id.`);
 }

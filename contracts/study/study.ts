@@ -84,14 +84,6 @@ export interface Assignment {
   model: number | null;
 }
 
-/** The `study` field of an evaluation's result. */
-export interface StudyPlace {
-  id: string;
-  /** The same for every model's evaluation of one problem, and for every repeat of a fixed problem. */
-  problem_id: string;
-  repeat: number;
-}
-
 /** What a study needs to know of a child that has ended. */
 export interface ChildEnding {
   outcome: Outcome;

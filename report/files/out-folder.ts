@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { mkdir, mkdtemp, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
+import { digestOf } from '../../contracts/digest';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 
 export const REPORT_FILES = {
@@ -23,7 +23,7 @@ export function defaultOutFolder(ids: string[]): string {
 export function folderNameOf(wanted: string): string {
   const safe = wanted.replace(/^\.|[^\p{L}\p{N}._+-]/gu, '_');
   if (safe && safe === wanted && Buffer.byteLength(safe) <= 255) return safe;
-  const digest = createHash('sha256').update(wanted).digest('hex').slice(0, 8);
+  const digest = digestOf(wanted).slice(0, 8);
   return `${[...safe].slice(0, NAME_CHARACTERS).join('')}-${digest}`;
 }
 

@@ -2,7 +2,6 @@ import type { RunResult } from '../../contracts/result';
 import type { Evaluation, Summary } from '../summary';
 import { ChunkPacker } from './chunk-packer';
 import type { PageData, Row } from './page-data';
-import { titleOf } from './title-of';
 import { toDetail } from './to-detail';
 import { writeHtml, type Chunk } from './write-html';
 
@@ -42,4 +41,29 @@ async function* chunksOf({ summary, evaluations, details }: PageContent): AsyncG
 /** Writes report.html for studies and runs. */
 export function writePage(path: string, content: PageContent): Promise<void> {
   return writeHtml(path, 'study', chunksOf(content));
+}
+
+const TITLE_CHARACTERS = 90;
+
+/** A name for a problem in a list: the function that it asks to complete, else its first line of substance. */
+export function titleOf(statement: string): string | null {
+  const lines = statement
+    .slice(0, 4000)
+    .split('\n')
+    .map((line) => line.slice(0, 300).trim())
+    .filter(Boolean);
+  if (/^(def \w+\(|import \w|from [\w.]+ import )/.test(lines[0] ?? '')) {
+    const name = lines.findLast((line) => line.startsWith('def '))?.match(/^def (\w+)/)?.[1];
+    if (name) return name;
+  }
+  const title = lines
+    .map((line) =>
+      line
+        .replace(/^#+\s*|\*\*/g, '')
+        .replace(/^(problem( title| statement| description)?|title|challenge|description)\s*(:\s*|$)/i, ''),
+    )
+    .find((line) => /[\p{L}\p{N}]/u.test(line));
+  if (!title) return null;
+  const characters = [...title];
+  return characters.length > TITLE_CHARACTERS ? `${characters.slice(0, TITLE_CHARACTERS).join('')}…` : title;
 }

@@ -1,12 +1,24 @@
-import { createHash } from 'node:crypto';
-import { lstat, mkdir, mkdtemp, readdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { constants } from 'node:fs';
+import {
+  copyFile,
+  lstat,
+  mkdir,
+  mkdtemp,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  writeFile,
+} from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
+import { digestOf } from '../../contracts/digest';
 import { messageOf } from '../../contracts/errors';
-import type { ProjectLayout, StepResult } from '../../contracts/project/project';
+import type { ProjectLayout, StepResult, StepWork } from '../../contracts/project/project';
+import { checkProjectPath } from '../../contracts/project/safe-path';
 import { folderNameOf, REPORT_FILES } from '../files/out-folder';
 import type { ClassifiedPrompts } from './classified-prompts';
 import type { OpenProjectRun } from './open-project-run';
-import { writeSnapshot, type OwnFiles } from './write-snapshot';
 
 export const PROJECTS_FOLDER = 'projects';
 /** Marks a folder as ours to replace, and says what it holds. */
@@ -55,7 +67,7 @@ export class ProjectKeeper {
   private async replace(folder: string, run: OpenProjectRun, step: StepResult): Promise<void> {
     const own = this.ownFiles.get(run);
     const content = [run.request?.manifest_ref, this.options.classified.exist, step.files];
-    const digest = createHash('sha256').update(JSON.stringify(content)).digest('hex');
+    const digest = digestOf(JSON.stringify(content));
     const earlier = await markOf(folder);
     // The same project stays, with whatever has been installed or edited in it.
     if (earlier === `${digest} whole\n`) return;
@@ -114,4 +126,36 @@ async function enterFolder(path: string): Promise<string> {
 async function markOf(folder: string): Promise<string | null> {
   const isFolder = (await lstat(folder).catch(() => null))?.isDirectory();
   return isFolder ? readFile(join(folder, MARKER), 'utf8').catch(() => null) : null;
+}
+
+/** By path within the project, the file to copy. */
+export type OwnFiles = Map<string, string>;
+
+/**
+ * Fills a new folder with a step's project, and returns what it had to leave out. It makes only plain files
+ * and folders, each of them new, so there is no link to write through.
+ */
+async function writeSnapshot(folder: string, own: OwnFiles, work: StepWork): Promise<string[]> {
+  const refused = new Set(work.check.refused.map(({ filePath }) => filePath));
+  const faults: string[] = [];
+  const writers = new Map<string, (target: string) => Promise<void>>();
+  for (const [path, source] of own)
+    writers.set(path, (target) => copyFile(source, target, constants.COPYFILE_EXCL));
+  for (const { filePath, code } of work.files) {
+    if (refused.has(filePath)) continue;
+    const checked = checkProjectPath(filePath);
+    if ('reason' in checked) faults.push(`${JSON.stringify(filePath)} is left out: ${checked.reason}`);
+    else writers.set(checked.path, (target) => writeFile(target, code, { flag: 'wx' }));
+  }
+  for (const [path, write] of writers) {
+    try {
+      await mkdir(dirname(join(folder, path)), { recursive: true });
+      await write(join(folder, path));
+    } catch (error) {
+      const { code = messageOf(error) } = error as NodeJS.ErrnoException;
+      if (/^E(NOSPC|DQUOT|IO|ROFS)$/.test(code)) throw error;
+      faults.push(`${JSON.stringify(path)} is left out: it could not be written (${code}).`);
+    }
+  }
+  return faults;
 }

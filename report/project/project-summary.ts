@@ -1,4 +1,5 @@
 import type { RatingOutcome, Score } from '../../contracts/project/project';
+import type { RunDifference } from '../../contracts/project/scores';
 import type { Usage } from '../../contracts/usage';
 
 /** How one step of one run ended. An unscored step has a `reason`, and null for all that was not measured. */
@@ -36,18 +37,6 @@ export interface ProjectRun {
   mean_score: number | null;
   replayed: boolean;
   usage: Usage;
-}
-
-/** A later run against the first, over the steps of the same name that both scored. */
-export interface RunDifference {
-  run: string;
-  baseline: string;
-  steps: number;
-  better: number;
-  worse: number;
-  /** Steps among them in which a rating counted in only one of the runs. */
-  rated_differently: number;
-  mean_difference: number | null;
 }
 
 /** The content of summary.json, and what `--json` prints. */

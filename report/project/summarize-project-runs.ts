@@ -1,9 +1,10 @@
 import { modelLabel } from '../../contracts/model';
+import type { RunDifference } from '../../contracts/project/scores';
 import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
+import { sum } from '../collections';
 import { UNNAMED_MODEL } from '../flatten-result';
-import { sum } from '../statistics/sum';
 import type { OpenProjectRun } from './open-project-run';
-import type { ProjectRun, ProjectSummary, RunDifference, StepScore } from './project-summary';
+import type { ProjectRun, ProjectSummary, StepScore } from './project-summary';
 
 export interface RunTally {
   run: OpenProjectRun;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { workspace } from '../support/cli';
 import { startRedis } from '../support/start-redis';
 

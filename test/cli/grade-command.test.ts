@@ -1,11 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 function grade(file, input = '') {
-  const script = `require(${JSON.stringify(join(PACKAGE_ROOT, 'dist/cli/local/grade-command'))})
-    .gradeCommand(${JSON.stringify(file)}, { sandbox: true, limits: {} }).then((code) => (process.exitCode = code))`;
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['-e', script], { input, encoding: 'utf8' });
+  const args = [join(PACKAGE_ROOT, 'bin/prismflow.js'), 'grade', file];
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { input, encoding: 'utf8' });
   const rows = stdout.split('\n').filter(Boolean);
   return { status, stderr, rows: rows.map((row) => JSON.parse(row)).map(({ id, status }) => [id, status]) };
 }

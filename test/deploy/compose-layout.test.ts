@@ -3,7 +3,7 @@ import { cpSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
 import { HOSTED_PROVIDERS, PROVIDERS } from '../../contracts/providers';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { freePort } from '../../workers/local-stack/free-port';
 import { findProgram } from '../../workers/programs/find-program';
 import { PROBLEM, startChallengeProvider } from '../support/challenge-provider';

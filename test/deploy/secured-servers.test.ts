@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { connectRedis } from '../../store/connect-redis';
+import { connectRedis } from '../../store/redis';
 import { freePort } from '../../workers/local-stack/free-port';
 import { startChallengeProvider } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';

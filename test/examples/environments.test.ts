@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { startTestStack } from '../../testing';
 
 const FOLDER = join(PACKAGE_ROOT, 'examples', 'environments');
@@ -82,6 +82,31 @@ with open("output.csv", "w") as file:
     type: 'ConfigurationError',
     message: expect.stringContaining('There are: totals'),
   });
+});
+
+test('the retold challenge keeps the retries, the fixer and the rewriting of a broken suite', async () => {
+  const replies = {
+    ...PROBLEM,
+    storyteller: 'Hi! Could you double n?',
+    problem_solver: WRONG,
+    problem_fixer: RIGHT,
+  };
+  const { result, calls } = await run(
+    'retold_challenge',
+    { ...replies, test_generator: ['x = 1', PROBLEM.test_generator] },
+    { max_attempts: 2 },
+  );
+  expect(result).toMatchObject({
+    outcome: 'passed',
+    problem_statement: PROBLEM.challenge_designer,
+    rejected_suites: [{ problem_num: 0 }],
+    data_trail: [{ success: false }, { success: false }, { fixed_by_problem_fixer: true }],
+  });
+  const told = calls.filter(({ prompt }) => prompt.includes('Hi!')).map(({ role }) => role);
+  expect(told).toEqual(['problem_solver', 'problem_fixer']);
+
+  const unusable = await run('retold_challenge', { ...replies, test_generator: 'x = 1' });
+  expect(unusable.result.outcome).toBe('invalid');
 });
 
 test('the examples type-check against the published types', () => {

@@ -1,4 +1,4 @@
-import { giveWayAfterStall } from '../../activities/roles/give-way-after-stall';
+import { giveWayAfterStall } from '../../activities/roles/after-a-stall';
 
 beforeEach(() => jest.useFakeTimers({ now: 100_000 }));
 afterEach(() => jest.useRealTimers());

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { describeIssues } from '../../contracts/describe-issues';
-import { parseYaml } from '../../formats/parse-yaml';
+import { describeIssues } from '../../contracts/schema-issues';
+import { parseYaml } from '../../formats/yaml-source';
 
 const plan = z.strictObject({
   repeats: z.int().min(1),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatBytes, LIMITS } from '../../contracts/limits';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 const ROW_OF_LIMIT = {
   requestBytes: 'Request',

@@ -2,8 +2,8 @@ import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { formatBytes, LIMITS } from '../../contracts/limits';
-import { jsonExcess } from '../../formats/json-excess';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { jsonExcess } from '../../formats/parse-json';
 import { workspace } from '../support/cli';
 
 const MIB = 2 ** 20;

@@ -1,7 +1,7 @@
 // Run by `npm run check:package`, on each real install.
 import { cpSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { fenced, PROBLEM, RIGHT, startChallengeProvider, TESTS } from '../support/challenge-provider';
 import { packageUser } from './package-user';
 

@@ -1,5 +1,4 @@
-import { estimateDifference } from '../../report/statistics/estimate-difference';
-import { estimateRate } from '../../report/statistics/estimate-rate';
+import { estimateDifference, estimateRate } from '../../report/statistics/estimates';
 
 const times = (count, item) => Array(count).fill(item);
 const once = (passed, scored) => [

@@ -1,8 +1,8 @@
 import { PrismflowClient } from '../../client/prismflow-client';
+import { unscoredResult } from '../../contracts/result';
 import { parsePlan } from '../../contracts/study/plan-schema';
 import { shapeStudy } from '../../contracts/study/shape-study';
 import { childId } from '../../contracts/study/study';
-import { unscoredResult } from '../../contracts/unscored-result';
 import { NO_USAGE } from '../../contracts/usage';
 import { startRedis } from '../support/start-redis';
 

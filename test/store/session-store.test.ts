@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import type { Redis } from 'ioredis';
 import type { StoredCall } from '../../contracts/role-call';
 import { NO_USAGE } from '../../contracts/usage';
-import { connectRedis } from '../../store/connect-redis';
+import { connectRedis } from '../../store/redis';
 import { escapeKeyPart } from '../../store/session-keys';
 import { SessionStore } from '../../store/session-store';
 import { startRedis, type TestRedis } from '../support/start-redis';

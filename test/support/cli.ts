@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 const SETTINGS = /^(TEMPORAL_|PRISMFLOW_|OPENAI_|REDIS_URL$|AGENT_CONFIGS_PATH$|ENVIRONMENTS?_)|_API_KEY$/;
 

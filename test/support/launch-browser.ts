@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import { chromium, type Browser } from 'playwright-core';
 import { findChromium } from '../../activities/browser/find-chromium';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 const ARCHIVES = join(PACKAGE_ROOT, 'node_modules/@sparticuz/chromium/bin');
 const UNPACKED = join(PACKAGE_ROOT, 'node_modules/.cache/prismflow-chromium-147');

@@ -1,4 +1,4 @@
-import { BlobCache } from '../../activities/roles/blob-cache';
+import { BlobCache } from '../../store/blob-cache';
 import { FORMAT_VERSION } from '../../store/format-version';
 import { ToolResultStore } from '../../store/tool-result-store';
 import { callApi } from '../support/call-api';

@@ -5,9 +5,8 @@ import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { LargePayloadCodec } from '../../store/large-payload-codec';
 import { openStore } from '../../store/open-store';
-import { BUNDLE_PATH } from '../../workers/bundle-workflows';
+import { BUNDLE_PATH, spliceEnvironments } from '../../workers/bundle-workflows';
 import { loadUserEnvironments } from '../../workers/environments/load-user-environments';
-import { spliceEnvironments } from '../../workers/environments/splice-environments';
 import * as workflows from '../../workflows';
 import { workspace } from '../support/cli';
 import { startRedis } from '../support/start-redis';
@@ -64,6 +63,24 @@ describe.each(fixtureSets())('%s', (set) => {
     expect(await replay(bundle, histories)).toEqual(
       histories.map(({ workflowId }) => [workflowId, undefined]),
     );
+  });
+
+  test('so does every run in which the steps of several problems ended at once', async () => {
+    const overlapping = readFixture('overlapping', 'histories');
+    // Replay compares only an activity's type, so two role calls could change places unseen. Its label tells them apart.
+    for (const { history } of overlapping) {
+      for (const { activityTaskScheduledEventAttributes: scheduled, userMetadata } of history.events) {
+        if (scheduled)
+          scheduled.activityType.name += JSON.parse(
+            Buffer.from(userMetadata.summary.data, 'base64').toString(),
+          );
+      }
+    }
+    const labelled = bundle.replace(
+      /(scheduleActivity: \{[^]*?activityType),/,
+      '$1: activityType + options.summary,',
+    );
+    expect((await replay(labelled, overlapping)).filter(([, error]) => error)).toEqual([]);
   });
 
   test('a workflow that was changed to take another step is caught', async () => {

@@ -1,6 +1,6 @@
 import { PrismflowClient } from '../../client/prismflow-client';
+import { digestOf } from '../../contracts/digest';
 import { writeReport } from '../../report/write-report';
-import { refOf } from '../../store/blob-store';
 import { ToolResultStore } from '../../store/tool-result-store';
 import { workspace } from '../support/cli';
 import { startRedis } from '../support/start-redis';
@@ -54,6 +54,6 @@ describe.each(fixtureSets())('%s', (set) => {
       return text;
     });
     expect(refs.size).toBeGreaterThan(10);
-    for (const ref of refs) expect(refOf(await client.store.blobs.get(ref))).toBe(ref);
+    for (const ref of refs) expect(digestOf(await client.store.blobs.get(ref))).toBe(ref);
   });
 });

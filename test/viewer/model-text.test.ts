@@ -1,4 +1,3 @@
-import { syntheticResults } from '../../bench/report/synthetic-results';
 import { openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
 
 const open = useReport();

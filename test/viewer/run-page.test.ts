@@ -1,4 +1,3 @@
-import { syntheticResults } from '../../bench/report/synthetic-results';
 import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import { accessibilityFaults, openFolds, useReport, waitForText } from './use-report';
 

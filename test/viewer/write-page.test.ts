@@ -1,11 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { pageContent } from '../../bench/report/page-content';
-import { titleOf } from '../../report/page/title-of';
-import { writePage } from '../../report/page/write-page';
+import { titleOf, writePage } from '../../report/page/write-page';
+import { splitParts } from '../../viewer/shared/code';
 import { percent } from '../../viewer/shared/format';
-import { splitParts } from '../../viewer/shared/split-parts';
 import { useScratchFiles } from '../support/scratch-files';
 
 const scratch = useScratchFiles();

@@ -1,10 +1,8 @@
 import type { VNode } from 'preact';
 import type { CommandLog, PageCheck, ProjectCheck } from '../../contracts/project/project';
-import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
-import { Fold } from '../shared/fold';
+import { Badge, Fold, Part } from '../shared/parts';
 import { Findings } from './findings';
-import { Part } from './part';
 
 const Output = ({ text }: { text: string }): VNode =>
   text.trim() ? <Text text={text} look="output" /> : <p class="note">It printed nothing.</p>;

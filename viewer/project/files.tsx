@@ -1,14 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ProjectFile } from '../../contracts/project/project';
-import { Badge } from '../shared/badge';
 import { Code } from '../shared/code';
 import { Diff } from '../shared/diff';
-import { Fold } from '../shared/fold';
 import { clip } from '../shared/format';
+import { Badge, Fold, Part } from '../shared/parts';
 import { useFirst } from '../shared/use-first';
 import { languageOf } from './language-of';
-import { Part } from './part';
 
 function Versions({ file, earlier }: { file: ProjectFile; earlier: string | undefined }): VNode {
   const [isWhole, setWhole] = useState(false);

@@ -1,6 +1,6 @@
-import { deductionsOf } from '../../report/project/deductions-of';
+import { deductionsOf } from '../../contracts/project/scores';
+import type { HashState } from '../shared/navigation';
 import type { Choice } from '../shared/select';
-import type { HashState } from '../shared/use-hash';
 import { changeOf, type StepRow } from './step-rows';
 
 const largestChange = (row: StepRow): number =>

@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
-import { Badge, type Tone } from '../shared/badge';
 import { Text } from '../shared/code';
-import { Fold } from '../shared/fold';
 import { count } from '../shared/format';
+import { Badge, Fold, type Tone } from '../shared/parts';
 import { useFirst } from '../shared/use-first';
 
 /** A counted list of texts, left out if it is empty. Faults start unfolded. */

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { describeDifference } from '../../report/project/describe-difference';
+import { describeDifference } from '../../contracts/project/scores';
 import type { ProjectPageData } from '../../report/project/project-page-data';
 import { Text } from '../shared/code';
-import { Fold } from '../shared/fold';
 import { clip } from '../shared/format';
+import { useHash } from '../shared/navigation';
+import { Fold } from '../shared/parts';
 import { Section, Shell } from '../shared/shell';
-import { useHash } from '../shared/use-hash';
 import { findRows } from './find-rows';
 import { RunCard } from './run-card';
 import { StepFilters } from './step-filters';

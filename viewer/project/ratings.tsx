@@ -1,12 +1,10 @@
 import type { VNode } from 'preact';
 import type { RatingOutcome } from '../../contracts/project/project';
-import { deductionsOf } from '../../report/project/deductions-of';
+import { deductionsOf } from '../../contracts/project/scores';
 import type { StepScore } from '../../report/project/project-summary';
-import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
-import { Fold } from '../shared/fold';
 import { clip, plural, words } from '../shared/format';
-import { Part } from './part';
+import { Badge, Fold, Part } from '../shared/parts';
 import { figure, Meter } from './score';
 
 const impactOf = (category: string): string => category.replace('-', ' ');

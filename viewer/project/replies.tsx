@@ -1,12 +1,10 @@
 import type { VNode } from 'preact';
 import type { Generation, ProjectFile, RefusedFile, StepWork } from '../../contracts/project/project';
-import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
-import { Fold } from '../shared/fold';
 import { plural } from '../shared/format';
+import { Badge, Fold, Part } from '../shared/parts';
 import { FileList } from './files';
 import { Findings } from './findings';
-import { Part } from './part';
 
 const describeRefusal = ({ filePath, reason }: RefusedFile): string => `${filePath}: ${reason}`;
 

@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
 import type { ProjectRun } from '../../report/project/project-summary';
-import { Badge } from '../shared/badge';
-import { Facts } from '../shared/facts';
 import { clip, cost, count, moment, plural, tokens } from '../shared/format';
+import { Badge, Facts } from '../shared/parts';
 import { figure, Meter } from './score';
 
 export function RunCard({ run }: { run: ProjectRun }): VNode {

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { StepScore } from '../../report/project/project-summary';
-import { Badge } from '../shared/badge';
 import { plural } from '../shared/format';
+import { Badge } from '../shared/parts';
 
 export const figure = (value: number): string => String(Number(value.toFixed(2)));
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { go, useHash, type HashState } from '../shared/navigation';
 import { Select } from '../shared/select';
-import { go, useHash, type HashState } from '../shared/use-hash';
 import { KIND_CHOICES } from './find-rows';
 
 const change = (changes: HashState): void => go({ ...changes, page: undefined }, { replace: true });

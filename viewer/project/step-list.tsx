@@ -1,11 +1,10 @@
 import type { VNode } from 'preact';
-import { deductionsOf } from '../../report/project/deductions-of';
+import { deductionsOf } from '../../contracts/project/scores';
 import type { ProjectRun } from '../../report/project/project-summary';
-import { Badge } from '../shared/badge';
 import { clip } from '../shared/format';
-import { Link } from '../shared/link';
+import { go, Link, useHash } from '../shared/navigation';
 import { Pager } from '../shared/pager';
-import { go, useHash } from '../shared/use-hash';
+import { Badge } from '../shared/parts';
 import { Change, figure, Meter, Stages } from './score';
 import { changeOf, type Cell, type StepRow } from './step-rows';
 

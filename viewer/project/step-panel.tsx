@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import type { ProjectRun } from '../../report/project/project-summary';
 import { clip } from '../shared/format';
+import { go } from '../shared/navigation';
 import { Pager } from '../shared/pager';
 import { Panel } from '../shared/panel';
-import { go } from '../shared/use-hash';
 import { changeOf, type StepRow } from './step-rows';
 import { StepView } from './step-view';
 

@@ -1,15 +1,14 @@
 import type { VNode } from 'preact';
 import type { StepDetail } from '../../report/project/project-page-data';
 import type { ProjectRun } from '../../report/project/project-summary';
-import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
 import { clip, cost, plural, tokens } from '../shared/format';
 import { useChunk } from '../shared/load-chunk';
+import { Badge, Part } from '../shared/parts';
 import { Prose } from '../shared/prose';
-import { Unreadable } from '../shared/unreadable';
+import { Unreadable } from '../shared/start-page';
 import { Checks } from './checks';
 import { Files } from './files';
-import { Part } from './part';
 import { Ratings } from './ratings';
 import { Replies } from './replies';
 import { Change, figure, Stages } from './score';

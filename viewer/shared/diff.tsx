@@ -1,8 +1,43 @@
+import { diffArrays } from 'diff';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { Tokens } from './code';
-import { diffRows } from './diff-rows';
 import { plural } from './format';
+import { highlightLines, type Token } from './highlight-lines';
+
+const CONTEXT_LINES = 3;
+const MOST_CHARACTERS = 200_000;
+const MOST_EDITS = 1500;
+
+export type DiffRow =
+  { change: 'added' | 'removed' | 'same'; number: number; tokens: Token[] } | { skipped: number };
+
+/** The changed lines with some context, or null if finding or showing them would be slow. */
+function diffRows(before: string, after: string, language?: string): DiffRow[] | null {
+  if (before.length + after.length > MOST_CHARACTERS) return null;
+  const linesOf = (text: string): Token[][] =>
+    text ? highlightLines(text.replace(/\n$/, ''), language) : [];
+  const textOf = (line: Token[]): string => line.map((token) => token.text).join('');
+  const [old, next] = [linesOf(before), linesOf(after)];
+  const changes = diffArrays(old.map(textOf), next.map(textOf), { maxEditLength: MOST_EDITS });
+  if (!changes) return null;
+
+  let [oldAt, nextAt] = [0, 0];
+  return changes.flatMap(({ added, removed, count }, index): DiffRow[] => {
+    const [lines, start] = removed ? [old, oldAt] : [next, nextAt];
+    if (!added) oldAt += count;
+    if (!removed) nextAt += count;
+    const change = added ? 'added' : removed ? 'removed' : 'same';
+    const rows = lines
+      .slice(start, start + count)
+      .map((tokens, at): DiffRow => ({ change, number: start + at + 1, tokens }));
+    const head = index === 0 ? 0 : CONTEXT_LINES;
+    const tail = index === changes.length - 1 ? 0 : CONTEXT_LINES;
+    const skipped = count - head - tail;
+    if (change !== 'same' || skipped <= 2) return rows;
+    return [...rows.slice(0, head), { skipped }, ...rows.slice(count - tail)];
+  });
+}
 
 const TAGS = { added: 'ins', removed: 'del', same: 'span' } as const;
 

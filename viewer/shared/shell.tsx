@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
-import { go, useHash } from './use-hash';
+import { go, useHash } from './navigation';
 
 /** The hash holds the page's state, so it cannot serve for anchors. */
 export function jumpTo(sectionId: string): void {

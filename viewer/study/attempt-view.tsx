@@ -1,12 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Attempt } from '../../contracts/result';
-import { Badge } from '../shared/badge';
 import { Code, Text } from '../shared/code';
 import { Diff } from '../shared/diff';
 import { Fields } from '../shared/fields';
-import { Fold } from '../shared/fold';
 import { clip, plural, words } from '../shared/format';
+import { Badge, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { ATTEMPT_FIELDS } from './is-attempt';
 import { TestRows } from './test-rows';

@@ -1,15 +1,14 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { PageData, Row } from '../../report/page/page-data';
-import { Badge } from '../shared/badge';
 import { clip, count, plural, tokens } from '../shared/format';
-import { Link } from '../shared/link';
 import { useChunk } from '../shared/load-chunk';
+import { go, Link, type HashState } from '../shared/navigation';
 import { Pager } from '../shared/pager';
+import { Badge } from '../shared/parts';
 import { jumpTo, Section } from '../shared/shell';
+import { Unreadable } from '../shared/start-page';
 import { Table } from '../shared/table';
-import { Unreadable } from '../shared/unreadable';
-import { go, type HashState } from '../shared/use-hash';
 import { EvaluationPanel } from './evaluation-panel';
 import { filterRows, FILTERS } from './filter-rows';
 import { Filters } from './filters';

@@ -1,11 +1,10 @@
 import type { VNode } from 'preact';
 import type { Row } from '../../report/page/page-data';
 import { clip } from '../shared/format';
-import { Link } from '../shared/link';
+import { go, Link } from '../shared/navigation';
 import { Pager } from '../shared/pager';
 import { Panel } from '../shared/panel';
 import { useFirst } from '../shared/use-first';
-import { go } from '../shared/use-hash';
 import { EvaluationView } from './evaluation-view';
 import { OutcomeBadge, problemName } from './outcome-badge';
 

@@ -1,13 +1,12 @@
 import type { VNode } from 'preact';
 import type { Detail, Row } from '../../report/page/page-data';
 import { Code, Text } from '../shared/code';
-import { Facts } from '../shared/facts';
 import { Fields } from '../shared/fields';
-import { Fold } from '../shared/fold';
 import { clip, cost, seconds, tokens } from '../shared/format';
 import { useChunk } from '../shared/load-chunk';
+import { Facts, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
-import { Unreadable } from '../shared/unreadable';
+import { Unreadable } from '../shared/start-page';
 import { Calls } from './calls';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';

@@ -1,7 +1,7 @@
 import { isScored } from '../../contracts/result';
 import type { Row } from '../../report/page/page-data';
+import { go, type HashState } from '../shared/navigation';
 import { jumpTo } from '../shared/shell';
-import { go, type HashState } from '../shared/use-hash';
 
 export const FILTERS = ['model', 'concept', 'difficulty', 'outcome', 'text'] as const;
 

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { PageData } from '../../report/page/page-data';
+import { go, type HashState } from '../shared/navigation';
 import { Select, type Choice } from '../shared/select';
-import { go, type HashState } from '../shared/use-hash';
 import { NO_FILTERS, outcomesOf } from './filter-rows';
 import { outcomeName } from './outcome-badge';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { ModelSummary } from '../../report/summary';
-import { Badge } from '../shared/badge';
 import { clip, count, percent, plural } from '../shared/format';
+import { Badge } from '../shared/parts';
 import { Interval } from './interval';
 import { MEASURES, type View } from './view';
 

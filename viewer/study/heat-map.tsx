@@ -3,7 +3,6 @@ import { useState } from 'preact/hooks';
 import type { ModelSummary, Scores } from '../../report/summary';
 import { clip, count, percent } from '../shared/format';
 import { showRows } from './filter-rows';
-import { moveInGrid } from './move-in-grid';
 import type { View } from './view';
 
 /** A row or column: null is the problems that have none, and undefined is all together. */
@@ -82,4 +81,28 @@ export function HeatMap({ model, concepts, difficulties, view, hasIntervals }: H
       </table>
     </div>
   );
+}
+
+const MOVES = new Map([
+  ['ArrowLeft', [0, -1]],
+  ['ArrowRight', [0, 1]],
+  ['ArrowUp', [-1, 0]],
+  ['ArrowDown', [1, 0]],
+]);
+
+/** Makes a table of buttons one tab stop, in which the arrow keys move over empty cells to the next button. */
+function moveInGrid(event: KeyboardEvent): void {
+  const [down, right] = MOVES.get(event.key) ?? [];
+  const from = event.target as HTMLElement;
+  const rows = from.closest('table')?.rows;
+  if (down === undefined || right === undefined || event.altKey || !rows) return;
+  event.preventDefault();
+  let row = from.closest('tr')?.rowIndex ?? 0;
+  let column = from.closest('td')?.cellIndex ?? 0;
+  for (;;) {
+    const cell = rows[(row += down)]?.cells[(column += right)];
+    if (!cell) return;
+    const button = cell.querySelector('button');
+    if (button) return button.focus();
+  }
 }

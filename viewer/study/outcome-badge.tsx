@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Row } from '../../report/page/page-data';
-import { Badge } from '../shared/badge';
 import { clip, words } from '../shared/format';
+import { Badge } from '../shared/parts';
 import { outcomesOf } from './filter-rows';
 
 const NAMES = new Map([

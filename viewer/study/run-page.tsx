@@ -1,9 +1,8 @@
 import type { VNode } from 'preact';
 import type { PageData, Row } from '../../report/page/page-data';
 import { clip, cost, moment, plural, tokens } from '../shared/format';
-import { Link } from '../shared/link';
+import { Link, useHash } from '../shared/navigation';
 import { Shell } from '../shared/shell';
-import { useHash } from '../shared/use-hash';
 import { Banners } from './banners';
 import { EvaluationView } from './evaluation-view';
 import { OutcomeBadge, problemName } from './outcome-badge';

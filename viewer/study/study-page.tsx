@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { PageData } from '../../report/page/page-data';
-import { Facts } from '../shared/facts';
 import { clip, cost, count, moment, tokens } from '../shared/format';
+import { useHash } from '../shared/navigation';
+import { Facts } from '../shared/parts';
 import { Section, Shell } from '../shared/shell';
-import { useHash } from '../shared/use-hash';
 import { Banners } from './banners';
 import { Comparisons } from './comparisons';
 import { EvaluationList } from './evaluation-list';

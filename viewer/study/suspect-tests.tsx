@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Row } from '../../report/page/page-data';
 import type { SuspectTest } from '../../report/summary';
 import { clip, plural } from '../shared/format';
-import { Link } from '../shared/link';
+import { Link } from '../shared/navigation';
 import { Section } from '../shared/shell';
 import { Table } from '../shared/table';
 import { useFirst } from '../shared/use-first';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { TestRow } from '../../contracts/verdict';
-import { Badge } from '../shared/badge';
 import { Text } from '../shared/code';
 import { clip } from '../shared/format';
+import { Badge } from '../shared/parts';
 import { useFirst } from '../shared/use-first';
 
 /** The tests that did not pass come first. */

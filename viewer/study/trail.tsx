@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { Fields } from '../shared/fields';
-import { Fold } from '../shared/fold';
+import { Fold } from '../shared/parts';
 import { useFirst } from '../shared/use-first';
 import { AttemptView } from './attempt-view';
 import { isAttempt } from './is-attempt';

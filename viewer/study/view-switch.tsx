@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { go } from '../shared/use-hash';
+import { go } from '../shared/navigation';
 import { MEASURES, type View } from './view';
 
 export function ViewSwitch({ view, hasSuspects }: { view: View; hasSuspects: boolean }): VNode {

@@ -1,5 +1,5 @@
 import type { Measure } from '../../report/summary';
-import type { HashState } from '../shared/use-hash';
+import type { HashState } from '../shared/navigation';
 
 export const MEASURES: [Measure, string][] = [
   ['first_attempt', 'First attempt'],

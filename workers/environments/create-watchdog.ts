@@ -1,8 +1,8 @@
 import { defaultPayloadConverter } from '@temporalio/common';
 import type { InjectedSinks, NativeConnection } from '@temporalio/worker';
 import type { WorkflowInfo } from '@temporalio/workflow';
-import { accountOf } from '../../contracts/account-of';
 import { runError } from '../../contracts/errors';
+import { accountOf } from '../../contracts/result';
 import type { Store } from '../../store/open-store';
 import { ENDLESS_LOOP } from '../../workflows/engine/create-loop-guard';
 import { errored } from '../../workflows/engine/ending';

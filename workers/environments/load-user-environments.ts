@@ -1,15 +1,16 @@
+import { readdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { createContext, runInContext, runInThisContext } from 'node:vm';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { unreadableFileError } from '../../formats/read-text-file';
 import { createLoopGuard } from '../../workflows/engine/create-loop-guard';
 import { instantiateEnvironment } from '../../workflows/engine/instantiate-environment';
 import type { ModuleFactory } from '../../workflows/engine/user-environment-table';
-import { compileFile } from './compile-file';
-import { findEnvironmentFiles, type EnvironmentFiles } from './find-environment-files';
-import { tryTopLevel } from './try-top-level';
+import { compileFile, type CompiledFile } from './compile-file';
 
 export type UserFunction = (...args: unknown[]) => unknown;
 
@@ -97,4 +98,49 @@ async function loadActivities(file: string): Promise<Map<string, UserFunction>> 
   });
   const exported = Object.entries(module.exports ?? {});
   return new Map(exported.filter((entry): entry is [string, UserFunction] => typeof entry[1] === 'function'));
+}
+
+// A further dot marks a file that is no environment: environment_x.test.ts, environment_x.d.ts.
+const FILE_NAME = /^(environment_[^.]+)(\.activities)?\.[cm]?[jt]s$/;
+
+export interface EnvironmentFiles {
+  name: string;
+  /** More than one is the user's mistake. */
+  sources: string[];
+  activities: string[];
+}
+
+async function findEnvironmentFiles(env: NodeJS.ProcessEnv): Promise<EnvironmentFiles[]> {
+  const folder = env.ENVIRONMENTS_PATH || 'environments';
+  const entries = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw unreadableFileError(folder, error);
+    if (env.ENVIRONMENTS_PATH) throw new ConfigurationError(`ENVIRONMENTS_PATH: ${folder} is not a folder.`);
+    return [];
+  });
+  const found = new Map<string, EnvironmentFiles>();
+  for (const entry of entries.sort()) {
+    const [, name, isActivities] = FILE_NAME.exec(entry) ?? [];
+    if (!name) continue;
+    const files = found.get(name) ?? { name, sources: [], activities: [] };
+    files[isActivities ? 'activities' : 'sources'].push(join(folder, entry));
+    found.set(name, files);
+  }
+  return [...found.values()].filter(({ sources }) => sources.length > 0);
+}
+
+/** Runs a file's top-level code. A promise that it leaves rejected is its fault, and does not end the process. */
+async function tryTopLevel<T>(file: CompiledFile, evaluate: () => T): Promise<T> {
+  const faults: unknown[] = [];
+  const note = (reason: unknown): void => void faults.push(reason);
+  let value: T | undefined;
+  process.on('unhandledRejection', note);
+  try {
+    value = evaluate();
+  } catch (thrown) {
+    note(thrown);
+  }
+  await setImmediate();
+  process.off('unhandledRejection', note);
+  if (faults.length > 0) throw file.explain(faults[0]);
+  return value as T;
 }

@@ -1,3 +1,4 @@
+import { statfs } from 'node:fs/promises';
 import { findProgram } from '../programs/find-program';
 import { attachToStack } from './attach-to-stack';
 import { checkAskedPorts } from './choose-ports';
@@ -6,7 +7,6 @@ import { identifyProcess } from './process-identity';
 import { stackAddresses, type StackAddresses } from './stack-addresses';
 import type { JoinRequest, Ports } from './stack-protocol';
 import { stayAttached } from './stay-attached';
-import { watchDisk } from './watch-disk';
 
 export interface LocalStackOptions {
   /** The data folder. */
@@ -62,4 +62,21 @@ export async function joinLocalStack(options: LocalStackOptions): Promise<LocalS
       return leave();
     },
   };
+}
+
+const INTERVAL_MS = 2000;
+const FULL_BELOW_BYTES = 1024 * 1024;
+
+/** Says when the data folder's disk is full, which the servers cannot even log. Returns the function that stops. */
+function watchDisk(home: string, report?: (message: string) => void): () => void {
+  let wasFull = false;
+  const look = async (): Promise<void> => {
+    const { blocks, bavail, bsize } = await statfs(home);
+    // Some file systems give no sizes.
+    const isFull = blocks > 0 && bavail * bsize < FULL_BELOW_BYTES;
+    if (isFull && !wasFull) report?.(`The disk that holds ${home} is full. Work waits until there is room.`);
+    wasFull = isFull;
+  };
+  const timer = setInterval(() => void look().catch(() => {}), INTERVAL_MS).unref();
+  return () => clearInterval(timer);
 }

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { appendFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { appendLog } from './append-log';
 import { identifyProcess, type ProcessIdentity } from './process-identity';
 import type { ServerDefinition } from './server-definition';
 
@@ -76,5 +76,18 @@ export class ServerProcess {
     const timer = setTimeout(() => this.child.kill('SIGKILL'), STOP_TIMEOUT_MS);
     await this.ended;
     clearTimeout(timer);
+  }
+}
+
+export const MAX_LOG_BYTES = 1024 * 1024;
+
+/** Keeps the log and one older part, `<path>.1`. */
+export function appendLog(path: string, text: string): void {
+  try {
+    const sizeBytes = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+    if (sizeBytes > 0 && sizeBytes + Buffer.byteLength(text) > MAX_LOG_BYTES) renameSync(path, `${path}.1`);
+    appendFileSync(path, text);
+  } catch {
+    // A log that cannot be written is no reason to take the servers down.
   }
 }

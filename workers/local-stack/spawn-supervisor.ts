@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/package-root';
+import { PACKAGE_ROOT } from '../../formats/folders';
 
 const SCRIPT = join(PACKAGE_ROOT, 'dist', 'workers', 'local-stack', 'supervisor-main.js');
 

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { appendLog } from './append-log';
 import { REDIS_SERVER } from './redis-server';
 import { ServerKeeper, type KeeperHost } from './server-keeper';
+import { appendLog } from './server-process';
 import { stackAddresses } from './stack-addresses';
 import { lockHolder, type LockHolder } from './stack-lock';
 import { readMessage, type Joined, type JoinReply, type JoinRequest, type Ports } from './stack-protocol';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { cacheFolder } from './cache-folder';
+import { cacheFolder } from '../../formats/folders';
 import { findOnPath, isRunnable } from './find-on-path';
 import { installWheel } from './install-wheel';
 import { PROGRAMS, type Program, type ProgramName } from './programs';

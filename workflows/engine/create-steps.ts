@@ -1,12 +1,12 @@
 import { workflowInfo } from '@temporalio/workflow';
 import type { RoleActivities } from '../../activities/roles/role-activities';
 import type { SandboxActivities } from '../../activities/sandbox/sandbox-activities';
+import { ConfigurationError } from '../../contracts/errors';
 import { uiSummary } from '../../contracts/run-headline';
 import type { RunSetup } from '../../contracts/run-setup';
 import { modelActivities, ownActivities, sandboxActivities } from './activity-proxies';
 import { createAgent } from './create-agent';
 import type { Agent, Steps } from './environment';
-import { namingTheMissing } from './naming-the-missing';
 import type { Progress } from './progress';
 import type { RunGuard } from './run-guard';
 import { toJson } from './to-json';
@@ -126,4 +126,19 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
       return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, limits }))).result;
     }),
   };
+}
+
+/** Turns "cannot read properties of undefined" into an error that says which names there are. */
+function namingTheMissing<T>(
+  entries: (readonly [string, T])[],
+  explain: (name: string, known: string) => string,
+): Record<string, T> {
+  return new Proxy(Object.fromEntries(entries), {
+    get(target, name) {
+      if (typeof name === 'symbol' || name in target || name === 'then' || name === 'toJSON') {
+        return Reflect.get(target, name) as unknown;
+      }
+      throw new ConfigurationError(explain(name, Object.keys(target).join(', ')));
+    },
+  });
 }

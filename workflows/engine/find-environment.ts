@@ -1,11 +1,18 @@
 import * as temporal from '@temporalio/workflow';
 import { ConfigurationError } from '../../contracts/errors';
-import { BUILT_IN } from '../built-in-environments';
+import { ENHANCED_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../../contracts/request';
+import standard from '../environment_coding_challenge';
+import enhanced from '../environment_enhanced_coding_challenge';
 import { createLoopGuard, ENDLESS_LOOP } from './create-loop-guard';
 import type { Environment } from './environment';
 import { errorOfThrown } from './error-of-thrown';
 import { instantiateEnvironment } from './instantiate-environment';
 import { userEnvironmentTable } from './user-environment-table';
+
+export const BUILT_IN = new Map<string, Environment>([
+  [STANDARD_ENVIRONMENT, standard],
+  [ENHANCED_ENVIRONMENT, enhanced],
+]);
 
 export function findEnvironment(name: string): Environment {
   const builtIn = BUILT_IN.get(name);

@@ -1,6 +1,5 @@
-import { ConfigurationError } from '../../contracts/errors';
-import { defineEnvironment, type Environment } from './environment';
-import { AgentError, ExecutionError } from './typed-errors';
+import * as environmentApi from '../environment-api';
+import type { Environment } from './environment';
 import type { ModuleFactory } from './user-environment-table';
 
 const HOOKS = ['validate_config', 'initialize', 'reset'] as const;
@@ -13,7 +12,7 @@ export function instantiateEnvironment(
 ): Environment {
   const module = { exports: {} as unknown };
   const load = (name: string): unknown => {
-    if (name === 'prismflow') return { defineEnvironment, AgentError, ConfigurationError, ExecutionError };
+    if (name === 'prismflow') return environmentApi;
     if (name === '@temporalio/workflow') return temporal();
     throw new Error(`"${name}" cannot be loaded in an environment. Use it in an activities file.`);
   };

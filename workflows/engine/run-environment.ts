@@ -1,10 +1,18 @@
-import { CancellationScope, CancelledFailure, patched, workflowInfo } from '@temporalio/workflow';
+import { defineSearchAttributeKey } from '@temporalio/common';
+import {
+  CancellationScope,
+  CancelledFailure,
+  patched,
+  upsertSearchAttributes,
+  workflowInfo,
+} from '@temporalio/workflow';
 import type { RunActivities } from '../../activities/runs/run-activities';
 import type { RunReport, RunResult } from '../../contracts/result';
 import { runFailure } from '../../contracts/run-failure';
 import { runHeadline, uiSummary } from '../../contracts/run-headline';
 import type { PreparedRun } from '../../contracts/run-setup';
-import type { Assignment } from '../../contracts/study/study';
+import type { Assignment, ChildEnding } from '../../contracts/study/study';
+import { SEARCH_ATTRIBUTES } from '../../contracts/task-queues';
 import { bookkeeping } from './activity-proxies';
 import { errored, type Ending } from './ending';
 import type { Environment } from './environment';
@@ -12,7 +20,6 @@ import { errorOfThrown } from './error-of-thrown';
 import { Progress } from './progress';
 import { RunGuard } from './run-guard';
 import { runHooks } from './run-hooks';
-import { setSearchAttributes } from './set-search-attributes';
 
 /** One run of any environment: fix its configuration, execute it, and store its result however it ends. */
 export async function runEnvironment(
@@ -83,4 +90,22 @@ function settingsOf(
     study: run?.study,
     finished_at: new Date().toISOString(),
   };
+}
+
+/** Runs a child of a study. Its return value enters the study's history, so the result itself stays in the store. */
+export async function runAssigned(load: () => Environment, assignment: Assignment): Promise<ChildEnding> {
+  const { outcome, error, usage } = await runEnvironment(load, null, assignment);
+  return { outcome, error, usage };
+}
+
+type Attribute = keyof typeof SEARCH_ATTRIBUTES;
+
+function setSearchAttributes(values: Partial<Record<Attribute, string | null>>): void {
+  upsertSearchAttributes(
+    Object.entries(values).flatMap(([name, value]) => {
+      const key = defineSearchAttributeKey(SEARCH_ATTRIBUTES[name as Attribute], 'KEYWORD');
+      // PostgreSQL and MySQL hold a keyword in 255 characters.
+      return value ? [{ key, value: value.slice(0, 255) }] : [];
+    }),
+  );
 }

@@ -4,7 +4,6 @@ import { LIMITS } from '../../contracts/limits';
 import { errorOfThrown } from './error-of-thrown';
 import { typedError } from './typed-errors';
 import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
-import { WatchedPromise } from './watched-promise';
 
 const MOST_FAILED_STEPS = 1000;
 // Temporal terminates a workflow at 51,200 events, which would leave no result.
@@ -98,5 +97,27 @@ export class RunGuard {
   private stop(error: RunError): void {
     this.stops.push(error);
     this.interrupt(typedError(error));
+  }
+}
+
+/** A promise that knows whether anybody has asked for its outcome. `await` calls a subclass's `then`. */
+class WatchedPromise<T> extends Promise<T> {
+  isAwaited = false;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  override then<A = T, B = never>(
+    onValue?: ((value: T) => A | PromiseLike<A>) | null,
+    onError?: ((reason: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    this.isAwaited = true;
+    return super.then(onValue, onError);
+  }
+
+  /** Handles a rejection without counting as an `await`. */
+  observe(onError: (reason: unknown) => void): void {
+    void super.then(undefined, onError);
   }
 }

@@ -4,7 +4,7 @@ import type { Assignment, ChildEnding } from '../../contracts/study/study';
 import { sandboxActivities } from '../engine/activity-proxies';
 import type { EngineSteps } from '../engine/create-steps';
 import { defineEnvironment } from '../engine/environment';
-import { runAssigned } from '../study/run-assigned';
+import { runAssigned } from '../engine/run-environment';
 import { runStep } from './run-step';
 
 /** A prompt's steps, in order, on the same project. It has `passed` if each of them builds and passes its tests. */

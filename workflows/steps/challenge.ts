@@ -1,112 +1,131 @@
-import type { ProblemResult, RejectedSuite } from '../../contracts/result';
-import { runErrorOf } from '../../contracts/run-failure';
-import type { EnvironmentContext, EnvironmentResult, Steps } from '../engine/environment';
-import { designProblem } from './design-problem';
-import { solveProblem } from './solve-problem';
-import { Suite } from './suite';
-import { UnusableProblem } from './unusable-problem';
+import { runError } from '../../contracts/errors';
+import {
+  isScored,
+  type Attempt,
+  type Outcome,
+  type ProblemResult,
+  type RejectedSuite,
+} from '../../contracts/result';
+import { runFailure } from '../../contracts/run-failure';
+import {
+  defineEnvironment,
+  type Environment,
+  type EnvironmentContext,
+  type EnvironmentResult,
+} from '../engine/environment';
+import { errorOfThrown } from '../engine/error-of-thrown';
 
-/** The problems of one run of a built-in environment. The enhanced one adds a review and an analysis. */
-export class Challenge {
-  readonly rejectedSuites: RejectedSuite[] = [];
-  private readonly made: string[] = [];
-  private designing: Promise<unknown> = Promise.resolve();
+type ChallengeRole =
+  | 'challenge_designer'
+  | 'challenge_designer_advanced'
+  | 'test_generator'
+  | 'test_validator'
+  | 'problem_solver'
+  | 'test_error_analyzer'
+  | 'problem_fixer';
 
-  constructor(
-    private readonly context: EnvironmentContext,
-    private readonly isEnhanced: boolean,
-  ) {}
+/** What every step takes first: an environment's context, for one problem. `Name` adds roles of your own. */
+export interface ChallengeRun<Name extends string = never> extends EnvironmentContext<ChallengeRole | Name> {
+  /** @internal What the steps note down as they go, so that it reaches the result however the problem ends. */
+  notes?: ProblemNotes;
+}
 
-  /** Takes one problem from design to verdict. It never throws, so that one problem cannot end the others. */
-  async run(steps: Steps, problemNum: number): Promise<ProblemResult> {
-    const { config, record, request } = this.context;
-    const result = {
-      problem_num: problemNum,
-      reason: null,
-      error: null,
-      problem_statement: null as string | null,
+/** Takes one problem through its steps, and returns the attempts at it. */
+export type Challenge<Name extends string = never> = (run: ChallengeRun<Name>) => Promise<Attempt[]>;
+
+/** What the problems of one run share. */
+export interface RunNotes {
+  rejectedSuites: RejectedSuite[];
+  designed: string[];
+  /** Settles when the designer is free. */
+  designing: Promise<unknown>;
+}
+
+export interface ProblemNotes {
+  number: number;
+  statement: string | null;
+  shared: RunNotes;
+}
+
+/** No usable problem or suite could be had. The problem is `invalid`, and counts neither for nor against. */
+export class UnusableProblem extends Error {}
+
+export function newNotes(): ProblemNotes {
+  return {
+    number: 0,
+    statement: null,
+    shared: { rejectedSuites: [], designed: [], designing: Promise.resolve() },
+  };
+}
+
+export function notesOf(run: ChallengeRun): ProblemNotes {
+  return (run.notes ??= newNotes());
+}
+
+/**
+ * When steps of several problems end at once, their next steps are ordered by the number of `await`s before each.
+ * This adds one where recorded histories have one.
+ */
+export function keepRecordedOrder(): Promise<void> {
+  return Promise.resolve();
+}
+
+export function passed(attempts: Attempt[]): boolean {
+  return attempts.some((attempt) => attempt.success);
+}
+
+/** Declares an environment of one problem. A step that fails, or a problem that is unusable, leaves it unscored. */
+export function defineChallenge<Name extends string = never>(challenge: Challenge<Name>): Environment {
+  return defineEnvironment(async (context) => {
+    const run = context as ChallengeRun<Name>;
+    let problem: ProblemResult;
+    try {
+      problem = scored(run, await challenge(run));
+    } catch (thrown) {
+      problem = unscored(run, thrown);
+    }
+    return {
+      ...endingOf([problem]),
+      problem_statement: problem.problem_statement,
+      rejected_suites: notesOf(run).shared.rejectedSuites,
     };
-    try {
-      const problem = (result.problem_statement = request.problem_statement ?? (await this.design(steps)));
-      const suite = this.suiteFor(steps, problem, problemNum);
-      // A given suite cannot be rewritten, so it is checked before the solver is paid.
-      if (request.test_cases != null) await suite.check();
-      const passed = await solveProblem(steps, {
-        problem,
-        problemNum,
-        suite,
-        prepareSuite: () => this.prepare(suite),
-        maxAttempts: config.max_attempts,
-        analyzes: this.isEnhanced,
-        record,
-      });
-      return { ...result, outcome: passed ? 'passed' : 'failed' };
-    } catch (thrown) {
-      if (thrown instanceof UnusableProblem) return { ...result, outcome: 'invalid', reason: thrown.message };
-      const error = runErrorOf(thrown);
-      return { ...result, outcome: 'error', reason: error.message, error };
-    }
-  }
+  });
+}
 
-  /** Makes a problem and a valid suite, and solves nothing. */
-  async make(steps: Steps): Promise<EnvironmentResult> {
-    const rejected_suites = this.rejectedSuites;
-    try {
-      const problem_statement = await this.design(steps);
-      const suite = this.suiteFor(steps, problem_statement, 0);
-      await this.prepare(suite);
-      await suite.check();
-      return {
-        success: true,
-        problem_statement,
-        test_cases: suite.tests,
-        test_validation: suite.validation,
-        rejected_suites,
-      };
-    } catch (thrown) {
-      if (!(thrown instanceof UnusableProblem)) throw thrown;
-      return { success: false, outcome: 'invalid', reason: thrown.message, rejected_suites };
-    }
-  }
+/** How a problem ended whose challenge returned. Throws if that cannot be scored. */
+export function scored(run: ChallengeRun, attempts: Attempt[]): ProblemResult {
+  if (!Array.isArray(attempts) || attempts.length === 0)
+    throw new TypeError('A challenge must return the list of its attempts.');
+  if (passed(attempts)) return resultOf(run, 'passed');
+  refuseToScoreFiltered(attempts);
+  return resultOf(run, 'failed');
+}
 
-  /** One at a time, so that the designer sees every problem made before. */
-  private design(steps: Steps): Promise<string> {
-    const { concepts, config, request } = this.context;
-    const role = this.isEnhanced ? 'challenge_designer_advanced' : 'challenge_designer';
-    const designed = this.designing.then(async () => {
-      const problem = await designProblem(steps, role, {
-        concepts,
-        difficulty: request.difficulty_level ?? '',
-        avoid: [...(request.previous_problems ?? []), ...this.made],
-        maxRetries: config.max_attempts,
-      });
-      this.made.push(problem);
-      return problem;
-    });
-    this.designing = designed.catch(() => {});
-    return designed;
-  }
+/** How a problem ended whose challenge threw. */
+export function unscored(run: ChallengeRun, thrown: unknown): ProblemResult {
+  if (thrown instanceof UnusableProblem) return { ...resultOf(run, 'invalid'), reason: thrown.message };
+  const error = errorOfThrown(thrown);
+  return { ...resultOf(run, 'error'), reason: error.message, error };
+}
 
-  private suiteFor(steps: Steps, problem: string, problemNum: number): Suite {
-    const { test_cases, entry_point, preamble } = this.context.request;
-    return new Suite(steps, {
-      problem,
-      problemNum,
-      given: test_cases,
-      harness: { entry_point, preamble },
-      maxRewrites: this.context.config.max_attempts,
-      onRejected: (rejected) => this.rejectedSuites.push(rejected),
-    });
-  }
+function resultOf(run: ChallengeRun, outcome: Outcome): ProblemResult {
+  const { number, statement } = notesOf(run);
+  return { problem_num: number, reason: null, error: null, problem_statement: statement, outcome };
+}
 
-  private async prepare(suite: Suite): Promise<void> {
-    const { test_cases, test_validation } = this.context.request;
-    if (test_cases == null) {
-      await suite.write();
-      // The validator is not paid to read a suite that does not even run.
-      if (this.isEnhanced) await suite.check();
-    }
-    if (test_cases != null && test_validation !== undefined) suite.validation = test_validation;
-    else if (this.isEnhanced) await suite.review();
-  }
+/** An attempt that the provider withheld might have passed, so the model cannot be said to have failed. */
+function refuseToScoreFiltered(attempts: Attempt[]): void {
+  const role = attempts.find((attempt) => attempt.reply_flags.includes('filtered'))?.role;
+  if (!role) return;
+  const message = `${role}: the provider's content filter stopped a reply, so the failure is not scored.`;
+  throw runFailure(runError('request_refused', message, { role }));
+}
+
+/** A run's outcome from its problems'. An unscored problem decides it only if none was scored. */
+export function endingOf(problems: ProblemResult[]): EnvironmentResult {
+  const scored = problems.filter((problem) => isScored(problem.outcome));
+  if (scored.length > 0) return { success: scored.every((problem) => problem.outcome === 'passed') };
+  const error = problems.find((problem) => problem.error)?.error;
+  if (error) return { success: false, error };
+  return { success: false, outcome: 'invalid', reason: problems[0]?.reason, data_trail: [] };
 }

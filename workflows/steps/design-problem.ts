@@ -1,25 +1,33 @@
-import type { Steps } from '../engine/environment';
-import { isDuplicate } from './is-duplicate';
-import { flawOf, UnusableProblem } from './unusable-problem';
-import { withExtraContext } from './with-extra-context';
+import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
+import { flawOf, withExtraContext } from './role-inputs';
 
 export type Designer = 'challenge_designer' | 'challenge_designer_advanced';
 
-interface Brief {
-  concepts: string[];
-  difficulty: string;
-  avoid: string[];
-  maxRetries: number;
+/** The request's problem statement, or else a new one from the designer. */
+export function designProblem(run: ChallengeRun, designer: Designer = 'challenge_designer'): Promise<string> {
+  const notes = notesOf(run);
+  const { shared } = notes;
+  const { problem_statement: given, previous_problems } = run.request;
+  if (given != null) return Promise.resolve((notes.statement = given));
+
+  // One at a time, so that the designer sees every problem that the run has made.
+  const designed = shared.designing.then(async () => {
+    const problem = await askDesigner(run, designer, [...(previous_problems ?? []), ...shared.designed]);
+    shared.designed.push(problem);
+    return (notes.statement = problem);
+  });
+  shared.designing = designed.catch(() => {});
+  return designed;
 }
 
 /** Asks until the designer gives a problem that is new, and whole: half of one would be held against the solver. */
-export async function designProblem(
-  { agents }: Steps<Designer>,
+async function askDesigner(
+  { agents, concepts, config, request }: ChallengeRun,
   role: Designer,
-  { concepts, difficulty, avoid, maxRetries }: Brief,
+  avoid: string[],
 ): Promise<string> {
   const designer = agents[role];
-  const inputs = { concepts, difficulty_level: difficulty };
+  const inputs = { concepts, difficulty_level: request.difficulty_level ?? '' };
 
   function briefWith(previous: string[]): Record<string, unknown> {
     if (role === 'challenge_designer_advanced') return { ...inputs, previous_problems: previous };
@@ -41,8 +49,35 @@ export async function designProblem(
       (problem.trim() ? null : 'The reply held no problem.') ??
       (isDuplicate(problem, avoid) ? 'The reply repeated an earlier problem.' : null);
     if (!flaw) return problem;
-    if (retries === maxRetries) {
+    if (retries === config.max_attempts) {
       throw new UnusableProblem(`${role} gave no usable problem in ${retries + 1} tries. ${flaw}`);
     }
   }
+}
+
+// Headings that models put over any problem, and which so tell none from another.
+const GENERIC_TITLE =
+  /^(coding |programming |python )?(problem|challenge|task|question|description|exercise)( statement| description| title)?$/;
+
+/** Without case, spacing and Markdown. Operators stay, as they may be all that two problems differ in. */
+function normalise(text: string): string {
+  return text
+    .toLowerCase()
+    .replace(/^[ \t]*#+|\*\*|`|[.:]\s*$/gm, '')
+    .replace(/\s{2,}|[^\S ]/g, ' ')
+    .trim();
+}
+
+function titleOf(problem: string): string | null {
+  const [first = '', ...rest] = problem.trim().split('\n');
+  const isTitle = rest.length === 0 || /^(#|\*\*|title:)/i.test(first);
+  const title = normalise(first).replace(/^(problem title|problem|title): /, '');
+  return isTitle && !GENERIC_TITLE.test(title) ? title : null;
+}
+
+/** Whether a problem has the text or the title of another. The others may be titles alone. */
+export function isDuplicate(problem: string, others: string[]): boolean {
+  if (others.length === 0) return false;
+  const [text, title] = [normalise(problem), titleOf(problem)];
+  return others.some((other) => normalise(other) === text || (title !== null && titleOf(other) === title));
 }

@@ -1,101 +1,85 @@
-import type { RejectedSuite } from '../../contracts/result';
-import type { SolutionAndTests, Verdict } from '../../contracts/verdict';
-import type { Steps } from '../engine/environment';
-import { findsFaults } from './finds-faults';
-import { flawOf, UnusableProblem } from './unusable-problem';
-import { withExtraContext } from './with-extra-context';
+import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
+import { flawOf, withExtraContext } from './role-inputs';
 
-interface SuiteOptions {
+/** A problem's tests. Whenever the sandbox finds them invalid they are rewritten, at no cost to the solver. */
+export interface Suite {
   problem: string;
-  problemNum: number;
-  /** A suite that came with the request. It is never rewritten. */
-  given?: string | null;
-  /** What the problem gives the solution. */
-  harness: Pick<SolutionAndTests, 'entry_point' | 'preamble'>;
-  maxRewrites: number;
-  onRejected: (suite: RejectedSuite) => void;
+  tests: string;
+  /** A suite that was given is never rewritten. */
+  isGiven: boolean;
+  /** The validator's report, once there is one. */
+  validation: string | null;
+  rewrites: number;
 }
 
-/** A problem's tests. Whenever the sandbox finds them invalid, they are rewritten, at no cost to the solver. */
-export class Suite {
-  tests: string;
-  /** The validator's report, once there is one. */
-  validation: string | null = null;
-  private rewrites = 0;
+/** A suite of your own, to use as it is. */
+export function givenSuite(problem: string, tests: string): Suite {
+  return { problem, tests, isGiven: true, validation: null, rewrites: 0 };
+}
 
-  constructor(
-    private readonly steps: Steps<'test_generator' | 'test_validator'>,
-    private readonly options: SuiteOptions,
-  ) {
-    this.tests = options.given ?? '';
-  }
+/** The request's suite, or else one from the test generator. */
+export function writeSuite(run: ChallengeRun, problem: string): Promise<Suite> {
+  const { test_cases, test_validation = null } = run.request;
+  if (test_cases != null)
+    return Promise.resolve({ ...givenSuite(problem, test_cases), validation: test_validation });
+  const suite = { ...givenSuite(problem, ''), isGiven: false };
+  return ask(run, suite, { problem_statement: problem }, 'test_generator');
+}
 
-  write(): Promise<void> {
-    return this.ask({ problem_statement: this.options.problem }, 'test_generator');
+/** Returns once the suite is known to run. Grading an attempt finds that out too, within its own sandbox run. */
+export async function ensureSuiteRuns(run: ChallengeRun, suite: Suite): Promise<void> {
+  for (;;) {
+    const check = await run.checkSuite(suite.tests);
+    if (check.valid) return;
+    await rewriteSuite(run, suite, check.reason);
   }
+}
 
-  /** Returns once the suite is known to be valid. `grade` does this too, within its own sandbox run. */
-  async check(): Promise<void> {
-    for (;;) {
-      const check = await this.steps.checkSuite(this.tests);
-      if (check.valid) return;
-      await this.reject(check.reason);
-    }
+/** Replaces tests that cannot be used, or gives the problem up. */
+export async function rewriteSuite(run: ChallengeRun, suite: Suite, reason: string): Promise<void> {
+  const { max_attempts } = run.config;
+  noteRejected(run, suite, reason);
+  if (suite.isGiven) throw new UnusableProblem(`The given test_cases cannot be used. ${reason}`);
+  if (suite.rewrites === max_attempts) {
+    throw new UnusableProblem(`test_generator gave no usable suite in ${max_attempts + 1} tries. ${reason}`);
   }
+  const label = `rewrite ${++suite.rewrites}`;
+  await askAgain(run, suite, { why: 'Your last suite could not be used', feedback: reason, label });
+}
 
-  /** Has the validator read the suite. If it finds faults, the suite is revised once, unless it was given. */
-  async review(): Promise<void> {
-    const { given, problem, problemNum, onRejected } = this.options;
-    const report = await this.steps.agents.test_validator.call({
-      problem_statement: problem,
-      test_cases: this.tests,
-    });
-    this.validation = report.response;
-    if (given != null || !findsFaults(report)) return;
-    onRejected({ problem_num: problemNum, test_cases: this.tests, reason: report.response });
-    await this.askAgain('A reviewer found faults in your last suite', report.response, 'revision');
-  }
+export function noteRejected(run: ChallengeRun, suite: Suite, reason: string): void {
+  const { number, shared } = notesOf(run);
+  shared.rejectedSuites.push({ problem_num: number, test_cases: suite.tests, reason });
+}
 
-  async grade(solution: string, label: string): Promise<Verdict> {
-    for (;;) {
-      const verdict = await this.steps.runTests(
-        { solution, tests: this.tests, ...this.options.harness },
-        { label },
-      );
-      if (verdict.status !== 'invalid_tests') return verdict;
-      await this.reject(verdict.reason);
-    }
-  }
+export function askAgain(
+  run: ChallengeRun,
+  suite: Suite,
+  { why, feedback, label }: { why: string; feedback: string; label: string },
+): Promise<Suite> {
+  const inputs = withExtraContext(
+    run.agents.test_generator,
+    { problem_statement: suite.problem },
+    {
+      name: 'error_feedback',
+      value: feedback,
+      heading: `${why}. Write the whole suite again, and mend this:`,
+      inside: 'problem_statement',
+    },
+  );
+  return ask(run, suite, inputs, `test_generator, ${label}`);
+}
 
-  private async reject(reason: string): Promise<void> {
-    const { given, maxRewrites, problemNum, onRejected } = this.options;
-    onRejected({ problem_num: problemNum, test_cases: this.tests, reason });
-    if (given != null) throw new UnusableProblem(`The given test_cases cannot be used. ${reason}`);
-    if (this.rewrites === maxRewrites) {
-      throw new UnusableProblem(`test_generator gave no usable suite in ${maxRewrites + 1} tries. ${reason}`);
-    }
-    await this.askAgain('Your last suite could not be used', reason, `rewrite ${++this.rewrites}`);
-  }
-
-  private askAgain(why: string, feedback: string, label: string): Promise<void> {
-    const inputs = withExtraContext(
-      this.steps.agents.test_generator,
-      { problem_statement: this.options.problem },
-      {
-        name: 'error_feedback',
-        value: feedback,
-        heading: `${why}. Write the whole suite again, and mend this:`,
-        inside: 'problem_statement',
-      },
-    );
-    return this.ask(inputs, `test_generator, ${label}`);
-  }
-
-  private async ask(inputs: Record<string, unknown>, label: string): Promise<void> {
-    const reply = await this.steps.agents.test_generator.call(inputs, { label, extract: 'tests' });
-    this.tests = reply.code ?? '';
-    // A suite that was cut off may still compile, with half an expected value in its last line.
-    const flaw = flawOf(reply);
-    if (flaw) await this.reject(flaw);
-  }
+async function ask(
+  run: ChallengeRun,
+  suite: Suite,
+  inputs: Record<string, unknown>,
+  label: string,
+): Promise<Suite> {
+  const reply = await run.agents.test_generator.call(inputs, { label, extract: 'tests' });
+  suite.tests = reply.code ?? '';
+  // A suite that was cut off may still compile, with half an expected value in its last line.
+  const flaw = flawOf(reply);
+  if (flaw) await rewriteSuite(run, suite, flaw);
+  return suite;
 }

@@ -1,15 +1,47 @@
 import type { Assignment, ChildEnding } from '../../contracts/study/study';
-import { defineEnvironment } from '../engine/environment';
-import { Challenge } from '../steps/challenge';
-import { runAssigned } from './run-assigned';
+import { defineEnvironment, type EnvironmentResult } from '../engine/environment';
+import { runAssigned } from '../engine/run-environment';
+import { writeReviewedSuite } from '../environment_enhanced_coding_challenge';
+import { notesOf, UnusableProblem, type ChallengeRun } from '../steps/challenge';
+import { designProblem, type Designer } from '../steps/design-problem';
+import { ensureSuiteRuns, writeSuite, type Suite } from '../steps/suite';
+
+/** The first half of a built-in challenge. */
+interface Authors {
+  designer: Designer;
+  prepareSuite(run: ChallengeRun, problem: string): Promise<Suite>;
+}
+
+const STANDARD: Authors = { designer: 'challenge_designer', prepareSuite: writeSuite };
+const ENHANCED: Authors = { designer: 'challenge_designer_advanced', prepareSuite: writeReviewedSuite };
 
 /** Makes the problem and suite that a study's models will share. It has `passed` if it made them. */
 export function studyProblem(
   subject: { is_enhanced?: boolean } | undefined,
   assignment: Assignment,
 ): Promise<ChildEnding> {
-  const maker = defineEnvironment((context) =>
-    new Challenge(context, subject?.is_enhanced ?? false).make(context),
-  );
-  return runAssigned(() => maker, assignment);
+  const authors = subject?.is_enhanced ? ENHANCED : STANDARD;
+  return runAssigned(() => defineEnvironment((run) => makeProblem(run, authors)), assignment);
+}
+
+async function makeProblem(
+  run: ChallengeRun,
+  { designer, prepareSuite }: Authors,
+): Promise<EnvironmentResult> {
+  const rejected_suites = notesOf(run).shared.rejectedSuites;
+  try {
+    const problem_statement = await designProblem(run, designer);
+    const suite = await prepareSuite(run, problem_statement);
+    await ensureSuiteRuns(run, suite);
+    return {
+      success: true,
+      problem_statement,
+      test_cases: suite.tests,
+      test_validation: suite.validation,
+      rejected_suites,
+    };
+  } catch (thrown) {
+    if (!(thrown instanceof UnusableProblem)) throw thrown;
+    return { success: false, outcome: 'invalid', reason: thrown.message, rejected_suites };
+  }
 }

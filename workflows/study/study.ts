@@ -2,18 +2,18 @@ import {
   CancellationScope,
   CancelledFailure,
   condition,
-  ContinueAsNew,
   continueAsNew,
+  ContinueAsNew,
   setCurrentDetails,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { StudyActivities } from '../../activities/studies/study-activities';
 import { runErrorOf, runFailure } from '../../contracts/run-failure';
 import { uiSummary } from '../../contracts/run-headline';
-import { doneOf, type StudyStatus } from '../../contracts/study/study';
+import { doneOf, type Budget, type StudyStatus } from '../../contracts/study/study';
+import type { Usage } from '../../contracts/usage';
 import { bookkeeping } from '../engine/activity-proxies';
 import { isEmpty, takeTask } from './backlog';
-import { budgetStop } from './budget-stop';
 import { Children } from './children';
 import { listen, type Controls } from './controls';
 import { newLedger, type Ledger } from './ledger';
@@ -79,4 +79,18 @@ async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> 
 function isFull({ pace }: Ledger): boolean {
   const { historyLength, historySize } = workflowInfo();
   return historyLength > 2000 + 8 * pace.concurrency || historySize > 8 * 1024 * 1024;
+}
+
+/** Why the budget allows no new work, or null. A budget that cannot be counted protects nobody, so it stops too. */
+function budgetStop({ tokens, cost }: Budget, usage: Usage): string | null {
+  const isMostlyKnown = (unknownCalls: number): boolean => unknownCalls <= usage.calls / 10;
+  if (tokens && usage.total_tokens >= tokens) return `The budget of ${tokens} tokens is used up.`;
+  if (cost && (usage.cost ?? 0) >= cost) return `The budget of $${cost} is used up.`;
+  if (tokens && !isMostlyKnown(usage.calls_without_tokens)) {
+    return `The token budget cannot be kept: the provider gave no count for ${usage.calls_without_tokens} calls.`;
+  }
+  if (cost && !isMostlyKnown(usage.calls_without_cost)) {
+    return `The cost budget cannot be kept: ${usage.calls_without_cost} calls have no price. Add prices to the plan.`;
+  }
+  return null;
 }

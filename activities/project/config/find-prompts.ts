@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { basename, dirname, parse, resolve } from 'node:path';
 import { glob } from 'tinyglobby';
+import { digestOf } from '../../../contracts/digest';
 import { ConfigurationError } from '../../../contracts/errors';
+import { withinProperty } from './check-config';
 import { findSteps } from './find-steps';
 import { isMultiStepPrompt } from './multi-step-prompt';
 import type { ProjectConfig } from './project-config';
-import { safeName } from './safe-name';
-import { withinProperty } from './within-property';
 
 export interface FoundPrompt {
   name: string;
@@ -72,4 +72,15 @@ async function matchEntry(
   return paths
     .sort(new Intl.Collator('en', { numeric: true }).compare)
     .map((path) => ({ name: name ?? parse(path).name, path, steps: [{ step: null, path }] }));
+}
+
+const MAX_CHARACTERS = 60;
+
+/** `text` as a name that is safe as a folder and within an id. Where letters are lost, a digest stands in. */
+export function safeName(text: string): string {
+  const plain = text.normalize('NFKD').replace(/\p{M}/gu, '');
+  const name = plain.replace(/[^\w.]+/g, '-').replace(/^[-._]+|[-.]+$/g, '');
+  if (name && name.length <= MAX_CHARACTERS && !/(?!\w)[\p{L}\p{N}]/u.test(plain)) return name;
+  const digest = digestOf(text.normalize()).slice(0, 8);
+  return name ? `${name.slice(0, MAX_CHARACTERS - digest.length - 1)}-${digest}` : digest;
 }

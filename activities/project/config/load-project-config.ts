@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { realpath } from 'node:fs/promises';
 import { dirname, relative, resolve } from 'node:path';
+import { digestOf } from '../../../contracts/digest';
 import { ConfigurationError } from '../../../contracts/errors';
 import { readTextFile } from '../../../formats/read-text-file';
 import { checkConfig } from './check-config';
@@ -55,7 +55,7 @@ async function load(path: string): Promise<Version> {
   const { exported, sources } = await importConfig(path);
   const folder = dirname(await realpath(path));
   const files = [...sources].map(([file, source]) => JSON.stringify([relative(folder, file), source]));
-  const digest = createHash('sha256').update(files.sort().join('\n')).digest('hex');
+  const digest = digestOf(files.sort().join('\n'));
   // The path may be a link, which can come to lead elsewhere.
   if (!sources.has(path)) sources.set(path, text);
   return { config: { ...checkConfig(exported, path), digest }, sources };

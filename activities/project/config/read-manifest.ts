@@ -1,14 +1,16 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { dirname, relative, resolve } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
 import type { ProjectLayout, ProjectManifest, ProjectPrompt } from '../../../contracts/project/project';
-import { digestProject } from './digest-project';
-import { findPrompts, stepName } from './find-prompts';
+import { unreadableFileError } from '../../../formats/read-text-file';
+import { listProjectFiles } from '../workspace/list-project-files';
+import { withinProperty } from './check-config';
+import { findPrompts, safeName, stepName } from './find-prompts';
 import { loadProjectConfig } from './load-project-config';
 import type { ProjectConfig } from './project-config';
 import { renderPromptFile, type RenderedPrompt } from './render-prompt-file';
-import { safeName } from './safe-name';
-import { withinProperty } from './within-property';
 
 const FRAMEWORK_NAMES = new Map([
   ['angular', 'Angular'],
@@ -86,4 +88,19 @@ async function readLayout(path: string, config: ProjectConfig): Promise<ProjectL
     serve_command: config.serveCommand ?? `${manager} run start ${manager === 'npm' ? '-- ' : ''}--port 0`,
     test_command: config.testCommand ?? null,
   };
+}
+
+/** Of the config's code and the project's own files. It is the same wherever the folder is. */
+async function digestProject(layout: ProjectLayout, configDigest: string): Promise<string> {
+  const digest = createHash('sha256').update(configDigest);
+  for (const [name, path] of await listProjectFiles(layout)) {
+    const content = createHash('sha256');
+    try {
+      for await (const chunk of createReadStream(path)) content.update(chunk);
+    } catch (error) {
+      throw unreadableFileError(path, error);
+    }
+    digest.update(`${name}\0${content.digest('hex')}`);
+  }
+  return digest.digest('hex');
 }

@@ -1,7 +1,6 @@
 import type { ProjectFile, ProjectManifest, PromptStep } from '../../../contracts/project/project';
 import type { ChatMessage } from '../../providers/request-completion';
-import { cutText } from './cut-text';
-import { fenceText } from './fence-text';
+import { cutText, fenceText } from './quote-text';
 import { showContextFiles, showGeneratedFiles } from './show-files';
 
 const LOG_CHARACTERS = 40_000;

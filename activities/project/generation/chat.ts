@@ -1,13 +1,12 @@
-import { createHash } from 'node:crypto';
-import { canonicalJson } from '../../../contracts/canonical-json';
+import { digestOfValue } from '../../../contracts/digest';
 import { LIMITS } from '../../../contracts/limits';
 import { settingsOfModel } from '../../../contracts/model';
 import type { ModelAccess } from '../../../contracts/project/project';
 import type { Recording, ReplyFlag, ToolCall } from '../../../contracts/role-call';
+import { BlobCache } from '../../../store/blob-cache';
 import type { BlobStore } from '../../../store/blob-store';
 import type { ChatMessage, CompletionRequest } from '../../providers/request-completion';
 import { createAskOnce, type AskOnceOptions } from '../../roles/ask-once';
-import { BlobCache } from '../../roles/blob-cache';
 import { recordedAnswer } from '../../roles/recorded-answer';
 import { stripReasoning } from '../../roles/strip-reasoning';
 
@@ -46,9 +45,7 @@ export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat
     const { session_id, recording_ref } = access;
     const model = settingsOfModel(access.model);
     // The tools are left out: a server may describe them differently each time it starts.
-    const digest = createHash('sha256')
-      .update(canonicalJson([role, model, messages]))
-      .digest('hex');
+    const digest = digestOfValue([role, model, messages]);
     if (must_answer && tools?.length) model.model_params = { ...model.model_params, tool_choice: 'none' };
     const prompt = shown_prompt ?? lastUserText(messages);
     const { stored, working_ms } = await askOnce({

@@ -3,7 +3,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import type { ProjectFile, ProjectLayout } from '../../../contracts/project/project';
 import { listProjectFiles } from '../workspace/list-project-files';
-import { fenceText } from './fence-text';
+import { fenceText } from './quote-text';
 
 export const SHOWN_BYTES = { context: 256 * 1024, generated: 512 * 1024 } as const;
 const NAMES_LISTED = 50;

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { dirname } from 'node:path';
 import { Context } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
+import { digestOf } from '../../../contracts/digest';
 import type {
   Generation,
   ModelAccess,
@@ -10,7 +11,7 @@ import type {
   StepAddress,
 } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
-import { refOf, type BlobStore } from '../../../store/blob-store';
+import type { BlobStore } from '../../../store/blob-store';
 import { ToolResultStore } from '../../../store/tool-result-store';
 import { loadProjectConfig } from '../config/load-project-config';
 import { buildMessages } from './build-messages';
@@ -47,7 +48,7 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
     const role = repair ? 'project_repairer' : 'project_generator';
     if (repair) {
       // A retried prompt builds the same files again, and a timing in the new log would make it a new question.
-      const id = `${name}@${refOf(JSON.stringify(files))}`;
+      const id = `${name}@${digestOf(JSON.stringify(files))}`;
       const log = { server: '', tool: repair.of, is_error: true, text: repair.log };
       repair = { ...repair, log: (await new ToolResultStore(redis).keep(access.session_id, id, log)).text };
     }

@@ -1,7 +1,7 @@
 import type { ProjectFile } from '../../../contracts/project/project';
 import { inlineResources } from './inline-resources';
 import { PerFileRatingContentType } from './rating';
-import { removeComments } from './remove-comments';
+import { removeComments } from './script-syntax';
 
 /** `code` has no comments; `source` is as it was written. */
 export type RatedFile = ProjectFile & { source: string };

@@ -1,4 +1,4 @@
-import { parseScript } from './parse-script';
+import { parseScript } from './script-syntax';
 
 /** The few fields that are read of Babel's many kinds of node. */
 interface Node {

@@ -7,9 +7,9 @@ import type {
   StepAddress,
   StepWork,
 } from '../../../contracts/project/project';
+import { BlobCache } from '../../../store/blob-cache';
 import type { BlobStore } from '../../../store/blob-store';
-import { BlobCache } from '../../roles/blob-cache';
-import { watchForStop } from '../../roles/watch-for-stop';
+import { watchForStop } from '../../lifecycle';
 import type { Chat } from '../generation/chat';
 import { filesByType } from './files-by-type';
 import { rateFiles } from './rate-files';

@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { describeIssues } from '../../../contracts/describe-issues';
+import { describeIssues } from '../../../contracts/schema-issues';
 import type { ChatMessage } from '../../providers/request-completion';
 import { stripReasoning } from '../../roles/strip-reasoning';
 import type { ChatReply } from '../generation/chat';
-import { findJsonValues } from './find-json-values';
 
 export interface LlmRequest {
   prompt: string;
@@ -104,4 +103,39 @@ function textOf({ content, flags }: ChatReply): string {
   const flaw = flags[0] ?? (text ? undefined : 'empty');
   if (flaw) throw new UnusableRater(`The rating model's answer was ${flaw.replace('_', ' ')}.`);
   return text;
+}
+
+const MOST_STARTS = 200;
+
+/** The JSON values in a reply, the last first, since a model may draft one before it answers. */
+function findJsonValues(text: string): unknown[] {
+  const whole = parse(text.replace(/^```\w*\n|\n```$/g, ''));
+  if (whole.length > 0) return whole;
+  const values: unknown[] = [];
+  const opening = /[[{]/g;
+  for (let tries = 0, start; tries < MOST_STARTS && (start = opening.exec(text)); tries++) {
+    const end = endOfBrackets(text, start.index);
+    const found = parse(text.slice(start.index, end));
+    values.unshift(...found);
+    if (found.length > 0) opening.lastIndex = end;
+  }
+  return values;
+}
+
+function parse(text: string): unknown[] {
+  try {
+    return [JSON.parse(text)];
+  } catch {
+    return [];
+  }
+}
+
+function endOfBrackets(text: string, start: number): number {
+  const tokens = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|([[{])|([\]}])/g;
+  tokens.lastIndex = start;
+  for (let depth = 0, token; (token = tokens.exec(text));) {
+    if (token[1]) depth++;
+    if (token[2] && --depth === 0) return tokens.lastIndex;
+  }
+  return start;
 }

@@ -5,7 +5,7 @@ import { readFile } from 'node:fs/promises';
 import { delimiter, dirname, join, normalize } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { ConfigurationError } from '../../../contracts/errors';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import { SandboxError } from '../../sandbox/sandbox-error';
 import { installEnvironment, withoutCredentials } from './install-environment';
 import { readPackage, type Package } from './read-package';

@@ -2,8 +2,7 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join, relative, resolve } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
 import type { ProjectLayout } from '../../../contracts/project/project';
-import { dataFolder } from '../../../formats/data-folder';
-import { isWithin } from './is-within';
+import { dataFolder } from '../../../formats/folders';
 
 const NEVER = /^(node_modules|\.git|\.prismflow|apis\.key|\.env|\.envrc|\.env(\..+)?\.local|\.netrc)$/;
 /** These may hold a registry's token, so only the install reads them whole. */
@@ -61,4 +60,9 @@ async function realFolder(folder: string): Promise<string> {
   const real = await realpath(folder).catch(() => null);
   if (real !== null && (await stat(real)).isDirectory()) return real;
   throw new ConfigurationError(`${folder} is not a folder. Every worker needs the environment's folder.`);
+}
+
+/** Whether `path` is `folder` or lies below it. Both are absolute and normalised. */
+export function isWithin(folder: string, path: string): boolean {
+  return `${path}/`.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }

@@ -3,8 +3,7 @@ import { dirname, isAbsolute, join, relative } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
 import { WORK_FOLDER, type Mount } from '../../sandbox/bubblewrap/bubblewrap-arguments';
 import { installDependencies } from './install-dependencies';
-import { isWithin } from './is-within';
-import { listProjectFiles, projectFolders } from './list-project-files';
+import { isWithin, listProjectFiles, projectFolders } from './list-project-files';
 import { readPackage } from './read-package';
 import type { Project } from './workspace';
 

@@ -5,7 +5,7 @@ import type { ProjectCheck, ProjectFile, ProjectManifest } from '../../../contra
 import type { Env } from '../../../contracts/providers';
 import { runFailure } from '../../../contracts/run-failure';
 import type { BlobStore } from '../../../store/blob-store';
-import { keepAlive } from '../../keep-alive';
+import { keepAlive } from '../../lifecycle';
 import type { Sandbox } from '../../sandbox/sandbox';
 import { SandboxError } from '../../sandbox/sandbox-error';
 import { checkProject } from './check-project';

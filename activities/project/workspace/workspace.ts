@@ -1,9 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { ProjectLayout } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
+import type { SandboxLimits } from '../../../contracts/verdict';
 import { WORK_FOLDER } from '../../sandbox/bubblewrap/bubblewrap-arguments';
 import { SandboxError } from '../../sandbox/sandbox-error';
-import type { CommandLimits, Ending, Job } from '../../sandbox/session/messages';
+import type { Ending, Job } from '../../sandbox/session/messages';
 import type { Session } from '../../sandbox/session/session';
 import { baseEnvironment } from '../../sandbox/session/with-session';
 import type { Programs } from '../../sandbox/start-runner';
@@ -43,7 +44,7 @@ const OFFLINE_SETTINGS = {
   pnpm_config_verify_deps_before_run: 'false',
 };
 
-export function limitsOf(settings: ProjectSettings, wall_seconds: number): CommandLimits {
+export function limitsOf(settings: ProjectSettings, wall_seconds: number): SandboxLimits {
   const { cpu_seconds, memory_mib, processes, disk_mib, output_kib } = settings;
   return { cpu_seconds, memory_mib, processes, disk_mib, output_kib, wall_seconds };
 }

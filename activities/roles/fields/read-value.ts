@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseYaml } from '../../../formats/parse-yaml';
+import { parseYaml } from '../../../formats/yaml-source';
 import { coerceValue, isRecord } from './coerce-value';
 import { parseFieldType } from './field-type';
 import { simplifyName } from './split-sections';

@@ -1,5 +1,3 @@
-import { trimReply } from './trim-reply';
-
 const DSPY_HEADER = /^[ \t]*\[\[ ?## ?(\w+) ?## ?\]\]|\[\[ ## (completed) ## \]\]/gm;
 const TAG = /<(\w+)>/g;
 const HEADING = /^#{1,6} +\**([\w -]{1,80})\**:?\**[ \t\r]*$|^\*\*([\w -]{1,80})\*\*[ \t\r]*$/gm;
@@ -39,4 +37,15 @@ function split(text: string, header: RegExp, isWanted: (name: string) => boolean
     if (!sections.get(name)) sections.set(name, trimReply(text.slice(end, starts[index + 1]?.start)));
   }
   return sections;
+}
+
+/** Trims text, but keeps the first line's indentation where all lines share it, since it may be Python. */
+export function trimReply(text: string): string {
+  const trimmed = text.trim();
+  const lead = text.slice(0, text.length - text.trimStart().length);
+  const indent = lead.slice(lead.lastIndexOf('\n') + 1);
+  if (indent === '' || indent === ' ') return trimmed;
+  const others = trimmed.split('\n').slice(1);
+  const isShared = others.length > 0 && others.every((line) => line.startsWith(indent) || line.trim() === '');
+  return isShared ? indent + trimmed : trimmed;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { RoleTemplate } from '../../../contracts/role';
-import { listPlaceholders } from '../fields/fill-placeholders';
+import { listPlaceholders } from '../templates';
 
 export const fieldName = z
   .string()

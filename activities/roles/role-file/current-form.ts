@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import type { Role } from '../../../contracts/role';
-import { parseFieldType } from '../fields/field-type';
-import { checkTemplates, fieldName } from './check-templates';
 import {
   apiBase,
   LOCAL_NEEDS_ADDRESS,
   modelName,
   modelParams,
   modelProvider,
-} from '../../../contracts/model-fields-schema';
+} from '../../../contracts/model-schema';
+import type { Role } from '../../../contracts/role';
+import { parseFieldType } from '../fields/field-type';
+import { checkTemplates, fieldName } from './check-templates';
 
 const field = z.strictObject({
   name: fieldName,

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import type { Role, RoleTemplate } from '../../../contracts/role';
-import { checkTemplates, fieldName } from './check-templates';
 import {
   apiBase,
   LOCAL_NEEDS_ADDRESS,
   modelName,
   modelParams,
   modelProvider,
-} from '../../../contracts/model-fields-schema';
+} from '../../../contracts/model-schema';
+import type { Role, RoleTemplate } from '../../../contracts/role';
+import { checkTemplates, fieldName } from './check-templates';
 
 const template = z
   .strictObject({

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import { bubblewrapArguments, type Confinement } from './bubblewrap-arguments';
 
 /** Who runs the sandbox when the worker is root. A writable mount must let this user write. */

@@ -1,18 +1,11 @@
-export interface CommandLimits {
-  cpu_seconds: number;
-  /** Time spent waiting for a core does not count. */
-  wall_seconds: number;
-  memory_mib: number;
-  processes: number;
-  disk_mib: number;
-  output_kib: number;
-}
+import type { SandboxLimits } from '../../../contracts/verdict';
 
 export interface Job {
   command: string[];
   folder: string;
   environment: Record<string, string>;
-  limits: CommandLimits;
+  /** Time spent waiting for a core does not count toward `wall_seconds`. */
+  limits: SandboxLimits;
   /** Reports its ports, and lasts while any of its processes does. */
   serves?: boolean;
   /** Its descriptors 3 and 4 are `CONTROL_CHANNEL`. */

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../../contracts/errors';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import { WORK_FOLDER, type Confinement } from '../bubblewrap/bubblewrap-arguments';
 import { explainFailure } from '../bubblewrap/explain-failure';
 import { NOBODY, spawnConfined } from '../bubblewrap/spawn-confined';

@@ -1,11 +1,11 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { loadKeys } from '../../../activities/providers/load-keys';
-import { missingKey, providersWithKeys } from '../../../contracts/provider-key';
+import { loadKeys } from '../../../activities/providers/keys';
+import { retryAfterMs } from '../../../activities/providers/provider-fault';
 import { resolveEndpoint } from '../../../activities/providers/resolve-endpoint';
-import { retryAfterMs } from '../../../activities/providers/retry-after';
 import type { ProviderName } from '../../../contracts/model';
+import { missingKey, providersWithKeys } from '../../../contracts/providers';
 
 const LOCAL = 'http://127.0.0.1:8080/v1';
 const model = (model_provider: ProviderName, api_base: string | null = null) => ({

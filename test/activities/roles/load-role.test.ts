@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
-import { chooseTemplate } from '../../../activities/roles/choose-template';
 import { listRoles, loadRole, UnknownRoleError } from '../../../activities/roles/load-role';
+import { chooseTemplate } from '../../../activities/roles/templates';
 import { useScratchFiles } from '../../support/scratch-files';
 
 const scratch = useScratchFiles();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { loadRole } from '../../../activities/roles/load-role';
 import { renderPrompt } from '../../../activities/roles/render-prompt';
-import { renderStoredTurn } from '../../../activities/roles/render-stored-turn';
+import { renderStoredTurn } from '../../../activities/roles/role-messages';
 
 const field = (name, type = 'str') => ({ name, type, description: '' });
 const taking = (type) => ({ name: 't', inputs: [field('x', type)], outputs: [field('response')] });

@@ -6,7 +6,7 @@ import { createRoleActivities, type RoleActivityOptions } from '../../../activit
 import type { Role } from '../../../contracts/role';
 import type { RoleCall, RoleReply } from '../../../contracts/role-call';
 import { BlobStore } from '../../../store/blob-store';
-import { connectRedis } from '../../../store/connect-redis';
+import { connectRedis } from '../../../store/redis';
 import { SessionStore } from '../../../store/session-store';
 import { startScriptedProvider, type ScriptedProvider } from '../../support/scripted-provider';
 import { startRedis, type TestRedis } from '../../support/start-redis';
@@ -20,8 +20,8 @@ export async function until(condition: () => unknown): Promise<void> {
   while (!(await condition())) await sleep(10);
 }
 
-/** Registers a real Redis for the test file, and returns what sets up one worker and its provider. */
-export function useRoleCalls() {
+/** Registers a real Redis for the test file, and returns what starts a provider that is closed with it. */
+export function useRedisAndProviders() {
   let server: TestRedis, redis: Redis;
   const providers: ScriptedProvider[] = [];
   beforeAll(async () => {
@@ -34,14 +34,22 @@ export function useRoleCalls() {
     await Promise.all([server.stop(), ...providers.map((provider) => provider.close())]);
   });
 
+  return async (script: Parameters<typeof startScriptedProvider>[0]) => {
+    const provider = await startScriptedProvider(script);
+    providers.push(provider);
+    return { provider, server, redis, sessions: new SessionStore(redis), blobs: new BlobStore(redis) };
+  };
+}
+
+/** As above, and returns what sets up one worker's role calls. */
+export function useRoleCalls() {
+  const start = useRedisAndProviders();
   return async (
     script: Parameters<typeof startScriptedProvider>[0],
     options: Partial<RoleActivityOptions> = {},
     roleChanges: Partial<Role> = {},
   ) => {
-    const provider = await startScriptedProvider(script);
-    providers.push(provider);
-    const [sessions, blobs] = [new SessionStore(redis), new BlobStore(redis)];
+    const { provider, server, redis, sessions, blobs } = await start(script);
     const role_ref = await blobs.putJson({
       role: 'solver',
       model_provider: 'openai',

@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { explainFailure } from '../../../activities/sandbox/bubblewrap/explain-failure';
 import { Sandbox } from '../../../activities/sandbox/sandbox';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import { findBwrap, limits, processesWith, sharedSandbox, until } from './shared-sandbox';
 
 const marker = () => `9${randomInt(1e9)}`;

@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { countCalls } from '../../../contracts/study/count-calls';
+import { countCalls } from '../../../contracts/study/cost';
 import { isChildOf } from '../../../contracts/study/study';
 import { readPlan } from '../../../formats/read-plan';
 import { workspace } from '../../support/cli';

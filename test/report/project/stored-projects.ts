@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { runError } from '../../../contracts/errors';
 import { PROJECT_WORKFLOW } from '../../../contracts/project/project';
+import { unscoredResult } from '../../../contracts/result';
 import { childId } from '../../../contracts/study/study';
-import { unscoredResult } from '../../../contracts/unscored-result';
 import { usage, useStoredResults } from '../stored-results';
 
 // Every result here is synthetic and model-written.

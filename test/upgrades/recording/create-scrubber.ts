@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { homedir, hostname, tmpdir } from 'node:os';
 import { dirname } from 'node:path';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
-import { refOf } from '../../../store/blob-store';
+import { digestOf } from '../../../contracts/digest';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import type { RedisData } from '../redis-data';
 
 const BLOB_PREFIX = 'prismflow:blob:';
@@ -24,7 +24,7 @@ export function createScrubber(userFolder: string, data: RedisData) {
   function renamed(ref: string): string {
     const blob = data[BLOB_PREFIX + ref];
     if (blob?.type !== 'string') return ref;
-    if (!newRefs.has(ref)) newRefs.set(ref, refOf(scrub(blob.value)));
+    if (!newRefs.has(ref)) newRefs.set(ref, digestOf(scrub(blob.value)));
     return newRefs.get(ref);
   }
 

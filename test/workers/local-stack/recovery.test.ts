@@ -12,8 +12,8 @@ import {
 import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 import { SEARCH_ATTRIBUTES } from '../../../contracts/task-queues';
-import { appendLog, MAX_LOG_BYTES } from '../../../workers/local-stack/append-log';
 import { identifyProcess, isRunning } from '../../../workers/local-stack/process-identity';
+import { appendLog, MAX_LOG_BYTES } from '../../../workers/local-stack/server-process';
 import { BOTH, eventually, redisCall, stackFixture } from './stack-fixture';
 
 const stack = stackFixture();

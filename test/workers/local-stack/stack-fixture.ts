@@ -5,9 +5,13 @@ import { createServer, type AddressInfo, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
-import { connectRedis } from '../../../store/connect-redis';
-import { joinLocalStack, type LocalStack, type LocalStackOptions } from '../../../workers/local-stack/join-local-stack';
+import { PACKAGE_ROOT } from '../../../formats/folders';
+import { connectRedis } from '../../../store/redis';
+import {
+  joinLocalStack,
+  type LocalStack,
+  type LocalStackOptions,
+} from '../../../workers/local-stack/join-local-stack';
 import { isRunning } from '../../../workers/local-stack/process-identity';
 
 export const BOTH = { temporal: true, redis: true };

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../formats/folders';
 import { until, workspace } from '../../support/cli';
 import { browserPath } from '../../support/launch-browser';
 import { startScriptedProvider } from '../../support/scripted-provider';

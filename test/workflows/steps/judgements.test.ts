@@ -1,5 +1,5 @@
-import { findsFaults } from '../../../workflows/steps/finds-faults';
-import { isDuplicate } from '../../../workflows/steps/is-duplicate';
+import { isDuplicate } from '../../../workflows/steps/design-problem';
+import { findsFaults } from '../../../workflows/steps/review-suite';
 
 test.each([
   ['Return  A + b.', 'return a + b', true],

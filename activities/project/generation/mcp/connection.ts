@@ -3,9 +3,9 @@ import { CallToolResultSchema, type CallToolResult, type Tool } from '@modelcont
 import { ConfigurationError, messageOf, runError } from '../../../../contracts/errors';
 import type { Env } from '../../../../contracts/providers';
 import { runFailure } from '../../../../contracts/run-failure';
-import { scrubKeys } from '../../../providers/scrub-keys';
-import { unlessAborted } from '../../../roles/watch-for-stop';
-import { cutText } from '../cut-text';
+import { unlessAborted } from '../../../lifecycle';
+import { scrubKeys } from '../../../providers/keys';
+import { cutText } from '../quote-text';
 import { ServerProcess, type McpServer } from './server-process';
 
 export interface ConnectionOptions {

@@ -1,11 +1,12 @@
 import {
   BuildResultStatus,
+  executed,
   RatingCategory,
   RatingKind,
+  skipped,
   type PerBuildRating,
   type PerBuildRatingResult,
 } from '../rating';
-import { executed, skipped } from './results';
 
 function afterRepairs(subject: string, passed: boolean, repairs: number): PerBuildRatingResult {
   const after = repairs === 0 ? '' : ` after ${repairs} ${repairs === 1 ? 'repair' : 'repairs'}`;

@@ -1,5 +1,4 @@
-import { RatingCategory, RatingKind, type PerBuildRating } from '../rating';
-import { executed, skipped, whyNoPage } from './results';
+import { executed, RatingCategory, RatingKind, skipped, whyNoPage, type PerBuildRating } from '../rating';
 
 const COST_OF_IMPACT = { critical: 1, serious: 0.75, moderate: 0.5, minor: 0.25 };
 

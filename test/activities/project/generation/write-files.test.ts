@@ -5,13 +5,8 @@ import { MAX_ROUNDS } from '../../../../activities/project/generation/converse';
 import { createWriteFiles } from '../../../../activities/project/generation/write-files';
 import { toRecording } from '../../../../client/export-recording';
 import { recordingSchema } from '../../../../contracts/recording-schema';
-import { BlobStore } from '../../../../store/blob-store';
-import { connectRedis } from '../../../../store/connect-redis';
-import { SessionStore } from '../../../../store/session-store';
 import { useScratchFiles } from '../../../support/scratch-files';
-import { startScriptedProvider } from '../../../support/scripted-provider';
-import { startRedis } from '../../../support/start-redis';
-import { activity, until } from '../../roles/role-call-harness';
+import { activity, until, useRedisAndProviders } from '../../roles/role-call-harness';
 
 const scratch = useScratchFiles();
 const REPLY = '```js a.js\na();\n```';
@@ -25,21 +20,10 @@ const thenReply =
 const toolAnswers = ({ messages }) =>
   messages.filter(({ role }) => role === 'tool').map(({ content }) => content);
 
-let server, redis;
-const providers = [];
-beforeAll(async () => {
-  server = await startRedis();
-  redis = connectRedis(server.url);
-});
-beforeEach(() => redis.flushall());
-afterAll(async () => {
-  redis.disconnect();
-  await Promise.all([server.stop(), ...providers.map((provider) => provider.close())]);
-});
+const start = useRedisAndProviders();
 
 async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60_000 } = {}) {
-  const provider = await startScriptedProvider(script);
-  providers.push(provider);
+  const { provider, redis, sessions, blobs } = await start(script);
   const config = {
     displayName: 'T',
     clientSideFramework: 'vanilla',
@@ -57,7 +41,6 @@ async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60
   mkdirSync(join(folder, 'project'));
   for (const [name, code] of Object.entries({ 'package.json': '{}', ...project }))
     writeFileSync(join(folder, 'project', name), code);
-  const [sessions, blobs] = [new SessionStore(redis), new BlobStore(redis)];
   const manifest_ref = await blobs.putJson({
     config_path: join(folder, 'config.mjs'),
     project_template: null,

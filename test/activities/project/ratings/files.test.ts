@@ -1,7 +1,7 @@
 import { checkCss } from '../../../../activities/project/ratings/built-in/check-css';
 import { filesByType } from '../../../../activities/project/ratings/files-by-type';
 import { PerFileRatingContentType } from '../../../../activities/project/ratings/rating';
-import { removeComments } from '../../../../activities/project/ratings/remove-comments';
+import { removeComments } from '../../../../activities/project/ratings/script-syntax';
 
 test.each([
   ['a.ts', 'f("https://a/*b*/", /\\/*/, `//${1 /* c */}`); // d', 'f("https://a/*b*/", /\\/*/, `//${1 }`); '],

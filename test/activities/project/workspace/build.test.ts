@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../../../formats/package-root';
+import { PACKAGE_ROOT } from '../../../../formats/folders';
 import { findBwrap } from '../../sandbox/shared-sandbox';
 import { contextOf, folderWith, processesWith, runErrorLike, tinyProject, until } from './tiny-project';
 

@@ -1,4 +1,4 @@
-import { findAddress } from '../../../../activities/project/workspace/find-address';
+import { findAddress } from '../../../../activities/project/workspace/check-page';
 
 test.each([
   ['Local: http://localhost:\x1b[1m5173\x1b[22m/app/', [5173], 'http://localhost:5173/app/'],

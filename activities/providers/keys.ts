@@ -1,0 +1,48 @@
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parse } from 'dotenv';
+import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../contracts/providers';
+import { readTextFile } from '../../formats/read-text-file';
+
+const KEY_FILES = ['.env', 'apis.key'];
+const KEY_FILE_BYTES = 1024 * 1024;
+
+// A project's .env often belongs to another program, whose REDIS_URL or NODE_OPTIONS is not meant for us.
+// The address is read with the keys, or a gateway's key would go to OpenAI.
+const VARIABLES = [
+  ...HOSTED_PROVIDERS.map((name) => PROVIDERS[name].keyVariable),
+  'OPENAI_BASE_URL',
+  'OPENAI_ORG_ID',
+  'OPENAI_PROJECT_ID',
+];
+
+/** Adds the providers' variables from `.env`, then `apis.key`. One that `env` has wins, even if empty. */
+export async function loadKeys(folder: string, env: Env): Promise<void> {
+  for (const path of KEY_FILES.map((name) => join(folder, name))) {
+    const found = await stat(path).catch(() => null);
+    // `.env` is also a common name for a Python virtual environment.
+    if (!found || found.isDirectory()) continue;
+    const values = parse(await readTextFile(path, KEY_FILE_BYTES));
+    for (const name of VARIABLES) {
+      if (values[name]?.trim()) env[name] ??= values[name].trim();
+    }
+  }
+}
+
+const HIDDEN = '[key]';
+
+/** Providers and proxies echo keys in their errors, whole or half masked. */
+export function scrubKeys(text: string, env: Env): string {
+  const keys = HOSTED_PROVIDERS.map((name) => env[PROVIDERS[name].keyVariable]?.trim() ?? '').filter(Boolean);
+  const forms = keys.flatMap((key) => [key, JSON.stringify(key).slice(1, -1), encodeURIComponent(key)]);
+  let scrubbed = text;
+  for (const form of [...new Set(forms)].sort((a, b) => b.length - a.length)) {
+    const pattern = form.replace(/[^\w]/g, '\\$&');
+    // A placeholder such as "x" must not eat the letters of ordinary words.
+    scrubbed = scrubbed.replace(
+      new RegExp(form.length < 8 ? `(?<!\\w)${pattern}(?!\\w)` : pattern, 'g'),
+      HIDDEN,
+    );
+  }
+  return scrubbed.replace(/\bsk-[\w*-]{8,}/g, HIDDEN);
+}

@@ -1,0 +1,119 @@
+import { availableParallelism } from 'node:os';
+import { Option, type Command } from 'commander';
+import type { Sandbox } from '../../activities/sandbox/sandbox';
+import { SandboxError } from '../../activities/sandbox/sandbox-error';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits, type Verdict } from '../../contracts/verdict';
+import type { AttemptId, AttemptLine } from '../../formats/read-attempts';
+import { EXIT, exitsWith } from '../exit';
+import { count, NO_SANDBOX_FLAG } from '../flags';
+import { openSandbox } from '../servers/open-sandbox';
+
+/** How many lines may be graded ahead of one that is slow. */
+const READ_AHEAD = 256;
+
+type Ungraded = { status: 'error'; line: number; reason: string };
+type Graded = { exitStatus: number; row: { id: AttemptId } & (Verdict | Ungraded) };
+
+export function defineGrade(program: Command): void {
+  const command = program
+    .command('grade <file>')
+    .description('grade JSON lines of {id, solution_code, test_cases}; - reads standard input')
+    .option(...NO_SANDBOX_FLAG);
+  const limitFlags = Object.entries(DEFAULT_SANDBOX_LIMITS).map(([name, value]) => {
+    const flag = new Option(`--${name.replace('_', '-')} <n>`, `sandbox limit (default: ${value})`);
+    command.addOption(flag.argParser(count));
+    return [name, flag.attributeName()] as const;
+  });
+  command.action(
+    exitsWith((file: string, flags) => {
+      const given = limitFlags.filter(([, attribute]) => flags[attribute] !== undefined);
+      const limits = Object.fromEntries(given.map(([name, attribute]) => [name, flags[attribute]]));
+      return grade(file, { unsafe: !flags.sandbox, limits });
+    }),
+  );
+}
+
+/** Prints a verdict for each line of `file`, in order, and returns the exit status. */
+async function grade(
+  file: string,
+  options: { unsafe: boolean; limits: Partial<SandboxLimits> },
+): Promise<number> {
+  const { checkLimits } = await import('../../activities/sandbox/check-input.js');
+  const sandbox = await openSandbox(options);
+  try {
+    const limits = checkLimits(options.limits);
+    if (options.unsafe) warn('No sandbox: the code runs on this machine, with your permissions.');
+    const health = await sandbox.health();
+    if (!health.ok) throw new SandboxError(health.detail);
+    return await gradeFile(file, sandbox, limits);
+  } catch (error) {
+    warn(messageOf(error));
+    return error instanceof ConfigurationError ? EXIT.badUsage : EXIT.couldNotFinish;
+  } finally {
+    await sandbox.close();
+  }
+}
+
+function warn(text: string): void {
+  process.stderr.write(`${text.replace(/[^\P{Cc}\n]/gu, ' ')}\n`);
+}
+
+function print(row: unknown): Promise<boolean> {
+  return new Promise((resolve) =>
+    process.stdout.write(`${JSON.stringify(row)}\n`, (error) => resolve(!error)),
+  );
+}
+
+async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: AttemptLine): Promise<Graded> {
+  const { line, id } = entry;
+  if ('error' in entry)
+    return { exitStatus: EXIT.badUsage, row: { id, status: 'error', line, reason: entry.error } };
+  const judge = () => sandbox.runTests(entry.pair, limits);
+  try {
+    const verdict = await judge().catch((error) =>
+      error instanceof SandboxError ? judge() : Promise.reject(error),
+    );
+    return { exitStatus: EXIT.ran, row: { id, ...verdict } };
+  } catch (error) {
+    return {
+      exitStatus: EXIT.couldNotFinish,
+      row: { id, status: 'error', line, reason: `line ${line}: ${messageOf(error)}` },
+    };
+  }
+}
+
+async function gradeFile(file: string, sandbox: Sandbox, limits: SandboxLimits): Promise<number> {
+  const { readAttempts } = await import('../../formats/read-attempts.js');
+  const { default: pLimit } = await import('p-limit');
+  const limit = pLimit(availableParallelism());
+  const counts = { passed: 0, failed: 0, invalid_tests: 0, error: 0 };
+  const statuses = new Set<number>();
+  const backlog: Promise<void>[] = [];
+  let isRead = true;
+  const report = async (grading: Promise<Graded | null>, earlier?: Promise<void>) => {
+    await earlier;
+    const graded = await grading;
+    if (!graded) return;
+    statuses.add(graded.exitStatus);
+    counts[graded.row.status]++;
+    if (graded.row.status === 'error') warn(graded.row.reason);
+    isRead &&= await print(graded.row);
+  };
+  try {
+    for await (const entry of readAttempts(file)) {
+      if (!isRead) break;
+      const grading = limit(async () => (isRead ? gradeLine(sandbox, limits, entry) : null));
+      backlog.push(report(grading, backlog.at(-1)));
+      if (backlog.length > READ_AHEAD) await backlog.shift();
+    }
+  } finally {
+    await backlog.at(-1);
+  }
+  if (!isRead) return EXIT.couldNotFinish;
+  const ungraded = counts.error ? `, ${counts.error} not graded` : '';
+  warn(
+    `${counts.passed} passed, ${counts.failed} failed, ${counts.invalid_tests} with invalid tests${ungraded}.`,
+  );
+  return statuses.has(EXIT.couldNotFinish) ? EXIT.couldNotFinish : Math.max(EXIT.ran, ...statuses);
+}

@@ -1,0 +1,172 @@
+import type { Command } from 'commander';
+import type { PrismflowClient } from '../../client/prismflow-client';
+import { requestDigest } from '../../contracts/digest';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { checkId, newId } from '../../contracts/ids';
+import { LIMITS } from '../../contracts/limits';
+import { DIFFICULTY_LEVELS, STANDARD_ENVIRONMENT, type RunRequest } from '../../contracts/request';
+import type { RunResult } from '../../contracts/result';
+import { parseJson } from '../../formats/parse-json';
+import { readTextFile } from '../../formats/read-text-file';
+import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
+import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
+import { followRun } from '../follow-run';
+import { formatResult } from '../output/format-result';
+import { note, print, printJson } from '../output/terminal';
+import type { JoinedServers } from '../servers/join-servers';
+import { withClient } from '../servers/with-client';
+import { leaveToWorkers, loadWorker, withWorker } from '../servers/with-worker';
+
+interface RunFlags extends JsonFlag {
+  concept?: string[];
+  difficulty?: string;
+  env?: string;
+  model?: string;
+  maxAttempts?: number;
+  numProblems?: number;
+  problem?: string;
+  tests?: string;
+  input?: string;
+  replay?: string;
+  id?: string;
+  retry?: boolean;
+  detach?: boolean;
+  sandbox: boolean;
+}
+
+const FLAG_OF_FIELD: Record<string, string> = {
+  concept: '--concept',
+  difficulty_level: '--difficulty',
+  max_attempts: '--max-attempts',
+  num_problems: '--num-problems',
+  solver_model: '--model',
+  problem_statement: '--problem',
+  test_cases: '--tests',
+};
+
+export function defineRun(program: Command): void {
+  program
+    .command('run')
+    .description('run one evaluation')
+    .option('--concept <concepts...>', 'what the problem should exercise')
+    .option('--difficulty <level>', DIFFICULTY_LEVELS.join(', '))
+    .option('--env <name>', 'the environment (default: environment_coding_challenge)')
+    .option('--model <provider/name>', "replace the solver's and fixer's model")
+    .option('--max-attempts <n>', "the solver's tries", count)
+    .option('--num-problems <n>', 'problems, in an environment that runs several', count)
+    .option('--problem <file>', 'use this problem statement')
+    .option('--tests <file>', 'use this suite')
+    .option('--input <json>', 'further fields of the request')
+    .option('--replay <file>', 'take the replies from a recording made by `export`')
+    .option('--id <id>', 'name the run; the same id again attaches to it')
+    .option('--retry', 'if that run ended in error, carry it on, reusing its answered calls')
+    .option('--detach', 'print the id and do not wait')
+    .option(...JSON_FLAG)
+    .option(...NO_SANDBOX_FLAG)
+    .action(exitsWith((flags: RunFlags) => runEvaluation(flags)));
+}
+
+/** `afterwards` is called once the run has its result, while the servers are still there. */
+export async function runEvaluation(
+  flags: RunFlags,
+  afterwards?: (client: PrismflowClient, id: string) => Promise<void>,
+): Promise<number> {
+  const { environment, request } = await requestFromFlags(flags);
+  const id = checkId(flags.id ?? newId('run'));
+  const start = (client: PrismflowClient): ReturnType<PrismflowClient['start']> =>
+    client.start(request, { environment, id, retry: flags.retry });
+
+  if (flags.detach) {
+    return withClient(async (client, servers) => {
+      await leaveToWorkers(client, servers, await start(client), flags);
+      return EXIT.ran;
+    });
+  }
+
+  const signal = onInterrupt();
+  let hasErred = false;
+  const hosting = {
+    isHurried: () => hasErred,
+    // Only for this run, so that the flag cannot unbox the code of another that shares the queue.
+    unsandboxed: flags.sandbox ? undefined : (runId: string) => runId === id,
+    canStandIn: async () => {
+      const { canCallModels } = await import('../servers/can-call-models.js');
+      return canCallModels(environment, request).catch(() => false);
+    },
+  };
+  if (!flags.sandbox)
+    note("--no-sandbox: this run's code gets your files and network, if this command runs it.");
+
+  async function follow(client: PrismflowClient, servers: JoinedServers): Promise<number> {
+    const { attached } = await start(client);
+    note(`${attached ? 'Attached to' : 'Started'} ${id}`);
+    if (servers.uiUrl && !servers.isUnattended) {
+      note(`${servers.uiUrl}/namespaces/default/workflows/${encodeURIComponent(id)}`);
+    }
+    const result = await followRun(client, id, signal).catch((error: unknown) => {
+      if (!signal.aborted) throw error;
+    });
+    if (!result) {
+      note(`The run is kept. To carry on, give the same command with --id ${id}`);
+      return EXIT.couldNotFinish;
+    }
+    hasErred = result.outcome === 'error';
+    if (attached && differs(result, environment, request)) {
+      note(`Note: ${id} was started with another request, and this is that request's result.`);
+    }
+    if (flags.json) printJson(result);
+    else print(formatResult(result));
+    if (result.error && flags.json) note(result.error.message);
+    if (result.error && (result.usage.calls > 0 || flags.id)) {
+      note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
+    }
+    await afterwards?.(client, id);
+    return exitStatusOf(result);
+  }
+
+  return withClient(
+    (client, servers) => withWorker(client, servers, hosting, () => follow(client, servers)),
+    {
+      meanwhile: process.env.TEMPORAL_ADDRESS ? undefined : loadWorker,
+    },
+  );
+}
+
+function differs(result: RunResult, environment: string, request: RunRequest): boolean {
+  if (result.request === null) return false;
+  return result.environment !== environment || requestDigest(result.request) !== requestDigest(request);
+}
+
+/** The request that `run`'s flags describe, checked before any server is started. */
+async function requestFromFlags(flags: RunFlags): Promise<{ environment: string; request: RunRequest }> {
+  const read = (path?: string): Promise<string> | undefined =>
+    path === undefined ? undefined : readTextFile(path, LIMITS.requestBytes);
+  const { parseRequest } = await import('../../contracts/request-schema.js');
+  const { readRecording } = await import('../../formats/read-recording.js');
+  const replay = flags.replay === undefined ? undefined : await readRecording(flags.replay);
+  const given = Object.entries({
+    concept: flags.concept,
+    difficulty_level: flags.difficulty,
+    max_attempts: flags.maxAttempts,
+    num_problems: flags.numProblems,
+    solver_model: flags.model,
+    problem_statement: await read(flags.problem),
+    test_cases: await read(flags.tests),
+    replay,
+  }).filter(([, value]) => value !== undefined);
+
+  const input = parseJson(flags.input ?? '{}', '--input');
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new ConfigurationError('--input: must be a JSON object');
+  }
+  const environment = flags.env ?? replay?.environment ?? STANDARD_ENVIRONMENT;
+  try {
+    const request = { ...replay?.request, ...input, ...Object.fromEntries(given) };
+    return { environment, request: parseRequest(environment, request) };
+  } catch (error) {
+    const fields = new RegExp(`\\b(${Object.keys(FLAG_OF_FIELD).join('|')})\\b(?!")`, 'g');
+    throw new ConfigurationError(
+      messageOf(error).replace(fields, (field) => `${FLAG_OF_FIELD[field]} (${field})`),
+    );
+  }
+}

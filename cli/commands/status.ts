@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import type { RunStatus } from '../../client/run-status';
+import { JSON_FLAG, type JsonFlag } from '../flags';
+import { formatAttempt } from '../output/format-result';
+import { formatStudy } from '../output/study-progress';
+import { plain, show } from '../output/terminal';
+import { withClient } from '../servers/with-client';
+import { withWorkflowWorker } from '../servers/with-worker';
+
+export function defineStatus(program: Command): void {
+  program
+    .command('status <id>')
+    .description("show a run's current step and attempts")
+    .option(...JSON_FLAG)
+    .action(status);
+}
+
+async function status(id: string, flags: JsonFlag): Promise<void> {
+  const found = await withClient((client, servers) =>
+    withWorkflowWorker(client, servers, id, async () =>
+      (await client.studies.has(id)) ? client.studies.status(id) : client.status(id),
+    ),
+  );
+  if ('total' in found) show(found, flags, formatStudy);
+  else show(found, flags, formatRunStatus);
+}
+
+function formatRunStatus({ id, state, outcome, step, attempts, retrying }: RunStatus): string {
+  const lines = [
+    `${id}: ${state}, ${outcome ?? step}`,
+    ...attempts.map((attempt, index) => `  ${formatAttempt(attempt, index)}`),
+    ...retrying.map((cause) => `  will try again: ${cause}`),
+  ];
+  return plain(lines.join('\n'));
+}

@@ -1,0 +1,65 @@
+import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
+import type { Attempt, Outcome, ProblemResult, RunResult } from '../../contracts/result';
+import { runHeadline } from '../../contracts/run-headline';
+import type { Usage } from '../../contracts/usage';
+import { plain, styled, table } from './terminal';
+
+const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
+
+export function formatOutcome(outcome: Outcome): string {
+  return styled(['bold', COLOURS[outcome]], outcome.toUpperCase());
+}
+
+export function formatCost({ cost, calls_without_cost }: Usage): string {
+  if (cost === null) return 'unknown';
+  return `${calls_without_cost > 0 ? 'at least ' : ''}$${cost.toFixed(cost < 1 ? 4 : 2)}`;
+}
+
+export function formatUsage(usage: Usage): string {
+  if (usage.calls === 0) return 'no model calls';
+  const tokens = `${usage.calls_without_tokens > 0 ? 'at least ' : ''}${usage.total_tokens.toLocaleString('en')}`;
+  return `${usage.calls} model call${usage.calls === 1 ? '' : 's'}, ${tokens} tokens, cost ${formatCost(usage)}`;
+}
+
+/** One line for an entry of the trail. A custom environment's entries may have any shape. */
+export function formatAttempt(attempt: Partial<Attempt>, index: number, severalProblems = false): string {
+  const { tests_passed_num: passed, tests_failed_num: failed = 0, tests_errored_num: errored = 0 } = attempt;
+  const problem = severalProblems ? `problem ${(attempt.problem_num ?? 0) + 1}, ` : '';
+  const name = attempt.role === 'problem_fixer' ? 'fixer' : `attempt ${(attempt.attempt_num ?? index) + 1}`;
+  if (typeof passed !== 'number') return `entry ${index + 1}: ${Object.keys(attempt).join(', ')}`;
+  const remarks = [attempt.failure_kind, ...(attempt.reply_flags ?? []).map((flag) => `reply ${flag}`)];
+  const remark = remarks.filter(Boolean).join('; ').replaceAll('_', ' ');
+  return `${problem}${name}: ${passed} of ${passed + failed + errored} tests passed${remark && ` (${remark})`}`;
+}
+
+export function formatResult(result: RunResult): string {
+  const trail = result.data_trail;
+  const problems =
+    result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+  const severalProblems = problems.length > 1;
+  const statement = typeof result.problem_statement === 'string' ? result.problem_statement : '';
+  const seconds = (Date.parse(result.finished_at) - Date.parse(result.started_at)) / 1000;
+  const adaptations = new Set(result.calls.flatMap((call) => call.adaptations));
+  const rejected = Array.isArray(result.rejected_suites) ? result.rejected_suites.length : 0;
+
+  const rows = [
+    ['Run', `${result.id} (${result.environment})`],
+    ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
+    ['Problem', statement && runHeadline({ problem_statement: statement })],
+    ['Suites', rejected > 0 && `${rejected} rejected`],
+    ...trail.map((attempt, index) => [
+      index ? '' : 'Attempts',
+      formatAttempt(attempt, index, severalProblems),
+    ]),
+    ...problems.map(({ problem_num, outcome, reason }, index) => [
+      index ? '' : 'Problems',
+      `problem ${problem_num + 1}: ${outcome}${reason ? `: ${reason}` : ''}`,
+    ]),
+    ...[...adaptations].map((adaptation) => ['Adapted', adaptation]),
+    ['Usage', `${result.replayed ? 'nothing paid' : formatUsage(result.usage)}, ${seconds.toFixed(1)} s`],
+  ].filter((row): row is string[] => Boolean(row[1]));
+
+  const about = result.request ? `  ${plain(runHeadline(result.request))}` : '';
+  const why = result.reason ? `\nNot scored: ${plain(result.reason)}` : '';
+  return `${formatOutcome(result.outcome)}${about}${why}\n${table(rows).replace(/^/gm, '  ')}`;
+}

@@ -1,0 +1,116 @@
+import { MEASURES } from '../../report/measures';
+import type { ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
+import { formatUsage } from './format-result';
+import { styled, table } from './terminal';
+
+const MOST_ROWS = 12;
+const MOST_SUSPECTS = 5;
+const TEXT_CHARACTERS = 100;
+const RATE_HEADINGS = ['scored', 'first attempt', 'within attempts', 'with fixer'];
+
+export function formatPercent(share: number): string {
+  // Only none is 0%, and only all is 100%.
+  const shown = share === 0 || share === 1 ? share : Math.min(Math.max(share, 0.001), 0.999);
+  return `${(shown * 100).toFixed(1)}%`;
+}
+
+/** The summary for a terminal. Every text passes through `table` or `styled`, which make it plain. */
+export function formatSummary(summary: Summary): string {
+  const { models, comparisons, suspect_tests, unscored_causes } = summary;
+  const hasSuspects = suspect_tests.length > 0;
+  return [
+    headline(summary),
+    ...models.map((model) => formatModel(model, hasSuspects)),
+    section(
+      'Comparison',
+      comparisons.flatMap(({ sentence, without_suspects: { within_attempts } }) => [
+        [sentence],
+        ...(hasSuspects && within_attempts ? [[`Without suspect tests: ${within_attempts.sentence}`]] : []),
+      ]),
+    ),
+    section(
+      'Unscored, and in no rate',
+      unscored_causes.map(({ cause, count, example }) => [`${count}`, words(cause), clip(example ?? '')]),
+    ),
+    section(
+      `Suspect tests: ${suspect_tests.length}${suspect_tests.length > MOST_SUSPECTS ? ', all listed in the report' : ''}`,
+      suspect_tests
+        .slice(0, MOST_SUSPECTS)
+        .map(({ evaluation_id, test, attempts, answer }) => [
+          evaluation_id,
+          clip(test),
+          `never passed; ${attempts} attempts answer ${clip(answer)}`,
+        ]),
+    ),
+    section('Usage', usageRows(summary)),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+function headline({ totals, sources }: Summary): string {
+  const { evaluations, passed, failed, invalid, error } = totals;
+  const counts = `${passed} passed, ${failed} failed, ${invalid + error} unscored`;
+  const unfinished = sources
+    .filter(({ state }) => state !== 'finished')
+    .map(
+      (each) =>
+        `Study ${each.id} is ${each.state}: this covers ${each.evaluations} of its ${each.planned} evaluations.`,
+    );
+  return [
+    styled('bold', `${evaluations} evaluation${evaluations === 1 ? '' : 's'}: ${counts}`),
+    ...unfinished.map((line) => styled('yellow', line)),
+    'Rates have their 95% interval in brackets.',
+  ].join('\n');
+}
+
+function formatModel(model: ModelSummary, hasSuspects: boolean): string {
+  // A long list is left to the page, and a list of one only repeats the total.
+  const breakdown = <Group extends Scores>(groups: Group[], nameOf: (group: Group) => string): string[][] =>
+    groups.length > 1 && groups.length <= MOST_ROWS
+      ? groups.map((group) => row(clip(nameOf(group), 30), group.all))
+      : [];
+  const replayed =
+    model.replayed > 0 ? ` (${model.replayed} of ${model.evaluations} replayed from a recording)` : '';
+  const failures = model.failure_kinds.map(({ kind, count }) => `${count} ${words(kind)}`).join(', ');
+  const rates = section(`${model.model}${replayed}`, [
+    ['', ...RATE_HEADINGS],
+    row('all', model.all),
+    ...(hasSuspects ? [row('without suspects', model.without_suspects)] : []),
+    ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
+    ...breakdown(model.by_difficulty, ({ difficulty }) => difficulty ?? 'no difficulty'),
+  ]);
+  return failures ? `${rates}\n  Failures: ${failures}` : rates;
+}
+
+function row(name: string, rates: Rates): string[] {
+  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates[measure]))];
+}
+
+function formatRate(rate: Rate | null): string {
+  if (!rate) return '-';
+  return `${formatPercent(rate.value).padStart(6)} [${(rate.low * 100).toFixed(1)}, ${(rate.high * 100).toFixed(1)}]`;
+}
+
+function usageRows({ models, usage, shared_usage, totals }: Summary): string[][] {
+  if (totals.replayed > 0 && totals.replayed === totals.evaluations)
+    return [['replayed, so nothing was paid']];
+  const parts = models.map((model) => [model.model, formatUsage(model.usage)]);
+  if (shared_usage.calls > 0) parts.push(['making the problems', formatUsage(shared_usage)]);
+  return [...(parts.length > 1 ? parts : []), ['in all', formatUsage(usage)]];
+}
+
+function section(title: string, rows: string[][]): string {
+  return rows.length > 0
+    ? `${styled('bold', title.replace(/\s+/g, ' '))}\n${table(rows).replace(/^/gm, '  ')}`
+    : '';
+}
+
+function words(name: string): string {
+  return name.replaceAll('_', ' ');
+}
+
+export function clip(text: string, most = TEXT_CHARACTERS): string {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join('')}…` : text;
+}

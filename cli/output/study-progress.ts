@@ -1,0 +1,78 @@
+import { doneOf, type StudyStatus } from '../../contracts/study/study';
+import { formatCost } from './format-result';
+import { note, plain } from './terminal';
+
+const PLAIN_LINE_INTERVAL_MS = 5000;
+const BAR_CHARACTERS = 16;
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+export function formatTally(status: StudyStatus): string {
+  const { passed, failed, invalid, error, total, usage } = status;
+  const tokens = usage.total_tokens.toLocaleString('en', { notation: 'compact', maximumFractionDigits: 1 });
+  const cost = usage.calls > 0 ? formatCost(usage) : '$0';
+  return `${doneOf(status)}/${total} done, ${passed} passed, ${failed} failed, ${invalid + error} unscored, ${tokens} tokens, cost ${cost}`;
+}
+
+export function formatStudy(status: StudyStatus): string {
+  return plain(
+    [`${status.id}: study, ${status.state}`, formatTally(status), status.reason].filter(Boolean).join('\n  '),
+  );
+}
+
+/** A study's progress on standard error: one bar on a terminal, and a plain line now and then elsewhere. */
+export class StudyProgress {
+  private first: { done: number; atMs: number } | undefined;
+  private last = { text: '', atMs: 0 };
+  private said: string | null = null;
+
+  show(status: StudyStatus): void {
+    const [done, nowMs] = [doneOf(status), Date.now()];
+    // Measured from this command's start or the last pause, since earlier work says nothing of today's pace.
+    if (status.state === 'paused') this.first = undefined;
+    else this.first ??= { done, atMs: nowMs };
+    const perMs = this.first ? (done - this.first.done) / (nowMs - this.first.atMs) : 0;
+    const left =
+      perMs > 0 ? `${formatDuration((status.total - done) / perMs / 1000)} left` : 'time left unknown';
+    const text = formatTally(status);
+    const line = status.state === 'running' ? `${text}, ${left}` : `${text}, ${status.state}`;
+
+    this.say(status.state === 'stopped' ? null : status.reason);
+    if (process.stderr.isTTY) {
+      const room = (process.stderr.columns || 120) - 1;
+      const width = Math.max(Math.min(BAR_CHARACTERS, room - line.length - 1), 6);
+      const filled = Math.floor((width * done) / Math.max(status.total, 1));
+      // On a narrow terminal the words give way to the figures.
+      const short =
+        line.length + width < room
+          ? line
+          : line.replace(/ done|cost |,| left$/g, '').replace(' tokens', ' tok');
+      this.clear();
+      process.stderr.write(
+        plain(`${'█'.repeat(filled)}${'░'.repeat(width - filled)} ${short}`).slice(0, room),
+      );
+    } else if (
+      text !== this.last.text &&
+      (nowMs - this.last.atMs >= PLAIN_LINE_INTERVAL_MS || status.state !== 'running')
+    ) {
+      this.last = { text, atMs: nowMs };
+      note(line);
+    }
+  }
+
+  /** Gives the reason for a wait, once for as long as it holds. */
+  say(reason: string | null): void {
+    if (reason && reason !== this.said) {
+      this.clear();
+      note(reason);
+    }
+    this.said = reason;
+  }
+
+  private clear(): void {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  }
+}

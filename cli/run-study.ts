@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Command } from 'commander';
+import type { PrismflowClient } from '../client/prismflow-client';
+import { messageOf } from '../contracts/errors';
+import { isChildOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
+import { describeOutage, isStoreOutage } from '../store/outages';
+import { EXIT, onInterrupt } from './exit';
+import { NO_SANDBOX_FLAG } from './flags';
+import { StudyProgress } from './output/study-progress';
+import { note } from './output/terminal';
+import { withReportFlags, type ReportFlags } from './publish-report';
+import type { JoinedServers } from './servers/join-servers';
+import { leaveToWorkers, withWorker } from './servers/with-worker';
+
+const POLL_INTERVAL_MS = 1000;
+
+export interface StudyFlags extends ReportFlags {
+  id?: string;
+  retryErrors?: boolean;
+  detach?: boolean;
+  sandbox: boolean;
+}
+
+/** The flags that `study` and `project` share. */
+export function withStudyFlags(command: Command): Command {
+  return withReportFlags(command)
+    .option('--id <id>', 'its name (default: derived from what it measures, so the same command carries on)')
+    .option('--retry-errors', 'redo what ended in error, reusing its answered calls')
+    .option('--detach', 'print the id and do not wait')
+    .option(...NO_SANDBOX_FLAG);
+}
+
+/** Starts or carries on a study, and follows it. Gives an exit status instead if there is nothing to report. */
+export async function runStudy(
+  client: PrismflowClient,
+  servers: JoinedServers,
+  { id, plan, canStandIn }: { id: string; plan: Partial<StudyPlan>; canStandIn: () => Promise<boolean> },
+  flags: StudyFlags,
+): Promise<StudyStatus | number> {
+  const start = (): Promise<{ id: string; attached: boolean }> =>
+    client.studies.start({ ...plan, retry_errors: flags.retryErrors }, { id });
+  if (flags.detach) {
+    await leaveToWorkers(client, servers, await start(), flags);
+    return EXIT.ran;
+  }
+
+  const signal = onInterrupt();
+  const earlier = await client.store.studies.find(id);
+  const hosting = {
+    unsandboxed: flags.sandbox ? undefined : (runId: string) => isChildOf(id, runId),
+    canStandIn,
+  };
+  return withWorker(client, servers, hosting, async () => {
+    const { attached } = await start();
+    if (earlier?.ending?.state === 'finished' && !flags.retryErrors) {
+      note(`${id} has already finished; these are its results. For a new one, give --id.`);
+    } else note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
+    try {
+      const status = await followStudy(client, id, signal);
+      // A study that was already running has not looked at its errors again.
+      if (!(attached && flags.retryErrors && status.state === 'finished' && status.error > 0)) return status;
+      await start();
+      return await followStudy(client, id, signal);
+    } catch (error) {
+      if (!signal.aborted) throw error;
+      note('The study is kept. To carry on, give the same command again.');
+      return EXIT.couldNotFinish;
+    }
+  });
+}
+
+/** Says what is left to do, if anything. `verdict` is the report's exit status. */
+export function exitStatusOfStudy(
+  { id, state, reason, has_fault, error, total }: StudyStatus,
+  verdict: number,
+): number {
+  if (state === 'finished') {
+    if (error > 0)
+      note(`${error} of ${total} ended in error. The same command with --retry-errors redoes them.`);
+    return error === total ? EXIT.couldNotFinish : verdict;
+  }
+  note(`The study is ${state}, with work left. ${reason ?? ''}`);
+  note(`${state === 'cancelled' ? 'To' : 'Once that is mended, to'} carry on, give the same command again.`);
+  if (has_fault) note(`For a change to a role file to count, first run: prismflow cancel ${id}`);
+  return EXIT.couldNotFinish;
+}
+
+/** Shows progress until the study ends, or has paused for a fault that only the user can mend. */
+async function followStudy(client: PrismflowClient, id: string, signal: AbortSignal): Promise<StudyStatus> {
+  const progress = new StudyProgress();
+  let isOver = false;
+
+  function sayWaiting(error: unknown): null {
+    if (!isOver) progress.say(`Waiting: ${isStoreOutage(error) ? describeOutage(error) : messageOf(error)}`);
+    return null;
+  }
+
+  async function untilFault(): Promise<StudyStatus> {
+    for (;;) {
+      await sleep(POLL_INTERVAL_MS);
+      const status = isOver ? null : await client.studies.status(id).catch(sayWaiting);
+      if (isOver) throw new Error('The study has ended.');
+      if (status?.state === 'running' || status?.state === 'paused') progress.show(status);
+      if (status?.has_fault && status.running === 0) return status;
+    }
+  }
+
+  try {
+    const status = await Promise.race([client.studies.wait(id, { signal }), untilFault()]);
+    progress.show(status);
+    return status;
+  } finally {
+    isOver = true;
+    if (process.stderr.isTTY) process.stderr.write('\n');
+  }
+}

@@ -1,0 +1,105 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { PrismflowClient } from '../../client/prismflow-client';
+import type { WorkKind } from '../../contracts/task-queues';
+import type { WorkerSettings } from '../../workers/queue-options';
+import type { RunningWorker } from '../../workers/start-worker';
+import type { JsonFlag } from '../flags';
+import { note, show } from '../output/terminal';
+import type { JoinedServers } from './join-servers';
+
+const WATCH_INTERVAL_MS = 1000;
+const QUIET_DRAIN_MS = 6000;
+const HURRIED_DRAIN_MS = 5000;
+
+export interface HostOptions extends Pick<WorkerSettings, 'unsandboxed'> {
+  takes?: WorkKind[];
+  /** Asked at the end. If true, as after an error, a call that hangs does not hold up the answer. */
+  isHurried?: () => boolean;
+  /** Whether this process is fit to take the work of a worker that is missing. */
+  canStandIn?: () => Promise<boolean>;
+}
+
+export function loadWorker(): Promise<
+  [typeof import('../../workers/install-runtime.js'), typeof import('../../workers/start-worker.js')]
+> {
+  return Promise.all([import('../../workers/install-runtime.js'), import('../../workers/start-worker.js')]);
+}
+
+/** Runs `work` with a worker present: an existing one, or, for as long as needed, one in this process. */
+export async function withWorker<T>(
+  client: PrismflowClient,
+  servers: JoinedServers,
+  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, isHurried, canStandIn }: HostOptions,
+  work: () => Promise<T>,
+): Promise<T> {
+  let hosted: Promise<RunningWorker> | undefined;
+  let isOver = false;
+  let fail: (error: unknown) => void = () => {};
+  const broken = new Promise<never>((_, reject) => (fail = reject));
+
+  async function host(): Promise<RunningWorker> {
+    const [{ installRuntime }, { startWorker }] = await loadWorker();
+    installRuntime({ level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'ERROR' });
+    const worker = await startWorker({ ...servers, takes, unsandboxed, env: process.env, onProgress: note });
+    worker.stopped.catch(fail);
+    return worker;
+  }
+
+  async function standInWhenNeeded(): Promise<void> {
+    for (; !isOver; await sleep(WATCH_INTERVAL_MS, undefined, { ref: false })) {
+      const live = await client.store.workers.live().catch(() => null);
+      if (live?.length !== 0 || !((await canStandIn?.()) ?? true) || isOver) continue;
+      note('No worker is running, so this command runs one.');
+      await (hosted = host());
+      return;
+    }
+  }
+
+  if (servers.isUnattended) await (hosted = host());
+  else standInWhenNeeded().catch(fail);
+  try {
+    return await Promise.race([work(), broken]);
+  } finally {
+    isOver = true;
+    // The calls in flight may be another run's, and are paid for either way.
+    const timer = setTimeout(
+      note,
+      QUIET_DRAIN_MS,
+      'Waiting for the calls in flight to be stored. Ctrl-C twice drops them.',
+    );
+    const stopped = hosted?.then((worker) => worker.stop()).catch(() => {});
+    await Promise.race([stopped, ...(isHurried?.() ? [sleep(HURRIED_DRAIN_MS)] : [])]);
+    clearTimeout(timer);
+  }
+}
+
+/** A query or a cancel needs a worker. This one takes no model calls, so looking at a run never spends money. */
+export async function withWorkflowWorker<T>(
+  client: PrismflowClient,
+  servers: JoinedServers,
+  id: string,
+  work: () => Promise<T>,
+): Promise<T> {
+  const isWanted =
+    servers.isUnattended &&
+    (await client.store.workers.live()).length === 0 &&
+    (await client.temporal.describe(id))?.status.name === 'RUNNING';
+  if (!isWanted) return work();
+  note('No worker is running, so the run stands still until `prismflow up` or its own command runs again.');
+  return withWorker(client, servers, { takes: ['workflows'] }, work);
+}
+
+/** For `--detach`: prints what was started, and warns if nothing will take it up. */
+export async function leaveToWorkers(
+  client: PrismflowClient,
+  servers: JoinedServers,
+  started: { id: string },
+  flags: JsonFlag,
+): Promise<void> {
+  show(started, flags, ({ id }) => id);
+  if (servers.isUnattended || (await client.store.workers.live()).length === 0) {
+    note(
+      'It waits for a worker: start `prismflow up`, or give this command again with --id and no --detach.',
+    );
+  }
+}

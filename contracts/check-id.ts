@@ -1,8 +1,0 @@
-import { ConfigurationError } from './errors';
-import { LIMITS } from './limits';
-
-/** Returns the id, if it can name a run or a session. */
-export function checkId(id: string): string {
-  if (/\S/.test(id) && id.length <= LIMITS.idCharacters && !/[\p{Cc}\p{Cs}]/u.test(id)) return id;
-  throw new ConfigurationError(`id: must be 1 to ${LIMITS.idCharacters} printable characters`);
-}

@@ -1,0 +1,104 @@
+import { z } from 'zod';
+import { PROVIDER_NAMES } from './model';
+import { HOSTED_PROVIDERS } from './providers';
+import { nearestName } from './schema-issues';
+
+const PROVIDER_SPELLINGS = new Map([
+  ['together', 'togetherai'],
+  ['ollama', 'local'],
+  ['vllm', 'local'],
+]);
+const SECRET_NAME =
+  /^(.*api[-_]?key|key|authorization|.*secret|password|((access|auth|api|bearer)[-_]?)?token)$/i;
+const SECRET_VALUE = /^(sk-[\w-]{16}|Bearer \S)/;
+const KEEP_KEYS_OUT =
+  'must not hold a key, because model settings are recorded with each run; put it in an environment variable such as OPENAI_API_KEY';
+const REFUSED_PARAMS = new Map<string, { unless?: unknown; cause: string }>([
+  ['stream', { unless: false, cause: 'is not supported: replies are read whole' }],
+  ['n', { unless: 1, cause: 'must be 1: only one reply is read' }],
+  ['messages', { cause: 'cannot be set: the messages come from system_prompt and the templates' }],
+  ['model', { cause: 'cannot be set here: use model_name' }],
+  ['api_base', { cause: 'cannot be set here: put it beside model_name' }],
+]);
+
+export const modelName = z.string().trim().min(1);
+
+export const modelProvider = z
+  .string()
+  .transform((name) => name.toLowerCase().replace(/[\s_.-]/g, ''))
+  .transform((name) => PROVIDER_SPELLINGS.get(name) ?? name)
+  .pipe(
+    z.enum(
+      PROVIDER_NAMES,
+      `must be one of ${PROVIDER_NAMES.join(', ')} (any keyless OpenAI-compatible server)`,
+    ),
+  );
+
+export const apiBase = z
+  .string()
+  .trim()
+  .nullish()
+  .transform((address) => address || null)
+  .superRefine((address, context) => {
+    if (address === null) return;
+    const url = URL.canParse(address) ? new URL(address) : undefined;
+    if (!url || !/^https?:$/.test(url.protocol)) {
+      context.addIssue('must be an http or https address, such as http://localhost:8080/v1');
+    } else if (
+      url.username ||
+      url.password ||
+      [...url.searchParams.keys()].some((name) => SECRET_NAME.test(name))
+    ) {
+      context.addIssue(KEEP_KEYS_OUT);
+    }
+  });
+
+export const modelParams = z
+  .looseObject({ temperature: z.number().min(0).nullish(), max_tokens: z.int().min(1).nullish() })
+  .superRefine((params, context) => {
+    for (const [name, value] of Object.entries(params)) {
+      const message = refuseParam(name, value);
+      if (message) context.addIssue({ code: 'custom', path: [name], message });
+    }
+  })
+  .nullish()
+  .transform((params): Record<string, unknown> => params ?? {});
+
+export const LOCAL_NEEDS_ADDRESS = 'is required for a local model, such as http://localhost:11434/v1';
+
+function refuseParam(name: string, value: unknown): string | undefined {
+  if (holdsSecret({ [name]: value })) return KEEP_KEYS_OUT;
+  const refused = REFUSED_PARAMS.get(name);
+  if (refused && value !== refused.unless) return refused.cause;
+  const nearest = name === 'min_tokens' ? undefined : nearestName(name, ['temperature', 'max_tokens']);
+  return nearest && nearest !== name ? `is not a known parameter; did you mean ${nearest}?` : undefined;
+}
+
+function holdsSecret(value: unknown): boolean {
+  if (typeof value === 'string') return SECRET_VALUE.test(value);
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.entries(value).some(
+    ([name, item]) => (SECRET_NAME.test(name) && typeof item === 'string') || holdsSecret(item),
+  );
+}
+
+const SHORT_FORM = new RegExp(`^(${HOSTED_PROVIDERS.join('|')})/\\S+$`);
+
+/** `provider/name` or the settings in full. The name may hold further slashes, as OpenRouter's do. */
+export const modelChoiceSchema = z.union([
+  z
+    .string()
+    .regex(SHORT_FORM, `must be PROVIDER/NAME, where PROVIDER is one of ${HOSTED_PROVIDERS.join(', ')}`),
+  z
+    .strictObject({
+      name: z.string().min(1).max(200).optional(),
+      model_provider: modelProvider,
+      model_name: modelName,
+      api_base: apiBase,
+      model_params: modelParams,
+    })
+    .refine((model) => model.model_provider !== 'local' || model.api_base, {
+      path: ['api_base'],
+      message: LOCAL_NEEDS_ADDRESS,
+    }),
+]);

@@ -1,0 +1,44 @@
+import { sum } from '../collections';
+import type { Estimate, Rate } from '../summary';
+import { tangoInterval, wilsonInterval, Z } from './intervals';
+
+/** One model's scored evaluations of one problem. */
+export interface Repeats {
+  passed: number;
+  scored: number;
+}
+
+/** The variance of z² problems that are always or never passed. It keeps a few problems from seeming precise. */
+const RATE_CAUTION = Z ** 2 / 4;
+
+/** Wilson's interval on an effective sample size, which is the number of evaluations if none is a repeat. */
+export function estimateRate(problems: Repeats[]): Rate | null {
+  const passed = sum(problems, (each) => each.passed);
+  const scored = sum(problems, (each) => each.scored);
+  if (scored === 0) return null;
+  const value = passed / scored;
+
+  const squares = sum(problems, (each) => each.scored ** 2);
+  const caution = (RATE_CAUTION * squares) / problems.length;
+  const between = sum(problems, (each) => (each.passed - value * each.scored) ** 2);
+  const within = sum(problems, (each) => each.passed * (each.scored - each.passed));
+  // Kish's size holds if repeats always agree. They add to it as far as they are seen to differ.
+  const size = (scored ** 2 / squares) * (1 + within / (between + caution));
+  return { passed, ...wilsonInterval(value, Math.min(size, scored)) };
+}
+
+/** As if z² more problems had differed wholly. It keeps a few small differences from seeming precise. */
+const DIFFERENCE_CAUTION = Z ** 2;
+
+/**
+ * The mean of the problems' differences, each from -1 to 1. Without repeats they are -1, 0 or 1, and this is
+ * Tango's interval. A fraction varies less than a whole pair does, so the counts are scaled up to match.
+ */
+export function estimateDifference(differences: number[]): Estimate | null {
+  if (differences.length === 0) return null;
+  const onlyA = sum(differences, (each) => Math.max(each, 0));
+  const onlyB = sum(differences, (each) => Math.max(-each, 0));
+  const scale =
+    (onlyA + onlyB + DIFFERENCE_CAUTION) / (sum(differences, (each) => each ** 2) + DIFFERENCE_CAUTION);
+  return tangoInterval(onlyA * scale, onlyB * scale, differences.length * scale);
+}

@@ -1,0 +1,98 @@
+import { statfs } from 'node:fs/promises';
+import { loadRole } from '../activities/roles/load-role';
+import { loadEnvironmentConfigs } from '../activities/runs/load-environment-config';
+import { messageOf } from '../contracts/errors';
+import { settingsOfModel } from '../contracts/model';
+import { providersWithKeys } from '../contracts/providers';
+import { BUILT_IN_ENVIRONMENTS } from '../contracts/request';
+import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
+import { dataFolder } from '../formats/folders';
+import { describeOutage } from '../store/outages';
+import { REPORT_INTERVAL_MS, type WorkerRegistry } from '../store/worker-registry';
+import { loadUserEnvironments, type UserEnvironment } from './environments/load-user-environments';
+
+/** Reads the configuration as a run that started now would. `loaded` is what a worker compiled at its start. */
+export async function describeWorker(
+  worker: Pick<WorkerReport, 'id' | 'takes' | 'sandbox'>,
+  env: NodeJS.ProcessEnv,
+  loaded?: UserEnvironment[],
+): Promise<WorkerReport> {
+  const disk = await statfs(dataFolder(env)).catch(() => statfs('.'));
+  const baseUrl = env.OPENAI_BASE_URL?.trim() ?? '';
+  return {
+    ...worker,
+    providers_with_keys: providersWithKeys(env),
+    // The rest of the address may hold a secret.
+    openai_origin: URL.canParse(baseUrl) ? new URL(baseUrl).origin : undefined,
+    disk_free_bytes: disk.bavail * disk.bsize,
+    environments: worker.takes.includes('workflows')
+      ? await describeEnvironments(env, loaded ?? (await loadUserEnvironments(env)))
+      : [],
+  };
+}
+
+async function describeEnvironments(
+  env: NodeJS.ProcessEnv,
+  users: UserEnvironment[],
+): Promise<EnvironmentReport[]> {
+  const loading = loadEnvironmentConfigs(env);
+  const describeAgent = (role: string): Promise<EnvironmentReport['agents'][number]> =>
+    loadRole(role, env).then(
+      (loaded) => ({ role, model: settingsOfModel(loaded) }),
+      (error: unknown) => ({ role, problem: messageOf(error) }),
+    );
+  return Promise.all(
+    [...BUILT_IN_ENVIRONMENTS.map((name) => ({ name })), ...users].map(
+      async (environment: { name: string; problem?: string }) => {
+        const { name, problem } = environment;
+        if (problem) return { name, problem, agents: [] };
+        try {
+          const config = (await loading).configs.get(name);
+          if (config instanceof Error) throw config;
+          return {
+            name,
+            problem: null,
+            agents: await Promise.all((config?.agents ?? []).map(describeAgent)),
+          };
+        } catch (error) {
+          return { name, problem: messageOf(error), agents: [] };
+        }
+      },
+    ),
+  );
+}
+
+const DESCRIBE_INTERVAL_MS = 10_000;
+
+/**
+ * Keeps a worker's report fresh in the registry, and says when Redis stops or starts taking it, since all work
+ * then waits. Returns the function that withdraws it.
+ */
+export async function keepReporting(
+  registry: WorkerRegistry,
+  first: WorkerReport,
+  describe: () => Promise<WorkerReport>,
+  onProgress?: (message: string) => void,
+): Promise<() => Promise<void>> {
+  let report = first;
+  // A report that Redis misses is sent again a moment later, and one that is not withdrawn expires.
+  const ignore = (): void => {};
+  let lastOutage: string | null = null;
+  const send = async (): Promise<void> => {
+    const outage = await registry.report(report).then(() => null, describeOutage);
+    if (outage !== lastOutage)
+      onProgress?.(outage ? `${outage} Work waits for it.` : 'Redis takes writes again.');
+    lastOutage = outage;
+  };
+  await send();
+  const timers = [
+    setInterval(() => void send(), REPORT_INTERVAL_MS),
+    setInterval(() => void describe().then((fresh) => (report = fresh), ignore), DESCRIBE_INTERVAL_MS),
+  ];
+  return async () => {
+    timers.forEach(clearInterval);
+    // A report that is cut off by the shutdown is no outage.
+    onProgress = undefined;
+    await registry.withdraw(report.id).catch(ignore);
+  };
+}

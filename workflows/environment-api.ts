@@ -1,0 +1,9 @@
+// What a user's environment can import from 'prismflow'.
+export { ConfigurationError } from '../contracts/errors';
+export { defineEnvironment } from './engine/environment';
+export { AgentError, ExecutionError } from './engine/typed-errors';
+export { analyseFailure, fix, solve } from './steps/attempts';
+export { defineChallenge, passed, UnusableProblem } from './steps/challenge';
+export { designProblem } from './steps/design-problem';
+export { reviewSuite } from './steps/review-suite';
+export { ensureSuiteRuns, givenSuite, writeSuite } from './steps/suite';

@@ -1,0 +1,133 @@
+import type { Attempt } from '../../contracts/result';
+import type { RoleReply } from '../../contracts/role-call';
+import { keepRecordedOrder, notesOf, passed, UnusableProblem, type ChallengeRun } from './challenge';
+import { flawOf, withExtraContext } from './role-inputs';
+import { ensureSuiteRuns, givenSuite, rewriteSuite, type Suite } from './suite';
+
+/**
+ * The solver's attempts: until one passes, or `max_attempts` have failed. The solver never sees the tests, so
+ * `prepareSuite` runs while its first attempt is written.
+ */
+export async function solve(
+  run: ChallengeRun,
+  problem: string,
+  prepareSuite: () => Suite | Promise<Suite>,
+): Promise<{ suite: Suite; attempts: Attempt[] }> {
+  const { agents, config, request } = run;
+  const attempts: Attempt[] = [];
+  const ask = (inputs: Record<string, unknown>): Promise<RoleReply> =>
+    agents.problem_solver.call(inputs, {
+      label: `problem_solver, attempt ${attempts.length + 1}`,
+      extract: 'solution',
+    });
+
+  notesOf(run).statement ??= problem;
+  // A given suite cannot be rewritten, so it is checked before the solver is paid.
+  if (request.test_cases != null) await ensureSuiteRuns(run, givenSuite(problem, request.test_cases));
+
+  const firstReply = ask({ problem_statement: problem });
+  const prepared = Promise.resolve(prepareSuite()).catch(async (error: unknown) => {
+    // The solver's call is paid for either way, so let it arrive and be counted.
+    if (error instanceof UnusableProblem) await firstReply;
+    throw error;
+  });
+  const [first, suite] = await Promise.all([firstReply, prepared]);
+
+  const attempt = { role: 'problem_solver', problem_statement: problem, test_error_analysis: null } as const;
+  attempts.push(await grade(run, suite, first, { ...attempt, attempt_num: 0, error_feedback: null }));
+  while (!passed(attempts) && attempts.length < config.max_attempts) {
+    await keepRecordedOrder();
+    const error_feedback = feedbackOn(lastOf(attempts));
+    const reply = await ask({ error_feedback });
+    attempts.push(
+      await grade(run, suite, reply, { ...attempt, attempt_num: attempts.length, error_feedback }),
+    );
+  }
+  return { suite, attempts };
+}
+
+/** Has the analyzer explain why the last attempt failed. */
+export function analyseFailure(run: ChallengeRun, attempts: Attempt[]): Promise<string> {
+  const { solution_code, output } = lastOf(attempts);
+  return run.agents.test_error_analyzer.interact({ code_under_test: solution_code, test_output: output });
+}
+
+/** The fixer's one attempt. Unlike the solver it sees the tests, and any `analysis` of the last failure. */
+export async function fix(
+  run: ChallengeRun,
+  suite: Suite,
+  attempts: Attempt[],
+  analysis: string | null = null,
+): Promise<Attempt> {
+  const fixer = run.agents.problem_fixer;
+  const last = lastOf(attempts);
+  last.test_error_analysis = analysis;
+  const { problem_statement } = last;
+  const error_feedback = feedbackOn(last);
+  const inputs = {
+    problem_statement,
+    test_cases: suite.tests,
+    current_solution: last.solution_code,
+    error_output: error_feedback,
+  };
+  const extra = { name: 'error_analysis', heading: 'An analysis of this failure:', inside: 'error_output' };
+  const brief = analysis === null ? inputs : withExtraContext(fixer, inputs, { ...extra, value: analysis });
+  const reply = await fixer.call(brief, { extract: 'solution' });
+  return grade(run, suite, reply, {
+    role: 'problem_fixer',
+    attempt_num: attempts.length,
+    problem_statement,
+    error_feedback,
+    test_error_analysis: analysis,
+  });
+}
+
+/** Runs the suite on a reply's code, and records the attempt. */
+async function grade(
+  run: ChallengeRun,
+  suite: Suite,
+  reply: RoleReply,
+  about: Pick<
+    Attempt,
+    'role' | 'attempt_num' | 'problem_statement' | 'error_feedback' | 'test_error_analysis'
+  >,
+): Promise<Attempt> {
+  const { entry_point, preamble } = run.request;
+  const solution = reply.code ?? '';
+  const isFix = about.role === 'problem_fixer';
+  const label = `run tests on ${isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`}`;
+  for (;;) {
+    const { status, reason, ...verdict } = await run.runTests(
+      { solution, tests: suite.tests, entry_point, preamble },
+      { label },
+    );
+    if (status === 'invalid_tests') {
+      await rewriteSuite(run, suite, reason);
+      continue;
+    }
+    const attempt: Attempt = {
+      problem_num: notesOf(run).number,
+      ...about,
+      test_cases: suite.tests,
+      solution_code: solution,
+      success: status === 'passed',
+      ...verdict,
+      fixed_by_problem_fixer: isFix && status === 'passed',
+      test_validation: suite.validation,
+      reply_flags: reply.flags,
+    };
+    run.record(attempt);
+    return attempt;
+  }
+}
+
+function lastOf(attempts: Attempt[]): Attempt {
+  const last = attempts.at(-1);
+  if (!last) throw new TypeError('There is no attempt yet: call solve first.');
+  return last;
+}
+
+function feedbackOn(attempt: Attempt): string {
+  const flaw = flawOf({ flags: attempt.reply_flags });
+  return flaw ? `${flaw}\n\n${attempt.output}` : attempt.output;
+}
