@@ -1,3 +1,4 @@
+import { syntheticResults } from '../../bench/report/synthetic-results';
 import { openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
 
 const open = useReport();

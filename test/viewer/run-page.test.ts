@@ -1,3 +1,4 @@
+import { syntheticResults } from '../../bench/report/synthetic-results';
 import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import { accessibilityFaults, openFolds, useReport, waitForText } from './use-report';
 

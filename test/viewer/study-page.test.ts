@@ -1,3 +1,5 @@
+import { pageContent } from '../../bench/report/page-content';
+import { syntheticResults } from '../../bench/report/synthetic-results';
 import { accessibilityFaults, openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
 
 const open = useReport();

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import axe from 'axe-core';
 import type { Browser, Page } from 'playwright-core';
+import { pageContent } from '../../bench/report/page-content';
 import { writePage } from '../../report/page/write-page';
 import { launchBrowser } from '../support/launch-browser';
 import { useScratchFiles } from '../support/scratch-files';

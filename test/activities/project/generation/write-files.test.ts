@@ -66,7 +66,7 @@ async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60
     });
   const serversEnd = () =>
     until(() => !readFileSync(join(folder, 'pids'), 'utf8').trim().split('\n').some(isRunning));
-  return { write, chat, access, calls: provider.calls, sessions, blobs, folder, serversEnd };
+  return { write, chat, access, calls: provider.calls, redis, sessions, blobs, folder, serversEnd };
 }
 
 function isRunning(pid) {
@@ -122,7 +122,7 @@ test('an image is sent, and not stored', async () => {
 });
 
 test('a conversation with tools is paid for once, exported, replayed and deleted', async () => {
-  const { write, access, calls, sessions, blobs, serversEnd } = await setUp(
+  const { redis, write, access, calls, sessions, blobs, serversEnd } = await setUp(
     thenReply(use('docs_search', '{"query":"lists"}')),
     [docs],
   );
@@ -223,7 +223,7 @@ test('a server that dies is an error, and the paid round is kept', async () => {
 });
 
 test('a cancel stops the servers, and stores no result for the tool that it interrupts', async () => {
-  const { write, folder, serversEnd } = await setUp(thenReply(use('hang')), [docs]);
+  const { redis, write, folder, serversEnd } = await setUp(thenReply(use('hang')), [docs]);
   const environment = activity();
   const writing = write({}, environment);
   await Promise.race([writing, until(() => existsSync(join(folder, 'hanging')))]);
