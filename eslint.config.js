@@ -4,7 +4,9 @@ const typescript = require('typescript-eslint');
 
 /** What each top-level folder may import besides itself; docs/contributing.md has the same table. */
 const LAYERS = {
-  cli: { uses: ['api', 'report', 'client', 'workers', 'workflows', 'activities', 'store', 'formats', 'contracts'] },
+  cli: {
+    uses: ['api', 'report', 'client', 'workers', 'workflows', 'activities', 'store', 'formats', 'contracts'],
+  },
   api: { uses: ['client', 'report', 'formats', 'contracts'] },
   viewer: { uses: ['contracts'], types: ['report'] },
   report: { uses: ['client', 'store', 'formats', 'contracts'] },

@@ -1,4 +1,17 @@
-import { Composer, isAlias, isCollection, isNode, isPair, isScalar, Lexer, Parser, type CST, type Document, type LineCounter, type Node } from 'yaml';
+import {
+  Composer,
+  isAlias,
+  isCollection,
+  isNode,
+  isPair,
+  isScalar,
+  Lexer,
+  Parser,
+  type CST,
+  type Document,
+  type LineCounter,
+  type Node,
+} from 'yaml';
 import { formatBytes, LIMITS } from '../contracts/limits';
 
 type Refuse = (offset: number, cause: string) => never;

@@ -2,7 +2,15 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFil
 import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { freePort } from '../../workers/local-stack/free-port';
-import { APP, file, rating, step, SYSTEM_PROMPT, unreached, useStoredProjects } from '../report/project/stored-projects';
+import {
+  APP,
+  file,
+  rating,
+  step,
+  SYSTEM_PROMPT,
+  unreached,
+  useStoredProjects,
+} from '../report/project/stored-projects';
 import { attempt, result } from '../report/stored-results';
 import { workspace } from '../support/cli';
 

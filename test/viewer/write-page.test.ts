@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { pageContent } from '../../bench/report/page-content';
 import { titleOf, writePage } from '../../report/page/write-page';
-import { splitParts } from '../../viewer/shared/code';
 import { percent } from '../../viewer/shared/format';
 import { useScratchFiles } from '../support/scratch-files';
 

@@ -4,7 +4,17 @@ import { writeProjectReport } from '../../../report/project/write-project-report
 import { launchBrowser } from '../../support/launch-browser';
 import { useScratchFiles } from '../../support/scratch-files';
 import { accessibilityFaults, sidewaysScrollers, waitForText } from '../../viewer/use-report';
-import { APP, file, log, page as checked, rating, reply, step, unreached, useStoredProjects } from './stored-projects';
+import {
+  APP,
+  file,
+  log,
+  page as checked,
+  rating,
+  reply,
+  step,
+  unreached,
+  useStoredProjects,
+} from './stored-projects';
 
 const stored = useStoredProjects();
 const scratch = useScratchFiles();
