@@ -62,6 +62,14 @@ services:
       OPENROUTER_API_KEY:
       DEEPSEEK_API_KEY:
       TOGETHERAI_API_KEY:
+      ANTHROPIC_API_KEY:
+      ANTHROPIC_BASE_URL:
+      GEMINI_API_KEY:
+      AZURE_OPENAI_API_KEY:
+      AZURE_OPENAI_ENDPOINT:
+      PRISMFLOW_ALLOWED_API_BASES:
+      HTTPS_PROXY:
+      NO_PROXY:
     extra_hosts: ['host.docker.internal:host-gateway']
 
   sandbox-worker:
@@ -159,12 +167,24 @@ services:
       TEMPORAL_ADDRESS: temporal:7233
       TEMPORAL_DEFAULT_NAMESPACE: prismflow
       TEMPORAL_DISABLE_NEWS_FETCH: 'true'
-    ports: ['127.0.0.1:8233:8080']
+      # Browsers refuse this port, so no web page can reach the container past ui-guard.
+      TEMPORAL_UI_PORT: '10080'
     depends_on:
       temporal: { condition: service_healthy }
     healthcheck:
       <<: *health
-      test: [CMD, nc, -z, 127.0.0.1, '8080']
+      test: [CMD, nc, -z, 127.0.0.1, '10080']
+
+  ui-guard:
+    <<: *prismflow
+    command: [guard-ui, temporal-ui, '10080', --host, 0.0.0.0, --port, '8233']
+    environment: {}
+    ports: ['127.0.0.1:8233:8233']
+    depends_on:
+      temporal-ui: { condition: service_healthy }
+    healthcheck:
+      <<: *health
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:8233/').then((r) => process.exit(r.ok ? 0 : 1))"]
 
 volumes:
   postgres:

@@ -3,21 +3,53 @@ import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
 import { messageOf } from '../contracts/errors';
 import { runErrorOf, runFailure } from '../contracts/run-failure';
 import { isStoreOutage } from '../store/outages';
+import type { WorkerRegistry } from '../store/worker-registry';
 
-const HEARTBEAT_INTERVAL_MS = 2500;
+const SHORTEST_INTERVAL_MS = 2500;
+/** How late a heartbeat may be. */
+const GRACE_MS = 5000;
+const CANCEL_POLL_MS = 1000;
+
+const running = new Set<Context>();
 
 /**
- * Heartbeats while `work` runs, so that Temporal notices a dead worker and the activity hears of a cancel.
- * Work that ends within one interval costs the server nothing.
+ * Heartbeats while `work` runs, so that Temporal notices a dead worker. Each heartbeat is a write in Temporal's
+ * database, so they are as few as the activity's timeout allows.
  */
 export async function keepAlive<T>(work: () => Promise<T>): Promise<T> {
   const context = Context.current();
-  const timer = setInterval(() => context.heartbeat(), HEARTBEAT_INTERVAL_MS);
+  const timeoutMs = context.info.heartbeatTimeoutMs ?? 0;
+  const intervalMs = timeoutMs > 2 * GRACE_MS ? timeoutMs - GRACE_MS : SHORTEST_INTERVAL_MS;
+  // The first comes early by a random share, or calls that began together would all heartbeat at once for ever.
+  let timer = setTimeout(
+    function beat() {
+      context.heartbeat();
+      timer = setTimeout(beat, intervalMs);
+    },
+    intervalMs * (1 - Math.random() / 2),
+  );
+  running.add(context);
   try {
     return await work();
   } finally {
-    clearInterval(timer);
+    clearTimeout(timer);
+    running.delete(context);
   }
+}
+
+/**
+ * An activity hears of a cancel only in the answer to a heartbeat. So that rare heartbeats delay no cancel, a run
+ * announces one in Redis, and its activities heartbeat at once. Returns the function that stops.
+ */
+export function hurryCancels(registry: WorkerRegistry): () => void {
+  async function poll(): Promise<void> {
+    const cancelled = new Set(running.size > 0 ? await registry.cancels() : []);
+    for (const context of running)
+      if (cancelled.has(context.info.workflowExecution?.workflowId ?? '')) context.heartbeat();
+  }
+  // Without Redis the cancel still arrives, with the next heartbeat.
+  const timer = setInterval(() => void poll().catch(() => {}), CANCEL_POLL_MS).unref();
+  return () => clearInterval(timer);
 }
 
 /**

@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { isIPv4 } from 'node:net';
 import type { FastifyRequest } from 'fastify';
 import { ConfigurationError } from '../contracts/errors';
+import { foreignHeader, isLoopback } from '../contracts/loopback';
 import { HttpError } from './errors';
 
 export interface ApiFlags {
@@ -61,23 +61,11 @@ export function guardAccess(request: FastifyRequest, { token, corsOrigins }: Api
 /** Of one length whatever the text, so that comparing does not tell the token's. */
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
-function refuseForeignPages({ headers: { host, origin } }: FastifyRequest, corsOrigins: string[]): void {
-  // A page whose own name has been pointed at 127.0.0.1 is of the same origin; only Host gives it away.
-  if (host !== undefined && !isLoopback(host.replace(/:\d+$/, ''))) {
-    throw new HttpError(
-      403,
-      'Host: must be localhost or a loopback address, unless PRISMFLOW_API_TOKEN is set',
-    );
-  }
-  // A browser sends a form or a bodiless POST without asking first, but always says which page it is from.
-  if (origin !== undefined && origin !== `http://${host}` && !corsOrigins.includes(origin)) {
-    throw new HttpError(403, 'Origin: this page may not call the API; allow it with --cors-origin');
-  }
-}
-
-/** Goes by the name alone: what a name resolves to is in the hands of whoever owns it. */
-function isLoopback(host: string): boolean {
-  return (
-    ['localhost', '::1', '[::1]'].includes(host.toLowerCase()) || (isIPv4(host) && host.startsWith('127.'))
-  );
+function refuseForeignPages({ headers }: FastifyRequest, corsOrigins: string[]): void {
+  const causes = {
+    Host: 'must be localhost or a loopback address, unless PRISMFLOW_API_TOKEN is set',
+    Origin: 'this page may not call the API; allow it with --cors-origin',
+  };
+  const header = foreignHeader(headers, corsOrigins);
+  if (header) throw new HttpError(403, `${header}: ${causes[header]}`);
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idSchema, interactionSchema } from '../contracts/interaction-schema';
+import { expandModelChoice } from '../contracts/model';
 import { STANDARD_ENVIRONMENT } from '../contracts/request';
 import { requestSchema } from '../contracts/request-schema';
 
@@ -10,16 +11,23 @@ export const interactBody = interactionSchema.meta({
   examples: [{ session_id: 'my-session', role: 'challenge_designer', input_data: DESIGN }],
 });
 
+/** The client that serves the API vouches for the routes in a request, so a caller's must not get that far. */
 export const runBody = requestSchema
-  .refine(
-    ({ solver_model: model }) =>
-      typeof model === 'string' || !model?.api_base || model.model_provider === 'local',
-    {
-      path: ['solver_model', 'api_base'],
-      message:
-        "is taken over HTTP only with model_provider local, since any other would send the worker's key there",
-    },
-  )
+  .superRefine((request, context) => {
+    for (const field of ['solver_model', 'author_model'] as const) {
+      const model = request[field] ? expandModelChoice(request[field]) : null;
+      const refuse = (key: string, message: string): void =>
+        context.addIssue({ code: 'custom', path: [field, key], message });
+      if (model?.api_key_env)
+        refuse('api_key_env', "is not taken over HTTP, since it names one of the worker's variables");
+      else if (model?.api_base && model.model_provider !== 'local') {
+        refuse(
+          'api_base',
+          "is taken over HTTP only with model_provider local, since any other would send the worker's key there",
+        );
+      }
+    }
+  })
   .meta({ examples: [CHALLENGE] });
 
 // Strict, because a misspelt name would pay for a run of the wrong environment, or for a second run.

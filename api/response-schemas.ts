@@ -12,7 +12,10 @@ const usage = z.looseObject({
   prompt_tokens: z.number(),
   completion_tokens: z.number(),
   total_tokens: z.number(),
-  cost: z.number().nullable().describe('In US dollars; null if no provider gave one.'),
+  reasoning_tokens: z.number().optional().describe('Part of `completion_tokens`.'),
+  cached_tokens: z.number().optional().describe('Part of `prompt_tokens`.'),
+  lost_requests: z.number().optional().describe('Gave no usable reply, but may have been billed.'),
+  cost: z.number().nullable().describe('In US dollars; null if no price is known.'),
 });
 const attempt = z
   .looseObject({

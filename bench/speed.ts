@@ -1,5 +1,6 @@
 // Measures prismflow beside Inspect AI. Arguments choose among the cases: load, cold, waiting.
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until, workspace } from '../test/support/cli';
 import { startBenchProvider } from './support/bench-provider';
 import { cpuSeconds, peakMib } from './support/process-figures';
@@ -7,6 +8,7 @@ import { installInspect, runInspect } from './support/run-inspect';
 import { withBenchStack, type BenchStack } from './support/with-bench-stack';
 
 const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
+const WAITING_RUNS = 1000;
 const LOADS = [
   { name: 'One run alone, 1 s a call', delayMs: 1000, concurrency: 1, runs: 10 },
   { name: '50 at a time, 2 s a call', delayMs: 2000, concurrency: 50, runs: 400 },
@@ -73,14 +75,34 @@ async function cold() {
 }
 
 function waiting() {
-  return withBenchStack(async ({ provider, client, workerPid }) => {
-    provider.state.delayMs = 600_000;
-    for (let run = 0; run < 500; run++) await client.start(REQUEST);
-    await until(() => provider.state.waiting === 500);
-    // Long enough for several rounds of heartbeats, any of which could time out and send a call again.
-    await new Promise((resolve) => setTimeout(resolve, 20_000));
-    assert.equal(provider.state.calls, 500);
-    console.log(`500 runs waiting on the provider\n  one worker, ${peakMib(workerPid)} MiB at its peak`);
+  return withBenchStack(async ({ provider, client, user, workerPid }) => {
+    provider.state.delayMs = 3_600_000;
+    const ids = [];
+    while (ids.length < WAITING_RUNS) ids.push((await client.start(REQUEST)).id);
+    await until(() => provider.state.waiting === WAITING_RUNS);
+    // Until every call has had its first heartbeat, which comes early.
+    await sleep(25_000);
+    const pids = { worker: workerPid, Temporal: user.stack().temporal.pid, Redis: user.stack().redis.pid };
+    const before = Object.values(pids).map(cpuSeconds);
+    const seconds = await timed(() => sleep(84_000));
+    const cores = Object.values(pids).map((pid, index) => (cpuSeconds(pid) - before[index]) / seconds);
+    // A heartbeat that came too late would have sent a call again.
+    assert.equal(provider.state.calls, WAITING_RUNS);
+    const parts = Object.keys(pids).map((part, index) => `${part} ${cores[index].toFixed(3)}`);
+    console.log(`${WAITING_RUNS} runs waiting on the provider`);
+    console.log(
+      `  ${cores.reduce((a, b) => a + b).toFixed(2)} of a core (${parts.join(', ')}); the worker's peak is ${peakMib(workerPid)} MiB`,
+    );
+    const cancelSeconds = await timed(() => client.cancel(ids[0]).then(() => client.wait(ids[0])));
+    console.log(`  a cancel takes ${cancelSeconds.toFixed(1)} s`);
+
+    const second = user.start(['worker']);
+    await until(() => second.output.stderr.includes('Worker ready'));
+    process.kill(workerPid, 'SIGKILL');
+    const takeOver = await timed(() => until(() => provider.state.calls === 2 * WAITING_RUNS - 1));
+    console.log(
+      `  after SIGKILL of their worker, another has sent all of them again in ${takeOver.toFixed(1)} s`,
+    );
   });
 }
 

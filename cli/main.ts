@@ -10,6 +10,7 @@ import { defineDemo } from './commands/demo';
 import { defineDoctor } from './commands/doctor';
 import { defineExport } from './commands/export';
 import { defineGrade } from './commands/grade';
+import { defineGuardUi } from './commands/guard-ui';
 import { defineHistory } from './commands/history';
 import { defineInit } from './commands/init';
 import { defineList } from './commands/list';
@@ -42,14 +43,15 @@ const COMMANDS = [
   defineUp,
   defineServe,
   defineWorker,
+  defineGuardUi,
   defineGrade,
   defineInit,
   defineDoctor,
   defineDemo,
 ];
 
-// `grade` needs no key, so a broken file must not stop it, and `serve` must hold none.
-const KEYLESS_COMMANDS = ['grade', 'serve'];
+// `grade` needs no key, so a broken file must not stop it, and what listens on a port must hold none.
+const KEYLESS_COMMANDS = ['grade', 'serve', 'guard-ui'];
 
 export async function main(argv: string[]): Promise<void> {
   // `prismflow list | head` closes the pipe early, which is no failure.

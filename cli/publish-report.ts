@@ -8,7 +8,7 @@ import { EXIT } from './exit';
 import { JSON_FLAG, percentage } from './flags';
 import { formatProjectSummary } from './output/format-project-summary';
 import { formatPercent, formatSummary } from './output/format-summary';
-import { note, plain, print, printJson } from './output/terminal';
+import { note, plain, print, printJson, show } from './output/terminal';
 
 export interface ReportFlags {
   out?: string;
@@ -34,8 +34,8 @@ export async function publishReport(
   flags: ReportFlags,
 ): Promise<number> {
   const { summary, page } = await saveReport(client, ids, flags);
-  if (flags.json) printJson(summary);
-  else print(`${formatSummary(summary)}\n`);
+  show(summary, flags, () => `${formatSummary(summary)}\n`);
+  if (flags.json) for (const warning of summary.warnings) note(`Warning: ${warning}`);
   const shortfalls = flags.failUnder === undefined ? [] : shortfallsOf(summary, flags.failUnder);
   for (const shortfall of shortfalls) note(shortfall);
   printReportPath(page, flags);

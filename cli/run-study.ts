@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { messageOf } from '../contracts/errors';
-import { isChildOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
+import { studyIdOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { describeOutage, isStoreOutage } from '../store/outages';
 import { EXIT, onInterrupt } from './exit';
 import { NO_SANDBOX_FLAG } from './flags';
@@ -10,7 +10,7 @@ import { StudyProgress } from './output/study-progress';
 import { note } from './output/terminal';
 import { withReportFlags, type ReportFlags } from './publish-report';
 import type { JoinedServers } from './servers/join-servers';
-import { leaveToWorkers, withWorker } from './servers/with-worker';
+import { leaveToWorkers, warnOfOtherSettings, withWorker, type FindIntent } from './servers/with-worker';
 
 const POLL_INTERVAL_MS = 1000;
 
@@ -34,11 +34,12 @@ export function withStudyFlags(command: Command): Command {
 export async function runStudy(
   client: PrismflowClient,
   servers: JoinedServers,
-  { id, plan, canStandIn }: { id: string; plan: Partial<StudyPlan>; canStandIn: () => Promise<boolean> },
+  { id, plan, findIntent }: { id: string; plan: Partial<StudyPlan>; findIntent: FindIntent },
   flags: StudyFlags,
 ): Promise<StudyStatus | number> {
   const start = (): Promise<{ id: string; attached: boolean }> =>
     client.studies.start({ ...plan, retry_errors: flags.retryErrors }, { id });
+  await warnOfOtherSettings(client, findIntent);
   if (flags.detach) {
     await leaveToWorkers(client, servers, await start(), flags);
     return EXIT.ran;
@@ -47,8 +48,8 @@ export async function runStudy(
   const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
   const hosting = {
-    unsandboxed: flags.sandbox ? undefined : (runId: string) => isChildOf(id, runId),
-    canStandIn,
+    unsandboxed: flags.sandbox ? undefined : (runId: string) => studyIdOf(runId) === id,
+    findIntent,
   };
   return withWorker(client, servers, hosting, async () => {
     const { attached } = await start();

@@ -66,6 +66,7 @@ export class PrismflowClient {
 
     const outcome = options.id === undefined ? null : (await this.store.runs.summary(id))?.outcome;
     if (outcome && !(outcome === 'error' && options.retry)) return { id, attached: true };
+    await this.store.keyRoutes.grant(id, [checked.solver_model, checked.author_model]);
     const started_at = new Date().toISOString();
     try {
       await this.temporal.call((client) =>

@@ -1,7 +1,7 @@
 import type { WorkflowExecutionDescription } from '@temporalio/client';
 import { runError } from '../contracts/errors';
-import { accountOf, unscoredResult, type RunProgress, type RunResult } from '../contracts/result';
-import type { Store } from '../store/open-store';
+import { unscoredResult, type RunProgress, type RunResult } from '../contracts/result';
+import { storedAccount, type Store } from '../store/open-store';
 import { UnknownRunError } from './errors';
 import type { TemporalLink } from './temporal-link';
 
@@ -49,5 +49,5 @@ export async function resultOfClosed(
   if (!environment) throw new UnknownRunError(id);
   const how = execution ? `is ${execution.status.name.toLowerCase()}` : 'is gone from Temporal';
   const error = runError('cancelled', `The workflow ${how}, and stored no result.`);
-  return { ...unscoredResult(id, environment, error), ...accountOf(await store.sessions.callSummaries(id)) };
+  return { ...unscoredResult(id, environment, error), ...(await storedAccount(store, id)) };
 }

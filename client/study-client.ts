@@ -9,6 +9,7 @@ import { TASK_QUEUES } from '../contracts/task-queues';
 import { NO_USAGE } from '../contracts/usage';
 import type { Store } from '../store/open-store';
 import { describeOutage } from '../store/outages';
+import { PatienceStore } from '../store/patience-store';
 import type { StudyRecord } from '../store/study-store';
 import { surveyStudy } from '../store/survey-study';
 import { UnknownRunError } from './errors';
@@ -34,6 +35,7 @@ export class StudyClient {
     const fingerprint = fingerprintOf(plan);
     const earlier = await this.store.studies.find(checkId(id));
     if (earlier && earlier.fingerprint !== fingerprint) throw otherPlanError(id);
+    await this.store.keyRoutes.grant(id, [...plan.models, plan.author_model]);
     try {
       await this.temporal.call((client) =>
         client.workflow.start(STUDY_WORKFLOW, {
@@ -81,7 +83,10 @@ export class StudyClient {
     const hasWorker =
       isRunning && (await this.store.workers.live()).some(({ takes }) => takes.includes('workflows'));
     const live = hasWorker ? await this.temporal.query<StudyStatus>(id, 'status') : null;
-    if (live) return live;
+    if (live) {
+      const cause = live.reason === null && (await new PatienceStore(this.store.redis).causeOfWait(id));
+      return cause ? { ...live, reason: `Waiting to try again: ${cause}` } : live;
+    }
 
     const record = await this.store.studies.find(id);
     if (!record && !isRunning) throw new UnknownRunError(id);

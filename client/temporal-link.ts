@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, type WorkflowExecutionDescription } from '@temporalio/client';
-import type { TemporalTarget } from '../formats/temporal-target';
+import { withoutProxyIfLocal, type TemporalTarget } from '../formats/temporal-target';
 import type { BlobStore } from '../store/blob-store';
 import { LargePayloadCodec } from '../store/large-payload-codec';
 import { isStoreOutage } from '../store/outages';
@@ -83,7 +83,11 @@ export class TemporalLink {
     const connection = Connection.lazy({
       ...this.target.connection,
       connectTimeout: CALL_DEADLINE_MS,
-      channelArgs: { 'grpc.initial_reconnect_backoff_ms': 200, 'grpc.max_reconnect_backoff_ms': 1000 },
+      channelArgs: {
+        ...withoutProxyIfLocal(this.target),
+        'grpc.initial_reconnect_backoff_ms': 200,
+        'grpc.max_reconnect_backoff_ms': 1000,
+      },
     });
     // The connection keeps its first check for good, a failed one too, so a server that was down at first
     // would never be used. Each call finds out for itself.

@@ -7,7 +7,7 @@ environment_coding_challenge:
     - problem_fixer
   max_attempts: 3
   # Seconds of working time for one problem. Queueing and backing off do not count.
-  timeout: 300
+  timeout: 14400
   num_problems: 1
 
 environment_enhanced_coding_challenge:
@@ -19,5 +19,5 @@ environment_enhanced_coding_challenge:
     - problem_fixer
     - test_error_analyzer
   max_attempts: 3
-  timeout: 600
+  timeout: 14400
   num_problems: 5

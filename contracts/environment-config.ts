@@ -19,7 +19,8 @@ export interface EnvironmentConfig {
 export const DEFAULT_ENVIRONMENT_CONFIG: EnvironmentConfig = {
   agents: [],
   max_attempts: 3,
-  timeout: 300,
+  // A problem can take a dozen calls in a row, and a model can think for ten minutes over each.
+  timeout: 14_400,
   num_problems: 1,
   batch_size: null,
   keep_history: true,
@@ -27,3 +28,9 @@ export const DEFAULT_ENVIRONMENT_CONFIG: EnvironmentConfig = {
   sandbox: DEFAULT_SANDBOX_LIMITS,
   custom_parameters: {},
 };
+
+/** The roles under test. The first is the one that a run is named after. */
+export function solverRolesOf({ solver_roles, agents }: EnvironmentConfig): string[] {
+  const roles = solver_roles ?? agents.filter((name) => /solver|fixer/.test(name));
+  return roles.toSorted((a, b) => Number(a.includes('fixer')) - Number(b.includes('fixer')));
+}

@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import { PROVIDER_NAMES } from './model';
+import { MODEL_APIS, PROVIDER_NAMES } from './model';
 import { HOSTED_PROVIDERS } from './providers';
 import { nearestName } from './schema-issues';
 
 const PROVIDER_SPELLINGS = new Map([
   ['together', 'togetherai'],
+  ['gemini', 'google'],
+  ['azureopenai', 'azure'],
   ['ollama', 'local'],
   ['vllm', 'local'],
 ]);
@@ -12,13 +14,14 @@ const SECRET_NAME =
   /^(.*api[-_]?key|key|authorization|.*secret|password|((access|auth|api|bearer)[-_]?)?token)$/i;
 const SECRET_VALUE = /^(sk-[\w-]{16}|Bearer \S)/;
 const KEEP_KEYS_OUT =
-  'must not hold a key, because model settings are recorded with each run; put it in an environment variable such as OPENAI_API_KEY';
+  'must not hold a key, because model settings are recorded with each run; put it in an environment variable, such as OPENAI_API_KEY or one that api_key_env names';
 const REFUSED_PARAMS = new Map<string, { unless?: unknown; cause: string }>([
-  ['stream', { unless: false, cause: 'is not supported: replies are read whole' }],
   ['n', { unless: 1, cause: 'must be 1: only one reply is read' }],
   ['messages', { cause: 'cannot be set: the messages come from system_prompt and the templates' }],
   ['model', { cause: 'cannot be set here: use model_name' }],
-  ['api_base', { cause: 'cannot be set here: put it beside model_name' }],
+  ...['api_base', 'api', 'api_key_env', 'headers'].map(
+    (name) => [name, { cause: 'cannot be set here: put it beside model_name' }] as const,
+  ),
 ]);
 
 export const modelName = z.string().trim().min(1);
@@ -34,7 +37,7 @@ export const modelProvider = z
     ),
   );
 
-export const apiBase = z
+const apiBase = z
   .string()
   .trim()
   .nullish()
@@ -54,7 +57,11 @@ export const apiBase = z
   });
 
 export const modelParams = z
-  .looseObject({ temperature: z.number().min(0).nullish(), max_tokens: z.int().min(1).nullish() })
+  .looseObject({
+    temperature: z.number().min(0).nullish(),
+    max_tokens: z.int().min(1).nullish(),
+    stream: z.boolean().nullish(),
+  })
   .superRefine((params, context) => {
     for (const [name, value] of Object.entries(params)) {
       const message = refuseParam(name, value);
@@ -63,6 +70,45 @@ export const modelParams = z
   })
   .nullish()
   .transform((params): Record<string, unknown> => params ?? {});
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const OUR_HEADERS = /^(host|connection|upgrade|expect|te|keep-alive|content-.*|transfer-encoding)$/i;
+const SECRET_HEADER =
+  /(^|-)(auth|authorization|cookie|token|secret|password|(api|subscription|virtual)-?key)$/i;
+
+const headers = z
+  .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String))
+  .superRefine((given, context) => {
+    for (const [name, value] of Object.entries(given)) {
+      const refuse = (message: string): void => context.addIssue({ code: 'custom', path: [name], message });
+      if (!HEADER_NAME.test(name) || OUR_HEADERS.test(name)) refuse('is not a header that can be set');
+      else if (SECRET_HEADER.test(name) || SECRET_VALUE.test(value)) refuse(KEEP_KEYS_OUT);
+      else if (!/^[\x20-\x7e]*$/.test(value)) refuse('must be one line of ASCII text');
+    }
+  });
+
+const optional = <Schema extends z.ZodType>(
+  schema: Schema,
+): z.ZodOptional<z.ZodType<z.output<Schema> | undefined>> =>
+  schema
+    .nullable()
+    .transform((value) => value ?? undefined)
+    .optional() as never;
+
+/** The keys that may stand beside a model's name, wherever a model is written out. */
+export const routeFields = {
+  api_base: apiBase,
+  api: optional(z.enum(MODEL_APIS)),
+  api_key_env: optional(
+    z
+      .string()
+      .regex(
+        /^[A-Za-z_]\w{0,99}$/,
+        "must be a variable's name, such as MY_GATEWAY_KEY, and not the key itself",
+      ),
+  ),
+  headers: optional(headers),
+};
 
 export const LOCAL_NEEDS_ADDRESS = 'is required for a local model, such as http://localhost:11434/v1';
 
@@ -94,7 +140,7 @@ export const modelChoiceSchema = z.union([
       name: z.string().min(1).max(200).optional(),
       model_provider: modelProvider,
       model_name: modelName,
-      api_base: apiBase,
+      ...routeFields,
       model_params: modelParams,
     })
     .refine((model) => model.model_provider !== 'local' || model.api_base, {

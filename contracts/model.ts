@@ -1,10 +1,33 @@
-export const PROVIDER_NAMES = ['openai', 'openrouter', 'deepseek', 'togetherai', 'local'] as const;
+export const PROVIDER_NAMES = [
+  'openai',
+  'anthropic',
+  'google',
+  'azure',
+  'openrouter',
+  'deepseek',
+  'togetherai',
+  'local',
+] as const;
 
-/** `local` is any OpenAI-compatible server that is never sent a key. */
+/** `local` is any OpenAI-compatible server. It is sent no key but the one that its `api_key_env` names. */
 export type ProviderName = (typeof PROVIDER_NAMES)[number];
 
+/** The model of a role whose file names none, and of `project`. */
+export const DEFAULT_MODEL = 'openai/gpt-6-luna';
+
+export const MODEL_APIS = ['chat', 'responses'] as const;
+
+/** The parts of a model's settings that most models do without. */
+export interface ModelRoute {
+  /** Default: the provider's usual protocol. */
+  api?: (typeof MODEL_APIS)[number];
+  /** The worker's variable that holds the key. Default: the provider's own. */
+  api_key_env?: string;
+  headers?: Record<string, string>;
+}
+
 /** Everything about a model except its key. */
-export interface ModelSettings {
+export interface ModelSettings extends ModelRoute {
   model_provider: ProviderName;
   model_name: string;
   /** Null means the provider's own address. */
@@ -12,16 +35,37 @@ export interface ModelSettings {
   model_params: Record<string, unknown>;
 }
 
+/** A model to put in place of a role's own. Its `model_params` are laid over the role's. */
+export interface ModelChoice extends ModelRoute {
+  /** What results call it; `provider/name` if absent. */
+  name?: string;
+  model_provider: ProviderName;
+  model_name: string;
+  api_base?: string | null;
+  model_params?: Record<string, unknown>;
+}
+
 export function modelLabel(model: Pick<ModelSettings, 'model_provider' | 'model_name'>): string {
   return `${model.model_provider}/${model.model_name}`;
 }
 
-/** The model's part of something larger, such as a role. */
-export function settingsOfModel({
-  model_provider,
-  model_name,
-  api_base,
-  model_params,
-}: ModelSettings): ModelSettings {
-  return { model_provider, model_name, api_base, model_params };
+export function expandModelChoice(choice: string | ModelChoice): ModelChoice {
+  if (typeof choice !== 'string') return choice;
+  const [provider, ...name] = choice.split('/');
+  return { model_provider: provider as ProviderName, model_name: name.join('/') };
+}
+
+/** The settings in a choice, or in something larger such as a role. */
+export function settingsOfModel(choice: string | ModelChoice): ModelSettings {
+  const { model_provider, model_name, api_base, model_params, api, api_key_env, headers } =
+    expandModelChoice(choice);
+  return {
+    model_provider,
+    model_name,
+    api_base: api_base ?? null,
+    model_params: model_params ?? {},
+    ...(api && { api }),
+    ...(api_key_env && { api_key_env }),
+    ...(headers && { headers }),
+  };
 }

@@ -32,6 +32,7 @@ export const requestSchema = z.looseObject({
   entry_point: entryPointSchema.nullish().describe('The function to test if there is no `solution`.'),
   preamble: z.string().nullish().describe('Python to run before the solution, in its module.'),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
+  author_model: modelChoiceSchema.nullish().describe('The model of every other role.'),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
 });
 

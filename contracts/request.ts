@@ -1,4 +1,4 @@
-import type { ProviderName } from './model';
+import type { ModelChoice } from './model';
 import type { Recording } from './role-call';
 
 export const DIFFICULTY_LEVELS = ['very easy', 'easy', 'medium', 'hard', 'very hard'] as const;
@@ -7,22 +7,6 @@ export type DifficultyLevel = (typeof DIFFICULTY_LEVELS)[number];
 export const STANDARD_ENVIRONMENT = 'environment_coding_challenge';
 export const ENHANCED_ENVIRONMENT = 'environment_enhanced_coding_challenge';
 export const BUILT_IN_ENVIRONMENTS: readonly string[] = [STANDARD_ENVIRONMENT, ENHANCED_ENVIRONMENT];
-
-/** A model to put in place of a role's own. Its `model_params` are laid over the role's. */
-export interface ModelChoice {
-  /** What results call it; `provider/name` if absent. */
-  name?: string;
-  model_provider: ProviderName;
-  model_name: string;
-  api_base?: string | null;
-  model_params?: Record<string, unknown>;
-}
-
-export function expandModelChoice(choice: string | ModelChoice): ModelChoice {
-  if (typeof choice !== 'string') return choice;
-  const [provider, ...name] = choice.split('/');
-  return { model_provider: provider as ModelChoice['model_provider'], model_name: name.join('/') };
-}
 
 /** A run's input. Other fields reach a custom environment as they are. */
 export interface RunRequest {
@@ -41,6 +25,8 @@ export interface RunRequest {
   preamble?: string | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
   solver_model?: string | ModelChoice | null;
+  /** The model of every other role. Default: a role's own, or `solver_model` for one whose file names none. */
+  author_model?: string | ModelChoice | null;
   /** Answers every role call from these replies, in place of the provider. */
   replay?: Recording | null;
   [field: string]: unknown;

@@ -2,7 +2,7 @@ import type { EnvironmentConfig } from './environment-config';
 import type { RunError } from './errors';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
-import type { CallSummary, ReplyFlag } from './role-call';
+import type { CallSummary, LostRequest, ReplyFlag } from './role-call';
 import { addUsage, NO_USAGE, type Usage } from './usage';
 import type { FailureKind, TestRow } from './verdict';
 
@@ -88,6 +88,8 @@ export interface RunReport<Entry = Attempt> {
 export interface RunAccount {
   usage: Usage;
   calls: CallSummary[];
+  /** Absent if there were none. */
+  lost_requests?: LostRequest[];
 }
 
 /** A custom environment may add fields, and fill `data_trail` with entries of its own shape. */
@@ -113,8 +115,9 @@ export interface RunProgress<Entry = Attempt> {
   outcome: Outcome | null;
 }
 
-export function accountOf(calls: CallSummary[]): RunAccount {
-  return { usage: calls.map((call) => call.usage).reduce(addUsage, NO_USAGE), calls };
+export function accountOf(calls: CallSummary[], lost: LostRequest[] = []): RunAccount {
+  const usage = [...calls, ...lost].map((each) => each.usage).reduce(addUsage, NO_USAGE);
+  return { usage, calls, ...(lost.length > 0 && { lost_requests: lost }) };
 }
 
 /** A result for a run that could store none itself: an `error`, or, given only a reason, `invalid`. */

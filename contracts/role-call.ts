@@ -19,6 +19,14 @@ export interface RoleCall {
   requests_per_minute?: Partial<Record<ProviderName, number>>;
   /** Also take the Python code out of the response. */
   extract?: 'solution' | 'tests';
+  /** Something that an earlier turn said, to send again inside the input named by `inside`. */
+  reminder?: Reminder;
+}
+
+export interface Reminder {
+  heading: string;
+  text: string;
+  inside: string;
 }
 
 /** `cut_off` at the token limit, `empty` for null or blank content, `filtered` by the provider's moderation. */
@@ -45,6 +53,8 @@ export interface CallSummary {
   role: string;
   /** `provider/name`. */
   model: string;
+  /** The model's name in the reply, if it had one. */
+  served_as?: string;
   usage: Usage;
   finish_reason: string | null;
   flags: ReplyFlag[];
@@ -53,6 +63,18 @@ export interface CallSummary {
   duration_ms: number;
   answered_at: string;
   replayed: boolean;
+}
+
+/** A request that gave no usable reply, but may have been billed. */
+export interface LostRequest extends Pick<CallSummary, 'turn' | 'role' | 'model' | 'usage'> {
+  cause: string;
+  sent_at: string;
+}
+
+/** A reply's reasoning in its provider's own form, which has to go back with the results of its tool calls. */
+export interface Carry {
+  protocol: 'chat' | 'responses' | 'messages';
+  value: unknown;
 }
 
 /** A model's request to use a tool. Fields that a provider adds are kept, since it may want them back. */
@@ -68,8 +90,11 @@ export interface StoredCall extends CallSummary {
   prompt: string;
   /** The reply's content, exactly as received. */
   content: string | null;
-  /** Absent if the reply asked for no tool. */
+  /** What the provider sent apart from the content. */
+  reasoning?: string;
+  /** These two are absent if the reply asked for no tool. */
   tool_calls?: ToolCall[];
+  carry?: Carry;
 }
 
 /** A run's replies, as `prismflow export` writes them and `run --replay` reads them. */

@@ -22,4 +22,6 @@ export interface Role extends ModelSettings {
   role: string;
   system_prompt: string;
   templates: RoleTemplate[];
+  /** Set if the file names no model, so that a run may choose one. Its settings are then the default model's. */
+  has_no_model?: true;
 }

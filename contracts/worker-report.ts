@@ -1,5 +1,5 @@
+import { missingKey, type KeyAccess } from './key-access';
 import type { ModelSettings } from './model';
-import { missingKey } from './providers';
 import type { WorkKind } from './task-queues';
 import type { SandboxHealth } from './verdict';
 
@@ -8,8 +8,8 @@ export interface EnvironmentReport {
   name: string;
   /** Why it cannot run at all, such as a file that does not compile. */
   problem: string | null;
-  /** Each agent's model, or what is wrong with its role file. */
-  agents: ({ role: string; model: ModelSettings } | { role: string; problem: string })[];
+  /** Each agent's model and a digest of its role, or what is wrong with its role file. */
+  agents: ({ role: string; model: ModelSettings; digest: string } | { role: string; problem: string })[];
 }
 
 /** What a live worker says of itself, so that a fault shows before the first paid call. */
@@ -18,10 +18,9 @@ export interface WorkerReport {
   takes: WorkKind[];
   /** Null on a worker that takes no sandbox runs. */
   sandbox: SandboxHealth | null;
-  /** The providers that it has a key for. Never the keys. */
-  providers_with_keys: string[];
-  /** The scheme and host of its OPENAI_BASE_URL. */
-  openai_origin?: string;
+  access: KeyAccess;
+  /** Its machine, and the folder of its role files. */
+  roles_place: string;
   disk_free_bytes: number;
   /** Empty on a worker that takes no workflows. */
   environments: EnvironmentReport[];
@@ -31,6 +30,6 @@ export interface WorkerReport {
 export function keyThatAllLack(model: ModelSettings, workers: WorkerReport[]): string | null {
   const lacks = workers
     .filter((worker) => worker.takes.includes('models'))
-    .map((worker) => missingKey(model, worker.providers_with_keys, worker.openai_origin));
+    .map((worker) => missingKey(model, worker.access));
   return lacks.includes(null) ? null : (lacks[0] ?? null);
 }

@@ -3,7 +3,8 @@ concepts: [recursion, [sorting, searching]]
 difficulties: [easy, hard]
 repeats: 1
 models:
-  - openai/gpt-4o-mini
-  - openai/gpt-4.1-mini
+  - openai/gpt-5.6-luna
+  - openai/gpt-5.4-mini
+author_model: openai/gpt-6-sol
 concurrency: 8
-budget: { tokens: 500000 }
+budget: { cost: 2 }

@@ -20,9 +20,12 @@ export interface PlanFile {
  * Reads and checks a plan and its problems, with no server. The default id comes from what the plan measures,
  * so that the same command finds the same study.
  */
-export async function readPlan(path: string, id?: string): Promise<PlanFile> {
+export async function readPlan(
+  path: string,
+  { id, author_model }: { id?: string; author_model?: string } = {},
+): Promise<PlanFile> {
   const source = new YamlSource(await readTextFile(path, LIMITS.yamlFileBytes), path);
-  const plan = source.check(planSchema);
+  const plan = { ...source.check(planSchema), ...(author_model && { author_model }) };
   let fixedCount: number | null = null;
   if (plan.problems) {
     const places = [resolve(dirname(path), plan.problems), resolve(plan.problems)];

@@ -1,4 +1,5 @@
 import { ConfigurationError, messageOf } from '../contracts/errors';
+import { isLoopbackAddress } from '../contracts/loopback';
 
 // Spelled out, so that a user's script compiles without the SDK's and gRPC's declarations.
 interface TemporalTls {
@@ -39,4 +40,9 @@ export async function configuredTemporal(
   } catch (error) {
     throw new ConfigurationError(`The TEMPORAL_* variables cannot be used: ${messageOf(error)}`);
   }
+}
+
+/** gRPC follows `https_proxy` even to this machine, where no proxy can reach. */
+export function withoutProxyIfLocal({ connection }: TemporalTarget): Record<string, number> {
+  return isLoopbackAddress(connection.address) ? { 'grpc.enable_http_proxy': 0 } : {};
 }

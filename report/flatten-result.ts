@@ -1,4 +1,5 @@
 import { digestOf } from '../contracts/digest';
+import { solverRolesOf } from '../contracts/environment-config';
 import { runError } from '../contracts/errors';
 import { conceptsOf, ENHANCED_ENVIRONMENT } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
@@ -25,7 +26,11 @@ type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error'> 
 
 /** A result's evaluations: one, or one for each problem of an enhanced run. */
 export function flattenResult(result: RunResult, source: string): Flattened[] {
-  const { request, study } = result;
+  const { request, study, config } = result;
+  const solvers = config ? solverRolesOf(config) : [];
+  const served_as = [
+    ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
+  ];
   return partsOf(result)
     .map(unscoreIfFiltered)
     .map(({ id, problem_num, outcome, reason, error, trail, usage }) => {
@@ -55,6 +60,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
         reason: reason ?? null,
         usage,
         replayed: result.replayed,
+        served_as,
         suspect_tests: [],
       };
       return { evaluation, trail, problem };
@@ -75,12 +81,13 @@ function partsOf(result: RunResult): Part[] {
   if (!problems || problems.length <= 1)
     return [{ id, problem_num: 0, outcome, reason, error, trail: data_trail, usage }];
 
-  const problemOfTurn = (turn: string): number => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1;
+  const ofProblem = <T extends { turn: string }>(requests: T[], { problem_num }: ProblemResult): T[] =>
+    requests.filter(({ turn }) => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1 === problem_num);
   return problems.map((problem) => ({
     ...problem,
     id: `${id}#${problem.problem_num + 1}`,
     trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
-    usage: accountOf(calls.filter(({ turn }) => problemOfTurn(turn) === problem.problem_num)).usage,
+    usage: accountOf(ofProblem(calls, problem), ofProblem(result.lost_requests ?? [], problem)).usage,
   }));
 }
 

@@ -4,19 +4,22 @@ import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
 import { childId, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
 import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
+import { warningsOfCalls } from '../contracts/warnings';
 import type { StudyRecord } from '../store/study-store';
 import { UNNAMED_MODEL } from './flatten-result';
 import { areProjectRuns } from './project/are-project-runs';
 import type { Source } from './summary';
 
-const SUMMARIES_A_BATCH = 1000;
+const PROBLEMS_A_BATCH = 1000;
 
 export interface OpenSource {
   source: Omit<Source, 'evaluations'>;
   models: string[];
   sharedUsage: Usage;
-  /** Whether each suite was found valid before any model was given it. */
-  hasCheckedSuites: boolean;
+  /** About the replies of those who made the shared problems. */
+  sharedWarnings: string[];
+  /** Whether each problem was made, and its suite found valid, before any model was given it. */
+  sharesProblems: boolean;
   results(): AsyncIterable<RunResult> | Iterable<RunResult>;
 }
 
@@ -38,7 +41,8 @@ export async function openSources(client: PrismflowClient, ids: string[]): Promi
       source: { id, kind: 'run', state: 'finished', environment, started_at, planned: 1 },
       models: [model ?? UNNAMED_MODEL],
       sharedUsage: NO_USAGE,
-      hasCheckedSuites: false,
+      sharedWarnings: [],
+      sharesProblems: false,
       async *results() {
         yield await resultOf(client, id);
       },
@@ -72,20 +76,30 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       planned: shape.problem_count * shape.model_count,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
-    sharedUsage: shape.shares_problems ? await usageOfMaking(client, shape) : NO_USAGE,
-    hasCheckedSuites: shape.shares_problems,
+    ...(await readMaking(client, shape)),
+    sharesProblems: shape.shares_problems,
     results: () => client.studies.results(id),
   };
 }
 
-async function usageOfMaking({ store }: PrismflowClient, { id, problem_count }: StudyShape): Promise<Usage> {
-  let usage = NO_USAGE;
-  for (let first = 0; first < problem_count; first += SUMMARIES_A_BATCH) {
-    const length = Math.min(SUMMARIES_A_BATCH, problem_count - first);
-    const makers = await Promise.all(
-      Array.from({ length }, (_, offset) => store.runs.summary(childId(id, first + offset, null))),
+async function readMaking(
+  { store }: PrismflowClient,
+  shape: StudyShape,
+): Promise<Pick<OpenSource, 'sharedUsage' | 'sharedWarnings'>> {
+  const count = shape.shares_problems ? shape.problem_count : 0;
+  const warnings = new Set<string>();
+  let sharedUsage = NO_USAGE;
+  for (let first = 0; first < count; first += PROBLEMS_A_BATCH) {
+    const ids = Array.from({ length: Math.min(PROBLEMS_A_BATCH, count - first) }, (_, offset) =>
+      childId(shape.id, first + offset, null),
     );
-    usage = makers.map((maker) => maker?.usage ?? NO_USAGE).reduce(addUsage, usage);
+    const makers = await Promise.all(
+      ids.map((id) => Promise.all([store.runs.summary(id), store.sessions.callSummaries(id)])),
+    );
+    for (const [summary, calls] of makers) {
+      sharedUsage = addUsage(sharedUsage, summary?.usage ?? NO_USAGE);
+      for (const warning of warningsOfCalls(calls)) warnings.add(warning);
+    }
   }
-  return usage;
+  return { sharedUsage, sharedWarnings: [...warnings] };
 }

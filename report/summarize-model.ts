@@ -25,6 +25,7 @@ export function summarizeModel(
     model,
     ...scoresOf(observations),
     replayed: observations.filter(({ replayed }) => replayed).length,
+    served_as: [...new Set(observations.flatMap(({ served_as }) => served_as))].sort(),
     by_concept: byConcept.map(([concept, group]) => ({ concept, ...scoresOf(group) })),
     by_difficulty: byDifficulty(observations),
     by_cell: byConcept.flatMap(([concept, group]) =>

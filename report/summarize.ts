@@ -1,6 +1,7 @@
 import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
+import { warningsOfUsage } from '../contracts/warnings';
 import { groupBy } from './collections';
 import { compareModels } from './compare-models';
 import type { Observation } from './measures';
@@ -12,6 +13,7 @@ export function summarize(
   sources: OpenSource[],
   observations: Observation[],
   suspects: SuspectTest[],
+  warnings: string[] = [],
 ): Summary {
   const concepts = [...new Set(observations.map(({ concept }) => concept))];
   const levels = new Set(observations.map(({ difficulty }) => difficulty));
@@ -27,6 +29,7 @@ export function summarize(
   const bySource = groupBy(observations, ({ source }) => source);
   const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, NO_USAGE);
+  const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
   return {
     format: 'prismflow-summary',
@@ -37,6 +40,7 @@ export function summarize(
       return { ...source, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
+    warnings: [...warnings, ...warningsOfUsage(usage)],
     totals: {
       evaluations: observations.length,
       passed: count('passed'),
@@ -50,7 +54,7 @@ export function summarize(
     comparisons: models.flatMap((a, index) => models.slice(index + 1).map((b) => compareModels(a, b))),
     suspect_tests: suspects,
     unscored_causes: countUnscored(observations),
-    usage: observations.map(({ usage }) => usage).reduce(addUsage, shared_usage),
+    usage,
     shared_usage,
   };
 }

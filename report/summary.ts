@@ -37,6 +37,8 @@ export interface Evaluation {
   reason: string | null;
   usage: Usage;
   replayed: boolean;
+  /** The names that the replies of the model under test carried. */
+  served_as: string[];
   /** The names of its problem's suspect tests. */
   suspect_tests: string[];
 }
@@ -74,6 +76,8 @@ export interface ModelSummary extends Scores {
   model: string;
   /** How many of its evaluations came from a recording. */
   replayed: number;
+  /** The names that its replies carried. */
+  served_as: string[];
   by_concept: ({ concept: string | null } & Scores)[];
   by_difficulty: ({ difficulty: DifficultyLevel | null } & Scores)[];
   /** Only the cells that hold an evaluation. */
@@ -150,6 +154,8 @@ export interface Summary {
   sources: Source[];
   /** False if a study has work left. */
   complete: boolean;
+  /** What to know before quoting a figure, as sentences. */
+  warnings: string[];
   /** Counts of evaluations. */
   totals: Record<Outcome | 'evaluations' | 'replayed', number>;
   /** The axes of the heat map, in order. Null, which comes last, is for problems that have none. */

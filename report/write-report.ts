@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { isScored, type RunResult } from '../contracts/result';
+import { warningsOfRun } from '../contracts/warnings';
 import { groupBy } from './collections';
 import { defaultOutFolder, replaceReport, REPORT_FILES } from './files/out-folder';
 import { TextFile, type Span } from './files/text-file';
@@ -30,12 +31,13 @@ export async function writeReport(
   const sources = await openSources(client, ids);
   return replaceReport(outFolder, (staging) =>
     TextFile.with(join(staging, REPORT_FILES.results), async (results) => {
-      const { rows, suspects } = await TextFile.with(join(staging, REPORT_FILES.problems), (problems) =>
-        copyResults(sources, results, problems),
+      const { rows, suspects, warnings } = await TextFile.with(
+        join(staging, REPORT_FILES.problems),
+        (problems) => copyResults(sources, results, problems),
       );
       const evaluations = rows.map(({ evaluation }) => evaluation);
       const observations = rows.map(({ evaluation, draw }) => ({ ...evaluation, draw }));
-      const summary = summarize(sources, observations, suspects);
+      const summary = summarize(sources, observations, suspects, warnings);
       await writeFile(join(staging, REPORT_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
       await writeCsv(join(staging, REPORT_FILES.table), evaluations);
       await writePage(join(staging, REPORT_FILES.page), {
@@ -52,8 +54,9 @@ async function copyResults(
   sources: OpenSource[],
   results: TextFile,
   problems: TextFile,
-): Promise<{ rows: Row[]; suspects: SuspectTest[] }> {
+): Promise<{ rows: Row[]; suspects: SuspectTest[]; warnings: string[] }> {
   const rows: Row[] = [];
+  const warnings = new Set(sources.flatMap((open) => open.sharedWarnings));
   const [finder, drawOf, writeProblem] = [
     new SuspectFinder(),
     createDrawNamer(),
@@ -62,11 +65,12 @@ async function copyResults(
   for (const open of sources) {
     for await (const result of open.results()) {
       const line = await results.append(`${JSON.stringify(result)}\n`);
+      for (const warning of warningsOfRun(result, open.sharesProblems)) warnings.add(warning);
       for (const flattened of flattenResult(result, open.source.id)) {
         const { evaluation } = flattened;
         rows.push({ evaluation, draw: drawOf(evaluation.problem_key, result.study), line });
         finder.add(flattened);
-        await writeProblem(flattened, open.hasCheckedSuites);
+        await writeProblem(flattened, open.sharesProblems);
       }
     }
   }
@@ -75,7 +79,7 @@ async function copyResults(
   for (const { evaluation } of rows) {
     evaluation.suspect_tests = byProblem.get(evaluation.problem_key)?.map(({ test }) => test) ?? [];
   }
-  return { rows, suspects };
+  return { rows, suspects, warnings: [...warnings] };
 }
 
 /** From the file and not from Redis, so that the page matches the figures even while a study runs. */

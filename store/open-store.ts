@@ -1,7 +1,10 @@
 import type { Redis } from 'ioredis';
 import { LIMITS } from '../contracts/limits';
+import { accountOf, type RunAccount } from '../contracts/result';
 import { BlobCache } from './blob-cache';
 import { BlobStore } from './blob-store';
+import { KeyRoutes } from './key-routes';
+import { LostRequests } from './lost-requests';
 import { connectRedis } from './redis';
 import { RunStore } from './run-store';
 import { SessionStore } from './session-store';
@@ -14,6 +17,8 @@ export interface Store {
   blobs: BlobStore;
   /** For JSON blobs that many runs read, such as their study's configuration. */
   cachedBlobs: BlobCache;
+  keyRoutes: KeyRoutes;
+  lostRequests: LostRequests;
   runs: RunStore;
   sessions: SessionStore;
   studies: StudyStore;
@@ -28,10 +33,17 @@ export function openStore(redisUrl: string): Store {
     redis,
     blobs,
     cachedBlobs: new BlobCache(blobs, LIMITS.recordingBytes),
+    keyRoutes: new KeyRoutes(redis),
+    lostRequests: new LostRequests(redis),
     runs: new RunStore(redis),
     sessions: new SessionStore(redis),
     studies: new StudyStore(redis),
     workers: new WorkerRegistry(redis),
     close: () => redis.disconnect(),
   };
+}
+
+/** A run's usage as the store has it, so that a call answered after a failure or a crash is counted too. */
+export async function storedAccount(store: Store, id: string): Promise<RunAccount> {
+  return accountOf(...(await Promise.all([store.sessions.callSummaries(id), store.lostRequests.list(id)])));
 }

@@ -6,11 +6,19 @@ export interface Tally {
   spentMs: number;
   /** Requests that outlasted the environment's time budget. */
   overruns: number;
+  /** Requests that broke off once the model had begun to answer. */
+  brokenReplies: number;
 }
 
+const LINGER_MS = 3000;
+const waitKey = (studyId: string): string => `prismflow:waiting:${studyId}`;
+
 const ADD = `
-local tally = {redis.call('HINCRBY', KEYS[1], 'spent_ms', ARGV[1]), redis.call('HINCRBY', KEYS[1], 'overruns', ARGV[2])}
-redis.call('EXPIRE', KEYS[1], ARGV[3])
+local tally = {}
+for index, name in ipairs({'spent_ms', 'overruns', 'broken_replies'}) do
+  tally[index] = redis.call('HINCRBY', KEYS[1], name, ARGV[index])
+end
+redis.call('EXPIRE', KEYS[1], ARGV[4])
 return tally
 `;
 
@@ -20,12 +28,21 @@ export class PatienceStore {
 
   /** Returns the new totals. */
   async add(callId: string, more: Tally, keepSeconds: number): Promise<Tally> {
-    const [spentMs, overruns] = await runScript<[number, number]>(
+    const [spentMs, overruns, brokenReplies] = await runScript<[number, number, number]>(
       this.redis,
       ADD,
       [`prismflow:patience:${callId}`],
-      [more.spentMs, more.overruns, keepSeconds].map((value) => String(Math.ceil(value))),
+      [more.spentMs, more.overruns, more.brokenReplies, keepSeconds].map((value) => String(Math.ceil(value))),
     );
-    return { spentMs, overruns };
+    return { spentMs, overruns, brokenReplies };
+  }
+
+  /** Says why a study's call waits, until shortly after its next try. */
+  async noteWait(studyId: string, cause: string, waitMs: number): Promise<void> {
+    await this.redis.set(waitKey(studyId), cause, 'PX', Math.ceil(waitMs) + LINGER_MS);
+  }
+
+  causeOfWait(studyId: string): Promise<string | null> {
+    return this.redis.get(waitKey(studyId));
   }
 }

@@ -13,7 +13,7 @@ const BEGIN = `
 local fingerprint, result = unpack(redis.call('HMGET', KEYS[1], 'fingerprint', 'result'))
 if fingerprint and fingerprint ~= ARGV[4] then return 'conflict' end
 if fingerprint and result and redis.call('HGET', KEYS[1], 'final') then return result end
-redis.call('HSET', KEYS[1], 'summary', ARGV[3], 'fingerprint', ARGV[4])
+redis.call('HSET', KEYS[1], 'summary', ARGV[3], 'fingerprint', ARGV[4], 'routes_checked', 1)
 ${ADD_TO_INDEX}`;
 
 // ... result, whether the run had begun, whether the result is final.
@@ -74,6 +74,12 @@ export class RunStore {
   async summary(id: string): Promise<RunSummary | null> {
     const json = await this.redis.hget(keyOf(id), 'summary');
     return json === null ? null : decodeRecord<RunSummary>(json, `Run "${id}"`);
+  }
+
+  /** Whether the run is under way, and began with no check of where its keys go. */
+  async runsUnchecked(id: string): Promise<boolean> {
+    const [fingerprint, checked] = await this.redis.hmget(keyOf(id), 'fingerprint', 'routes_checked');
+    return Boolean(fingerprint) && !checked && (await this.summary(id))?.outcome === null;
   }
 
   /** Newest first. */

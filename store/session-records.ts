@@ -10,7 +10,14 @@ export function entryDigest(entry: HistoryEntry): string {
   return digestOf(JSON.stringify(entry)).slice(0, 16);
 }
 
-export function summaryOf({ prompt, content, tool_calls, ...summary }: StoredCall): CallSummary {
+export function summaryOf({
+  prompt,
+  content,
+  reasoning,
+  tool_calls,
+  carry,
+  ...summary
+}: StoredCall): CallSummary {
   return summary;
 }
 

@@ -13,6 +13,8 @@ export interface StudyRecord {
   /** The name of each model under test, in the plan's order. */
   models: (string | null)[];
   started_at: string;
+  /** Absent if it began with no check of where its keys go. */
+  routes_checked?: true;
   /** Null while it runs. */
   ending: StudyStatus | null;
 }

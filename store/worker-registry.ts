@@ -4,6 +4,9 @@ import type { WorkerReport } from '../contracts/worker-report';
 const INDEX_KEY = 'prismflow:workers';
 const keyOf = (id: string): string => `prismflow:worker:${id}`;
 
+const CANCELS_KEY = 'prismflow:cancels';
+const CANCEL_LIFE_MS = 30_000;
+
 export const REPORT_INTERVAL_MS = 1500;
 const REPORT_LIFE_MS = 4 * REPORT_INTERVAL_MS;
 
@@ -20,6 +23,16 @@ export class WorkerRegistry {
 
   async withdraw(id: string): Promise<void> {
     await Promise.all([this.redis.del(keyOf(id)), this.redis.srem(INDEX_KEY, id)]);
+  }
+
+  /** Tells all workers that a run has cancelled a step. */
+  async announceCancel(runId: string): Promise<void> {
+    await this.redis.multi().sadd(CANCELS_KEY, runId).pexpire(CANCELS_KEY, CANCEL_LIFE_MS).exec();
+  }
+
+  /** The runs that have lately cancelled a step. */
+  cancels(): Promise<string[]> {
+    return this.redis.smembers(CANCELS_KEY);
   }
 
   /** Fails if Redis is down, full or read-only. */

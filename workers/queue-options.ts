@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
-import type { NativeConnection, WorkerOptions } from '@temporalio/worker';
+import type { InjectedSinks, NativeConnection, WorkerOptions } from '@temporalio/worker';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
 import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
@@ -14,6 +14,7 @@ import { LIMITS } from '../contracts/limits';
 import type { WorkKind } from '../contracts/task-queues';
 import type { TemporalTarget } from '../formats/temporal-target';
 import type { Store } from '../store/open-store';
+import type { CancelSinks } from '../workflows/engine/activity-proxies';
 import { BUNDLE_PATH, spliceEnvironments } from './bundle-workflows';
 import type { Telemetry } from './create-telemetry';
 import { createOwnActivities } from './environments/create-own-activities';
@@ -54,7 +55,12 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
     },
     // A study may watch as many children as its window holds.
     maxConcurrentActivityTaskExecutions: 2 * LIMITS.studyConcurrency,
-    sinks: createWatchdog(connection, store),
+    sinks: {
+      ...createWatchdog(connection, store),
+      ...({
+        cancels: { announce: { fn: ({ workflowId }) => store.workers.announceCancel(workflowId) } },
+      } satisfies InjectedSinks<CancelSinks>),
+    },
     maxCachedWorkflows: 1000,
     // The SDK's own 5 s, which its types do not offer to change, is wall-clock time, and on Node 20 reaching it
     // ends the process. A busy or briefly frozen machine must not do that.

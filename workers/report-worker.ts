@@ -1,9 +1,11 @@
 import { statfs } from 'node:fs/promises';
-import { loadRole } from '../activities/roles/load-role';
+import { withKeyFiles } from '../activities/providers/keys';
+import { loadRole, placeOfRoles } from '../activities/roles/load-role';
 import { loadEnvironmentConfigs } from '../activities/runs/load-environment-config';
+import { digestOfValue } from '../contracts/digest';
 import { messageOf } from '../contracts/errors';
+import { keyAccessOf } from '../contracts/key-access';
 import { settingsOfModel } from '../contracts/model';
-import { providersWithKeys } from '../contracts/providers';
 import { BUILT_IN_ENVIRONMENTS } from '../contracts/request';
 import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
 import { dataFolder } from '../formats/folders';
@@ -18,12 +20,10 @@ export async function describeWorker(
   loaded?: UserEnvironment[],
 ): Promise<WorkerReport> {
   const disk = await statfs(dataFolder(env)).catch(() => statfs('.'));
-  const baseUrl = env.OPENAI_BASE_URL?.trim() ?? '';
   return {
     ...worker,
-    providers_with_keys: providersWithKeys(env),
-    // The rest of the address may hold a secret.
-    openai_origin: URL.canParse(baseUrl) ? new URL(baseUrl).origin : undefined,
+    access: keyAccessOf(withKeyFiles(env)),
+    roles_place: placeOfRoles(env),
     disk_free_bytes: disk.bavail * disk.bsize,
     environments: worker.takes.includes('workflows')
       ? await describeEnvironments(env, loaded ?? (await loadUserEnvironments(env)))
@@ -38,7 +38,7 @@ async function describeEnvironments(
   const loading = loadEnvironmentConfigs(env);
   const describeAgent = (role: string): Promise<EnvironmentReport['agents'][number]> =>
     loadRole(role, env).then(
-      (loaded) => ({ role, model: settingsOfModel(loaded) }),
+      (loaded) => ({ role, model: settingsOfModel(loaded), digest: digestOfValue(loaded) }),
       (error: unknown) => ({ role, problem: messageOf(error) }),
     );
   return Promise.all(

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
 import { NativeConnection, Worker } from '@temporalio/worker';
+import { hurryCancels } from '../activities/lifecycle';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { messageOf } from '../contracts/errors';
 import { SEARCH_ATTRIBUTES, TASK_QUEUES } from '../contracts/task-queues';
@@ -61,7 +62,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
         namespace: temporal.namespace,
         taskQueue: TASK_QUEUES[kind],
         dataConverter: { payloadCodecs: [new LargePayloadCodec(store.blobs)] },
-        // This is how long a cancel takes to reach an activity.
+        // A heartbeat that asks about a cancel must not be held back.
         maxHeartbeatThrottleInterval: '2 seconds',
         shutdownGraceTime: '15 minutes',
         ...(await QUEUE_OPTIONS[kind](parts)),
@@ -74,12 +75,15 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const report = await describe();
   const withdraw = await keepReporting(store.workers, report, describe, settings.onProgress);
 
+  const stopHurrying = hurryCancels(store.workers);
+
   const shutDown = (): void => {
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
     stopping.abort(new Error('The worker is stopping.'));
   };
   const runs = workers.map((worker) => worker.run().finally(shutDown));
   const stopped = Promise.allSettled(runs).then(async () => {
+    stopHurrying();
     await Promise.all([withdraw(), connection.close(), sandbox.close(), noSandbox.close()]);
     store.close();
     await Promise.all(runs);

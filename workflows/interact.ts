@@ -6,7 +6,7 @@ import { UNKNOWN_ROLE_FAILURE, type Interaction, type InteractionReply } from '.
 import { runErrorOf, runFailure } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
 import { TASK_QUEUES } from '../contracts/task-queues';
-import { bookkeeping } from './engine/activity-proxies';
+import { bookkeeping, WAITING_HEARTBEAT_TIMEOUT } from './engine/activity-proxies';
 
 /** A caller is waiting on the line, so a failing provider gets seconds where a run gives it half an hour. */
 const MOST_ATTEMPTS = 5;
@@ -21,7 +21,7 @@ export async function interact(interaction: Interaction): Promise<InteractionRep
     summary: uiSummary(prepared.role),
     taskQueue: TASK_QUEUES.models,
     startToCloseTimeout: '6 hours',
-    heartbeatTimeout: '10 seconds',
+    heartbeatTimeout: WAITING_HEARTBEAT_TIMEOUT,
     retry: { initialInterval: '1 second', maximumAttempts: MOST_ATTEMPTS },
   });
   try {

@@ -2,7 +2,7 @@ import { Context } from '@temporalio/activity';
 import { ApplicationFailure } from '@temporalio/common';
 import { ConfigurationError, runError, type RunErrorKind } from '../../contracts/errors';
 import type { ModelSettings } from '../../contracts/model';
-import { PROVIDERS, type Env } from '../../contracts/providers';
+import { keyVariableOf, type Env } from '../../contracts/providers';
 import { runFailure } from '../../contracts/run-failure';
 import type { PatienceStore } from '../../store/patience-store';
 import type { ProviderFault } from './provider-fault';
@@ -10,6 +10,8 @@ import type { ProviderFault } from './provider-fault';
 const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 30_000;
 const DAY_SECONDS = 86_400;
+/** A server that breaks off every reply is paid for each, so it does not get the whole of the patience. */
+const MOST_BROKEN_REPLIES = 8;
 
 export interface FailedRequest {
   role: string;
@@ -17,8 +19,8 @@ export interface FailedRequest {
   /** Names the call within its workflow execution. */
   callId: string;
   elapsedMs: number;
-  /** Whether the request's deadline was the environment's time budget. */
-  hadBudgetDeadline: boolean;
+  /** The study that waits for it, if any. */
+  studyId: string | null;
   patienceSeconds: number;
 }
 
@@ -36,22 +38,23 @@ export async function faultToFailure(
 ): Promise<ApplicationFailure> {
   const { role, model, patienceSeconds } = request;
   const provider = model.model_provider;
-  const message = `${role}: ${provider} (${model.model_name}) ${fault.message}`;
+  const cause = `${provider} (${model.model_name}) ${fault.message}`;
+  const message = `${role}: ${cause}`;
   const end = (kind: RunErrorKind, advice = ''): ApplicationFailure =>
     runFailure(
       runError(kind, advice ? `${message.replace(/\.$/, '')}. ${advice}` : message, { role, provider }),
     );
 
-  if (fault.kind === 'bad_key' && provider !== 'local')
-    return end('bad_key', `Check ${PROVIDERS[provider].keyVariable}.`);
-  if (fault.kind !== 'busy' && fault.kind !== 'timeout') return end(fault.kind);
+  if (fault.kind !== 'busy' && fault.kind !== 'timeout')
+    return end(fault.kind, fault.details.remedy || remedyFor(fault.kind, model));
 
   const { attempt, workflowExecution } = Context.current().info;
   const askedMs = fault.details.retryAfterMs;
   const waitMs = askedMs || backoffMs(attempt);
   const more = {
     spentMs: request.elapsedMs + waitMs,
-    overruns: fault.kind === 'timeout' && request.hadBudgetDeadline ? 1 : 0,
+    overruns: Number(fault.details.isOverrun ?? false),
+    brokenReplies: Number(fault.details.hadOutput ?? false),
   };
   // With Redis down as well, this fault goes uncounted, and the provider's wait is still honoured.
   const tally = await patience
@@ -60,6 +63,8 @@ export async function faultToFailure(
 
   if (tally.overruns >= 2)
     return end('time_budget', "That is the environment's timeout, and it passed twice.");
+  if (tally.brokenReplies >= MOST_BROKEN_REPLIES)
+    return end('provider_unavailable', `It broke off ${MOST_BROKEN_REPLIES} replies to this call.`);
   const leftMs = patienceSeconds * 1000 - (tally.spentMs - waitMs);
   const limit = `the ${patienceSeconds} s of PRISMFLOW_PROVIDER_PATIENCE_SECONDS`;
   if (leftMs <= 0) return end('provider_unavailable', `It kept failing for ${limit}.`);
@@ -69,12 +74,24 @@ export async function faultToFailure(
       `It asks for a wait of ${Math.ceil(askedMs / 1000)} s, which would pass ${limit}.`,
     );
   }
+  if (request.studyId) await patience.noteWait(request.studyId, cause, waitMs).catch(() => {});
   return ApplicationFailure.create({ type: 'ProviderBusy', message, nextRetryDelay: waitMs });
+}
+
+function remedyFor(kind: RunErrorKind, model: ModelSettings): string {
+  const variable = keyVariableOf(model);
+  if (kind === 'bad_key')
+    return variable ? `Check ${variable}.` : 'Name the variable that holds its key as api_key_env.';
+  if (kind === 'no_balance') return 'Add credit or raise the limit, and carry on.';
+  return kind === 'unknown_model'
+    ? "Check the model's name: --model, --author-model or the role's file sets it."
+    : '';
 }
 
 const DEFAULT_SECONDS = {
   PRISMFLOW_PROVIDER_PATIENCE_SECONDS: 1800,
-  PRISMFLOW_REQUEST_TIMEOUT_SECONDS: 600,
+  // A model that hides its reasoning can be silent for ten minutes.
+  PRISMFLOW_REQUEST_TIMEOUT_SECONDS: 900,
 };
 
 export function secondsSetting(env: Env, name: keyof typeof DEFAULT_SECONDS): number {

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parse } from 'dotenv';
-import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../contracts/providers';
+import { PROVIDERS, type Env } from '../../contracts/providers';
 import { readTextFile } from '../../formats/read-text-file';
 
 const KEY_FILES = ['.env', 'apis.key'];
@@ -10,11 +10,19 @@ const KEY_FILE_BYTES = 1024 * 1024;
 // A project's .env often belongs to another program, whose REDIS_URL or NODE_OPTIONS is not meant for us.
 // The address is read with the keys, or a gateway's key would go to OpenAI.
 const VARIABLES = [
-  ...HOSTED_PROVIDERS.map((name) => PROVIDERS[name].keyVariable),
-  'OPENAI_BASE_URL',
+  ...Object.values(PROVIDERS).flatMap(({ keyVariable, addressVariable }) =>
+    [keyVariable, addressVariable ?? []].flat(),
+  ),
   'OPENAI_ORG_ID',
   'OPENAI_PROJECT_ID',
 ];
+
+/** The files' other variables. They are kept out of the environment, where only `api_key_env` finds them. */
+const otherVariables = new WeakMap<Env, Env>();
+
+export function withKeyFiles(env: Env): Env {
+  return { ...otherVariables.get(env), ...env };
+}
 
 /** Adds the providers' variables from `.env`, then `apis.key`. One that `env` has wins, even if empty. */
 export async function loadKeys(folder: string, env: Env): Promise<void> {
@@ -23,6 +31,7 @@ export async function loadKeys(folder: string, env: Env): Promise<void> {
     // `.env` is also a common name for a Python virtual environment.
     if (!found || found.isDirectory()) continue;
     const values = parse(await readTextFile(path, KEY_FILE_BYTES));
+    otherVariables.set(env, { ...values, ...otherVariables.get(env) });
     for (const name of VARIABLES) {
       if (values[name]?.trim()) env[name] ??= values[name].trim();
     }
@@ -32,8 +41,10 @@ export async function loadKeys(folder: string, env: Env): Promise<void> {
 const HIDDEN = '[key]';
 
 /** Providers and proxies echo keys in their errors, whole or half masked. */
-export function scrubKeys(text: string, env: Env): string {
-  const keys = HOSTED_PROVIDERS.map((name) => env[PROVIDERS[name].keyVariable]?.trim() ?? '').filter(Boolean);
+export function scrubKeys(text: string, env: Env, furtherVariable = ''): string {
+  const values = withKeyFiles(env);
+  const variables = [furtherVariable, ...Object.values(PROVIDERS).map(({ keyVariable }) => keyVariable)];
+  const keys = variables.map((name) => values[name]?.trim() ?? '').filter(Boolean);
   const forms = keys.flatMap((key) => [key, JSON.stringify(key).slice(1, -1), encodeURIComponent(key)]);
   let scrubbed = text;
   for (const form of [...new Set(forms)].sort((a, b) => b.length - a.length)) {

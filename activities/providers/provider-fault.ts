@@ -1,7 +1,22 @@
 import type { RunErrorKind } from '../../contracts/errors';
+import type { Usage } from '../../contracts/usage';
 
 /** `busy` and `timeout` pass, and are worth another request. Any other kind ends the run. */
 export type FaultKind = 'busy' | 'timeout' | RunErrorKind;
+
+export interface FaultDetails {
+  retryAfterMs?: number;
+  /** The provider's own words, and the parameter that it blamed. */
+  refusal?: { said: string; param: string };
+  /** What the user can do about it, as a sentence. */
+  remedy?: string;
+  /** What is known of the tokens and cost of a request that may have been billed. */
+  billed?: Usage;
+  /** Whether the model had begun to answer, so that the request was surely paid for. */
+  hadOutput?: boolean;
+  /** Whether it was the whole time allowed that ran out, and not one silence. */
+  isOverrun?: boolean;
+}
 
 /** A request that gave no reply. The message reads on from the provider's name: "answered 429: ...". */
 export class ProviderFault extends Error {
@@ -10,7 +25,7 @@ export class ProviderFault extends Error {
   constructor(
     readonly kind: FaultKind,
     message: string,
-    readonly details: { retryAfterMs?: number; refusedParameter?: 'max_tokens' | 'temperature' } = {},
+    readonly details: FaultDetails = {},
   ) {
     super(message);
   }

@@ -1,18 +1,17 @@
-import type { ChatCompletionMessageParam, ChatCompletionTool } from 'openai/resources/chat/completions';
 import type { ModelSettings } from '../../contracts/model';
-import type { Env } from '../../contracts/providers';
-import { classifyError } from './classify-error';
+import { baseUrlOf, type Env } from '../../contracts/providers';
+import { adapt, learnFrom, NO_QUIRKS, type Quirks } from './adaptations';
+import type { ExchangeOptions } from './exchange';
+import { judgeReply, type Reply } from './judge-reply';
 import { scrubKeys } from './keys';
+import type { Conversation, Protocol } from './protocol';
 import { ProviderFault } from './provider-fault';
-import { readCompletion, type Reply } from './read-completion';
 import { resolveEndpoint } from './resolve-endpoint';
 
-export type ChatMessage = ChatCompletionMessageParam;
-
-export interface CompletionRequest {
+export interface CompletionRequest extends Conversation {
   model: ModelSettings;
-  messages: ChatMessage[];
-  tools?: ChatCompletionTool[];
+  /** Whether the last message says all that the model needs, so that a server may drop those before it. */
+  standsAlone?: boolean;
 }
 
 export interface Completion extends Reply {
@@ -20,108 +19,66 @@ export interface Completion extends Reply {
   duration_ms: number;
 }
 
-export interface CompletionOptions {
-  env: Env;
-  timeoutSeconds: number;
-  signal?: AbortSignal;
-  /** Awaited once the connection is open. If it throws, nothing is sent. */
-  beforeSend?(): Promise<void>;
-}
-
 const FAULT_CHARACTERS = 600;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Fields that a protocol adds for its own ends, and can do without. */
+const OPTIONAL_FIELDS = ['stream_options', 'include'];
 
-const refusedByModel = new Map<string, Set<string>>();
+/* eslint-disable @typescript-eslint/no-require-imports -- Each SDK loads on first use, since most workers need one or none. */
+const PROTOCOLS: Record<Protocol['name'], () => Protocol> = {
+  chat: () => require('./protocols/chat').chat,
+  responses: () => require('./protocols/responses').responses,
+  messages: () => require('./protocols/messages').messages,
+};
+const loadExchange = (): typeof import('./exchange') => require('./exchange');
+/* eslint-enable @typescript-eslint/no-require-imports */
+
+const quirksByModel = new Map<string, Quirks>();
 
 /**
- * Asks a model once, and again only to leave out a parameter that it refuses. Throws a `ProviderFault`,
+ * Asks a model once, and again only to change something that it refuses. Throws a `ProviderFault`,
  * a `ConfigurationError`, the reason of `signal`, or what `beforeSend` threw.
  */
 export async function requestCompletion(
-  request: CompletionRequest,
-  { env, signal, timeoutSeconds, beforeSend }: CompletionOptions,
+  { model, standsAlone, ...conversation }: CompletionRequest,
+  options: ExchangeOptions,
 ): Promise<Completion> {
-  // Loaded on first use, so that a replay or a command that asks no model does not wait for the package.
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const { postChat } = require('./post-chat') as typeof import('./post-chat');
-  const { model, messages, tools } = request;
-  const endpoint = resolveEndpoint(model, env);
-  const modelId = `${endpoint.baseUrl} ${model.model_name}`;
-  signal?.throwIfAborted();
+  const modelId = JSON.stringify([baseUrlOf(model, options.env), model.model_name, model.api]);
+  const { messages } = conversation;
+  const needed = standsAlone ? messages.slice(-1) : messages;
 
-  const stop = new AbortController();
-  const abort = (): void => stop.abort();
-  const timer = setTimeout(abort, Math.min(timeoutSeconds * 1000, LONGEST_TIMER_MS));
-  signal?.addEventListener('abort', abort);
-
-  // The HTTP client would report the error as a failure to connect, and only once the provider hung up.
-  const withheld = new AbortController();
-  withheld.signal.addEventListener('abort', abort);
-  const mayLeave = async (): Promise<void> => {
-    await beforeSend?.().catch((error: unknown) => withheld.abort(error));
-    withheld.signal.throwIfAborted();
-  };
-
-  const ask = async (): Promise<Completion> => {
-    const refused = new Set(refusedByModel.get(modelId));
-    const { parameters, adaptations } = adaptParameters(model.model_params, refused);
-    const body = { ...parameters, model: model.model_name, messages, ...(tools?.length ? { tools } : {}) };
+  for (let quirks = quirksByModel.get(modelId) ?? NO_QUIRKS; ;) {
+    const name = quirks.needsResponses
+      ? 'responses'
+      : (model.api ?? (model.model_provider === 'anthropic' ? 'messages' : 'chat'));
+    const protocol = PROTOCOLS[name]();
+    const endpoint = resolveEndpoint(model, options.env, name);
+    const { parameters, adaptations, ...adapted } = adapt(model, endpoint, conversation, quirks);
+    const body = protocol.body(adapted, { ...parameters, model: model.model_name });
+    for (const field of OPTIONAL_FIELDS) if (quirks.refused.has(field)) delete body[field];
     const startedAt = performance.now();
     try {
-      const response = await postChat(endpoint, body, stop.signal, mayLeave);
-      if ('body' in response) throw classifyError(model.model_provider, response);
-      const reply = readCompletion(model.model_provider, response.text, response.headers);
+      const reply = judgeReply(
+        protocol,
+        await loadExchange().exchange(protocol, endpoint, body, options),
+        needed,
+      );
+      // Only what has been seen to work is remembered, and no limit that fitted one prompt.
+      quirksByModel.set(modelId, { ...quirks, limitNow: undefined });
       return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
     } catch (error) {
-      const name = error instanceof ProviderFault ? error.details.refusedParameter : undefined;
-      if (!name || !(name in parameters)) throw error;
-      refusedByModel.set(modelId, (refusedByModel.get(modelId) ?? refused).add(name));
-      return ask();
+      if (!(error instanceof ProviderFault)) throw error;
+      const learnt = learnFrom(error, body, model, quirks);
+      if (!learnt) throw fitToShow(error, model, options.env);
+      quirks = learnt;
     }
-  };
-
-  try {
-    return await ask();
-  } catch (error) {
-    signal?.throwIfAborted();
-    withheld.signal.throwIfAborted();
-    if (stop.signal.aborted) throw new ProviderFault('timeout', `gave no answer within ${timeoutSeconds} s`);
-    if (!(error instanceof ProviderFault)) throw error;
-    // Scrubbed before it is cut, since half a key would no longer be found.
-    const line = scrubKeys(error.message, env)
-      .replace(/[\s\p{Cc}]+/gu, ' ')
-      .trim();
-    const message = line.length > FAULT_CHARACTERS ? `${line.slice(0, FAULT_CHARACTERS)}...` : line;
-    throw new ProviderFault(error.kind, Buffer.from(message).toString(), error.details);
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
   }
 }
 
-/** Settings of PrismBench's client library, and streaming, which would change the form of the reply. */
-const NEVER_SENT = ['cache', 'num_retries', 'stream', 'stream_options'];
-
-/** A model's `model_params` as request fields, changed for those it has refused, with each change in words. */
-function adaptParameters(
-  modelParams: Record<string, unknown>,
-  refused: ReadonlySet<string>,
-): { parameters: Record<string, unknown>; adaptations: string[] } {
-  const { extra_body, ...plain } = modelParams;
-  const parameters = Object.fromEntries(
-    Object.entries({ ...plain, ...(typeof extra_body === 'object' ? extra_body : {}) }).filter(
-      ([name, value]) => value !== null && !NEVER_SENT.includes(name),
-    ),
-  );
-  const adaptations: string[] = [];
-  if (refused.has('max_tokens') && 'max_tokens' in parameters) {
-    parameters.max_completion_tokens ??= parameters.max_tokens;
-    delete parameters.max_tokens;
-    adaptations.push('The model refuses max_tokens, so the limit was sent as max_completion_tokens.');
-  }
-  if (refused.has('temperature') && 'temperature' in parameters) {
-    adaptations.push(`The model refuses temperature ${parameters.temperature}, so it used its default.`);
-    delete parameters.temperature;
-  }
-  return { parameters, adaptations };
+function fitToShow({ kind, message, details }: ProviderFault, model: ModelSettings, env: Env): ProviderFault {
+  // Scrubbed before it is cut, since half a key would no longer be found.
+  const line = scrubKeys(message, env, model.api_key_env)
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim();
+  const short = line.length > FAULT_CHARACTERS ? `${line.slice(0, FAULT_CHARACTERS)}...` : line;
+  return new ProviderFault(kind, Buffer.from(short).toString(), { ...details, refusal: undefined });
 }

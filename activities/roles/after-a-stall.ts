@@ -2,7 +2,7 @@ import { ApplicationFailure } from '@temporalio/common';
 import type { StoredCall } from '../../contracts/role-call';
 
 const TICK_MS = 1000;
-// Half the silence after which Temporal gives an activity to another worker.
+// A heartbeat that is later than this lets Temporal give an activity to another worker.
 const STALL_MS = 5000;
 // The server's clock may be behind this one, and must not hold calls up for longer.
 const WARY_MS = 10_000;

@@ -2,14 +2,15 @@ import { chooseSolution, chooseTests } from './code/choose-blocks';
 import { findBlocks } from './code/find-blocks';
 import { gatherSupport } from './code/gather-support';
 import { readStatements, type Statement } from './code/read-statements';
-import { stripReasoning } from './strip-reasoning';
+import { stripReasoning, withoutLastTokens } from './strip-reasoning';
 
 /** The Python that a reply offers as its answer, or '' if it has none. Code is chosen, never repaired. */
 export function extractCode(response: string, kind: 'solution' | 'tests'): string {
-  const blocks = findBlocks(stripReasoning(response)).map((block) => ({
-    ...block,
-    statements: readStatements(block.lines),
-  }));
+  const blocks = findBlocks(stripReasoning(response)).map((block) => {
+    // A template's end token may stand before a fence that closes the block.
+    const lines = withoutLastTokens(block.lines.join('\n')).split('\n');
+    return { ...block, lines, statements: readStatements(lines) };
+  });
   const chosen = new Set(kind === 'solution' ? chooseSolution(blocks) : chooseTests(blocks));
   const support = gatherSupport(blocks, chosen);
   const isImport = (statement: Statement): boolean => statement.kind === 'import';

@@ -1,5 +1,6 @@
 import { readdir } from 'node:fs/promises';
-import { join, parse } from 'node:path';
+import { hostname } from 'node:os';
+import { join, parse, resolve } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { Role } from '../../contracts/role';
@@ -62,4 +63,9 @@ function parseRole(text: string, fileName: string): Role {
   const isOlder =
     isRecord(value) && !('model_name' in value) && ('agent_name' in value || 'configs' in value);
   return source.check(isOlder ? olderForm : currentForm);
+}
+
+/** The same for two processes that read the same role files. */
+export function placeOfRoles(env: NodeJS.ProcessEnv): string {
+  return `${hostname()}:${resolve(env.AGENT_CONFIGS_PATH || DEFAULT_FOLDER)}`;
 }

@@ -4,7 +4,7 @@ import { readJsonFields, readValue } from './fields/read-value';
 import { simplifyName, splitAtHeaders, splitSections, trimReply } from './fields/split-sections';
 import { valueAsText } from './fields/value-as-text';
 import { stripReasoning } from './strip-reasoning';
-import { isPlainReply } from './templates';
+import { isPlainReply, markersOf } from './templates';
 
 export interface ParsedReply {
   response: string;
@@ -16,7 +16,7 @@ export interface ParsedReply {
 
 /** Reads a model's reply as the template's outputs. Never throws: the reply is paid for. */
 export function parseReply(template: RoleTemplate, content: string | null): ParsedReply {
-  const text = trimReply(stripReasoning(content ?? ''));
+  const text = trimReply(stripReasoning(content ?? '', markersOf([template])));
   if (template.markers) return { response: betweenMarkers(text, template.markers), outputs: {} };
   if (isPlainReply(template)) return { response: splitAtHeaders(text).get('response') ?? text, outputs: {} };
 

@@ -2,7 +2,7 @@ import { runError } from '../../contracts/errors';
 import type { Recording, RoleCall } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
 import { NO_USAGE } from '../../contracts/usage';
-import { flagsOf } from '../providers/read-completion';
+import { flagsOf } from '../providers/judge-reply';
 import type { Answer } from './ask-once';
 
 const TURNS_LISTED = 30;

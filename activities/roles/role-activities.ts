@@ -36,16 +36,19 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
     const role = await roles.get<Role>(call.role_ref);
     const model = settingsOfModel(role);
     const template = chooseTemplate(role, Object.keys(inputs));
-    const prompt = renderPrompt(template, inputs);
+    // The key leaves out the reminder, which only repeats a turn that the key's history already covers.
+    const key = callKey(call, role, renderPrompt(template, inputs));
+    const prompt = renderPrompt(template, withReminder(call));
 
     const { stored, working_ms } = await askOnce({
       session_id,
-      key: callKey(call, role, prompt),
+      key,
       turn,
       role: call.role,
       model,
       prompt,
       budget_seconds,
+      standsAlone: call.reminder !== undefined,
       messages: () => roleMessages(options.sessions, call, role, prompt),
       historyEntry: (content) => {
         const { outputs, response } = parseReply(template, content);
@@ -57,7 +60,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
       beforeRequest: async () => options.beforeRequest?.(model, call),
     });
 
-    const { key, flags } = stored;
+    const { flags } = stored;
     const { response, outputs, problem } = parseReply(template, stored.content);
     if (problem && !template.outputs.some(({ name }) => name === 'response')) {
       const marked = flags.length > 0 ? ` (marked ${flags.join(', ')})` : '';
@@ -91,4 +94,12 @@ function callKey(call: RoleCall, role: Role, prompt: string): string {
     call.history,
   ];
   return `${call.turn}@${digestOf(JSON.stringify(sent)).slice(0, 16)}`;
+}
+
+function withReminder({ inputs, reminder }: RoleCall): RoleCall['inputs'] {
+  if (!reminder) return inputs;
+  return {
+    ...inputs,
+    [reminder.inside]: `${String(inputs[reminder.inside])}\n\n${reminder.heading}\n${reminder.text}`,
+  };
 }

@@ -2,11 +2,12 @@ import { ConfigurationError } from '../../contracts/errors';
 import type { Role, RoleTemplate } from '../../contracts/role';
 import type { RoleCall, StoredCall } from '../../contracts/role-call';
 import type { SessionStore } from '../../store/session-store';
-import type { ChatMessage } from '../providers/request-completion';
+import type { ChatMessage } from '../providers/protocol';
 import { sectionHeader } from './fields/split-sections';
 import { valueAsText } from './fields/value-as-text';
 import { renderPrompt } from './render-prompt';
-import { isPlainReply } from './templates';
+import { stripReasoning } from './strip-reasoning';
+import { isPlainReply, markersOf } from './templates';
 
 type Turn = Pick<StoredCall, 'prompt' | 'content'>;
 
@@ -31,7 +32,7 @@ async function earlierTurns(sessions: SessionStore, call: RoleCall, role: Role):
   });
 }
 
-/** The system prompt, each earlier turn as it was first sent, and the new prompt. */
+/** The system prompt, each earlier turn without its reasoning, and the new prompt. */
 export async function roleMessages(
   sessions: SessionStore,
   call: RoleCall,
@@ -43,7 +44,10 @@ export async function roleMessages(
     : [];
   for (const turn of await earlierTurns(sessions, call, role)) {
     messages.push({ role: 'user', content: orPlaceholder(turn.prompt) });
-    messages.push({ role: 'assistant', content: orPlaceholder(turn.content) });
+    messages.push({
+      role: 'assistant',
+      content: orPlaceholder(stripReasoning(turn.content ?? '', markersOf(role.templates))),
+    });
   }
   return [...messages, { role: 'user', content: orPlaceholder(prompt) }];
 }

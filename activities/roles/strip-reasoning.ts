@@ -1,7 +1,25 @@
 const anyOf = (...patterns: RegExp[]): RegExp =>
   new RegExp(patterns.map(({ source }) => source).join('|'), 'gm');
 
-const TAG = /<\/?think(?:ing)?>/;
+/** What each model family puts before its reasoning, and after. Harmony's channels are gpt-oss's. */
+export const OPENING =
+  /<(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|\[THINK\]|◁think▷|<\|(?:begin_of_thought|START_THINKING|think|thinking)\|>|<\|channel>thought|(?:<\|start\|>assistant)?<\|channel\|>(?:analysis|commentary)[^\n]{0,80}?<\|message\|>/;
+export const CLOSING =
+  /<\/(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|\[\/THINK\]|◁\/think▷|<\|(?:end_of_thought|END_THINKING|\/think|\/thinking)\|>|<channel\|>|(?:<\|end\|>\s{0,4})?(?:<\|start\|>assistant)?<\|channel\|>final[^\n]{0,80}?<\|message\|>|assistantfinal/;
+/** Openings that are plain words, which count only at the very start of a reply. */
+const WORDED =
+  /^\s*(?:analysis(?=[^]*assistantfinal)|Here is my thought process:(?=[^]*Here is my response:))[^]*?(?:assistantfinal|Here is my response:)/;
+const ANSWER_START =
+  /^\s*(?:<\|(?:begin_of_solution|START_RESPONSE|START_TEXT|begin_of_box)\|>|<answer>(?=[^]*<\/answer>))/;
+/** What a chat template ends a turn with. A server that is set up wrongly passes it on. */
+const END_TOKEN =
+  /<[|｜](?:im_end|im_start|eot(?:_id)?|eom(?:_id)?|end|endoftext|end_of_(?:text|turn|solution|box)|end▁of▁sentence|return|eos|user|END_(?:RESPONSE|TEXT|OF_TURN_TOKEN)|endofturn)[|｜]>|<(?:end_of_turn|turn\||eos|seed:eos)>|\[\|endofturn\|\]/;
+/** These could be HTML or prose, so they count only at the very end. */
+const LAST_TOKEN = new RegExp(`(?:${END_TOKEN.source}|</s>|\\[EOS\\])$`, 'i');
+
+const TAG = anyOf(OPENING, CLOSING);
+const isClosing = (token: string): boolean => token.search(CLOSING) === 0;
+const isTag = (token: string): boolean => token.search(TAG) === 0;
 const QUOTED = anyOf(
   /(?<!\\)"[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}"/,
   // An apostrophe within a word is no quote.
@@ -13,18 +31,45 @@ const LONG_STRING = /(?<quotes>"""|''')(?<=(?:^|[=(,[:]|return)[ \t]{0,40}[rfb]{
 const FENCED = /```\w{0,20}\r?\n(?=(?<body>[^]*?(?:^```|```(?=\w{0,20}$))))\k<body>(?![\w`])/;
 const COMMENT = /(?<!\S)# .*/;
 
-/** The reply without its think tags and what they hold. A tag within a string, comment or code block is text. */
-export function stripReasoning(content: string): string {
-  if (!TAG.test(content)) return content;
+/**
+ * The reply without its reasoning and its chat template's tokens. A marker within a string, comment or code block
+ * is text, and so is a tag named in `ownTags`, which a role has asked for.
+ */
+export function stripReasoning(content: string, ownTags: string[] = []): string {
+  const answer = withoutEndToken(withoutReasoning(content.replace(WORDED, ''), ownTags));
+  const start = ownTags.includes('answer') ? null : ANSWER_START.exec(answer);
+  return start ? answer.slice(start[0].length).replace(/<\/answer>\s*$/, '') : answer;
+}
+
+export function withoutLastTokens(text: string): string {
+  for (let token; (token = LAST_TOKEN.exec(text.trimEnd().slice(-40))?.[0]);)
+    text = text.trimEnd().slice(0, -token.length);
+  return text;
+}
+
+/** A model that is not stopped at its end token goes on to make up further turns. */
+function withoutEndToken(text: string): string {
+  const tokens = END_TOKEN.test(text)
+    ? text.matchAll(anyOf(END_TOKEN, FENCED, LONG_STRING, QUOTED, COMMENT))
+    : [];
+  for (const { 0: token, index } of tokens) {
+    const endsLine = /^(\r?\n|<|$)/.test(text.slice(index + token.length, index + token.length + 2));
+    if (token.search(END_TOKEN) === 0 && endsLine) return withoutLastTokens(text.slice(0, index));
+  }
+  return withoutLastTokens(text);
+}
+
+function withoutReasoning(content: string, ownTags: string[]): string {
+  if (content.search(TAG) < 0) return content;
   const tokens = anyOf(TAG, FENCED, LONG_STRING, QUOTED, COMMENT);
   let kept = '';
   let from = 0;
   let mentionedOpenings = 0;
   for (let match; (match = tokens.exec(content));) {
     const [token] = match;
-    if (!token.startsWith('<')) continue;
+    if (!isTag(token) || ownTags.includes(token.replace(/\W/g, ''))) continue;
     const end = match.index + token.length;
-    if (token.startsWith('</')) {
+    if (isClosing(token)) {
       if (mentionedOpenings > 0) {
         mentionedOpenings--;
         continue;
@@ -53,8 +98,8 @@ function endOfReasoning(content: string, start: number): number {
   const tokens = anyOf(TAG, QUOTED);
   tokens.lastIndex = start;
   for (let match; (match = tokens.exec(content));) {
-    if (match[0].startsWith('</')) return tokens.lastIndex;
+    if (isClosing(match[0])) return tokens.lastIndex;
   }
-  const lastClosing = content.lastIndexOf('</think');
-  return lastClosing < start ? content.length : content.indexOf('>', lastClosing) + 1 || content.length;
+  const last = [...content.slice(start).matchAll(anyOf(CLOSING))].at(-1);
+  return last ? start + last.index + last[0].length : content.length;
 }

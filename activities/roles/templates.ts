@@ -37,3 +37,10 @@ export function fillPlaceholders(text: string, values: Map<string, string>): str
     name === undefined ? match.charAt(0) : (values.get(name) ?? match),
   );
 }
+
+/** The names that a reply may use as tags around what these templates ask for. */
+export function markersOf(templates: RoleTemplate[]): string[] {
+  return templates.flatMap(({ outputs, markers }) =>
+    [...outputs.map(({ name }) => name), markers?.begin.replace(/\W/g, '') ?? []].flat(),
+  );
+}

@@ -1,21 +1,39 @@
 import { runError } from '../../contracts/errors';
+import { routeRefusal } from '../../contracts/key-access';
 import type { ModelSettings } from '../../contracts/model';
 import { runFailure } from '../../contracts/run-failure';
-import { keyThatAllLack, type WorkerReport } from '../../contracts/worker-report';
+import { keyThatAllLack } from '../../contracts/worker-report';
+import type { Store } from '../../store/open-store';
+
+interface Needs {
+  /** Of the run, study or session. */
+  id: string;
+  /** By role, the models that it can come to call. */
+  models: Map<string, ModelSettings>;
+  /** The roles that it has from the worker's own files, whose addresses the owner has thereby chosen. */
+  files?: ModelSettings[];
+  needsSandbox: boolean;
+}
 
 /**
- * Fails before the first paid call if the live workers are known to lack a key or a sandbox. With no worker
- * of a kind nothing is known, and the run waits for one.
+ * Fails before the first paid call if a key would go where it must not, or the live workers are known to lack a
+ * key or a sandbox. With no worker of a kind nothing is known, and the run waits for one.
  */
-export function checkWorkers(
-  workers: WorkerReport[],
-  { models, needsSandbox }: { models: Map<string, ModelSettings>; needsSandbox: boolean },
-): void {
+export async function checkWorkers(
+  store: Store,
+  { id, models, files = [], needsSandbox }: Needs,
+): Promise<void> {
+  const [workers] = await Promise.all([store.workers.live(), store.keyRoutes.grant(id, files)]);
+  const callers = workers.filter(({ takes }) => takes.includes('models')).map(({ access }) => access);
   for (const [role, model] of models) {
-    const lack = keyThatAllLack(model, workers);
-    if (lack)
+    // The route comes first, or a stranger could ask which variables a worker has.
+    const refusals = (await store.keyRoutes.allows(id, model))
+      ? []
+      : callers.map((access) => routeRefusal(model, access));
+    const cause = refusals.find(Boolean) ?? keyThatAllLack(model, workers);
+    if (cause)
       throw runFailure(
-        runError('configuration', `${role}: ${lack}`, { role, provider: model.model_provider }),
+        runError('configuration', `${role}: ${cause}`, { role, provider: model.model_provider }),
       );
   }
   const sandboxes = workers.flatMap((worker) => worker.sandbox ?? []);

@@ -1,15 +1,13 @@
 import { activityInfo } from '@temporalio/activity';
-import { DEFAULT_ENVIRONMENT_CONFIG, type EnvironmentConfig } from '../../contracts/environment-config';
+import {
+  DEFAULT_ENVIRONMENT_CONFIG,
+  solverRolesOf,
+  type EnvironmentConfig,
+} from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
-import { modelLabel, settingsOfModel } from '../../contracts/model';
-import {
-  BUILT_IN_ENVIRONMENTS,
-  ENHANCED_ENVIRONMENT,
-  expandModelChoice,
-  type ModelChoice,
-  type RunRequest,
-} from '../../contracts/request';
+import { expandModelChoice, modelLabel, settingsOfModel, type ModelChoice } from '../../contracts/model';
+import { BUILT_IN_ENVIRONMENTS, ENHANCED_ENVIRONMENT, type RunRequest } from '../../contracts/request';
 import type { Role } from '../../contracts/role';
 import type { AgentSetup, RunSetup } from '../../contracts/run-setup';
 import type { BlobStore } from '../../store/blob-store';
@@ -18,16 +16,22 @@ import { loadEnvironmentConfigs } from './load-environment-config';
 
 export interface ResolvedRun {
   config: EnvironmentConfig;
-  /** By the name that the config gives. */
+  /** The roles as their files have them. */
+  files: Role[];
+  /** With the request's models, by name. */
   roles: Map<string, Role>;
   model: string | null;
 }
 
-/** Reads the environment's config and role files, and lays the request's choices over them. */
+/**
+ * Reads the environment's config and role files, and lays the request's choices over them. A role that is not under test
+ * and names no model gets `defaultAuthor`, so that one key or one server is enough for a run.
+ */
 export async function resolveRun(
   environment: string,
   request: RunRequest,
   env: NodeJS.ProcessEnv,
+  defaultAuthor = request.solver_model,
 ): Promise<ResolvedRun> {
   const { file, configs } = await loadEnvironmentConfigs(env);
   const found = configs.get(environment) ?? DEFAULT_ENVIRONMENT_CONFIG;
@@ -38,7 +42,7 @@ export async function resolveRun(
     num_problems: request.num_problems ?? found.num_problems,
   };
 
-  const solvers = config.solver_roles ?? config.agents.filter((name) => /solver|fixer/.test(name));
+  const solvers = solverRolesOf(config);
   const choice = request.solver_model == null ? null : expandModelChoice(request.solver_model);
   if (choice && solvers.length === 0) {
     throw new ConfigurationError(
@@ -53,20 +57,16 @@ export async function resolveRun(
     );
   }
 
+  const files = await Promise.all(config.agents.map((name) => loadRole(name, env)));
   const roles = new Map(
-    await Promise.all(
-      config.agents.map(async (name) => {
-        const role = await loadRole(name, env);
-        const chosen = choice && solvers.includes(name) ? withModel(role, choice) : role;
-        return [
-          name,
-          env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen,
-        ] as const;
-      }),
-    ),
+    files.map((role): [string, Role] => {
+      const author = request.author_model ?? (role.has_no_model ? defaultAuthor : null);
+      const chosen = withModel(role, solvers.includes(role.role) ? choice : author);
+      return [role.role, env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen];
+    }),
   );
-  const solver = roles.get(solvers.find((name) => !name.includes('fixer')) ?? solvers[0] ?? '');
-  return { config, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
+  const solver = roles.get(solvers[0] ?? '');
+  return { config, files, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
 }
 
 /** For `prismflow/testing`. The path tells its provider which run and role a call belongs to. */
@@ -74,18 +74,19 @@ function scripted(role: Role, url: string): Role {
   const path = [activityInfo().workflowExecution?.workflowId ?? '', role.role]
     .map(encodeURIComponent)
     .join('/');
-  return { ...role, model_provider: 'local', api_base: `${url}/${path}/v1` };
+  return withModel(role, {
+    model_provider: 'local',
+    model_name: role.model_name,
+    api_base: `${url}/${path}/v1`,
+  });
 }
 
-function withModel(role: Role, choice: ModelChoice): Role {
-  return {
-    ...role,
-    model_provider: choice.model_provider,
-    model_name: choice.model_name,
-    // The role's own address belongs to the role's own model.
-    api_base: choice.api_base ?? null,
-    model_params: { ...role.model_params, ...choice.model_params },
-  };
+function withModel(role: Role, choice: string | ModelChoice | null | undefined): Role {
+  if (!choice) return role;
+  // The role's own address, key and headers belong to the role's own model.
+  const { api, api_key_env, headers, has_no_model, ...rest } = role;
+  const model = settingsOfModel(choice);
+  return { ...rest, ...model, model_params: { ...role.model_params, ...model.model_params } };
 }
 
 /** The roles that a request can reach. One that it skips needs no key. */

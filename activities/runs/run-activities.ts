@@ -12,7 +12,6 @@ import {
   type RunResult,
 } from '../../contracts/result';
 import type { PreparedRun, RunSetup } from '../../contracts/run-setup';
-import { priceCall } from '../../contracts/study/cost';
 import type { Assignment } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
 import { failUnlessOutage } from '../lifecycle';
@@ -20,6 +19,7 @@ import { loadRole, UnknownRoleError } from '../roles/load-role';
 import { chooseTemplate } from '../roles/templates';
 import { assignedRun, type AssignedRun } from '../studies/assigned-run';
 import { checkWorkers } from './check-workers';
+import { pricedAccount } from './prices';
 import { fixSetup, resolveRun, rolesCalled } from './resolve-run';
 
 interface RunStart {
@@ -50,13 +50,16 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
   const { store, env } = options;
 
   async function requestedRun(
+    id: string,
     environment: string,
     input: unknown,
   ): Promise<Omit<AssignedRun, 'environment'>> {
     const whole = parseRequest(environment, input);
     const { replay, ...request } = whole;
     const resolved = await resolveRun(environment, request, env);
-    checkWorkers(await store.workers.live(), {
+    await checkWorkers(store, {
+      id,
+      files: resolved.files,
       models: rolesCalled(environment, whole, resolved.roles),
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
@@ -78,7 +81,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
   }) => {
     const { setup, request, identity } = await (assignment
       ? assignedRun(assignment, store)
-      : requestedRun(environment, start.request));
+      : requestedRun(id, environment, start.request));
     const earlier = await store.runs.begin(
       { id, environment, model: setup.model, outcome: null, started_at, finished_at: null, usage: null },
       {
@@ -97,9 +100,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
 
   const finishRun: RunActivities['finishRun'] = async ({ report, prices = {} }) => {
     const begun = report.config !== null;
-    // From the store, not the workflow, so that a call answered after a failure or a crash is counted too.
-    const calls = begun ? await store.sessions.callSummaries(report.id) : [];
-    const account = accountOf(calls.map((call) => priceCall(call, prices)));
+    const account = begun ? await pricedAccount(store, report.id, prices) : accountOf([]);
     await store.runs.finish({ ...report, ...account }, { begun, listed: !report.study });
     // The replies of a run that ended in error stay, so that a retry need not pay for them again.
     if (report.config?.keep_history === false && report.outcome !== 'error') {
@@ -129,7 +130,12 @@ export async function prepareInteraction(
   try {
     const role = await loadRole(name, env);
     chooseTemplate(role, Object.keys(input_data));
-    checkWorkers(await store.workers.live(), { models: new Map([[name, role]]), needsSandbox: false });
+    await checkWorkers(store, {
+      id: session_id,
+      files: [role],
+      models: new Map([[name, role]]),
+      needsSandbox: false,
+    });
     return { session_id, role: name, role_ref: await store.blobs.putJson(role) };
   } catch (error) {
     if (error instanceof UnknownRoleError) return { unknown_role: error.message };

@@ -1,10 +1,11 @@
 import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
-import { modelLabel } from '../../contracts/model';
+import { expandModelChoice, modelLabel } from '../../contracts/model';
 import { PROJECT_WORKFLOW, type ProjectRequest } from '../../contracts/project/project';
-import { BUILT_IN_ENVIRONMENTS, expandModelChoice } from '../../contracts/request';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
 import { nearestName } from '../../contracts/schema-issues';
+import { nameOfModel } from '../../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
 import { GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
@@ -26,22 +27,33 @@ export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Pro
   const runs: ResolvedRun[] = [];
   for (const solver_model of plan.models.length > 0 ? plan.models : [null]) {
     // An evaluation is one problem, whatever the environment's own number.
-    runs.push(
-      await resolveRun(
-        plan.environment,
-        { solver_model, max_attempts: plan.max_attempts, num_problems: 1 },
-        env,
-      ),
-    );
+    const request = {
+      solver_model,
+      author_model: plan.author_model,
+      max_attempts: plan.max_attempts,
+      num_problems: 1,
+    };
+    // Every model gets the same authors, or they would not be measured alike.
+    runs.push(await resolveRun(plan.environment, request, env, plan.models[0]));
   }
   const used = new Set(
     runs.flatMap(({ model, roles }) => [model ?? [], [...roles.values()].map(modelLabel)].flat()),
   );
+  if (plan.author_model) used.add(nameOfModel(plan.author_model));
   const stray = Object.keys(plan.prices).find((name) => !used.has(name) && nearestName(name, [...used]));
   if (stray) {
     throw new ConfigurationError(`prices: no model is named "${stray}". There are: ${[...used].join(', ')}.`);
   }
   return runs;
+}
+
+/** The prices for one model's evaluations, by `provider/name`: a call does not know what its plan calls its model. */
+export function pricesFor({ prices, models, author_model }: StudyPlan, index: number): StudyPlan['prices'] {
+  const named = [author_model ?? models[0], models[index]].flatMap((choice) => {
+    const model = choice ? expandModelChoice(choice) : null;
+    return model?.name && Object.hasOwn(prices, model.name) ? [[modelLabel(model), prices[model.name]]] : [];
+  });
+  return { ...prices, ...Object.fromEntries(named) };
 }
 
 export async function fixStudy(
@@ -54,7 +66,7 @@ export async function fixStudy(
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
   const fixed = { shape, fingerprint: fingerprintOf(plan), problem_refs };
   if (plan.environment === PROJECT_WORKFLOW)
-    return { ...fixed, setups: [await projectSetup(problem_refs?.[0], store)] };
+    return { ...fixed, setups: [await projectSetup(id, problem_refs?.[0], store)] };
 
   const workers = await store.workers.live();
   const offered = workers.flatMap((worker) => worker.environments);
@@ -71,14 +83,15 @@ export async function fixStudy(
     (await resolveStudy(plan, env)).map(async (run, index): Promise<RunSetup> => {
       const needsSandbox = BUILT_IN_ENVIRONMENTS.includes(plan.environment);
       const given = problem_refs ? GIVEN_PROBLEM : {};
-      checkWorkers(workers, { models: rolesCalled(plan.environment, given, run.roles), needsSandbox });
-      const choice = plan.models[index];
-      const model = choice && expandModelChoice(choice);
-      const byName = model && model.name && Object.hasOwn(plan.prices, model.name) && plan.prices[model.name];
-      const prices = model && byName ? { ...plan.prices, [modelLabel(model)]: byName } : plan.prices;
+      await checkWorkers(store, {
+        id,
+        files: run.files,
+        models: rolesCalled(plan.environment, given, run.roles),
+        needsSandbox,
+      });
       return {
         ...(await fixSetup(run, null, store.blobs)),
-        prices,
+        prices: pricesFor(plan, index),
         requests_per_minute: plan.requests_per_minute,
       };
     }),
@@ -90,12 +103,12 @@ export async function fixStudy(
 const WORKING_SECONDS = 24 * 60 * 60;
 
 /** A project run is a study whose fixed problems are its prompts. They all share one model and recording. */
-async function projectSetup(firstPromptRef: string | undefined, store: Store): Promise<RunSetup> {
+async function projectSetup(id: string, firstPromptRef: string | undefined, store: Store): Promise<RunSetup> {
   const request = firstPromptRef ? await store.blobs.getJson<ProjectRequest>(firstPromptRef) : null;
   if (!request?.manifest_ref) throw new ConfigurationError('Start a project run with `prismflow project`.');
   const { model, rating_model, recording_ref } = request;
   const models = recording_ref ? [] : Object.entries({ '--model': model, '--rating-model': rating_model });
-  checkWorkers(await store.workers.live(), { models: new Map(models), needsSandbox: true });
+  await checkWorkers(store, { id, models: new Map(models), needsSandbox: true });
   return {
     config: { ...DEFAULT_ENVIRONMENT_CONFIG, timeout: WORKING_SECONDS },
     agents: {},

@@ -2,8 +2,7 @@ import { Context } from '@temporalio/activity';
 import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
 import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
-import { accountOf, unscoredResult, type RunSummary } from '../../contracts/result';
-import { priceCall } from '../../contracts/study/cost';
+import { unscoredResult, type RunSummary } from '../../contracts/result';
 import { parsePlan } from '../../contracts/study/plan-schema';
 import { otherPlanError } from '../../contracts/study/shape-study';
 import {
@@ -16,9 +15,9 @@ import {
 } from '../../contracts/study/study';
 import { storeProblems } from '../../formats/read-problems';
 import type { Store } from '../../store/open-store';
-import type { RunStore } from '../../store/run-store';
 import { surveyStudy, wasInterrupted, type Survey } from '../../store/survey-study';
 import { failUnlessOutage, keepAlive } from '../lifecycle';
+import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
 import { fixStudy, type FixedStudy } from './fix-study';
 
@@ -61,8 +60,12 @@ export function createStudyActivities(
     if (earlier ? earlier.fingerprint !== fingerprint : await store.runs.summary(id)) {
       throw otherPlanError(id);
     }
-    if (earlier && canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
-      await repriceStudy(store.runs, fixed);
+    // A study that is older than the route checks is also older than the list prices.
+    if (
+      earlier &&
+      (!earlier.routes_checked || canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
+    )
+      await repriceStudy(store, fixed);
     const models = setups.map((setup) => setup.model);
     await store.studies.save({
       plan,
@@ -70,6 +73,7 @@ export function createStudyActivities(
       fingerprint,
       models,
       started_at: earlier?.started_at ?? started_at,
+      routes_checked: true,
       ending: null,
     });
 
@@ -81,7 +85,6 @@ export function createStudyActivities(
 
   async function storeUnscored({ id, assignment }: Child, why: RunError | string): Promise<ChildEnding> {
     const { environment, setup, request } = await assignedRun(assignment, store);
-    const calls = (await store.sessions.callSummaries(id)).map((call) => priceCall(call, setup.prices ?? {}));
     const { model, config, study } = setup;
     const result = {
       ...unscoredResult(id, environment, why),
@@ -89,7 +92,7 @@ export function createStudyActivities(
       model,
       config,
       study,
-      ...accountOf(calls),
+      ...(await pricedAccount(store, id, setup.prices)),
     };
     await store.runs.finish(result, { begun: true, listed: false });
     return { outcome: result.outcome, error: result.error, usage: result.usage };
@@ -124,17 +127,20 @@ export function createStudyActivities(
   };
 }
 
-/** Gives a cost to the stored calls that had none, so that prices added to a plan count for its budget. */
-async function repriceStudy(runs: RunStore, { shape, setups }: FixedStudy): Promise<void> {
+/** Prices the stored results anew, so that prices added to a plan count for its budget. */
+async function repriceStudy(store: Store, { shape, setups }: FixedStudy): Promise<void> {
   const models = [...(shape.shares_problems ? [null] : []), ...setups.keys()];
   for (let problem = 0; problem < shape.problem_count; problem++) {
     await Promise.all(
       models.map(async (model) => {
         const id = childId(shape.id, problem, model);
-        const result = (await runs.summary(id))?.usage?.calls_without_cost ? await runs.result(id) : null;
-        const prices = setups[model ?? 0]?.prices ?? {};
+        const { usage } = (await store.runs.summary(id)) ?? {};
+        const result = usage?.calls_without_cost || usage?.prices_as_of ? await store.runs.result(id) : null;
         if (result)
-          await runs.amend({ ...result, ...accountOf(result.calls.map((call) => priceCall(call, prices))) });
+          await store.runs.amend({
+            ...result,
+            ...(await pricedAccount(store, id, setups[model ?? 0]?.prices)),
+          });
       }),
     );
   }

@@ -2,7 +2,7 @@ import { until, type workspace } from '../../test/support/cli';
 import type { Leftovers } from './leftovers';
 
 // Longer than a freeze, so that a worker wakes to replies that it still wants to store.
-const REQUEST_TIMEOUT_SECONDS = 20;
+const REQUEST_TIMEOUT_SECONDS = 40;
 
 type User = ReturnType<typeof workspace>;
 

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { RunResult } from '../../contracts/result';
+import { accountOf, type RunResult } from '../../contracts/result';
 import type { RoleHistory } from '../../contracts/role-call';
 import type { Request } from './drill-provider';
 import type { Fault } from './plan-faults';
@@ -12,6 +12,8 @@ export interface Evidence {
   results: RunResult[];
   /** By run, the making of problems included. */
   sessions: Record<string, { histories: Record<string, RoleHistory>; callKeys: string[] }>;
+  /** The requests that the summary says may have been billed for nothing. */
+  lostRequests: number;
   /** Of the study command and the workers. Null for one that did not end by itself. */
   exitStatuses: (number | null)[];
   processes: { pid: number; command: string }[];
@@ -32,7 +34,7 @@ function* resultViolations({ results }: Evidence, baseline: Evidence): Generator
     else if (found[0].outcome !== expected.outcome)
       yield `${id} is ${found[0].outcome}, not ${expected.outcome}: ${found[0].reason}`;
     else if (differ(found[0].data_trail, expected.data_trail)) yield `${id} has other attempts`;
-    else if (differ(found[0].usage, expected.usage)) yield `${id} has other usage`;
+    else if (differ(accountOf(found[0].calls).usage, expected.usage)) yield `${id} has other usage`;
   }
 }
 
@@ -42,6 +44,9 @@ function* historyViolations({ sessions }: Evidence, baseline: Evidence): Generat
     if (differ(sessions[id]?.callKeys, callKeys)) yield `${id} has other stored calls`;
   }
 }
+
+const brokenStreams = ({ faults }: Evidence): number =>
+  faults.filter(({ kind, hasFired }) => hasFired && kind.startsWith('stream')).length;
 
 /** Each way in which a run falls short of the undisturbed one. None means that it passed. */
 export function findViolations(run: Evidence, baseline: Evidence): string[] {
@@ -53,6 +58,7 @@ export function findViolations(run: Evidence, baseline: Evidence): string[] {
       .map(({ runId, worker }) => `${worker} repeated a call of ${runId} after its reply was stored`),
     ...run.processes.map(({ pid, command }) => `process ${pid} is left: ${command}`),
     ...run.files.map((path) => `${path} is left`),
+    ...(run.lostRequests < brokenStreams(run) ? [`only ${run.lostRequests} lost requests were counted`] : []),
     ...resultViolations(run, baseline),
     ...historyViolations(run, baseline),
   ];

@@ -1,7 +1,15 @@
 import { createHash } from 'node:crypto';
 
 const PROCESS_FAULTS = ['kill worker', 'kill temporal', 'kill redis', 'freeze worker'] as const;
-const PROVIDER_FAULTS = ['hang', 'reset', '429', '500'] as const;
+const PROVIDER_FAULTS = [
+  'hang',
+  'reset',
+  '429',
+  '500',
+  'stream ends',
+  'stream resets',
+  'stream stalls',
+] as const;
 const CALLS_PER_PROVIDER_FAULT = 200;
 // The rest of the study is room for a fault that has to wait for its victim.
 const LAST_SHARE = 0.8;

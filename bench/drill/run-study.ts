@@ -30,6 +30,7 @@ function planOf(problems: number): string {
     concepts: Array.from({ length: problems }, (_, problem) => `topic-${problem}`),
     difficulties: ['easy'],
     models: MODELS.map((name) => `openai/${name}`),
+    author_model: 'openai/author',
     concurrency: CONCURRENCY,
   });
 }
@@ -96,6 +97,10 @@ export async function runStudy(evaluations: number, faults: Fault[]): Promise<Ev
       requests,
       sessions,
       results: lines.map((line) => JSON.parse(line)),
+      lostRequests:
+        lines.length > 0
+          ? JSON.parse(readFileSync(join(user.folder, 'out/summary.json'), 'utf8')).usage.lost_requests
+          : 0,
       exitStatuses: [ended ? ended.status : null, ...statuses],
       processes: leftovers.processes(),
       files: leftovers.files(),

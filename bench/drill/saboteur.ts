@@ -8,9 +8,14 @@ import type { Fault } from './plan-faults';
 const LONGEST_DELAY_MS = 300;
 const OVERSLEEP_MS = { least: 1000, spread: 3000 };
 
+const HALF = '```python\ndef solution(x):\n    return';
+
 const ANSWERS: Partial<Record<Fault['kind'], Answer>> = {
   hang: { hang: true },
   reset: { reset: true },
+  'stream ends': { content: HALF, breaks: 'end' },
+  'stream resets': { content: HALF, breaks: 'reset' },
+  'stream stalls': { content: HALF, breaks: 'stall' },
   429: { status: 429, headers: { 'retry-after': '1' }, body: { error: { message: 'Slow down.' } } },
   500: { status: 500, body: { error: { message: 'Something broke.' } } },
 };

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { DEFAULT_MODEL } from '../../contracts/model';
 import { STANDARD_ENVIRONMENT } from '../../contracts/request';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { exitsWith } from '../exit';
@@ -40,8 +41,8 @@ async function runDemo(
   { replay, json }: DemoFlags,
   afterwards: Parameters<typeof runEvaluation>[1],
 ): Promise<number> {
-  const { canCallModels } = await import('../servers/can-call-models.js');
-  if (!replay && (await canCallModels(STANDARD_ENVIRONMENT, {}))) {
+  const { canCall, intentOfRun } = await import('../servers/own-settings.js');
+  if (!replay && canCall(await intentOfRun(STANDARD_ENVIRONMENT, {}))) {
     note('A model is set up, so this runs one real challenge: three to a dozen calls.\n');
     return runEvaluation({ concept: ['recursion'], difficulty: 'easy', sandbox: true, json }, afterwards);
   }
@@ -59,8 +60,8 @@ async function runDemo(
   const status = await runEvaluation({ replay: RECORDING, sandbox: health.ok, json }, afterwards);
   note(
     '\nTo test a real model:\n' +
-      '  export OPENAI_API_KEY=...    # or OPENAI_BASE_URL=http://localhost:8080/v1 for a local server\n' +
-      '  npx prismflow run --concept recursion --difficulty easy --model openai/gpt-4o-mini\n' +
+      '  export OPENAI_API_KEY=...    # docs/providers.md has other providers, and local servers\n' +
+      `  npx prismflow run --concept recursion --difficulty easy --model ${DEFAULT_MODEL}\n` +
       "To see this run in Temporal's Web UI:\n" +
       '  npx prismflow up\n',
   );

@@ -4,34 +4,34 @@ import { digestOf } from '../../contracts/digest';
 import { ConfigurationError } from '../../contracts/errors';
 import { checkId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
-import type { ModelSettings } from '../../contracts/model';
+import { DEFAULT_MODEL, settingsOfModel } from '../../contracts/model';
 import { PROJECT_WORKFLOW, type ProjectManifest, type ProjectRequest } from '../../contracts/project/project';
-import { missingKey, providersWithKeys } from '../../contracts/providers';
-import { expandModelChoice, type ModelChoice } from '../../contracts/request';
-import { parseJson } from '../../formats/parse-json';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { exitsWith } from '../exit';
 import { count, wholeNumber } from '../flags';
+import {
+  API_BASE_FLAG,
+  MODEL_PARAMS_FLAG,
+  modelFromFlags,
+  serverShared,
+  type ServerFlags,
+} from '../model-flags';
 import { note } from '../output/terminal';
 import { publishProjectReport } from '../publish-report';
 import { exitStatusOfStudy, runStudy, withStudyFlags, type StudyFlags } from '../run-study';
 import { withClient } from '../servers/with-client';
 
-interface ProjectFlags extends StudyFlags {
+interface ProjectFlags extends StudyFlags, ServerFlags {
   env: string;
   limit?: number;
   promptFilter?: string;
   model?: string;
   ratingModel?: string;
-  apiBase?: string;
-  modelParams?: string;
   maxBuildRepairs: number;
   maxTestRepairs: number;
   concurrency: number;
   replay?: string;
 }
-
-const DEFAULT_MODEL = 'openai/gpt-4o-mini';
 
 const refOfJson = (value: unknown): string => digestOf(JSON.stringify(value));
 
@@ -41,8 +41,8 @@ export function defineProject(program: Command): void {
     .requiredOption('--env <config>', "the environment's config.js")
     .option('--model <provider/name>', `the model under test (default: ${DEFAULT_MODEL})`)
     .option('--rating-model <provider/name>', 'the model that rates (default: the same)')
-    .option('--api-base <url>', "the model's server, if it is not the provider's own")
-    .option('--model-params <json>', 'such as {"temperature": 0}')
+    .option(...API_BASE_FLAG)
+    .option(...MODEL_PARAMS_FLAG)
     .option('--limit <n>', 'run only the first prompts', count)
     .option('--prompt-filter <text>', 'run only the prompts whose name holds this')
     .option('--max-build-repairs <n>', 'repairs of a failed build', wholeNumber(0, LIMITS.maxAttempts), 1)
@@ -72,15 +72,19 @@ async function project(flags: ProjectFlags): Promise<number> {
   if (recording)
     note('This is a REPLAY: no model is called. The install, builds, tests and browser are real.');
 
-  const { env } = process;
   const models = recording ? [] : requests.slice(0, 1).flatMap((each) => [each.model, each.rating_model]);
-  const hasKeys = models.every((model) => !missingKey(model, providersWithKeys(env), env.OPENAI_BASE_URL));
 
   return withClient(async (client, servers) => {
     for (const blob of [manifest, recording ?? [], requests, [refs]].flat())
       await client.store.blobs.putJson(blob);
+    await client.store.keyRoutes.grant(id, models);
     const plan = { environment: PROJECT_WORKFLOW, problems_ref, concurrency: flags.concurrency };
-    const status = await runStudy(client, servers, { id, plan, canStandIn: async () => hasKeys }, flags);
+    const status = await runStudy(
+      client,
+      servers,
+      { id, plan, findIntent: () => ({ models, files: [] }) },
+      flags,
+    );
     if (typeof status === 'number') return status;
     return exitStatusOfStudy(status, await publishProjectReport(client, [id], flags));
   });
@@ -110,14 +114,15 @@ async function projectRequests(
     ...refs
   }: Pick<ProjectRequest, 'manifest_ref' | 'recording_ref'> & { recorded_model?: string },
 ): Promise<(ProjectRequest & { id: string })[]> {
-  const params = parseJson(flags.modelParams ?? '{}', '--model-params');
   // A replay is reported under the recorded model's name, whatever its provider was.
-  const model = recorded_model
-    ? settingsOf(expandModelChoice(recorded_model))
-    : await modelFrom('--model', flags.model ?? DEFAULT_MODEL, flags.apiBase, params);
-  const sharesServer = flags.ratingModel?.startsWith(`${model.model_provider}/`);
-  const rating_model = flags.ratingModel
-    ? await modelFrom('--rating-model', flags.ratingModel, sharesServer ? flags.apiBase : undefined, {})
+  const model = settingsOfModel(
+    recorded_model ?? (await modelFromFlags('--model', flags.model ?? DEFAULT_MODEL, flags)),
+  );
+  const { ratingModel } = flags;
+  const rating_model = ratingModel
+    ? settingsOfModel(
+        await modelFromFlags('--rating-model', ratingModel, serverShared(ratingModel, model, flags)),
+      )
     : model;
 
   return manifest.prompts.map((prompt, prompt_index) => ({
@@ -133,23 +138,4 @@ async function projectRequests(
     max_build_repairs: flags.maxBuildRepairs,
     max_test_repairs: flags.maxTestRepairs,
   }));
-}
-
-async function modelFrom(
-  flag: string,
-  name: string,
-  api_base: string | undefined,
-  model_params: unknown,
-): Promise<ModelSettings> {
-  const { modelChoiceSchema } = await import('../../contracts/model-schema.js');
-  const { describeIssues } = await import('../../contracts/schema-issues.js');
-  if (!name.includes('/'))
-    throw new ConfigurationError(`${flag}: must be PROVIDER/NAME, such as ${DEFAULT_MODEL}`);
-  const parsed = modelChoiceSchema.safeParse({ ...expandModelChoice(name), api_base, model_params });
-  if (!parsed.success) throw new ConfigurationError(`${flag} ${name}: ${describeIssues(parsed.error)}`);
-  return settingsOf(expandModelChoice(parsed.data));
-}
-
-function settingsOf({ model_provider, model_name, api_base, model_params }: ModelChoice): ModelSettings {
-  return { model_provider, model_name, api_base: api_base ?? null, model_params: model_params ?? {} };
 }

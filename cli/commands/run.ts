@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import { requestDigest } from '../../contracts/digest';
+import { solverRolesOf } from '../../contracts/environment-config';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { checkId, newId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
+import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
 import { DIFFICULTY_LEVELS, STANDARD_ENVIRONMENT, type RunRequest } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import { parseJson } from '../../formats/parse-json';
@@ -11,17 +13,32 @@ import { readTextFile } from '../../formats/read-text-file';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
 import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
 import { followRun } from '../follow-run';
-import { formatResult } from '../output/format-result';
+import {
+  API_BASE_FLAG,
+  AUTHOR_MODEL_FLAG,
+  MODEL_PARAMS_FLAG,
+  modelFromFlags,
+  serverShared,
+  type ServerFlags,
+} from '../model-flags';
+import { formatResult, warningLines } from '../output/format-result';
 import { note, print, printJson } from '../output/terminal';
 import type { JoinedServers } from '../servers/join-servers';
 import { withClient } from '../servers/with-client';
-import { leaveToWorkers, loadWorker, withWorker } from '../servers/with-worker';
+import {
+  leaveToWorkers,
+  loadWorker,
+  warnOfOtherSettings,
+  withWorker,
+  type FindIntent,
+} from '../servers/with-worker';
 
-interface RunFlags extends JsonFlag {
+interface RunFlags extends JsonFlag, ServerFlags {
   concept?: string[];
   difficulty?: string;
   env?: string;
   model?: string;
+  authorModel?: string;
   maxAttempts?: number;
   numProblems?: number;
   problem?: string;
@@ -40,6 +57,7 @@ const FLAG_OF_FIELD: Record<string, string> = {
   max_attempts: '--max-attempts',
   num_problems: '--num-problems',
   solver_model: '--model',
+  author_model: '--author-model',
   problem_statement: '--problem',
   test_cases: '--tests',
 };
@@ -52,6 +70,9 @@ export function defineRun(program: Command): void {
     .option('--difficulty <level>', DIFFICULTY_LEVELS.join(', '))
     .option('--env <name>', 'the environment (default: environment_coding_challenge)')
     .option('--model <provider/name>', "replace the solver's and fixer's model")
+    .option(...AUTHOR_MODEL_FLAG)
+    .option(...API_BASE_FLAG)
+    .option(...MODEL_PARAMS_FLAG)
     .option('--max-attempts <n>', "the solver's tries", count)
     .option('--num-problems <n>', 'problems, in an environment that runs several', count)
     .option('--problem <file>', 'use this problem statement')
@@ -76,8 +97,11 @@ export async function runEvaluation(
   const start = (client: PrismflowClient): ReturnType<PrismflowClient['start']> =>
     client.start(request, { environment, id, retry: flags.retry });
 
+  const findIntent: FindIntent = ({ intentOfRun }) => intentOfRun(environment, request);
+
   if (flags.detach) {
     return withClient(async (client, servers) => {
+      await warnOfOtherSettings(client, findIntent);
       await leaveToWorkers(client, servers, await start(client), flags);
       return EXIT.ran;
     });
@@ -89,10 +113,7 @@ export async function runEvaluation(
     isHurried: () => hasErred,
     // Only for this run, so that the flag cannot unbox the code of another that shares the queue.
     unsandboxed: flags.sandbox ? undefined : (runId: string) => runId === id,
-    canStandIn: async () => {
-      const { canCallModels } = await import('../servers/can-call-models.js');
-      return canCallModels(environment, request).catch(() => false);
-    },
+    findIntent,
   };
   if (!flags.sandbox)
     note("--no-sandbox: this run's code gets your files and network, if this command runs it.");
@@ -116,6 +137,7 @@ export async function runEvaluation(
     }
     if (flags.json) printJson(result);
     else print(formatResult(result));
+    if (flags.json) warningLines(result).forEach(note);
     if (result.error && flags.json) note(result.error.message);
     if (result.error && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
@@ -125,7 +147,10 @@ export async function runEvaluation(
   }
 
   return withClient(
-    (client, servers) => withWorker(client, servers, hosting, () => follow(client, servers)),
+    async (client, servers) => {
+      await warnOfOtherSettings(client, findIntent);
+      return withWorker(client, servers, hosting, () => follow(client, servers));
+    },
     {
       meanwhile: process.env.TEMPORAL_ADDRESS ? undefined : loadWorker,
     },
@@ -149,7 +174,6 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
     difficulty_level: flags.difficulty,
     max_attempts: flags.maxAttempts,
     num_problems: flags.numProblems,
-    solver_model: flags.model,
     problem_statement: await read(flags.problem),
     test_cases: await read(flags.tests),
     replay,
@@ -160,8 +184,10 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
     throw new ConfigurationError('--input: must be a JSON object');
   }
   const environment = flags.env ?? replay?.environment ?? STANDARD_ENVIRONMENT;
+  const base: RunRequest = { ...replay?.request, ...input };
+  const models = await modelsFromFlags(flags, environment, base);
   try {
-    const request = { ...replay?.request, ...input, ...Object.fromEntries(given) };
+    const request = { ...base, ...Object.fromEntries(given), ...models };
     return { environment, request: parseRequest(environment, request) };
   } catch (error) {
     const fields = new RegExp(`\\b(${Object.keys(FLAG_OF_FIELD).join('|')})\\b(?!")`, 'g');
@@ -169,4 +195,32 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
       messageOf(error).replace(fields, (field) => `${FLAG_OF_FIELD[field]} (${field})`),
     );
   }
+}
+
+/** The request's models, from the flags that name or change them. */
+async function modelsFromFlags(flags: RunFlags, environment: string, base: RunRequest): Promise<RunRequest> {
+  const { model, authorModel, apiBase, modelParams } = flags;
+  const named = {
+    ...(model !== undefined && { solver_model: model }),
+    ...(authorModel !== undefined && { author_model: authorModel }),
+  };
+  // A name alone stays a name, which is part of the identity of runs that have been stored.
+  if (apiBase === undefined && modelParams === undefined && !model?.startsWith('local/')) return named;
+
+  const solver_model = await modelFromFlags(
+    '--model',
+    model ?? base.solver_model ?? (await ownSolver(environment)),
+    flags,
+  );
+  const shared = authorModel === undefined ? {} : serverShared(authorModel, solver_model, flags);
+  if (authorModel === undefined || !shared.apiBase) return { ...named, solver_model };
+  return { solver_model, author_model: await modelFromFlags('--author-model', authorModel, shared) };
+}
+
+/** The model that the run would test with no `--model`. */
+async function ownSolver(environment: string): Promise<string | ModelChoice> {
+  const { resolveRun } = await import('../../activities/runs/resolve-run.js');
+  const { roles, config } = await resolveRun(environment, {}, process.env);
+  const role = roles.get(solverRolesOf(config)[0] ?? '');
+  return role ? settingsOfModel(role) : DEFAULT_MODEL;
 }

@@ -1,34 +1,49 @@
 import type { Command } from 'commander';
+import type { StudyEstimate } from '../../activities/studies/estimate-study';
 import { checkId } from '../../contracts/ids';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
-import { countCalls } from '../../contracts/study/cost';
+import type { StudyPlan } from '../../contracts/study/study';
 import type { PlanFile } from '../../formats/read-plan';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { EXIT, exitsWith } from '../exit';
-import { print, printJson } from '../output/terminal';
+import type { JsonFlag } from '../flags';
+import { AUTHOR_MODEL_FLAG, modelFromFlags } from '../model-flags';
+import { formatDollars } from '../output/format-result';
+import { note, plain, show } from '../output/terminal';
 import { publishReport } from '../publish-report';
 import { exitStatusOfStudy, runStudy, withStudyFlags, type StudyFlags } from '../run-study';
 import { withClient } from '../servers/with-client';
+import type { FindIntent } from '../servers/with-worker';
 
 export function defineStudy(program: Command): void {
   withStudyFlags(program.command('study <plan>'))
     .description("run a plan's evaluations, or carry them on, and write the report")
-    .option('--dry-run', 'count the evaluations and calls, and start nothing')
+    .option(...AUTHOR_MODEL_FLAG)
+    .option('--dry-run', 'count the evaluations, calls and cost, and start nothing')
     .action(exitsWith(study));
 }
 
-async function study(path: string, flags: StudyFlags & { dryRun?: boolean }): Promise<number> {
+async function study(
+  path: string,
+  flags: StudyFlags & { dryRun?: boolean; authorModel?: string },
+): Promise<number> {
   const { readPlan } = await import('../../formats/read-plan.js');
-  const file = await readPlan(path, flags.id === undefined ? undefined : checkId(flags.id));
+  const author_model = flags.authorModel;
+  if (author_model !== undefined) await modelFromFlags('--author-model', author_model, {});
+  const file = await readPlan(path, {
+    id: flags.id === undefined ? undefined : checkId(flags.id),
+    author_model,
+  });
   if (flags.dryRun) return dryRun(file, flags);
   const { id } = file.shape;
+  // A worker's files may differ from this command's, so a fault in these is no reason to stop.
+  if (file.plan.budget.cost) priceWarnings(await estimate(file).catch(() => null), file.plan).forEach(note);
   if (!flags.detach) await checkOutFolder(flags.out ?? defaultOutFolder([id]));
 
   return withClient(async (client, servers) => {
     if (servers.isUnattended) await checkEnvironment(file);
-    const canStandIn = async (): Promise<boolean> =>
-      (await import('../servers/can-call-models.js')).canRunPlan(file.plan);
-    const status = await runStudy(client, servers, { id, plan: file.plan, canStandIn }, flags);
+    const findIntent: FindIntent = ({ intentOfPlan }) => intentOfPlan(file.plan);
+    const status = await runStudy(client, servers, { id, plan: file.plan, findIntent }, flags);
     if (typeof status === 'number') return status;
     return exitStatusOfStudy(status, await publishReport(client, [id], flags));
   });
@@ -50,29 +65,36 @@ export async function checkEnvironment({ plan, source }: PlanFile): Promise<void
   }
 }
 
-async function dryRun(file: PlanFile, { json }: { json?: boolean }): Promise<number> {
+async function estimate({ plan, shape }: PlanFile): Promise<StudyEstimate> {
+  const { estimateStudy } = await import('../../activities/studies/estimate-study.js');
+  return estimateStudy(plan, shape, process.env);
+}
+
+function priceWarnings(estimate: StudyEstimate | null, { budget }: StudyPlan): string[] {
+  const names = estimate?.models_without_price.join(', ');
+  if (!names) return [];
+  return [
+    `No price is known for ${names}, so ${budget.cost ? 'the' : 'a'} cost budget would stop the study. Add it under prices in the plan.`,
+  ];
+}
+
+async function dryRun(file: PlanFile, flags: JsonFlag): Promise<number> {
   await checkEnvironment(file);
   const { id, problem_count: problems, model_count: models } = file.shape;
-  const { resolveStudy } = await import('../../activities/studies/fix-study.js');
-  const [run] = await resolveStudy(file.plan, process.env);
-  const calls = countCalls(file.shape, run?.config.max_attempts ?? 0);
   const evaluations = problems * models;
-  if (json)
-    printJson({
-      id,
-      evaluations,
-      problems,
-      models,
-      least_calls: calls?.least ?? null,
-      most_calls: calls?.most ?? null,
-    });
-  else {
-    print(`${evaluations} evaluations (problems: ${problems}, models: ${models})`);
-    print(
-      calls
-        ? `${calls.least} model calls if every first try is good, and ${calls.most} at most`
-        : 'The number of model calls is unknown: a custom environment decides it.',
-    );
-  }
+  const found = await estimate(file);
+  const { least_calls, most_calls, least_cost, most_cost, prices_as_of } = found;
+  const lines = [
+    `${evaluations} evaluations (problems: ${problems}, models: ${models})`,
+    least_calls === null
+      ? 'The number of model calls is unknown: a custom environment decides it.'
+      : `${least_calls} model calls if every first try is good, and ${most_calls} at most`,
+    least_cost === null || most_cost === null
+      ? 'The cost is unknown.'
+      : `From ${formatDollars(least_cost)} with short replies to ${formatDollars(most_cost)} if every call reaches its token limit` +
+        (prices_as_of ? `, at list prices of ${prices_as_of}` : ''),
+    ...priceWarnings(found, file.plan),
+  ];
+  show({ id, evaluations, problems, models, ...found }, flags, () => plain(lines.join('\n')));
   return EXIT.ran;
 }

@@ -2,6 +2,7 @@ import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import type { Attempt, Outcome, ProblemResult, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
+import { warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -10,15 +11,23 @@ export function formatOutcome(outcome: Outcome): string {
   return styled(['bold', COLOURS[outcome]], outcome.toUpperCase());
 }
 
+export function formatDollars(cost: number): string {
+  return `$${cost.toFixed(cost < 1 ? 4 : 2)}`;
+}
+
 export function formatCost({ cost, calls_without_cost }: Usage): string {
   if (cost === null) return 'unknown';
-  return `${calls_without_cost > 0 ? 'at least ' : ''}$${cost.toFixed(cost < 1 ? 4 : 2)}`;
+  return `${calls_without_cost > 0 ? 'at least ' : ''}${formatDollars(cost)}`;
 }
 
 export function formatUsage(usage: Usage): string {
   if (usage.calls === 0) return 'no model calls';
   const tokens = `${usage.calls_without_tokens > 0 ? 'at least ' : ''}${usage.total_tokens.toLocaleString('en')}`;
-  return `${usage.calls} model call${usage.calls === 1 ? '' : 's'}, ${tokens} tokens, cost ${formatCost(usage)}`;
+  const parts = Object.entries({ reasoning: usage.reasoning_tokens, cached: usage.cached_tokens })
+    .flatMap(([name, count]) => (count ? `${count.toLocaleString('en')} ${name}` : []))
+    .join(', ');
+  const cost = `${formatCost(usage)}${usage.prices_as_of ? ` at list prices of ${usage.prices_as_of}` : ''}`;
+  return `${usage.calls} model call${usage.calls === 1 ? '' : 's'}, ${tokens} tokens${parts && ` (${parts})`}, cost ${cost}`;
 }
 
 /** One line for an entry of the trail. A custom environment's entries may have any shape. */
@@ -30,6 +39,10 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
   const remarks = [attempt.failure_kind, ...(attempt.reply_flags ?? []).map((flag) => `reply ${flag}`)];
   const remark = remarks.filter(Boolean).join('; ').replaceAll('_', ' ');
   return `${problem}${name}: ${passed} of ${passed + failed + errored} tests passed${remark && ` (${remark})`}`;
+}
+
+export function warningLines(result: RunResult): string[] {
+  return [...warningsOfRun(result), ...warningsOfUsage(result.usage)].map((warning) => `Warning: ${warning}`);
 }
 
 export function formatResult(result: RunResult): string {
@@ -60,6 +73,7 @@ export function formatResult(result: RunResult): string {
   ].filter((row): row is string[] => Boolean(row[1]));
 
   const about = result.request ? `  ${plain(runHeadline(result.request))}` : '';
+  const warnings = warningLines(result).map((line) => `\n${styled('yellow', line)}`);
   const why = result.reason ? `\nNot scored: ${plain(result.reason)}` : '';
-  return `${formatOutcome(result.outcome)}${about}${why}\n${table(rows).replace(/^/gm, '  ')}`;
+  return `${formatOutcome(result.outcome)}${about}${why}\n${table(rows).replace(/^/gm, '  ')}${warnings.join('')}`;
 }

@@ -43,6 +43,7 @@ export function formatSummary(summary: Summary): string {
         ]),
     ),
     section('Usage', usageRows(summary)),
+    summary.warnings.map((warning) => styled('yellow', `Warning: ${warning}`)).join('\n'),
   ]
     .filter(Boolean)
     .join('\n\n');

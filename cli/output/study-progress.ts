@@ -65,11 +65,13 @@ export class StudyProgress {
 
   /** Gives the reason for a wait, once for as long as it holds. */
   say(reason: string | null): void {
-    if (reason && reason !== this.said) {
+    // A provider's words for one fault differ in their ids and seconds.
+    const gist = reason?.replace(/[\w-]*\d[\w-]{3,}|\d+\.\d+/g, '') ?? null;
+    if (reason && gist !== this.said) {
       this.clear();
       note(reason);
     }
-    this.said = reason;
+    this.said = gist;
   }
 
   private clear(): void {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { answerSoon, UnavailableError } from '../../client/errors';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { configuredTemporal, type TemporalTarget } from '../../formats/temporal-target';
+import { configuredTemporal, withoutProxyIfLocal, type TemporalTarget } from '../../formats/temporal-target';
 
 export interface ConfiguredServers {
   temporal: TemporalTarget | null;
@@ -40,11 +40,16 @@ export async function probeServers({ temporal, redisUrl }: ConfiguredServers): P
   return outages.filter((outage): outage is string => Boolean(outage));
 }
 
-async function probeTemporal({ connection: options, namespace }: TemporalTarget): Promise<string | null> {
+async function probeTemporal(target: TemporalTarget): Promise<string | null> {
+  const { connection: options, namespace } = target;
   const { Connection } = await import('@temporalio/client');
   const at = `Temporal at ${options.address}`;
   // With no interceptors there are no retries.
-  const connection = Connection.lazy({ ...options, interceptors: [] });
+  const connection = Connection.lazy({
+    ...options,
+    interceptors: [],
+    channelArgs: withoutProxyIfLocal(target),
+  });
   try {
     await connection.withDeadline(Date.now() + DEADLINE_MS, () =>
       connection.workflowService.describeNamespace({ namespace }),

@@ -6,6 +6,7 @@ import type { RunningWorker } from '../../workers/start-worker';
 import type { JsonFlag } from '../flags';
 import { note, show } from '../output/terminal';
 import type { JoinedServers } from './join-servers';
+import type { Intent } from './own-settings';
 
 const WATCH_INTERVAL_MS = 1000;
 const QUIET_DRAIN_MS = 6000;
@@ -15,8 +16,25 @@ export interface HostOptions extends Pick<WorkerSettings, 'unsandboxed'> {
   takes?: WorkKind[];
   /** Asked at the end. If true, as after an error, a call that hangs does not hold up the answer. */
   isHurried?: () => boolean;
-  /** Whether this process is fit to take the work of a worker that is missing. */
-  canStandIn?: () => Promise<boolean>;
+  /** Without it, this process stands in for a missing worker whatever keys it has. */
+  findIntent?: FindIntent;
+}
+
+type OwnSettings = typeof import('./own-settings.js');
+
+/** Called only where there is another worker, or none, since it loads the readers of role files. */
+export type FindIntent = (settings: OwnSettings) => Promise<Intent | null> | Intent;
+
+/** Call this before anything is started. */
+export async function warnOfOtherSettings(client: PrismflowClient, findIntent: FindIntent): Promise<void> {
+  const workers = await client.store.workers.live().catch(() => []);
+  if (workers.length === 0) return;
+  const settings = await import('./own-settings.js');
+  const intent = await findIntent(settings);
+  const differences = intent ? settings.differencesFrom(workers, intent) : [];
+  if (differences.length === 0) return;
+  for (const difference of differences) note(`Warning: ${difference}`);
+  note("A worker uses its own settings, not this command's. To use these, restart it with them.");
 }
 
 export function loadWorker(): Promise<
@@ -29,7 +47,7 @@ export function loadWorker(): Promise<
 export async function withWorker<T>(
   client: PrismflowClient,
   servers: JoinedServers,
-  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, isHurried, canStandIn }: HostOptions,
+  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, isHurried, findIntent }: HostOptions,
   work: () => Promise<T>,
 ): Promise<T> {
   let hosted: Promise<RunningWorker> | undefined;
@@ -45,10 +63,16 @@ export async function withWorker<T>(
     return worker;
   }
 
+  async function canStandIn(): Promise<boolean> {
+    if (!findIntent) return true;
+    const settings = await import('./own-settings.js');
+    return settings.canCall(await findIntent(settings));
+  }
+
   async function standInWhenNeeded(): Promise<void> {
     for (; !isOver; await sleep(WATCH_INTERVAL_MS, undefined, { ref: false })) {
       const live = await client.store.workers.live().catch(() => null);
-      if (live?.length !== 0 || !((await canStandIn?.()) ?? true) || isOver) continue;
+      if (live?.length !== 0 || !(await canStandIn()) || isOver) continue;
       note('No worker is running, so this command runs one.');
       await (hosted = host());
       return;

@@ -1,10 +1,9 @@
 role: challenge_designer
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.8
-  max_tokens: 2048
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You write Python programming problems for a benchmark. One person will solve your problem and another will

@@ -1,10 +1,9 @@
 role: problem_fixer
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.2
-  max_tokens: 4096
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You repair a Python solution that fails its tests. Find the cause from the statement, the tests and their

@@ -1,10 +1,9 @@
 role: test_error_analyzer
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.2
-  max_tokens: 1024
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You explain why Python code failed its tests, for the programmer who will repair it.

@@ -1,10 +1,9 @@
 role: test_validator
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0
-  max_tokens: 2048
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You check a unittest suite against its problem statement before it is used to score solutions. The function

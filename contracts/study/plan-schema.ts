@@ -1,15 +1,9 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
-import { modelLabel, PROVIDER_NAMES } from '../model';
+import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
 import { modelChoiceSchema } from '../model-schema';
-import {
-  BUILT_IN_ENVIRONMENTS,
-  conceptsOf,
-  expandModelChoice,
-  STANDARD_ENVIRONMENT,
-  type ModelChoice,
-} from '../request';
+import { BUILT_IN_ENVIRONMENTS, conceptsOf, STANDARD_ENVIRONMENT } from '../request';
 import { conceptSchema, difficultySchema } from '../request-schema';
 import { describeIssues } from '../schema-issues';
 import type { StudyPlan } from './study';
@@ -47,8 +41,20 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(modelChoiceSchema)),
       [],
     ),
+    author_model: modelChoiceSchema.nullish(),
     max_attempts: z.int().min(1).max(LIMITS.maxAttempts).nullish(),
-    prices: or(z.record(z.string(), z.strictObject({ input: dollars, output: dollars })), {}),
+    prices: or(
+      z.record(
+        z.string(),
+        z.strictObject({
+          input: dollars,
+          output: dollars,
+          cached_input: dollars.optional(),
+          cache_write: dollars.optional(),
+        }),
+      ),
+      {},
+    ),
     requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
     retry_errors: z.boolean().optional(),
   })

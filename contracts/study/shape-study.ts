@@ -30,8 +30,18 @@ export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | nul
 
 /** A digest of what a plan measures. Pace, prices and limits are left out, so they can change midway. */
 export function fingerprintOf(plan: StudyPlan): string {
-  const { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts } = plan;
-  const measured = { environment, concepts, difficulties, problems_ref, repeats, models, max_attempts };
+  const { environment, concepts, difficulties, problems_ref, repeats, models, author_model, max_attempts } =
+    plan;
+  const measured = {
+    environment,
+    concepts,
+    difficulties,
+    problems_ref,
+    repeats,
+    models,
+    author_model,
+    max_attempts,
+  };
   return digestOfValue(measured);
 }
 

@@ -1,6 +1,6 @@
 import type { RunError } from '../errors';
-import type { ProviderName } from '../model';
-import type { DifficultyLevel, ModelChoice } from '../request';
+import type { ModelChoice, ProviderName } from '../model';
+import type { DifficultyLevel } from '../request';
 import type { Outcome } from '../result';
 import type { Usage } from '../usage';
 
@@ -18,6 +18,9 @@ export interface Budget {
 export interface Price {
   input: number;
   output: number;
+  /** For input read from the provider's cache, and written to it. Default: `input`. */
+  cached_input?: number;
+  cache_write?: number;
 }
 
 /** What may change while a study runs, without making it another study. */
@@ -38,6 +41,8 @@ export interface StudyPlan extends Pace {
   repeats: number;
   /** Empty means the roles' own model. */
   models: (string | ModelChoice)[];
+  /** The model of every role but the solver and fixer. */
+  author_model?: string | ModelChoice | null;
   max_attempts?: number | null;
   /** By `provider/name`, or by a model's `name`. */
   prices: Record<string, Price>;
@@ -112,8 +117,9 @@ export function childId(studyId: string, problem: number, model: number | null):
   return `${studyId}-p${problem + 1}${model === null ? '' : `-m${model + 1}`}`;
 }
 
-export function isChildOf(studyId: string, runId: string): boolean {
-  return runId.startsWith(studyId) && /^-p\d+(-m\d+)?$/.test(runId.slice(studyId.length));
+/** The study that a run's id would make it a child of, or null. */
+export function studyIdOf(runId: string): string | null {
+  return /^(.+)-p\d+(-m\d+)?$/s.exec(runId)?.[1] ?? null;
 }
 
 /** Faults of the account, which would fail every further evaluation in the same way. */

@@ -7,3 +7,7 @@ history.transferProcessorMaxPollRPS:
 # PostgreSQL's id columns hold 255 characters, so a longer id is refused by name.
 limit.maxIDLength:
   - value: 255
+
+# Temporal's HTTP API would otherwise answer a web page that reaches the container after DNS rebinding.
+frontend.httpAllowedHosts:
+  - value: ['localhost:*', '127.0.0.1:*']

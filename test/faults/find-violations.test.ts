@@ -1,19 +1,28 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { loadRole } from '../../activities/roles/load-role';
+import { startDrillProvider } from '../../bench/drill/drill-provider';
+import { findViolations, paidTwice } from '../../bench/drill/find-violations';
 import { Leftovers } from '../../bench/drill/leftovers';
 import { planFaults } from '../../bench/drill/plan-faults';
-import { findViolations, paidTwice } from '../../bench/drill/find-violations';
-import { startDrillProvider } from '../../bench/drill/drill-provider';
-import { loadRole } from '../../activities/roles/load-role';
+import { NO_USAGE } from '../../contracts/usage';
 import { workspace } from '../support/cli';
 
 const sound = () => ({
   faults: [{ kind: 'kill redis', hasFired: true }],
   requests: [{ runId: 'a', callId: 'c', worker: 'w', wasStored: false, isPaid: true }],
   results: [
-    { id: 'a', outcome: 'passed', reason: null, data_trail: [{ success: true }], usage: { calls: 1 } },
+    {
+      id: 'a',
+      outcome: 'passed',
+      reason: null,
+      data_trail: [{ success: true }],
+      usage: { ...NO_USAGE, calls: 1 },
+      calls: [{ usage: { ...NO_USAGE, calls: 1 } }],
+    },
   ],
   sessions: { a: { histories: { solver: { history: [{ response: 'x' }] } }, callKeys: ['k'] } },
+  lostRequests: 0,
   exitStatuses: [0, 0],
   processes: [],
   files: [],
@@ -29,7 +38,8 @@ test.each([
   ['b is no evaluation', (run) => run.results.push({ id: 'b' })],
   ['a is failed, not passed', (run) => (run.results[0].outcome = 'failed')],
   ['a has other attempts', (run) => run.results[0].data_trail.unshift({ success: false })],
-  ['a has other usage', (run) => run.results[0].usage.calls++],
+  ['a has other usage', (run) => run.results[0].calls[0].usage.calls++],
+  ['only 0 lost requests were counted', (run) => (run.faults[0].kind = 'stream ends')],
   ['lost, doubled or changed turn', (run) => run.sessions.a.histories.solver.history.pop()],
   ['lost, doubled or changed turn', (run) => run.sessions.a.histories.solver.history.push({ response: 'x' })],
   ['a has other stored calls', (run) => run.sessions.a.callKeys.push('k')],
@@ -90,5 +100,5 @@ test('leftovers are found by environment, by ancestry and by name', async () => 
 test('a seed fixes a schedule that has every kind of fault', () => {
   expect(planFaults(1, 750)).toEqual(planFaults(1, 750));
   expect(planFaults(1, 750)).not.toEqual(planFaults(2, 750));
-  expect(new Set(planFaults(1, 60).map(({ kind }) => kind)).size).toBe(8);
+  expect(new Set(planFaults(1, 60).map(({ kind }) => kind)).size).toBe(11);
 });

@@ -5,7 +5,8 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../../formats/folders';
 
-const SETTINGS = /^(TEMPORAL_|PRISMFLOW_|OPENAI_|REDIS_URL$|AGENT_CONFIGS_PATH$|ENVIRONMENTS?_)|_API_KEY$/;
+const SETTINGS =
+  /^(TEMPORAL_|PRISMFLOW_|OPENAI_|ANTHROPIC_|AZURE_|REDIS_URL$|AGENT_CONFIGS_PATH$|ENVIRONMENTS?_)|_API_KEY$/;
 
 /** Polls until `probe` gives something truthy. The deadline is a backstop against hangs. */
 export async function until<T>(probe: () => T | Promise<T>, deadlineMs = 90_000): Promise<NonNullable<T>> {

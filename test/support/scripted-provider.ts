@@ -1,5 +1,7 @@
 import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { chatReply, messagesReply, responsesReply } from './protocol-replies';
 
 export interface ScriptedCall {
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- tests look at any field of the request
@@ -18,7 +20,21 @@ export interface ScriptedCall {
 
 export type Answer =
   | string
-  | { content?: unknown; finish_reason?: string | null; usage?: object | null; tool_calls?: object[] }
+  | {
+      content?: unknown;
+      reasoning?: string;
+      finish_reason?: string | null;
+      usage?: object | null;
+      tool_calls?: object[];
+      model?: string;
+      /** Default: as the request asks. */
+      stream?: boolean;
+      /** How the stream goes wrong before its ending. `lastEvent` is sent first. */
+      breaks?: 'end' | 'reset' | 'stall';
+      lastEvent?: object;
+      /** The pause before each event. */
+      gapMs?: number;
+    }
   /** A body that is no string or Buffer is sent as JSON. With `stall`, the response never ends. */
   | { status: number; headers?: Record<string, string>; body?: unknown; stall?: true }
   | { hang: true }
@@ -32,8 +48,8 @@ export interface ScriptedProvider {
 
 const USAGE = { prompt_tokens: 10, completion_tokens: 5, total_tokens: 15 };
 
-function send(response: ServerResponse, answer: Answer, model: string): void {
-  if (typeof answer === 'string') return send(response, { content: answer }, model);
+async function send(response: ServerResponse, answer: Answer, call?: ScriptedCall): Promise<void> {
+  if (typeof answer === 'string') return send(response, { content: answer }, call);
   if ('hang' in answer) return;
   if ('reset' in answer) return void response.socket?.resetAndDestroy();
   if ('status' in answer) {
@@ -43,13 +59,30 @@ function send(response: ServerResponse, answer: Answer, model: string): void {
     if (!stall) response.end();
     return;
   }
-  const { content = null, tool_calls, finish_reason = tool_calls ? 'tool_calls' : 'stop' } = answer;
-  const choices = [{ index: 0, message: { role: 'assistant', content, tool_calls }, finish_reason }];
-  const usage = answer.usage === undefined ? USAGE : answer.usage;
-  send(response, { status: 200, body: { object: 'chat.completion', model, choices, usage } }, model);
+  const { tool_calls, stream = call.body.stream, breaks, lastEvent, gapMs } = answer;
+  const inForm =
+    { responses: responsesReply, messages: messagesReply }[call.path.split('?')[0].split('/').at(-1)] ??
+    chatReply;
+  const defaults = {
+    model: call.model,
+    content: null,
+    usage: USAGE,
+    finish_reason: tool_calls ? 'tool_calls' : 'stop',
+  };
+  const { body, events } = inForm({ ...defaults, ...answer });
+  if (!stream) return send(response, { status: 200, body });
+
+  response.writeHead(200, { 'content-type': 'text/event-stream' });
+  const frame = (event) => `${event.type ? `event: ${event.type}\n` : ''}data: ${JSON.stringify(event)}\n\n`;
+  const frames = (breaks ? [...events.slice(0, -2), ...(lastEvent ? [lastEvent] : [])] : events).map(frame);
+  if (inForm === chatReply && !breaks) frames.push('data: [DONE]\n\n');
+  if (!breaks && !gapMs) return void response.end(frames.join(''));
+  for (const text of frames) await sleep(gapMs).then(() => new Promise((sent) => response.write(text, sent)));
+  if (breaks === 'reset') response.socket?.destroy();
+  else if (breaks !== 'stall') response.end();
 }
 
-/** An OpenAI-compatible server on a free loopback port, which answers as `script` says. */
+/** A server on a free loopback port, which answers as `script` says in the protocol that it is asked in. */
 export async function startScriptedProvider(
   script: (call: ScriptedCall) => Answer | Promise<Answer>,
 ): Promise<ScriptedProvider> {
@@ -59,13 +92,14 @@ export async function startScriptedProvider(
       const chunks: Buffer[] = [];
       for await (const chunk of request) chunks.push(chunk);
       const body = JSON.parse(Buffer.concat(chunks).toString());
-      const messages: ScriptedCall['messages'] = body.messages ?? [];
+      const messages: ScriptedCall['messages'] = body.messages ?? body.input ?? [];
       const call: ScriptedCall = {
         body,
         headers: request.headers,
         path: request.url ?? '',
         model: body.model,
-        system: messages.find(({ role }) => role === 'system')?.content ?? '',
+        system:
+          body.system ?? body.instructions ?? messages.find(({ role }) => role === 'system')?.content ?? '',
         prompt: messages.findLast(({ role }) => role === 'user')?.content ?? '',
         messages,
         index: calls.length,
@@ -73,10 +107,10 @@ export async function startScriptedProvider(
       };
       calls.push(call);
       response.on('close', () => (call.aborted = !response.writableEnded));
-      send(response, await script(call), call.model);
+      await send(response, await script(call), call);
     } catch (error) {
       // A 400 is not retried, so a mistake in a script fails its test at once.
-      send(response, { status: 400, body: { error: { message: `The script threw: ${error}` } } }, '');
+      await send(response, { status: 400, body: { error: { message: `The script threw: ${error}` } } });
     }
   });
   server.keepAliveTimeout = 60_000;

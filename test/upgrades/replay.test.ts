@@ -50,7 +50,7 @@ describe.each(fixtureSets())('%s', (set) => {
       {
         workflowBundle: { code },
         dataConverter: { payloadCodecs: [new LargePayloadCodec(store.blobs)] },
-        sinks: { watchdog: { loading: { fn() {} } } },
+        sinks: { watchdog: { loading: { fn() {} } }, cancels: { announce: { fn() {} } } },
       },
       chosen.map(({ workflowId, history }) => ({ workflowId, history: historyFromJSON(history) })),
     );

@@ -14,9 +14,9 @@ test('a right solution passes at the first attempt, with its usage, models and h
   expect(result).toMatchObject({
     success: true,
     outcome: 'passed',
-    model: 'openai/gpt-4o-mini',
-    models: { problem_solver: { model_name: 'gpt-4o-mini' } },
-    usage: { calls: 3, total_tokens: 45, cost: null },
+    model: 'openai/gpt-6-luna',
+    models: { problem_solver: { model_name: 'gpt-6-luna' } },
+    usage: { calls: 3, total_tokens: 45, cost: expect.closeTo((30 * 0.1 + 15 * 0.5) / 1e6, 10) },
   });
   expect(result.data_trail).toMatchObject([
     {
@@ -52,6 +52,8 @@ test('a retry gets the last output, and still has the problem as it was first se
     { role: 'assistant', content: fenced(WRONG) },
   ]);
   expect(second.prompt).toContain('16 != 8');
+  // For a server that drops old messages.
+  expect(second.prompt).toContain(PROBLEM);
 });
 
 test.each([
@@ -64,7 +66,7 @@ test.each([
   expect(result).toMatchObject({ outcome, model: 'openai/other/model' });
   expect(result.data_trail.map((attempt) => attempt.fixed_by_problem_fixer)).toEqual([false, false, fixed]);
   expect(provider.callsTo('problem_fixer').map((call) => call.model)).toEqual(['other/model']);
-  expect(provider.callsTo('test_generator')[0].model).toBe('gpt-4o-mini');
+  expect(provider.callsTo('test_generator')[0].model).toBe('other/model');
 });
 
 test('an invalid suite is rewritten with the reason, and costs the solver no attempt', async () => {

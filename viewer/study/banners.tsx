@@ -10,7 +10,7 @@ const STATES = {
 };
 
 /** What a reader must know before quoting a figure. */
-export function Banners({ summary: { totals, sources, complete } }: { summary: Summary }): VNode {
+export function Banners({ summary: { totals, sources, complete, warnings } }: { summary: Summary }): VNode {
   const unfinished = sources.filter(
     (source) => source.state !== 'finished' || source.evaluations < source.planned,
   );
@@ -23,6 +23,11 @@ export function Banners({ summary: { totals, sources, complete } }: { summary: S
           from a recording, so this is not a new measurement of a model.
         </p>
       )}
+      {warnings.map((warning) => (
+        <p class="banner">
+          <strong>Warning.</strong> <bdi>{clip(warning, 600)}</bdi>
+        </p>
+      ))}
       {!complete && (
         <p class="banner">
           <strong>Unfinished.</strong>{' '}

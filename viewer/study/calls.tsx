@@ -13,7 +13,11 @@ export function Calls({ calls }: { calls: CallSummary[] }): VNode {
         columns={['Turn', 'Model', 'Notes', '#Tokens', '#Cost', '#Time']}
         rows={shown.map((call) => [
           clip(call.turn),
-          clip(call.model),
+          clip(
+            call.served_as && !call.model.endsWith(`/${call.served_as}`)
+              ? `${call.model} (${call.served_as})`
+              : call.model,
+          ),
           clip(
             [...(call.replayed ? ['Replayed'] : []), ...call.flags.map(words), ...call.adaptations].join(
               '; ',

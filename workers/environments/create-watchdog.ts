@@ -2,8 +2,7 @@ import { defaultPayloadConverter } from '@temporalio/common';
 import type { InjectedSinks, NativeConnection } from '@temporalio/worker';
 import type { WorkflowInfo } from '@temporalio/workflow';
 import { runError } from '../../contracts/errors';
-import { accountOf } from '../../contracts/result';
-import type { Store } from '../../store/open-store';
+import { storedAccount, type Store } from '../../store/open-store';
 import { ENDLESS_LOOP } from '../../workflows/engine/create-loop-guard';
 import { errored } from '../../workflows/engine/ending';
 import { STOP_SIGNAL, type WatchdogSinks } from '../../workflows/engine/user-environment-table';
@@ -85,7 +84,7 @@ async function storeError(store: Store, info: WorkflowInfo, message: string): Pr
     },
     started_at: info.startTime.toISOString(),
     finished_at: new Date().toISOString(),
-    ...accountOf(await store.sessions.callSummaries(id)),
+    ...(await storedAccount(store, id)),
   };
   await store.runs.finish(result, { begun: true, listed: true });
 }

@@ -6,6 +6,8 @@ export interface ServerDefinition {
   title: string;
   portNames: PortName[];
   args(ports: Ports): string[];
+  /** Starts what stands before one life of the server. Gives the further flags for that, and the way to stop it. */
+  startFront?(ports: Ports): Promise<{ args: string[]; close(): void }>;
   env?: Record<string, string>;
   /** Flags that an older program from PATH may not know, and can do without. */
   optionalFlags?: string[];

@@ -73,8 +73,15 @@ export class ServerKeeper {
     let flags = server.optionalFlags ?? [];
     for (let attempt = 1; ; attempt++) {
       const ports = this.ports ?? (await choosePorts(server.portNames, asked, attempt < 3 ? preferred : {}));
+      const front = await server.startFront?.(ports);
       if (this.isStopped) throw new Error('The local stack is stopping.');
-      const process = new ServerProcess(server, host.home, [program, ...server.args(ports), ...flags]);
+      const process = new ServerProcess(server, host.home, [
+        program,
+        ...server.args(ports),
+        ...(front?.args ?? []),
+        ...flags,
+      ]);
+      void process.ended.then(() => front?.close());
       this.process = process;
       try {
         host.record();

@@ -2,6 +2,7 @@ import { closeSync, existsSync, fsyncSync, openSync, rmSync, writeFileSync } fro
 import { join } from 'node:path';
 import { SEARCH_ATTRIBUTES } from '../../contracts/task-queues';
 import { LOOPBACK } from './free-port';
+import { guardUi, hiddenListener } from './guard-ui';
 import type { ServerDefinition } from './server-definition';
 
 /** Relative, because Temporal puts the path in a URL, where `?`, `#` and `%` change its meaning. */
@@ -11,6 +12,8 @@ const UNFINISHED_MARK = 'first-start-unfinished';
 
 const DYNAMIC_CONFIG = {
   'frontend.enableServerVersionCheck': false,
+  // Its HTTP API, which cannot be turned off, would otherwise answer a web page after DNS rebinding.
+  'frontend.httpAllowedHosts': ['localhost:*', `${LOOPBACK}:*`],
   'history.transferProcessorMaxPollRPS': 200,
   'matching.numTaskqueueReadPartitions': 1,
   'matching.numTaskqueueWritePartitions': 1,
@@ -30,7 +33,6 @@ export const TEMPORAL_SERVER: ServerDefinition = {
     'start-dev',
     `--ip=${LOOPBACK}`,
     `--port=${ports.temporal}`,
-    `--ui-port=${ports.ui}`,
     `--db-filename=${DATABASE}`,
     '--sqlite-pragma=journal_mode=WAL',
     '--sqlite-pragma=synchronous=NORMAL',
@@ -39,6 +41,14 @@ export const TEMPORAL_SERVER: ServerDefinition = {
       ([key, value]) => `--dynamic-config-value=${key}=${JSON.stringify(value)}`,
     ),
   ],
+  async startFront({ ui: port = 0 }) {
+    const ui = await hiddenListener();
+    const guard = await guardUi({ host: LOOPBACK, port }, ui);
+    return {
+      args: [`--ui-ip=${ui.host}`, `--ui-port=${ui.port}`],
+      close: () => guard.close().closeAllConnections(),
+    };
+  },
   // Collecting garbage and regrowing stacks took a seventh of the server's CPU.
   env: { GOGC: '400', GOMEMLIMIT: '768MiB', GODEBUG: 'gcshrinkstackoff=1' },
   optionalFlags: ['--ui-disable-news-fetch'],

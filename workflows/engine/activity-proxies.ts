@@ -1,7 +1,9 @@
 import {
   ActivityCancellationType,
+  CancellationScope,
   proxyActivities,
   proxyLocalActivities,
+  proxySinks,
   type ActivityInterfaceFor,
   type ActivityOptions,
   type LocalActivityInterfaceFor,
@@ -20,8 +22,19 @@ const UNTIL_DONE: ActivityOptions = {
   retry: { initialInterval: '500 ms', maximumInterval: '5 seconds' },
 };
 
+/** For activities that wait by the thousand. It is as long as it can be while a lost worker costs under 30 s. */
+export const WAITING_HEARTBEAT_TIMEOUT = '26 seconds';
+
+export type CancelSinks = { cancels: { announce(): void } };
+
 export function modelActivities<Activities>(summary: string): ActivityInterfaceFor<Activities> {
-  return proxyActivities<Activities>({ ...UNTIL_DONE, summary, taskQueue: TASK_QUEUES.models });
+  CancellationScope.current().cancelRequested.catch(() => proxySinks<CancelSinks>().cancels.announce());
+  return proxyActivities<Activities>({
+    ...UNTIL_DONE,
+    heartbeatTimeout: WAITING_HEARTBEAT_TIMEOUT,
+    summary,
+    taskQueue: TASK_QUEUES.models,
+  });
 }
 
 export function sandboxActivities<Activities>(summary: string): ActivityInterfaceFor<Activities> {

@@ -3,7 +3,7 @@ import type { AgentSetup } from '../../contracts/run-setup';
 import type { Agent } from './environment';
 import { isPlainObject, toJson } from './to-json';
 
-type Turn = Pick<RoleCall, 'role' | 'role_ref' | 'turn' | 'inputs' | 'history' | 'extract'>;
+type Turn = Pick<RoleCall, 'role' | 'role_ref' | 'turn' | 'inputs' | 'history' | 'extract' | 'reminder'>;
 
 export function createAgent(
   role: string,
@@ -14,7 +14,7 @@ export function createAgent(
   const answered: string[] = [];
   let count = 0;
 
-  const call: Agent['call'] = async (given, { label, extract } = {}) => {
+  const call: Agent['call'] = async (given, { label, extract, reminder } = {}) => {
     const inputs = toJson(given, `${role}: inputs`);
     if (!isPlainObject(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
     if (extract !== undefined && extract !== 'solution' && extract !== 'tests') {
@@ -22,7 +22,15 @@ export function createAgent(
     }
     const number = ++count;
     const reply = await send(
-      { role, role_ref: setup.ref, turn: `${role}#${number}`, inputs, history: [...answered], extract },
+      {
+        role,
+        role_ref: setup.ref,
+        turn: `${role}#${number}`,
+        inputs,
+        history: [...answered],
+        extract,
+        reminder,
+      },
       label ?? (number === 1 ? role : `${role}, call ${number}`),
     );
     answered.push(reply.key);

@@ -8,7 +8,7 @@ export type Ending = Pick<RunReport<object>, 'success' | 'outcome' | 'reason' | 
 
 /** The fields that prismflow writes into a result, or into its stored or encoded form. */
 const OURS = new Set(
-  `id environment started_at finished_at request model models config replayed study usage calls step_errors
+  `id environment started_at finished_at request model models config replayed study usage calls lost_requests step_errors
    reset_error environment_fields format_version prismflow_blob`.split(/\s+/),
 );
 

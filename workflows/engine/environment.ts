@@ -2,7 +2,7 @@ import type { EnvironmentConfig } from '../../contracts/environment-config';
 import type { RunError } from '../../contracts/errors';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
-import type { RoleReply } from '../../contracts/role-call';
+import type { Reminder, RoleReply } from '../../contracts/role-call';
 import type {
   CommandResult,
   SandboxCommand,
@@ -19,6 +19,8 @@ export interface StepOptions {
 export interface CallOptions extends StepOptions {
   /** Also take the Python code out of the reply. */
   extract?: 'solution' | 'tests';
+  /** Text from an earlier turn to send again, since some servers silently drop old messages. */
+  reminder?: Reminder;
 }
 
 /** A role, with its history: each call sends along the calls to it that were answered before. */

@@ -1,5 +1,5 @@
 import type { Attempt } from '../../contracts/result';
-import type { RoleReply } from '../../contracts/role-call';
+import type { Reminder, RoleReply } from '../../contracts/role-call';
 import { keepRecordedOrder, notesOf, passed, UnusableProblem, type ChallengeRun } from './challenge';
 import { flawOf, withExtraContext } from './role-inputs';
 import { ensureSuiteRuns, givenSuite, rewriteSuite, type Suite } from './suite';
@@ -15,10 +15,11 @@ export async function solve(
 ): Promise<{ suite: Suite; attempts: Attempt[] }> {
   const { agents, config, request } = run;
   const attempts: Attempt[] = [];
-  const ask = (inputs: Record<string, unknown>): Promise<RoleReply> =>
+  const ask = (inputs: Record<string, unknown>, reminder?: Reminder): Promise<RoleReply> =>
     agents.problem_solver.call(inputs, {
       label: `problem_solver, attempt ${attempts.length + 1}`,
       extract: 'solution',
+      reminder,
     });
 
   notesOf(run).statement ??= problem;
@@ -38,7 +39,10 @@ export async function solve(
   while (!passed(attempts) && attempts.length < config.max_attempts) {
     await keepRecordedOrder();
     const error_feedback = feedbackOn(lastOf(attempts));
-    const reply = await ask({ error_feedback });
+    const reply = await ask(
+      { error_feedback },
+      { heading: 'The problem, as before:', text: problem, inside: 'error_feedback' },
+    );
     attempts.push(
       await grade(run, suite, reply, { ...attempt, attempt_num: attempts.length, error_feedback }),
     );

@@ -18,14 +18,14 @@ import {
   type Assignment,
   type ChildEnding,
 } from '../../contracts/study/study';
-import { bookkeeping } from '../engine/activity-proxies';
+import { bookkeeping, WAITING_HEARTBEAT_TIMEOUT } from '../engine/activity-proxies';
 import type { Task } from './backlog';
 import { enterEnding, type Ledger } from './ledger';
 
 const { watchChild } = proxyActivities<StudyActivities>({
   summary: 'wait for a child of an earlier execution',
   startToCloseTimeout: '1 day',
-  heartbeatTimeout: '10 seconds',
+  heartbeatTimeout: WAITING_HEARTBEAT_TIMEOUT,
   retry: { initialInterval: '200 ms', maximumInterval: '3 seconds' },
   cancellationType: ActivityCancellationType.ABANDON,
 });

@@ -1,5 +1,5 @@
 import type { ProjectFile, ProjectManifest, PromptStep } from '../../../contracts/project/project';
-import type { ChatMessage } from '../../providers/request-completion';
+import type { ChatMessage } from '../../providers/protocol';
 import { cutText, fenceText } from './quote-text';
 import { showContextFiles, showGeneratedFiles } from './show-files';
 

@@ -2,10 +2,10 @@ import { digestOfValue } from '../../../contracts/digest';
 import { LIMITS } from '../../../contracts/limits';
 import { settingsOfModel } from '../../../contracts/model';
 import type { ModelAccess } from '../../../contracts/project/project';
-import type { Recording, ReplyFlag, ToolCall } from '../../../contracts/role-call';
+import type { Carry, Recording, ReplyFlag, ToolCall } from '../../../contracts/role-call';
 import { BlobCache } from '../../../store/blob-cache';
 import type { BlobStore } from '../../../store/blob-store';
-import type { ChatMessage, CompletionRequest } from '../../providers/request-completion';
+import type { ChatMessage, Tool } from '../../providers/protocol';
 import { createAskOnce, type AskOnceOptions } from '../../roles/ask-once';
 import { recordedAnswer } from '../../roles/recorded-answer';
 import { stripReasoning } from '../../roles/strip-reasoning';
@@ -16,7 +16,7 @@ export interface ChatRequest {
   turn: string;
   role: string;
   messages: ChatMessage[];
-  tools?: CompletionRequest['tools'];
+  tools?: Tool[];
   /** Forbids the use of `tools`, which some providers still want listed once a conversation has used them. */
   must_answer?: boolean;
   /** Stored as the call's prompt, in place of the last user message's text. */
@@ -29,6 +29,7 @@ export interface ChatReply {
   /** As received, with any think tags. */
   content: string | null;
   tool_calls: ToolCall[];
+  carry?: Carry;
   flags: ReplyFlag[];
   /** 0 if the reply came from the store. */
   working_ms: number;
@@ -63,8 +64,8 @@ export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat
         ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), { role, turn })
         : undefined,
     });
-    const { key, content, tool_calls = [], flags } = stored;
-    return { key, content, tool_calls, flags, working_ms };
+    const { key, content, tool_calls = [], carry, flags } = stored;
+    return { key, content, tool_calls, carry, flags, working_ms };
   };
 }
 

@@ -47,7 +47,12 @@ export async function converse(
       return { ...conversation, flags: isEmpty ? [...reply.flags, 'empty'] : reply.flags };
     }
 
-    messages.push({ role: 'assistant', content: reply.content, tool_calls: reply.tool_calls.map(sendable) });
+    messages.push({
+      role: 'assistant',
+      content: reply.content,
+      tool_calls: reply.tool_calls.map(sendable),
+      carry: reply.carry,
+    });
     const answers: string[] = [];
     for (const [index, call] of reply.tool_calls.entries()) {
       const id = `${reply.key}/${index}`;

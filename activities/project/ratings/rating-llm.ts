@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { describeIssues } from '../../../contracts/schema-issues';
-import type { ChatMessage } from '../../providers/request-completion';
+import type { ChatMessage } from '../../providers/protocol';
 import { stripReasoning } from '../../roles/strip-reasoning';
 import type { ChatReply } from '../generation/chat';
 

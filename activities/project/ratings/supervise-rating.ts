@@ -2,7 +2,7 @@ import { createContext, Script } from 'node:vm';
 import { messageOf } from '../../../contracts/errors';
 import { runErrorOf } from '../../../contracts/run-failure';
 import { unlessAborted } from '../../lifecycle';
-import type { ChatMessage } from '../../providers/request-completion';
+import type { ChatMessage } from '../../providers/protocol';
 import { createRatingLlm, UnusableRater, type Ask, type RatingLlm } from './rating-llm';
 import type { Judgement } from './score-ratings';
 

@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { settingsOfModel } from '../../../contracts/model';
 import {
-  apiBase,
   LOCAL_NEEDS_ADDRESS,
   modelName,
   modelParams,
   modelProvider,
+  routeFields,
 } from '../../../contracts/model-schema';
 import type { Role, RoleTemplate } from '../../../contracts/role';
 import { checkTemplates, fieldName } from './check-templates';
@@ -35,7 +36,7 @@ export const olderForm = z
     configs: z.strictObject({
       model_name: modelName,
       provider: modelProvider,
-      api_base: apiBase,
+      ...routeFields,
       params: modelParams,
       local: z.union([z.boolean(), z.stringbool()]).nullish(),
     }),
@@ -44,10 +45,10 @@ export const olderForm = z
   })
   .transform(({ agent_name, configs, system_prompt, interaction_templates: templates }, context): Role => {
     const model_provider = configs.local ? 'local' : configs.provider;
-    const { model_name, api_base, params: model_params } = configs;
-    if (model_provider === 'local' && api_base === null) {
+    const model = settingsOfModel({ ...configs, model_provider, model_params: configs.params });
+    if (model_provider === 'local' && model.api_base === null) {
       context.addIssue({ code: 'custom', path: ['configs', 'api_base'], message: LOCAL_NEEDS_ADDRESS });
     }
     checkTemplates(templates, context, (index) => index);
-    return { role: agent_name, model_provider, model_name, api_base, model_params, system_prompt, templates };
+    return { role: agent_name, ...model, system_prompt, templates };
   });

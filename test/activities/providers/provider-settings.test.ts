@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { loadKeys } from '../../../activities/providers/keys';
 import { retryAfterMs } from '../../../activities/providers/provider-fault';
 import { resolveEndpoint } from '../../../activities/providers/resolve-endpoint';
+import { keyAccessOf, missingKey } from '../../../contracts/key-access';
 import type { ProviderName } from '../../../contracts/model';
-import { missingKey, providersWithKeys } from '../../../contracts/providers';
 
 const LOCAL = 'http://127.0.0.1:8080/v1';
 const model = (model_provider: ProviderName, api_base: string | null = null) => ({
@@ -16,20 +16,22 @@ const model = (model_provider: ProviderName, api_base: string | null = null) => 
 });
 
 test("only a provider's own host needs a key", () => {
-  expect(providersWithKeys({ OPENAI_API_KEY: ' ', DEEPSEEK_API_KEY: 'k' })).toEqual(['deepseek']);
-  expect(missingKey(model('openai'), ['deepseek'], undefined)).toContain('OPENAI_API_KEY');
-  expect(missingKey(model('openai', 'https://api.openai.com/v1/'), [], LOCAL)).toContain('OPENAI_API_KEY');
-  expect(missingKey(model('togetherai'), [], LOCAL)).toContain('TOGETHERAI_API_KEY');
-  expect(missingKey(model('openai'), ['openai'], undefined)).toBeNull();
-  expect(missingKey(model('openai'), [], LOCAL)).toBeNull();
-  expect(missingKey(model('deepseek', LOCAL), [], undefined)).toBeNull();
+  const access = (env) => keyAccessOf({ OPENAI_API_KEY: ' ', ...env });
+  expect(missingKey(model('openai'), access({ DEEPSEEK_API_KEY: 'k' }))).toContain('OPENAI_API_KEY');
+  expect(
+    missingKey(model('openai', 'https://api.openai.com/v1/'), access({ OPENAI_BASE_URL: LOCAL })),
+  ).toContain('OPENAI_API_KEY');
+  expect(missingKey(model('togetherai'), access({ OPENAI_BASE_URL: LOCAL }))).toContain('TOGETHERAI_API_KEY');
+  expect(missingKey(model('openai'), access({ OPENAI_API_KEY: 'k' }))).toBeNull();
+  expect(missingKey(model('openai'), access({ OPENAI_BASE_URL: LOCAL }))).toBeNull();
+  expect(missingKey(model('deepseek', LOCAL), access({}))).toBeNull();
 });
 
 test('OPENAI_BASE_URL applies only to openai models with no api_base', () => {
   const env = { OPENAI_BASE_URL: LOCAL, DEEPSEEK_API_KEY: 'k' };
-  expect(resolveEndpoint(model('openai'), env).baseUrl).toBe(LOCAL);
-  expect(resolveEndpoint(model('openai', `${LOCAL}/b`), env).baseUrl).toBe(`${LOCAL}/b`);
-  expect(resolveEndpoint(model('deepseek'), env).baseUrl).toBe('https://api.deepseek.com');
+  expect(resolveEndpoint(model('openai'), env).url.href).toBe(LOCAL);
+  expect(resolveEndpoint(model('openai', `${LOCAL}/b`), env).url.href).toBe(`${LOCAL}/b`);
+  expect(resolveEndpoint(model('deepseek'), env).url.href).toBe('https://api.deepseek.com/');
 });
 
 test.each([
@@ -38,6 +40,17 @@ test.each([
     { OPENAI_API_KEY: 'secret' },
     'Use model_provider openrouter',
   ],
+  [
+    model('openai', 'https://api.anthropic.com/v1'),
+    { OPENAI_API_KEY: 'secret' },
+    'Use model_provider anthropic',
+  ],
+  [
+    model('openai', 'https://generativelanguage.googleapis.com/v1beta/openai/'),
+    { OPENAI_API_KEY: 'secret' },
+    'Use model_provider google',
+  ],
+  [model('azure'), { AZURE_OPENAI_API_KEY: 'secret' }, 'AZURE_OPENAI_ENDPOINT'],
   [model('local'), { OPENAI_BASE_URL: LOCAL }, 'needs an api_base'],
   [model('openai'), { OPENAI_BASE_URL: 'localhost:8080' }, 'OPENAI_BASE_URL must be'],
   [model('local', 'http://user:secret@127.0.0.1/v1'), {}, 'no password'],
@@ -75,6 +88,16 @@ describe('loadKeys', () => {
       expect(env).toEqual({ OPENAI_API_KEY: 'a', DEEPSEEK_API_KEY: 'c', OPENROUTER_API_KEY: 'real' });
     },
   );
+
+  test('a variable that only api_key_env names stays out of the environment', async () => {
+    writeFileSync(join(folder, '.env'), 'GATEWAY=secret\n');
+    const env = {};
+    await loadKeys(folder, env);
+    expect(env).toEqual({});
+    expect(resolveEndpoint({ ...model('local', LOCAL), api_key_env: 'GATEWAY' }, env).headers).toEqual({
+      authorization: 'Bearer secret',
+    });
+  });
 
   test('passes over a missing file, and a folder named .env', async () => {
     mkdirSync(join(folder, '.env'));

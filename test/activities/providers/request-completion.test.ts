@@ -1,45 +1,16 @@
 import { gzipSync } from 'node:zlib';
-import { requestCompletion } from '../../../activities/providers/request-completion';
 import { LIMITS } from '../../../contracts/limits';
 import type { ProviderName } from '../../../contracts/model';
-import {
-  startScriptedProvider,
-  type Answer,
-  type ScriptedCall,
-  type ScriptedProvider,
-} from '../../support/scripted-provider';
+import type { Answer, ScriptedCall } from '../../support/scripted-provider';
+import { error, KEYS, useProvider } from './provider-harness';
 
-const KEYS = {
-  OPENAI_API_KEY: 'openai-secret',
-  OPENROUTER_API_KEY: 'openrouter-secret',
-  OPENAI_ORG_ID: 'org',
-  OPENAI_PROJECT_ID: 'project',
-};
-let provider: ScriptedProvider;
-let script: (call: ScriptedCall) => Answer;
-
-beforeAll(async () => void (provider = await startScriptedProvider((call) => script(call))));
-afterAll(() => provider.close());
-
-function ask(
-  answer: Answer | typeof script,
-  model_provider: ProviderName = 'openai',
-  more = {},
-  timeoutSeconds = 120,
-) {
-  script = typeof answer === 'function' ? answer : () => answer;
-  provider.calls.length = 0;
-  const model = { model_provider, model_name: 'm', api_base: provider.url, model_params: {}, ...more };
-  return requestCompletion(
-    { model, messages: [{ role: 'user', content: 'hi' }] },
-    { env: KEYS, timeoutSeconds },
-  );
-}
-const error = (status: number, message: string, more = {}, headers = {}) => ({
-  status,
-  headers,
-  body: { error: { message, ...more } },
+const { ask, provider } = useProvider();
+const HALF = '```python\ndef solution(n):\n    return n *';
+const events = (...data) => ({
+  status: 200,
+  body: data.map((each) => `data: ${JSON.stringify(each)}\n\n`).join(''),
 });
+const delta = (fields, finish_reason = null) => ({ choices: [{ delta: fields, finish_reason }] });
 const ok = (body: unknown) => ({ status: 200, body });
 
 test.each<[ProviderName, string, Answer]>([
@@ -98,12 +69,48 @@ test.each<[ProviderName, string, Answer]>([
     { status: 400, body: { object: 'error', message: 'maximum context length is 4096' } },
   ],
   ['local', 'unknown_model', { status: 404, body: { error: 'model "m" not found' } }],
+  ...['abort', 'aborted', 'cancelled', 'pause_turn', 'other'].map((finish_reason) => [
+    'local',
+    'busy',
+    { content: HALF, finish_reason },
+  ]),
+  ['local', 'busy', { content: HALF, finish_reason: null, stream: false }],
+  [
+    'local',
+    'busy',
+    { content: '', finish_reason: null, stream: false, usage: { prompt_tokens: 0, completion_tokens: 0 } },
+  ],
+  ['local', 'busy', { content: '', usage: { prompt_tokens: 0, completion_tokens: 0 } }],
+  ['local', 'busy', ok('data: {"choices": [{"delta": {"content": "a"}}]}\n\ndata: [DONE]\n\n')],
+  ['local', 'busy', ok('data: {"choices": [{"del\n\ndata: {"choices": [{"finish_reason": "stop"}]}\n\n')],
+  ['anthropic', 'prompt_too_long', { content: null, finish_reason: 'model_context_window_exceeded' }],
+  ['local', 'prompt_too_long', { content: '', finish_reason: 'model_context_window_exceeded' }],
+  ['local', 'prompt_too_long', error(500, 'the request is too big', { type: 'exceed_context_size_error' })],
+  ['local', 'configuration', ok({ error: 'Unexpected endpoint or method. (POST /chat/completions)' })],
+  ['local', 'request_refused', error(501, 'Not implemented')],
+  [
+    'google',
+    'bad_key',
+    {
+      status: 400,
+      body: [{ error: { code: 400, message: 'API key not valid. Please pass a valid API key.' } }],
+    },
+  ],
+  [
+    'google',
+    'busy',
+    error(429, 'You exceeded your current quota, please check your plan and billing details.'),
+  ],
+  ['google', 'no_balance', error(429, 'Your project has exceeded its monthly spending cap.')],
+  ['local', 'no_balance', error(400, 'Budget has been exceeded! Current cost: 10.1, Max budget: 10')],
+  ['local', 'no_balance', error(500, 'ExceededBudget: Crossed spend within team')],
+  ['azure', 'request_refused', error(400, 'The response was filtered', { code: 'content_filter' })],
   ['local', 'busy', ok('')],
   ['local', 'busy', ok('null')],
   ['local', 'busy', ok('<html>')],
 ])('%s: %s for %j, after one request', async (name, kind, answer) => {
-  await expect(ask(answer, name)).rejects.toMatchObject({ name: 'ProviderFault', kind });
-  expect(provider.calls).toHaveLength(1);
+  await expect(ask(answer, { model_provider: name })).rejects.toMatchObject({ name: 'ProviderFault', kind });
+  expect(provider().calls).toHaveLength(1);
 });
 
 test.each<[Answer, object]>([
@@ -121,21 +128,117 @@ test.each<[Answer, object]>([
   ],
   [{ content: ' \n' }, { flags: ['empty'] }],
   [{ content: 'a', finish_reason: 'content_filter' }, { flags: ['filtered'] }],
-  [{ tool_calls: [{ id: '1' }] }, { flags: [], tool_calls: [{ id: '1' }] }],
+  [ok({ choices: [{ message: { tool_calls: [{ id: '1' }] } }] }), { flags: [], tool_calls: [{ id: '1' }] }],
   [
-    {
-      content: [
-        { type: 'thinking', text: 'hm' },
-        { type: 'text', text: 'a' },
+    ok({
+      choices: [
+        {
+          message: {
+            content: [
+              { type: 'thinking', text: 'hm' },
+              { type: 'text', text: 'a' },
+            ],
+          },
+        },
       ],
-    },
+    }),
+    { content: 'a', reasoning: 'hm' },
+  ],
+  [
+    ok({
+      choices: [
+        { message: { content: null, reasoning_content: 'hm', reasoning: 'hm' }, finish_reason: 'stop' },
+      ],
+    }),
+    { content: null, reasoning: 'hm', flags: ['empty'] },
+  ],
+  [ok('\n\n{"choices": [{"message": {"content": "é"}}]}'), { content: 'é' }],
+  [
+    ok('{"choices": [{"message": {"content": "a"}, "finish_reason": "stop"}]}\ndata: [DONE]\n\n'),
     { content: 'a' },
   ],
   [
-    ok({ choices: [{ message: { content: null, reasoning_content: 'hm', reasoning: 'hm' } }] }),
-    { content: null, flags: ['empty'] },
+    ok(': waiting\r\n\r\ndata:{"choices": [{"delta": {"content": "a"}, "finish_reason": "STOP"}]}'),
+    { content: 'a' },
   ],
-  [ok('\n\n{"choices": [{"message": {"content": "é"}}]}'), { content: 'é' }],
+  [
+    {
+      ...ok('data: {"choices": [{"delta": {"content": "a"}, "finish_reason": "stop"}]}\n\ndata: [DONE]\n\n'),
+      stall: true,
+    },
+    { content: 'a' },
+  ],
+  ...['sensitive', 'content_filter: RECITATION', 'SAFETY'].map((finish_reason) => [
+    { content: '', finish_reason },
+    { flags: ['empty', 'filtered'] },
+  ]),
+  [
+    { content: 'a', usage: { prompt_tokens: 100, completion_tokens: 90, total_tokens: 10_090 } },
+    { usage: { completion_tokens: 9990, reasoning_tokens: 9900, total_tokens: 10_090 } },
+  ],
+  [
+    {
+      content: 'a',
+      usage: {
+        prompt_tokens: 9,
+        completion_tokens: 5,
+        prompt_cache_hit_tokens: 8,
+        completion_tokens_details: { reasoning_tokens: 70 },
+      },
+    },
+    { usage: { completion_tokens: 75, cached_tokens: 8, total_tokens: 84 } },
+  ],
+  [
+    { content: 'a', usage: { cost: 0, is_byok: true, cost_details: { upstream_inference_cost: 0.1 } } },
+    { usage: { cost: 0.1 } },
+  ],
+  [
+    { content: 'a', usage: { cost: 0.1, is_byok: false, cost_details: { upstream_inference_cost: 0.1 } } },
+    { usage: { cost: 0.1 } },
+  ],
+  [{ content: 'a', usage: { cost: 0, is_byok: true } }, { usage: { cost: null, calls_without_cost: 1 } }],
+  [
+    events(
+      ...['a', 'b'].map((id) =>
+        delta({
+          tool_calls: [
+            {
+              id,
+              function: { name: 'f', arguments: '{}' },
+              extra_content: { google: { thought_signature: id } },
+            },
+          ],
+        }),
+      ),
+      delta({}, 'stop'),
+    ),
+    {
+      tool_calls: ['a', 'b'].map((id) => ({
+        id,
+        function: { arguments: '{}' },
+        extra_content: { google: { thought_signature: id } },
+      })),
+    },
+  ],
+  [
+    events(
+      delta({ reasoning_details: [{ type: 'reasoning.text', index: 0, text: 'H' }] }),
+      delta({ reasoning_details: [{ type: 'reasoning.text', index: 0, text: 'm', signature: 's' }] }),
+      delta({
+        tool_calls: [0, 1].map((index) => ({
+          index,
+          id: `c${index}`,
+          function: { name: 'f', arguments: '{"n":' },
+        })),
+      }),
+      ...[1, 0].map((index) => delta({ tool_calls: [{ index, function: { arguments: `${index}}` } }] })),
+      delta({}, 'tool_calls'),
+    ),
+    {
+      carry: { value: { reasoning_details: [{ text: 'Hm', signature: 's' }] } },
+      tool_calls: [0, 1].map((index) => ({ id: `c${index}`, function: { arguments: `{"n":${index}}` } })),
+    },
+  ],
 ])('reads %j', async (answer, expected) => {
   expect(await ask(answer)).toMatchObject(expected);
 });
@@ -145,7 +248,7 @@ test.each<Answer>([
   { status: 200, body: '\n', stall: true },
   { status: 500, body: '{', stall: true },
 ])('the timeout ends %j', (answer) =>
-  expect(ask(answer, 'local', {}, 0.2)).rejects.toMatchObject({ kind: 'timeout' }),
+  expect(ask(answer, {}, { gapSeconds: 0.2 })).rejects.toMatchObject({ kind: 'timeout' }),
 );
 
 test.each([200, 500])('a %d that unzips to more than the limit is refused', async (status) => {
@@ -164,38 +267,51 @@ test('adapts to refused parameters, remembers it for that model, and records it 
   const model_params = { max_tokens: 9, temperature: 0.8, stream: true, extra_body: { top_k: 3 } };
   const model = { model_name: 'reasoner', model_params };
   for (const requests of [3, 1]) {
-    const { adaptations } = await ask(picky, 'openai', model);
+    const { adaptations } = await ask(picky, model);
     expect(adaptations).toEqual([
       expect.stringContaining('max_tokens'),
       expect.stringContaining('temperature 0.8'),
     ]);
-    expect(provider.calls).toHaveLength(requests);
-    expect(provider.calls.at(-1)!.body).toEqual({
+    expect(provider().calls).toHaveLength(requests);
+    expect(provider().calls.at(-1)!.body).toEqual({
       model: 'reasoner',
       messages: expect.anything(),
       max_completion_tokens: 9,
       top_k: 3,
+      stream: true,
+      stream_options: { include_usage: true },
     });
   }
-  expect((await ask('fine', 'openai', { model_params })).adaptations).toEqual([]);
+  expect((await ask('fine', { model_params })).adaptations).toEqual([]);
 });
 
 test("each provider is sent its own credentials and nobody else's", async () => {
   const sent = async (name: ProviderName) => {
-    await ask('fine', name);
-    const { headers } = provider.calls[0];
+    await ask('fine', { model_provider: name });
+    const { headers } = provider().calls[0];
     return [
       headers.authorization,
       headers['openai-organization'],
       headers['openai-project'],
       headers['x-secret'],
+      headers['x-api-key'],
+      headers['api-key'],
     ].filter(Boolean);
   };
   const before = process.env;
-  process.env = { ...before, ...KEYS, OPENAI_CUSTOM_HEADERS: 'x-secret: custom' };
+  process.env = {
+    ...before,
+    ...KEYS,
+    OPENAI_CUSTOM_HEADERS: 'x-secret: custom',
+    ANTHROPIC_CUSTOM_HEADERS: 'x-secret: custom',
+    ANTHROPIC_AUTH_TOKEN: 'other',
+  };
   try {
     expect(await sent('openai')).toEqual(['Bearer openai-secret', 'org', 'project']);
     expect(await sent('openrouter')).toEqual(['Bearer openrouter-secret']);
+    expect(await sent('anthropic')).toEqual(['anthropic-secret']);
+    expect(await sent('google')).toEqual(['Bearer gemini-secret']);
+    expect(await sent('azure')).toEqual(['azure-secret']);
     expect(await sent('deepseek')).toEqual([]);
     expect(await sent('local')).toEqual([]);
   } finally {
@@ -208,4 +324,156 @@ test('an error that echoes a key is scrubbed, and made one short line', async ()
     error(401, `${headers.authorization}\n\x1b sk-proj-ab****cd ${'x'.repeat(5000)}`);
   const { message } = await ask(echo).catch((fault) => fault);
   expect(message).toMatch(/^refused the key \(401\): Bearer \[key\] \[key\] x{1,600}\.\.\.$/);
+});
+
+test('a model can name its key variable and headers, and that key is scrubbed too', async () => {
+  const model = { api_key_env: 'GATEWAY', headers: { 'X-Team': 'evals' } };
+  const echo = ({ headers }) => error(401, headers.authorization);
+  await expect(ask(echo, model, { env: { ...KEYS, GATEWAY: 'gateway-secret' } })).rejects.toThrow(
+    /Bearer \[key\]$/,
+  );
+  expect(provider().calls[0].headers).toMatchObject({
+    authorization: 'Bearer gateway-secret',
+    'x-team': 'evals',
+  });
+  expect(provider().calls[0].headers['openai-organization']).toBeUndefined();
+  await expect(ask('fine', model)).rejects.toThrow('needs GATEWAY');
+});
+
+test.each([
+  ['', {}, '/openai/v1/chat/completions'],
+  ['/openai/v1/', {}, '/openai/v1/chat/completions'],
+  ['/openai/v1/', { api: 'responses' }, '/openai/v1/responses'],
+  ['/?api-version=1', {}, '/openai/deployments/m/chat/completions?api-version=1'],
+  ['/openai/deployments/d?api-version=1', {}, '/openai/deployments/d/chat/completions?api-version=1'],
+  [
+    '/openai/deployments/d/chat/completions?api-version=1',
+    {},
+    '/openai/deployments/d/chat/completions?api-version=1',
+  ],
+  ['/openai/deployments/d?api-version=1', { api: 'responses' }, '/openai/responses?api-version=1'],
+])("Azure's address %j with %j is asked at %s", async (address, more, path) => {
+  await ask('fine', { model_provider: 'azure', api_base: provider().url.replace('/v1', address), ...more });
+  expect(provider().calls[0].path).toBe(path);
+});
+
+test.each([
+  ok({ error: 'Unexpected endpoint or method.' }),
+  { status: 404, body: '404 page not found' },
+  { status: 200, headers: { 'content-type': 'text/html' }, body: '<html>Chat</html>' },
+])('an address without /v1 that answers %j is named as the cause', async (answer) => {
+  const fault = await ask(answer, { api_base: provider().url.replace('/v1', '') }).catch((thrown) => thrown);
+  expect(fault.kind).not.toBe('busy');
+  expect(`${fault.message} ${fault.details.remedy}`).toContain('end in /v1');
+});
+
+test('a prompt that the server cut is unscored, unless what the model needs was left', async () => {
+  const long = { role: 'user', content: 'Sort the list. '.repeat(2200) };
+  const counted = (prompt_tokens) => ({ content: 'a', usage: { prompt_tokens, completion_tokens: 1 } });
+  await expect(ask(counted(2050), {}, { messages: [long] })).rejects.toMatchObject({
+    kind: 'prompt_too_long',
+    message: expect.stringContaining('cut the prompt'),
+  });
+
+  const retry = [long, { role: 'assistant', content: 'a' }, { role: 'user', content: 'Again.' }];
+  await expect(ask(counted(2050), {}, { messages: retry })).rejects.toMatchObject({
+    kind: 'prompt_too_long',
+  });
+  expect(await ask(counted(2050), {}, { messages: retry, standsAlone: true })).toMatchObject({
+    content: 'a',
+  });
+  expect(await ask(counted(7000), {}, { messages: [long] })).toMatchObject({ content: 'a' });
+  expect(
+    await ask(counted(600), {}, { messages: [{ role: 'user', content: `a${' '.repeat(30_000)}b` }] }),
+  ).toMatchObject({ content: 'a' });
+});
+
+describe('a model that refuses', () => {
+  const messages = [
+    { role: 'system', content: 'Be brief.' },
+    { role: 'user', content: 'hi' },
+  ];
+  const model_params = { max_tokens: 32_000, temperature: 1, top_p: 0.5, presence_penalty: 1, seed: 1 };
+  const over = (most) => (body) => body.max_tokens > most;
+
+  test.each([
+    [
+      "Unsupported parameter: 'top_p' is not supported with this model.",
+      (body) => body.top_p,
+      { temperature: 1 },
+    ],
+    [
+      '`temperature` and `top_p` cannot both be specified for this model.',
+      (body) => body.top_p,
+      { temperature: 1 },
+    ],
+    [
+      'Argument not supported on this model: presencePenalty',
+      (body) => body.presence_penalty,
+      { top_p: 0.5 },
+    ],
+    ['Penalty is not enabled for models/m', (body) => body.presence_penalty, { top_p: 0.5 }],
+    [
+      'Invalid JSON payload received. Unknown name "seed": Cannot find field.',
+      (body) => body.seed,
+      { top_p: 0.5 },
+    ],
+    ['Your organization must be verified to stream this model.', (body) => body.stream, { stream: false }],
+    [
+      "Unsupported value: 'messages[0].role' does not support 'system' with this model.",
+      (body) => body.messages[1],
+      { messages: [{ content: 'Be brief.\n\nhi' }] },
+    ],
+    ['System role not supported', (body) => body.messages[1], { messages: [{ role: 'user' }] }],
+    [
+      'Developer instruction is not enabled for models/m',
+      (body) => body.messages[1],
+      { messages: [{ role: 'user' }] },
+    ],
+    [
+      'max_tokens is too large: 32000. This model supports at most 16384 completion tokens',
+      over(16_384),
+      { max_tokens: 16_384 },
+    ],
+    [
+      'Invalid max_tokens value, the valid range of max_tokens is [1, 8192]',
+      over(8192),
+      { max_tokens: 8192 },
+    ],
+    [
+      'max_tokens: 32000 > 4096, which is the maximum allowed for m-20240307',
+      over(4096),
+      { max_tokens: 4096 },
+    ],
+    [
+      "This model's maximum context length is 4096 tokens. However, you requested 32100 tokens (100 in the messages, 32000 in the completion).",
+      over(3996),
+      { seed: 1 },
+    ],
+    [
+      'This model is only supported in v1/responses and not in v1/chat/completions.',
+      (body) => body.messages,
+      { max_output_tokens: 32_000 },
+    ],
+  ])('with %j is asked again, and the change is recorded', async (message, refuses, sent) => {
+    const script = ({ body }) => (refuses(body) ? error(400, message) : 'fine');
+    const { adaptations } = await ask(script, { model_name: message, model_params }, { messages });
+    expect(adaptations).toHaveLength(1);
+    expect(provider().calls.map(({ body }) => body)).toMatchObject([{}, sent]);
+  });
+
+  test('a setting that changes what is measured is not asked again', async () => {
+    const refusal = error(400, "Unsupported parameter: 'reasoning_effort'", { param: 'reasoning_effort' });
+    await expect(
+      ask(refusal, { model_params: { ...model_params, reasoning_effort: 'high' } }),
+    ).rejects.toMatchObject({ kind: 'request_refused' });
+    expect(provider().calls).toHaveLength(1);
+  });
+
+  test('every limit is asked only a few times', async () => {
+    await expect(
+      ask(error(429, 'Request too large for m on tokens per min'), { model_params }),
+    ).rejects.toMatchObject({ kind: 'prompt_too_long' });
+    expect(provider().calls.map(({ body }) => body.max_tokens)).toEqual([32_000, 16_000, 8000, 4000, 2000]);
+  });
 });

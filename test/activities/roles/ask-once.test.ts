@@ -1,5 +1,9 @@
 import { ActivityCancellationDetails } from '@temporalio/common';
+import { hurryCancels } from '../../../activities/lifecycle';
 import { runErrorOf } from '../../../contracts/run-failure';
+import { LostRequests } from '../../../store/lost-requests';
+import { RunStore } from '../../../store/run-store';
+import { WorkerRegistry } from '../../../store/worker-registry';
 import { activity, until, useRoleCalls } from './role-call-harness';
 
 const setUp = useRoleCalls();
@@ -82,6 +86,79 @@ describe('faults', () => {
     const { call } = await setUp(() => 'a', { env: { PRISMFLOW_REQUEST_TIMEOUT_SECONDS: '10m' } });
     await expect(call()).rejects.toThrow('PRISMFLOW_REQUEST_TIMEOUT_SECONDS must be a number');
   });
+});
+
+describe('requests that may have been billed', () => {
+  const lostOf = (redis) => new LostRequests(redis).list('s');
+
+  test('are kept with what is known of them, and a refused or answered one is not', async () => {
+    const answers = [
+      busy(),
+      { content: 'def', breaks: 'reset' },
+      { content: 'def', finish_reason: 'abort' },
+      'whole',
+    ];
+    const { call, redis } = await setUp(({ index }) => answers[index]);
+    for (let attempt = 1; attempt <= answers.length; attempt++) await failureOf(call());
+    expect(await lostOf(redis)).toMatchObject([
+      { turn: 'solver#1', usage: { lost_requests: 1, calls: 0, total_tokens: 0 } },
+      { cause: expect.stringContaining('abort'), usage: { lost_requests: 1, total_tokens: 15 } },
+    ]);
+  });
+
+  test('include one that is still on the wire, in case its worker dies', async () => {
+    const { reply, open } = gate();
+    const { call, redis } = await setUp(() => reply);
+    const answered = call();
+    await until(async () => (await lostOf(redis)).length === 1);
+    open('paid');
+    await answered;
+    expect(await lostOf(redis)).toEqual([]);
+  });
+
+  test('are not paid for without end', async () => {
+    const { call } = await setUp(() => ({ content: 'def', finish_reason: 'abort' }));
+    for (let attempt = 1; attempt < 8; attempt++) expect((await failureOf(call())).type).toBe('ProviderBusy');
+    expect(await call().catch(runErrorOf)).toMatchObject({ kind: 'provider_unavailable' });
+  });
+});
+
+describe("a key's route", () => {
+  const env = { OPENAI_API_KEY: 'secret' };
+
+  test('is checked where the key is sent, so a forged step gets nothing', async () => {
+    const { call, calls, redis } = await setUp(() => 'a', { env });
+    await expect(call()).rejects.toThrow('PRISMFLOW_ALLOWED_API_BASES=http://127.0.0.1');
+    await new RunStore(redis).begin({ id: 's', outcome: null }, { fingerprint: 'f', listed: false });
+    await expect(call()).rejects.toThrow('PRISMFLOW_ALLOWED_API_BASES');
+    expect(calls).toHaveLength(0);
+  });
+
+  test('is not asked of a run or a study that was under way before the check existed', async () => {
+    const { call, redis } = await setUp(() => 'a', { env });
+    await redis.hset('prismflow:run:s', { fingerprint: 'f', summary: '{"outcome": null}' });
+    await redis.set('prismflow:study:old', '{"ending": null}');
+    expect(await Promise.all([call(), call({ session_id: 'old-p1-m2' })])).toMatchObject([
+      { response: 'a' },
+      { response: 'a' },
+    ]);
+  });
+});
+
+test('a waiting call heartbeats at once when its run announces a cancel', async () => {
+  const { call, calls, redis } = await setUp(() => ({ hang: true }));
+  const registry = new WorkerRegistry(redis);
+  const stop = hurryCancels(registry);
+  const environment = activity({
+    heartbeatTimeoutMs: 3_600_000,
+    workflowExecution: { workflowId: 'run', runId: 'r' },
+  });
+  environment.once('heartbeat', () => environment.cancel());
+  const failure = failureOf(call({}, environment));
+  await until(() => calls.length);
+  await registry.announceCancel('run');
+  expect((await failure).name).toBe('CancelledFailure');
+  stop();
 });
 
 describe('paid work', () => {

@@ -76,7 +76,7 @@ test.each([
     'poet.yml:9: interaction_templates.twin: has the same inputs as default',
   ],
   [`${CURRENT}api_base: localhost:8080`, 'must be an http or https address'],
-  [`${CURRENT}model_params: { stream: true }`, 'model_params.stream: is not supported'],
+  [`${CURRENT}model_params: { n: 2 }`, 'model_params.n: must be 1'],
   [`${CURRENT}model_params: { messages: [] }`, 'model_params.messages: cannot be set'],
   [`${CURRENT}model_params: { model: x }`, 'use model_name'],
   [`${CURRENT}model_params: { temprature: 1 }`, 'did you mean temperature?'],
@@ -89,6 +89,8 @@ test.each([
 
 test.each([
   'model_params: { api_key: hunter2 }',
+  'headers: { Authorization: hunter2 }',
+  'headers: { X-Api-Key: hunter2 }',
   'model_params: { extra_headers: { Authorization: hunter2 } }',
   'api_base: http://me:hunter2@localhost/v1',
   'api_base: http://localhost/v1?api-key=hunter2',
@@ -101,7 +103,7 @@ test.each([
 test("the user's roles lie over the shipped ones, and a broken one affects no other", async () => {
   const env = { AGENT_CONFIGS_PATH: scratch({ 'broken.yaml': '[', 'problem_solver.yaml': CURRENT }) };
   expect(await loadRole('problem_solver', env)).toMatchObject({ role: 'problem_solver', model_name: 'm' });
-  expect(await loadRole('problem_fixer', env)).toMatchObject({ model_name: 'gpt-4o-mini' });
+  expect(await loadRole('problem_fixer', env)).toMatchObject({ model_name: 'gpt-6-luna' });
   expect(await listRoles(env)).toHaveLength(8);
   await expect(loadRole('nobody', env)).rejects.toThrow('The roles are: broken, challenge_designer,');
 });

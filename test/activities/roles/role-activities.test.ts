@@ -29,7 +29,7 @@ test('the same turn with other inputs is a new call, and a broken hook loses not
   expect((await call({ inputs: { problem: 'Subtract.' } })).response).toBe('reply 1');
 });
 
-test('sends the listed turns as first sent, with a placeholder for null content', async () => {
+test('sends the listed turns without their reasoning, and with a placeholder for null content', async () => {
   const { call, calls } = await setUp(({ index }) =>
     index === 1 ? { finish_reason: 'length' } : '<think>hm</think>a',
   );
@@ -40,7 +40,7 @@ test('sends the listed turns as first sent, with a placeholder for null content'
   expect(calls[2].messages).toEqual([
     { role: 'system', content: 'Solve.' },
     { role: 'user', content: calls[0].prompt },
-    { role: 'assistant', content: '<think>hm</think>a' },
+    { role: 'assistant', content: 'a' },
     { role: 'user', content: calls[1].prompt },
     { role: 'assistant', content: '(empty)' },
     { role: 'user', content: expect.stringContaining('Again.') },
@@ -62,7 +62,7 @@ test('continues a session that PrismBench wrote', async () => {
     expect.stringContaining('Old.'),
     'old',
     calls[0].prompt,
-    '<think>hm</think>new',
+    'new',
   ]);
 });
 

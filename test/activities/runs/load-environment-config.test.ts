@@ -22,7 +22,7 @@ test.each(['', 'environment_configs:\n'])('defaults and custom parameters, under
     custom_parameters: { rounds: 2, depth: 1 },
   });
   expect(configs.get('environment_enhanced_coding_challenge')).toMatchObject({
-    timeout: 600,
+    timeout: 14_400,
     num_problems: 5,
   });
 });
@@ -30,7 +30,7 @@ test.each(['', 'environment_configs:\n'])('defaults and custom parameters, under
 test('a built-in environment keeps the shipped settings that its entry leaves out', async () => {
   const configs = await load('environment_enhanced_coding_challenge:\n  num_problems: 2\n  timeout:');
   expect(configs.get('environment_enhanced_coding_challenge')).toMatchObject({
-    timeout: 600,
+    timeout: 14_400,
     num_problems: 2,
   });
 });

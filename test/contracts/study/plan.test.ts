@@ -1,7 +1,8 @@
 import { gzipSync } from 'node:zlib';
-import { countCalls } from '../../../contracts/study/cost';
-import { isChildOf } from '../../../contracts/study/study';
+import { countCalls } from '../../../contracts/study/count-calls';
+import { studyIdOf } from '../../../contracts/study/study';
 import { readPlan } from '../../../formats/read-plan';
+import { sum } from '../../../report/collections';
 import { workspace } from '../../support/cli';
 
 const GRID = 'concepts: [a, [b, c]]\ndifficulties: [easy, hard]\n';
@@ -44,10 +45,11 @@ test('the default id follows what is measured, not the pace', async () => {
 
 test('calls are counted with each problem made once', async () => {
   const { shape } = await read(`${GRID}repeats: 5\nmodels: [openai/a, openai/b]`);
-  expect(countCalls(shape, 3)).toEqual({ least: 20 * 2 + 40, most: 20 * 8 + 40 * 4 });
+  const totals = ['least', 'most'].map((end) => sum(countCalls(shape, 3), (count) => count[end]));
+  expect(totals).toEqual([20 * 2 + 40, 20 * 8 + 40 * 4]);
 });
 
 test("a run whose id merely begins like a study's is not its child", () => {
   const ids = ['exp-p1', 'exp-p12-m2', 'exp-python', 'exp-pilot-p1-m1', 'exp-p1-p1'];
-  expect(ids.filter((id) => isChildOf('exp', id))).toEqual(['exp-p1', 'exp-p12-m2']);
+  expect(ids.filter((id) => studyIdOf(id) === 'exp')).toEqual(['exp-p1', 'exp-p12-m2']);
 });

@@ -31,7 +31,7 @@ describe("from Temporal's command line", () => {
     provider.script({ problem_solver: [WRONG, RIGHT] });
     expect((await execute('plain', JSON.stringify(REQUEST))).result.outcome).toBe('passed');
 
-    const query = `PrismflowOutcome='passed' AND PrismflowModel='openai/gpt-4o-mini' AND PrismflowEnvironment='${STANDARD}'`;
+    const query = `PrismflowOutcome='passed' AND PrismflowModel='openai/gpt-6-luna' AND PrismflowEnvironment='${STANDARD}'`;
     await until(async () =>
       (await stack.temporal(['workflow', 'list', '-q', query])).stdout.includes('plain'),
     );
@@ -159,11 +159,11 @@ test('editing the configuration changes no run in flight', async () => {
   const { id } = await client.start(REQUEST);
   await until(() => provider.calls.length === 1);
   const shipped = readFileSync('configs/agents/problem_solver.yaml', 'utf8');
-  stack.user.write('configs/agents/problem_solver.yaml', shipped.replace('gpt-4o-mini', 'edited'));
+  stack.user.write('configs/agents/problem_solver.yaml', shipped.replace('gpt-6-luna', 'edited'));
   designer.open();
 
-  expect((await client.wait(id)).model).toBe('openai/gpt-4o-mini');
-  expect(provider.callsTo('problem_solver')[0].model).toBe('gpt-4o-mini');
+  expect((await client.wait(id)).model).toBe('openai/gpt-6-luna');
+  expect(provider.callsTo('problem_solver')[0].model).toBe('gpt-6-luna');
   expect((await client.run(REQUEST)).model).toBe('openai/edited');
 });
 

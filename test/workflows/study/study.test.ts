@@ -182,7 +182,7 @@ test('a budget stops new work, and a larger one carries on', async () => {
     ...GRID,
     repeats: 3,
     concurrency: 1,
-    prices: { 'openai/gpt-4o-mini': { input: 1000, output: 2000 } },
+    prices: { 'openai/gpt-6-luna': { input: 1000, output: 2000 } },
   };
   expect(await run('budget', { ...plan, budget: { tokens: 50 } })).toMatchObject({
     state: 'stopped',
@@ -199,7 +199,7 @@ test('a cost budget with no prices stops, and does not take unknown for free', a
   const status = await run('unpriced', { ...GRID, concurrency: 1, budget: { cost: 5 } });
   expect(status).toMatchObject({ state: 'stopped', passed: 1, reason: expect.stringContaining('no price') });
 
-  const prices = { 'openai/gpt-4o-mini': { input: 1000, output: 2000 } };
+  const prices = { 'openai/gpt-6-luna': { input: 1000, output: 2000 } };
   const priced = await run('unpriced', { ...GRID, concurrency: 1, budget: { cost: 5 }, prices });
   expect(priced).toMatchObject({ state: 'finished', usage: { calls: 6, cost: 0.12, calls_without_cost: 0 } });
 });

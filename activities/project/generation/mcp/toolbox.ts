@@ -1,8 +1,8 @@
-import type { ChatCompletionTool } from 'openai/resources/chat/completions';
 import { ConfigurationError, messageOf } from '../../../../contracts/errors';
 import type { ToolCall } from '../../../../contracts/role-call';
 import type { ToolResult } from '../../../../store/tool-result-store';
-import type { Connection, ConnectionOptions } from './connection';
+import type { Tool } from '../../../providers/protocol';
+import { Connection, type ConnectionOptions } from './connection';
 import type { McpServer } from './server-process';
 
 /** The limits of OpenAI's API, which other providers follow. */
@@ -11,7 +11,7 @@ const MAX_TOOLS = 128;
 
 /** The tools of all an environment's servers, under the names that a model calls them by. */
 export class Toolbox {
-  readonly offered: ChatCompletionTool[] = [];
+  readonly offered: Tool[] = [];
   private readonly byName = new Map<string, { connection: Connection; tool: string }>();
   private connections: Connection[] = [];
 

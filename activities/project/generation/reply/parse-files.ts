@@ -1,6 +1,7 @@
 import { formatBytes } from '../../../../contracts/limits';
 import type { Generation, ProjectFile, RefusedFile } from '../../../../contracts/project/project';
 import { checkProjectPath } from '../../../../contracts/project/safe-path';
+import { CLOSING, OPENING, withoutLastTokens } from '../../../roles/strip-reasoning';
 import { extensionOf } from './name-block';
 import { readOutputFiles } from './read-output-files';
 import { splitReply } from './split-reply';
@@ -57,10 +58,11 @@ function* namedFiles(reply: string): Generator<ProjectFile | RefusedFile> {
  * Some servers put the opening think tag in the prompt, so a reply's first tag may be a closing one. The rest
  * are left to `splitReply`: `stripReasoning` knows only Python's blocks, and would cut tags out of a web file.
  */
-function afterReasoning(reply: string): string {
-  const tag = /<\/?think(?:ing)?>/.exec(reply);
-  if (!tag?.[0].startsWith('</')) return reply;
+function afterReasoning(whole: string): string {
+  const reply = withoutLastTokens(whole);
+  const tag = CLOSING.exec(reply);
+  if (!tag || OPENING.test(reply.slice(0, tag.index))) return reply;
   const rest = reply.slice(tag.index + tag[0].length);
   const startsLine = tag.index === 0 || reply[tag.index - 1] === '\n';
-  return startsLine || /^(\r?\n|```|\{)/.test(rest) ? rest : reply;
+  return startsLine || tag[0].includes('final') || /^(\r?\n|```|\{)/.test(rest) ? rest : reply;
 }

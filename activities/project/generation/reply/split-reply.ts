@@ -1,3 +1,4 @@
+import { CLOSING, OPENING } from '../../../roles/strip-reasoning';
 import { extensionOf, isCommand, pathOfComment, pathOfLabel, pathOfMention, readInfo } from './name-block';
 
 /** A fenced block, or the prose between two. */
@@ -26,10 +27,10 @@ export function splitReply(reply: string): ReplyPart[] {
   let prose: string[] = [];
   const endProse = (): void => void parts.push({ path: null, language: '', text: prose.join('\n') });
   for (let at = 0; at < lines.length; at++) {
-    if (/^\s*<think(ing)?>/.test(lines[at]!)) {
-      while (at < lines.length && !/<\/think(ing)?>/.test(lines[at]!)) at++;
+    if (lines[at]!.trimStart().search(OPENING) === 0) {
+      while (at < lines.length && !CLOSING.test(lines[at]!)) at++;
       if (at === lines.length) break;
-      lines[at] = lines[at]!.slice(lines[at]!.indexOf('>', lines[at]!.lastIndexOf('</think')) + 1);
+      lines[at] = lines[at]!.split(CLOSING).at(-1)!;
     }
     const fence = readFence(lines[at]);
     if (!fence || fence.info.includes('```')) {

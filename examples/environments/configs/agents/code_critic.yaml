@@ -1,10 +1,9 @@
 role: code_critic
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0
-  max_tokens: 4096
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   A Python solution has failed its tests. Say what is wrong with it and what to change, in a few

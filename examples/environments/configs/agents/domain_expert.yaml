@@ -1,10 +1,9 @@
 role: domain_expert
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.8
-  max_tokens: 4096
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You set exam questions in the field that you are given. Write one question that can be answered in a

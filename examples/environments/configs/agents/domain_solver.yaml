@@ -1,10 +1,9 @@
 role: domain_solver
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.2
-  max_tokens: 4096
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You are sitting an exam. Answer the question fully, and show the reasoning that your answer rests on.

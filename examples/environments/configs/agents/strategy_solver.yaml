@@ -1,10 +1,9 @@
 role: strategy_solver
 
-model_provider: openai
-model_name: gpt-4o-mini
+# With no model_provider and model_name here, the run chooses the model.
 model_params:
-  temperature: 0.4
-  max_tokens: 4096
+  # Reasoning counts against this limit.
+  max_tokens: 32000
 
 system_prompt: |
   You solve a Python problem by the approach that you are given. Define a top-level function named

@@ -1,0 +1,176 @@
+import type { ModelSettings } from '../../contracts/model';
+import { ownerOf } from '../../contracts/providers';
+import { amountOf, type Conversation, type Fields } from './protocol';
+import type { ProviderFault } from './provider-fault';
+import type { Endpoint } from './resolve-endpoint';
+
+/** Settings of PrismBench's client library, and one that goes with streaming. */
+const NEVER_SENT = ['cache', 'num_retries', 'stream_options'];
+/** Where a message names two, the later one is left out first. */
+const SAMPLING =
+  'temperature top_p top_k min_p top_a typical_p presence_penalty frequency_penalty repetition_penalty repeat_penalty seed stop logit_bias logprobs top_logprobs'.split(
+    ' ',
+  );
+const LIMIT_NAMES = ['max_completion_tokens', 'max_output_tokens', 'max_tokens'];
+const LEAST_LIMIT_TOKENS = 1024;
+
+const UNSUPPORTED =
+  /unsupported|not support|n't support|only the default|not allowed|not permitted|not enabled|extra_forbidden|unrecognized|unknown (name|field|param)|deprecated|cannot (both )?be (specified|set|used)|may only be set|only 1 is allowed|must be (1|unset|verified)\b/i;
+const NAMES_LIMIT = /max_?(new_|output_|completion_)?tokens|maxOutputTokens|(output|completion) tokens/i;
+const NO_SYSTEM =
+  /\b(system|developer)\W{0,2} ?(role|message|prompt|instruction)s?\b|role\b.{0,40}\bsystem\b|roles must alternate/i;
+
+/** What a model has refused so far. */
+export interface Quirks {
+  /** Fields of the request, or `system`. */
+  refused: ReadonlySet<string>;
+  /** The highest token limit that it takes. */
+  mostTokens?: number;
+  needsResponses?: boolean;
+  /** For one prompt, which leaves no room for the limit: a lower one, or null for none. */
+  limitNow?: number | null;
+}
+
+export const NO_QUIRKS: Quirks = { refused: new Set() };
+
+export interface Adapted extends Conversation {
+  parameters: Fields;
+  /** Each change, in words. */
+  adaptations: string[];
+}
+
+/** The token limit among parameters, under any of its names. */
+export function tokenLimitOf(parameters: Fields): number | undefined {
+  return LIMIT_NAMES.map((name) => amountOf(parameters[name])).find((value) => value !== null);
+}
+
+/** A model's `model_params` as request fields, and its conversation, changed for what it has refused. */
+export function adapt(
+  model: ModelSettings,
+  { url, provider }: Endpoint,
+  conversation: Conversation,
+  quirks: Quirks,
+): Adapted {
+  const isOpenAi = provider === 'azure' || ownerOf(url.href) === 'openai';
+  const { refused, mostTokens = Infinity, limitNow = Infinity } = quirks;
+  const { extra_body, ...plain } = model.model_params;
+  const given = Object.entries({ ...plain, ...(typeof extra_body === 'object' ? extra_body : {}) });
+  const parameters: Fields = {
+    stream: true,
+    ...Object.fromEntries(given.filter(([name, value]) => value !== null && !NEVER_SENT.includes(name))),
+  };
+  const adaptations: string[] = [];
+
+  const name = LIMIT_NAMES.find((each) => each in parameters) ?? 'max_tokens';
+  const asked = tokenLimitOf(parameters) ?? Infinity;
+  for (const each of LIMIT_NAMES) delete parameters[each];
+  const limit = limitNow === null ? Infinity : Math.min(asked, mostTokens, limitNow);
+  const wantsNewName = refused.has('max_tokens') || (isOpenAi && !refused.has('max_completion_tokens'));
+  if (limit < Infinity)
+    parameters[wantsNewName ? 'max_completion_tokens' : refused.has(name) ? 'max_tokens' : name] = limit;
+  if (limit < Infinity && refused.has('max_tokens'))
+    adaptations.push('The model refuses max_tokens, so the limit was sent as max_completion_tokens.');
+  if (limit < asked) adaptations.push(`The model refuses a higher token limit, so it was ${limit}.`);
+  if (limit > asked)
+    adaptations.push(
+      `The model's context has no room for ${asked} tokens, so it was given all that is left.`,
+    );
+
+  for (const each of SAMPLING.filter((key) => refused.has(key) && key in parameters)) {
+    adaptations.push(
+      `The model refuses ${each} ${JSON.stringify(parameters[each])}, so it used its default.`,
+    );
+    delete parameters[each];
+  }
+  if (parameters.stream === true && refused.has('stream')) {
+    parameters.stream = false;
+    adaptations.push('The model refuses to stream, so its reply was read whole.');
+  }
+  if (quirks.needsResponses)
+    adaptations.push('The model answers only through the Responses API, so that was used.');
+  const [system, first, ...later] = conversation.messages;
+  if (!refused.has('system') || system?.role !== 'system' || first?.role !== 'user')
+    return { ...conversation, parameters, adaptations };
+  adaptations.push('The model refuses a system prompt, so that went before the first message.');
+  const content =
+    typeof first.content === 'string'
+      ? `${system.content.trimEnd()}\n\n${first.content}`
+      : [{ type: 'text' as const, text: system.content }, ...first.content];
+  return { ...conversation, messages: [{ role: 'user', content }, ...later], parameters, adaptations };
+}
+
+/** The quirks with which to ask again after `fault`, or null if no change to `body` would help. */
+export function learnFrom(
+  fault: ProviderFault,
+  body: Fields,
+  model: ModelSettings,
+  quirks: Quirks,
+): Quirks | null {
+  const { refusal, hadOutput } = fault.details;
+  if (!refusal || hadOutput || fault.kind === 'bad_key' || fault.kind === 'no_balance') return null;
+  const { said, param } = refusal;
+  const refuse = (name: string | undefined): Quirks | null =>
+    name === undefined || quirks.refused.has(name)
+      ? null
+      : { ...quirks, refused: new Set([...quirks.refused, name]) };
+
+  // A chat template that refuses the system prompt can fail with any status.
+  if (NO_SYSTEM.test(said) && (UNSUPPORTED.test(said) || /must alternate/.test(said)))
+    return refuse('system');
+  if (fault.kind === 'busy') return null;
+  if (/v1\/responses|Responses API/i.test(said) && !model.api && !quirks.needsResponses)
+    return { ...quirks, needsResponses: true };
+
+  const limit = tokenLimitOf(body);
+  const isUnsupported = fault.kind === 'request_refused' && UNSUPPORTED.test(said);
+  if (isUnsupported) {
+    const named = (name: string): boolean =>
+      body[name] !== undefined && new RegExp(`\\b${name.replaceAll('_', '_?')}\\b`, 'i').test(param || said);
+    const name =
+      [
+        'stream_options',
+        'include',
+        'max_tokens',
+        'max_completion_tokens',
+        ...SAMPLING.toReversed(),
+        'stream',
+      ].find(named) ??
+      SAMPLING.find((each) => each.endsWith('_penalty') && each in body && /penalt/i.test(said));
+    const changed = refuse(name);
+    if (changed) return changed;
+  }
+  return limit ? lowerLimit(limit, fault, said, model, quirks) : null;
+}
+
+/** Room for long reasoning is more than small models have, and they refuse the request for it. */
+function lowerLimit(
+  limit: number,
+  { kind }: ProviderFault,
+  said: string,
+  model: ModelSettings,
+  quirks: Quirks,
+): Quirks | null {
+  const numbers = (said.replace(/(?<=\d),(?=\d{3}\b)/g, '').match(/(?<![\w.-])\d{4,7}(?![\w-])/g) ?? []).map(
+    Number,
+  );
+  const half = Math.floor(limit / 2) >= LEAST_LIMIT_TOKENS ? Math.floor(limit / 2) : null;
+  if (kind === 'prompt_too_long') {
+    // The limit counts toward the tokens allowed a minute.
+    const isPerMinute = /request too large/i.test(said);
+    if (!isPerMinute && !NAMES_LIMIT.test(said) && !numbers.includes(limit)) return null;
+    const needsLimit = isPerMinute || model.model_provider === 'anthropic';
+    if (needsLimit) return half ? { ...quirks, limitNow: half } : null;
+    return quirks.limitNow === null ? null : { ...quirks, limitNow: null };
+  }
+  if (
+    kind !== 'request_refused' ||
+    !NAMES_LIMIT.test(said) ||
+    !/large|exceed|range|less than|at most|maximum|<=|>/i.test(said)
+  )
+    return null;
+  // "Must be greater than the thinking budget" asks for a higher one.
+  if (/budget_tokens/.test(said)) return null;
+  const below = numbers.filter((number) => number < limit && number >= LEAST_LIMIT_TOKENS);
+  const mostTokens = below.length > 0 ? Math.max(...below) - Number(/exclusive/.test(said)) : half;
+  return mostTokens ? { ...quirks, mostTokens } : null;
+}

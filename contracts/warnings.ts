@@ -1,0 +1,74 @@
+import { solverRolesOf } from './environment-config';
+import { modelLabel } from './model';
+import type { RunResult } from './result';
+import type { CallSummary } from './role-call';
+import { shorten } from './run-headline';
+import type { Usage } from './usage';
+
+const AUTHOR_ROLE = /^(challenge_designer|test_generator)/;
+const SNAPSHOT = /[-@_](\d{4}-\d\d-\d\d|20\d{6}|(?:\d\d)?[01]\d[0-3]\d|00\d)$/;
+
+/** Whether a reply's `model` names the one asked for, or a dated snapshot of it. */
+export function isSameModel(asked: string, served: string): boolean {
+  // Servers add and drop an owner or folder, a file's ending, and a tag that only chooses a route.
+  const [a, b] = [asked, served].map((name) =>
+    name
+      .toLowerCase()
+      .replace(/^.*[/\\]/, '')
+      .replace(/\.gguf$|[:-]latest$|:(free|nitro|floor|online|exacto)$/, ''),
+  ) as [string, string];
+  const [dateA, dateB] = [a, b].map((name) => SNAPSHOT.exec(name)?.[1]?.replaceAll('-', ''));
+  if (dateA && dateB && !dateA.endsWith(dateB) && !dateB.endsWith(dateA)) return false;
+  // OpenRouter answers for claude-sonnet-4.5 as claude-4.5-sonnet.
+  const parts = (name: string): string => {
+    const undated = name.replace(SNAPSHOT, '');
+    return `${undated.match(/\p{L}+/gu)?.sort()} ${undated.match(/\d+/g)}`;
+  };
+  return parts(a) === parts(b);
+}
+
+export function warningsOfCalls(calls: CallSummary[]): string[] {
+  return (
+    calls
+      // At Azure the name asked for is a deployment's, which its owner chose.
+      .filter(
+        ({ model, served_as }) => served_as && !model.startsWith('azure/') && !isSameModel(model, served_as),
+      )
+      .map(
+        ({ model, served_as = '' }) =>
+          `The replies for ${model} came from "${shorten(served_as, 100)}". Check which model the server runs.`,
+      )
+  );
+}
+
+/** What a reader of a run's score should know about the models behind it. `isShared`: its study made its problem. */
+export function warningsOfRun(result: RunResult<unknown>, isShared = false): string[] {
+  const warnings = new Set(warningsOfCalls(result.calls));
+  const authors = Object.keys(result.models).filter(
+    (role) => AUTHOR_ROLE.test(role) && (isShared || result.calls.some((call) => call.role === role)),
+  );
+  if (authors.some((role) => isPlayedBySolver(result, role))) {
+    warnings.add(
+      `${result.model} wrote the problems or tests that it is scored on, which can flatter it. Give --author-model to have another model write them.`,
+    );
+  }
+  return [...warnings];
+}
+
+function isPlayedBySolver({ models, config }: RunResult<unknown>, role: string): boolean {
+  const author = models[role];
+  const solvers = config ? solverRolesOf(config) : [];
+  const solver = models[solvers[0] ?? ''];
+  return Boolean(
+    author && solver && modelLabel(author) === modelLabel(solver) && author.api_base === solver.api_base,
+  );
+}
+
+/** What a reader of a cost should know. */
+export function warningsOfUsage({ lost_requests: lost }: Usage): string[] {
+  if (!lost) return [];
+  const requests = lost === 1 ? '1 request' : `${lost} requests`;
+  return [
+    `${requests} gave no usable reply but may have been billed. The totals hold only what the provider reported of that.`,
+  ];
+}
