@@ -5,7 +5,7 @@ import { runErrorOf, runFailure } from '../contracts/run-failure';
 import { isStoreOutage } from '../store/outages';
 import type { WorkerRegistry } from '../store/worker-registry';
 
-const SHORTEST_INTERVAL_MS = 2500;
+const TICK_MS = 3000;
 /** How late a heartbeat may be. */
 const GRACE_MS = 5000;
 const CANCEL_POLL_MS = 1000;
@@ -19,15 +19,16 @@ const running = new Set<Context>();
 export async function keepAlive<T>(work: () => Promise<T>): Promise<T> {
   const context = Context.current();
   const timeoutMs = context.info.heartbeatTimeoutMs ?? 0;
-  const intervalMs = timeoutMs > 2 * GRACE_MS ? timeoutMs - GRACE_MS : SHORTEST_INTERVAL_MS;
+  const intervalMs = timeoutMs > 2 * GRACE_MS ? timeoutMs - GRACE_MS : TICK_MS;
+  const beatWithin = (ms: number): NodeJS.Timeout =>
+    // Heartbeats that leave on the same tick cost both sides far less than they do one by one.
+    setTimeout(beat, ms - ((Date.now() + ms + TICK_MS / 10) % TICK_MS) + TICK_MS / 10);
+  function beat(): void {
+    context.heartbeat();
+    timer = beatWithin(intervalMs);
+  }
   // The first comes early by a random share, or calls that began together would all heartbeat at once for ever.
-  let timer = setTimeout(
-    function beat() {
-      context.heartbeat();
-      timer = setTimeout(beat, intervalMs);
-    },
-    intervalMs * (1 - Math.random() / 2),
-  );
+  let timer = beatWithin(Math.max(intervalMs * (1 - Math.random() / 2), TICK_MS));
   running.add(context);
   try {
     return await work();
