@@ -31,6 +31,8 @@ export interface ExchangeOptions {
 export interface Received {
   body: Fields;
   wasStreamed: boolean;
+  /** Whether llama-cpp-python, as far as can be told, closed the stream in good order. */
+  mayBeInterrupted: boolean;
   /** An error inside it, or what ended its stream early. */
   cutShortBy?: ProviderFault;
 }
@@ -103,7 +105,12 @@ export async function exchange(
   const received = reader.wasStreamed ? stream.body() : plainBody(reader.text, endpoint, headers);
   const error =
     reader.error ?? (received.error ? received : listOf(received.choices).find((choice) => choice.error));
-  return { body: received, wasStreamed: reader.wasStreamed, cutShortBy: error ? refusal(error) : broken };
+  return {
+    body: received,
+    wasStreamed: reader.wasStreamed,
+    mayBeInterrupted: reader.isFinished && headers.get('server') === 'uvicorn',
+    cutShortBy: error ? refusal(error) : broken,
+  };
 }
 
 /** The request that the protocol's SDK makes, with the endpoint's query and headers. */

@@ -41,7 +41,7 @@ export function flagsOf(
  */
 export function judgeReply(
   protocol: Protocol,
-  { body, wasStreamed, cutShortBy }: Received,
+  { body, wasStreamed, mayBeInterrupted, cutShortBy }: Received,
   needed: ChatMessage[],
 ): Reply {
   const { content, reasoning, finish_reason, ...sent } = protocol.read(body);
@@ -62,7 +62,10 @@ export function judgeReply(
     throw fault('prompt_too_long', `ran out of context (${finish_reason})`);
   if (!flags.includes('cut_off') && !flags.includes('filtered')) {
     if (finish_reason === null) {
-      if (wasStreamed) throw fault('busy', 'ended its stream before the reply was finished');
+      if (wasStreamed)
+        throw fault('busy', 'ended its stream before the reply was finished', {
+          wasInterrupted: mayBeInterrupted,
+        });
       // A few servers never say why a whole reply ended, so there the text has to show it.
       const isInCode = (content?.match(/^[ \t]*```/gm)?.length ?? 0) % 2 === 1;
       if (!hasAnswer || isInCode) throw fault('busy', 'gave no finished reply, and no reason');

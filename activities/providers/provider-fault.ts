@@ -14,6 +14,8 @@ export interface FaultDetails {
   billed?: Usage;
   /** Whether the model had begun to answer, so that the request was surely paid for. */
   hadOutput?: boolean;
+  /** Whether the server closed the stream on purpose, as one does that has been sent another request. */
+  wasInterrupted?: boolean;
   /** Whether it was the whole time allowed that ran out, and not one silence. */
   isOverrun?: boolean;
 }

@@ -7,6 +7,7 @@ import { scrubKeys } from './keys';
 import type { Conversation, Protocol } from './protocol';
 import { ProviderFault } from './provider-fault';
 import { resolveEndpoint } from './resolve-endpoint';
+import { takeTurn } from './take-turns';
 
 export interface CompletionRequest extends Conversation {
   model: ModelSettings;
@@ -55,16 +56,20 @@ export async function requestCompletion(
     const { parameters, adaptations, ...adapted } = adapt(model, endpoint, conversation, quirks);
     const body = protocol.body(adapted, { ...parameters, model: model.model_name });
     for (const field of OPTIONAL_FIELDS) if (quirks.refused.has(field)) delete body[field];
-    const startedAt = performance.now();
-    try {
+    const ask = async (): Promise<Completion> => {
+      const startedAt = performance.now();
       const reply = judgeReply(
         protocol,
         await loadExchange().exchange(protocol, endpoint, body, options),
         needed,
       );
+      return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
+    };
+    try {
+      const completion = await takeTurn(endpoint.url.origin, ask, options.signal);
       // Only what has been seen to work is remembered, and no limit that fitted one prompt.
       quirksByModel.set(modelId, { ...quirks, limitNow: undefined });
-      return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
+      return completion;
     } catch (error) {
       if (!(error instanceof ProviderFault)) throw error;
       const learnt = learnFrom(error, body, model, quirks);

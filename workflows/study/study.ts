@@ -87,7 +87,7 @@ function budgetStop({ tokens, cost }: Budget, usage: Usage): string | null {
   if (tokens && usage.total_tokens >= tokens) return `The budget of ${tokens} tokens is used up.`;
   if (cost && (usage.cost ?? 0) >= cost) return `The budget of $${cost} is used up.`;
   if (tokens && !isMostlyKnown(usage.calls_without_tokens)) {
-    return `The token budget cannot be kept: the provider gave no count for ${usage.calls_without_tokens} calls.`;
+    return `The token budget cannot be kept: the provider gave no count for ${usage.calls_without_tokens} calls. Some count only with stream: false in model_params.`;
   }
   if (cost && !isMostlyKnown(usage.calls_without_cost)) {
     return `The cost budget cannot be kept: ${usage.calls_without_cost} calls have no price. Add prices to the plan.`;

@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { LIMITS } from '../../../contracts/limits';
 import type { ProviderName } from '../../../contracts/model';
-import type { Answer, ScriptedCall } from '../../support/scripted-provider';
+import { until } from '../../support/cli';
+import { startScriptedProvider, type Answer, type ScriptedCall } from '../../support/scripted-provider';
 import { error, KEYS, useProvider } from './provider-harness';
 
 const { ask, provider } = useProvider();
@@ -476,4 +478,19 @@ describe('a model that refuses', () => {
     ).rejects.toMatchObject({ kind: 'prompt_too_long' });
     expect(provider().calls.map(({ body }) => body.max_tokens)).toEqual([32_000, 16_000, 8000, 4000, 2000]);
   });
+});
+
+test('a server that ends a stream for each new request is then sent one at a time', async () => {
+  const single = await startScriptedProvider(async ({ index }) => {
+    await (index === 0 ? until(() => single.calls.length > 1) : sleep(200));
+    const isInterrupted = single.calls.length > index + 1;
+    const { body } = events(delta({ content: 'a' }, isInterrupted ? null : 'stop'));
+    return { status: 200, headers: { server: 'uvicorn' }, body: `${body}data: [DONE]\n\n` };
+  });
+  const askTwice = () => Promise.allSettled([1, 2].map(() => ask('', { api_base: single.url })));
+  const statuses = async () => (await askTwice()).map(({ status }) => status).sort();
+
+  expect(await statuses()).toEqual(['fulfilled', 'rejected']);
+  expect(await statuses()).toEqual(['fulfilled', 'fulfilled']);
+  await single.close();
 });
