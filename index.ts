@@ -4,6 +4,7 @@ export type { Health } from './client/check-health';
 export { InteractionError, UnknownRoleError } from './client/interact';
 export type { Interaction, InteractionReply } from './contracts/interaction';
 export type { RunStatus } from './client/run-status';
+export type { CrossCheck } from './contracts/cross-check';
 export type { EnvironmentConfig } from './contracts/environment-config';
 export type { RunError, RunErrorKind } from './contracts/errors';
 export type { ModelChoice } from './contracts/model';

@@ -53,11 +53,11 @@ export async function runStudy(
   };
   return withWorker(client, servers, hosting, async () => {
     const { attached } = await start();
-    if (earlier?.ending?.state === 'finished' && !flags.retryErrors) {
-      note(`${id} has already finished; these are its results. For a new one, give --id.`);
-    } else note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
+    const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors;
+    if (!wasFinished) note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
     try {
       const status = await followStudy(client, id, signal);
+      if (wasFinished) note(`${id} has already finished; these are its results. For a new one, give --id.`);
       // A study that was already running has not looked at its errors again.
       if (!(attached && flags.retryErrors && status.state === 'finished' && status.error > 0)) return status;
       await start();

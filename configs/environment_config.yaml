@@ -3,6 +3,8 @@ environment_coding_challenge:
   agents:
     - challenge_designer
     - test_generator
+    # Checks each generated suite. Without it, a wrong test fails right code.
+    - reference_solver
     - problem_solver
     - problem_fixer
   max_attempts: 3
@@ -15,6 +17,7 @@ environment_enhanced_coding_challenge:
     - challenge_designer_advanced
     - test_generator
     - test_validator
+    - reference_solver
     - problem_solver
     - problem_fixer
     - test_error_analyzer

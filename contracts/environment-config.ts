@@ -1,3 +1,4 @@
+import { REFERENCE_ROLE } from './cross-check';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits } from './verdict';
 
 /** One environment's entry in environment_config.yaml, with its defaults filled in. */
@@ -31,6 +32,6 @@ export const DEFAULT_ENVIRONMENT_CONFIG: EnvironmentConfig = {
 
 /** The roles under test. The first is the one that a run is named after. */
 export function solverRolesOf({ solver_roles, agents }: EnvironmentConfig): string[] {
-  const roles = solver_roles ?? agents.filter((name) => /solver|fixer/.test(name));
+  const roles = solver_roles ?? agents.filter((name) => /solver|fixer/.test(name) && name !== REFERENCE_ROLE);
   return roles.toSorted((a, b) => Number(a.includes('fixer')) - Number(b.includes('fixer')));
 }

@@ -1,3 +1,4 @@
+import type { CrossCheck } from './cross-check';
 import type { EnvironmentConfig } from './environment-config';
 import type { RunError } from './errors';
 import type { ModelSettings } from './model';
@@ -34,6 +35,8 @@ export interface Attempt {
   test_error_analysis: string | null;
   /** What was wrong with the reply that held this solution. */
   reply_flags: ReplyFlag[];
+  /** Present if it failed, and gives what a wrong example in the statement says. */
+  misled?: true;
 }
 
 /** A suite that was not used, and why. */
@@ -51,6 +54,8 @@ export interface ProblemResult {
   reason: string | null;
   error: RunError | null;
   problem_statement: string | null;
+  /** Absent in results of format 1. */
+  suite_check?: CrossCheck;
 }
 
 /** The `study` field of an evaluation's result. */

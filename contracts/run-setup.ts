@@ -1,3 +1,4 @@
+import type { CrossCheck } from './cross-check';
 import type { EnvironmentConfig } from './environment-config';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
@@ -23,6 +24,8 @@ export interface RunSetup {
   study?: StudyPlace;
   prices?: StudyPlan['prices'];
   requests_per_minute?: StudyPlan['requests_per_minute'];
+  /** Of a suite that the study made. */
+  suite_check?: CrossCheck;
 }
 
 export interface PreparedRun extends RunSetup {

@@ -1,3 +1,4 @@
+import { REFERENCE_ROLE } from './cross-check';
 import { solverRolesOf } from './environment-config';
 import { modelLabel } from './model';
 import type { RunResult } from './result';
@@ -52,7 +53,26 @@ export function warningsOfRun(result: RunResult<unknown>, isShared = false): str
       `${result.model} wrote the problems or tests that it is scored on, which can flatter it. Give --author-model to have another model write them.`,
     );
   }
+  const hasReference = isShared || result.calls.some(({ role }) => role === REFERENCE_ROLE);
+  if (hasReference && isPlayedBySolver(result, REFERENCE_ROLE)) {
+    warnings.add(
+      `The references that checked the tests came from ${result.model}, the model under test, so a mistake of its own can set a right test aside. Give --author-model to have another model write them.`,
+    );
+  }
   return [...warnings];
+}
+
+export const UNCONFIRMED_WARNING =
+  'No reference could be run on a suite, so a wrong test in it would fail right code.';
+export const PASSED_SET_ASIDE_WARNING =
+  'A solver passed a test or example that was set aside, so the statement may have two readings.';
+
+export function cutOffWarning(model: string, count: number): string[] {
+  if (count === 0) return [];
+  return [
+    `${count === 1 ? '1 attempt' : `${count} attempts`} of ${model} ${count === 1 ? 'was' : 'were'} cut off at the token limit, and graded as far as ${count === 1 ? 'it' : 'they'} got. ` +
+      'Raise max_tokens in the model_params of the model or its role, or with --model-params.',
+  ];
 }
 
 function isPlayedBySolver({ models, config }: RunResult<unknown>, role: string): boolean {

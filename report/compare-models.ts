@@ -2,15 +2,13 @@ import { sum } from './collections';
 import {
   countRepeats,
   forEachMeasure,
+  gradedByDraw,
   MEASURE_PHRASES,
-  scoredByDraw,
   withoutSuspects,
-  type Observation,
+  type Entrant,
 } from './measures';
-import { estimateDifference } from './statistics/estimates';
+import { estimateDifference, widened, type Repeats } from './statistics/estimates';
 import type { Comparison, Differences, Estimate, Measure } from './summary';
-
-type Entrant = [model: string, observations: Observation[]];
 
 /** Compares two models on the problems that both were scored on. Every problem weighs the same. */
 export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison {
@@ -26,26 +24,38 @@ export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison 
 }
 
 function differencesOf([a, ofA]: Entrant, [b, ofB]: Entrant): Differences {
-  const drawsOfB = scoredByDraw(ofB);
-  const pairs = [...scoredByDraw(ofA)].flatMap(([draw, first]) => {
+  const drawsOfB = gradedByDraw(ofB);
+  const pairs = [...gradedByDraw(ofA)].flatMap(([draw, first]) => {
     const second = drawsOfB.get(draw);
     return second ? [{ first, second }] : [];
   });
   const differences = forEachMeasure((measure) => {
-    const shareOf = (repeats: Observation[]): number =>
-      countRepeats(repeats, measure).passed / repeats.length;
-    const shares = pairs.map(({ first, second }) => ({ a: shareOf(first), b: shareOf(second) }));
-    const estimate = estimateDifference(shares.map((share) => share.a - share.b));
-    if (!estimate) return null;
+    const counts = pairs.map(({ first, second }) => ({
+      a: countRepeats(first, measure),
+      b: countRepeats(second, measure),
+    }));
+    const shares = counts
+      .filter((pair) => pair.a.scored > 0 && pair.b.scored > 0)
+      .map((pair) => ({ a: pair.a.passed / pair.a.scored, b: pair.b.passed / pair.b.scored }));
+    const decided = estimateDifference(shares.map((share) => share.a - share.b));
+    if (!decided) return null;
+    const [worst, best] = [false, true].map((favoursA) =>
+      estimateDifference(counts.map((pair) => shareIf(pair.a, favoursA) - shareIf(pair.b, !favoursA))),
+    );
+    const estimate = widened(decided, worst, best);
     return {
       ...estimate,
-      rate_a: sum(shares, (share) => share.a) / pairs.length,
-      rate_b: sum(shares, (share) => share.b) / pairs.length,
+      rate_a: sum(shares, (share) => share.a) / shares.length,
+      rate_b: sum(shares, (share) => share.b) / shares.length,
       better: estimate.low > 0 ? a : estimate.high < 0 ? b : null,
-      sentence: describe(a, b, estimate, measure, pairs.length),
+      sentence: describe(a, b, estimate, measure, shares.length),
     };
   });
   return { problems: pairs.length, ...differences };
+}
+
+function shareIf({ passed, scored, undecided }: Required<Repeats>, undecidedPass: boolean): number {
+  return (passed + (undecidedPass ? undecided : 0)) / (scored + undecided);
 }
 
 function describe(a: string, b: string, estimate: Estimate, measure: Measure, problems: number): string {

@@ -1,11 +1,12 @@
+import { crossCheckOf } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
-import { runError } from '../contracts/errors';
 import { conceptsOf, ENHANCED_ENVIRONMENT } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
-import { failureKindOf, passedAt, wasFiltered, type Entry } from './read-trail';
+import { MEASURES } from './measures';
+import { countsOf, failureKindOf, hasFlag, type Entry } from './read-trail';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -16,9 +17,10 @@ export interface Flattened {
   trail: Entry[];
   /** Null if the result does not show both a statement and a suite. */
   problem: Omit<FixedProblem, 'id'> | null;
+  reference: string | null;
 }
 
-type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error'> & {
+type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error' | 'suite_check'> & {
   id: string;
   trail: Entry[];
   usage: Usage;
@@ -31,47 +33,43 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   const served_as = [
     ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
   ];
-  return partsOf(result)
-    .map(unscoreIfFiltered)
-    .map(({ id, problem_num, outcome, reason, error, trail, usage }) => {
-      const problem = problemOf(result, trail);
-      const identity = problem
-        ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
-        : [study?.id ?? result.id, study?.problem_id, problem_num];
-      const evaluation: Evaluation = {
-        id,
-        run_id: result.id,
-        problem_num,
-        source,
-        model: result.model ?? UNNAMED_MODEL,
-        problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
-        problem_id: study?.problem_id ?? null,
-        concept: conceptsOf(request ?? {}).join(' + ') || null,
-        difficulty: request?.difficulty_level ?? null,
-        outcome,
-        passed_at: outcome === 'passed' ? passedAt(trail) : null,
-        attempts: trail.length,
-        failure_kind: outcome === 'failed' ? failureKindOf(trail) : null,
-        unscored_cause: isScored(outcome)
-          ? null
-          : outcome === 'invalid'
-            ? outcome
-            : (error?.kind ?? 'environment'),
-        reason: reason ?? null,
-        usage,
-        replayed: result.replayed,
-        served_as,
-        suspect_tests: [],
-      };
-      return { evaluation, trail, problem };
-    });
-}
-
-/** The withheld attempt might have passed, so a later pass does not say which rates the model earned. */
-function unscoreIfFiltered(part: Part): Part {
-  if (part.outcome !== 'passed' || !part.trail.some(wasFiltered)) return part;
-  const reason = "The provider's content filter stopped an attempt before the one that passed.";
-  return { ...part, outcome: 'error', reason, error: runError('request_refused', reason) };
+  return partsOf(result).map(({ id, problem_num, outcome, reason, error, trail, usage, suite_check }) => {
+    const problem = problemOf(result, trail);
+    const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
+    const identity = problem
+      ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
+      : [study?.id ?? result.id, study?.problem_id, problem_num];
+    const evaluation: Evaluation = {
+      id,
+      run_id: result.id,
+      problem_num,
+      source,
+      model: result.model ?? UNNAMED_MODEL,
+      problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
+      problem_id: study?.problem_id ?? null,
+      concept: conceptsOf(request ?? {}).join(' + ') || null,
+      difficulty: request?.difficulty_level ?? null,
+      outcome,
+      passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
+      counts_as,
+      cut_off: trail.filter((entry) => hasFlag(entry, 'cut_off')).length,
+      suite_check: suite_check?.status ?? 'unchecked',
+      passed_set_aside: suite_check?.passed_by_solver ?? [],
+      attempts: trail.length,
+      failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
+      unscored_cause: isScored(outcome)
+        ? null
+        : outcome === 'invalid'
+          ? outcome
+          : (error?.kind ?? 'environment'),
+      reason: reason ?? null,
+      usage,
+      replayed: result.replayed,
+      served_as,
+      suspect_tests: [],
+    };
+    return { evaluation, trail, problem, reference: suite_check?.reference ?? null };
+  });
 }
 
 function partsOf(result: RunResult): Part[] {
@@ -79,7 +77,18 @@ function partsOf(result: RunResult): Part[] {
   const problems =
     result.environment === ENHANCED_ENVIRONMENT ? (result.problems as ProblemResult[] | undefined) : [];
   if (!problems || problems.length <= 1)
-    return [{ id, problem_num: 0, outcome, reason, error, trail: data_trail, usage }];
+    return [
+      {
+        id,
+        problem_num: 0,
+        outcome,
+        reason,
+        error,
+        trail: data_trail,
+        usage,
+        suite_check: crossCheckOf(result),
+      },
+    ];
 
   const ofProblem = <T extends { turn: string }>(requests: T[], { problem_num }: ProblemResult): T[] =>
     requests.filter(({ turn }) => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1 === problem_num);

@@ -1,12 +1,14 @@
-import { isScored, type StudyPlace } from '../contracts/result';
+import type { StudyPlace } from '../contracts/result';
 import { groupBy } from './collections';
 import type { Repeats } from './statistics/estimates';
-import type { Evaluation, Measure } from './summary';
+import type { Count, Evaluation, Measure, Rate, Rates, Summary } from './summary';
 
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
 export interface Observation extends Evaluation {
   draw: string;
 }
+
+export type Entrant = [model: string, observations: Observation[]];
 
 export const MEASURES: readonly Measure[] = ['first_attempt', 'within_attempts', 'with_fixer'];
 
@@ -20,19 +22,22 @@ export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Meas
   return Object.fromEntries(MEASURES.map((measure) => [measure, valueOf(measure)])) as Record<Measure, T>;
 }
 
-export function scoredByDraw(observations: Observation[]): Map<string, Observation[]> {
-  const scored = observations.filter(({ outcome }) => isScored(outcome));
-  return groupBy(scored, ({ draw }) => draw);
+export function gradedByDraw(observations: Observation[]): Map<string, Observation[]> {
+  const graded = observations.filter(({ counts_as }) => counts_as !== null);
+  return groupBy(graded, ({ draw }) => draw);
 }
 
 export function withoutSuspects(observations: Observation[]): Observation[] {
   return observations.filter(({ suspect_tests }) => suspect_tests.length === 0);
 }
 
-export function countRepeats(scored: Evaluation[], measure: Measure): Repeats {
-  const counted = MEASURES.slice(0, MEASURES.indexOf(measure) + 1);
-  const passes = scored.filter(({ passed_at }) => passed_at !== null && counted.includes(passed_at));
-  return { passed: passes.length, scored: scored.length };
+export function countRepeats(graded: Evaluation[], measure: Measure): Required<Repeats> {
+  const count = (as: Count): number => graded.filter(({ counts_as }) => counts_as?.[measure] === as).length;
+  return {
+    passed: count('passed'),
+    scored: count('passed') + count('failed'),
+    undecided: count('undecided'),
+  };
 }
 
 /**
@@ -49,4 +54,17 @@ export function createDrawNamer(): (problemKey: string, place: StudyPlace | unde
     numbersByProblem.set(inStudy, numbers.set(place.problem_id, number));
     return `${problemKey} ${number}`;
   };
+}
+
+/** Such as `8 confirmed, 2 corrected`. */
+export function describeSuites(counts: Summary['suite_checks']): string {
+  return Object.entries(counts)
+    .flatMap(([status, count]) => (count > 0 ? `${count} ${status}` : []))
+    .join(', ');
+}
+
+/** What a rate rests on, where that is not just the scored evaluations beside it. */
+export function basisOf({ scored, undecided }: Rate, rates: Rates): string {
+  if (scored === rates.scored && undecided === 0) return '';
+  return `of ${scored}${undecided > 0 ? `, ${undecided} undecided` : ''}`;
 }

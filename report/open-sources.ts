@@ -16,7 +16,7 @@ export interface OpenSource {
   source: Omit<Source, 'evaluations'>;
   models: string[];
   sharedUsage: Usage;
-  /** About the replies of those who made the shared problems. */
+  /** About the source as a whole, such as the replies of those who made its shared problems. */
   sharedWarnings: string[];
   /** Whether each problem was made, and its suite found valid, before any model was given it. */
   sharesProblems: boolean;
@@ -62,10 +62,17 @@ async function resultOf({ store }: PrismflowClient, id: string): Promise<RunResu
 }
 
 async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<OpenSource> {
-  const { shape, started_at, ending } = record;
+  const { shape, started_at, ending, changed_midway = [] } = record;
   const { id, environment } = shape;
   const state =
     !ending || ending.state === 'running' || ending.state === 'paused' ? 'unfinished' : ending.state;
+  const { sharedUsage, sharedWarnings } = await readMaking(client, shape);
+  const mixed =
+    changed_midway.length > 0
+      ? [
+          `The evaluations of ${id} were not all run alike. This changed midway: ${changed_midway.join(', ')}.`,
+        ]
+      : [];
   return {
     source: {
       id,
@@ -76,7 +83,8 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       planned: shape.problem_count * shape.model_count,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
-    ...(await readMaking(client, shape)),
+    sharedUsage,
+    sharedWarnings: [...sharedWarnings, ...mixed],
     sharesProblems: shape.shares_problems,
     results: () => client.studies.results(id),
   };

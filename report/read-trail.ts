@@ -1,6 +1,8 @@
-import type { Attempt } from '../contracts/result';
+import { isScored, type Attempt, type Outcome } from '../contracts/result';
+import type { ReplyFlag } from '../contracts/role-call';
 import type { FailureKind } from '../contracts/verdict';
-import type { Measure } from './summary';
+import { forEachMeasure, MEASURES } from './measures';
+import type { Count, Measure } from './summary';
 
 /** An entry of a trail. In a custom environment any field may be missing, or mean something else. */
 export type Entry = Partial<Record<keyof Attempt, unknown>>;
@@ -20,9 +22,44 @@ function isFixers({ role, fixed_by_problem_fixer }: Entry): boolean {
   return fixed_by_problem_fixer === true || (typeof role === 'string' && role.includes('fixer'));
 }
 
-/** Whether the provider's content filter kept this attempt from passing. */
-export function wasFiltered({ reply_flags, success }: Entry): boolean {
-  return success !== true && Array.isArray(reply_flags) && reply_flags.includes('filtered');
+export function hasFlag({ reply_flags }: Entry, flag: ReplyFlag): boolean {
+  return Array.isArray(reply_flags) && reply_flags.includes(flag);
+}
+
+/** Whether the provider's content filter, or a wrong example, may be why this attempt did not pass. */
+function isExcused(entry: Entry): boolean {
+  return entry.success !== true && (hasFlag(entry, 'filtered') || entry.misled === true);
+}
+
+/**
+ * What a trail's graded attempts decide. Only a wrong answer needs a further call, so leaving out whatever ends in
+ * an error would flatter every model.
+ */
+export function countsOf(
+  outcome: Outcome,
+  trail: Entry[],
+  maxAttempts: number,
+): Record<Measure, Count> | null {
+  const graded = trail.filter(({ success }) => typeof success === 'boolean');
+  const solvers = graded.filter((entry) => !isFixers(entry));
+  // Only in a challenge is each entry a whole attempt. Elsewhere it may be one stage of several.
+  const isChallenge = graded.every(({ role }) => role === 'problem_solver' || role === 'problem_fixer');
+  if (!isScored(outcome) && (graded.length === 0 || (outcome === 'invalid' && !graded.some(isExcused))))
+    return null;
+
+  const hasPassed = outcome === 'passed' || (isChallenge && graded.some(({ success }) => success));
+  const passedIn = hasPassed ? MEASURES.slice(MEASURES.indexOf(passedAt(trail))) : [];
+  const isOver = hasPassed || outcome === 'failed';
+  const spans: Record<Measure, [attempts: Entry[], isWhole: boolean]> = {
+    first_attempt: [solvers.slice(0, 1), solvers.some(({ success }) => !success)],
+    within_attempts: [solvers, isChallenge && (solvers.length >= maxAttempts || graded.some(isFixers))],
+    with_fixer: [graded, isChallenge && graded.some(isFixers)],
+  };
+  return forEachMeasure((measure) => {
+    const [attempts, isWhole] = spans[measure];
+    if (passedIn.includes(measure)) return 'passed';
+    return (isOver || isWhole) && !attempts.some(isExcused) ? 'failed' : 'undecided';
+  });
 }
 
 /** How a passing trail passed. A first attempt is only credited where the trail shows no other. */

@@ -1,7 +1,7 @@
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from './collections';
-import { countRepeats, forEachMeasure, scoredByDraw, withoutSuspects, type Observation } from './measures';
+import { countRepeats, forEachMeasure, gradedByDraw, withoutSuspects, type Observation } from './measures';
 import { estimateRate } from './statistics/estimates';
 import type { Evaluation, ModelSummary, Rates, Scores, Summary, UnscoredCount } from './summary';
 
@@ -19,12 +19,15 @@ export function summarizeModel(
       groupBy(some, ({ difficulty }) => difficulty),
       difficulties,
     ).map(([difficulty, group]) => ({ difficulty, ...scoresOf(group) }));
-  const failed = observations.filter(({ outcome }) => outcome === 'failed');
+  const failed = observations.filter(
+    ({ outcome, failure_kind }) => outcome === 'failed' || failure_kind !== null,
+  );
 
   return {
     model,
     ...scoresOf(observations),
     replayed: observations.filter(({ replayed }) => replayed).length,
+    cut_off: sum(observations, ({ cut_off }) => cut_off),
     served_as: [...new Set(observations.flatMap(({ served_as }) => served_as))].sort(),
     by_concept: byConcept.map(([concept, group]) => ({ concept, ...scoresOf(group) })),
     by_difficulty: byDifficulty(observations),
@@ -62,10 +65,11 @@ function scoresOf(observations: Observation[]): Scores {
 }
 
 function ratesOf(observations: Observation[]): Rates {
-  const draws = [...scoredByDraw(observations).values()];
+  const draws = [...gradedByDraw(observations).values()];
+  const scored = observations.filter(({ outcome }) => isScored(outcome));
   return {
-    scored: sum(draws, (repeats) => repeats.length),
-    problems: draws.length,
+    scored: scored.length,
+    problems: new Set(scored.map(({ draw }) => draw)).size,
     ...forEachMeasure((measure) => estimateRate(draws.map((repeats) => countRepeats(repeats, measure)))),
   };
 }

@@ -2,6 +2,7 @@ import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfUsage } from '../contracts/warnings';
+import { caveatsOf, oneOfEachDraw } from './caveats';
 import { groupBy } from './collections';
 import { compareModels } from './compare-models';
 import type { Observation } from './measures';
@@ -28,6 +29,9 @@ export function summarize(
   const models = [...new Map([...planned, ...groupBy(observations, ({ model }) => model)])];
   const bySource = groupBy(observations, ({ source }) => source);
   const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
+  const suites = [...groupBy(oneOfEachDraw(observations), ({ suite_check }) => suite_check)].map(
+    ([status, group]) => [status, group.length] as const,
+  );
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, NO_USAGE);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
@@ -40,7 +44,7 @@ export function summarize(
       return { ...source, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
-    warnings: [...warnings, ...warningsOfUsage(usage)],
+    warnings: [...warnings, ...caveatsOf(models), ...warningsOfUsage(usage)],
     totals: {
       evaluations: observations.length,
       passed: count('passed'),
@@ -52,6 +56,7 @@ export function summarize(
     ...axes,
     models: models.map(([model, own]) => summarizeModel(model, own, axes)),
     comparisons: models.flatMap((a, index) => models.slice(index + 1).map((b) => compareModels(a, b))),
+    suite_checks: { confirmed: 0, corrected: 0, unconfirmed: 0, unchecked: 0, ...Object.fromEntries(suites) },
     suspect_tests: suspects,
     unscored_causes: countUnscored(observations),
     usage,

@@ -1,3 +1,4 @@
+import type { CrossCheck } from '../contracts/cross-check';
 import type { RunErrorKind } from '../contracts/errors';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
@@ -7,6 +8,9 @@ import type { FailureKind } from '../contracts/verdict';
 
 /** The three rates, each of which includes the one before. Also the ways in which an evaluation can pass. */
 export type Measure = 'first_attempt' | 'within_attempts' | 'with_fixer';
+
+/** How an evaluation enters a rate. It is `undecided` if attempts were graded, but a fault kept the deciding one from it. */
+export type Count = 'passed' | 'failed' | 'undecided';
 
 /** One problem, tried by one model. */
 export interface Evaluation {
@@ -27,9 +31,16 @@ export interface Evaluation {
   outcome: Outcome;
   /** The first of the three rates that it counts toward. Null unless it passed. */
   passed_at: Measure | null;
+  /** Null if it is unscored and no attempt was graded. */
+  counts_as: Record<Measure, Count> | null;
+  /** Its attempts that reached the token limit. */
+  cut_off: number;
+  suite_check: CrossCheck['status'];
+  /** The tests and examples that were set aside, and that it passed all the same. */
+  passed_set_aside: string[];
   /** The entries in its trail, the fixer's included. */
   attempts: number;
-  /** Of the solver's last attempt. Null unless it failed, and for a custom environment that gives none. */
+  /** Of the solver's last attempt. Null if it passed, if none was graded, and for a custom environment that gives none. */
   failure_kind: FailureKind | null;
   /** Null if it is scored. */
   unscored_cause: UnscoredCause | null;
@@ -53,12 +64,16 @@ export interface Estimate {
   high: number;
 }
 
+/** `value` is `passed` over `scored`. The interval holds whichever way the `undecided` would have gone. */
 export interface Rate extends Estimate {
   passed: number;
+  scored: number;
+  undecided: number;
 }
 
-/** The rates are null if nothing was scored. */
+/** A rate is null if no evaluation decides it. */
 export interface Rates extends Record<Measure, Rate | null> {
+  /** The evaluations that ended as `passed` or `failed`. Each rate also has a count of its own. */
   scored: number;
   /** The distinct problems among the scored evaluations. */
   problems: number;
@@ -76,13 +91,15 @@ export interface ModelSummary extends Scores {
   model: string;
   /** How many of its evaluations came from a recording. */
   replayed: number;
+  /** Its attempts that reached the token limit. */
+  cut_off: number;
   /** The names that its replies carried. */
   served_as: string[];
   by_concept: ({ concept: string | null } & Scores)[];
   by_difficulty: ({ difficulty: DifficultyLevel | null } & Scores)[];
   /** Only the cells that hold an evaluation. */
   by_cell: ({ concept: string | null; difficulty: DifficultyLevel | null } & Scores)[];
-  /** Of the failed evaluations, the most frequent first. */
+  /** Of the evaluations that had a graded attempt and did not pass, the most frequent first. */
   failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
   unscored_causes: UnscoredCount[];
   usage: Usage;
@@ -163,6 +180,8 @@ export interface Summary {
   difficulties: (DifficultyLevel | null)[];
   models: ModelSummary[];
   comparisons: Comparison[];
+  /** How many problems' suites have each status. */
+  suite_checks: Record<CrossCheck['status'], number>;
   suspect_tests: SuspectTest[];
   unscored_causes: UnscoredCount[];
   /** Everything used. `cost` null is unknown; with `calls_without_cost` or `_tokens`, a total is "at least". */

@@ -97,7 +97,7 @@ async function* readBack(
 /** Writes each distinct problem once, under an id of its own, when its suite is known to be valid. */
 function createProblemWriter(file: TextFile): (flattened: Flattened, isChecked: boolean) => Promise<void> {
   const [keys, ids] = [new Set<string>(), new Set<string>()];
-  return async ({ evaluation, problem, trail }, isChecked) => {
+  return async ({ evaluation, problem, reference, trail }, isChecked) => {
     const { outcome, problem_key, problem_id } = evaluation;
     const wasJudged =
       isScored(outcome) || trail.some(({ tests }) => Array.isArray(tests) && tests.length > 0);
@@ -106,6 +106,6 @@ function createProblemWriter(file: TextFile): (flattened: Flattened, isChecked: 
     while (ids.has(id)) id += `-${problem_key}`;
     keys.add(problem_key);
     ids.add(id);
-    await file.append(`${JSON.stringify({ id, ...problem })}\n`);
+    await file.append(`${JSON.stringify({ id, ...problem, ...(reference && { reference }) })}\n`);
   };
 }

@@ -15,6 +15,10 @@ export interface StudyRecord {
   started_at: string;
   /** Absent if it began with no check of where its keys go. */
   routes_checked?: true;
+  /** A digest of each role and setting that it last ran with. Absent in format 1. */
+  settings?: Record<string, string>;
+  /** The names of those that were different for its earlier evaluations. */
+  changed_midway?: string[];
   /** Null while it runs. */
   ending: StudyStatus | null;
 }

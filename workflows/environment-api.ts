@@ -4,6 +4,7 @@ export { defineEnvironment } from './engine/environment';
 export { AgentError, ExecutionError } from './engine/typed-errors';
 export { analyseFailure, fix, solve } from './steps/attempts';
 export { defineChallenge, passed, UnusableProblem } from './steps/challenge';
+export { crossCheck } from './steps/cross-check';
 export { designProblem } from './steps/design-problem';
 export { reviewSuite } from './steps/review-suite';
 export { ensureSuiteRuns, givenSuite, writeSuite } from './steps/suite';

@@ -1,12 +1,14 @@
 import { fix, solve } from './steps/attempts';
 import { defineChallenge, passed } from './steps/challenge';
+import { crossCheck } from './steps/cross-check';
 import { designProblem } from './steps/design-problem';
-import { writeSuite } from './steps/suite';
+import { writeSuite, type Suite } from './steps/suite';
 
-/** One problem: it is designed, given tests, tried up to `max_attempts` times, and then fixed once. */
+/** One problem: it is designed, given tests that are checked, tried up to `max_attempts` times, and then fixed once. */
 export default defineChallenge(async (run) => {
   const problem = await designProblem(run);
-  const { suite, attempts } = await solve(run, problem, () => writeSuite(run, problem));
+  const checkedSuite = (): Promise<Suite> => crossCheck(run, problem, () => writeSuite(run, problem));
+  const { suite, attempts } = await solve(run, problem, checkedSuite);
   if (!passed(attempts)) attempts.push(await fix(run, suite, attempts));
   return attempts;
 });

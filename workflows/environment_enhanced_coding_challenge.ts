@@ -1,14 +1,16 @@
 import { analyseFailure, fix, solve } from './steps/attempts';
 import { passed, type ChallengeRun } from './steps/challenge';
+import { crossCheck } from './steps/cross-check';
 import { designProblem } from './steps/design-problem';
 import { defineProblemSet } from './steps/problem-set';
 import { reviewSuite } from './steps/review-suite';
 import { ensureSuiteRuns, writeSuite, type Suite } from './steps/suite';
 
-/** Several distinct problems, each with its suite reviewed, and its last failure analysed for the fixer. */
+/** Several distinct problems, each with its suite reviewed and checked, and its last failure analysed for the fixer. */
 export default defineProblemSet(async (run) => {
   const problem = await designProblem(run, 'challenge_designer_advanced');
-  const { suite, attempts } = await solve(run, problem, () => writeReviewedSuite(run, problem));
+  const checkedSuite = (): Promise<Suite> => crossCheck(run, problem, () => writeReviewedSuite(run, problem));
+  const { suite, attempts } = await solve(run, problem, checkedSuite);
   if (passed(attempts)) return attempts;
   const analysis = await analyseFailure(run, attempts);
   return [...attempts, await fix(run, suite, attempts, analysis)];

@@ -50,6 +50,7 @@ export interface Asked {
   stored: StoredCall;
   /** 0 if the reply came from the store. */
   working_ms: number;
+  wasStored?: true;
 }
 
 export interface AskOnceOptions {
@@ -130,7 +131,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       bill.note('It was dropped on the way, by a cancel or with its worker.').catch(() => {});
     };
     const found = await sessions.lookUp(session_id, question);
-    if ('stored' in found) return { stored: found.stored, working_ms: 0 };
+    if ('stored' in found) return { stored: found.stored, working_ms: 0, wasStored: true };
     if (found.historyBytes + Buffer.byteLength(prompt) > LIMITS.historyBytes) {
       const cause = `its history in this session would pass ${formatBytes(LIMITS.historyBytes)}`;
       throw runFailure(runError('prompt_too_long', `${role}: ${cause}. Start a new session.`, { role }));

@@ -31,16 +31,16 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
   const roles = new BlobCache(options.blobs, ROLE_CACHE_BYTES);
   const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
 
-  async function callRole(call: RoleCall): Promise<RoleReply> {
+  async function callRole(call: RoleCall, unusable = 0): Promise<RoleReply> {
     const { session_id, turn, inputs, budget_seconds, recording_ref } = call;
     const role = await roles.get<Role>(call.role_ref);
     const model = settingsOfModel(role);
     const template = chooseTemplate(role, Object.keys(inputs));
     // The key leaves out the reminder, which only repeats a turn that the key's history already covers.
-    const key = callKey(call, role, renderPrompt(template, inputs));
+    const key = callKey(call, role, renderPrompt(template, inputs)) + (unusable ? `+${unusable}` : '');
     const prompt = renderPrompt(template, withReminder(call));
 
-    const { stored, working_ms } = await askOnce({
+    const { stored, working_ms, wasStored } = await askOnce({
       session_id,
       key,
       turn,
@@ -63,6 +63,8 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
     const { flags } = stored;
     const { response, outputs, problem } = parseReply(template, stored.content);
     if (problem && !template.outputs.some(({ name }) => name === 'response')) {
+      // This reply has ended the run once, so a retry needs a new one.
+      if (wasStored && !recording_ref) return callRole(call, unusable + 1);
       const marked = flags.length > 0 ? ` (marked ${flags.join(', ')})` : '';
       const message = `${call.role}: ${stored.model} gave a reply that cannot be used${marked}: ${problem}`;
       throw runFailure(runError('bad_reply', message, { role: call.role, provider: model.model_provider }));
@@ -81,7 +83,11 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
 }
 
 /** A session's own history is left out of the digest: it grows when this very call is stored. */
-function callKey(call: RoleCall, role: Role, prompt: string): string {
+export function callKey(
+  call: Pick<RoleCall, 'role' | 'turn' | 'history'>,
+  role: Role,
+  prompt: string,
+): string {
   const { model_provider, model_name, api_base, model_params, system_prompt } = role;
   const sent = [
     call.role,

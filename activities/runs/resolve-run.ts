@@ -1,4 +1,5 @@
 import { activityInfo } from '@temporalio/activity';
+import { REFERENCE_ROLE } from '../../contracts/cross-check';
 import {
   DEFAULT_ENVIRONMENT_CONFIG,
   solverRolesOf,
@@ -38,6 +39,7 @@ export async function resolveRun(
   if (found instanceof ConfigurationError) throw found;
   const config = {
     ...found,
+    agents: found.agents.filter((name) => name !== REFERENCE_ROLE || isCrossChecked(environment, request)),
     max_attempts: request.max_attempts ?? found.max_attempts,
     num_problems: request.num_problems ?? found.num_problems,
   };
@@ -59,7 +61,8 @@ export async function resolveRun(
 
   const files = await Promise.all(config.agents.map((name) => loadRole(name, env)));
   const roles = new Map(
-    files.map((role): [string, Role] => {
+    files.map((file): [string, Role] => {
+      const role = file.role === REFERENCE_ROLE ? onGeneratorsModel(file, files) : file;
       const author = request.author_model ?? (role.has_no_model ? defaultAuthor : null);
       const chosen = withModel(role, solvers.includes(role.role) ? choice : author);
       return [role.role, env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen];
@@ -67,6 +70,24 @@ export async function resolveRun(
   );
   const solver = roles.get(solvers[0] ?? '');
   return { config, files, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
+}
+
+/** A recording that was made without the check is replayed without it. */
+function isCrossChecked(environment: string, { replay }: RunRequest): boolean {
+  return (
+    !replay ||
+    !BUILT_IN_ENVIRONMENTS.includes(environment) ||
+    replay.replies.some(({ turn }) => turn.includes(`${REFERENCE_ROLE}#`))
+  );
+}
+
+/** A reference role that names no model takes the test generator's, with the limits that were set for it. */
+function onGeneratorsModel(reference: Role, roles: Role[]): Role {
+  const generator = roles.find(({ role }) => role === 'test_generator');
+  if (!reference.has_no_model || !generator || generator.has_no_model) return reference;
+  // These could make the second reference a copy of the first.
+  const { temperature, seed, ...model_params } = generator.model_params;
+  return withModel({ ...reference, model_params: {} }, { ...settingsOfModel(generator), model_params });
 }
 
 /** For `prismflow/testing`. The path tells its provider which run and role a call belongs to. */
@@ -99,7 +120,7 @@ export function rolesCalled(
   if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return roles;
   const isSkipped = (role: string): boolean =>
     (role.startsWith('challenge_designer') && request.problem_statement != null) ||
-    (role === 'test_generator' && request.test_cases != null) ||
+    ((role === 'test_generator' || role === REFERENCE_ROLE) && request.test_cases != null) ||
     (role === 'test_validator' && request.test_cases != null && request.test_validation !== undefined);
   return new Map([...roles].filter(([role]) => !isSkipped(role)));
 }

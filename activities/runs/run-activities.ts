@@ -56,7 +56,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
   ): Promise<Omit<AssignedRun, 'environment'>> {
     const whole = parseRequest(environment, input);
     const { replay, ...request } = whole;
-    const resolved = await resolveRun(environment, request, env);
+    const resolved = await resolveRun(environment, whole, env);
     await checkWorkers(store, {
       id,
       files: resolved.files,
@@ -64,7 +64,8 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
     const setup = await fixSetup(resolved, replay, store.blobs);
-    if (replay) setup.model = replay.replies.find(({ turn }) => /solver/.test(turn))?.model ?? null;
+    if (replay)
+      setup.model = replay.replies.find(({ turn }) => /(?<!reference_)solver/.test(turn))?.model ?? null;
     return {
       setup,
       request,

@@ -11,7 +11,10 @@ import {
   type RunnerOptions,
 } from './start-runner';
 
-type Job = { kind: 'suite' | 'attempt' | 'command'; limits: SandboxLimits } & Record<string, unknown>;
+type Job = { kind: 'suite' | 'attempt' | 'reference' | 'edit' | 'command'; limits: SandboxLimits } & Record<
+  string,
+  unknown
+>;
 type Reply<T> = { result: T } | { fault: string } | { refused: string };
 
 const START_TIMEOUT_MS = 120_000;

@@ -1,4 +1,5 @@
 import { CancelledFailure, Context } from '@temporalio/activity';
+import type { EditedSuite, ReferenceRun, ReferenceTrial, SuiteEdit } from '../../contracts/cross-check';
 import { ConfigurationError, runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
 import type {
@@ -24,6 +25,8 @@ type Timed<T> = Promise<T & { working_ms: number }>;
 export type SandboxActivities = {
   runTests(input: Limited<SolutionAndTests & FromReplies>): Timed<{ verdict: Verdict }>;
   checkSuite(input: Limited<{ tests: string } & FromReplies>): Timed<{ check: SuiteCheck }>;
+  tryReference(input: Limited<ReferenceTrial>): Timed<{ run: ReferenceRun }>;
+  editSuite(input: Limited<SuiteEdit>): Timed<{ edited: EditedSuite }>;
   runCommand(input: Limited<SandboxCommand>): Timed<{ result: CommandResult }>;
 };
 
@@ -54,6 +57,10 @@ export function createSandboxActivities(sandboxFor: (workflowId: string) => Sand
       timed(async (sandbox, signal) => ({
         check: await sandbox.checkSuite(codeOf({ tests }, replies).tests, limits, signal),
       })),
+    tryReference: ({ limits, ...trial }) =>
+      timed(async (sandbox, signal) => ({ run: await sandbox.tryReference(trial, limits, signal) })),
+    editSuite: ({ limits, ...edit }) =>
+      timed(async (sandbox, signal) => ({ edited: await sandbox.editSuite(edit, limits, signal) })),
     runCommand: ({ limits, ...command }) =>
       timed(async (sandbox, signal) => ({ result: await sandbox.runCommand(command, limits, signal) })),
   };

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { EditedSuite, ReferenceRun, ReferenceTrial, SuiteEdit } from '../../contracts/cross-check';
 import { messageOf } from '../../contracts/errors';
 import {
   DEFAULT_SANDBOX_LIMITS,
@@ -14,8 +15,9 @@ import { checkCommand, checkLimits, checkText } from './check-input';
 import { RunnerPool } from './runner-pool';
 import type { Programs, RunnerOptions } from './start-runner';
 import { invalidVerdict, judgeAttempt } from './verdicts/judge-attempt';
+import { judgeReference } from './verdicts/judge-reference';
 import { judgeSuite, type SuiteJudgement } from './verdicts/judge-suite';
-import { readReport, type RawReport } from './verdicts/read-report';
+import { readReport, type RawReport, type Report } from './verdicts/read-report';
 
 const REMEMBERED_SUITES = 500;
 const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): assert solution() == 1' };
@@ -49,21 +51,66 @@ export class Sandbox {
   }
 
   async runTests(
-    { solution, tests, entry_point, preamble }: SolutionAndTests,
+    attempt: SolutionAndTests,
     givenLimits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<Verdict> {
     const limits = checkLimits(givenLimits);
-    checkText('solution', solution);
-    const suite = await this.judgeSuite(tests, limits, signal);
+    checkText('solution', attempt.solution);
+    const suite = await this.judgeSuite(attempt.tests, limits, signal);
     if (!suite.valid) return invalidVerdict(suite.reason);
-    const given = { entry_point: entry_point ?? '', preamble: preamble ?? '' };
-    for (const [name, text] of Object.entries(given)) checkText(name, text);
-    const raw = await this.runners.run<RawReport>(
-      { kind: 'attempt', solution, tests, ...given, limits },
-      signal,
+    return judgeAttempt(await this.run('attempt', attempt, limits, signal), suite, limits);
+  }
+
+  async tryReference(
+    trial: ReferenceTrial,
+    givenLimits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<ReferenceRun> {
+    const limits = checkLimits(givenLimits);
+    const suite = await this.judgeSuite(trial.tests, limits, signal);
+    if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
+    return judgeReference(await this.run('reference', trial, limits, signal), suite, limits);
+  }
+
+  /** Takes tests out of a suite, and finds how many mutants of the reference the rest catch. */
+  async editSuite(edit: SuiteEdit, givenLimits: SandboxLimits, signal?: AbortSignal): Promise<EditedSuite> {
+    const limits = checkLimits(givenLimits);
+    const { result } = await this.run('edit', edit, limits, signal);
+    if (result === null) return { fault: 'The suite could not be edited.' };
+    const { mutants, ...suites } = JSON.parse(result) as {
+      kept: string;
+      set_aside: string;
+      mutants: [code: string, change: string][];
+    };
+    const attempt = { ...edit, tests: suites.kept };
+    const startedMs = performance.now();
+    const verdict = await this.runTests(attempt, limits, signal);
+    if (verdict.status === 'invalid_tests') return { fault: `Without them: ${verdict.reason}` };
+    const names = verdict.tests.map(({ name }) => name);
+    if (
+      edit.set_aside.some((name) => names.includes(name)) ||
+      edit.kept.some((name) => !names.includes(name))
+    )
+      return { fault: 'They cannot be taken out one by one. Write each test as a method of its own.' };
+
+    // A mutant often loops for ever.
+    const cpu_seconds = Math.min(
+      limits.cpu_seconds,
+      1 + Math.floor((3 * (performance.now() - startedMs)) / 1000),
     );
-    return judgeAttempt(readReport(raw), suite, limits);
+    const passing = verdict.tests.filter(({ status }) => status === 'passed');
+    const missed: string[] = [];
+    for (const [solution, change] of mutants) {
+      const { tests } = await this.run(
+        'attempt',
+        { ...attempt, solution },
+        { ...limits, cpu_seconds },
+        signal,
+      );
+      if (passing.every(({ name }) => tests.get(name)?.status === 'passed')) missed.push(change);
+    }
+    return { ...suites, mutants: { tried: mutants.length, caught: mutants.length - missed.length }, missed };
   }
 
   async runCommand(
@@ -83,6 +130,17 @@ export class Sandbox {
   /** Stops every run in progress, and waits until their processes are gone. */
   close(): Promise<void> {
     return this.runners.close();
+  }
+
+  private async run(
+    kind: 'attempt' | 'reference' | 'edit',
+    job: SolutionAndTests,
+    limits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<Report> {
+    const given = { entry_point: job.entry_point ?? '', preamble: job.preamble ?? '' };
+    for (const [name, text] of Object.entries(given)) checkText(name, text);
+    return readReport(await this.runners.run<RawReport>({ ...job, ...given, kind, limits }, signal));
   }
 
   /** The solution takes no part in this, so it cannot make itself unscored. */

@@ -1,3 +1,4 @@
+import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { modelLabel } from '../../contracts/model';
 import type { Env } from '../../contracts/providers';
 import { countCalls } from '../../contracts/study/count-calls';
@@ -28,7 +29,7 @@ export interface StudyEstimate {
 /** Reads files only. */
 export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env): Promise<StudyEstimate> {
   const runs = await resolveStudy(plan, env);
-  const counts = countCalls(shape, runs[0]?.config.max_attempts ?? 0);
+  const counts = countCalls(shape, runs[0]?.config ?? DEFAULT_ENVIRONMENT_CONFIG);
   const roles = runs.flatMap((run, index) =>
     [...run.roles.values()].flatMap((role) => {
       const count = counts?.find((each) => each.role === role.role && each.model === index);

@@ -11,6 +11,7 @@ import { GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/
 import type { Store } from '../../store/open-store';
 import { checkWorkers } from '../runs/check-workers';
 import { fixSetup, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
+import type { Measuring } from './study-settings';
 
 /** A study's configuration, fixed when it starts, so that its last evaluation is run like its first. */
 export interface FixedStudy {
@@ -61,12 +62,12 @@ export async function fixStudy(
   plan: StudyPlan,
   store: Store,
   env: NodeJS.ProcessEnv,
-): Promise<FixedStudy> {
+): Promise<{ fixed: FixedStudy; measuring: Measuring[] }> {
   const problem_refs = plan.problems_ref ? await store.blobs.getJson<string[]>(plan.problems_ref) : null;
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
   const fixed = { shape, fingerprint: fingerprintOf(plan), problem_refs };
   if (plan.environment === PROJECT_WORKFLOW)
-    return { ...fixed, setups: [await projectSetup(id, problem_refs?.[0], store)] };
+    return { fixed: { ...fixed, setups: [await projectSetup(id, problem_refs?.[0], store)] }, measuring: [] };
 
   const workers = await store.workers.live();
   const offered = workers.flatMap((worker) => worker.environments);
@@ -79,14 +80,16 @@ export async function fixStudy(
     );
   }
 
+  const runs = await resolveStudy(plan, env);
+  const called = ({ roles }: ResolvedRun): ResolvedRun['roles'] =>
+    rolesCalled(plan.environment, problem_refs ? GIVEN_PROBLEM : {}, roles);
   const setups = await Promise.all(
-    (await resolveStudy(plan, env)).map(async (run, index): Promise<RunSetup> => {
+    runs.map(async (run, index): Promise<RunSetup> => {
       const needsSandbox = BUILT_IN_ENVIRONMENTS.includes(plan.environment);
-      const given = problem_refs ? GIVEN_PROBLEM : {};
       await checkWorkers(store, {
         id,
         files: run.files,
-        models: rolesCalled(plan.environment, given, run.roles),
+        models: called(run),
         needsSandbox,
       });
       return {
@@ -96,7 +99,10 @@ export async function fixStudy(
       };
     }),
   );
-  return { ...fixed, setups };
+  return {
+    fixed: { ...fixed, setups },
+    measuring: runs.map((run) => ({ config: run.config, roles: called(run) })),
+  };
 }
 
 // Each command of a project has a limit of its own, so the prompt as a whole needs only a backstop.

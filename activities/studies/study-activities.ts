@@ -7,6 +7,7 @@ import { parsePlan } from '../../contracts/study/plan-schema';
 import { otherPlanError } from '../../contracts/study/shape-study';
 import {
   childId,
+  doneOf,
   type Assignment,
   type ChildEnding,
   type Pace,
@@ -20,6 +21,7 @@ import { failUnlessOutage, keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
 import { fixStudy, type FixedStudy } from './fix-study';
+import { changedSettings, otherSettingsError, settingsOf } from './study-settings';
 
 export interface PreparedStudy extends Survey {
   study_ref: string;
@@ -54,18 +56,26 @@ export function createStudyActivities(
     const { retry_errors, ...plan } = parsePlan(start.plan);
     if (plan.problems) plan.problems_ref ??= await storeProblems(plan.problems, store.blobs);
 
-    const fixed = await fixStudy(id, plan, store, env);
+    const { fixed, measuring } = await fixStudy(id, plan, store, env);
     const { shape, fingerprint, setups } = fixed;
     const earlier = await store.studies.find(id);
     if (earlier ? earlier.fingerprint !== fingerprint : await store.runs.summary(id)) {
       throw otherPlanError(id);
     }
+    const redo = (run: RunSummary): boolean => (retry_errors ? run.outcome === 'error' : wasInterrupted(run));
+    let survey = await surveyStudy(store.runs, shape, redo);
+    const hasResults = doneOf(survey.tally) > 0;
+    const changed = earlier && hasResults ? await changedSettings(store, earlier, measuring, env) : [];
+    if (changed.length > 0 && survey.todo.length === 0)
+      throw otherSettingsError(id, changed, survey.tally.error);
     // A study that is older than the route checks is also older than the list prices.
     if (
       earlier &&
       (!earlier.routes_checked || canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
-    )
+    ) {
       await repriceStudy(store, fixed);
+      survey = await surveyStudy(store.runs, shape, redo);
+    }
     const models = setups.map((setup) => setup.model);
     await store.studies.save({
       plan,
@@ -74,24 +84,25 @@ export function createStudyActivities(
       models,
       started_at: earlier?.started_at ?? started_at,
       routes_checked: true,
+      settings: settingsOf(measuring, env),
+      changed_midway: hasResults ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
       ending: null,
     });
 
-    const redo = (run: RunSummary): boolean => (retry_errors ? run.outcome === 'error' : wasInterrupted(run));
-    const survey = await surveyStudy(store.runs, shape, redo);
     const pace = { concurrency: plan.concurrency, budget: plan.budget };
     return { ...survey, study_ref: await store.blobs.putJson(fixed), shape, pace };
   };
 
   async function storeUnscored({ id, assignment }: Child, why: RunError | string): Promise<ChildEnding> {
     const { environment, setup, request } = await assignedRun(assignment, store);
-    const { model, config, study } = setup;
+    const { model, config, study, suite_check } = setup;
     const result = {
       ...unscoredResult(id, environment, why),
       request,
       model,
       config,
       study,
+      suite_check,
       ...(await pricedAccount(store, id, setup.prices)),
     };
     await store.runs.finish(result, { begun: true, listed: false });

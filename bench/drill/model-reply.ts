@@ -45,6 +45,7 @@ export function modelReply(role: string, { model, messages }: ScriptedCall): Mod
     return reply(`# topic-${problem}\nWrite \`solution(x)\`, which adds ${problem} to x. (${callId})`);
   if (role === 'test_generator')
     return code(earlierTurns < unusableSuites(problem) ? 'import unittest' : suite(problem));
+  if (role === 'reference_solver') return code(`def solution(x):\n    return x + ${problem}`);
   const attempt = role === 'problem_fixer' ? 3 : earlierTurns;
   const slip = attempt < wrongSolutions(problem, solver) ? attempt + 1 : 0;
   return code(`def solution(x):\n    return x + ${problem + slip}`);

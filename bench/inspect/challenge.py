@@ -31,12 +31,20 @@ def code_in(reply: str) -> str:
     return block[1] if block else reply
 
 
+async def passes(solution: str, tests: str) -> bool:
+    program = f"{code_in(solution)}\n\n{code_in(tests)}\n\nunittest.main()\n"
+    return bool((await sandbox().exec([sys.executable, "-c", program], timeout=60)).success)
+
+
 def challenge() -> Any:
     async def solve(state: Any, generate: Any) -> Any:
         moments.append(time.monotonic())
         problem = await ask("challenge_designer", state.input_text)
-        tests, solution = await asyncio.gather(ask("test_generator", problem), ask("problem_solver", problem))
-        state.store.set("program", f"{code_in(solution)}\n\n{code_in(tests)}\n\nunittest.main()\n")
+        roles = ("test_generator", "reference_solver", "problem_solver")
+        tests, reference, solution = await asyncio.gather(*(ask(role, problem) for role in roles))
+        if not await passes(reference, tests):
+            raise ValueError("The reference goes against the suite.")
+        state.store.set("attempt", [solution, tests])
         return state
 
     return solve
@@ -44,9 +52,9 @@ def challenge() -> Any:
 
 def tests_pass() -> Any:
     async def score(state: Any, target: Any) -> Any:
-        result = await sandbox().exec([sys.executable, "-c", state.store.get("program")], timeout=60)
+        has_passed = await passes(*state.store.get("attempt"))
         moments.append(time.monotonic())
-        return Score(value=CORRECT if result.success else INCORRECT)
+        return Score(value=CORRECT if has_passed else INCORRECT)
 
     return score
 
@@ -62,7 +70,7 @@ def run(count: int) -> float:
             inspect_ai.Task(dataset=samples, sandbox="local", **TASK_PARTS),
             model="openai-api/bench/scripted",
             max_samples=JOB["concurrency"],
-            max_connections=2 * JOB["concurrency"],
+            max_connections=3 * JOB["concurrency"],
             log_dir=logs,
             display="none",
         )

@@ -33,6 +33,7 @@ export async function startBenchProvider() {
   provider.script({
     challenge_designer: answer(() => problemText(++state.problems)),
     test_generator: answer((prompt) => fenced(suiteText(numberIn(prompt)))),
+    reference_solver: answer((prompt) => fenced(solutionText(numberIn(prompt)))),
     problem_solver: answer((prompt) => fenced(solutionText(numberIn(prompt)))),
   });
   return { url: provider.url, state, close: provider.close };

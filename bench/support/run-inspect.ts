@@ -17,7 +17,9 @@ export async function installInspect(): Promise<void> {
 /** The seconds that Inspect AI takes over `runs` challenges, with our own system prompts and after a warm-up. */
 export async function runInspect(url: string, load: { runs: number; concurrency: number }): Promise<number> {
   const roles = await Promise.all(
-    ['challenge_designer', 'test_generator', 'problem_solver'].map((name) => loadRole(name, {})),
+    ['challenge_designer', 'test_generator', 'reference_solver', 'problem_solver'].map((name) =>
+      loadRole(name, {}),
+    ),
   );
   const job = {
     ...load,

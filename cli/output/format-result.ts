@@ -1,8 +1,16 @@
+import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
 import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
 import type { Attempt, Outcome, ProblemResult, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
-import { warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
+import {
+  cutOffWarning,
+  PASSED_SET_ASIDE_WARNING,
+  UNCONFIRMED_WARNING,
+  warningsOfRun,
+  warningsOfUsage,
+} from '../../contracts/warnings';
+import { hasFlag } from '../../report/read-trail';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -42,13 +50,44 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
 }
 
 export function warningLines(result: RunResult): string[] {
-  return [...warningsOfRun(result), ...warningsOfUsage(result.usage)].map((warning) => `Warning: ${warning}`);
+  const checks = checksOf(result);
+  const cutOff = result.data_trail.filter((entry) => hasFlag(entry, 'cut_off')).length;
+  return [
+    ...warningsOfRun(result),
+    ...cutOffWarning(result.model ?? 'the model', cutOff),
+    ...(checks.some(
+      ({ status, decisions }) => status === 'unconfirmed' && decisions.at(-1)?.decision === 'keep',
+    )
+      ? [UNCONFIRMED_WARNING]
+      : []),
+    ...(checks.some(({ passed_by_solver }) => passed_by_solver.length > 0) ? [PASSED_SET_ASIDE_WARNING] : []),
+    ...warningsOfUsage(result.usage),
+  ].map((warning) => `Warning: ${warning}`);
+}
+
+function problemsOf(result: RunResult): ProblemResult[] {
+  return result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+}
+
+function checksOf(result: RunResult): CrossCheck[] {
+  const problems = problemsOf(result);
+  return problems.length > 0
+    ? problems.flatMap(({ suite_check }) => suite_check ?? [])
+    : [crossCheckOf(result) ?? []].flat();
+}
+
+function describeCheck({ status, set_aside, wrong_examples, mutants }: CrossCheck): string[] {
+  if (status === 'unchecked') return [];
+  return [
+    `${status}${mutants ? `; what is left catches ${mutants.caught} of ${mutants.tried} mutants of the reference` : ''}`,
+    ...set_aside.map(({ name, reason }) => `set aside ${name}. ${reason}`),
+    ...wrong_examples.map(({ reason }) => `an example in the statement is wrong. ${reason}`),
+  ];
 }
 
 export function formatResult(result: RunResult): string {
   const trail = result.data_trail;
-  const problems =
-    result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+  const problems = problemsOf(result);
   const severalProblems = problems.length > 1;
   const statement = typeof result.problem_statement === 'string' ? result.problem_statement : '';
   const seconds = (Date.parse(result.finished_at) - Date.parse(result.started_at)) / 1000;
@@ -60,6 +99,9 @@ export function formatResult(result: RunResult): string {
     ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
     ['Problem', statement && runHeadline({ problem_statement: statement })],
     ['Suites', rejected > 0 && `${rejected} rejected`],
+    ...checksOf(result)
+      .flatMap(describeCheck)
+      .map((line, index) => [index ? '' : 'Tests', line]),
     ...trail.map((attempt, index) => [
       index ? '' : 'Attempts',
       formatAttempt(attempt, index, severalProblems),

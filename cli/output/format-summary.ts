@@ -1,4 +1,5 @@
-import { MEASURES } from '../../report/measures';
+import { sum } from '../../report/collections';
+import { basisOf, describeSuites, MEASURES } from '../../report/measures';
 import type { ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
@@ -29,7 +30,7 @@ export function formatSummary(summary: Summary): string {
       ]),
     ),
     section(
-      'Unscored, and in no rate',
+      'Unscored: in a rate only where a graded attempt decides it',
       unscored_causes.map(({ cause, count, example }) => [`${count}`, words(cause), clip(example ?? '')]),
     ),
     section(
@@ -49,7 +50,7 @@ export function formatSummary(summary: Summary): string {
     .join('\n\n');
 }
 
-function headline({ totals, sources }: Summary): string {
+function headline({ totals, sources, suite_checks }: Summary): string {
   const { evaluations, passed, failed, invalid, error } = totals;
   const counts = `${passed} passed, ${failed} failed, ${invalid + error} unscored`;
   const unfinished = sources
@@ -61,6 +62,9 @@ function headline({ totals, sources }: Summary): string {
   return [
     styled('bold', `${evaluations} evaluation${evaluations === 1 ? '' : 's'}: ${counts}`),
     ...unfinished.map((line) => styled('yellow', line)),
+    ...(suite_checks.unchecked < sum(Object.values(suite_checks), Number)
+      ? [`Suites: ${describeSuites(suite_checks)}.`]
+      : []),
     'Rates have their 95% interval in brackets.',
   ].join('\n');
 }
@@ -81,16 +85,20 @@ function formatModel(model: ModelSummary, hasSuspects: boolean): string {
     ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
     ...breakdown(model.by_difficulty, ({ difficulty }) => difficulty ?? 'no difficulty'),
   ]);
-  return failures ? `${rates}\n  Failures: ${failures}` : rates;
+  const remarks = [
+    failures && `Failures: ${failures}`,
+    model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
+  ];
+  return [rates, ...remarks].filter(Boolean).join('\n  ');
 }
 
 function row(name: string, rates: Rates): string[] {
-  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates[measure]))];
+  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates[measure], rates))];
 }
 
-function formatRate(rate: Rate | null): string {
+function formatRate(rate: Rate | null, rates: Rates): string {
   if (!rate) return '-';
-  return `${formatPercent(rate.value).padStart(6)} [${(rate.low * 100).toFixed(1)}, ${(rate.high * 100).toFixed(1)}]`;
+  return `${formatPercent(rate.value).padStart(6)} [${(rate.low * 100).toFixed(1)}, ${(rate.high * 100).toFixed(1)}] ${basisOf(rate, rates)}`.trimEnd();
 }
 
 function usageRows({ models, usage, shared_usage, totals }: Summary): string[][] {

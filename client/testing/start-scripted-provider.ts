@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
+import { REFERENCE_ROLE } from '../../contracts/cross-check';
 import { messageOf } from '../../contracts/errors';
 
 export interface ScriptedCall {
@@ -65,8 +66,10 @@ export async function startScriptedProvider(
 
 async function answerOf(script: Script | undefined, call: ScriptedCall): Promise<Answer> {
   const index = script?.calls.filter(({ role }) => role === call.role).length ?? 0;
-  script?.calls.push(call);
-  const replies = script && Object.hasOwn(script.replies, call.role) ? script.replies[call.role] : [];
+  const isScripted = script !== undefined && Object.hasOwn(script.replies, call.role);
+  // A test need not script the cross-check. Its suite is then used as it is.
+  if (isScripted || call.role !== REFERENCE_ROLE) script?.calls.push(call);
+  const replies = isScripted ? script.replies[call.role] : [];
   const reply = Array.isArray(replies) ? replies[index] : replies;
   const answer = typeof reply === 'function' ? await reply(call) : reply;
   if (typeof answer === 'string' || (answer && typeof answer === 'object')) return answer;

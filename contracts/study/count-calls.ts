@@ -1,3 +1,5 @@
+import { REFERENCE_ROLE } from '../cross-check';
+import type { EnvironmentConfig } from '../environment-config';
 import { BUILT_IN_ENVIRONMENTS, ENHANCED_ENVIRONMENT } from '../request';
 import type { StudyShape } from './study';
 
@@ -13,12 +15,17 @@ export interface CallCount {
  * Each role's calls in a study if every first try is good, and if every last one is needed. Null for a custom
  * environment, whose steps are its own. A provider's failed requests are not calls.
  */
-export function countCalls(shape: StudyShape, maxAttempts: number): CallCount[] | null {
+export function countCalls(
+  shape: StudyShape,
+  { max_attempts: maxAttempts, agents }: Pick<EnvironmentConfig, 'max_attempts' | 'agents'>,
+): CallCount[] | null {
   if (!BUILT_IN_ENVIRONMENTS.includes(shape.environment)) return null;
   const enhanced = Number(shape.environment === ENHANCED_ENVIRONMENT);
+  const checked = Number(agents.includes(REFERENCE_ROLE));
   const making: Record<string, [least: number, most: number]> = {
     [enhanced ? 'challenge_designer_advanced' : 'challenge_designer']: [1, 1 + maxAttempts],
-    test_generator: [1, 1 + maxAttempts + enhanced],
+    test_generator: [1, 1 + maxAttempts + enhanced + 2 * checked],
+    [REFERENCE_ROLE]: [checked, 2 * checked],
     test_validator: [enhanced, enhanced],
   };
   const solving: typeof making = {

@@ -1,3 +1,4 @@
+import { forEachMeasure } from '../measures';
 import type { Evaluation } from '../summary';
 import { TextFile } from './text-file';
 
@@ -30,6 +31,10 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   cost: ({ usage }) => usage.cost,
   calls_without_tokens: ({ usage }) => usage.calls_without_tokens,
   calls_without_cost: ({ usage }) => usage.calls_without_cost,
+  ...forEachMeasure((measure) => (each: Evaluation) => each.counts_as?.[measure] ?? null),
+  cut_off: (each) => each.cut_off,
+  suite_check: (each) => each.suite_check,
+  passed_set_aside: (each) => each.passed_set_aside.join(' ') || null,
 };
 
 export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {

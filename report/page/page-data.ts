@@ -1,3 +1,4 @@
+import type { CrossCheck } from '../../contracts/cross-check';
 import type { RejectedSuite, RunResult } from '../../contracts/result';
 import type { Evaluation, Summary } from '../summary';
 
@@ -22,6 +23,7 @@ export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | '
   /** Attempts, or a custom environment's entries of any shape. */
   trail: unknown[];
   rejected_suites: RejectedSuite[];
+  suite_check: CrossCheck | null;
   settings: object;
   /** What a custom environment added to its result. */
   further: Record<string, unknown>;

@@ -1,3 +1,4 @@
+import { crossCheckOf } from '../../contracts/cross-check';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RejectedSuite, RunResult } from '../../contracts/result';
 import type { Detail } from './page-data';
@@ -34,9 +35,12 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
     [trail.at(-1), ofProblem(rest.problems)[0], rest, request]
       .map((holder) => field(holder, name))
       .find((value) => typeof value === 'string') ?? null;
+  const suite_check =
+    crossCheckOf((isBuiltIn && (ofProblem(rest.problems)[0] as typeof rest)) || rest) ?? null;
   const hidden = [
     ...SHOWN_ELSEWHERE,
-    ...(isBuiltIn ? ['problems', 'rejected_suites'] : []),
+    ...(isBuiltIn ? ['problems', 'rejected_suites', 'suite_check'] : []),
+    ...(suite_check ? ['suite_check'] : []),
     ...['problem_statement', 'test_cases'].filter((name) => rest[name] == null || rest[name] === text(name)),
   ];
   const { replay, problem_statement, test_cases, ...asked } = request ?? {};
@@ -49,6 +53,7 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
     test_cases: text('test_cases'),
     trail,
     rejected_suites: isBuiltIn ? (ofProblem(rest.rejected_suites) as RejectedSuite[]) : [],
+    suite_check,
     settings: { request: asked, models, config },
     further: Object.fromEntries(Object.entries(rest).filter(([name]) => !hidden.includes(name))),
   };

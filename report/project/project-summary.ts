@@ -18,6 +18,10 @@ export interface StepScore {
   categories: Score['categories'];
   ratings: RatingOutcome[];
   reason: string | null;
+  /** Present if a fault ended it after its files were written, as it can during a repair. */
+  undecided?: true;
+  /** Present if any of its replies reached the token limit: how many. */
+  cut_off?: number;
 }
 
 export interface ProjectRun {
@@ -31,6 +35,8 @@ export interface ProjectRun {
   display_name: string | null;
   steps: number;
   scored: number;
+  undecided: number;
+  cut_off: number;
   /** Of the scored steps, those whose last build succeeded. */
   built: number;
   /** Over the scored steps. */
@@ -47,6 +53,7 @@ export interface ProjectSummary {
   mean_score: number | null;
   replayed: boolean;
   usage: Usage;
+  warnings: string[];
   runs: ProjectRun[];
   differences: RunDifference[];
   results: StepScore[];

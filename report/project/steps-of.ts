@@ -23,6 +23,11 @@ export function stepsOf(run: OpenProjectRun, index: number, result: RunResult<St
   return planned.map(({ name, step, text }) => {
     const work = result?.data_trail.find(({ prompt }) => prompt === name) ?? null;
     const test = work?.check.test;
+    const calls =
+      result?.calls.filter(
+        ({ turn }) => turn.startsWith(`${name}/generate#`) || turn.startsWith(`${name}/repair-`),
+      ) ?? [];
+    const cut_off = calls.filter(({ flags }) => flags.includes('cut_off')).length;
     const score: StepScore = {
       run: id,
       prompt: name,
@@ -35,6 +40,8 @@ export function stepsOf(run: OpenProjectRun, index: number, result: RunResult<St
       categories: work?.categories ?? [],
       ratings: work?.ratings ?? [],
       reason: work ? null : reason,
+      ...(!work && calls.length > 0 && { undecided: true }),
+      ...(cut_off > 0 && { cut_off }),
     };
     return { score, text: work?.prompt_text ?? text, work };
   });

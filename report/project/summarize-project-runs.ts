@@ -1,6 +1,7 @@
 import { modelLabel } from '../../contracts/model';
 import type { RunDifference } from '../../contracts/project/scores';
 import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
+import { cutOffWarning } from '../../contracts/warnings';
 import { sum } from '../collections';
 import { UNNAMED_MODEL } from '../flatten-result';
 import type { OpenProjectRun } from './open-project-run';
@@ -21,6 +22,7 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
     mean_score: runs.length === 1 ? (runs[0]?.mean_score ?? null) : null,
     replayed: runs.some(({ replayed }) => replayed),
     usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
+    warnings: runs.flatMap(caveatsOfRun),
     runs,
     differences: first ? later.map((each) => differenceOf(first, each)) : [],
     results: tallies.flatMap(({ scores }) => scores),
@@ -44,11 +46,26 @@ function describeRun({ run: { record, request }, scores, usage, replayed }: RunT
     display_name: request?.display_name ?? null,
     steps: scores.length,
     scored: points.length,
+    undecided: scores.filter(({ undecided }) => undecided).length,
+    cut_off: sum(scores, ({ cut_off = 0 }) => cut_off),
     built: scores.filter(({ build }) => build === 'success').length,
     mean_score: meanOf(points),
     replayed,
     usage,
   };
+}
+
+/** Only a step that fails needs a repair, so those that a fault ends are more often the bad ones. */
+function caveatsOfRun({ id, model, mean_score, scored, undecided, cut_off }: ProjectRun): string[] {
+  const caveats = cutOffWarning(model, cut_off);
+  if (undecided === 0 || mean_score === null) return caveats;
+  const [low, high] = [0, 100].map((score) =>
+    ((mean_score * scored + score * undecided) / (scored + undecided)).toFixed(1),
+  );
+  return [
+    ...caveats,
+    `${id}: ${undecided} of its steps ended in a fault after their files were written. With them, its mean score is between ${low} and ${high}.`,
+  ];
 }
 
 function differenceOf(baseline: RunTally, other: RunTally): RunDifference {

@@ -2,17 +2,42 @@ import { sum } from '../collections';
 import type { Estimate, Rate } from '../summary';
 import { tangoInterval, wilsonInterval, Z } from './intervals';
 
-/** One model's scored evaluations of one problem. */
+/** One model's evaluations of one problem. */
 export interface Repeats {
   passed: number;
   scored: number;
+  undecided?: number;
 }
 
 /** The variance of z² problems that are always or never passed. It keeps a few problems from seeming precise. */
 const RATE_CAUTION = Z ** 2 / 4;
 
-/** Wilson's interval on an effective sample size, which is the number of evaluations if none is a repeat. */
+/** The rate of the decided evaluations. Its interval reaches from all undecided ones failing to all of them passing. */
 export function estimateRate(problems: Repeats[]): Rate | null {
+  const decided = estimateDecided(problems.filter(({ scored }) => scored > 0));
+  const undecided = sum(problems, (each) => each.undecided ?? 0);
+  if (!decided || undecided === 0) return decided && { ...decided, undecided };
+  const [worst, best] = [0, 1].map((share) =>
+    estimateDecided(
+      problems.map(({ passed, scored, undecided = 0 }) => ({
+        passed: passed + share * undecided,
+        scored: scored + undecided,
+      })),
+    ),
+  );
+  return { ...decided, ...widened(decided, worst, best), undecided };
+}
+
+export function widened(
+  { value, low, high }: Estimate,
+  worst?: Estimate | null,
+  best?: Estimate | null,
+): Estimate {
+  return { value, low: Math.min(low, worst?.low ?? low), high: Math.max(high, best?.high ?? high) };
+}
+
+/** Wilson's interval on an effective sample size, which is the number of evaluations if none is a repeat. */
+function estimateDecided(problems: Repeats[]): Omit<Rate, 'undecided'> | null {
   const passed = sum(problems, (each) => each.passed);
   const scored = sum(problems, (each) => each.scored);
   if (scored === 0) return null;
@@ -24,7 +49,7 @@ export function estimateRate(problems: Repeats[]): Rate | null {
   const within = sum(problems, (each) => each.passed * (each.scored - each.passed));
   // Kish's size holds if repeats always agree. They add to it as far as they are seen to differ.
   const size = (scored ** 2 / squares) * (1 + within / (between + caution));
-  return { passed, ...wilsonInterval(value, Math.min(size, scored)) };
+  return { passed, scored, ...wilsonInterval(value, Math.min(size, scored)) };
 }
 
 /** As if z² more problems had differed wholly. It keeps a few small differences from seeming precise. */

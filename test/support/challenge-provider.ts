@@ -22,6 +22,7 @@ const PASS_AT_ONCE: Script = {
   challenge_designer: PROBLEM,
   challenge_designer_advanced: PROBLEM,
   test_generator: fenced(TESTS),
+  reference_solver: fenced(RIGHT),
   test_validator: 'VERDICT: VALID',
   problem_solver: fenced(RIGHT),
   problem_fixer: fenced(RIGHT),

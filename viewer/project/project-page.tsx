@@ -38,6 +38,11 @@ export function ProjectPage(data: ProjectPageData): VNode {
             from a recording, so this is not a new measurement of a model.
           </p>
         )}
+        {data.summary.warnings.map((warning) => (
+          <p class="banner">
+            <strong>Warning.</strong> <bdi>{clip(warning, 600)}</bdi>
+          </p>
+        ))}
         {runs.map(
           ({ id, state }) =>
             state !== 'finished' && (

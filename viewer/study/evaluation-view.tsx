@@ -10,6 +10,7 @@ import { Unreadable } from '../shared/start-page';
 import { Calls } from './calls';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';
+import { SuiteCheck } from './suite-check';
 import { Trail } from './trail';
 
 function Problem({ detail }: { detail: Detail }): VNode | null {
@@ -84,6 +85,7 @@ export function EvaluationView({ row }: { row: Row }): VNode {
       {detail && (
         <>
           <Problem detail={detail} />
+          {detail.suite_check && <SuiteCheck check={detail.suite_check} />}
           <Trail trail={detail.trail} suspects={row.suspect_tests} />
           <div class="card">
             {Object.keys(detail.further).length > 0 && (

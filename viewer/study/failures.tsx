@@ -10,7 +10,7 @@ export function Failures({ models }: { models: ModelSummary[] }): VNode {
     <Section
       id="failures"
       title="Kinds of failure"
-      note="How the solver’s last attempt went wrong, in the failed evaluations of all problems."
+      note="How the solver’s last attempt went wrong, in the evaluations of all problems that did not pass."
     >
       <div class="cards">
         {models.map(({ model, failure_kinds }) => (

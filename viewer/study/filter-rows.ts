@@ -18,8 +18,10 @@ export function showRows(filters: HashState): void {
 /** Every value of the outcome filter that finds this row. */
 export function outcomesOf(row: Row): string[] {
   const group = isScored(row.outcome) ? row.outcome : 'unscored';
-  const kind = row.passed_at ?? row.unscored_cause ?? row.failure_kind ?? 'unknown';
-  return [group, `${group}.${kind}`, ...(row.suspect_tests.length > 0 ? ['suspect'] : [])];
+  const kind = row.unscored_cause ?? row.passed_at ?? row.failure_kind ?? 'unknown';
+  // One that a fault cut short is listed under the failure that it had by then, too.
+  const failure = row.unscored_cause && row.failure_kind ? [`failed.${row.failure_kind}`] : [];
+  return [group, `${group}.${kind}`, ...failure, ...(row.suspect_tests.length > 0 ? ['suspect'] : [])];
 }
 
 /** An empty concept or difficulty finds the rows that have none. Every word of the text must occur. */

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { basisOf } from '../../report/measures';
 import type { ModelSummary } from '../../report/summary';
 import { clip, count, percent, plural } from '../shared/format';
 import { Badge } from '../shared/parts';
@@ -15,13 +16,16 @@ export function Headline({ model, view }: { model: ModelSummary; view: View }): 
       <p class="note">
         {count(rates.scored)} scored on {plural(rates.problems, 'problem')}
         {model.unscored > 0 && `, ${count(model.unscored)} unscored`}
+        {model.cut_off > 0 && `, ${plural(model.cut_off, 'attempt')} cut off`}
       </p>
       {MEASURES.map(([measure, name]) => {
         const rate = rates[measure];
         const isChosen = measure === view.measure;
         return (
           <div class={isChosen ? 'rate chosen' : 'rate'}>
-            <span>{name}</span>
+            <span>
+              {name} {rate && <small class="note">{basisOf(rate, rates)}</small>}
+            </span>
             <b>{rate ? `${percent(rate.value)}%` : 'no score'}</b>
             <span class="note">{rate && `${percent(rate.low)}–${percent(rate.high)}`}</span>
             {rate && <Interval estimate={rate} from={0} to={1} isStrong={isChosen} />}

@@ -36,9 +36,12 @@ export function HeatMap({ model, concepts, difficulties, view, hasIntervals }: H
 
   function cell(scores: Scores | undefined, concept: Line, difficulty: Line): VNode {
     if (!scores) return <td class="vacant" />;
-    const { scored, [view.measure]: rate } = scores[view.scope];
+    const rate = scores[view.scope][view.measure];
+    const { scored = 0, undecided = 0 } = rate ?? {};
     const interval = rate && `${percent(rate.low, 0)}–${percent(rate.high, 0)}`;
-    const finding = rate ? `${rate.passed} of ${scored} passed, 95% interval ${interval}%` : 'nothing scored';
+    const finding = rate
+      ? `${rate.passed} of ${scored} passed${undecided ? `, ${undecided} undecided` : ''}, 95% interval ${interval}%`
+      : 'nothing scored';
     return (
       <td>
         <button
@@ -52,7 +55,10 @@ export function HeatMap({ model, concepts, difficulties, view, hasIntervals }: H
           }
         >
           <b>{rate ? `${percent(rate.value, 0)}%` : '–'}</b> {hasIntervals && <small>{interval}</small>}{' '}
-          <small>n={count(scored)}</small>
+          <small>
+            n={count(scored)}
+            {undecided > 0 && `, ${count(undecided)} undecided`}
+          </small>
         </button>
       </td>
     );

@@ -23,7 +23,7 @@ function weakestFirst({ concepts, models }: Summary, view: View): Line[] {
     const sum = sums.get(scores.concept);
     if (!sum) continue;
     sum.passed += scores[view.scope][view.measure]?.passed ?? 0;
-    sum.scored += scores[view.scope].scored;
+    sum.scored += scores[view.scope][view.measure]?.scored ?? 0;
   }
   const rank = ({ passed, scored }: { passed: number; scored: number }): number =>
     scored ? passed / scored : 2;

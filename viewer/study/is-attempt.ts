@@ -17,7 +17,7 @@ const shaped =
     value !== null &&
     Object.entries(checks).every(([name, check]) => check((value as Record<string, unknown>)[name]));
 
-export const ATTEMPT_FIELDS: Record<keyof Attempt, Check> = {
+export const ATTEMPT_FIELDS: Record<Exclude<keyof Attempt, 'misled'>, Check> = {
   attempt_num: isNumber,
   problem_num: isNumber,
   role: (value) => value === 'problem_solver' || value === 'problem_fixer',

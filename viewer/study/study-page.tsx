@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import { describeSuites } from '../../report/measures';
 import type { PageData } from '../../report/page/page-data';
 import { clip, cost, count, moment, tokens } from '../shared/format';
 import { useHash } from '../shared/navigation';
@@ -84,6 +85,7 @@ export function StudyPage({ summary, rows }: PageData): VNode {
             Passed: count(totals.passed),
             Failed: count(totals.failed),
             Unscored: count(totals.invalid + totals.error),
+            Suites: describeSuites(summary.suite_checks) || null,
             Tokens: tokens(usage),
             Cost: cost(usage),
             Environment: [...new Set(sources.map((source) => source.environment))].join(', ') || null,

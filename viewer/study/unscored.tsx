@@ -8,7 +8,11 @@ import { outcomeName } from './outcome-badge';
 
 export function Unscored({ summary }: { summary: Summary }): VNode {
   return (
-    <Section id="unscored" title="Unscored" note="These are not the model’s doing, so they enter no rate.">
+    <Section
+      id="unscored"
+      title="Unscored"
+      note="These did not end by the model’s doing. Each enters only the rates that its graded attempts decide."
+    >
       <div class="card">
         <Table
           label="Unscored evaluations"

@@ -14,7 +14,7 @@ export function createAgent(
   const answered: string[] = [];
   let count = 0;
 
-  const call: Agent['call'] = async (given, { label, extract, reminder } = {}) => {
+  const call: Agent['call'] = async (given, { label, extract, reminder, fresh } = {}) => {
     const inputs = toJson(given, `${role}: inputs`);
     if (!isPlainObject(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
     if (extract !== undefined && extract !== 'solution' && extract !== 'tests') {
@@ -27,7 +27,7 @@ export function createAgent(
         role_ref: setup.ref,
         turn: `${role}#${number}`,
         inputs,
-        history: [...answered],
+        history: fresh ? [] : [...answered],
         extract,
         reminder,
       },

@@ -121,6 +121,14 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
       return (await step(label, (summary) => sandbox(summary).checkSuite({ ...marked({ tests }), limits })))
         .check;
     }),
+    tryReference: guard.handOut(
+      async (trial, label) =>
+        (await step(label, (summary) => sandbox(summary).tryReference({ ...trial, limits }))).run,
+    ),
+    editSuite: guard.handOut(
+      async (edit, label) =>
+        (await step(label, (summary) => sandbox(summary).editSuite({ ...edit, limits }))).edited,
+    ),
     runCommand: guard.handOut(async (given, { label = 'run a command' } = {}) => {
       const command = toJson(given, 'runCommand: command');
       return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, limits }))).result;

@@ -1,3 +1,10 @@
+import type {
+  CrossCheck,
+  EditedSuite,
+  ReferenceRun,
+  ReferenceTrial,
+  SuiteEdit,
+} from '../../contracts/cross-check';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import type { RunError } from '../../contracts/errors';
 import type { RunRequest } from '../../contracts/request';
@@ -21,6 +28,8 @@ export interface CallOptions extends StepOptions {
   extract?: 'solution' | 'tests';
   /** Text from an earlier turn to send again, since some servers silently drop old messages. */
   reminder?: Reminder;
+  /** Sends none of the role's earlier turns. */
+  fresh?: boolean;
 }
 
 /** A role, with its history: each call sends along the calls to it that were answered before. */
@@ -53,6 +62,10 @@ export interface Steps<Name extends string = string, Module = Untyped> {
   runTests(pair: SolutionAndTests, options?: StepOptions): Promise<Verdict>;
   checkSuite(tests: string, options?: StepOptions): Promise<SuiteCheck>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
+  /** @internal These two serve `crossCheck`. */
+  tryReference(trial: ReferenceTrial, label: string): Promise<ReferenceRun>;
+  /** @internal */
+  editSuite(edit: SuiteEdit, label: string): Promise<EditedSuite>;
 }
 
 export interface EnvironmentContext<Name extends string = string, Module = Untyped> extends Steps<
@@ -64,6 +77,8 @@ export interface EnvironmentContext<Name extends string = string, Module = Untyp
   /** `request.concept`, always as a list. */
   concepts: string[];
   config: EnvironmentConfig;
+  /** @internal In a study that made the request's suite for several models, how it was checked. */
+  suiteCheck?: CrossCheck;
   /** Steps for a further problem, with fresh histories and the whole `timeout`. */
   scope(name: string): Steps<Name, Module>;
   /** Adds an entry to the trail now, so that `status` shows it and a later error does not lose it. */

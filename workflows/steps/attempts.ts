@@ -1,6 +1,7 @@
 import type { Attempt } from '../../contracts/result';
 import type { Reminder, RoleReply } from '../../contracts/role-call';
 import { keepRecordedOrder, notesOf, passed, UnusableProblem, type ChallengeRun } from './challenge';
+import { runWhatWasLeftOut } from './cross-check';
 import { flawOf, withExtraContext } from './role-inputs';
 import { ensureSuiteRuns, givenSuite, rewriteSuite, type Suite } from './suite';
 
@@ -121,6 +122,7 @@ async function grade(
       reply_flags: reply.flags,
     };
     run.record(attempt);
+    if (notesOf(run).check.left_out.length > 0) await runWhatWasLeftOut(run, attempt);
     return attempt;
   }
 }

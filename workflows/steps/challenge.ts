@@ -1,3 +1,4 @@
+import { uncheckedSuite, type CrossCheck } from '../../contracts/cross-check';
 import { runError } from '../../contracts/errors';
 import {
   isScored,
@@ -19,6 +20,7 @@ type ChallengeRole =
   | 'challenge_designer'
   | 'challenge_designer_advanced'
   | 'test_generator'
+  | 'reference_solver'
   | 'test_validator'
   | 'problem_solver'
   | 'test_error_analyzer'
@@ -44,22 +46,23 @@ export interface RunNotes {
 export interface ProblemNotes {
   number: number;
   statement: string | null;
+  check: CrossCheck;
   shared: RunNotes;
 }
 
 /** No usable problem or suite could be had. The problem is `invalid`, and counts neither for nor against. */
 export class UnusableProblem extends Error {}
 
-export function newNotes(): ProblemNotes {
-  return {
-    number: 0,
-    statement: null,
-    shared: { rejectedSuites: [], designed: [], designing: Promise.resolve() },
-  };
+export function newRunNotes(): RunNotes {
+  return { rejectedSuites: [], designed: [], designing: Promise.resolve() };
+}
+
+export function newNotes({ suiteCheck }: EnvironmentContext, number: number, shared: RunNotes): ProblemNotes {
+  return { number, statement: null, check: suiteCheck ?? uncheckedSuite(), shared };
 }
 
 export function notesOf(run: ChallengeRun): ProblemNotes {
-  return (run.notes ??= newNotes());
+  return (run.notes ??= newNotes(run, 0, newRunNotes()));
 }
 
 /**
@@ -87,6 +90,7 @@ export function defineChallenge<Name extends string = never>(challenge: Challeng
     return {
       ...endingOf([problem]),
       problem_statement: problem.problem_statement,
+      suite_check: problem.suite_check,
       rejected_suites: notesOf(run).shared.rejectedSuites,
     };
   });
@@ -98,6 +102,10 @@ export function scored(run: ChallengeRun, attempts: Attempt[]): ProblemResult {
     throw new TypeError('A challenge must return the list of its attempts.');
   if (passed(attempts)) return resultOf(run, 'passed');
   refuseToScoreFiltered(attempts);
+  if (attempts.some(({ misled }) => misled)) {
+    const [example] = notesOf(run).check.wrong_examples;
+    throw new UnusableProblem(`The solver followed a wrong example in the statement. ${example?.reason}`);
+  }
   return resultOf(run, 'failed');
 }
 
@@ -109,8 +117,15 @@ export function unscored(run: ChallengeRun, thrown: unknown): ProblemResult {
 }
 
 function resultOf(run: ChallengeRun, outcome: Outcome): ProblemResult {
-  const { number, statement } = notesOf(run);
-  return { problem_num: number, reason: null, error: null, problem_statement: statement, outcome };
+  const { number, statement, check } = notesOf(run);
+  return {
+    problem_num: number,
+    reason: null,
+    error: null,
+    problem_statement: statement,
+    suite_check: check,
+    outcome,
+  };
 }
 
 /** An attempt that the provider withheld might have passed, so the model cannot be said to have failed. */
@@ -127,5 +142,5 @@ export function endingOf(problems: ProblemResult[]): EnvironmentResult {
   if (scored.length > 0) return { success: scored.every((problem) => problem.outcome === 'passed') };
   const error = problems.find((problem) => problem.error)?.error;
   if (error) return { success: false, error };
-  return { success: false, outcome: 'invalid', reason: problems[0]?.reason, data_trail: [] };
+  return { success: false, outcome: 'invalid', reason: problems[0]?.reason };
 }

@@ -1,14 +1,23 @@
 import { CancellationScope } from '@temporalio/workflow';
+import type { CrossCheck } from '../../contracts/cross-check';
 import type { Attempt, ProblemResult } from '../../contracts/result';
 import { defineEnvironment, type Environment } from '../engine/environment';
-import { endingOf, keepRecordedOrder, newNotes, scored, unscored, type Challenge } from './challenge';
+import {
+  endingOf,
+  keepRecordedOrder,
+  newNotes,
+  newRunNotes,
+  scored,
+  unscored,
+  type Challenge,
+} from './challenge';
 
 /** Declares an environment that takes `num_problems` problems through a challenge, `batch_size` at a time. */
 export function defineProblemSet(challenge: Challenge): Environment {
   return defineEnvironment(async (context) => {
     const { config, request } = context;
     const count = request.problem_statement == null ? config.num_problems : 1;
-    const { shared } = newNotes();
+    const shared = newRunNotes();
     const problems: ProblemResult[] = [];
     const trail: Attempt[] = [];
     const record = (attempt: object): void => {
@@ -20,7 +29,7 @@ export function defineProblemSet(challenge: Challenge): Environment {
     async function takeProblems(): Promise<void> {
       while (next < count && !CancellationScope.current().consideredCancelled) {
         const number = next++;
-        const notes = { number, statement: null, shared };
+        const notes = newNotes(context, number, shared);
         const run = { ...context, ...context.scope(`problem ${number + 1}`), record, notes };
         try {
           const attempts = await challenge(run);
@@ -39,7 +48,19 @@ export function defineProblemSet(challenge: Challenge): Environment {
       data_trail: trail.sort((a, b) => a.problem_num - b.problem_num),
       ...endingOf(problems),
       problems,
+      suite_check: sumOfChecks(problems.flatMap(({ suite_check }) => suite_check ?? [])),
       rejected_suites: shared.rejectedSuites,
     };
   });
+}
+
+const WEAKEST_FIRST = ['unconfirmed', 'corrected', 'confirmed'] as const;
+
+/** Each problem's own check is in `problems`. */
+function sumOfChecks(checks: CrossCheck[]): Pick<CrossCheck, 'status' | 'set_aside'> {
+  if (checks.length === 1 && checks[0]) return checks[0];
+  return {
+    status: WEAKEST_FIRST.find((status) => checks.some((check) => check.status === status)) ?? 'unchecked',
+    set_aside: checks.flatMap(({ set_aside }) => set_aside),
+  };
 }

@@ -3,6 +3,7 @@ import { defineEnvironment, type EnvironmentResult } from '../engine/environment
 import { runAssigned } from '../engine/run-environment';
 import { writeReviewedSuite } from '../environment_enhanced_coding_challenge';
 import { notesOf, UnusableProblem, type ChallengeRun } from '../steps/challenge';
+import { crossCheck } from '../steps/cross-check';
 import { designProblem, type Designer } from '../steps/design-problem';
 import { ensureSuiteRuns, writeSuite, type Suite } from '../steps/suite';
 
@@ -28,20 +29,22 @@ async function makeProblem(
   run: ChallengeRun,
   { designer, prepareSuite }: Authors,
 ): Promise<EnvironmentResult> {
-  const rejected_suites = notesOf(run).shared.rejectedSuites;
+  const { check: suite_check, shared } = notesOf(run);
+  const rejected_suites = shared.rejectedSuites;
   try {
     const problem_statement = await designProblem(run, designer);
-    const suite = await prepareSuite(run, problem_statement);
+    const suite = await crossCheck(run, problem_statement, () => prepareSuite(run, problem_statement));
     await ensureSuiteRuns(run, suite);
     return {
       success: true,
       problem_statement,
       test_cases: suite.tests,
       test_validation: suite.validation,
+      suite_check,
       rejected_suites,
     };
   } catch (thrown) {
     if (!(thrown instanceof UnusableProblem)) throw thrown;
-    return { success: false, outcome: 'invalid', reason: thrown.message, rejected_suites };
+    return { success: false, outcome: 'invalid', reason: thrown.message, suite_check, rejected_suites };
   }
 }

@@ -7,6 +7,7 @@ import inspect
 import random
 import sys
 import types
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import NoReturn
@@ -20,7 +21,14 @@ from shared_classes import adopt_class, share_classes
 from suite_source import ADOPT, SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
 
 
-def run_attempt(solution_text: str, tests_text: str, entry_point: str, preamble: str, journal: Journal) -> NoReturn:
+def run_attempt(
+    solution_text: str,
+    tests_text: str,
+    entry_point: str,
+    preamble: str,
+    journal: Journal,
+    new_guard: Callable[..., Guard] = Guard,
+) -> NoReturn:
     solution_text = solution_text.removeprefix("\ufeff")
     sources = {SUITE_FILE: tests_text, SOLUTION_FILE: solution_text}
 
@@ -37,7 +45,7 @@ def run_attempt(solution_text: str, tests_text: str, entry_point: str, preamble:
     source = SuiteSource(tests_text)
     helpers = forgotten_imports(source)
     imported = [*helpers.values(), *(value for line in source.imports for value in try_import(line).values())]
-    guard = Guard(journal, code, filter(None, map(inspect.getmodule, imported)), suite_uses_any="ANY" in tests_text)
+    guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in tests_text)
 
     solution = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
     solution.__file__ = SOLUTION_FILE

@@ -1,8 +1,9 @@
-"""The jobs that run a suite: against a solution, or against one that does nothing."""
+"""The jobs that read a suite: to run it against a solution, a reference or nothing, or to edit it."""
 
 from __future__ import annotations
 
 import itertools
+import json
 import os
 import random
 import signal
@@ -11,13 +12,18 @@ import sys
 import types
 import unittest
 import warnings
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 from check_suite import check_suite
 from describe import one_line
+from examples import examples_as_tests
 from journal import Journal
+from mutants import mutants_of
+from remove_tests import remove_tests
 from run_attempt import run_attempt
 from supervise import JobFailed, supervise
+from watch_reference import ReferenceGuard
 
 RUNNER_FOLDER = os.path.dirname(__file__)
 RUNNER_MODULES = [name[:-3] for name in os.listdir(RUNNER_FOLDER) if name.endswith(".py")]
@@ -51,6 +57,19 @@ def prepare_interpreter() -> None:
     vars(unittest)["main"] = lambda *_, **__: result
 
 
+def run_reference(job: dict[str, Any], journal: Journal) -> NoReturn:
+    examples = examples_as_tests(job["statement"]) if "def solution(" in job["solution"] else ""
+    journal.add("result", examples)
+    guard = partial(ReferenceGuard, job["statement"])
+    run_attempt(job["solution"], job["tests"] + examples, job["entry_point"], job["preamble"], journal, guard)
+
+
+def edit(job: dict[str, Any], journal: Journal) -> NoReturn:
+    kept, set_aside = (remove_tests(job["tests"], set(job[names])) for names in ("set_aside", "kept"))
+    mutants = list(mutants_of(job["solution"]))
+    journal.finish("result", json.dumps({"kept": kept, "set_aside": set_aside, "mutants": mutants}))
+
+
 def run_suite(job: dict[str, Any]) -> dict[str, object]:
     journal = Journal()
 
@@ -63,6 +82,10 @@ def run_suite(job: dict[str, Any]) -> dict[str, object]:
             warnings.simplefilter("default")
             if job["kind"] == "suite":
                 check_suite(job["tests"], journal)
+            elif job["kind"] == "reference":
+                run_reference(job, journal)
+            elif job["kind"] == "edit":
+                edit(job, journal)
             run_attempt(job["solution"], job["tests"], job["entry_point"], job["preamble"], journal)
         except Exception as error:
             # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.

@@ -26,6 +26,10 @@ export interface Report extends Omit<RawReport, 'journal'> {
   broken: Set<string>;
   /** Why the run gave up. */
   stop: { kind: FailureKind; reason: string; traceback: string } | null;
+  /** For a reference: what it raised in each test, a digest of its answers, and any exception that the statement does not name. */
+  ways: Map<string, { raised: string; answers: string; unnamed: string }>;
+  /** What a job made, apart from a verdict. */
+  result: string | null;
   /** Whether the suite reached the stand-in solution. */
   touched: boolean;
   finished: boolean;
@@ -49,6 +53,8 @@ const entrySchema = z.union([
   z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
   z.tuple([z.enum(['begin', 'invalid', 'broken']), text]),
   z.tuple([z.literal('plan')], text),
+  z.tuple([z.literal('way'), text, text, text, text]),
+  z.tuple([z.literal('result'), z.string()]),
   z.tuple([z.enum(['touched', 'finished', 'signals'])]),
   z.tuple([z.literal('stop'), kind, text, text]),
 ]);
@@ -70,6 +76,8 @@ export function readReport({ journal, ...ending }: RawReport): Report {
     invalid: null,
     broken: new Set(),
     stop: null,
+    ways: new Map(),
+    result: null,
     touched: false,
     finished: false,
   };
@@ -80,6 +88,9 @@ export function readReport({ journal, ...ending }: RawReport): Report {
     else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
     else if (entry[0] === 'begin') report.running = entry[1];
     else if (entry[0] === 'invalid') report.invalid ??= entry[1];
+    else if (entry[0] === 'result') report.result ??= entry[1];
+    else if (entry[0] === 'way')
+      report.ways.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });
     else if (entry[0] === 'broken') report.broken.add(entry[1]);
     else if (entry[0] === 'stop') report.stop ??= { kind: entry[1], reason: entry[2], traceback: entry[3] };
     else if (entry[0] === 'touched' || entry[0] === 'finished') report[entry[0]] = true;

@@ -1,0 +1,94 @@
+"""Turns the examples of a statement into tests. It takes only those whose input and result are plain literals."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Iterator
+
+MOST_EXAMPLES, MOST_CHARACTERS = 10, 2000
+JSON_NAMES = {"true": True, "false": False, "null": None}
+CALL = re.compile(r"(?<![\w.])(?<!def )solution\(")
+RESULT_FOLLOWS = re.compile(
+    r"[`\s#*]*(?:(?:should |must |will )?returns?|gives|==|-+>|→|=>|(?:expected )?(?:output|result))[*: \t]*", re.I
+)
+INPUT_AND_OUTPUT = re.compile(r"\bInput\**:\**((?:(?!Input\**:).){1,2000}?)[-*\s]*\bOutput\**:\**", re.DOTALL)
+QUOTED = re.compile(r"\s*(?:```\w*\n(.*?)```|`([^`]*)`(?=[ \t]*(?:[.,;:(\n]|because|since|$))|([^`\n]+))", re.DOTALL)
+
+CHECK = """
+
+def _check_statement_example(names, values, expected):
+    import inspect, math, unittest
+
+    def same(a, b):
+        if isinstance(a, (list, tuple)) and isinstance(b, (list, tuple)):
+            return len(a) == len(b) and all(map(same, a, b))
+        if isinstance(a, dict) and isinstance(b, dict):
+            return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
+        if isinstance(a, (int, float)) and isinstance(b, float):
+            # A statement may round its examples.
+            return math.isclose(a, b, abs_tol=10 ** -len(str(b).partition(".")[2]))
+        return a == b
+
+    shown = ", ".join(map(repr, values))
+    if names and set(names) <= set(inspect.signature(function_to_test).parameters):
+        answer = function_to_test(**dict(zip(names, values)))
+    else:
+        answer = function_to_test(*values)
+    if answer is None or isinstance(answer, str) != isinstance(expected, str):
+        raise unittest.SkipTest("The example may be written in another form than the result.")
+    assert same(answer, expected), f"The statement gives {expected!r} for solution({shown})."
+"""
+
+Example = tuple[list[str], list[object], object]
+
+
+class JsonNames(ast.NodeTransformer):
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return ast.Constant(JSON_NAMES[node.id]) if node.id in JSON_NAMES else node
+
+
+def literal(node: ast.expr) -> object:
+    if any(getattr(inner, "value", None) is ... for inner in ast.walk(node)):
+        raise ValueError("The example is abridged.")
+    return ast.literal_eval(JsonNames().visit(node))
+
+
+def read_example(arguments: str, rest: str) -> Example | None:
+    found = QUOTED.match(rest)
+    result = next((text for text in found.groups() if text), "") if found else ""
+    try:
+        call = ast.parse(f"f({arguments})", mode="eval").body
+        expected = literal(ast.parse(result.strip().removesuffix("."), mode="eval").body)
+        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name):
+            return None
+        values = [literal(node) for node in [*call.args, *(keyword.value for keyword in call.keywords)]]
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        return None
+    if call.args and call.keywords:
+        return None
+    return [keyword.arg or "" for keyword in call.keywords], values, expected
+
+
+def find_examples(statement: str) -> Iterator[Example | None]:
+    for call in list(CALL.finditer(statement))[:MOST_EXAMPLES]:
+        text = statement[call.end() : call.end() + MOST_CHARACTERS]
+        is_doctest = statement.endswith(">>> ", 0, call.start())
+        for close in re.finditer(r"\)", text):
+            link = (re.compile(r"[ \t]*\n") if is_doctest else RESULT_FOLLOWS).match(text, close.end())
+            if link:
+                yield read_example(text[: close.start()], text[link.end() :])
+                break
+    for pair in list(INPUT_AND_OUTPUT.finditer(statement))[:MOST_EXAMPLES]:
+        given = re.sub(r"```\w*|`", "", pair[1]).strip()
+        arguments = re.sub(r",?\s*\n\s*(?=\w+\s*=)", ", ", given)
+        yield read_example(arguments, statement[pair.end() : pair.end() + MOST_CHARACTERS])
+
+
+def examples_as_tests(statement: str) -> str:
+    """A suite of its own, which can also be appended to another. Empty if no example could be read."""
+    tests = [
+        f"\n\ndef test_statement_example_{number}():\n    _check_statement_example{example!r}\n"
+        for number, example in enumerate(filter(None, find_examples(statement)), 1)
+    ]
+    return CHECK + "".join(tests) if tests else ""

@@ -1,0 +1,45 @@
+import type { Opinion, ReferenceRun } from '../../../contracts/cross-check';
+import { shorten } from '../../../contracts/run-headline';
+import type { SandboxLimits, TestRow } from '../../../contracts/verdict';
+import { judgeAttempt } from './judge-attempt';
+import type { ValidSuite } from './judge-suite';
+import type { Report } from './read-report';
+
+const EXAMPLE = /^test_statement_example_\d+$/;
+/** A plain reference may run out of room on a test that is right. */
+const OUT_OF_ROOM = ['RecursionError', 'MemoryError'];
+const MESSAGE_CHARACTERS = 300;
+
+/** What a reference made of each test of a suite, and of each example of its statement. */
+export function judgeReference(report: Report, suite: ValidSuite, limits: SandboxLimits): ReferenceRun {
+  const { tests, reason } = judgeAttempt(report, suite, limits);
+  if (report.plan === null) return { status: 'unusable', reason };
+  const rows = tests.filter(({ status }) => status !== 'skipped');
+  const isExample = ({ name }: TestRow): boolean => EXAMPLE.test(name) && !suite.plan.includes(name);
+  // An example that raises may have been misread.
+  const wasAnswered = ({ name }: TestRow): boolean => Boolean(report.ways.get(name)?.answers);
+  return {
+    status: 'ran',
+    tests: rows.filter((row) => !isExample(row)).map((row) => opinionOf(row, report)),
+    examples: rows.filter((row) => isExample(row) && wasAnswered(row)).map((row) => opinionOf(row, report)),
+    examples_suite: report.result ?? '',
+  };
+}
+
+function opinionOf({ name, status, message }: TestRow, report: Report): Opinion {
+  const [row, seen] = [report.tests.get(name), report.ways.get(name)];
+  const said = shorten((row?.message ?? message ?? '').split('\n')[0] ?? '', MESSAGE_CHARACTERS);
+  if (!row || !seen || OUT_OF_ROOM.includes(seen.raised)) {
+    return { name, agrees: status === 'passed', way: null, deed: `gave no answer (${said})` };
+  }
+  const { raised, answers, unnamed } = seen;
+  const way = raised || answers ? `${raised} ${answers}` : row.message;
+  if (status === 'passed') {
+    // `assertRaises(Exception)` is satisfied by the very assertion that says the input is not allowed.
+    const deed = `passed only by raising ${unnamed}, which the statement does not name`;
+    return { name, agrees: !unnamed, way, deed: unnamed && deed };
+  }
+  if (raised === 'refusal') return { name, agrees: false, way, deed: `refused the input (${said})` };
+  const deed = row.answer === null ? 'did not pass' : `returned ${row.answer}`;
+  return { name, agrees: false, way, deed: `${deed} (${said})` };
+}

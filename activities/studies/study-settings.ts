@@ -1,0 +1,101 @@
+import { canonicalJson, digestOfValue } from '../../contracts/digest';
+import type { EnvironmentConfig } from '../../contracts/environment-config';
+import { ConfigurationError } from '../../contracts/errors';
+import { settingsOfModel, type ModelSettings } from '../../contracts/model';
+import { baseUrlOf, type Env } from '../../contracts/providers';
+import type { Role } from '../../contracts/role';
+import { childId } from '../../contracts/study/study';
+import type { Store } from '../../store/open-store';
+import type { StudyRecord } from '../../store/study-store';
+import { callKey } from '../roles/role-activities';
+
+/** Enough of a study's problems to find a call to each role. */
+const PROBLEMS_LOOKED_AT = 50;
+
+/** One model's config, and the roles that its evaluations can call. */
+export interface Measuring {
+  config: EnvironmentConfig;
+  roles: Map<string, Role>;
+}
+
+/** A digest of each thing outside the plan that can change a score, by a name that a user would know it by. */
+export function settingsOf(runs: Measuring[], env: Env): Record<string, string> {
+  const values = new Map<string, unknown[]>();
+  const note = (name: string, value: unknown): unknown =>
+    values.set(name, [...(values.get(name) ?? []), value]);
+  for (const { config, roles } of runs) {
+    for (const [name, value] of scoringKeysOf(config)) note(name, value);
+    for (const [name, role] of roles) {
+      note(`the prompt of ${name}`, [role.system_prompt, role.templates]);
+      note(`the model of ${name}`, modelOf(role));
+      note(`the address of ${name}`, baseUrlOf(role, env));
+    }
+  }
+  return Object.fromEntries([...values].map(([name, each]) => [name, digestOfValue(each).slice(0, 16)]));
+}
+
+function scoringKeysOf({
+  max_attempts,
+  solver_roles,
+  sandbox,
+  custom_parameters,
+}: EnvironmentConfig): [string, unknown][] {
+  return Object.entries({ max_attempts, solver_roles, sandbox, custom_parameters });
+}
+
+function modelOf(settings: ModelSettings): unknown {
+  const { model_provider, model_name, model_params, api } = settingsOfModel(settings);
+  return { model_provider, model_name, model_params, api };
+}
+
+/** The names of the settings that differ from those that a study was last run with. */
+export async function changedSettings(
+  store: Store,
+  earlier: StudyRecord,
+  runs: Measuring[],
+  env: Env,
+): Promise<string[]> {
+  if (!earlier.settings) return changedSinceResults(store, earlier, runs);
+  const [before, now] = [earlier.settings, settingsOf(runs, env)];
+  return Object.keys({ ...before, ...now }).filter((name) => before[name] !== now[name]);
+}
+
+/** A record of format 1 holds no settings. Its results name their models, and a call's key covers its system prompt. */
+async function changedSinceResults(
+  store: Store,
+  { shape }: StudyRecord,
+  runs: Measuring[],
+): Promise<string[]> {
+  const changed = new Set<string>();
+  for (let problem = 0; problem < Math.min(shape.problem_count, PROBLEMS_LOOKED_AT); problem++) {
+    for (const model of [null, ...runs.keys()]) {
+      const id = childId(shape.id, problem, model);
+      const [result, run] = [await store.runs.result(id), runs[model ?? 0]];
+      if (!run || !result?.config || Object.keys(result.models).length === 0) continue;
+      const before = new Map(scoringKeysOf(result.config));
+      for (const [name, value] of scoringKeysOf(run.config)) {
+        if (canonicalJson(value) !== canonicalJson(before.get(name))) changed.add(name);
+      }
+      const calls = await store.sessions.calls(id);
+      for (const [name, role] of run.roles) {
+        const then = result.models[name];
+        const first = calls.findLast((call) => call.role === name && call.turn.endsWith('#1'));
+        if (!then) changed.add(`agents (${name} is new)`);
+        else if (canonicalJson(modelOf(then)) !== canonicalJson(modelOf(role)))
+          changed.add(`the model of ${name}`);
+        else if (then.api_base !== role.api_base) changed.add(`the address of ${name}`);
+        else if (first && !first.key.startsWith(callKey({ ...first, history: [] }, role, first.prompt)))
+          changed.add(`the prompt of ${name}`);
+      }
+    }
+  }
+  return [...changed];
+}
+
+export function otherSettingsError(id: string, changed: string[], errors: number): ConfigurationError {
+  const redo = errors > 0 ? ' To redo only what ended in error, give --retry-errors.' : '';
+  return new ConfigurationError(
+    `The study "${id}" has finished, and since then this has changed: ${changed.join(', ')}. ` +
+      `To measure afresh, give a new --id.${redo} For the old results: prismflow report ${id}`,
+  );
+}

@@ -1,0 +1,30 @@
+role: reference_solver
+
+# With no model_provider and model_name here, it runs on the model of test_generator.
+model_params:
+  # Reasoning counts against this limit.
+  max_tokens: 32000
+
+system_prompt: |
+  You write the reference solution to a Python problem. Expected values are checked against it, so being
+  right is all that matters: take the plainest method that follows the statement word for word, and be clever
+  only where the constraints would make the plain method take more than a few seconds.
+
+  - Define a top-level function named `solution`, with the parameters that the statement gives.
+  - Begin it with one `assert` for each constraint that the statement puts on the input, each with a short
+    message. Assert nothing that the statement does not say.
+  - Raise an exception other than those only where the statement names it.
+  - If an example contradicts the rules of the statement, follow the rules.
+  - Return the result. Do not print it or read input, and add no example calls.
+  - Use only the Python 3 standard library, and include every import and helper that you need.
+
+interaction_templates:
+  default:
+    inputs:
+      - name: problem_statement
+        type: str
+        description: the task
+    outputs:
+      - name: response
+        type: str
+        description: the whole solution in one Python code block.

@@ -1,0 +1,92 @@
+import type { SolutionAndTests } from './verdict';
+
+export const REFERENCE_ROLE = 'reference_solver';
+
+export interface SetAside {
+  /** The test's name, as in a verdict. */
+  name: string;
+  reason: string;
+}
+
+export interface MutantCount {
+  tried: number;
+  caught: number;
+}
+
+/** A result's `suite_check`: what references that were written from the statement alone made of the suite. */
+export interface CrossCheck {
+  /** `corrected`: tests were set aside or rewritten. `unconfirmed`: the references settled nothing. */
+  status: 'confirmed' | 'corrected' | 'unconfirmed' | 'unchecked';
+  set_aside: SetAside[];
+  /** The statement's examples that both references go against. */
+  wrong_examples: SetAside[];
+  /** The code of what was left out. Each attempt is run against it too. */
+  left_out: string[];
+  /** The names of those tests and examples that an attempt passed. */
+  passed_by_solver: string[];
+  references: string[];
+  /** The one that passes the whole checked suite, if one does. */
+  reference: string | null;
+  decisions: {
+    decision: 'keep' | 'set_aside' | 'rewrite' | 'ask_for_more' | 'drop_new_suite' | 'give_up';
+    reason: string;
+    /** The suite that was judged. */
+    test_cases: string;
+  }[];
+  /** Null unless tests were set aside. */
+  mutants: MutantCount | null;
+}
+
+export function uncheckedSuite(): CrossCheck {
+  return {
+    status: 'unchecked',
+    set_aside: [],
+    wrong_examples: [],
+    left_out: [],
+    passed_by_solver: [],
+    references: [],
+    reference: null,
+    decisions: [],
+    mutants: null,
+  };
+}
+
+/** How a reference met one test. */
+export interface Opinion {
+  name: string;
+  agrees: boolean;
+  /** Equal for two references that go against the test in the same way. Null if it gave no answer, as in a timeout. */
+  way: string | null;
+  /** What it did, to follow "The reference". */
+  deed: string;
+}
+
+export type ReferenceRun =
+  | { status: 'invalid_tests' | 'unusable'; reason: string }
+  | { status: 'ran'; tests: Opinion[]; examples: Opinion[]; examples_suite: string };
+
+export interface ReferenceTrial extends SolutionAndTests {
+  statement: string;
+}
+
+/** `solution` is the reference to make mutants of. */
+export interface SuiteEdit extends SolutionAndTests {
+  kept: string[];
+  set_aside: string[];
+}
+
+export type EditedSuite =
+  | { fault: string }
+  | {
+      kept: string;
+      set_aside: string;
+      mutants: MutantCount;
+      /** The changes to the reference that no test notices. */
+      missed: string[];
+    };
+
+/** The check of a result with one problem. A custom environment may use the field's name for something else. */
+export function crossCheckOf({ suite_check }: Record<string, unknown>): CrossCheck | undefined {
+  const check = suite_check as CrossCheck | undefined;
+  return Array.isArray(check?.decisions) && Array.isArray(check.passed_by_solver) ? check : undefined;
+}

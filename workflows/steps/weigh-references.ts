@@ -1,0 +1,75 @@
+import type { Opinion, ReferenceRun, SetAside } from '../../contracts/cross-check';
+
+const MOST_TESTS_NAMED = 20;
+
+type Ran = Extract<ReferenceRun, { status: 'ran' }>;
+
+export interface Ruling {
+  /** Why the suite cannot be used as it is, for its writer. Null if it can. */
+  objection: string | null;
+  kept: string[];
+  set_aside: SetAside[];
+  wrong_examples: SetAside[];
+  /** The number of the reference that passes the most tests, and whether it passes all that are kept. */
+  best: number;
+  bestPassesAll: boolean;
+}
+
+export function agreesWithAll(run: ReferenceRun): boolean {
+  return (
+    run.status === 'ran' &&
+    run.tests.length > 0 &&
+    [...run.tests, ...run.examples].every(({ agrees }) => agrees)
+  );
+}
+
+/** A test stays if any reference passes it, and is set aside only if two go against it in the same way. */
+export function weighReferences(runs: ReferenceRun[]): Ruling {
+  const tests = sort(runs, ({ tests }) => tests);
+  const counts = runs.map((run) =>
+    run.status === 'ran' ? run.tests.filter(({ agrees }) => agrees).length : -1,
+  );
+  const most = Math.max(...counts);
+  const against = [...tests.disputed, ...tests.set_aside];
+  const isSettled = tests.disputed.length === 0 && tests.kept.length >= Math.max(tests.set_aside.length, 1);
+  return {
+    objection: isSettled
+      ? null
+      : `Solutions that were written from the statement alone pass only ${tests.kept.length} of its ${tests.kept.length + against.length} tests.\n${listed(against)}`,
+    kept: tests.kept,
+    set_aside: tests.set_aside,
+    wrong_examples: sort(runs, ({ examples }) => examples).set_aside,
+    best: counts.indexOf(most),
+    bestPassesAll: most === tests.kept.length,
+  };
+}
+
+export function listed(tests: SetAside[]): string {
+  return tests
+    .slice(0, MOST_TESTS_NAMED)
+    .map(({ name, reason }) => `- ${name}: ${reason}`)
+    .join('\n');
+}
+
+function sort(
+  runs: ReferenceRun[],
+  opinionsOf: (run: Ran) => Opinion[],
+): { kept: string[]; set_aside: SetAside[]; disputed: SetAside[] } {
+  const byName = new Map<string, Opinion[]>();
+  for (const opinion of runs.flatMap((run) => (run.status === 'ran' ? opinionsOf(run) : []))) {
+    byName.set(opinion.name, [...(byName.get(opinion.name) ?? []), opinion]);
+  }
+  const sorted: ReturnType<typeof sort> = { kept: [], set_aside: [], disputed: [] };
+  for (const [name, [first, second]] of byName) {
+    if (!first || first.agrees || second?.agrees) sorted.kept.push(name);
+    else if (first.way !== null && first.way === second?.way) {
+      sorted.set_aside.push({ name, reason: `Both references ${first.deed}.` });
+    } else {
+      sorted.disputed.push({
+        name,
+        reason: `One reference ${first.deed}; the other ${second?.deed ?? 'could not be run'}.`,
+      });
+    }
+  }
+  return sorted;
+}
