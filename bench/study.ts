@@ -33,7 +33,7 @@ function measure(evaluations: number) {
     );
     assert.deepEqual(
       [lines.length, passed.size, provider.state.calls],
-      [evaluations, evaluations, 3 * evaluations],
+      [evaluations, evaluations, 4 * evaluations],
     );
     const { temporal, redis } = user.stack();
     const cpuMs = (pid: number): number => Math.round((cpuSeconds(pid) * 1000) / evaluations);

@@ -165,7 +165,7 @@ function lowerLimit(
   if (
     kind !== 'request_refused' ||
     !NAMES_LIMIT.test(said) ||
-    !/large|exceed|range|less than|at most|maximum|<=|>/i.test(said)
+    !/large|exceed|range|less than|at most|between|maximum|<=|>/i.test(said)
   )
     return null;
   // "Must be greater than the thinking budget" asks for a higher one.

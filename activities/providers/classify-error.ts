@@ -5,11 +5,12 @@ import { readUsage } from './read-usage';
 import type { Endpoint } from './resolve-endpoint';
 
 const BILLING =
-  /insufficient_quota|credit_balance_exhausted|spend_limit_(exceeded|reached)|billing_(hard_limit|not_active|error)|budget_?exceeded|exceeded_?budget|exceeded_current_quota|GenerateRequestsPerDay/i;
+  /insufficient_quota|credit_balance_exhausted|spend_limit_(exceeded|reached)|billing_(hard_limit|not_active|error)|budget_?exceeded|exceeded_?budget|exceeded_current_quota|GenerateRequestsPerDay|insufficient_user_quota|models-per-day/i;
 const SPENT =
-  /budget (has been |is |was )?(exceeded|exhausted|reached|used up)|(exceed|reach|hit)\w* (\S+ ){0,4}(budget|(spend(ing)?|billing|api usage|monthly usage) (cap|limit))|(spend(ing)?|billing) (cap|limit) (\S+ ){0,2}(exceeded|reached)|insufficient (balance|credits?|funds)|credit balance|(out of|no) credits|(key|credit) limit exceeded/i;
+  /budget (has been |is |was )?(exceeded|exhausted|reached|used up)|(exceed|reach|hit)\w* (\S+ ){0,4}(budget|(spend(ing)?|billing|api usage|monthly usage) (cap|limit))|(spend(ing)?|billing) (cap|limit) (\S+ ){0,2}(exceeded|reached)|insufficient (balance|credits?|funds)|credit balance|(out of|no) credits|credits are depleted|out of (\S+ ){0,2}quota|(key|credit) limit exceeded/i;
+const REFILLS = /per.(second|minute)|retry budget/i;
 const TOO_LONG =
-  /context[ _](length|size|window)|maximum context|(prompt|input|messages?) (is |are )?too (long|large)|too many (input )?tokens|input token count|tokens \+ .?max_(new_)?tokens|maximum model length|exceed_context|string_above_max_length/i;
+  /context[ _](length|size|window)|maximum context|(prompt|input|messages?) (is |are )?too (long|large)|too many (input )?tokens|input token count|tokens \+ .?max_(new_)?tokens|maximum model length|max_model_len|exceed_context|string_above_max_length/i;
 const NO_MODEL =
   /model_not_(found|available)|(invalid|unknown|no such) model|not a valid model|unable to access model|\bmodel\b.{0,120}(not exist|not found)/i;
 const BAD_KEY =
@@ -43,9 +44,15 @@ interface ErrorFields {
 function fieldsOf(body: unknown): ErrorFields {
   const outer = Array.isArray(body) ? body[0] : body;
   const error = (outer as { error?: unknown } | null)?.error ?? outer ?? '';
-  const { message, detail, details, type, code, param, metadata } = Object(error) as Record<string, unknown>;
+  const { message, msg, base_resp, detail, details, type, code, param, metadata } = Object(error) as Record<
+    string,
+    unknown
+  >;
   // OpenRouter says only "Provider returned error", and puts the cause in `metadata.raw`.
-  const parts = [message ?? detail ?? error, (metadata as { raw?: unknown } | null)?.raw ?? ''];
+  const parts = [
+    message ?? msg ?? detail ?? base_resp ?? error,
+    (metadata as { raw?: unknown } | null)?.raw ?? '',
+  ];
   const text = parts
     .map((part) => (typeof part === 'string' ? part : JSON.stringify(part)))
     .join(' ')
@@ -61,12 +68,12 @@ function fieldsOf(body: unknown): ErrorFields {
 function kindOf(status: number, words: string, provider: ProviderName, mayWait: boolean): FaultKind {
   if (status === 402) return provider === 'openrouter' && mayWait ? 'busy' : 'no_balance';
   // Gateways give a spent budget any status at all.
-  if (BILLING.test(words) || SPENT.test(words)) return 'no_balance';
+  if (BILLING.test(words) || (SPENT.test(words) && !REFILLS.test(words))) return 'no_balance';
   if (status === 401) return 'bad_key';
   if (status === 407) return 'configuration';
-  if (status === 501 || status === 505) return 'request_refused';
+  if (status === 501 || status === 505 || /requires more system memory/.test(words)) return 'request_refused';
   // llama.cpp and Ollama give a prompt that is too long a 500. Other faults with that status pass.
-  if (status === 408 || status === 409 || status >= 500)
+  if (status === 408 || status === 409 || status >= 498)
     return status === 500 && TOO_LONG.test(words) ? 'prompt_too_long' : 'busy';
   // One request above the limit of tokens per minute fails however long it waits.
   if (status === 429) return /request too large/i.test(words) ? 'prompt_too_long' : 'busy';

@@ -104,13 +104,17 @@ export async function exchange(
   if (!ok) throw refusal(reader.error ?? parseIfJson(reader.text));
   const received = reader.wasStreamed ? stream.body() : plainBody(reader.text, endpoint, headers);
   const error =
-    reader.error ?? (received.error ? received : listOf(received.choices).find((choice) => choice.error));
+    reader.error ?? (isError(received) ? received : listOf(received.choices).find((choice) => choice.error));
   return {
     body: received,
     wasStreamed: reader.wasStreamed,
     mayBeInterrupted: reader.isFinished && headers.get('server') === 'uvicorn',
     cutShortBy: error ? refusal(error) : broken,
   };
+}
+
+function isError({ error, choices, content, output, message, msg, base_resp }: Fields): boolean {
+  return Boolean(error || (!(choices ?? content ?? output) && (textOf(message) || msg || base_resp)));
 }
 
 /** The request that the protocol's SDK makes, with the endpoint's query and headers. */

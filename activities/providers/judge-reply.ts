@@ -1,5 +1,6 @@
 import { LIMITS } from '../../contracts/limits';
 import type { ReplyFlag, StoredCall, ToolCall } from '../../contracts/role-call';
+import type { Usage } from '../../contracts/usage';
 import type { Received } from './exchange';
 import { fields, joinParts, textOf, type ChatMessage, type Protocol } from './protocol';
 import { ProviderFault, type FaultKind } from './provider-fault';
@@ -13,10 +14,10 @@ export type Reply = Pick<
 
 const GOOD_ENDING =
   /^(stop|eos(_token)?|end(_turn)?|stop_sequence|complete|tool_calls?|tool_use|function_call)$/i;
-const CUT_OFF = /^(length|model_length|max_tokens|max_output_tokens)$/i;
+const CUT_OFF = /^(length|max_tokens|max_output_tokens)$/i;
 const FILTERED =
   /^(content[_-]?filter|sensitive|refusal|safety|recitation|prohibited_content|blocklist|spii|guardrail)/i;
-const CONTEXT_FULL = /context_(window|length)_exceeded/i;
+const CONTEXT_FULL = /context_(window|length)_exceeded|^model_length$/i;
 
 /** No tokenizer packs text tighter than this. Prose and code come to between 3 and 5. */
 const MOST_CHARACTERS_A_TOKEN = 8;
@@ -48,7 +49,8 @@ export function judgeReply(
   const tool_calls = readToolCalls(sent.tool_calls);
   const usage = readUsage(fields(sent.usage));
   const hasAnswer = Boolean(content?.trim()) || tool_calls.length > 0;
-  const hadOutput = hasAnswer || reasoning !== '' || usage.completion_tokens > 0;
+  // Anthropic counts one token before it has written any.
+  const hadOutput = hasAnswer || reasoning !== '' || usage.completion_tokens > 1;
   const fault = (kind: FaultKind, message: string, details = {}): ProviderFault =>
     new ProviderFault(kind, message, { ...details, billed: usage, hadOutput });
 
@@ -58,7 +60,7 @@ export function judgeReply(
   }
   const flags = flagsOf(content, finish_reason, tool_calls.length > 0);
   if (sent.is_refusal && !flags.includes('filtered')) flags.push('filtered');
-  if (CONTEXT_FULL.test(finish_reason ?? ''))
+  if (CONTEXT_FULL.test(finish_reason ?? '') || (flags.includes('cut_off') && fillsAContext(usage)))
     throw fault('prompt_too_long', `ran out of context (${finish_reason})`);
   if (!flags.includes('cut_off') && !flags.includes('filtered')) {
     if (finish_reason === null) {
@@ -71,10 +73,10 @@ export function judgeReply(
       if (!hasAnswer || isInCode) throw fault('busy', 'gave no finished reply, and no reason');
     } else if (!GOOD_ENDING.test(finish_reason))
       throw fault('busy', `broke off its reply (${finish_reason})`);
-    if (!hasAnswer && usage.calls_without_tokens === 0 && usage.total_tokens === 0) {
-      throw fault('busy', 'answered with nothing, and counted no token');
-    }
   }
+  const countsNothing = usage.calls_without_tokens === 0 && usage.total_tokens === 0;
+  if (!hadOutput && countsNothing && !flags.includes('filtered'))
+    throw fault('busy', 'answered with nothing, and counted no token');
   if (Buffer.byteLength(content ?? '') + Buffer.byteLength(reasoning) > LIMITS.replyBytes)
     throw fault('bad_reply', TOO_LARGE);
   const characters = usage.prompt_tokens >= SMALLEST_CONTEXT_TOKENS ? countCharacters(needed) : 0;
@@ -96,6 +98,12 @@ export function judgeReply(
     ...(tool_calls.length > 0 && { tool_calls, ...carry }),
     ...(served_as && { served_as }),
   };
+}
+
+/** Local servers report a full context as they do the token limit. Its size is a power of two, give or take a token. */
+function fillsAContext({ prompt_tokens, total_tokens }: Usage): boolean {
+  const size = 2 ** Math.round(Math.log2(total_tokens));
+  return size >= SMALLEST_CONTEXT_TOKENS && Math.abs(total_tokens - size) <= 1 && prompt_tokens > size / 2;
 }
 
 /** Runs of spaces or of one sign make very long tokens, so each counts once. */

@@ -24,7 +24,9 @@ export class BodyReader {
   private readonly parser = createParser({
     maxBufferSize: LIMITS.replyBytes,
     onEvent: ({ data, event }) => this.take(data, event),
-    onError: ({ type }) => {
+    onError: ({ type, field, value = '' }) => {
+      // Some builds of llama.cpp send an error in a field of its own.
+      if (field === 'error') this.take(value, field);
       if (type === 'max-buffer-size-exceeded') throw new ProviderFault('bad_reply', TOO_LARGE);
     },
   });
@@ -41,7 +43,7 @@ export class BodyReader {
     if (this.isPlain) return;
     // Blank lines and comments keep a connection open, before either kind of body.
     this.text = this.text.replace(/^:.*\r?\n/gm, '').trimStart();
-    this.wasStreamed = /^(data|event|id|retry):/.test(this.text);
+    this.wasStreamed = /^(data|event|error|id|retry):/.test(this.text);
     this.isPlain = !this.wasStreamed && this.text.length > 'retry'.length && !this.text.startsWith(':');
     if (this.wasStreamed) this.parser.feed(this.text);
   }

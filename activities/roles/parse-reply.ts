@@ -15,8 +15,11 @@ export interface ParsedReply {
 }
 
 /** Reads a model's reply as the template's outputs. Never throws: the reply is paid for. */
-export function parseReply(template: RoleTemplate, content: string | null): ParsedReply {
-  const text = trimReply(stripReasoning(content ?? '', markersOf([template])));
+export function parseReply(template: RoleTemplate, content: string | null, systemPrompt = ''): ParsedReply {
+  // A role that asks for such tags wants to read them itself.
+  const asked =
+    JSON.stringify([systemPrompt, template]).match(/(?<=<)(answer|reasoning|thought)(?=>)/g) ?? [];
+  const text = trimReply(stripReasoning(content ?? '', [...markersOf([template]), ...asked]));
   if (template.markers) return { response: betweenMarkers(text, template.markers), outputs: {} };
   if (isPlainReply(template)) return { response: splitAtHeaders(text).get('response') ?? text, outputs: {} };
 

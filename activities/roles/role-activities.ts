@@ -1,3 +1,4 @@
+import { Context } from '@temporalio/activity';
 import { digestOf } from '../../contracts/digest';
 import { messageOf, runError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
@@ -51,7 +52,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
       standsAlone: call.reminder !== undefined,
       messages: () => roleMessages(options.sessions, call, role, prompt),
       historyEntry: (content) => {
-        const { outputs, response } = parseReply(template, content);
+        const { outputs, response } = parseReply(template, content, role.system_prompt);
         return { ...inputs, ...outputs, response };
       },
       replay: recording_ref
@@ -61,10 +62,11 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
     });
 
     const { flags } = stored;
-    const { response, outputs, problem } = parseReply(template, stored.content);
+    const { response, outputs, problem } = parseReply(template, stored.content, role.system_prompt);
     if (problem && !template.outputs.some(({ name }) => name === 'response')) {
       // This reply has ended the run once, so a retry needs a new one.
-      if (wasStored && !recording_ref) return callRole(call, unusable + 1);
+      const isOld = wasStored && Date.parse(stored.answered_at) < Context.current().info.scheduledTimestampMs;
+      if (isOld && !recording_ref) return callRole(call, unusable + 1);
       const marked = flags.length > 0 ? ` (marked ${flags.join(', ')})` : '';
       const message = `${call.role}: ${stored.model} gave a reply that cannot be used${marked}: ${problem}`;
       throw runFailure(runError('bad_reply', message, { role: call.role, provider: model.model_provider }));

@@ -3,9 +3,9 @@ const anyOf = (...patterns: RegExp[]): RegExp =>
 
 /** What each model family puts before its reasoning, and after. Harmony's channels are gpt-oss's. */
 export const OPENING =
-  /<(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|\[THINK\]|◁think▷|<\|(?:begin_of_thought|START_THINKING|think|thinking)\|>|<\|channel>thought|(?:<\|start\|>assistant)?<\|channel\|>(?:analysis|commentary)[^\n]{0,80}?<\|message\|>/;
+  /<(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|(?<![\w\])])\[THINK\]|◁think▷|<\|(?:begin_of_thought|START_THINKING|inner_prefix|think|thinking)\|>|<\|channel>thought|(?:<\|start\|>assistant)?<\|channel\|>(?:analysis|commentary)[^\n]{0,80}?<\|message\|>/;
 export const CLOSING =
-  /<\/(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|\[\/THINK\]|◁\/think▷|<\|(?:end_of_thought|END_THINKING|\/think|\/thinking)\|>|<channel\|>|(?:<\|end\|>\s{0,4})?(?:<\|start\|>assistant)?<\|channel\|>final[^\n]{0,80}?<\|message\|>|assistantfinal/;
+  /<\/(?:\w{1,12}:)?(?:think|thinking|thought|reasoning)>|\[\/THINK\]|◁\/think▷|<\|(?:end_of_thought|END_THINKING|inner_suffix|\/think|\/thinking)\|>|<channel\|>|(?:<\|end\|>\s{0,4})?(?:<\|start\|>assistant)?<\|channel\|>final[^\n]{0,80}?<\|message\|>|assistantfinal/;
 /** Openings that are plain words, which count only at the very start of a reply. */
 const WORDED =
   /^\s*(?:analysis(?=[^]*assistantfinal)|Here is my thought process:(?=[^]*Here is my response:))[^]*?(?:assistantfinal|Here is my response:)/;
@@ -13,9 +13,9 @@ const ANSWER_START =
   /^\s*(?:<\|(?:begin_of_solution|START_RESPONSE|START_TEXT|begin_of_box)\|>|<answer>(?=[^]*<\/answer>))/;
 /** What a chat template ends a turn with. A server that is set up wrongly passes it on. */
 const END_TOKEN =
-  /<[|｜](?:im_end|im_start|eot(?:_id)?|eom(?:_id)?|end|endoftext|end_of_(?:text|turn|solution|box)|end▁of▁sentence|return|eos|user|END_(?:RESPONSE|TEXT|OF_TURN_TOKEN)|endofturn)[|｜]>|<(?:end_of_turn|turn\||eos|seed:eos)>|\[\|endofturn\|\]/;
+  /<[|｜](?:im_end|im_start|eot(?:_id)?|eom(?:_id)?|end|endoftext|end_of_(?:text|turn|solution|box)|end▁of▁sentence|return|eos|user|observation|END_(?:RESPONSE|TEXT|OF_TURN_TOKEN)|endofturn)[|｜]>|<(?:end_of_turn|turn\||eos|seed:eos)>|\[\|endofturn\|\]/;
 /** These could be HTML or prose, so they count only at the very end. */
-const LAST_TOKEN = new RegExp(`(?:${END_TOKEN.source}|</s>|\\[EOS\\])$`, 'i');
+const LAST_TOKEN = new RegExp(`(?:${END_TOKEN.source}|</s>|<EOT>|\\[EOS\\]|\\[e~\\[)$`, 'i');
 
 const TAG = anyOf(OPENING, CLOSING);
 const isClosing = (token: string): boolean => token.search(CLOSING) === 0;
@@ -54,7 +54,8 @@ function withoutEndToken(text: string): string {
     : [];
   for (const { 0: token, index } of tokens) {
     const endsLine = /^(\r?\n|<|$)/.test(text.slice(index + token.length, index + token.length + 2));
-    if (token.search(END_TOKEN) === 0 && endsLine) return withoutLastTokens(text.slice(0, index));
+    if (token.search(END_TOKEN) === 0 && (endsLine || /\S/.test(text.charAt(index - 1))))
+      return withoutLastTokens(text.slice(0, index));
   }
   return withoutLastTokens(text);
 }
@@ -74,12 +75,13 @@ function withoutReasoning(content: string, ownTags: string[]): string {
         mentionedOpenings--;
         continue;
       }
+      if (!token.includes('think') && /^ .* $/.test(content.slice(match.index - 1, end + 1))) continue;
       // Some servers put the opening tag in the prompt, so all before the first closing tag is reasoning.
       if (from > 0) kept += content.slice(from, match.index);
       from = end;
     } else if (match.index === from || opensReasoning(content, match.index, end)) {
       kept += content.slice(from, match.index);
-      from = tokens.lastIndex = endOfReasoning(content, end);
+      from = tokens.lastIndex = endOfReasoning(content, end, token);
     } else {
       mentionedOpenings++;
     }
@@ -94,12 +96,16 @@ function opensReasoning(content: string, start: number, end: number): boolean {
 }
 
 /** Reasoning leaves quotes and fences open, so only those closed on the same line can hide its end. */
-function endOfReasoning(content: string, start: number): number {
+function endOfReasoning(content: string, start: number, opening: string): number {
+  const own = /^<[\w:]+>$/.test(opening) ? opening.replace('<', '</') : null;
+  // Reasoning may speak of another family's tags.
+  const closes = own && content.includes(own, start) ? (token: string) => token === own : isClosing;
   const tokens = anyOf(TAG, QUOTED);
   tokens.lastIndex = start;
   for (let match; (match = tokens.exec(content));) {
-    if (isClosing(match[0])) return tokens.lastIndex;
+    if (closes(match[0])) return tokens.lastIndex;
   }
-  const last = [...content.slice(start).matchAll(anyOf(CLOSING))].at(-1);
+  const rest = content.slice(start);
+  const last = [...rest.matchAll(anyOf(CLOSING))].at(-1) ?? /<\|end\|>/.exec(rest);
   return last ? start + last.index + last[0].length : content.length;
 }

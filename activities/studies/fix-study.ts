@@ -13,6 +13,9 @@ import { checkWorkers } from '../runs/check-workers';
 import { fixSetup, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
 import type { Measuring } from './study-settings';
 
+/** Plans that were written while the shipped roles named it give its price. */
+const FORMER_DEFAULT_MODEL = 'openai/gpt-4o-mini';
+
 /** A study's configuration, fixed when it starts, so that its last evaluation is run like its first. */
 export interface FixedStudy {
   shape: StudyShape;
@@ -41,7 +44,9 @@ export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Pro
     runs.flatMap(({ model, roles }) => [model ?? [], [...roles.values()].map(modelLabel)].flat()),
   );
   if (plan.author_model) used.add(nameOfModel(plan.author_model));
-  const stray = Object.keys(plan.prices).find((name) => !used.has(name) && nearestName(name, [...used]));
+  const stray = Object.keys(plan.prices).find(
+    (name) => !used.has(name) && name !== FORMER_DEFAULT_MODEL && nearestName(name, [...used]),
+  );
   if (stray) {
     throw new ConfigurationError(`prices: no model is named "${stray}". There are: ${[...used].join(', ')}.`);
   }

@@ -1,6 +1,7 @@
 // Made-up results of made-up models. They measure nothing, and exist to fill a report.
 const { DIFFICULTY_LEVELS, STANDARD_ENVIRONMENT } = require('../../dist/contracts/request');
 const { addUsage, NO_USAGE } = require('../../dist/contracts/usage');
+const { seededRandom } = require('../support/seeded-random');
 
 const CONCEPTS = ['strings', 'sorting', 'recursion', 'graphs', 'dynamic programming'];
 const TASKS = [
@@ -10,10 +11,6 @@ const TASKS = [
   'Balance the ledger',
 ];
 const KINDS = ['wrong_answer', 'wrong_answer', 'wrong_answer', 'exception', 'exception', 'time_limit'];
-
-function seededRandom(seed) {
-  return () => (seed = (seed * 48271) % 2147483647) / 2147483647;
-}
 
 function makeProblem(number, random) {
   const values = () => Array.from({ length: 8 }, () => Math.floor(random() * 1000)).join(', ');

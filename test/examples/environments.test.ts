@@ -103,7 +103,7 @@ test('the retold challenge keeps the retries, the fixer and the rewriting of a b
     data_trail: [{ success: false }, { success: false }, { fixed_by_problem_fixer: true }],
   });
   const told = calls.filter(({ prompt }) => prompt.includes('Hi!')).map(({ role }) => role);
-  expect(told).toEqual(['problem_solver', 'problem_fixer']);
+  expect(told).toEqual(['problem_solver', 'problem_solver', 'problem_fixer']);
 
   const unusable = await run('retold_challenge', { ...replies, test_generator: 'x = 1' });
   expect(unusable.result.outcome).toBe('invalid');

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { pageContent } from '../../bench/report/page-content';
 import { titleOf, writePage } from '../../report/page/write-page';
 import { percent } from '../../viewer/shared/format';
+import { splitParts } from '../../viewer/shared/split-parts';
 import { useScratchFiles } from '../support/scratch-files';
 
 const scratch = useScratchFiles();

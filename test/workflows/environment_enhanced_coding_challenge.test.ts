@@ -33,7 +33,9 @@ test("problems overlap, and each one's solver has its own history", async () => 
   expect(outcomes(await run({ num_problems: 3 }))).toEqual(['passed', 'passed', 'passed']);
 
   const retries = provider.callsTo('problem_solver').filter((call) => call.messages.length > 2);
-  const titles = retries.map((call) => JSON.stringify(call.messages).match(/Alpha|Beta|Gamma/g));
+  const titles = retries.map((call) => [
+    ...new Set(JSON.stringify(call.messages).match(/Alpha|Beta|Gamma/g)),
+  ]);
   expect(titles.sort()).toEqual([['Alpha'], ['Beta'], ['Gamma']]);
 });
 

@@ -36,7 +36,9 @@ export const chat: Protocol = {
         const [first = {}] = listOf(chunk.choices);
         const delta = fields(first.delta ?? first.message);
         body.model ||= chunk.model;
-        body.usage = chunk.usage ?? first.usage ?? body.usage;
+        const usage = chunk.usage ?? first.usage ?? fields(chunk.x_groq).usage;
+        // Some servers end with a count of zero, after the real one.
+        if (usage && (!body.usage || fields(usage).total_tokens !== 0)) body.usage = usage;
         choice.finish_reason = first.finish_reason || choice.finish_reason;
         choice.error ??= first.error;
         append('content', contentOf(delta.content) ?? '');

@@ -35,7 +35,7 @@ def _check_statement_example(names, values, expected):
         answer = function_to_test(**dict(zip(names, values)))
     else:
         answer = function_to_test(*values)
-    if answer is None or isinstance(answer, str) != isinstance(expected, str):
+    if answer is not None and isinstance(answer, str) != isinstance(expected, str):
         raise unittest.SkipTest("The example may be written in another form than the result.")
     assert same(answer, expected), f"The statement gives {expected!r} for solution({shown})."
 """

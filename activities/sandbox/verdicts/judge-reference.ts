@@ -16,8 +16,9 @@ export function judgeReference(report: Report, suite: ValidSuite, limits: Sandbo
   if (report.plan === null) return { status: 'unusable', reason };
   const rows = tests.filter(({ status }) => status !== 'skipped');
   const isExample = ({ name }: TestRow): boolean => EXAMPLE.test(name) && !suite.plan.includes(name);
-  // An example that raises may have been misread.
-  const wasAnswered = ({ name }: TestRow): boolean => Boolean(report.ways.get(name)?.answers);
+  // An example that raises may have been misread, and one that returns nothing shows its arguments afterwards.
+  const wasAnswered = ({ name, answer }: TestRow): boolean =>
+    Boolean(report.ways.get(name)?.answers) && answer !== 'None';
   return {
     status: 'ran',
     tests: rows.filter((row) => !isExample(row)).map((row) => opinionOf(row, report)),

@@ -34,6 +34,12 @@ test.each([
     '<｜end▁of▁sentence｜>',
     '<|end|><|endoftext|>',
   ].map((token) => `@${token}`),
+  '@<|endoftext|>Human: more',
+  '@<|observation|>',
+  '@ <EOT>',
+  '<think>\nUse <reasoning>tags</reasoning> here. A secret.\n</think>\n@',
+  `<|inner_prefix|>${DRAFT}<|inner_suffix|>@`,
+  `<|channel|>analysis<|message|>${DRAFT}<|end|>@`,
   `@<|im_end|>\n<|im_start|>user\n${DRAFT}`,
 ])('only the answer is left of %j', (form) => {
   expect(stripReasoning(form.replace('@', CODE)).trim()).toBe(CODE);
@@ -60,6 +66,8 @@ test.each([
   'def solution(s):\n    return s.split("[/THINK]")[-1].replace("<|im_end|>", "")',
   'def solution(s):\n    return s == "</s>"',
   'Strip `<|im_end|>` and <|eot_id|> from the text.',
+  'def solution(t):\n    k = t[THINK]\n    return k',
+  'Count each lone </reasoning> in the text.',
   'analysis of the list comes first.',
 ])('%j is all answer', (text) => expect(stripReasoning(text)).toBe(text));
 
@@ -71,4 +79,11 @@ test('a tag that the role asks for is an output', () => {
       '<think>hm</think><reasoning>why</reasoning><answer>4</answer>',
     ).outputs,
   ).toEqual({ reasoning: 'why', answer: '4' });
+});
+
+test('so is one that its prompt asks for within the response', () => {
+  const template = { name: 't', inputs: [], outputs: [{ name: 'response', type: 'str', description: '' }] };
+  const tagged = '<reasoning>why</reasoning><answer>4</answer>';
+  const prompt = 'Think in <think>, explain in <reasoning>, and end with <answer>.';
+  expect(parseReply(template, `<think>hm</think>${tagged}`, prompt).response).toBe(tagged);
 });

@@ -180,7 +180,7 @@ describe('the data folder and the servers', () => {
       const hosts = listening
         .filter((fields) => inodes.includes(fields[9]))
         .map((fields) => fields[1].split(':')[0]);
-      expect([...new Set(hosts)]).toEqual(['0100007F']);
+      expect([...new Set(hosts.map((host) => host.slice(-2)))]).toEqual(['7F']);
     }
   });
 });

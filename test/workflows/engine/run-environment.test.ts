@@ -159,7 +159,10 @@ test('editing the configuration changes no run in flight', async () => {
   const { id } = await client.start(REQUEST);
   await until(() => provider.calls.length === 1);
   const shipped = readFileSync('configs/agents/problem_solver.yaml', 'utf8');
-  stack.user.write('configs/agents/problem_solver.yaml', shipped.replace('gpt-6-luna', 'edited'));
+  stack.user.write(
+    'configs/agents/problem_solver.yaml',
+    `${shipped}model_provider: openai\nmodel_name: edited\n`,
+  );
   designer.open();
 
   expect((await client.wait(id)).model).toBe('openai/gpt-6-luna');
@@ -168,7 +171,11 @@ test('editing the configuration changes no run in flight', async () => {
 });
 
 test('a missing key is found before any call is paid for', async () => {
-  const result = await client.run({ ...REQUEST, solver_model: 'deepseek/deepseek-chat' });
+  const result = await client.run({
+    ...REQUEST,
+    solver_model: 'deepseek/deepseek-chat',
+    author_model: 'openai/gpt-6-luna',
+  });
   expect(result.error).toMatchObject({
     role: 'problem_solver',
     message: expect.stringContaining('DEEPSEEK_API_KEY'),

@@ -196,11 +196,22 @@ test('a budget stops new work, and a larger one carries on', async () => {
 });
 
 test('a cost budget with no prices stops, and does not take unknown for free', async () => {
-  const status = await run('unpriced', { ...GRID, concurrency: 1, budget: { cost: 5 } });
+  const status = await run('unpriced', {
+    ...GRID,
+    models: ['openai/unlisted'],
+    concurrency: 1,
+    budget: { cost: 5 },
+  });
   expect(status).toMatchObject({ state: 'stopped', passed: 1, reason: expect.stringContaining('no price') });
 
-  const prices = { 'openai/gpt-6-luna': { input: 1000, output: 2000 } };
-  const priced = await run('unpriced', { ...GRID, concurrency: 1, budget: { cost: 5 }, prices });
+  const prices = { 'openai/unlisted': { input: 1000, output: 2000 } };
+  const priced = await run('unpriced', {
+    ...GRID,
+    models: ['openai/unlisted'],
+    concurrency: 1,
+    budget: { cost: 5 },
+    prices,
+  });
   expect(priced).toMatchObject({ state: 'finished', usage: { calls: 6, cost: 0.12, calls_without_cost: 0 } });
 });
 

@@ -1,0 +1,127 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PROBLEM, RIGHT, TESTS, WRONG } from '../support/challenge-provider';
+import { startRunningStack } from '../support/running-stack';
+
+const OVERFLOW = { status: 400, body: { error: { code: 'context_length_exceeded', message: 'no' } } };
+let stack, user, provider;
+
+beforeAll(async () => {
+  ({ user, provider } = stack = await startRunningStack());
+  const problem = (_, n) => JSON.stringify({ problem_statement: `${PROBLEM} (${n})`, test_cases: TESTS });
+  user.write('ten.jsonl', Array.from({ length: 10 }, problem).join('\n'));
+  user.write('plan.yaml', 'problems: ten.jsonl\nmax_attempts: 2\n');
+});
+afterAll(() => stack.close());
+
+const numberOf = (call) => Number(/\((\d)\)/.exec(JSON.stringify(call.messages))[1]);
+const isRetry = (call) => call.messages.length > 2;
+const study = (id: string, ...flags: string[]) => ['study', 'plan.yaml', '--id', id, '--out', id, ...flags];
+const status = async (...args: string[]) => (await user.run(args)).status;
+
+test('a failure whose retry ends in an error still counts, and the gate takes it for failed', async () => {
+  provider.script({
+    problem_solver: (call) => (isRetry(call) ? OVERFLOW : numberOf(call) < 5 ? WRONG : RIGHT),
+  });
+  const { models, warnings } = await user.json(study('overflow'));
+
+  expect(models[0].all).toMatchObject({
+    first_attempt: { value: 0.5, passed: 5, scored: 10, undecided: 0 },
+    // Wilson's lower limit for 5 of 10.
+    within_attempts: { value: 1, scored: 5, undecided: 5, low: expect.closeTo(0.2366, 4), high: 1 },
+  });
+  expect(models[0].failure_kinds).toEqual([{ kind: 'wrong_answer', count: 5 }]);
+  expect(warnings.join()).toMatch(/5 of 10 evaluations.*unscored.*5 within the attempts/);
+  expect((await user.run(['report', 'overflow'])).stdout).toMatch(/50\.0% .* of 10 .* of 5, 5 undecided/);
+  expect(await status('report', 'overflow', '--fail-under', '60', '--min-scored', '0')).toBe(3);
+  expect(await status('report', 'overflow', '--fail-under', '50', '--min-scored', '50')).toBe(0);
+});
+
+test("an error in the fixer's call leaves only the last rate open, and a comparison holds both outcomes", async () => {
+  provider.script({
+    problem_solver: (call) => (numberOf(call) < 8 ? WRONG : RIGHT),
+    problem_fixer: OVERFLOW,
+  });
+  user.write('other.yaml', 'problems: ten.jsonl\nmax_attempts: 2\nmodels: [openai/other]\n');
+  await user.run(['study', 'other.yaml', '--id', 'fixer']);
+  const { models, comparisons } = await user.json(['report', 'overflow', 'fixer']);
+
+  expect(models[1].all).toMatchObject({
+    within_attempts: { value: 0.2, scored: 10, undecided: 0 },
+    with_fixer: { scored: 2, undecided: 8 },
+  });
+  const { first_attempt, within_attempts } = comparisons[0].all;
+  expect([first_attempt.value, within_attempts.value]).toEqual([expect.closeTo(0.3), expect.closeTo(0.6)]);
+  expect(within_attempts.low).toBeLessThanOrEqual(first_attempt.low);
+  expect(within_attempts.high).toBeGreaterThan(0.8);
+});
+
+test('the gate needs enough to be scored', async () => {
+  provider.script({ problem_solver: (call) => (numberOf(call) < 8 ? OVERFLOW : RIGHT) });
+  const gated = await user.run(study('few', '--fail-under', '90'));
+  expect(gated).toMatchObject({
+    status: 3,
+    stderr: expect.stringContaining('2 of 10 evaluations, which is under --min-scored 80%'),
+  });
+  expect(await status('report', 'few', '--fail-under', '90', '--min-scored', '20%')).toBe(0);
+});
+
+test('attempts that were cut off are counted, with the setting to change', async () => {
+  provider.script({
+    problem_solver: (call) => (isRetry(call) ? RIGHT : { content: '', finish_reason: 'length' }),
+  });
+  const { models, warnings } = await user.json(study('cut'));
+  expect(models[0].cut_off).toBe(10);
+  expect(warnings).toContainEqual(expect.stringMatching(/^10 attempts .* max_tokens/));
+  const [heading, row] = readFileSync(join(user.folder, 'cut', 'results.csv'), 'utf8')
+    .split('\r\n')
+    .map((line) => line.split(','));
+  expect(row[heading.indexOf('cut_off')]).toBe('1');
+});
+
+test('a finished study does not answer for an edited role, and one with work left says that it is mixed', async () => {
+  provider.script({ problem_solver: (call) => (numberOf(call) === 0 ? OVERFLOW : RIGHT) });
+  await user.run(study('edited'));
+  const shipped = (role: string) => readFileSync(`configs/agents/${role}.yaml`, 'utf8');
+  // Fixed problems need no designer.
+  user.write(
+    'configs/agents/challenge_designer.yaml',
+    shipped('challenge_designer').replace('You write', 'Write'),
+  );
+  expect(await status(...study('edited'))).toBe(0);
+
+  provider.script({ 'gpt-6-luna': RIGHT });
+  user.write('configs/agents/problem_solver.yaml', shipped('problem_solver').replace('You solve', 'Solve'));
+  const refusal = {
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining('changed: the prompt of problem_solver.'),
+  };
+  expect(await user.run(study('edited'))).toMatchObject(refusal);
+  // As a record of format 1.
+  const { settings, ...record } = await stack.client.store.studies.find('edited');
+  await stack.client.store.studies.save(record);
+  expect(await user.run(study('edited'))).toMatchObject(refusal);
+  expect(provider.calls).toEqual([]);
+
+  const { totals, warnings } = await user.json(study('edited', '--retry-errors'));
+  expect([totals.passed, provider.calls.length]).toEqual([10, 1]);
+  expect(warnings).toContainEqual(expect.stringContaining('changed midway: the prompt of problem_solver'));
+});
+
+test('a retry asks again for a reply that could not be used', async () => {
+  const role = readFileSync('configs/agents/challenge_designer.yaml', 'utf8');
+  user.write(
+    'configs/agents/challenge_designer.yaml',
+    role.replace(/name: response\n.*type: str/, 'name: size\n        type: int'),
+  );
+  provider.script({ challenge_designer: ['no number', 'still none', '7'], 'gpt-6-luna': RIGHT });
+  const run = ['run', '--concept', 'a', '--difficulty', 'easy', '--id', 'unusable', '--json', '--retry'];
+  const outcomes = [];
+  for (let tries = 0; tries < 3; tries++) {
+    const { error, outcome } = JSON.parse((await user.run(run)).stdout);
+    outcomes.push(error?.kind ?? outcome);
+  }
+  expect(outcomes).toEqual(['bad_reply', 'bad_reply', 'passed']);
+  expect(provider.callsTo('challenge_designer')).toHaveLength(3);
+});
