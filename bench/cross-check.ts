@@ -2,6 +2,7 @@
 // what a solution answers is drawn at random, and the product's own rules then judge the suite.
 import type { ReferenceRun } from '../contracts/cross-check';
 import { agreesWithAll, weighReferences } from '../workflows/steps/weigh-references';
+import { seededRandom } from './support/seeded-random';
 
 const PROBLEMS = 200_000;
 const TESTS = 8;

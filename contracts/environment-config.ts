@@ -10,7 +10,7 @@ export interface EnvironmentConfig {
   num_problems: number;
   batch_size: number | null;
   keep_history: boolean;
-  /** The roles whose model `--model` replaces; null means those with "solver" or "fixer" in their name. */
+  /** The roles whose model `--model` replaces; null means those with "solver" or "fixer" in their name, but for the reference. */
   solver_roles: string[] | null;
   sandbox: SandboxLimits;
   custom_parameters: Record<string, unknown>;
@@ -32,6 +32,7 @@ export const DEFAULT_ENVIRONMENT_CONFIG: EnvironmentConfig = {
 
 /** The roles under test. The first is the one that a run is named after. */
 export function solverRolesOf({ solver_roles, agents }: EnvironmentConfig): string[] {
-  const roles = solver_roles ?? agents.filter((name) => /solver|fixer/.test(name) && name !== REFERENCE_ROLE);
+  const named = agents.filter((name) => /solver|fixer/.test(name));
+  const roles = solver_roles ?? named.filter((name) => name !== REFERENCE_ROLE || named.length === 1);
   return roles.toSorted((a, b) => Number(a.includes('fixer')) - Number(b.includes('fixer')));
 }

@@ -79,7 +79,7 @@ function checksOf(result: RunResult): CrossCheck[] {
 function describeCheck({ status, set_aside, wrong_examples, mutants }: CrossCheck): string[] {
   if (status === 'unchecked') return [];
   return [
-    `${status}${mutants ? `; what is left catches ${mutants.caught} of ${mutants.tried} mutants of the reference` : ''}`,
+    `${status}${mutants?.tried ? `; what is left catches ${mutants.caught} of ${mutants.tried} mutants of the reference` : ''}`,
     ...set_aside.map(({ name, reason }) => `set aside ${name}. ${reason}`),
     ...wrong_examples.map(({ reason }) => `an example in the statement is wrong. ${reason}`),
   ];

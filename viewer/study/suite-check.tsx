@@ -13,7 +13,7 @@ export function SuiteCheck({ check }: { check: CrossCheck }): VNode | null {
     <div class="card">
       <p class="inline">
         <Badge tone={status === 'confirmed' ? 'good' : 'warn'}>{`Suite ${status}`}</Badge>
-        {mutants && (
+        {mutants && mutants.tried > 0 && (
           <span class="note">
             What is left catches {mutants.caught} of {mutants.tried} mutants of the reference.
           </span>

@@ -1,6 +1,5 @@
 environment_configs:
-  environment_retold_challenge:
-    agents: [challenge_designer, storyteller, test_generator, problem_solver, problem_fixer]
+  \1 reference_solver, problem_solver, problem_fixer]
 
   environment_domain_pipeline:
     agents: [domain_expert, rubric_writer, domain_solver, domain_marker]

@@ -29,6 +29,12 @@ async function playRuns({ client, provider }: Stack) {
   await run('fail', 'failed', { problem_solver: WRONG, problem_fixer: WRONG }, { max_attempts: 1 });
   await run('rewritten', 'passed', { test_generator: ['x = 1', fenced(TESTS)] });
   await run('invalid', 'invalid', { test_generator: 'x = 1' });
+  const wrongTest = `${TESTS}\n    def test_seven(self):\n        self.assertEqual(solution(7), 777)`;
+  const untested = 'def solution(n):\n    return n * 2 + 1 - 1 if n > 50 else n + n';
+  await run('set-aside', 'passed', { test_generator: wrongTest, problem_solver: [WRONG, RIGHT] });
+  await run('more-tests', 'passed', { test_generator: wrongTest, reference_solver: untested });
+  await run('disputed', 'invalid', { test_generator: wrongTest, reference_solver: [RIGHT, WRONG] });
+  await run('unconfirmed', 'passed', { reference_solver: refusal(400, 'No') });
   await run('error', 'error', { problem_solver: refusal(400, 'No') });
   await run('large', 'passed', { challenge_designer: PROBLEM + ' Really.'.repeat(20_000) });
   await run('replayed', 'passed', {}, { replay: await client.exportRecording('pass') });
