@@ -1,4 +1,3 @@
-import { sum } from '../report/collections';
 import type { ProjectSummary } from '../report/project/project-summary';
 import type { Summary } from '../report/summary';
 import { formatPercent } from './output/format-summary';
@@ -16,22 +15,13 @@ const ROUNDING = 1e-12;
 const bar = (flag: string, share: number): string => `${flag} ${Number((share * 100).toFixed(6))}%`;
 
 /** Why the models do not get through the gate, as sentences. What is undecided counts as failed. */
-export function shortfallsOf({ models, sources }: Summary, gate: Gate): string[] {
+export function shortfallsOf({ models }: Summary, gate: Gate): string[] {
   const { failUnder } = gate;
-  // What a study has yet to do is not scored either.
-  const plannedPerStored =
-    sum(sources, ({ planned }) => planned) / sum(sources, ({ evaluations }) => evaluations);
-  return models.flatMap(({ model, evaluations, all: { within_attempts: rate } }) => {
+  return models.flatMap(({ model, planned, all: { within_attempts: rate } }) => {
     if (!rate && failUnder !== undefined)
       return [`${model} has no scored evaluation, so it does not meet ${bar('--fail-under', failUnder)}.`];
     const { passed = 0, scored = 0, undecided = 0 } = rate ?? {};
-    const shortfalls = tooFewScored(
-      model,
-      scored,
-      Math.round(evaluations * plannedPerStored) || 1,
-      'evaluations',
-      gate,
-    );
+    const shortfalls = tooFewScored(model, scored, planned, 'evaluations', gate);
     const value = passed / (scored + undecided);
     if (failUnder === undefined || value >= failUnder - ROUNDING) return shortfalls;
     const remark = undecided > 0 ? `, with ${undecided} undecided counted as failed` : '';

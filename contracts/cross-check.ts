@@ -61,6 +61,8 @@ export interface Opinion {
   deed: string;
 }
 
+export const NOT_REACHED = 'stopped before this test';
+
 export type ReferenceRun =
   | { status: 'invalid_tests' | 'unusable'; reason: string }
   | { status: 'ran'; tests: Opinion[]; examples: Opinion[]; examples_suite: string };

@@ -35,7 +35,7 @@ export interface Attempt {
   test_error_analysis: string | null;
   /** What was wrong with the reply that held this solution. */
   reply_flags: ReplyFlag[];
-  /** Present if it failed, and gives what a wrong example in the statement says. */
+  /** Present if it failed, and gives what all of the statement's examples say, a wrong one included. */
   misled?: true;
 }
 

@@ -9,6 +9,7 @@ export function summarizeModel(
   model: string,
   observations: Observation[],
   { concepts, difficulties }: Pick<Summary, 'concepts' | 'difficulties'>,
+  toCome: number,
 ): ModelSummary {
   const byConcept = inOrder(
     groupBy(observations, ({ concept }) => concept),
@@ -26,6 +27,7 @@ export function summarizeModel(
   return {
     model,
     ...scoresOf(observations),
+    planned: observations.length + toCome,
     replayed: observations.filter(({ replayed }) => replayed).length,
     cut_off: sum(observations, ({ cut_off }) => cut_off),
     served_as: [...new Set(observations.flatMap(({ served_as }) => served_as))].sort(),

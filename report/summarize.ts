@@ -3,7 +3,7 @@ import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfUsage } from '../contracts/warnings';
 import { caveatsOf, oneOfEachDraw } from './caveats';
-import { groupBy } from './collections';
+import { groupBy, sum } from './collections';
 import { compareModels } from './compare-models';
 import type { Observation } from './measures';
 import type { OpenSource } from './open-sources';
@@ -28,6 +28,14 @@ export function summarize(
     .map((model): [string, Observation[]] => [model, []]);
   const models = [...new Map([...planned, ...groupBy(observations, ({ model }) => model)])];
   const bySource = groupBy(observations, ({ source }) => source);
+  const toCome = (model: string): number =>
+    sum(sources, ({ source, models }) => {
+      const share = (source.planned * models.filter((each) => each === model).length) / models.length;
+      return Math.max(
+        share - (bySource.get(source.id) ?? []).filter((each) => each.model === model).length,
+        0,
+      );
+    });
   const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
   const suites = [...groupBy(oneOfEachDraw(observations), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
@@ -54,7 +62,7 @@ export function summarize(
       replayed: observations.filter(({ replayed }) => replayed).length,
     },
     ...axes,
-    models: models.map(([model, own]) => summarizeModel(model, own, axes)),
+    models: models.map(([model, own]) => summarizeModel(model, own, axes, toCome(model))),
     comparisons: models.flatMap((a, index) => models.slice(index + 1).map((b) => compareModels(a, b))),
     suite_checks: { confirmed: 0, corrected: 0, unconfirmed: 0, unchecked: 0, ...Object.fromEntries(suites) },
     suspect_tests: suspects,

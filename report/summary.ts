@@ -89,6 +89,8 @@ export interface Scores {
 
 export interface ModelSummary extends Scores {
   model: string;
+  /** Its evaluations, and those that its studies have yet to make. */
+  planned: number;
   /** How many of its evaluations came from a recording. */
   replayed: number;
   /** Its attempts that reached the token limit. */

@@ -64,10 +64,15 @@ export function createStudyActivities(
     }
     const redo = (run: RunSummary): boolean => (retry_errors ? run.outcome === 'error' : wasInterrupted(run));
     let survey = await surveyStudy(store.runs, shape, redo);
-    const hasResults = doneOf(survey.tally) > 0;
-    const changed = earlier && hasResults ? await changedSettings(store, earlier, measuring, env) : [];
-    if (changed.length > 0 && survey.todo.length === 0)
-      throw otherSettingsError(id, changed, survey.tally.error);
+    const { passed, failed, error } = survey.tally;
+    const changed =
+      earlier && doneOf(survey.tally) > 0 ? await changedSettings(store, earlier, measuring, env) : [];
+    const isScored = passed + failed > 0;
+    if (
+      changed.length > 0 &&
+      (survey.todo.length === 0 || (isScored && earlier?.ending?.state === 'finished'))
+    )
+      throw otherSettingsError(id, changed, !isScored && error > 0);
     // A study that is older than the route checks is also older than the list prices.
     if (
       earlier &&
@@ -85,7 +90,7 @@ export function createStudyActivities(
       started_at: earlier?.started_at ?? started_at,
       routes_checked: true,
       settings: settingsOf(measuring, env),
-      changed_midway: hasResults ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
+      changed_midway: isScored ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
       ending: null,
     });
 

@@ -4,9 +4,12 @@ import { ConfigurationError } from '../../contracts/errors';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import { baseUrlOf, type Env } from '../../contracts/providers';
 import type { Role } from '../../contracts/role';
+import type { StoredCall } from '../../contracts/role-call';
 import { childId } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
+import type { HistoryEntry } from '../../store/session-records';
 import type { StudyRecord } from '../../store/study-store';
+import { renderPrompt } from '../roles/render-prompt';
 import { callKey } from '../roles/role-activities';
 
 /** Enough of a study's problems to find a call to each role. */
@@ -60,7 +63,7 @@ export async function changedSettings(
   return Object.keys({ ...before, ...now }).filter((name) => before[name] !== now[name]);
 }
 
-/** A record of format 1 holds no settings. Its results name their models, and a call's key covers its system prompt. */
+/** A record of format 1 holds no settings. Its results name their models, and a call's key covers its prompts. */
 async function changedSinceResults(
   store: Store,
   { shape }: StudyRecord,
@@ -76,15 +79,16 @@ async function changedSinceResults(
       for (const [name, value] of scoringKeysOf(run.config)) {
         if (canonicalJson(value) !== canonicalJson(before.get(name))) changed.add(name);
       }
-      const calls = await store.sessions.calls(id);
       for (const [name, role] of run.roles) {
         const then = result.models[name];
-        const first = calls.findLast((call) => call.role === name && call.turn.endsWith('#1'));
+        const first = (await store.sessions.turns(id, name)).findLast(({ call }) =>
+          call?.turn.endsWith('#1'),
+        );
         if (!then) changed.add(`agents (${name} is new)`);
         else if (canonicalJson(modelOf(then)) !== canonicalJson(modelOf(role)))
           changed.add(`the model of ${name}`);
         else if (then.api_base !== role.api_base) changed.add(`the address of ${name}`);
-        else if (first && !first.key.startsWith(callKey({ ...first, history: [] }, role, first.prompt)))
+        else if (first?.call && !wouldAskAlike(role, first.call, first.entry))
           changed.add(`the prompt of ${name}`);
       }
     }
@@ -92,8 +96,16 @@ async function changedSinceResults(
   return [...changed];
 }
 
-export function otherSettingsError(id: string, changed: string[], errors: number): ConfigurationError {
-  const redo = errors > 0 ? ' To redo only what ended in error, give --retry-errors.' : '';
+function wouldAskAlike(role: Role, call: StoredCall, entry: HistoryEntry): boolean {
+  return role.templates
+    .filter(({ inputs }) => inputs.every(({ name }) => name in entry))
+    .some((template) =>
+      call.key.startsWith(callKey({ ...call, history: [] }, role, renderPrompt(template, entry))),
+    );
+}
+
+export function otherSettingsError(id: string, changed: string[], mayRedo: boolean): ConfigurationError {
+  const redo = mayRedo ? ' To redo what ended in error, give --retry-errors.' : '';
   return new ConfigurationError(
     `The study "${id}" has finished, and since then this has changed: ${changed.join(', ')}. ` +
       `To measure afresh, give a new --id.${redo} For the old results: prismflow report ${id}`,

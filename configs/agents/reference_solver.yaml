@@ -13,7 +13,7 @@ system_prompt: |
   - Define a top-level function named `solution`, with the parameters that the statement gives.
   - Begin it with one `assert` for each constraint that the statement puts on the input, each with a short
     message. Assert nothing that the statement does not say.
-  - Raise an exception other than those only where the statement names it.
+  - Where the statement names an exception for some input, raise that instead of asserting. Raise no other.
   - If an example contradicts the rules of the statement, follow the rules.
   - Return the result. Do not print it or read input, and add no example calls.
   - Use only the Python 3 standard library, and include every import and helper that you need.

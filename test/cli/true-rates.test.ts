@@ -79,7 +79,7 @@ test('attempts that were cut off are counted, with the setting to change', async
   expect(row[heading.indexOf('cut_off')]).toBe('1');
 });
 
-test('a finished study does not answer for an edited role, and one with work left says that it is mixed', async () => {
+test('a finished study does not answer for an edited role', async () => {
   provider.script({ problem_solver: (call) => (numberOf(call) === 0 ? OVERFLOW : RIGHT) });
   await user.run(study('edited'));
   const shipped = (role: string) => readFileSync(`configs/agents/${role}.yaml`, 'utf8');
@@ -102,10 +102,29 @@ test('a finished study does not answer for an edited role, and one with work lef
   const { settings, ...record } = await stack.client.store.studies.find('edited');
   await stack.client.store.studies.save(record);
   expect(await user.run(study('edited'))).toMatchObject(refusal);
+  expect(await user.run(study('edited', '--retry-errors'))).toMatchObject(refusal);
+  user.write('configs/agents/problem_solver.yaml', shipped('problem_solver').replace('the task', 'a task'));
+  expect(await user.run(study('edited'))).toMatchObject(refusal);
+  user.write('configs/agents/problem_solver.yaml', shipped('problem_solver'));
+  expect(await status(...study('edited'))).toBe(0);
   expect(provider.calls).toEqual([]);
+});
 
-  const { totals, warnings } = await user.json(study('edited', '--retry-errors'));
-  expect([totals.passed, provider.calls.length]).toEqual([10, 1]);
+test('a study with work left fails the gate beside a finished one, and carries on after an edit with a warning', async () => {
+  provider.script({ part: RIGHT });
+  const plan = 'problems: ten.jsonl\nmodels: [openai/part]\nconcurrency: 1\n';
+  user.write('part.yaml', `${plan}budget: { tokens: 100 }`);
+  await user.run(['study', 'part.yaml', '--id', 'part']);
+  expect(await user.run(['report', 'edited', 'cut', 'part', '--fail-under', '50'])).toMatchObject({
+    status: 3,
+    stderr: expect.stringContaining('openai/part is scored on 7 of 10'),
+  });
+
+  user.write('part.yaml', plan);
+  const solver = readFileSync('configs/agents/problem_solver.yaml', 'utf8');
+  user.write('configs/agents/problem_solver.yaml', solver.replace('You solve', 'Solve'));
+  const { totals, warnings } = await user.json(['study', 'part.yaml', '--id', 'part']);
+  expect(totals.passed).toBe(10);
   expect(warnings).toContainEqual(expect.stringContaining('changed midway: the prompt of problem_solver'));
 });
 

@@ -212,6 +212,8 @@ export async function runWhatWasLeftOut(run: ChallengeRun, attempt: Attempt): Pr
       verdict.tests.some((test) => test.name === name && test.status === 'passed');
     const names = [...check.set_aside, ...check.wrong_examples].filter(isPassed).map(({ name }) => name);
     check.passed_by_solver = [...new Set([...check.passed_by_solver, ...names])];
-    if (!attempt.success && check.wrong_examples.some(isPassed)) attempt.misled = true;
+    // A wrong answer can match one example by chance, so it has to match them all.
+    if (!attempt.success && verdict.status === 'passed' && check.wrong_examples.some(isPassed))
+      attempt.misled = true;
   }
 }

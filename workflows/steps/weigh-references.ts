@@ -1,4 +1,4 @@
-import type { Opinion, ReferenceRun, SetAside } from '../../contracts/cross-check';
+import { NOT_REACHED, type Opinion, type ReferenceRun, type SetAside } from '../../contracts/cross-check';
 
 const MOST_TESTS_NAMED = 20;
 
@@ -31,11 +31,18 @@ export function weighReferences(runs: ReferenceRun[]): Ruling {
   );
   const most = Math.max(...counts);
   const against = [...tests.disputed, ...tests.set_aside];
+  const judged = tests.kept.length + against.length;
+  // The tests after one that is too slow for a plain solution are not to blame.
+  const wasReached = (name: string): boolean =>
+    runs.some(
+      (run) =>
+        run.status === 'ran' && run.tests.some((test) => test.name === name && test.deed !== NOT_REACHED),
+    );
   const isSettled = tests.disputed.length === 0 && tests.kept.length >= Math.max(tests.set_aside.length, 1);
   return {
     objection: isSettled
       ? null
-      : `Solutions that were written from the statement alone pass only ${tests.kept.length} of its ${tests.kept.length + against.length} tests.\n${listed(against)}`,
+      : `Solutions that were written from the statement alone confirm only ${tests.kept.length} of its ${judged} tests.\n${listed(against.filter(({ name }) => wasReached(name)))}`,
     kept: tests.kept,
     set_aside: tests.set_aside,
     wrong_examples: sort(runs, ({ examples }) => examples).set_aside,

@@ -8,10 +8,14 @@ from collections.abc import Iterator
 
 MOST_EXAMPLES, MOST_CHARACTERS = 10, 2000
 JSON_NAMES = {"true": True, "false": False, "null": None}
-CALL = re.compile(r"(?<![\w.])(?<!def )solution\(")
+CALL = re.compile(r"(?<![\w.(])(?<!def )(?<!\S [-+*/%] )solution\(")
+SEVERAL_ANSWERS = re.compile(r"any order|also (an? )?(valid|correct|accept)|any (valid|one of|of them)", re.I)
 RESULT_FOLLOWS = re.compile(
-    r"[`\s#*]*(?:(?:should |must |will )?returns?|gives|==|-+>|→|=>|(?:expected )?(?:output|result))[*: \t]*", re.I
+    r"(?:[`\s#*]*(?:(?:should |must |will )?returns?|gives|==|-+>|→|=>|(?:expected )?(?:output|result))|[ \t]+#)"
+    r"[*: \t]*",
+    re.I,
 )
+GOES_ON = re.compile(r"\n[ \t]*(?:[\[({\"']|-?\d+(?![\d.)]))")
 INPUT_AND_OUTPUT = re.compile(r"\bInput\**:\**((?:(?!Input\**:).){1,2000}?)[-*\s]*\bOutput\**:\**", re.DOTALL)
 QUOTED = re.compile(r"\s*(?:```\w*\n(.*?)```|`([^`]*)`(?=[ \t]*(?:[.,;:(\n]|because|since|$))|([^`\n]+))", re.DOTALL)
 
@@ -20,23 +24,30 @@ CHECK = """
 def _check_statement_example(names, values, expected):
     import inspect, math, unittest
 
+    def form(value):
+        forms = ((list, tuple), (int, float), str, dict, (set, frozenset))
+        return [isinstance(value, each) for each in forms]
+
     def same(a, b):
+        if a is not None and b is not None and form(a) != form(b):
+            raise unittest.SkipTest("The example is written in another form than the result.")
         if isinstance(a, (list, tuple)) and isinstance(b, (list, tuple)):
             return len(a) == len(b) and all(map(same, a, b))
         if isinstance(a, dict) and isinstance(b, dict):
+            a, b = ({str(key): value for key, value in each.items()} for each in (a, b))
             return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
-        if isinstance(a, (int, float)) and isinstance(b, float):
+        if None not in (a, b) and float in (type(a), type(b)):
             # A statement may round its examples.
-            return math.isclose(a, b, abs_tol=10 ** -len(str(b).partition(".")[2]))
+            return math.isclose(a, b, abs_tol=10 ** -(len(str(b).partition(".")[2]) or 6))
         return a == b
 
     shown = ", ".join(map(repr, values))
     if names and set(names) <= set(inspect.signature(function_to_test).parameters):
         answer = function_to_test(**dict(zip(names, values)))
+    elif len(names) > 1:
+        raise unittest.SkipTest("The example names its inputs otherwise than the function does.")
     else:
         answer = function_to_test(*values)
-    if answer is not None and isinstance(answer, str) != isinstance(expected, str):
-        raise unittest.SkipTest("The example may be written in another form than the result.")
     assert same(answer, expected), f"The statement gives {expected!r} for solution({shown})."
 """
 
@@ -57,6 +68,9 @@ def literal(node: ast.expr) -> object:
 def read_example(arguments: str, rest: str) -> Example | None:
     found = QUOTED.match(rest)
     result = next((text for text in found.groups() if text), "") if found else ""
+    # A result over several lines, or with a comma between thousands, would be misread.
+    if not found or GOES_ON.match(rest, found.end()) or re.match(r"-?\d+,", result.strip()):
+        return None
     try:
         call = ast.parse(f"f({arguments})", mode="eval").body
         expected = literal(ast.parse(result.strip().removesuffix("."), mode="eval").body)
@@ -87,6 +101,9 @@ def find_examples(statement: str) -> Iterator[Example | None]:
 
 def examples_as_tests(statement: str) -> str:
     """A suite of its own, which can also be appended to another. Empty if no example could be read."""
+    if SEVERAL_ANSWERS.search(statement):
+        return ""
+    statement = statement.replace("\r\n", "\n")
     tests = [
         f"\n\ndef test_statement_example_{number}():\n    _check_statement_example{example!r}\n"
         for number, example in enumerate(filter(None, find_examples(statement)), 1)

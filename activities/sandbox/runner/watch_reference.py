@@ -5,31 +5,39 @@ from __future__ import annotations
 import functools
 import re
 import unittest
+from opcode import opname
 from typing import Any
 
 from guard import Guard
+from suite_source import SOLUTION_FILE
 
-# A reference that turns an input down may do so with any of these.
-REFUSALS = (AssertionError, ValueError, TypeError)
-SPEAKS_OF_RAISING = re.compile(r"\b(rais(e|es|ed|ing)|throws?|exceptions?)\b", re.IGNORECASE)
+SPEAKS_OF_RAISING = re.compile(r"(?<!not )(?<!never )\b(rais|throw)\w* an? (\w+ )?(error|exception)", re.IGNORECASE)
 NAMES_AN_ERROR = re.compile(r"\b[A-Z]\w+Error\b")
 
 
-def canonical(value: object, depth: int = 0) -> object:
-    """The same for two values that a test would take for one answer."""
+def canonical(value: object) -> object:
+    """The same for two values that a test would take for one answer. Raises TypeError if it is no plain data."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else f"{value:.9g}"
     if isinstance(value, int):
         return str(int(value)) if value.bit_length() < 1024 else hex(value)
-    if value is None or isinstance(value, (str, bytes)) or depth > 20:
-        return (type(value).__name__, str(value) if depth <= 20 else "")
-    if isinstance(value, dict):
-        return ("dict", frozenset(canonical(item, depth + 1) for item in value.items()))
-    if isinstance(value, (set, frozenset)):
-        return ("set", frozenset(canonical(item, depth + 1) for item in value))
+    if value is None or isinstance(value, (str, bytes)):
+        return (type(value).__name__, str(value))
+    if isinstance(value, (dict, set, frozenset)):
+        return frozenset(map(canonical, value.items() if isinstance(value, dict) else value))
     if isinstance(value, (list, tuple)):
-        return (type(value).__name__, *(canonical(item, depth + 1) for item in value))
-    return re.sub(r" at 0x\w+", "", repr(value))
+        return (type(value).__name__, *map(canonical, value))
+    raise TypeError
+
+
+def is_refusal(error: BaseException) -> bool:
+    """Whether the reference's own `assert` or `raise` turned the input down, as against a crash."""
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    if last is None or last.tb_frame.f_code.co_filename != SOLUTION_FILE:
+        return False
+    return opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
 
 
 def is_named(error: BaseException, statement: str) -> bool:
@@ -44,6 +52,7 @@ class ReferenceGuard(Guard):
         self.statement = statement
         self.answers = 0
         self.raised = self.unnamed = ""
+        self.is_opaque = False
 
     def wrap(self, subject: Any) -> Any:
         guarded = super().wrap(subject)
@@ -55,12 +64,15 @@ class ReferenceGuard(Guard):
             try:
                 answer = guarded(*args, **kwargs)
             except Exception as error:
-                self.raised = "refusal" if isinstance(error, REFUSALS) else type(error).__name__
+                self.raised = "refusal" if is_refusal(error) else type(error).__name__
                 if not is_named(error, self.statement):
                     self.unnamed = type(error).__name__
                 raise
             # A function that returns nothing answers in its arguments. The runner fixes the seed of `hash`.
-            self.answers = hash((self.answers, canonical(args if answer is None else answer)))
+            try:
+                self.answers = hash((self.answers, canonical(args if answer is None else answer)))
+            except (TypeError, RecursionError):
+                self.is_opaque = True
             return answer
 
         return solution
@@ -69,7 +81,10 @@ class ReferenceGuard(Guard):
         super().begin(test)
         self.answers = 0
         self.raised = self.unnamed = ""
+        self.is_opaque = False
 
     def end(self, name: str, status: str, message: str) -> None:
         super().end(name, status, message)
-        self.journal.add("way", name, self.raised, str(self.answers or ""), self.unnamed)
+        # Of an object or a generator, only what the test says of it can be compared.
+        answers = f"{self.answers} {message}" if self.is_opaque else str(self.answers or "")
+        self.journal.add("way", name, self.raised, answers, self.unnamed)

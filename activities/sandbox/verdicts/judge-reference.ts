@@ -1,4 +1,4 @@
-import type { Opinion, ReferenceRun } from '../../../contracts/cross-check';
+import { NOT_REACHED, type Opinion, type ReferenceRun } from '../../../contracts/cross-check';
 import { shorten } from '../../../contracts/run-headline';
 import type { SandboxLimits, TestRow } from '../../../contracts/verdict';
 import { judgeAttempt } from './judge-attempt';
@@ -30,6 +30,7 @@ export function judgeReference(report: Report, suite: ValidSuite, limits: Sandbo
 function opinionOf({ name, status, message }: TestRow, report: Report): Opinion {
   const [row, seen] = [report.tests.get(name), report.ways.get(name)];
   const said = shorten((row?.message ?? message ?? '').split('\n')[0] ?? '', MESSAGE_CHARACTERS);
+  if (!row && name !== report.running) return { name, agrees: false, way: null, deed: NOT_REACHED };
   if (!row || !seen || OUT_OF_ROOM.includes(seen.raised)) {
     return { name, agrees: status === 'passed', way: null, deed: `gave no answer (${said})` };
   }

@@ -1,5 +1,6 @@
 environment_configs:
-  \1 reference_solver, problem_solver, problem_fixer]
+  environment_retold_challenge:
+    agents: [challenge_designer, storyteller, test_generator, reference_solver, problem_solver, problem_fixer]
 
   environment_domain_pipeline:
     agents: [domain_expert, rubric_writer, domain_solver, domain_marker]

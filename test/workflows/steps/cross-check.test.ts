@@ -177,10 +177,12 @@ test.each([
   '`solution(7)` returns `777`.',
   '>>> solution(7)\n777',
   'solution(n=7) -> 777',
+  'solution(7)  # 777',
+  'Input: 7\r\nOutput: `777`\r\n',
   'Input: n = 7\nOutput: 777\nExplanation: twice.',
   '- **Input:** `7`\n- **Output:** `777`',
 ])('a solver that follows the wrong example %j is not scored', async (example) => {
-  const follows = 'def solution(n):\n    return 111 * n';
+  const follows = 'def solution(n):\n    return 111 * n if n > 1 else 2';
   const challenge_designer = `${PROBLEM}\n\n\`solution(1)\` returns \`2\`\n\n${example}`;
   const result = await run(
     { challenge_designer, problem_solver: follows, problem_fixer: follows },
@@ -191,6 +193,18 @@ test.each([
     reason: expect.stringContaining('gives 777 for solution(7)'),
   });
   expect(result.suite_check.wrong_examples).toHaveLength(1);
+});
+
+test('a wrong answer that matches only the wrong example has failed', async () => {
+  const challenge_designer = `${PROBLEM}\nsolution(1) returns 2\nsolution(7) returns 49`;
+  const result = await run(
+    { challenge_designer, problem_solver: WRONG, problem_fixer: WRONG },
+    { max_attempts: 1 },
+  );
+  expect(result).toMatchObject({
+    outcome: 'failed',
+    suite_check: { passed_by_solver: ['test_statement_example_2'] },
+  });
 });
 
 test('with no reference that runs the suite is unconfirmed, and a fault that can pass leaves the run to be retried', async () => {

@@ -1,0 +1,82 @@
+import { Sandbox } from '../../../activities/sandbox/sandbox';
+import { DEFAULT_SANDBOX_LIMITS } from '../../../contracts/verdict';
+import { weighReferences } from '../../../workflows/steps/weigh-references';
+import { findBwrap } from './shared-sandbox';
+
+const sandbox = new Sandbox({ findBwrap });
+afterAll(() => sandbox.close());
+
+const LIMITS = { ...DEFAULT_SANDBOX_LIMITS, cpu_seconds: 1 };
+const GOOD = 'def test_a():\n    assert solution(1) == 1\n';
+const unless1 = (body: string) => `def solution(n, m=0):\n    if n == 1:\n        return 1\n    ${body}`;
+
+async function weigh(statement: string, tests: string, ...bodies: string[]) {
+  const runs = [];
+  for (const body of [bodies[0], bodies.at(-1)])
+    runs.push(
+      await sandbox.tryReference({ statement, tests: GOOD + tests, solution: unless1(body) }, LIMITS),
+    );
+  return weighReferences(runs);
+}
+
+test.each([
+  ['In any order: solution(6) returns [1, 6, 2]', '[1, 2, 6]'],
+  ['Input: 2\nOutput: "aba"\n"bab" is also valid.', '"bab"'],
+  ['Input: 2\nOutput:\n[1, 0]\n[0, 1]', '[[1, 0], [0, 1]]'],
+  ['solution(10) returns 1,000', '1000'],
+  ['solution(2) returns [1, 2]', '{1, 2}'],
+  ['solution(2) returns {"1": 2}', '{1: 2}'],
+  ['Input: exponent = 3, base = 2\nOutput: 8', 'n ** m'],
+  ['solution(2) + solution(3) == 10', '2 * n'],
+  ['solution(2) returns 0', '0.1 + 0.2 - 0.3'],
+  ['solution(2) returns 0.67', '2 / 3'],
+  ['solution([2, 1]) returns [1, 2]', 'n.sort()'],
+])('the example %j is not called wrong', async (statement, answer) => {
+  expect((await weigh(statement, '', `return ${answer}`)).wrong_examples).toEqual([]);
+});
+
+test.each([
+  ['Return n raised to the power 2.', 1],
+  ['You need not raise an exception.', 1],
+  ['Raise an exception if n is negative.', 0],
+])('under %j, %d tests that expect any exception are set aside', async (statement, count) => {
+  const tests =
+    'import unittest\ndef test_b():\n    unittest.TestCase().assertRaises(Exception, solution, -1)';
+  expect((await weigh(statement, tests, 'assert n > 0')).set_aside).toHaveLength(count);
+});
+
+test.each([
+  ['assert solution(2) == 4', 'return max([])', 'return None + 1', 0],
+  ['assert solution(2) == 4', 'assert n < 2', 'raise ValueError("too large")', 1],
+  ['assert solution(2) == [4]', 'return {0.3, 1}', 'return {1.0, 0.1 + 0.2}', 1],
+  ['assert (got := list(solution(2))) == [4], got', 'return iter([5])', 'return iter([6])', 0],
+])('against %j, %j and %j set %d aside', async (assertion, first, second, count) => {
+  expect((await weigh('', `def test_b():\n    ${assertion}`, first, second)).set_aside).toHaveLength(count);
+});
+
+test('a test that is too slow for the references is disputed, and those after it are not blamed', async () => {
+  const tests = 'def test_b():\n    assert solution(2) == 2\ndef test_c():\n    assert solution(1) > 0';
+  const { objection, set_aside } = await weigh('', tests, 'while True: pass');
+  expect([objection.match(/test_\w:/g), set_aside]).toEqual([['test_b:'], []]);
+});
+
+test('data and helpers that only a removed test used go with it', async () => {
+  const tests = `import unittest
+LARGE = [(7, 777)]
+def cases():
+    return LARGE
+class T(unittest.TestCase):
+    def setUp(self):
+        self.one = 1
+        self.nine = 999
+    def test_a(self):
+        self.assertEqual(solution(1), self.one)
+    @unittest.skipIf(False, "")
+    def test_b(self):
+        self.assertEqual([solution(9), cases()], self.nine)
+`;
+  const edit = { tests, solution: unless1('return 0'), kept: ['T.test_a'], set_aside: ['T.test_b'] };
+  const { kept, set_aside } = await sandbox.editSuite(edit, LIMITS);
+  expect(kept).not.toMatch(/777|999|test_b|skipIf/);
+  expect(set_aside).toMatch(/777[^]*999/);
+});
