@@ -3,7 +3,7 @@ import { startChallengeProvider } from '../../test/support/challenge-provider';
 import type { Answer, ScriptedCall } from '../../test/support/scripted-provider';
 import { modelReply, type ModelReply } from './model-reply';
 
-const ROLES = ['challenge_designer', 'test_generator', 'problem_solver', 'problem_fixer'];
+const ROLES = ['challenge_designer', 'test_generator', 'reference_solver', 'problem_solver', 'problem_fixer'];
 const LATENCY_MS = 300;
 
 export interface Request extends ModelReply {

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { NO_USAGE } from '../../contracts/usage';
 import { freePort } from '../../workers/local-stack/free-port';
 import {
   APP,
@@ -54,7 +55,7 @@ beforeAll(async () => {
 afterAll(() => user.close());
 
 test('prints each step with its deductions, and ends with the path of the page', async () => {
-  const { status, stdout } = await report('one --fail-under 85%');
+  const { status, stdout } = await report('one --fail-under 85% --min-scored 30%');
   expect(status).toBe(0);
   expect(stdout).toMatch(
     /todo +85 +success after 1 repair +-\n +-15 Build: One.\[2J repair\.\n +skipped Looks: No browser/,
@@ -183,4 +184,15 @@ test.each([
     stderr: expect.stringContaining(message),
   });
   expect(existsSync(at('refused'))).toBe(false);
+});
+
+test('a step that a fault ended in a repair does not vanish from the gate', async () => {
+  await stored.saveProject('three', [[step('todo', 90)], [unreached('cart')]]);
+  const { runs } = stored.client.store;
+  const calls = [{ turn: 'cart/generate#1', flags: ['cut_off'], usage: NO_USAGE }];
+  await runs.amend({ ...(await runs.result('three-p2-m1')), calls });
+
+  const { status, stderr } = await report('three --fail-under 50 --min-scored 0');
+  expect(status).toBe(3);
+  expect(stderr).toMatch(/cut off[^]*between 45.0 and 95.0[^]*mean score of 45, with 1 undecided/);
 });

@@ -28,6 +28,8 @@ describe('a rate', () => {
   ])('%i of %i has the interval of statsmodels', (passed, scored, low, high) => {
     expect(estimateRate(once(passed, scored))).toEqual({
       passed,
+      scored,
+      undecided: 0,
       value: passed / scored,
       ...near(low, high, 8),
     });

@@ -244,10 +244,12 @@ test('a failure leaves the earlier report as it was', async () => {
   expect(readFileSync(join(folder, 'summary.json'), 'utf8')).toBe('earlier');
 });
 
-test("a pass after an attempt that the provider's filter stopped enters no rate", async () => {
+test("a pass after an attempt that the provider's filter stopped leaves only the first rate open", async () => {
   const after = (flag) => result(flag, [attempt(null, { reply_flags: [flag] }), attempt(true)]);
   await stored.saveStudy('filtered', ['a'], [[pass('one')], [after('filtered')], [after('cut_off')]]);
   const { summary } = await report('filtered');
-  expect(summary.models[0].all).toMatchObject({ scored: 2, first_attempt: { value: 0.5 } });
-  expect(summary.unscored_causes).toMatchObject([{ cause: 'request_refused', count: 1 }]);
+  expect(summary.models[0].all).toMatchObject({
+    first_attempt: { value: 0.5, scored: 2, undecided: 1 },
+    within_attempts: { value: 1, scored: 3, undecided: 0 },
+  });
 });

@@ -16,7 +16,7 @@ test('a right solution passes at the first attempt, with its usage, models and h
     outcome: 'passed',
     model: 'openai/gpt-6-luna',
     models: { problem_solver: { model_name: 'gpt-6-luna' } },
-    usage: { calls: 3, total_tokens: 45, cost: expect.closeTo((30 * 0.1 + 15 * 0.5) / 1e6, 10) },
+    usage: { calls: 4, total_tokens: 60, cost: expect.closeTo((40 * 0.1 + 20 * 0.5) / 1e6, 10) },
   });
   expect(result.data_trail).toMatchObject([
     {
@@ -86,7 +86,7 @@ test('a suite that stays invalid ends the run unscored', async () => {
   provider.script({ test_generator: fenced('x = 1') });
   const result = await client.run({ ...REQUEST, max_attempts: 2 });
 
-  expect(result).toMatchObject({ success: false, outcome: 'invalid', data_trail: [], usage: { calls: 5 } });
+  expect(result).toMatchObject({ success: false, outcome: 'invalid', data_trail: [], usage: { calls: 6 } });
   expect(result.reason).toMatch(/no usable suite in 3 tries/);
 });
 

@@ -57,8 +57,8 @@ export function newRunNotes(): RunNotes {
   return { rejectedSuites: [], designed: [], designing: Promise.resolve() };
 }
 
-export function newNotes({ suiteCheck }: EnvironmentContext, number: number, shared: RunNotes): ProblemNotes {
-  return { number, statement: null, check: suiteCheck ?? uncheckedSuite(), shared };
+export function newNotes(run: EnvironmentContext, number: number, shared: RunNotes): ProblemNotes {
+  return { number, statement: null, check: run.suiteCheck ?? uncheckedSuite(), shared };
 }
 
 export function notesOf(run: ChallengeRun): ProblemNotes {

@@ -45,8 +45,10 @@ test('the default id follows what is measured, not the pace', async () => {
 
 test('calls are counted with each problem made once', async () => {
   const { shape } = await read(`${GRID}repeats: 5\nmodels: [openai/a, openai/b]`);
-  const totals = ['least', 'most'].map((end) => sum(countCalls(shape, 3), (count) => count[end]));
-  expect(totals).toEqual([20 * 2 + 40, 20 * 8 + 40 * 4]);
+  const totals = ['least', 'most'].map((end) =>
+    sum(countCalls(shape, { max_attempts: 3, agents: ['reference_solver'] }), (count) => count[end]),
+  );
+  expect(totals).toEqual([20 * 3 + 40, 20 * 12 + 40 * 4]);
 });
 
 test("a run whose id merely begins like a study's is not its child", () => {

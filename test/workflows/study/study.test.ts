@@ -43,7 +43,7 @@ test('with several models each problem and suite is made once, and all solve the
     total: 8,
     passed: 4,
     failed: 4,
-    usage: { calls: 20, cost: null },
+    usage: { calls: 24, cost: null },
   });
   expect(provider.calls).toHaveLength(20);
   expect(results.map((result) => result.model)).toEqual([...MODELS, ...MODELS, ...MODELS, ...MODELS]);
@@ -73,7 +73,7 @@ test('a problem that cannot be made is unscored for every model, and no solver i
   provider.script({ test_generator: 'x = 1' });
   const status = await run('unmade', { ...GRID, models: MODELS, max_attempts: 1 });
 
-  expect(status).toMatchObject({ state: 'finished', invalid: 4, usage: { calls: 6 } });
+  expect(status).toMatchObject({ state: 'finished', invalid: 4, usage: { calls: 8 } });
   expect((await resultsOf('unmade'))[3]).toMatchObject({
     model: 'openai/bad',
     reason: expect.stringContaining('no test'),
@@ -116,7 +116,7 @@ test('an errored child stalls nothing, and retrying redoes only it, reusing its 
   const plan = { ...GRID, concurrency: 1 };
   expect(await run('retry', plan)).toMatchObject({ state: 'finished', passed: 1, error: 1 });
   expect(await run('retry', plan)).toMatchObject({ error: 1 });
-  expect(provider.calls).toHaveLength(7);
+  expect(provider.calls).toHaveLength(9);
 
   expect(await run('retry', { ...plan, retry_errors: true })).toMatchObject({
     passed: 2,
@@ -142,7 +142,7 @@ test.each([
 
   isBroken = false;
   await signal(id, 'resume');
-  expect(await studies.wait(id)).toMatchObject({ state: 'finished', passed: 12, usage: { calls: 24 } });
+  expect(await studies.wait(id)).toMatchObject({ state: 'finished', passed: 12, usage: { calls: 30 } });
   expect(provider.callsTo('challenge_designer')).toHaveLength(6);
 });
 
@@ -166,7 +166,7 @@ test('pause lets the window drain; cancel stops the children; the same plan then
   await signal('steer', 'pause');
   solver.open();
   expect(await settled('steer')).toMatchObject({ passed: 2, has_fault: false });
-  expect(provider.calls).toHaveLength(6);
+  expect(provider.calls).toHaveLength(8);
 
   await stack.user.run(['resume', 'steer']);
   await until(() => provider.calls.length === 12);
@@ -184,15 +184,15 @@ test('a budget stops new work, and a larger one carries on', async () => {
     concurrency: 1,
     prices: { 'openai/gpt-6-luna': { input: 1000, output: 2000 } },
   };
-  expect(await run('budget', { ...plan, budget: { tokens: 50 } })).toMatchObject({
+  expect(await run('budget', { ...plan, budget: { tokens: 70 } })).toMatchObject({
     state: 'stopped',
     passed: 2,
   });
-  expect(await run('budget', { ...plan, budget: { cost: 0.2 } })).toMatchObject({
+  expect(await run('budget', { ...plan, budget: { cost: 0.3 } })).toMatchObject({
     passed: 4,
-    usage: { cost: 0.24 },
+    usage: { cost: 0.32 },
   });
-  expect(await run('budget', plan)).toMatchObject({ state: 'finished', usage: { calls: 18, cost: 0.36 } });
+  expect(await run('budget', plan)).toMatchObject({ state: 'finished', usage: { calls: 24, cost: 0.48 } });
 });
 
 test('a cost budget with no prices stops, and does not take unknown for free', async () => {
@@ -212,7 +212,7 @@ test('a cost budget with no prices stops, and does not take unknown for free', a
     budget: { cost: 5 },
     prices,
   });
-  expect(priced).toMatchObject({ state: 'finished', usage: { calls: 6, cost: 0.12, calls_without_cost: 0 } });
+  expect(priced).toMatchObject({ state: 'finished', usage: { calls: 8, cost: 0.16, calls_without_cost: 0 } });
 });
 
 test('requests per minute are capped', async () => {
