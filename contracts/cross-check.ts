@@ -1,4 +1,4 @@
-import type { SolutionAndTests } from './verdict';
+import type { SolutionAndTests, Verdict } from './verdict';
 
 export const REFERENCE_ROLE = 'reference_solver';
 
@@ -65,10 +65,12 @@ export const NOT_REACHED = 'stopped before this test';
 
 export type ReferenceRun =
   | { status: 'invalid_tests' | 'unusable'; reason: string }
-  | { status: 'ran'; tests: Opinion[]; examples: Opinion[]; examples_suite: string };
+  | { status: 'ran'; tests: Opinion[]; examples: Opinion[]; examples_suite: string; verdict?: Verdict };
 
 export interface ReferenceTrial extends SolutionAndTests {
   statement: string;
+  /** A solution to grade in the same step, which saves a step if the suite stays as it is. */
+  attempt?: string;
 }
 
 /** `solution` is the reference to make mutants of. */

@@ -63,14 +63,20 @@ export class Sandbox {
   }
 
   async tryReference(
-    trial: ReferenceTrial,
+    { attempt, ...trial }: ReferenceTrial,
     givenLimits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<ReferenceRun> {
     const limits = checkLimits(givenLimits);
     const suite = await this.judgeSuite(trial.tests, limits, signal);
     if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
-    return judgeReference(await this.run('reference', trial, limits, signal), suite, limits);
+    const run = judgeReference(await this.run('reference', trial, limits, signal), suite, limits);
+    if (attempt === undefined || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;
+    const { tests, entry_point, preamble } = trial;
+    return {
+      ...run,
+      verdict: await this.runTests({ solution: attempt, tests, entry_point, preamble }, limits, signal),
+    };
   }
 
   /** Takes tests out of a suite, and finds how many mutants of the reference the rest catch. */

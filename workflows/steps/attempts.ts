@@ -28,6 +28,10 @@ export async function solve(
   if (request.test_cases != null) await ensureSuiteRuns(run, givenSuite(problem, request.test_cases));
 
   const firstReply = ask({ problem_statement: problem });
+  firstReply.then(
+    ({ code }) => (notesOf(run).early = { solution: code ?? '' }),
+    () => {},
+  );
   const prepared = Promise.resolve(prepareSuite()).catch(async (error: unknown) => {
     // The solver's call is paid for either way, so let it arrive and be counted.
     if (error instanceof UnusableProblem) await firstReply;
@@ -102,10 +106,13 @@ async function grade(
   const isFix = about.role === 'problem_fixer';
   const label = `run tests on ${isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`}`;
   for (;;) {
-    const { status, reason, ...verdict } = await run.runTests(
-      { solution, tests: suite.tests, entry_point, preamble },
-      { label },
-    );
+    const { early } = notesOf(run);
+    const known =
+      about.attempt_num === 0 && early?.solution === solution && early.tests === suite.tests
+        ? early.verdict
+        : undefined;
+    const { status, reason, ...verdict } =
+      known ?? (await run.runTests({ solution, tests: suite.tests, entry_point, preamble }, { label }));
     if (status === 'invalid_tests') {
       await rewriteSuite(run, suite, reason);
       continue;

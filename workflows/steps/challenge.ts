@@ -8,6 +8,7 @@ import {
   type RejectedSuite,
 } from '../../contracts/result';
 import { runFailure } from '../../contracts/run-failure';
+import type { Verdict } from '../../contracts/verdict';
 import {
   defineEnvironment,
   type Environment,
@@ -47,6 +48,8 @@ export interface ProblemNotes {
   number: number;
   statement: string | null;
   check: CrossCheck;
+  /** The first attempt's code once it has arrived, and its verdict if the cross-check's step gave one. */
+  early?: { solution: string; tests?: string; verdict?: Verdict };
   shared: RunNotes;
 }
 

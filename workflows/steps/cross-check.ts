@@ -116,13 +116,22 @@ async function examine(
   while (runs.length < 2 && !runs.some(agreesWithAll)) {
     const reference = await references(runs.length);
     const solution = 'code' in reference ? reference.code : '';
+    const { early } = notesOf(run);
     const tried: ReferenceRun =
       'flaw' in reference
         ? { status: 'unusable', reason: reference.flaw }
         : await run.tryReference(
-            { solution, tests: suite.tests, statement: suite.problem, entry_point, preamble },
-            `run tests on reference ${runs.length + 1}`,
+            {
+              solution,
+              tests: suite.tests,
+              statement: suite.problem,
+              entry_point,
+              preamble,
+              attempt: early?.solution,
+            },
+            `run tests on reference ${runs.length + 1}${early ? ', and on attempt 1 if that passes' : ''}`,
           );
+    if (early && tried.status === 'ran') Object.assign(early, { tests: suite.tests, verdict: tried.verdict });
     if (tried.status === 'invalid_tests') await rewriteSuite(run, suite, tried.reason);
     else {
       runs.push(tried);
