@@ -43,12 +43,14 @@ function differencesOf([a, ofA]: Entrant, [b, ofB]: Entrant): Differences {
       estimateDifference(counts.map((pair) => shareIf(pair.a, favoursA) - shareIf(pair.b, !favoursA))),
     );
     const estimate = widened(decided, worst, best);
+    const undecided = sum(counts, (pair) => pair.a.undecided + pair.b.undecided);
+    const remark = undecided > 0 ? ` The interval also holds ${undecided} undecided.` : '';
     return {
       ...estimate,
       rate_a: sum(shares, (share) => share.a) / shares.length,
       rate_b: sum(shares, (share) => share.b) / shares.length,
       better: estimate.low > 0 ? a : estimate.high < 0 ? b : null,
-      sentence: describe(a, b, estimate, measure, shares.length),
+      sentence: describe(a, b, estimate, measure, shares.length) + remark,
     };
   });
   return { problems: pairs.length, ...differences };

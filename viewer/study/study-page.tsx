@@ -46,7 +46,12 @@ function overviewOf(
       <Comparisons comparisons={comparisons} view={view} />,
     ],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
-    ['failures', 'Failures', totals.failed > 0, <Failures models={models} />],
+    [
+      'failures',
+      'Failures',
+      models.some(({ failure_kinds }) => failure_kinds.length > 0),
+      <Failures models={models} />,
+    ],
     [
       'suspects',
       'Suspect tests',
