@@ -44,7 +44,8 @@ async function readSessions(store: Store, problems: number): Promise<Evidence['s
         store.sessions.histories(id),
         store.sessions.callSummaries(id),
       ]);
-      sessions[id] = { histories, callKeys: calls.map(({ key }) => key) };
+      // Calls that overlap are answered in either order.
+      sessions[id] = { histories, callKeys: calls.map(({ key }) => key).sort() };
     }
   }
   return sessions;

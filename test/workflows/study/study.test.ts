@@ -45,7 +45,7 @@ test('with several models each problem and suite is made once, and all solve the
     failed: 4,
     usage: { calls: 24, cost: null },
   });
-  expect(provider.calls).toHaveLength(20);
+  expect(provider.calls).toHaveLength(24);
   expect(results.map((result) => result.model)).toEqual([...MODELS, ...MODELS, ...MODELS, ...MODELS]);
   const statements = results.map((result) => result.data_trail[0].problem_statement);
   expect(new Set(statements).size).toBe(4);
@@ -121,9 +121,9 @@ test('an errored child stalls nothing, and retrying redoes only it, reusing its 
   expect(await run('retry', { ...plan, retry_errors: true })).toMatchObject({
     passed: 2,
     error: 0,
-    usage: { calls: 7 },
+    usage: { calls: 9 },
   });
-  expect(provider.calls).toHaveLength(8);
+  expect(provider.calls).toHaveLength(10);
   await expect(run('retry', { ...plan, repeats: 2 })).rejects.toThrow('another plan');
 });
 
@@ -169,12 +169,12 @@ test('pause lets the window drain; cancel stops the children; the same plan then
   expect(provider.calls).toHaveLength(8);
 
   await stack.user.run(['resume', 'steer']);
-  await until(() => provider.calls.length === 12);
+  await until(() => provider.calls.length === 16);
   await signal('steer', 'cancel');
   expect(await studies.wait('steer')).toMatchObject({ state: 'cancelled', passed: 2 });
   expect((await stack.client.temporal.describe('steer-p3-m1')).status.name).toBe('CANCELLED');
 
-  expect(await run('steer', plan)).toMatchObject({ state: 'finished', passed: 6, usage: { calls: 18 } });
+  expect(await run('steer', plan)).toMatchObject({ state: 'finished', passed: 6, usage: { calls: 24 } });
 });
 
 test('a budget stops new work, and a larger one carries on', async () => {
