@@ -1,7 +1,7 @@
 import type { StudyPlace } from '../contracts/result';
 import { groupBy } from './collections';
 import type { Repeats } from './statistics/estimates';
-import type { Count, Evaluation, Measure, Rate, Rates, Summary } from './summary';
+import type { Count, Evaluation, Measure } from './summary';
 
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
 export interface Observation extends Evaluation {
@@ -54,17 +54,4 @@ export function createDrawNamer(): (problemKey: string, place: StudyPlace | unde
     numbersByProblem.set(inStudy, numbers.set(place.problem_id, number));
     return `${problemKey} ${number}`;
   };
-}
-
-/** Such as `8 confirmed, 2 corrected`. */
-export function describeSuites(counts: Summary['suite_checks']): string {
-  return Object.entries(counts)
-    .flatMap(([status, count]) => (count > 0 ? `${count} ${status}` : []))
-    .join(', ');
-}
-
-/** What a rate rests on, where that is not just the scored evaluations beside it. */
-export function basisOf({ scored, undecided }: Rate, rates: Rates): string {
-  if (scored === rates.scored && undecided === 0) return '';
-  return `of ${scored}${undecided > 0 ? `, ${undecided} undecided` : ''}`;
 }

@@ -1,5 +1,6 @@
+import { basisOf, describeSuites } from '../../contracts/describe-counts';
 import { sum } from '../../report/collections';
-import { basisOf, describeSuites, MEASURES } from '../../report/measures';
+import { MEASURES } from '../../report/measures';
 import type { ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { basisOf } from '../../report/measures';
+import { basisOf } from '../../contracts/describe-counts';
 import type { ModelSummary } from '../../report/summary';
 import { clip, count, percent, plural } from '../shared/format';
 import { Badge } from '../shared/parts';

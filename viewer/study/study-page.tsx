@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { describeSuites } from '../../report/measures';
+import { describeSuites } from '../../contracts/describe-counts';
 import type { PageData } from '../../report/page/page-data';
 import { clip, cost, count, moment, tokens } from '../shared/format';
 import { useHash } from '../shared/navigation';
@@ -23,7 +23,7 @@ function overviewOf(
   { summary, rows }: PageData,
   view: View,
 ): { id: string; label: string; content: VNode }[] {
-  const { models, comparisons, suspect_tests, unscored_causes, totals } = summary;
+  const { models, comparisons, suspect_tests, unscored_causes } = summary;
   const rates = (
     <Section
       id="rates"
