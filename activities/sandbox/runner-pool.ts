@@ -37,10 +37,6 @@ export class RunnerPool {
     return `Python ${python.version} ${bwrap ? `in bubblewrap (${bwrap})` : 'with NO sandbox'}`;
   }
 
-  isIdle(): boolean {
-    return [...this.all].every((runner) => this.idle.has(runner));
-  }
-
   async run<T>(job: Job, signal?: AbortSignal): Promise<T> {
     signal?.throwIfAborted();
     const runner = await this.take(job.limits, signal);

@@ -29,7 +29,6 @@ const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): 
 export class Sandbox {
   private readonly runners: RunnerPool;
   private readonly suites = new Map<string, SuiteJudgement>();
-  private hasTriedReference = false;
 
   constructor(options: RunnerOptions) {
     this.runners = new RunnerPool(options);
@@ -69,30 +68,15 @@ export class Sandbox {
     signal?: AbortSignal,
   ): Promise<ReferenceRun> {
     const limits = checkLimits(givenLimits);
+    const suite = await this.judgeSuite(trial.tests, limits, signal);
+    if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
+    const run = judgeReference(await this.run('reference', trial, limits, signal), suite, limits);
+    if (attempt === undefined || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;
     const { tests, entry_point, preamble } = trial;
-    const unneeded = new AbortController();
-    const until = AbortSignal.any([unneeded.signal, ...(signal ? [signal] : [])]);
-    // With nothing else to do, the three runs overlap. Not the first time, as starting runners takes longer than that saves.
-    const overlaps = this.hasTriedReference && this.runners.isIdle();
-    this.hasTriedReference = true;
-    const later = (kind: 'reference' | 'attempt', job: SolutionAndTests): (() => Promise<Report>) => {
-      const begun = overlaps ? this.run(kind, job, limits, until) : null;
-      begun?.catch(() => {});
-      return () => begun ?? this.run(kind, job, limits, until);
+    return {
+      ...run,
+      verdict: await this.runTests({ solution: attempt, tests, entry_point, preamble }, limits, signal),
     };
-    try {
-      const judged = this.judgeSuite(tests, limits, signal);
-      const runReference = later('reference', trial);
-      const runAttempt =
-        attempt === undefined ? null : later('attempt', { solution: attempt, tests, entry_point, preamble });
-      const suite = await judged;
-      if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
-      const run = judgeReference(await runReference(), suite, limits);
-      if (!runAttempt || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;
-      return { ...run, verdict: judgeAttempt(await runAttempt(), suite, limits) };
-    } finally {
-      unneeded.abort();
-    }
   }
 
   /** Takes tests out of a suite, and finds how many mutants of the reference the rest catch. */
