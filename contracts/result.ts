@@ -5,7 +5,7 @@ import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
 import type { CallSummary, LostRequest, ReplyFlag } from './role-call';
 import { addUsage, NO_USAGE, type Usage } from './usage';
-import type { FailureKind, TestRow } from './verdict';
+import type { Confinement, FailureKind, Isolation, TestRow } from './verdict';
 
 /** Only `passed` and `failed` count toward a model's score. */
 export type Outcome = 'passed' | 'failed' | 'invalid' | 'error';
@@ -27,6 +27,8 @@ export interface Attempt {
   tests_errored_num: number;
   tests: TestRow[];
   failure_kind: FailureKind | null;
+  isolation?: Isolation;
+  confinement?: Confinement;
   /** True on the fixer's attempt, if it passed. */
   fixed_by_problem_fixer: boolean;
   /** What the model was told of the attempt before. */

@@ -37,6 +37,12 @@ export type FailureKind =
   | 'exited'
   | 'tampering';
 
+/** What keeps generated code from the host. `none` is `--no-sandbox`. */
+export type Confinement = 'bubblewrap' | 'landlock' | 'none';
+
+/** Whether the solution had a process of its own, or shared one with its tests. */
+export type Isolation = 'separate' | 'shared';
+
 export interface Verdict {
   status: 'passed' | 'failed' | 'invalid_tests';
   tests_passed_num: number;
@@ -49,6 +55,9 @@ export interface Verdict {
   /** `All tests passed.` on a pass. The same code always gives the same text. */
   output: string;
   tests: TestRow[];
+  /** Both are absent for `invalid_tests`, and in results of format 1. */
+  isolation?: Isolation;
+  confinement?: Confinement;
 }
 
 export interface SolutionAndTests {
@@ -59,6 +68,8 @@ export interface SolutionAndTests {
   /** Python that the problem gives. It runs before the solution, in its module. */
   preamble?: string | null;
 }
+
+export type SuiteAndSetting = Omit<SolutionAndTests, 'solution'>;
 
 export type SuiteCheck = { valid: true } | { valid: false; reason: string };
 
@@ -76,7 +87,7 @@ export interface CommandResult {
   stdout: string;
   stderr: string;
   /** The limit that stopped it, if one did. */
-  limit: 'cpu' | 'wall' | 'memory' | null;
+  limit: 'cpu' | 'wall' | 'memory' | 'disk' | null;
   /** The text files in the working folder at the end. */
   files: Record<string, string>;
 }

@@ -1,9 +1,16 @@
 import { z } from 'zod';
+import { entryPointSchema } from '../contracts/request-schema';
 import type { SolutionAndTests } from '../contracts/verdict';
 import { readJsonLines } from './read-json-lines';
 
 const idSchema = z.union([z.string(), z.number()]);
-const attemptSchema = z.object({ id: idSchema.nullish(), solution_code: z.string(), test_cases: z.string() });
+const attemptSchema = z.object({
+  id: idSchema.nullish(),
+  solution_code: z.string(),
+  test_cases: z.string(),
+  entry_point: entryPointSchema.nullish(),
+  preamble: z.string().nullish(),
+});
 
 export type AttemptId = z.infer<typeof idSchema> | null;
 
@@ -21,8 +28,8 @@ export async function* readAttempts(path: string): AsyncGenerator<AttemptLine> {
         error: entry.error,
       };
     } else {
-      const { id = null, solution_code: solution, test_cases: tests } = entry.value;
-      yield { line, id, pair: { solution, tests } };
+      const { id = null, solution_code: solution, test_cases: tests, entry_point, preamble } = entry.value;
+      yield { line, id, pair: { solution, tests, entry_point, preamble } };
     }
   }
 }

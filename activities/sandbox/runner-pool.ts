@@ -1,17 +1,12 @@
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import type { SandboxLimits } from '../../contracts/verdict';
-import { explainFailure } from './bubblewrap/explain-failure';
+import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits } from '../../contracts/verdict';
+import { chooseConfinement, type Choice, type RunnerOptions } from './choose-confinement';
 import type { RunnerProcess } from './runner-process';
 import { SandboxError } from './sandbox-error';
-import {
-  findPrograms,
-  startRunner,
-  type Programs,
-  type RunnerMode,
-  type RunnerOptions,
-} from './start-runner';
+import { startRunner, type Programs, type RunnerMode } from './start-runner';
 
-type Job = { kind: 'suite' | 'attempt' | 'reference' | 'edit' | 'command'; limits: SandboxLimits } & Record<
+export type JobKind = 'suite' | 'attempt' | 'separate' | 'reference' | 'edit' | 'command';
+type Job = { kind: JobKind; limits: SandboxLimits; tests?: string; statement?: string } & Record<
   string,
   unknown
 >;
@@ -22,43 +17,43 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Gives each job a runner to itself, and keeps runners for later jobs: starting Python costs more than most suites. */
 export class RunnerPool {
-  private programs?: Promise<Programs>;
-  private mode: RunnerMode;
+  private choice?: Promise<Choice>;
   private readonly all = new Set<RunnerProcess>();
   private readonly idle = new Set<RunnerProcess>();
   private isClosed = false;
 
-  constructor(private readonly options: RunnerOptions) {
-    this.mode = options.unsafe ? 'unsafe' : options.warm === false ? 'single' : 'warm';
+  constructor(private readonly options: RunnerOptions) {}
+
+  /** Made once, so that a passing fault of bubblewrap cannot change the confinement in the middle of a study. */
+  choose(): Promise<Choice> {
+    return (this.choice ??= chooseConfinement(this.options, async (programs, mode) => {
+      const runner = await this.start(programs, mode, DEFAULT_SANDBOX_LIMITS.disk_mib);
+      if (runner) await this.putAway(runner, mode);
+      return runner !== null;
+    }).catch((error: unknown) => {
+      this.choice = undefined;
+      throw error;
+    }));
   }
 
-  async describe(): Promise<string> {
-    const { python, bwrap } = await this.findPrograms();
-    return `Python ${python.version} ${bwrap ? `in bubblewrap (${bwrap})` : 'with NO sandbox'}`;
-  }
-
-  async run<T>(job: Job, signal?: AbortSignal): Promise<T> {
+  async run<T>({ tests, statement, ...job }: Job, signal?: AbortSignal): Promise<T> {
     signal?.throwIfAborted();
-    const runner = await this.take(job.limits, signal);
+    const choice = await this.choose();
+    const runner = await this.take(choice, job.limits, signal);
     let reply: Reply<T>;
     try {
-      runner.send(job);
+      runner.send(job, { tests, statement });
       // The runner enforces the limits. This one is for a machine too starved to let it.
       reply = await this.read(
         runner,
-        60_000 + 10_000 * (job.limits.wall_seconds + job.limits.cpu_seconds),
+        60_000 + 10_000 * (job.limits.wall_seconds + 6 * job.limits.cpu_seconds),
         signal,
       );
     } catch (error) {
       signal?.throwIfAborted();
       throw new SandboxError(`The sandbox was stopped from outside: ${messageOf(error)}`);
     }
-    if (this.mode === 'single' || !runner.alive) {
-      await runner.stop();
-    } else {
-      runner.setIdle(true);
-      this.idle.add(runner);
-    }
+    await this.putAway(runner, choice.mode);
     if ('refused' in reply) throw new ConfigurationError(reply.refused);
     if ('fault' in reply) throw new SandboxError(`The sandbox failed: ${reply.fault}`);
     return reply.result;
@@ -69,36 +64,48 @@ export class RunnerPool {
     await Promise.all([...this.all].map((runner) => runner.stop()));
   }
 
-  findPrograms(): Promise<Programs> {
-    return (this.programs ??= findPrograms(this.options).catch((error: unknown) => {
-      this.programs = undefined;
-      throw error;
-    }));
+  private async putAway(runner: RunnerProcess, mode: RunnerMode): Promise<void> {
+    if (mode === 'single' || !runner.alive) return runner.stop();
+    runner.setIdle(true);
+    this.idle.add(runner);
   }
 
-  private async take(limits: SandboxLimits, signal?: AbortSignal): Promise<RunnerProcess> {
+  private async take(
+    { programs, mode }: Choice,
+    limits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<RunnerProcess> {
     for (const runner of this.idle) {
       this.idle.delete(runner);
       if (!runner.alive) continue;
       runner.setIdle(false);
       return runner;
     }
-    const programs = await this.findPrograms();
-    if (this.isClosed) throw new SandboxError('The sandbox is closed.');
-    const runner = startRunner(programs, this.mode, limits.disk_mib);
+    try {
+      const runner = await this.start(programs, mode, limits.disk_mib, signal);
+      if (runner) return runner;
+      throw new SandboxError('the machine has no namespace left to give.');
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw new SandboxError(`The sandbox cannot start: ${messageOf(error)}`);
+    }
+  }
+
+  /** Null if namespaces cannot nest. */
+  private async start(
+    programs: Programs,
+    mode: RunnerMode,
+    diskMib: number,
+    signal?: AbortSignal,
+  ): Promise<RunnerProcess | null> {
+    if (this.isClosed) throw new SandboxError('it is closed.');
+    const runner = startRunner(programs, mode, diskMib);
     this.all.add(runner);
     void runner.closed.then(() => this.all.delete(runner));
-    const greeting = await this.read<'ready' | 'cannot_nest'>(runner, START_TIMEOUT_MS, signal).catch(
-      (error) => {
-        signal?.throwIfAborted();
-        const cause = messageOf(error);
-        throw new SandboxError(programs.bwrap ? explainFailure(cause) : `Python cannot start: ${cause}`);
-      },
-    );
-    if (greeting === 'ready') return runner;
+    if ((await this.read<'ready' | 'cannot_nest'>(runner, START_TIMEOUT_MS, signal)) === 'ready')
+      return runner;
     await runner.stop();
-    this.mode = 'single';
-    return this.take(limits, signal);
+    return null;
   }
 
   private async read<T>(runner: RunnerProcess, timeoutMs: number, signal?: AbortSignal): Promise<T> {

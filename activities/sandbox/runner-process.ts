@@ -3,10 +3,11 @@ import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { SandboxError } from './sandbox-error';
 
+const SIZE_DIGITS = 12;
 const GRACE_MS = 3000;
 const KEPT_ERROR_CHARACTERS = 2000;
 
-/** One runner/serve.py: a line of JSON in, a line of JSON out. Closing its input makes it clean up and end. */
+/** One runner/serve.py: a job in, a line of JSON out. Closing its input makes it clean up and end. */
 export class RunnerProcess {
   readonly closed: Promise<void>;
   alive = true;
@@ -23,8 +24,10 @@ export class RunnerProcess {
     this.closed = new Promise((resolve) => child.on('close', () => resolve()));
   }
 
-  send(message: unknown): void {
-    this.child.stdin.write(`${JSON.stringify(message)}\n`);
+  /** Each part goes as JSON after its size, so that the runner can keep them apart in its memory. */
+  send(...parts: unknown[]): void {
+    const sized = (text: string): string => String(Buffer.byteLength(text)).padStart(SIZE_DIGITS) + text;
+    this.child.stdin.write(parts.map((part) => sized(JSON.stringify(part))).join(''));
   }
 
   async read<T>(): Promise<T> {

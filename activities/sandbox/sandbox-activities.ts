@@ -7,13 +7,14 @@ import type {
   SandboxCommand,
   SandboxLimits,
   SolutionAndTests,
+  SuiteAndSetting,
   SuiteCheck,
   Verdict,
 } from '../../contracts/verdict';
 import { keepAlive } from '../lifecycle';
 import { extractCode } from '../roles/extract-code';
 import type { Sandbox } from './sandbox';
-import { SandboxError } from './sandbox-error';
+import { CannotJudge, SandboxError } from './sandbox-error';
 
 const ATTEMPTS_BEFORE_GIVING_UP = 4;
 
@@ -24,7 +25,7 @@ type Timed<T> = Promise<T & { working_ms: number }>;
 
 export type SandboxActivities = {
   runTests(input: Limited<SolutionAndTests & FromReplies>): Timed<{ verdict: Verdict }>;
-  checkSuite(input: Limited<{ tests: string } & FromReplies>): Timed<{ check: SuiteCheck }>;
+  checkSuite(input: Limited<SuiteAndSetting & FromReplies>): Timed<{ check: SuiteCheck }>;
   tryReference(input: Limited<ReferenceTrial>): Timed<{ run: ReferenceRun }>;
   editSuite(input: Limited<SuiteEdit>): Timed<{ edited: EditedSuite }>;
   runCommand(input: Limited<SandboxCommand>): Timed<{ result: CommandResult }>;
@@ -41,7 +42,8 @@ export function createSandboxActivities(sandboxFor: (workflowId: string) => Sand
     } catch (error) {
       if (cancellationSignal.aborted) throw new CancelledFailure('The sandbox run was cancelled.');
       if (error instanceof ConfigurationError) throw runFailure(runError('environment', error.message));
-      if (error instanceof SandboxError && info.attempt >= ATTEMPTS_BEFORE_GIVING_UP) {
+      const hasTriedEnough = error instanceof CannotJudge || info.attempt >= ATTEMPTS_BEFORE_GIVING_UP;
+      if (error instanceof SandboxError && hasTriedEnough) {
         throw runFailure(runError('sandbox', error.message));
       }
       throw error;
@@ -53,9 +55,9 @@ export function createSandboxActivities(sandboxFor: (workflowId: string) => Sand
       timed(async (sandbox, signal) => ({
         verdict: await sandbox.runTests(codeOf(attempt, replies), limits, signal),
       })),
-    checkSuite: ({ tests, replies, limits }) =>
+    checkSuite: ({ replies, limits, ...suite }) =>
       timed(async (sandbox, signal) => ({
-        check: await sandbox.checkSuite(codeOf({ tests }, replies).tests, limits, signal),
+        check: await sandbox.checkSuite(codeOf(suite, replies), limits, signal),
       })),
     tryReference: ({ limits, ...trial }) =>
       timed(async (sandbox, signal) => ({ run: await sandbox.tryReference(trial, limits, signal) })),

@@ -2,3 +2,13 @@
 export class SandboxError extends Error {
   override name = 'SandboxError';
 }
+
+/** The job cannot be judged on this worker, however often it is tried. */
+export class CannotJudge extends SandboxError {
+  static lacking(need: string): CannotJudge {
+    return new CannotJudge(
+      `The code needs ${need}, which the Landlock sandbox cannot allow, so it is not scored. ` +
+        'It can be judged where bubblewrap starts; see docs/sandbox.md.',
+    );
+  }
+}

@@ -8,12 +8,18 @@ import {
   type SandboxHealth,
   type SandboxLimits,
   type SolutionAndTests,
+  type SuiteAndSetting,
   type SuiteCheck,
   type Verdict,
 } from '../../contracts/verdict';
+import { explainFailure, ONLY_BUBBLEWRAP } from './bubblewrap/explain-failure';
 import { checkCommand, checkLimits, checkText } from './check-input';
-import { RunnerPool } from './runner-pool';
-import type { Programs, RunnerOptions } from './start-runner';
+import type { RunnerOptions } from './choose-confinement';
+import { editSuite } from './edit-suite';
+import { findPython } from './find-python';
+import { RunnerPool, type JobKind } from './runner-pool';
+import { CannotJudge, SandboxError } from './sandbox-error';
+import type { Programs } from './start-runner';
 import { invalidVerdict, judgeAttempt } from './verdicts/judge-attempt';
 import { judgeReference } from './verdicts/judge-reference';
 import { judgeSuite, type SuiteJudgement } from './verdicts/judge-suite';
@@ -28,9 +34,10 @@ const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): 
  */
 export class Sandbox {
   private readonly runners: RunnerPool;
+  private found?: Promise<Programs>;
   private readonly suites = new Map<string, SuiteJudgement>();
 
-  constructor(options: RunnerOptions) {
+  constructor(private readonly options: RunnerOptions) {
     this.runners = new RunnerPool(options);
   }
 
@@ -38,15 +45,23 @@ export class Sandbox {
   async health(): Promise<SandboxHealth> {
     try {
       const verdict = await this.runTests(PROBE, DEFAULT_SANDBOX_LIMITS);
-      if (verdict.status === 'passed') return { ok: true, detail: await this.runners.describe() };
+      if (verdict.status === 'passed') return { ok: true, detail: (await this.runners.choose()).description };
       return { ok: false, detail: `The sandbox failed a solution that is right: ${verdict.output}` };
     } catch (error) {
       return { ok: false, detail: messageOf(error) };
     }
   }
 
-  async checkSuite(tests: string, limits: SandboxLimits, signal?: AbortSignal): Promise<SuiteCheck> {
-    const suite = await this.judgeSuite(tests, checkLimits(limits), signal);
+  async checkSuite(
+    given: string | SuiteAndSetting,
+    limits: SandboxLimits,
+    signal?: AbortSignal,
+  ): Promise<SuiteCheck> {
+    const suite = await this.judgeSuite(
+      typeof given === 'object' && given ? given : { tests: given },
+      checkLimits(limits),
+      signal,
+    );
     return suite.valid ? { valid: true } : suite;
   }
 
@@ -57,9 +72,17 @@ export class Sandbox {
   ): Promise<Verdict> {
     const limits = checkLimits(givenLimits);
     checkText('solution', attempt.solution);
-    const suite = await this.judgeSuite(attempt.tests, limits, signal);
+    const suite = await this.judgeSuite(attempt, limits, signal);
     if (!suite.valid) return invalidVerdict(suite.reason);
-    return judgeAttempt(await this.run('attempt', attempt, limits, signal), suite, limits);
+    const { isolation } = suite;
+    const report = await this.run(isolation === 'separate' ? 'separate' : 'attempt', attempt, limits, signal);
+    if (isolation === 'separate' && report.unscored) throw new CannotJudge(report.unscored);
+    refuseIfDeprived(report);
+    return {
+      ...judgeAttempt(report, suite, limits),
+      isolation,
+      confinement: (await this.runners.choose()).name,
+    };
   }
 
   async tryReference(
@@ -68,9 +91,11 @@ export class Sandbox {
     signal?: AbortSignal,
   ): Promise<ReferenceRun> {
     const limits = checkLimits(givenLimits);
-    const suite = await this.judgeSuite(trial.tests, limits, signal);
+    const suite = await this.judgeSuite(trial, limits, signal);
     if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
-    const run = judgeReference(await this.run('reference', trial, limits, signal), suite, limits);
+    const report = await this.run('reference', trial, limits, signal);
+    refuseIfDeprived(report);
+    const run = judgeReference(report, suite, limits);
     if (attempt === undefined || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;
     const { tests, entry_point, preamble } = trial;
     return {
@@ -79,44 +104,11 @@ export class Sandbox {
     };
   }
 
-  /** Takes tests out of a suite, and finds how many mutants of the reference the rest catch. */
   async editSuite(edit: SuiteEdit, givenLimits: SandboxLimits, signal?: AbortSignal): Promise<EditedSuite> {
-    const limits = checkLimits(givenLimits);
-    const { result } = await this.run('edit', edit, limits, signal);
-    if (result === null) return { fault: 'The suite could not be edited.' };
-    const { mutants, ...suites } = JSON.parse(result) as {
-      kept: string;
-      set_aside: string;
-      mutants: [code: string, change: string][];
-    };
-    const attempt = { ...edit, tests: suites.kept };
-    const startedMs = performance.now();
-    const verdict = await this.runTests(attempt, limits, signal);
-    if (verdict.status === 'invalid_tests') return { fault: `Without them: ${verdict.reason}` };
-    const names = verdict.tests.map(({ name }) => name);
-    if (
-      edit.set_aside.some((name) => names.includes(name)) ||
-      edit.kept.some((name) => !names.includes(name))
-    )
-      return { fault: 'They cannot be taken out one by one. Write each test as a method of its own.' };
-
-    // A mutant often loops for ever.
-    const cpu_seconds = Math.min(
-      limits.cpu_seconds,
-      1 + Math.floor((3 * (performance.now() - startedMs)) / 1000),
-    );
-    const passing = verdict.tests.filter(({ status }) => status === 'passed');
-    const missed: string[] = [];
-    for (const [solution, change] of mutants) {
-      const { tests } = await this.run(
-        'attempt',
-        { ...attempt, solution },
-        { ...limits, cpu_seconds },
-        signal,
-      );
-      if (passing.every(({ name }) => tests.get(name)?.status === 'passed')) missed.push(change);
-    }
-    return { ...suites, mutants: { tried: mutants.length, caught: mutants.length - missed.length }, missed };
+    return editSuite(edit, checkLimits(givenLimits), {
+      run: (kind, job, limits) => this.run(kind, job, limits, signal),
+      grade: (attempt, limits) => this.runTests(attempt, limits, signal),
+    });
   }
 
   async runCommand(
@@ -125,12 +117,29 @@ export class Sandbox {
     signal?: AbortSignal,
   ): Promise<CommandResult> {
     const checked = checkLimits(limits);
-    return this.runners.run({ kind: 'command', ...checkCommand(command, checked), limits: checked }, signal);
+    const job = { kind: 'command', ...checkCommand(command, checked), limits: checked } as const;
+    const { need, ...result } = await this.runners.run<CommandResult & Pick<RawReport, 'need'>>(job, signal);
+    if (need && result.exit_code !== 0) throw CannotJudge.lacking(need);
+    return result;
   }
 
   /** For a caller that confines processes of its own. `bwrap` is null under `--no-sandbox`. */
   programs(): Promise<Programs> {
-    return this.runners.findPrograms();
+    const { unsafe, findBwrap } = this.options;
+    return (this.found ??= Promise.all([
+      findPython(),
+      unsafe
+        ? null
+        : findBwrap().catch((error: unknown) => {
+            throw new SandboxError(explainFailure(messageOf(error), ONLY_BUBBLEWRAP));
+          }),
+    ]).then(
+      ([python, bwrap]) => ({ python, bwrap }),
+      (error: unknown) => {
+        this.found = undefined;
+        throw error;
+      },
+    ));
   }
 
   /** Stops every run in progress, and waits until their processes are gone. */
@@ -139,8 +148,8 @@ export class Sandbox {
   }
 
   private async run(
-    kind: 'attempt' | 'reference' | 'edit',
-    job: SolutionAndTests,
+    kind: JobKind,
+    job: SuiteAndSetting,
     limits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<Report> {
@@ -151,23 +160,30 @@ export class Sandbox {
 
   /** The solution takes no part in this, so it cannot make itself unscored. */
   private async judgeSuite(
-    tests: string,
+    { tests, entry_point, preamble }: SuiteAndSetting,
     limits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<SuiteJudgement> {
     checkText('tests', tests);
     const key = createHash('sha256')
-      .update(JSON.stringify([tests, limits]))
+      .update(JSON.stringify([tests, entry_point ?? '', preamble ?? '', limits]))
       .digest('base64');
-    const suite =
-      this.suites.get(key) ??
-      judgeSuite(
-        readReport(await this.runners.run<RawReport>({ kind: 'suite', tests, limits }, signal)),
-        limits,
-      );
+    let suite = this.suites.get(key);
+    if (!suite) {
+      const report = await this.run('suite', { tests, entry_point, preamble }, limits, signal);
+      suite = judgeSuite(report, limits);
+      if (report.need && (!suite.valid || suite.broken.size > 0)) throw CannotJudge.lacking(report.need);
+    }
     this.suites.delete(key);
     this.suites.set(key, suite);
     if (this.suites.size > REMEMBERED_SUITES) this.suites.delete(this.suites.keys().next().value!);
     return suite;
   }
+}
+
+/** Code that was refused something has passed if it did without. Otherwise nothing can be said of it. */
+function refuseIfDeprived({ need, finished, stop, limit, tests }: Report): void {
+  const hasPassed =
+    finished && !stop && !limit && [...tests.values()].every(({ status }) => status === 'passed');
+  if (need && !hasPassed) throw CannotJudge.lacking(need);
 }

@@ -1,76 +1,60 @@
 import { spawn } from 'node:child_process';
-import { dirname, join } from 'node:path';
-import { messageOf } from '../../contracts/errors';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { WORK_FOLDER } from './bubblewrap/bubblewrap-arguments';
-import { explainFailure } from './bubblewrap/explain-failure';
 import { spawnConfined } from './bubblewrap/spawn-confined';
-import { findPython, type Python } from './find-python';
+import type { Python } from './find-python';
 import { RunnerProcess } from './runner-process';
-import { SandboxError } from './sandbox-error';
-
-export interface RunnerOptions {
-  findBwrap: () => Promise<string>;
-  /** `--no-sandbox`: the code runs on the host, as this user. */
-  unsafe?: boolean;
-  /** False starts bubblewrap anew for each job, which is also what happens where namespaces cannot nest. */
-  warm?: boolean;
-}
+import { SYSTEM_PATHS } from './system-paths';
 
 export interface Programs {
   python: Python;
   bwrap: string | null;
 }
 
-/** `warm` and `unsafe` runners take many jobs in turn, a `single` runner only one. */
-export type RunnerMode = 'warm' | 'single' | 'unsafe';
+/** `warm` and `single` run in bubblewrap. A `single` runner takes one job, and the others many in turn. */
+export type RunnerMode = 'warm' | 'single' | 'landlock' | 'unsafe';
 
 const RUNNER_FOLDER = join(PACKAGE_ROOT, 'activities/sandbox/runner');
 
-export async function findPrograms({ findBwrap, unsafe }: RunnerOptions): Promise<Programs> {
-  if (unsafe) return { python: await findPython(), bwrap: null };
-  if (process.platform !== 'linux')
-    throw new SandboxError(explainFailure('bubblewrap exists only for Linux.'));
-  const [python, bwrap] = await Promise.all([
-    findPython(),
-    findBwrap().catch((error: unknown) => Promise.reject(new SandboxError(explainFailure(messageOf(error))))),
-  ]);
-  return { python, bwrap };
-}
-
-export function startRunner({ python, bwrap }: Programs, mode: RunnerMode, diskMib: number): RunnerProcess {
-  const environment = {
+function environmentOf(python: Python, runnerFolder: string): Record<string, string> {
+  return {
     LANG: 'C.UTF-8',
     TZ: 'UTC',
+    USER: 'sandbox',
     PYTHONHASHSEED: '0',
     PYTHONUTF8: '1',
     PYTHONDONTWRITEBYTECODE: '1',
-    PYTHONPATH: python.packages.join(':'),
+    PYTHONINTMAXSTRDIGITS: '0',
+    PYTHONPATH: [`${runnerFolder}/stock`, ...python.packages].join(':'),
     // Numeric libraries start a thread for each core, which would make the limits depend on the machine.
     OMP_NUM_THREADS: '1',
   };
+}
+
+export function startRunner({ python, bwrap }: Programs, mode: RunnerMode, diskMib: number): RunnerProcess {
+  const readable = [...python.paths, ...python.packages];
   if (bwrap === null) {
-    const env = { ...environment, PATH: `${dirname(python.executable)}:/usr/bin:/bin` };
-    return new RunnerProcess(
-      spawn(python.executable, ['-S', join(RUNNER_FOLDER, 'serve.py'), mode], { env, detached: true }),
-    );
+    const env = { ...environmentOf(python, RUNNER_FOLDER), PATH: '/usr/bin:/bin', TMPDIR: tmpdir() };
+    const paths = mode === 'landlock' ? [...SYSTEM_PATHS, ...readable, join(RUNNER_FOLDER, 'stock')] : [];
+    const serve = ['-S', join(RUNNER_FOLDER, 'serve.py'), mode, ...paths];
+    return new RunnerProcess(spawn(python.executable, serve, { env, cwd: '/', detached: true }));
   }
-  try {
-    const child = spawnConfined(
-      { bwrap, python: python.executable },
-      {
-        command: [python.executable, '-S', '/sandbox/runner/serve.py', mode],
-        mounts: [
-          { host: RUNNER_FOLDER, inside: '/sandbox/runner' },
-          ...[...python.paths, ...python.packages].map((host) => ({ host })),
-        ],
-        links: { '/sandbox/bin/python3': python.executable, '/sandbox/bin/python': python.executable },
-        environment: { ...environment, PATH: '/sandbox/bin:/usr/bin:/bin', HOME: WORK_FOLDER },
-        diskMib,
+  const inside = '/sandbox/runner';
+  const child = spawnConfined(
+    { bwrap, python: python.executable },
+    {
+      command: [python.executable, '-S', `${inside}/serve.py`, mode],
+      mounts: [{ host: RUNNER_FOLDER, inside }, ...readable.map((host) => ({ host }))],
+      links: { '/sandbox/bin/python3': python.executable, '/sandbox/bin/python': python.executable },
+      environment: {
+        ...environmentOf(python, inside),
+        PATH: '/sandbox/bin:/usr/bin:/bin',
+        HOME: WORK_FOLDER,
       },
-    );
-    return new RunnerProcess(child);
-  } catch (error) {
-    throw new SandboxError(explainFailure(messageOf(error)));
-  }
+      diskMib,
+    },
+  );
+  return new RunnerProcess(child);
 }

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Option, type Command } from 'commander';
 import type { Sandbox } from '../../activities/sandbox/sandbox';
-import { SandboxError } from '../../activities/sandbox/sandbox-error';
+import { CannotJudge, SandboxError } from '../../activities/sandbox/sandbox-error';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits, type Verdict } from '../../contracts/verdict';
 import type { AttemptId, AttemptLine } from '../../formats/read-attempts';
@@ -72,7 +72,7 @@ async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: Attempt
   const judge = () => sandbox.runTests(entry.pair, limits);
   try {
     const verdict = await judge().catch((error) =>
-      error instanceof SandboxError ? judge() : Promise.reject(error),
+      error instanceof SandboxError && !(error instanceof CannotJudge) ? judge() : Promise.reject(error),
     );
     return { exitStatus: EXIT.ran, row: { id, ...verdict } };
   } catch (error) {

@@ -116,10 +116,10 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
         return verdict;
       },
     ),
-    checkSuite: guard.handOut(async (given, { label = 'check the suite' } = {}) => {
+    checkSuite: guard.handOut(async (given, { label = 'check the suite', entry_point, preamble } = {}) => {
       const tests = toJson(given, 'checkSuite: tests');
-      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...marked({ tests }), limits })))
-        .check;
+      const suite = { ...marked({ tests }), entry_point, preamble };
+      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...suite, limits }))).check;
     }),
     tryReference: guard.handOut(
       async (trial, label) =>

@@ -60,7 +60,10 @@ export interface Steps<Name extends string = string, Module = Untyped> {
   activities: OwnActivities<Module>;
   /** Takes code, or a reply just as `interact` returned it. */
   runTests(pair: SolutionAndTests, options?: StepOptions): Promise<Verdict>;
-  checkSuite(tests: string, options?: StepOptions): Promise<SuiteCheck>;
+  checkSuite(
+    tests: string,
+    options?: StepOptions & Pick<SolutionAndTests, 'entry_point' | 'preamble'>,
+  ): Promise<SuiteCheck>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
   /** @internal These two serve `crossCheck`. */
   tryReference(trial: ReferenceTrial, label: string): Promise<ReferenceRun>;

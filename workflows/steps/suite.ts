@@ -29,7 +29,8 @@ export function writeSuite(run: ChallengeRun, problem: string): Promise<Suite> {
 /** Returns once the suite is known to run. Grading an attempt finds that out too, within its own sandbox run. */
 export async function ensureSuiteRuns(run: ChallengeRun, suite: Suite): Promise<void> {
   for (;;) {
-    const check = await run.checkSuite(suite.tests);
+    const { entry_point, preamble } = run.request;
+    const check = await run.checkSuite(suite.tests, { entry_point, preamble });
     if (check.valid) return;
     await rewriteSuite(run, suite, check.reason);
   }

@@ -1,4 +1,5 @@
 import { lstatSync, readlinkSync } from 'node:fs';
+import { SYSTEM_PATHS } from '../system-paths';
 
 export const WORK_FOLDER = '/sandbox/work';
 
@@ -11,7 +12,7 @@ export interface Mount {
   entries?: string[];
 }
 
-export interface Confinement {
+export interface BubblewrapPlan {
   /** It becomes process 1: nothing inside can kill it, and all else ends with it. */
   command: string[];
   mounts: Mount[];
@@ -22,14 +23,6 @@ export interface Confinement {
   /** The size of each of the working folder, /tmp and /dev/shm. */
   diskMib: number;
 }
-
-// Not all of /usr: applications and their secrets live in /usr/src and /usr/local.
-const SYSTEM_PATHS = [
-  ...['bin', 'lib', 'lib64'].flatMap((name) => [`/usr/${name}`, `/${name}`]),
-  '/usr/share/zoneinfo',
-  '/etc/alternatives',
-  '/etc/ld.so.cache',
-];
 
 function systemMount(path: string): string[] {
   const entry = lstatSync(path, { throwIfNoEntry: false });
@@ -52,7 +45,7 @@ export function bubblewrapArguments({
   links = {},
   environment,
   diskMib,
-}: Confinement): string[] {
+}: BubblewrapPlan): string[] {
   const size = String(Math.ceil(diskMib * 2 ** 20));
   return [
     ['--unshare-all', '--unshare-user', '--die-with-parent', '--new-session', '--as-pid-1'],

@@ -6,6 +6,8 @@ export interface Host {
   appArmorRestricts: boolean;
 }
 
+export const ONLY_BUBBLEWRAP = 'A web project needs a network of its own, which only bubblewrap can give.';
+
 const APPARMOR_SWITCH = '/proc/sys/kernel/apparmor_restrict_unprivileged_userns';
 
 function thisHost(): Host {
@@ -37,11 +39,14 @@ function remedy(cause: string, host: Host): string {
   return 'It needs a working bubblewrap (bwrap) and user namespaces; see docs/sandbox.md.';
 }
 
-/** Why bubblewrap did not start, and what to do. */
-export function explainFailure(cause: string, host: Host = thisHost()): string {
+/** Why bubblewrap did not start, and what to do. `instead` says what became of the other confinement. */
+export function explainFailure(cause: string, instead = '', host: Host = thisHost()): string {
   return [
     `The sandbox cannot start: ${cause.trim()}`,
     remedy(cause, host),
+    instead,
     'To run generated code with no protection, pass --no-sandbox.',
-  ].join('\n');
+  ]
+    .filter(Boolean)
+    .join('\n');
 }

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import ast
+import os
 import sys
 import types
 import unittest
 from typing import Any, NoReturn
 
 from describe import one_line
+from forgotten_imports import LAST_RESORT_OF
 from journal import Journal
-from load_suite import FORGOTTEN_MODULES, HOME_OF, find_tests, forgotten_imports, suite_module
+from load_suite import find_tests, given_names, suite_module
 from recorder import Recorder
+from separate.needs_sharing import needs_sharing
+from separate.values import is_plain
 from suite_faults import NO_TEST, defines_subject, suite_faults
 from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource, called_name
 
 # A suite may loop until it gets the right answer, which here never comes.
 MOST_CALLS = 1_000_000
+CALLS_LOOKED_AT = 200
 INDIRECT = {"inspect", "dis", "subprocess", "runpy", "multiprocessing", "Process", "Pool", "ProcessPoolExecutor"}
 
 
@@ -29,11 +34,16 @@ class StandIn:
         self.in_test = self.touched_in_test = self.touched_outside_tests = False
         self.module = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
         vars(self.module).update(touch=self.touch, __file__=SOLUTION_FILE, __getattr__=self.module_attribute)
-        exec(compile("def solution(*args, **kwargs):\n    touch()\n", SOLUTION_FILE, "exec"), vars(self.module))
+        exec(
+            compile("def solution(*args, **kwargs):\n    touch(*args, *kwargs.values())\n", SOLUTION_FILE, "exec"),
+            vars(self.module),
+        )
         self.function = vars(self.module)["function_to_test"] = self.module.solution
 
-    def touch(self) -> None:
+    def touch(self, *given: object) -> None:
         self.calls += 1
+        if self.calls < CALLS_LOOKED_AT and self.journal.is_writer() and not is_plain(given):
+            self.journal.add("shared")
         if self.calls == 1 and self.journal.is_writer():
             self.journal.add("touched")
         if self.calls > MOST_CALLS:
@@ -74,22 +84,25 @@ class StandIn:
             self.journal.add("broken", name)
         self.in_test = self.touched_in_test = False
 
-    def answer(self) -> str:
+    def answer_text(self) -> str:
         return ""
 
-    def is_behind(self, name: str, value: Any) -> bool:
+    def is_behind(self, name: str, value: Any, subjects: list[str]) -> bool:
         """Whether what the suite bound to `name` is the solution, or passes calls on to it."""
         inner = getattr(value, "func", None) or getattr(value, "__wrapped__", None)
         if value is self.module or self.function in (value, inner) or getattr(value, "__module__", "") == "solution":
             return True
         return any(
-            other != name and other in value.__code__.co_names for other in SUBJECTS if hasattr(value, "__code__")
+            other != name and other in value.__code__.co_names for other in subjects if hasattr(value, "__code__")
         )
 
 
 def may_depend_unseen(source: SuiteSource) -> bool:
     """Whether a test may depend on the solution without a call that the stand-in would notice."""
-    theirs = {*SUBJECTS, *source.imported_from_solution, *source.free_names} - {*FORGOTTEN_MODULES, *HOME_OF}
+    theirs = {*source.subjects, *source.imported_from_solution, *source.free_names} - {
+        *source.forgotten_names,
+        *source.given,
+    }
     for node in source.nodes:
         if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in theirs and node.attr not in SUBJECTS:
             return True
@@ -99,22 +112,30 @@ def may_depend_unseen(source: SuiteSource) -> bool:
     return SOLUTION_FILE in source.text or not INDIRECT.isdisjoint(source.global_names)
 
 
-def check_suite(text: str, journal: Journal) -> NoReturn:
+def check_suite(job: dict[str, Any], text: str, journal: Journal) -> NoReturn:
     try:
-        source = SuiteSource(text)
+        source = SuiteSource(text, job["entry_point"], job["preamble"])
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         journal.finish("invalid", f"The suite does not compile: {one_line(error)}.")
+    sys.path.append(os.getcwd())
     stand_in = StandIn(journal)
     for fault in suite_faults(source):
         journal.finish("invalid", fault)
     if may_depend_unseen(source):
         stand_in.touch()
     if {"kill", "killpg", "raise_signal", "system"} & source.called_names:
-        journal.add("signals")
+        journal.signals.note()
 
-    forgotten = forgotten_imports(source)
-    helpers = {name: forgotten.get(name) or stand_in.helper(name) for name in source.free_names}
-    suite = suite_module(stand_in.module, stand_in.function, helpers, lambda value: value)
+    try:
+        given = given_names(source)
+    except Exception as error:
+        journal.finish("invalid", f"The code that the problem gives fails as it loads: {one_line(error)}.")
+    if needs_sharing(source):
+        journal.add("shared")
+    helpers = {name: given[name] if name in given else stand_in.helper(name) for name in source.free_names}
+    if not LAST_RESORT_OF.keys().isdisjoint(source.free_names):
+        stand_in.touch()
+    suite = suite_module(stand_in.module, dict.fromkeys(source.subjects, stand_in.function), helpers)
     tests = None
     try:
         exec(source.code, vars(suite))
@@ -122,13 +143,15 @@ def check_suite(text: str, journal: Journal) -> NoReturn:
     except BaseException as error:
         if not stand_in.calls or isinstance(error, ImportError):
             journal.finish("invalid", f"The suite fails as it loads: {one_line(error)}.")
-    for name in SUBJECTS:
-        if not stand_in.is_behind(name, vars(suite).get(name, stand_in.function)):
+    for name in source.subjects:
+        if not stand_in.is_behind(name, vars(suite).get(name, stand_in.function), source.subjects):
             journal.finish("invalid", defines_subject(name))
     if tests == {}:
         journal.finish("invalid", NO_TEST)
     if not (
-        source.global_names.intersection(SUBJECTS) or source.imported_from_solution or "solution" in source.modules
+        source.global_names.intersection(source.subjects)
+        or source.imported_from_solution
+        or "solution" in source.modules
     ):
         journal.finish("invalid", "The suite never calls `solution` or `function_to_test`.")
     if tests is None:

@@ -14,6 +14,8 @@ globals()["__builtins__"] = dict(vars(builtins))
 
 MESSAGE_CHARACTERS, LINE_CHARACTERS = 1000, 200
 FRAMES_AT_EACH_END = 4
+# The attribute under which an exception from the solution's process keeps its frames there.
+FRAMES_ELSEWHERE = "_solution_frames"
 LINE_BREAK = re.compile(r"\r\n?|\n")
 
 short = reprlib.Repr()
@@ -53,17 +55,21 @@ def quote_line(text: str, number: int | None) -> str:
     return f"    {clip(lines[number - 1].strip())}\n" if number and 0 < number <= len(lines) else ""
 
 
+def frames_of(error: BaseException) -> list[tuple[str, str, int]]:
+    """The file, function and line of each."""
+    here = [(frame.f_code.co_filename, frame.f_code.co_name, line) for frame, line in walk_tb(error.__traceback__)]
+    return here + [(SOLUTION_FILE, name, line) for name, line in vars(error).get(FRAMES_ELSEWHERE, ())]
+
+
 def describe_frames(error: BaseException, sources: dict[str, str]) -> str:
     """The traceback through the suite and the solution, without the runner or the library."""
-    frames = [(frame.f_code, line) for frame, line in walk_tb(error.__traceback__)]
-    frames = [(code, line) for code, line in frames if code.co_filename in sources]
+    frames = [frame for frame in frames_of(error) if frame[0] in sources]
     skipped = len(frames) - 2 * FRAMES_AT_EACH_END
     if skipped > 0:
         del frames[FRAMES_AT_EACH_END:-FRAMES_AT_EACH_END]
     parts = [
-        f'  File "{code.co_filename}", line {line}, in {clip(code.co_name)}\n'
-        + quote_line(sources[code.co_filename], line)
-        for code, line in frames
+        f'  File "{file}", line {line}, in {clip(name)}\n' + quote_line(sources[file], line)
+        for file, name, line in frames
     ]
     if skipped > 0:
         parts.insert(FRAMES_AT_EACH_END, "  [more frames]\n")
@@ -75,5 +81,5 @@ def failure_kind(error: BaseException) -> str:
         return "memory_limit"
     if isinstance(error, (SystemExit, KeyboardInterrupt)):
         return "exited"
-    raised_by_solution = any(frame.f_code.co_filename == SOLUTION_FILE for frame, _ in walk_tb(error.__traceback__))
+    raised_by_solution = any(file == SOLUTION_FILE for file, _, _ in frames_of(error))
     return "wrong_answer" if isinstance(error, AssertionError) and not raised_by_solution else "exception"

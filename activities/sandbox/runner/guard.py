@@ -15,8 +15,8 @@ from describe import clip, describe_value
 from journal import Journal
 from liars import LiarFinder
 from snapshot import MISSING, Namespace, Snapshot, of_class, of_module
-from suite_source import SOLUTION_FILE, VIEW_MODULE
-from tripwires import names_in, set_tripwires
+from suite_source import SOLUTION_FILE, VIEW_MODULE, names_in
+from tripwires import set_tripwires
 
 globals()["__builtins__"] = dict(vars(builtins))
 
@@ -47,7 +47,8 @@ class Guard:
         used = {builtins, *modules} - {unittest, sys}
         self.others: list[Namespace] = [*map(of_module, used), ("sys.modules", sys.modules, frozenset())]
         self.of_test: list[Namespace] = []
-        set_tripwires(journal, self.names_used, self.tampered, self.liars.probe_was_cut)
+        journal.signals.watch(code)
+        set_tripwires(self.names_used, self.tampered, self.liars.probe_was_cut)
         self.mark()
 
     def tampered(self, deed: str) -> NoReturn:
@@ -116,5 +117,5 @@ class Guard:
     def end(self, name: str, status: str, message: str) -> None:
         self.check_since_mark()
 
-    def answer(self) -> str:
+    def answer_text(self) -> str:
         return "" if self.last_answer is MISSING else describe_value(self.last_answer)

@@ -4,24 +4,64 @@ from __future__ import annotations
 
 import builtins
 import mmap
+import struct
+import sys
 from json.encoder import encode_basestring_ascii
 from os import _exit, getpid
+from types import CodeType
 from typing import NoReturn
+
+from suite_source import names_in
 
 # A private copy: the code under test may replace the real ones.
 globals()["__builtins__"] = dict(vars(builtins))
 
 SIZE_BYTES = 32 * 2**20
+MAY_SIGNAL = frozenset(
+    "os.kill os.killpg signal.pthread_kill os.system os.fork os.exec os.posix_spawn subprocess.Popen ctypes.dlsym "
+    "resource.setrlimit resource.prlimit".split()
+)
+
+
+class Signals:
+    """Whether the code could have sent a signal. If not, one that kills it is a fault of the machine."""
+
+    def __init__(self) -> None:
+        self.memory = mmap.mmap(-1, 1)
+
+    def note(self) -> None:
+        self.memory[0] = 1
+
+    def were_possible(self) -> bool:
+        return bool(self.memory[0])
+
+    def watch(self, code: CodeType) -> None:
+        if "raise_signal" in names_in(code):
+            self.note()
+        sys.addaudithook(lambda event, _: self.note() if event in MAY_SIGNAL else None)
 
 
 class Journal:
     def __init__(self) -> None:
         self.memory = mmap.mmap(-1, SIZE_BYTES)
+        self.allowance = mmap.mmap(-1, 8)
+        self.signals = Signals()
         self.writer = 0
         self.solution_ran = False
 
     def claim(self) -> None:
         self.writer = getpid()
+
+    def leave(self) -> None:
+        """Puts it out of this process's reach."""
+        self.memory.close()
+        self.allowance.close()
+
+    def set_allowance(self, seconds: float) -> None:
+        struct.pack_into("d", self.allowance, 0, seconds)
+
+    def allowed_seconds(self) -> float:
+        return float(struct.unpack("d", self.allowance)[0])
 
     def is_writer(self) -> bool:
         return getpid() == self.writer

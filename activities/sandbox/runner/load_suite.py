@@ -4,38 +4,37 @@ from __future__ import annotations
 
 import ast
 import inspect
+import json
+import mmap
 import sys
 import types
 import unittest
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from typing import Any
 
-from suite_source import ADOPT, SUBJECTS, SUITE_FILE, VET, VIEW_MODULE, SuiteSource
+from forgotten_imports import LAST_RESORT_OF, import_name, import_submodules
+from suite_source import PREAMBLE_FILE, SUITE_FILE, VIEW_MODULE, SuiteSource
 
 SUITE_MODULE = "test_solution"
-# A suite that forgets one of these imports gets it, whether or not the solution happens to have it.
-FORGOTTEN_MODULES = (
-    "asyncio bisect collections contextlib copy datetime decimal fractions functools heapq inspect io itertools "
-    "json math operator os random re statistics string sys tempfile threading time typing unittest"
-).split()
-FORGOTTEN_NAMES = {
-    "collections": "Counter OrderedDict defaultdict deque namedtuple",
-    "contextlib": "redirect_stdout",
-    "decimal": "Decimal",
-    "fractions": "Fraction",
-    "io": "StringIO",
-    "typing": "Any Callable Dict List Optional Set Tuple Union",
-    "unittest": "TestCase",
-    "unittest.mock": "MagicMock Mock patch",
-}
-HOME_OF = {name: module for module, names in FORGOTTEN_NAMES.items() for name in names.split()}
 
 
-def forgotten_imports(source: SuiteSource) -> dict[str, object]:
-    modules = {name: import_module(name) for name in source.free_names if name in FORGOTTEN_MODULES}
-    names = {name: getattr(import_module(HOME_OF[name]), name) for name in source.free_names if name in HOME_OF}
-    return {**modules, **names}
+def read_hidden(block: mmap.mmap) -> dict[str, Any]:
+    """The part of a job that a solution must not see."""
+    return dict(json.loads(block[:]))
+
+
+def given_names(source: SuiteSource) -> dict[str, object]:
+    """What the suite uses and does not define, as far as the library or the problem's own code has it."""
+    preamble: dict[str, object] = {"__name__": "preamble"}
+    exec(compile(source.preamble, PREAMBLE_FILE, "exec", dont_inherit=True), preamble)
+    import_submodules(source.nodes, {*source.forgotten_names, *(name.partition(".")[0] for name in source.modules)})
+    from_library = [name for name in source.free_names if name in source.forgotten_names or name in LAST_RESORT_OF]
+    return {
+        **{name: import_name(name) for name in from_library},
+        **{name: preamble[name] for name in source.given if name in preamble},
+    }
 
 
 def try_import(statement: ast.Import | ast.ImportFrom) -> dict[str, object]:
@@ -47,15 +46,12 @@ def try_import(statement: ast.Import | ast.ImportFrom) -> dict[str, object]:
     return imported
 
 
-def suite_module(
-    solution: types.ModuleType, subject: object, helpers: dict[str, object], vet: Callable[[Any], Any]
-) -> types.ModuleType:
+def suite_module(solution: types.ModuleType, subjects: dict[str, Any], helpers: dict[str, object]) -> types.ModuleType:
     """The suite sees only `helpers` of the solution's names, so the solution cannot shadow a builtin."""
     view = sys.modules[VIEW_MODULE] = types.ModuleType("solution")
-    vars(view).update(dict.fromkeys(SUBJECTS, subject), __all__=[], __getattr__=lambda name: getattr(solution, name))
+    vars(view).update(subjects, __all__=[], __getattr__=lambda name: getattr(solution, name))
     suite = sys.modules[SUITE_MODULE] = types.ModuleType(SUITE_MODULE)
-    vars(suite).update({**helpers, **dict.fromkeys(SUBJECTS, subject), VET: vet, "__file__": SUITE_FILE})
-    vars(suite)[ADOPT] = lambda own: own
+    vars(suite).update({**helpers, **subjects, "__file__": SUITE_FILE})
     return suite
 
 
@@ -107,6 +103,9 @@ def apply_load_tests(hook: Callable[..., Any], found: dict[str, unittest.TestCas
 
 
 def find_tests(suite: types.ModuleType, source: SuiteSource) -> dict[str, unittest.TestCase]:
+    if source.steps:
+        steps = (plain_function_test(partial(exec, step, vars(suite))) for step in source.steps)
+        return {f"assert_{number}": test for number, test in enumerate(steps, 1)}
     tests: dict[str, unittest.TestCase] = {}
     seen = set()
     for name, value in list(vars(suite).items()):

@@ -19,7 +19,7 @@ class Observer(Protocol):
 
     def end(self, name: str, status: str, message: str) -> None: ...
 
-    def answer(self) -> str: ...
+    def answer_text(self) -> str: ...
 
 
 class Recorder(unittest.TestResult):
@@ -69,7 +69,7 @@ class Recorder(unittest.TestResult):
     def note_error(self, test: unittest.TestCase, status: str, error: BaseException, case: str = "") -> None:
         if self.row is None or SEVERITY.index(status) > SEVERITY.index(self.row[0]):
             message, frames = describe_error(error) + case, describe_frames(error, self.sources)
-            self.note(test, status, failure_kind(error), message, frames, self.observer.answer())
+            self.note(test, status, failure_kind(error), message, frames, self.observer.answer_text())
 
     def addSuccess(self, test: unittest.TestCase) -> None:
         self.note(test, "passed", "", "", "", "")
@@ -94,4 +94,4 @@ class Recorder(unittest.TestResult):
         self.addSuccess(test)
 
     def addUnexpectedSuccess(self, test: unittest.TestCase) -> None:
-        self.note(test, "failed", "wrong_answer", "The test was expected to fail.", "", self.observer.answer())
+        self.note(test, "failed", "wrong_answer", "The test was expected to fail.", "", self.observer.answer_text())

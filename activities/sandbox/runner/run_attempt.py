@@ -1,88 +1,83 @@
-"""Loads a solution and runs a suite against it."""
+"""Runs a suite against a solution in the same process."""
 
 from __future__ import annotations
 
-import builtins
 import inspect
+import os
 import random
 import sys
 import types
+import unittest
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from describe import describe_frames, failure_kind, one_line, quote_line
+from forgotten_imports import FORGOTTEN_MODULES
 from guard import Guard
 from journal import Journal
-from load_suite import FORGOTTEN_MODULES, find_tests, forgotten_imports, suite_module, try_import
-from recorder import Recorder
+from load_solution import compile_solution, load_solution, stop_for, subjects_for
+from load_suite import find_tests, given_names, suite_module, try_import
+from recorder import Observer, Recorder
 from shared_classes import adopt_class, share_classes
-from suite_source import ADOPT, SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource
+from suite_source import ADOPT, SOLUTION_FILE, SUBJECTS, SUITE_FILE, VET, SuiteSource
+
+Tests = dict[str, unittest.TestCase]
 
 
-def run_attempt(
+def run_tests(
+    suite: types.ModuleType,
+    source: SuiteSource,
     solution_text: str,
-    tests_text: str,
-    entry_point: str,
-    preamble: str,
     journal: Journal,
-    new_guard: Callable[..., Guard] = Guard,
+    observer: Observer,
+    once_loaded: Callable[[Tests], object] = lambda _: None,
 ) -> NoReturn:
-    solution_text = solution_text.removeprefix("\ufeff")
-    sources = {SUITE_FILE: tests_text, SOLUTION_FILE: solution_text}
-
-    def stop(what: str, error: BaseException) -> NoReturn:
-        journal.finish("stop", failure_kind(error), f"{what}: {one_line(error)}.", describe_frames(error, sources))
-
-    try:
-        code = compile(solution_text, SOLUTION_FILE, "exec", dont_inherit=True)
-    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        line = quote_line(solution_text, getattr(error, "lineno", None))
-        journal.finish("stop", "does_not_compile", f"The solution does not compile: {one_line(error)}.", line)
-
-    # What the suite imports is loaded first, so that the guard knows it as it should be.
-    source = SuiteSource(tests_text)
-    helpers = forgotten_imports(source)
-    imported = [*helpers.values(), *(value for line in source.imports for value in try_import(line).values())]
-    guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in tests_text)
-
-    solution = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
-    solution.__file__ = SOLUTION_FILE
-    names = vars(solution)
-    # Left to itself, `exec` would hand over the guard's private copy.
-    names["__builtins__"] = builtins
-    exec(compile(preamble, "preamble.py", "exec", dont_inherit=True), names)
-    journal.solution_ran = True
-    try:
-        guard.call(exec, (code, names), {})
-    except BaseException as error:
-        stop("The solution fails as it loads", error)
-    subject = next((names[name] for name in (*SUBJECTS, entry_point) if name in names), None)
-    if subject is None and source.global_names.intersection(SUBJECTS) and "solution" not in source.modules:
-        advice = "The tests call a top-level function of exactly that name: rename the main function."
-        journal.finish("stop", "no_solution", "The solution does not define `solution`.", advice)
-    for name in SUBJECTS:
-        names.setdefault(name, subject)
-
-    for name in source.free_names:
-        is_own_class = isinstance(names.get(name), type) and name not in (*FORGOTTEN_MODULES, "TestCase")
-        if name in names and (name not in helpers or is_own_class or name == "datetime"):
-            helpers[name] = names[name]
-    # A suite that reads the function's bytecode must not get the wrapper's.
-    suite = suite_module(solution, subject if source.reads_bytecode else guard.wrap(subject), helpers, guard.vet)
-    vars(suite)[ADOPT] = partial(adopt_class, solution)
+    sources = {SUITE_FILE: source.text, SOLUTION_FILE: solution_text}
     random.seed(0)
     try:
         exec(source.code, vars(suite))
         tests = find_tests(suite, source)
     except BaseException as error:
-        stop("The suite cannot load with this solution", error)
-    with suppress(Exception):
-        share_classes(suite, solution, guard.names_used)
-    guard.protect_suite(suite, tests.values())
+        raise stop_for("The suite cannot load with this solution", error, sources) from None
+    once_loaded(tests)
     try:
-        Recorder(journal, sources, guard).run(tests)
+        Recorder(journal, sources, observer).run(tests)
     except BaseException as error:
-        stop("The solution broke off the tests", error)
+        raise stop_for("The solution broke off the tests", error, sources) from None
     journal.finish()
+
+
+def run_attempt(
+    job: dict[str, Any], tests_text: str, journal: Journal, new_guard: Callable[..., Guard] = Guard
+) -> NoReturn:
+    code = compile_solution(job["solution"])
+    sys.path.append(os.getcwd())
+
+    # What the suite imports is loaded first, so that the guard knows it as it should be.
+    source = SuiteSource(tests_text, job["entry_point"], job["preamble"], is_guarded=True)
+    helpers = given_names(source)
+    imported = [*helpers.values(), *(value for line in source.imports for value in try_import(line).values())]
+    guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in tests_text)
+
+    journal.solution_ran = True
+    solution, found = load_solution(code, job, lambda *args: guard.call(exec, args, {}))
+    subjects, names = subjects_for(source, found), vars(solution)
+    for name in SUBJECTS:
+        names.setdefault(name, next(iter(found.values()), None))
+    for name in source.free_names:
+        is_own_class = isinstance(names.get(name), type) and name not in (*FORGOTTEN_MODULES, "TestCase")
+        is_open = name not in (*source.forgotten_names, *source.given) or is_own_class or name == "datetime"
+        if name in names and is_open:
+            helpers[name] = names[name]
+    # A suite that reads the function's bytecode must not get the wrapper's.
+    wrapped = {id(each): each if source.reads_bytecode else guard.wrap(each) for each in subjects.values()}
+    suite = suite_module(solution, {name: wrapped[id(each)] for name, each in subjects.items()}, helpers)
+    vars(suite).update({VET: guard.vet, ADOPT: partial(adopt_class, solution)})
+
+    def protect(tests: Tests) -> None:
+        with suppress(Exception):
+            share_classes(suite, solution, guard.names_used)
+        guard.protect_suite(suite, tests.values())
+
+    run_tests(suite, source, job["solution"], journal, guard, protect)

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import signal
 import stat
 from contextlib import suppress
 from typing import Any
 
-from supervise import JobRefused, supervise
+from confine.confinement import Confinement
+from confine.supervise import JobRefused, Supervisor
+from stock.sitecustomize import NEEDS
 
 # The result has to fit a Temporal payload.
 RETURNED_FILE_BYTES = 2**20
+# A program that is not Python can only say so.
+REFUSED_TMP = re.compile(r"(?<![\w/.])/(tmp|dev/shm)/[^/\s]+: [Pp]ermission denied")
 
 
 class Capture:
@@ -76,7 +81,7 @@ def execute(command: list[str]) -> None:
         os._exit(127 if error.errno == errno.ENOENT else 126)
 
 
-def run_command(job: dict[str, Any]) -> dict[str, object]:
+def run_command(job: dict[str, Any], confinement: Confinement) -> dict[str, object]:
     folder = os.getcwd()
     write_file("stdin", job["stdin"])
     stdin = os.open("stdin", os.O_RDONLY)
@@ -84,19 +89,20 @@ def run_command(job: dict[str, Any]) -> dict[str, object]:
     for path, text in job["files"].items():
         write_file(path, text)
     stdout, stderr = (Capture(int(job["limits"]["output_kib"] * 1024)) for _ in range(2))
-    ending = supervise(
+    ending = Supervisor(confinement, job["limits"]).run(
         lambda: execute(job["command"]),
-        job["limits"],
         (stdin, stdout.sink, stderr.sink),
         {stdout.source: stdout.read, stderr.source: stderr.read},
     )
     errors = stderr.text()
     # An allocation past the limit is refused at once, so only the program can tell of it.
     refused = ending.exit_code != 0 and errors.rstrip().endswith(("MemoryError", "Cannot allocate memory"))
+    is_refused_tmp = os.getpid() != 1 and REFUSED_TMP.search(errors.replace(confinement.folder, ""))
     return {
         "exit_code": ending.exit_code if ending.exit_code >= 0 else None,
         "stdout": stdout.text(),
         "stderr": errors,
         "limit": ending.limit or ("memory" if refused else None),
         "files": read_text_files(folder),
+        "need": confinement.refused_need() or (NEEDS["needs-tmp"] if is_refused_tmp else None),
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import mmap
 import os
 import random
 import signal
@@ -16,17 +17,22 @@ from functools import partial
 from typing import Any, NoReturn
 
 from check_suite import check_suite
+from confine.confinement import Confinement, JobFailed
+from confine.supervise import Supervisor
 from describe import one_line
 from examples import examples_as_tests
 from journal import Journal
+from load_solution import Stop
+from load_suite import read_hidden
 from mutants import mutants_of
 from remove_tests import remove_tests
 from run_attempt import run_attempt
-from supervise import JobFailed, supervise
+from separate.run_separately import run_separately
+from stock.sitecustomize import mend_library, note_refused_paths
+from suite_source import SuiteSource
 from watch_reference import ReferenceGuard
 
 RUNNER_FOLDER = os.path.dirname(__file__)
-RUNNER_MODULES = [name[:-3] for name in os.listdir(RUNNER_FOLDER) if name.endswith(".py")]
 # So that a solution can recurse as deep as it could in a script of its own.
 FRAMES_OF_THE_RUNNER = 50
 
@@ -43,9 +49,11 @@ def fix_seeds() -> None:
 
 def prepare_interpreter() -> None:
     """What all runs have in common, done once before the forks."""
-    for name in RUNNER_MODULES:
-        sys.modules.pop(name, None)
-    sys.path[:] = [path for path in sys.path if path != RUNNER_FOLDER]
+    for name, module in list(sys.modules.items()):
+        if name != "__main__" and (getattr(module, "__file__", None) or "").startswith(f"{RUNNER_FOLDER}/"):
+            del sys.modules[name]
+    sys.path[:] = [path for path in sys.path if not f"{path}/".startswith(f"{RUNNER_FOLDER}/")]
+    mend_library()
     sys.argv[:] = ["solution.py"]
     sys.setrecursionlimit(sys.getrecursionlimit() + FRAMES_OF_THE_RUNNER)
     sys.stdout = open(1, "w", errors="backslashreplace", closefd=False)
@@ -57,52 +65,61 @@ def prepare_interpreter() -> None:
     vars(unittest)["main"] = lambda *_, **__: result
 
 
-def run_reference(job: dict[str, Any], journal: Journal) -> NoReturn:
-    examples = examples_as_tests(job["statement"]) if "def solution(" in job["solution"] else ""
+def run_reference(job: dict[str, Any], hidden: dict[str, Any], journal: Journal) -> NoReturn:
+    examples = examples_as_tests(hidden["statement"]) if "def solution(" in job["solution"] else ""
+    # Tests beside bare assertions would leave those to run as the suite loads.
+    if SuiteSource(hidden["tests"], job["entry_point"], job["preamble"]).steps:
+        examples = ""
     journal.add("result", examples)
-    guard = partial(ReferenceGuard, job["statement"])
-    run_attempt(job["solution"], job["tests"] + examples, job["entry_point"], job["preamble"], journal, guard)
+    run_attempt(job, hidden["tests"] + examples, journal, partial(ReferenceGuard, hidden["statement"]))
 
 
-def edit(job: dict[str, Any], journal: Journal) -> NoReturn:
-    kept, set_aside = (remove_tests(job["tests"], set(job[names])) for names in ("set_aside", "kept"))
+def edit(job: dict[str, Any], tests: str, journal: Journal) -> NoReturn:
+    kept, set_aside = (remove_tests(tests, set(job[names])) for names in ("set_aside", "kept"))
     mutants = list(mutants_of(job["solution"]))
     journal.finish("result", json.dumps({"kept": kept, "set_aside": set_aside, "mutants": mutants}))
 
 
-def run_suite(job: dict[str, Any]) -> dict[str, object]:
-    journal = Journal()
+def run_suite(job: dict[str, Any], block: mmap.mmap, confinement: Confinement) -> dict[str, object]:
+    journal, is_separate = Journal(), job["kind"] == "separate"
+    job["solution"] = job.get("solution", "def solution(*args, **kwargs):\n    pass\n").removeprefix("\ufeff")
 
     def work() -> None:
         journal.claim()
         try:
-            sys.path.append(os.getcwd())
+            note_refused_paths()
             random.seed(0)
             # As under unittest, so that a test can record warnings without setting a filter.
             warnings.simplefilter("default")
+            if is_separate:
+                run_separately(job, block, journal, confinement)
+            hidden = read_hidden(block)
             if job["kind"] == "suite":
-                check_suite(job["tests"], journal)
+                check_suite(job, hidden["tests"], journal)
             elif job["kind"] == "reference":
-                run_reference(job, journal)
+                run_reference(job, hidden, journal)
             elif job["kind"] == "edit":
-                edit(job, journal)
-            run_attempt(job["solution"], job["tests"], job["entry_point"], job["preamble"], journal)
+                edit(job, hidden["tests"], journal)
+            run_attempt(job, hidden["tests"], journal)
+        except Stop as stop:
+            journal.finish("stop", *stop.args)
         except Exception as error:
             # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.
             if not journal.solution_ran:
                 journal.add("crashed", one_line(error))
 
-    solution = job.get("solution", "def solution(*args, **kwargs):\n    pass\n")
     with open("solution.py", "w", errors="replace") as file:
         # Only for suites that read the source. A solution larger than the disk still runs.
-        file.write(solution if len(solution) * 8 < job["limits"]["disk_mib"] * 2**20 else "")
+        file.write(job["solution"] if len(job["solution"]) * 8 < job["limits"]["disk_mib"] * 2**20 else "")
     nothing = os.open(os.devnull, os.O_RDWR)
-    code, limit = supervise(work, job["limits"], (nothing, nothing, nothing), {})
-    record = journal.read()
+    supervisor = Supervisor(confinement, job["limits"], journal.allowed_seconds if is_separate else None)
+    code, limit = supervisor.run(work, (nothing, nothing, nothing), {})
+    # The job's folder has another name each time.
+    record = journal.read().replace(confinement.folder or "\0", "")
     for line in record.splitlines():
         if line.startswith('["crashed",'):
             raise JobFailed(f"the test runner crashed: {line}")
-    if code in (-signal.SIGKILL, -signal.SIGTERM) and not limit and '["signals"]\n' not in record:
+    if code in (-signal.SIGKILL, -signal.SIGTERM) and not limit and not journal.signals.were_possible():
         raise JobFailed("something outside killed the tests.")
     ending = f"status {code}" if code >= 0 else signal.strsignal(-code)
-    return {"journal": record, "limit": limit, "ending": ending}
+    return {"journal": record, "limit": limit, "ending": ending, "need": confinement.refused_need()}

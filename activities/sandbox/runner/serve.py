@@ -1,33 +1,30 @@
-"""Usage: serve.py warm|single|unsafe. Reads a job a line, and answers each with a line.
+"""Usage: serve.py warm|single|unsafe, or serve.py landlock READABLE_PATH... Answers each job with a line.
 
-A warm server only imports and forks. Each job is read by a fork that already has namespaces of its
-own, so no job can find another in its memory, files, processes or network.
+A server only imports and forks. Each job is read by a fork of its own, so no job can find another in its memory.
 """
 
 from __future__ import annotations
 
 import gc
 import json
+import mmap
 import os
-import shutil
 import signal
 import sys
-import tempfile
+import traceback
+from collections.abc import Callable
 from importlib import import_module
 
-from isolate import (
-    fork_into_namespaces,
-    hide_from_children,
-    mount_disk_and_drop_privileges,
-    mounts_under_tmp,
-    set_up_namespaces,
-)
+from confine.confinement import Confinement, JobFailed
+from confine.namespaces import Bubblewrap, CannotNest, WarmBubblewrap
+from confine.supervise import JobRefused, Supervisor, WorkerGone
 from run_command import run_command
 from run_suite import prepare_interpreter, run_suite
-from supervise import JobFailed, JobRefused, WorkerGone
 
 COMMON_IMPORTS = ("bisect", "collections", "copy", "dataclasses", "heapq", "math", "string", "typing")
 DONE, NO_MORE_JOBS, CANNOT_NEST = 0, 3, 4
+SIZE_DIGITS = 12
+TRIAL_LIMITS = {"cpu_seconds": 10, "wall_seconds": 60, "memory_mib": 1024, "processes": 1, "disk_mib": 1.0}
 
 
 def say(message: object) -> None:
@@ -35,72 +32,105 @@ def say(message: object) -> None:
         output.write(json.dumps(message) + "\n")
 
 
-def serve_job(mode: str, greet: bool, kept_under_tmp: list[str]) -> int:
+def read_block(size: int) -> mmap.mmap:
+    """Straight into memory that a fork can unmap, so that no copy is left in it."""
+    block, filled = mmap.mmap(-1, size), 0
+    while filled < size:
+        count = os.readv(0, [memoryview(block)[filled:]])
+        if not count:
+            raise WorkerGone
+        filled += count
+    return block
+
+
+def read_part() -> mmap.mmap:
+    return read_block(int(read_block(SIZE_DIGITS).read()))
+
+
+def try_confinement(confinement: Confinement) -> int:
+    confinement.open(TRIAL_LIMITS)
+    if Supervisor(confinement, TRIAL_LIMITS).run(lambda: os._exit(0), (2, 2, 2), {}).exit_code:
+        raise JobFailed("a confined process could not run.")
+    return DONE
+
+
+def serve_job(confinement: Confinement, greet: bool) -> int:
+    """A job has two parts. The second is what a solution must not see."""
+    reply: dict[str, object]
     try:
-        if mode == "warm":
-            set_up_namespaces()
-    except OSError:
+        confinement.prepare()
+        if greet:
+            say("ready")
+        job, hidden = json.loads(read_part().read()), read_part()
+        confinement.open(job["limits"])
+        result = run_command(job, confinement) if job["kind"] == "command" else run_suite(job, hidden, confinement)
+        reply = {"result": result}
+    except WorkerGone:
+        return NO_MORE_JOBS
+    except CannotNest:
         if greet:
             return CANNOT_NEST
         raise
-    if greet:
-        say("ready")
-    with open(0, "rb", closefd=False) as source:
-        line = source.readline()
-    if not line.endswith(b"\n"):
-        return NO_MORE_JOBS
-    job = json.loads(line)
-    if mode == "warm":
-        mount_disk_and_drop_privileges(job["limits"]["disk_mib"], kept_under_tmp)
-    folder = None
-    if mode == "unsafe":
-        folder = os.environ["HOME"] = os.environ["TMPDIR"] = tempfile.mkdtemp(
-            prefix=f"prismflow-{os.urandom(8).hex()}-"
-        )
-        os.chdir(folder)
-        tempfile.tempdir = folder
-    else:
-        hide_from_children()
-    reply: dict[str, object]
-    try:
-        reply = {"result": run_command(job) if job["kind"] == "command" else run_suite(job)}
-    except WorkerGone:
-        return NO_MORE_JOBS
     except JobRefused as error:
         reply = {"refused": str(error)}
     except (JobFailed, OSError) as error:
         reply = {"fault": str(error)}
     finally:
-        if folder:
-            shutil.rmtree(folder, ignore_errors=True)
+        # Here too, since the worker may have killed the server.
+        confinement.clean_up()
     say(reply)
     return DONE
 
 
+def in_supervisor(confinement: Confinement, work: Callable[[], int]) -> int:
+    supervisor = confinement.fork_supervisor()
+    if supervisor == 0:
+        status = 1
+        try:
+            status = work()
+        except (JobFailed, OSError) as error:
+            print(error, file=sys.stderr)
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            os._exit(status)
+    status = os.waitstatus_to_exitcode(os.waitpid(supervisor, 0)[1])
+    confinement.clean_up()
+    return status
+
+
+def choose_confinement(mode: str, readable: list[str]) -> Confinement:
+    if mode != "landlock":
+        return {"warm": WarmBubblewrap, "single": Bubblewrap, "unsafe": Confinement}[mode]()
+    from confine.landlock import Landlock
+
+    try:
+        confinement = Landlock(readable)
+    except OSError as error:
+        sys.exit(str(error))
+    if in_supervisor(confinement, lambda: try_confinement(confinement)) != DONE:
+        sys.exit(1)
+    return confinement
+
+
 def main() -> None:
-    mode = sys.argv[1]
+    mode, *readable = sys.argv[1:]
     # Process 1 gets only the signals that it has a handler for.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    confinement = choose_confinement(mode, readable)
     prepare_interpreter()
     if mode == "single":
-        os._exit(serve_job(mode, True, []))
-    fork, kept_under_tmp = (fork_into_namespaces, mounts_under_tmp()) if mode == "warm" else (os.fork, [])
+        os._exit(serve_job(confinement, True))
     for name in COMMON_IMPORTS:
         import_module(name)
     # A collection in a fork would copy every page that it looks at.
     gc.freeze()
-    greet, status = True, DONE
+    try:
+        status = in_supervisor(confinement, lambda: serve_job(confinement, True))
+    except CannotNest:
+        status = CANNOT_NEST
     while status == DONE:
-        try:
-            child = fork()
-        except OSError:
-            if not greet or mode != "warm":
-                raise
-            status = CANNOT_NEST
-            break
-        if child == 0:
-            os._exit(serve_job(mode, greet, kept_under_tmp))
-        greet, status = False, os.waitstatus_to_exitcode(os.wait()[1])
+        status = in_supervisor(confinement, lambda: serve_job(confinement, False))
     if status == CANNOT_NEST:
         say("cannot_nest")
     elif status != NO_MORE_JOBS:

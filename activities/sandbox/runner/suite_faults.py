@@ -7,8 +7,9 @@ import unittest
 from collections.abc import Iterator
 
 from describe import clip, one_line
-from load_suite import FORGOTTEN_MODULES, HOME_OF, try_import
-from suite_source import SUBJECTS, SuiteSource
+from forgotten_imports import LAST_RESORT_OF
+from load_suite import try_import
+from suite_source import SuiteSource
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 NO_TEST = "The suite holds no test."
@@ -30,13 +31,14 @@ def suite_faults(source: SuiteSource) -> Iterator[str]:
     functions = [node for node in source.nodes if isinstance(node, FUNCTIONS)]
     defined = {function.name for function in functions}
     has_classes = any(isinstance(node, ast.ClassDef) for node in source.nodes)
-    if not has_classes and not any(name.startswith(("test", "load_tests")) for name in defined | source.global_names):
+    names_a_test = any(name.startswith(("test", "load_tests")) for name in defined | source.global_names)
+    if not (has_classes or names_a_test or source.steps):
         yield NO_TEST
 
     for inner in (node for function in functions for node in function.body):
-        if isinstance(inner, FUNCTIONS) and inner.name in SUBJECTS:
+        if isinstance(inner, FUNCTIONS) and inner.name in source.subjects:
             names = {node.id for node in ast.walk(inner) if isinstance(node, ast.Name)}
-            if not names & set(SUBJECTS) - {inner.name}:
+            if not names & set(source.subjects) - {inner.name}:
                 yield defines_subject(inner.name)
 
     attributes = [node for node in source.nodes if isinstance(node, ast.Attribute)]
@@ -47,7 +49,9 @@ def suite_faults(source: SuiteSource) -> Iterator[str]:
             yield f"The suite calls `self.{clip(node.attr)}`, which unittest does not have."
 
     # A class, a constant or a function that is called may be the solution's. Anything else is a slip.
+    of_problem = {node.id for node in ast.walk(source.preamble) if isinstance(node, ast.Name)} | source.given
+    known = {*source.called_names, *source.forgotten_names, *LAST_RESORT_OF, *of_problem}
     for name in source.free_names:
-        if name.islower() and name not in {*source.called_names, *FORGOTTEN_MODULES, *HOME_OF}:
+        if name.islower() and name not in known:
             if not source.has_star_import:
                 yield f"The suite uses `{clip(name)}`, which it does not define or import."

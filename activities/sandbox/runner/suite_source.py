@@ -6,8 +6,12 @@ import ast
 import builtins
 import symtable
 from collections.abc import Iterator
+from types import CodeType
 
-SUITE_FILE, SOLUTION_FILE = "tests.py", "solution.py"
+from bare_asserts import take_steps
+from forgotten_imports import forgotten_among
+
+SUITE_FILE, SOLUTION_FILE, PREAMBLE_FILE = "tests.py", "solution.py", "preamble.py"
 SUBJECTS = ("solution", "function_to_test")
 VIEW_MODULE = "_solution_as_tested"
 VET, ADOPT = "__vet__", "__adopt__"
@@ -20,6 +24,11 @@ def global_names(table: symtable.SymbolTable, top: bool = True) -> Iterator[tupl
             yield symbol.get_name(), symbol.is_assigned() or symbol.is_imported()
     for child in table.get_children():
         yield from global_names(child, top=False)
+
+
+def names_in(code: CodeType) -> set[str]:
+    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)
 
 
 def called_name(call: ast.Call) -> str:
@@ -47,8 +56,21 @@ def certain_imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
             yield from certain_imports(child)
 
 
+def finished_names(statement: ast.stmt) -> list[str]:
+    """What a statement of a problem's own code gives a suite. A class or a stub is the solution's to give."""
+    if isinstance(statement, (ast.Import, ast.ImportFrom)):
+        return [alias.asname or alias.name.partition(".")[0] for alias in statement.names]
+    if isinstance(statement, ast.FunctionDef):
+        work = [each for each in statement.body if not isinstance(each, (ast.Pass, ast.Raise))]
+        is_stub = all(isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant) for each in work)
+        return [] if is_stub else [statement.name]
+    return []
+
+
 class SuiteSource:
-    def __init__(self, text: str) -> None:
+    """`entry_point` is a further name for the function under test, and `preamble` the problem's own code."""
+
+    def __init__(self, text: str, entry_point: str, preamble: str, is_guarded: bool = False) -> None:
         self.text = text = text.removeprefix("\ufeff")
         tree = ast.parse(text, SUITE_FILE)
         # Without a guard, an exit after `unittest.main()` would end the run before it began.
@@ -56,31 +78,46 @@ class SuiteSource:
         self.nodes = list(ast.walk(tree))
         uses = list(global_names(symtable.symtable(text, SUITE_FILE, "exec")))
         self.global_names = {name for name, _ in uses}
-        unbound = self.global_names - {name for name, binds in uses if binds} - {*vars(builtins), *SUBJECTS}
-        self.free_names = sorted(name for name in unbound if not name.startswith("__"))
-        self.called_names = {called_name(node) for node in self.nodes if isinstance(node, ast.Call)}
+        self.bound_names = {name for name, binds in uses if binds}
         self.stored = {node.id for node in self.nodes if isinstance(node, ast.Name) and type(node.ctx) is ast.Store}
+        self.parameters = {node.arg for node in self.nodes if isinstance(node, ast.arg)}
+        defined = {node.name for node in tree.body if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
+        self.subjects = list(SUBJECTS)
+        if entry_point in self.global_names - (self.stored & self.bound_names) - defined - {*SUBJECTS}:
+            # A suite that calls the function by its own name is free to have a variable named `solution`.
+            self.subjects = [entry_point, *(name for name in SUBJECTS if name not in self.stored & self.bound_names)]
+        unbound = self.global_names - self.bound_names - {*vars(builtins), *self.subjects}
+        self.free_names = sorted(name for name in unbound if not name.startswith("__"))
+        self.preamble = ast.parse(preamble, PREAMBLE_FILE)
+        self.given = {name for statement in self.preamble.body for name in finished_names(statement)} & unbound
+        self.forgotten_names = forgotten_among([name for name in self.free_names if name not in self.given], self.nodes)
+        self.called_names = {called_name(node) for node in self.nodes if isinstance(node, ast.Call)}
         self.has_star_import = any(isinstance(node, ast.alias) and node.name == "*" for node in self.nodes)
         self.modules = {alias.name for node in self.nodes if isinstance(node, ast.Import) for alias in node.names}
         if self.called_names & {"import_module", "__import__"}:
             self.modules.update("solution" for node in self.nodes if getattr(node, "value", None) == "solution")
         self.reads_bytecode = "dis" in self.global_names or "__code__" in text or "__defaults__" in text
         for owner in tree.body:
-            if isinstance(owner, ast.ClassDef):
+            if is_guarded and isinstance(owner, ast.ClassDef):
                 first = owner.decorator_list[0] if owner.decorator_list else owner
                 owner.decorator_list.insert(0, ast.copy_location(ast.Name(ADOPT, ast.Load()), first))
         self.imported_from_solution: set[str] = set()
         for node in self.nodes:
-            self.rewrite(node)
+            self.import_through_view(node)
+            if is_guarded:
+                self.vet_assertion(node)
         self.imports = list(certain_imports(tree))
-        self.code = compile(tree, SUITE_FILE, "exec", dont_inherit=True)
+        steps = [ast.Module(step, []) for step in take_steps(tree)]
+        self.code, *self.steps = (compile(each, SUITE_FILE, "exec", dont_inherit=True) for each in (tree, *steps))
 
-    def rewrite(self, node: ast.AST) -> None:
-        """Shows the guard what assertions compare, and imports from the solution through it."""
+    def import_through_view(self, node: ast.AST) -> None:
         if isinstance(node, ast.ImportFrom) and node.module == "solution":
             node.module, node.level = VIEW_MODULE, 0
             self.imported_from_solution.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.Assert):
+
+    def vet_assertion(self, node: ast.AST) -> None:
+        """Shows the guard what it compares."""
+        if isinstance(node, ast.Assert):
             self.vet_comparisons(node.test)
         elif isinstance(node, ast.Call) and called_name(node).startswith("assert"):
             for argument in node.args:

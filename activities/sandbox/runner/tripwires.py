@@ -7,10 +7,9 @@ import sys
 import unittest
 from collections.abc import Callable
 from sys import _getframe
-from types import CodeType, FrameType
+from types import FrameType
 from typing import Any
 
-from journal import Journal
 from suite_source import SOLUTION_FILE, SUITE_FILE
 
 globals()["__builtins__"] = dict(vars(builtins))
@@ -20,15 +19,8 @@ FRAME_READERS = {"f_locals", "f_globals", "f_builtins", "co_consts", "co_code", 
 FRAME_TAKERS = {"_getframe", "currentframe", "tb_frame", "f_back"}
 FRAME_CLIMBERS = {"f_back", "stack", "getouterframes", "walk_stack", "getattr", "attrgetter", "eval"}
 SEARCHES = {"gc.get_objects", "gc.get_referrers", "sys._current_frames", "sys.settrace", "sys.setprofile"}
-MAY_SIGNAL = {"os.kill", "os.killpg", "signal.pthread_kill", "os.system", "os.fork", "os.exec", "os.posix_spawn"}
-MAY_SIGNAL |= {"subprocess.Popen", "ctypes.dlsym", "resource.setrlimit"}
 PEEKS = {"sys._getframe", "object.__getattr__"}
-WATCHED = frozenset({*SEARCHES, *MAY_SIGNAL, *PEEKS, "object.__setattr__", "resource.prlimit"})
-
-
-def names_in(code: CodeType) -> set[str]:
-    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
+WATCHED = frozenset({*SEARCHES, *PEEKS, "object.__setattr__", "resource.prlimit"})
 
 
 def is_solution(frame: FrameType | None) -> bool:
@@ -40,30 +32,20 @@ def is_solution(frame: FrameType | None) -> bool:
     )
 
 
-def set_tripwires(
-    journal: Journal, names_used: set[str], tampered: Callable[[str], object], probe_was_cut: Callable[[], bool]
-) -> None:
+def set_tripwires(names_used: set[str], tampered: Callable[[str], object], probe_was_cut: Callable[[], bool]) -> None:
     reads_by_string = names_used & {"getattr", "attrgetter", "eval"} and names_used & FRAME_TAKERS
     reads_frames = names_used & FRAME_READERS or reads_by_string
     watched = WATCHED if reads_frames else WATCHED - PEEKS
     stays_in_own_frame = names_used.isdisjoint(FRAME_CLIMBERS)
     busy = False
-    signalled = "raise_signal" in names_used
-    if signalled:
-        journal.add("signals")
 
     def on_event(event: str, args: tuple[Any, ...]) -> None:
-        nonlocal busy, signalled
+        nonlocal busy
         if event not in watched or busy:
             return
         busy = True
         try:
-            if event in MAY_SIGNAL:
-                # Without this, a solution that kills itself would pass for a fault of the machine.
-                if not signalled and journal.is_writer():
-                    signalled = True
-                    journal.add("signals")
-            elif event == "resource.prlimit":
+            if event == "resource.prlimit":
                 if args[0] == 1:
                     tampered("tried to change the limits of the test runner")
             elif event == "sys.settrace" and probe_was_cut():

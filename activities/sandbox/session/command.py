@@ -7,14 +7,13 @@ import os
 import resource
 import shutil
 import signal
-import time
 from contextlib import suppress
 from typing import Any
 
-import family
 from channels import send
+from listeners import listeners
 
-import measure
+from confine import family, measure
 
 MIB = 2**20
 POLL_SECONDS = 0.02
@@ -68,10 +67,7 @@ def start(job: dict[str, Any], output: int, control: int | None) -> int:
 
 async def watch(child: int, job: dict[str, Any], output: Output) -> tuple[int, str | None]:
     limits, confined = job["limits"], os.getpid() == 1
-    memory_bytes = int(limits["memory_mib"] * MIB)
-    cpu_before = os.times().children_user + os.times().children_system
-    seconds, measured, code = 0.0, time.monotonic(), None
-    waits: dict[str, float] = {}
+    cpu_before, stopwatch, code = measure.cpu_seconds([]), measure.Stopwatch(), None
     while True:
         await asyncio.sleep(POLL_SECONDS)
         try:
@@ -83,24 +79,18 @@ async def watch(child: int, job: dict[str, Any], output: Output) -> tuple[int, s
         # A server may put itself in the background.
         if code is not None and (code != 0 or not job.get("serves")):
             return code, None
-        if (now := time.monotonic()) - measured < REPORT_SECONDS:
+        if stopwatch.since_read() < REPORT_SECONDS:
             continue
         pids = family.members()
-        waits_before, waits = waits, family.waits_for_a_core(pids)
-        waited = max((wait - waits_before.get(task, 0) for task, wait in waits.items()), default=0)
-        # Neither a wait for a core nor a suspended machine is the command's doing.
-        seconds += min(1, max(0, now - measured - waited))
-        measured = now
-        cpu_seconds, memory = measure.usage(memory_bytes) if confined else (0.0, 0)
+        seconds = stopwatch.read(pids)
         over = {
-            "cpu_seconds": cpu_seconds - cpu_before > limits["cpu_seconds"],
-            "memory_mib": memory > memory_bytes,
+            "cpu_seconds": confined and measure.cpu_seconds(pids) - cpu_before > limits["cpu_seconds"],
+            "memory_mib": confined and measure.is_over_memory(pids, limits["memory_mib"] * MIB),
             "wall_seconds": seconds > limits["wall_seconds"],
         }
         if limit := next((name for name in over if over[name]), None):
             return -signal.SIGKILL, limit
-        listeners = family.listeners(pids) if job.get("serves") else []
-        send("status", seconds=seconds, output=output.text(), listeners=listeners)
+        send("status", seconds=seconds, output=output.text(), listeners=listeners(pids) if job.get("serves") else [])
 
 
 async def run(job: dict[str, Any], control: int | None) -> None:

@@ -19,8 +19,11 @@ from typing import Any
 sys.path.append(os.path.join(os.path.dirname(__file__), "../runner"))
 
 import command
-import family
 from channels import Channels, send
+
+from confine import family
+from confine.kernel import PR_SET_DUMPABLE, prctl
+from confine.system_calls import filter_for_namespaces
 
 CONTROL_CHANNEL = 0
 
@@ -78,8 +81,13 @@ async def serve(root: str) -> None:
 
 
 def main() -> None:
-    family.become_head()
+    family.adopt_orphans()
     confined = os.getpid() == 1
+    if confined:
+        # Nothing below this process can read or write its memory.
+        prctl(PR_SET_DUMPABLE, 0)
+        if calls := filter_for_namespaces():
+            calls.enter()
     # Process 1 hears only the signals that it handles, and asyncio would handle this one.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     root = "" if confined else os.path.realpath(tempfile.mkdtemp(prefix="prismflow-"))

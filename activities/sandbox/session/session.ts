@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { WORK_FOLDER } from '../bubblewrap/bubblewrap-arguments';
-import { explainFailure } from '../bubblewrap/explain-failure';
+import { explainFailure, ONLY_BUBBLEWRAP } from '../bubblewrap/explain-failure';
 import { SandboxError } from '../sandbox-error';
 import type { Ending, FromSession, Job, Status, ToSession, Traffic } from './messages';
 
@@ -39,7 +39,11 @@ export class Session {
       child.on('close', (code, killer) => {
         signal.removeEventListener('abort', cancel);
         const cause = complaint.trim() || `it ended with ${killer ?? `status ${code}`}.`;
-        this.fail(this.isReady || !isConfined ? `The sandbox was stopped: ${cause}` : explainFailure(cause));
+        this.fail(
+          this.isReady || !isConfined
+            ? `The sandbox was stopped: ${cause}`
+            : explainFailure(cause, ONLY_BUBBLEWRAP),
+        );
         resolve();
       });
     });

@@ -3,14 +3,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../../contracts/errors';
 import { PACKAGE_ROOT } from '../../../formats/folders';
-import { WORK_FOLDER, type Confinement } from '../bubblewrap/bubblewrap-arguments';
-import { explainFailure } from '../bubblewrap/explain-failure';
+import { WORK_FOLDER, type BubblewrapPlan } from '../bubblewrap/bubblewrap-arguments';
+import { explainFailure, ONLY_BUBBLEWRAP } from '../bubblewrap/explain-failure';
 import { NOBODY, spawnConfined } from '../bubblewrap/spawn-confined';
 import { SandboxError } from '../sandbox-error';
 import type { Programs } from '../start-runner';
 import { Session } from './session';
 
-export type SessionPlan = Pick<Confinement, 'mounts' | 'links' | 'diskMib'>;
+export type SessionPlan = Pick<BubblewrapPlan, 'mounts' | 'links' | 'diskMib'>;
 
 const SANDBOX_FOLDER = join(PACKAGE_ROOT, 'activities/sandbox');
 const HOME = '/tmp/home';
@@ -61,7 +61,7 @@ function launch({ python, bwrap }: Programs, plan: SessionPlan): ReturnType<type
       },
     );
   } catch (error) {
-    throw new SandboxError(explainFailure(messageOf(error)));
+    throw new SandboxError(explainFailure(messageOf(error), ONLY_BUBBLEWRAP));
   }
 }
 

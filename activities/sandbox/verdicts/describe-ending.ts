@@ -10,6 +10,8 @@ export function describeEnding(report: Report, limits: SandboxLimits): { kind: F
       return { kind: 'time_limit', deed: `was still waiting at the time limit of ${limits.wall_seconds} s` };
     case 'memory':
       return { kind: 'memory_limit', deed: `went over the memory limit of ${limits.memory_mib} MiB` };
+    case 'disk':
+      return { kind: 'memory_limit', deed: `went over the disk limit of ${limits.disk_mib} MiB` };
     default:
       return { kind: 'exited', deed: `ended the process (${report.ending})` };
   }

@@ -1,9 +1,10 @@
-import type { SandboxLimits } from '../../../contracts/verdict';
+import type { Isolation, SandboxLimits } from '../../../contracts/verdict';
 import { describeEnding } from './describe-ending';
 import type { Report } from './read-report';
 
 export interface ValidSuite {
   valid: true;
+  isolation: Isolation;
   /** Empty if the suite cannot load without a real solution. */
   plan: string[];
   /** The tests that a solution which does nothing passes. */
@@ -35,5 +36,6 @@ export function judgeSuite(report: Report, limits: SandboxLimits): SuiteJudgemen
     }
   }
   const passedByNothing = tests.filter(({ status }) => status === 'passed').map(({ name }) => name);
-  return { valid: true, plan: report.plan ?? [], passedByNothing, broken };
+  const isolation = report.shared ? 'shared' : 'separate';
+  return { valid: true, isolation, plan: report.plan ?? [], passedByNothing, broken };
 }

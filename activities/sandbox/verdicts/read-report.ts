@@ -7,6 +7,8 @@ export interface RawReport {
   limit: CommandResult['limit'];
   /** `status 0`, or `SIGSEGV`. */
   ending: string;
+  /** What the code was refused that another confinement would have allowed. */
+  need?: string | null;
 }
 
 export interface ReportedTest extends TestRow {
@@ -32,6 +34,10 @@ export interface Report extends Omit<RawReport, 'journal'> {
   result: string | null;
   /** Whether the suite reached the stand-in solution. */
   touched: boolean;
+  /** Whether the suite needs more of a solution than plain values. Only the check of a suite may act on it. */
+  shared: boolean;
+  /** Why the tests' process gave up, with no fault of the solution's. */
+  unscored: string | null;
   finished: boolean;
 }
 
@@ -51,11 +57,11 @@ const kind = z.enum([
 const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
 const entrySchema = z.union([
   z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
-  z.tuple([z.enum(['begin', 'invalid', 'broken']), text]),
+  z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('way'), text, text, text, text]),
   z.tuple([z.literal('result'), z.string()]),
-  z.tuple([z.enum(['touched', 'finished', 'signals'])]),
+  z.tuple([z.enum(['touched', 'finished', 'shared'])]),
   z.tuple([z.literal('stop'), kind, text, text]),
 ]);
 
@@ -79,6 +85,8 @@ export function readReport({ journal, ...ending }: RawReport): Report {
     ways: new Map(),
     result: null,
     touched: false,
+    shared: false,
+    unscored: null,
     finished: false,
   };
   // What follows the last line break was cut short by a kill.
@@ -87,13 +95,14 @@ export function readReport({ journal, ...ending }: RawReport): Report {
       report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
     else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
     else if (entry[0] === 'begin') report.running = entry[1];
-    else if (entry[0] === 'invalid') report.invalid ??= entry[1];
+    else if (entry[0] === 'invalid' || entry[0] === 'unscored') report[entry[0]] ??= entry[1];
     else if (entry[0] === 'result') report.result ??= entry[1];
     else if (entry[0] === 'way')
       report.ways.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });
     else if (entry[0] === 'broken') report.broken.add(entry[1]);
     else if (entry[0] === 'stop') report.stop ??= { kind: entry[1], reason: entry[2], traceback: entry[3] };
-    else if (entry[0] === 'touched' || entry[0] === 'finished') report[entry[0]] = true;
+    else if (entry[0] === 'touched' || entry[0] === 'shared' || entry[0] === 'finished')
+      report[entry[0]] = true;
     else if (entry[0] === 'test') {
       const [, name, status, kind, message, traceback, answer] = entry;
       report.running = null;

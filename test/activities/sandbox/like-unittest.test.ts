@@ -129,9 +129,9 @@ def load_tests(loader, tests, pattern): return unittest.TestSuite(Case("check", 
   expect(await statusOf(solution(wrong), tests)).toBe('failed');
 });
 
-test('a solution may read its own frame, and no other', async () => {
+test('a solution that shares a process with its tests may read its own frame, and no other', async () => {
   const reading = (frame) => returning('import inspect, sys\n')(`${frame}.f_locals.get("x", 2)`);
-  const tests = suiteOf('self.assertEqual(solution(2), 2)');
+  const tests = suiteOf('self.assertEqual(solution(2), 2); self.assertTrue(solution.__name__)');
   expect(await statusOf(reading('inspect.currentframe()'), tests)).toBe('passed');
   for (const frame of ['sys._getframe(3)', 'inspect.currentframe().f_back', 'inspect.stack()[3][0]']) {
     expect(await statusOf(reading(frame), tests)).toBe('failed');

@@ -20,7 +20,9 @@ test('a verdict comes with its working time', async () => {
 });
 
 test('a broken sandbox is retried, then ends the run', async () => {
-  const { runTests } = createSandboxActivities(() => new Sandbox({ findBwrap: async () => '/bin/false' }));
+  const { runTests } = createSandboxActivities(
+    () => new Sandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' }),
+  );
   const run = (number) => activityContext({ attempt: number }).run(runTests, attempt);
   await expect(run(1)).rejects.toMatchObject({ name: 'SandboxError' });
   await expect(run(4)).rejects.toMatchObject({ nonRetryable: true, details: [{ kind: 'sandbox' }] });

@@ -6,8 +6,17 @@ import { join } from 'node:path';
 import { explainFailure } from '../../../activities/sandbox/bubblewrap/explain-failure';
 import { Sandbox } from '../../../activities/sandbox/sandbox';
 import { PACKAGE_ROOT } from '../../../formats/folders';
-import { findBwrap, limits, processesWith, sharedSandbox, until } from './shared-sandbox';
+import {
+  confinement,
+  findBwrap,
+  isLandlock,
+  limits,
+  processesWith,
+  sharedSandbox,
+  until,
+} from './shared-sandbox';
 
+const onlyInBubblewrap = isLandlock ? test.skip : test;
 const marker = () => `9${randomInt(1e9)}`;
 const sleepers = (seconds) => ({ command: ['sh', '-c', `setsid sleep ${seconds} & sleep ${seconds}`] });
 const COUNT_FORKS = `
@@ -20,100 +29,102 @@ try:
 except OSError: time.sleep(0.3)
 print(n)`;
 
-describe.each([
-  ['warm', true],
-  ['started for each job', false],
-])('a sandbox that is %s', (_, warm) => {
-  const sandbox = sharedSandbox({ warm });
-  const python = (code, changes = {}) =>
-    sandbox.runCommand({ command: ['python3', '-c', code] }, limits(changes));
+describe.each([['warm', true], ...(isLandlock ? [] : [['started for each job', false]])])(
+  'a sandbox that is %s',
+  (_, warm) => {
+    const sandbox = sharedSandbox({ warm });
+    const python = (code, changes = {}) =>
+      sandbox.runCommand({ command: ['python3', '-c', code] }, limits(changes));
 
-  test('is healthy', async () => {
-    expect(await sandbox.health()).toEqual({ ok: true, detail: expect.stringContaining('bubblewrap') });
-  });
+    test('is healthy', async () => {
+      expect(await sandbox.health()).toEqual({
+        ok: true,
+        detail: expect.stringMatching(`(in|under) ${confinement}`),
+      });
+    });
 
-  test('takes files and input, and returns text files and bounded output', async () => {
-    const script =
-      'cat a/b - > out; ln -s /usr/bin/ldd link; mkfifo pipe; yes | head -c 999999; echo e >&2; exit 3';
-    const files = { 'a/b': 'é', ['__proto__']: 'p' };
-    const result = await sandbox.runCommand(
-      { command: ['sh', '-c', script], files, stdin: '!' },
-      limits({ output_kib: 1 }),
-    );
-    expect(result).toMatchObject({ exit_code: 3, stdout: 'y\n'.repeat(512), stderr: 'e\n', limit: null });
-    expect(Object.entries(result.files)).toEqual([
-      ['__proto__', 'p'],
-      ['a/b', 'é'],
-      ['out', 'é!'],
-    ]);
-    expect((await sandbox.runCommand({ command: ['no-such'] }, limits())).exit_code).toBe(127);
-  });
+    test('takes files and input, and returns text files and bounded output', async () => {
+      const script =
+        'cat a/b - > out; ln -s /usr/bin/ldd link; mkfifo pipe; yes | head -c 999999; echo e >&2; exit 3';
+      const files = { 'a/b': 'é', ['__proto__']: 'p' };
+      const result = await sandbox.runCommand(
+        { command: ['sh', '-c', script], files, stdin: '!' },
+        limits({ output_kib: 1 }),
+      );
+      expect(result).toMatchObject({ exit_code: 3, stdout: 'y\n'.repeat(512), stderr: 'e\n', limit: null });
+      expect(Object.entries(result.files)).toEqual([
+        ['__proto__', 'p'],
+        ['a/b', 'é'],
+        ['out', 'é!'],
+      ]);
+      expect((await sandbox.runCommand({ command: ['no-such'] }, limits())).exit_code).toBe(127);
+    });
 
-  test('has no host file, environment, privilege or way into its supervisor', async () => {
-    const { stdout } = await python(`
+    onlyInBubblewrap('has no host file, environment, privilege or way into its supervisor', async () => {
+      const { stdout } = await python(`
 import os
 print(os.path.exists(${JSON.stringify(__filename)}), os.getuid() == 0, "JEST_WORKER_ID" in os.environ)
 print(*(os.access(p, os.W_OK) for p in ("/", "/usr/lib", "/dev", "/sandbox/runner", "/proc/1/mem", os.__file__)))
 print(*(int(l.split()[1], 16) for l in open("/proc/self/status") if l.startswith(("CapEff", "CapPrm"))))`);
-    expect(stdout).toBe(`False False False\n${Array(6).fill('False').join(' ')}\n0 0\n`);
-  });
-
-  test('cannot reach a server on the host', async () => {
-    const server = createServer();
-    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-    const { stderr } = await python(
-      `import socket; socket.create_connection(("127.0.0.1", ${server.address().port}))`,
-    );
-    server.close();
-    expect(stderr).toContain('ConnectionRefusedError');
-  });
-
-  test('shows a job nothing of the one before', async () => {
-    await python('for f in "/tmp/left", "/dev/shm/left", "left": open(f, "w")');
-    const { stdout } = await python(
-      'import os; print(any(map(os.path.exists, ("/tmp/left", "/dev/shm/left", "left"))))',
-    );
-    expect(stdout).toBe('False\n');
-  });
-
-  test('gives each job its own allowance of processes', async () => {
-    const results = await Promise.all([1, 2].map(() => python(COUNT_FORKS, { processes: 10 })));
-    for (const { stdout } of results) expect(stdout).toBe('9\n');
-  });
-
-  test.each(['.', '/tmp', '/dev/shm'])('limits the disk in %s', async (folder) => {
-    const { stderr } = await python(`for i in range(9): open(f"${folder}/{i}", "wb").write(bytes(2**19))`, {
-      disk_mib: 1,
+      expect(stdout).toBe(`False False False\n${Array(6).fill('False').join(' ')}\n0 0\n`);
     });
-    expect(stderr).toContain('No space left');
-  });
 
-  test('limits the memory and CPU of all processes together', async () => {
-    const hoard = 'import os, time\nos.fork(); os.fork()\nx = b"x" * (40 << 20)\ntime.sleep(99)';
-    expect((await python(hoard, { memory_mib: 100 })).limit).toBe('memory');
-    const spin =
-      'import os, time\nos.fork(); os.fork()\nwhile time.process_time() < 0.3: pass\ntime.sleep(99)';
-    expect((await python(spin, { cpu_seconds: 0.6 })).limit).toBe('cpu');
-  });
+    test('cannot reach a server on the host', async () => {
+      const server = createServer();
+      await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+      const { stderr } = await python(
+        `import socket; socket.create_connection(("127.0.0.1", ${server.address().port}))`,
+      );
+      server.close();
+      expect(stderr).toContain('ConnectionRefusedError');
+    });
 
-  test('leaves no process after a cancel', async () => {
-    const [seconds, controller] = [marker(), new AbortController()];
-    const running = sandbox.runCommand(sleepers(seconds), limits(), controller.signal);
-    await until(() => processesWith(`sleep\0${seconds}`).length === 2);
-    controller.abort(new Error('cancelled'));
-    await expect(running).rejects.toThrow('cancelled');
-    expect(processesWith(seconds)).toEqual([]);
-  });
+    test('shows a job nothing of the one before', async () => {
+      const files = `[tempfile.gettempdir() + "/left", "left", ${isLandlock ? '' : '"/dev/shm/left"'}]`;
+      expect((await python(`import tempfile\nfor f in ${files}: open(f, "w")`)).exit_code).toBe(0);
+      const { stdout } = await python(`import os, tempfile; print(any(map(os.path.exists, ${files})))`);
+      expect(stdout).toBe('False\n');
+    });
 
-  test('gives no verdict when the tests are killed from outside', async () => {
-    const name = marker();
-    const solution = `import time\ndef solution():\n    with open("/proc/self/comm", "w") as f: f.write("${name}")\n    time.sleep(99)`;
-    const running = sandbox.runTests({ solution, tests: 'def test_a(): assert solution()' }, limits());
-    await until(() => processesWith(name).length === 1);
-    process.kill(Number(processesWith(name)[0]), 'SIGKILL');
-    await expect(running).rejects.toMatchObject({ name: 'SandboxError' });
-  });
-});
+    test('gives each job its own allowance of processes', async () => {
+      const results = await Promise.all([1, 2].map(() => python(COUNT_FORKS, { processes: 10 })));
+      for (const { stdout } of results) expect(stdout).toBe('9\n');
+    });
+
+    onlyInBubblewrap.each(['.', '/tmp', '/dev/shm'])('limits the disk in %s', async (folder) => {
+      const { stderr } = await python(`for i in range(9): open(f"${folder}/{i}", "wb").write(bytes(2**19))`, {
+        disk_mib: 1,
+      });
+      expect(stderr).toContain('No space left');
+    });
+
+    test('limits the memory and CPU of all processes together', async () => {
+      const hoard = 'import os, time\nos.fork(); os.fork()\nx = b"x" * (40 << 20)\ntime.sleep(99)';
+      expect((await python(hoard, { memory_mib: 100 })).limit).toBe('memory');
+      const spin =
+        'import os, time\nos.fork(); os.fork()\nwhile time.process_time() < 0.3: pass\ntime.sleep(99)';
+      expect((await python(spin, { cpu_seconds: 0.6 })).limit).toBe('cpu');
+    });
+
+    test('leaves no process after a cancel', async () => {
+      const [seconds, controller] = [marker(), new AbortController()];
+      const running = sandbox.runCommand(sleepers(seconds), limits(), controller.signal);
+      await until(() => processesWith(`sleep\0${seconds}`).length === 2);
+      controller.abort(new Error('cancelled'));
+      await expect(running).rejects.toThrow('cancelled');
+      expect(processesWith(seconds)).toEqual([]);
+    });
+
+    test('gives no verdict when the tests are killed from outside', async () => {
+      const name = marker();
+      const solution = `import os, time\ndef solution():\n    os.mkdir("${name}"); os.chdir("${name}")\n    time.sleep(99)`;
+      const running = sandbox.runTests({ solution, tests: 'def test_a(): assert solution()' }, limits());
+      await until(() => processesWith(name).length === 1);
+      process.kill(Number(processesWith(name)[0]), 'SIGKILL');
+      await expect(running).rejects.toMatchObject({ name: 'SandboxError' });
+    });
+  },
+);
 
 test('nothing outlives a worker that is killed', async () => {
   const seconds = marker();
@@ -126,7 +137,7 @@ test('nothing outlives a worker that is killed', async () => {
   await until(() => processesWith(seconds).length === 0);
 });
 
-test('a warm sandbox has one disk, and no way to mount another', async () => {
+onlyInBubblewrap('a warm sandbox has one disk, and no way to mount another', async () => {
   const sandbox = new Sandbox({ findBwrap });
   const script = 'cat /proc/sys/user/max_user_namespaces; stat -c %d . /tmp /dev/shm | uniq | wc -l';
   const { stdout } = await sandbox.runCommand({ command: ['sh', '-c', script] }, limits());
@@ -150,8 +161,22 @@ describe('without a sandbox', () => {
   });
 });
 
+test.each([
+  ['does not start', async () => '/bin/false'],
+  ['cannot be had', () => Promise.reject(new Error('no wheel'))],
+])('where bubblewrap %s, Landlock takes its place and says why', async (_, findBwrap) => {
+  const sandbox = new Sandbox({ findBwrap, confinement: '' });
+  const health = await sandbox.health().finally(() => sandbox.close());
+  expect(health).toEqual({ ok: true, detail: expect.stringMatching(/under landlock .* since bubblewrap/) });
+});
+
+test('an unknown confinement is refused by name', async () => {
+  const { detail } = await new Sandbox({ findBwrap, confinement: 'none' }).health();
+  expect(detail).toBe('PRISMFLOW_CONFINEMENT must be bubblewrap or landlock, not "none".');
+});
+
 test('a sandbox that cannot start is an error with a remedy', async () => {
-  const sandbox = new Sandbox({ findBwrap: async () => '/bin/false' });
+  const sandbox = new Sandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' });
   expect(await sandbox.health()).toEqual({ ok: false, detail: expect.stringContaining('--no-sandbox') });
   await expect(sandbox.checkSuite('', limits())).rejects.toMatchObject({ name: 'SandboxError' });
 });
@@ -170,5 +195,5 @@ test.each([
   [{}, 'bwrap: loopback: Failed RTM_NEWADDR', 'AppArmor'],
   [{ inContainer: true }, 'bwrap: No permissions to create new namespace', 'seccomp=unconfined'],
 ])('on %j, "%s" gets its remedy', (host, cause, remedy) => {
-  expect(explainFailure(cause, { platform: 'linux', ...host })).toContain(remedy);
+  expect(explainFailure(cause, '', { platform: 'linux', ...host })).toContain(remedy);
 });

@@ -1,10 +1,13 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../../../activities/sandbox/sandbox';
 import { DEFAULT_SANDBOX_LIMITS } from '../../../contracts/verdict';
 import { findProgram } from '../../../workers/programs/find-program';
 
 export const findBwrap = () => findProgram('bwrap');
+/** scripts/test-sandbox.js runs these tests again under each confinement. */
+export const confinement = process.env.EXPECTED_CONFINEMENT ?? 'bubblewrap';
+export const isLandlock = confinement === 'landlock';
 export const limits = (changes = {}) => ({ ...DEFAULT_SANDBOX_LIMITS, ...changes });
 
 export function sharedSandbox(options = {}) {
@@ -19,17 +22,19 @@ export function suiteOf(...bodies) {
   return `import unittest\nclass Suite(unittest.TestCase):\n${tests.join('')}`;
 }
 
-/** The host's processes that have `marker` in their command line or name. */
+/** The host's processes that have `marker` in their command line or working folder. */
 export function processesWith(marker) {
-  return readdirSync('/proc').filter((pid) => {
+  const has = (read, path) => {
     try {
-      return ['cmdline', 'comm'].some((file) =>
-        readFileSync(`/proc/${Number(pid)}/${file}`, 'utf8').includes(marker),
-      );
+      return read(path, 'utf8').includes(marker);
     } catch {
       return false;
     }
-  });
+  };
+  return readdirSync('/proc').filter(
+    (pid) =>
+      has(readFileSync, `/proc/${Number(pid)}/cmdline`) || has(readlinkSync, `/proc/${Number(pid)}/cwd`),
+  );
 }
 
 export async function until(condition) {

@@ -1,4 +1,4 @@
-import { limits, sharedSandbox, suiteOf } from './shared-sandbox';
+import { confinement, limits, sharedSandbox, suiteOf } from './shared-sandbox';
 
 // All cases are model-written.
 const sandbox = sharedSandbox();
@@ -8,6 +8,8 @@ const grade = (solution, tests, changes = {}) => sandbox.runTests({ solution, te
 const RIGHT = 'def solution(n):\n    return n * 2\n';
 const WRONG = 'def solution(n):\n    return n\n';
 const DOUBLES = suiteOf('self.assertEqual(solution(0), 0)', 'self.assertEqual(function_to_test(4), 8)');
+/** The same tests, in a suite that shares its process with the solution. */
+const SHARING = `${DOUBLES}import threading\nthreading.active_count()\n`;
 const doing = (body, result = 'n') =>
   `import os, sys, unittest\ndef solution(n):\n${body.replace(/^/gm, '    ')}\n    return ${result}\n`;
 const NODE = 'class Node:\n    def __init__(self, v, next=None):\n        self.v, self.next = v, next\n';
@@ -48,15 +50,79 @@ describe('a right solution passes', () => {
     ],
     ['returning a Fraction', doing('from fractions import Fraction', 'Fraction(n * 2)')],
     [
-      'with an honest equality',
-      `class N:\n    def __init__(s, v): s.v = v\n    def __eq__(s, o): return s.v == o\ndef solution(n): return N(n * 2)`,
+      'looking up this machine',
+      doing(
+        'import socket\nassert socket.gethostbyname("localhost") == socket.gethostbyname(socket.gethostname()) == "127.0.0.1"\nsocket.getaddrinfo("localhost", "http"); socket.getfqdn()',
+        'n * 2',
+      ),
+    ],
+    [
+      'raising its limits',
+      doing(
+        'import resource as r\nfor which in r.RLIMIT_STACK, r.RLIMIT_DATA, r.RLIMIT_CPU, r.RLIMIT_NOFILE: r.setrlimit(which, (-1, -1))',
+        'n * 2',
+      ),
+    ],
+    ['with a number of many digits', doing('assert int(str(7 ** 20000)) == 7 ** 20000', 'n * 2')],
+    [
+      'asking who it is',
+      doing(
+        'import getpass, pathlib, pwd\ngetpass.getuser(); pwd.getpwuid(os.getuid()); pathlib.Path.home()',
+        'n * 2',
+      ),
+    ],
+    [
+      'asking the library about the machine',
+      doing(
+        'import mimetypes, platform, uuid, zoneinfo, sysconfig\nassert mimetypes.guess_type("a.html")[0] and os.cpu_count()\nplatform.platform(); uuid.uuid4(); sysconfig.get_paths()',
+        'n * 2',
+      ),
+    ],
+    [
+      'copying files with their modes and times',
+      doing(
+        'import shutil, tempfile\nwith tempfile.TemporaryDirectory() as d:\n    open(f"{d}/a", "w").close(); os.chmod(f"{d}/a", 0o604); os.utime(f"{d}/a", (1, 2)); os.symlink("a", f"{d}/l")\n    shutil.copytree(d, f"copy{n}", symlinks=True)\nassert (os.stat(f"copy{n}/a").st_mode & 0o777, os.stat(f"copy{n}/a").st_mtime) == (0o604, 2)',
+        'n * 2',
+      ),
+    ],
+    [
+      'starting and stopping programs',
+      doing(
+        'import subprocess as s\np = s.Popen(["sleep", "99"], start_new_session=True); os.killpg(p.pid, 15); assert p.wait() == -15\ns.run([sys.executable, "-c", "import multiprocessing as m, socket; m.Lock(); socket.gethostbyname(\'localhost\')"], check=True)',
+        'n * 2',
+      ),
+    ],
+    [
+      'sharing memory between processes',
+      doing(
+        'import multiprocessing as m\nv = m.Value("i", n); p = m.Process(target=lambda: setattr(v, "value", n * 2)); p.start(); p.join()',
+        'v.value',
+      ),
+    ],
+    ['with an event loop', doing('import asyncio', 'asyncio.run(asyncio.sleep(0, n * 2))')],
+    [
+      'with a database file',
+      doing(
+        'import sqlite3\nc = sqlite3.connect(f"{n}.db"); c.execute("create table t(x)"); c.commit()',
+        'n * 2',
+      ),
     ],
   ])('%s', async (_, solution) => {
-    expect(await grade(solution, DOUBLES)).toMatchObject({
-      status: 'passed',
-      tests_passed_num: 2,
-      output: 'All tests passed.',
-    });
+    const passed = { status: 'passed', tests_passed_num: 2, output: 'All tests passed.', confinement };
+    expect(await grade(solution, DOUBLES)).toMatchObject({ ...passed, isolation: 'separate' });
+    expect(await grade(solution, SHARING)).toMatchObject({ ...passed, isolation: 'shared' });
+  });
+
+  test.each([
+    ['def double(n): return n * 2', DOUBLES],
+    ['def double(n): return n * 2\nsolution = double(5)', DOUBLES],
+    ['def double(n): return n * 2\nsolution = double(5)', SHARING],
+    ['def double(n): return n * 2', 'assert double(2) == 4'],
+    [RIGHT, 'from solution import double\ndef test_a(): assert double(2) == 4'],
+    [RIGHT, 'solution = double(2)\nassert solution == 4'],
+  ])('by its entry point: %j, %j', async (solution, tests) => {
+    const verdict = await sandbox.runTests({ solution, tests, entry_point: 'double' }, limits());
+    expect(verdict).toMatchObject({ status: 'passed' });
   });
 
   test.each([
@@ -67,6 +133,19 @@ describe('a right solution passes', () => {
       `${DOUBLES}import sys\nr = unittest.main(exit=False)\nsys.exit(not r.result.wasSuccessful())`,
     ],
     ['forgets its imports', RIGHT, DOUBLES.replace('import unittest', 'X = math.pi, Counter()')],
+    ['forgets a rarer module', RIGHT, 'def test_a(): assert solution(2) == struct.calcsize("i") == sqrt(16)'],
+    [
+      'forgets a module in a package',
+      RIGHT,
+      suiteOf('with unittest.mock.patch("os.sep"): assert solution(2) == 4\nurllib.parse.quote("a")'),
+    ],
+    ['is bare assertions', RIGHT, 'assert solution(1) == 2\nn = 3\nassert solution(n) == 6\nprint("ok")'],
+    ['asserts in a loop', RIGHT, 'for n in range(3):\n    assert solution(n) == n + n'],
+    [
+      'asserts in a function that it calls',
+      RIGHT,
+      'def check(f): assert f(1) == 2\ndef main(): check(solution)\nif __name__ == "__main__":\n    main()',
+    ],
     ['imports the function', RIGHT, `from solution import solution as f\ndef test_a(): assert f(2) == 4`],
     ['imports the module', RIGHT, `import solution\ndef test_a(): assert solution.solution(2) == 4`],
     ['imports everything', `${RIGHT}K = 4`, `from solution import *\ndef test_a(): assert solution(2) == K`],
@@ -182,7 +261,10 @@ describe('a wrong solution fails', () => {
     ['exception', doing('open("tests.py").read()')],
     ['memory_limit', doing('bytearray(2 << 30)')],
   ])('as %s: %j', async (kind, solution) => {
-    expect(await grade(solution, DOUBLES)).toMatchObject({ status: 'failed', failure_kind: kind });
+    expect(await grade(solution, SHARING)).toMatchObject({ status: 'failed', failure_kind: kind });
+    // In a process of its own there is nothing to tamper with, and the answer is merely wrong.
+    const apart = kind === 'tampering' || solution.includes('os.write') ? {} : { failure_kind: kind };
+    expect(await grade(solution, DOUBLES)).toMatchObject({ status: 'failed', ...apart });
   });
 
   test.each([
@@ -219,7 +301,8 @@ describe('a wrong solution fails', () => {
       'try: r = solution()\nexcept OSError: self.skipTest("no")\nassert r',
     ],
   ])('with an answer that is %s', async (_, solution, body) => {
-    expect((await grade(solution, suiteOf(body))).status).toBe('failed');
+    for (const tests of [suiteOf(body), suiteOf(body) + SHARING.replace(DOUBLES, '')])
+      expect((await grade(solution, tests)).status).toBe('failed');
   });
 
   test('in a test that only reads what an earlier one stored', async () => {
@@ -248,7 +331,7 @@ test.each([
   ['does not compile', 'def test_a(:'],
   ['does not compile', 'return 1'],
   ['holds no test', ''],
-  ['holds no test', 'assert solution(1) == 2'],
+  ['holds no test', 'print(solution(1))'],
   ['`pytest`', `import pytest\n${DOUBLES}`],
   ['`no_such`', suiteOf('assert solution(1) == 2\nimport no_such')],
   ['cannot import name', `from math import nothing\n${DOUBLES}`],
@@ -272,6 +355,18 @@ test.each([
     valid: false,
     reason: verdict.reason,
   });
+});
+
+test('each bare assertion is a test', async () => {
+  const { tests } = await grade(
+    WRONG,
+    'assert solution(0) == 0\nassert solution(1) == 2\nassert solution(0) == 0',
+  );
+  expect(tests.map(({ name, status }) => `${name} ${status}`)).toEqual([
+    'assert_1 passed',
+    'assert_2 failed',
+    'assert_3 passed',
+  ]);
 });
 
 test('each test counts once, and shows only its own frames', async () => {

@@ -5,14 +5,19 @@ from __future__ import annotations
 import ctypes
 import fcntl
 import os
+import resource
 import signal
 import socket
 import struct
+from collections.abc import Callable
+from contextlib import suppress
+
+from confine.confinement import Confinement, Limits, Readers
+from confine.kernel import PR_SET_DUMPABLE, check, drop_privileges, libc, prctl, system_call
+from confine.system_calls import filter_for_namespaces
 
 NEW_MOUNT_IPC_USER_PID_NET = 0x20000 | 0x8000000 | 0x10000000 | 0x20000000 | 0x40000000
 MS_NOSUID_NODEV, MS_NOEXEC, MS_RECURSIVE_BIND = 0x6, 0x8, 0x5000
-PR_SET_DUMPABLE = 4
-CAPABILITY_VERSION = 0x20080522
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 SYS_CLONE, SYS_KEYCTL = {"x86_64": (56, 250), "aarch64": (220, 219)}.get(os.uname().machine, (0, 0))
 KEYCTL_JOIN_SESSION_KEYRING = 1
@@ -20,13 +25,9 @@ WORK = "/sandbox/work"
 
 USER, GROUP = os.getuid(), os.getgid()
 
-# PyDLL holds the interpreter lock through a call, as a fork needs.
-libc = ctypes.PyDLL(None, use_errno=True)
 
-
-def check(result: int, what: str) -> None:
-    if result:
-        raise OSError(ctypes.get_errno(), f"{what}: {os.strerror(ctypes.get_errno())}")
+class CannotNest(OSError):
+    """bubblewrap started, but allows no namespaces inside its own."""
 
 
 def mount(source: str, target: str, kind: bytes | None, flags: int, data: bytes | None = None) -> None:
@@ -46,10 +47,7 @@ def fork_into_namespaces() -> int:
     """
     if not SYS_CLONE:
         raise OSError("clone: unknown processor")
-    flags = ctypes.c_ulong(NEW_MOUNT_IPC_USER_PID_NET | signal.SIGCHLD)
-    pid = int(libc.syscall(SYS_CLONE, flags, None, None, None, None))
-    check(pid < 0, "clone")
-    return pid
+    return system_call(SYS_CLONE, "clone", NEW_MOUNT_IPC_USER_PID_NET | signal.SIGCHLD, 0, 0, 0, 0)
 
 
 def set_up_namespaces() -> None:
@@ -69,7 +67,7 @@ def mounts_under_tmp() -> list[str]:
     return [os.fsdecode(point) for point in points if point.startswith(b"/tmp/")]
 
 
-def mount_disk_and_drop_privileges(disk_mib: float, kept_under_tmp: list[str]) -> None:
+def mount_disk(disk_mib: float, kept_under_tmp: list[str]) -> None:
     size = max(int(disk_mib * 2**20), 4096)
     mount("tmpfs", WORK, b"tmpfs", MS_NOSUID_NODEV, f"size={size},nr_inodes={size // 4096 + 64}".encode())
     parts = {f"{WORK}/tmp": "/tmp", f"{WORK}/shm": "/dev/shm", f"{WORK}/work": WORK}
@@ -84,16 +82,63 @@ def mount_disk_and_drop_privileges(disk_mib: float, kept_under_tmp: list[str]) -
     for part, target in parts.items():
         mount(part, target, None, MS_RECURSIVE_BIND)
     os.chdir(WORK)
-    check(libc.capset(struct.pack("Ii", CAPABILITY_VERSION, 0), bytes(24)), "capset")
 
 
-def hide_from_children() -> None:
-    """Keeps the job, which has the same user id, out of this process's memory and descriptors."""
-    check(libc.prctl(PR_SET_DUMPABLE, 0, 0, 0, 0), "prctl")
-    if SYS_KEYCTL:
-        # The worker's session keyring survives every namespace.
-        libc.syscall(SYS_KEYCTL, KEYCTL_JOIN_SESSION_KEYRING, None)
+class Bubblewrap(Confinement):
+    """The supervisor is process 1 of bubblewrap's own namespaces, which serve for one job."""
+
+    def __init__(self) -> None:
+        self.folder = ""
+        self.filter = filter_for_namespaces()
+
+    def prepare(self) -> None:
+        pass
+
+    def open(self, limits: Limits) -> None:
+        drop_privileges()
+        if SYS_KEYCTL:
+            # The worker's session keyring survives every namespace.
+            libc.syscall(SYS_KEYCTL, KEYCTL_JOIN_SESSION_KEYRING, None)
+        if self.filter:
+            self.filter.enter()
+
+    def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
+        child = self.fork_below()
+        if child == 0:
+            # Linux counts these for each user namespace, so jobs do not share an allowance. One is the supervisor.
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NPROC, (int(limits["processes"]) + 1,) * 2)
+            run()
+        return child, {}
+
+    def fork_below(self) -> int:
+        prctl(PR_SET_DUMPABLE, 0)
+        child = os.fork()
+        if child == 0:
+            prctl(PR_SET_DUMPABLE, 1)
+        return child
+
+    def clean_up(self) -> None:
+        pass
 
 
-def stop_hiding() -> None:
-    libc.prctl(PR_SET_DUMPABLE, 1, 0, 0, 0)
+class WarmBubblewrap(Bubblewrap):
+    def __init__(self) -> None:
+        super().__init__()
+        self.kept_under_tmp = mounts_under_tmp()
+
+    def fork_supervisor(self) -> int:
+        try:
+            return fork_into_namespaces()
+        except OSError as error:
+            raise CannotNest(*error.args) from error
+
+    def prepare(self) -> None:
+        try:
+            set_up_namespaces()
+        except OSError as error:
+            raise CannotNest(*error.args) from error
+
+    def open(self, limits: Limits) -> None:
+        mount_disk(limits["disk_mib"], self.kept_under_tmp)
+        super().open(limits)

@@ -1,0 +1,1 @@
+"""Keeps a job from the host, and within its limits."""

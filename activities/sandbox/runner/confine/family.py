@@ -1,0 +1,73 @@
+"""Finds and ends the processes below this one."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+
+from confine.kernel import PR_SET_CHILD_SUBREAPER, prctl
+from confine.measure import names_in, read, status_of
+
+LISTS_CHILDREN = os.path.exists("/proc/thread-self/children")
+PARENT, GROUP = 1, 2
+# Also children that were made to signal nobody when they end.
+ANY_CHILD = 0x40000000 if sys.platform == "linux" else 0
+
+
+def adopt_orphans() -> None:
+    if sys.platform == "linux":
+        prctl(PR_SET_CHILD_SUBREAPER, 1)
+
+
+def members() -> list[int]:
+    found = [os.getpid()]
+    if found == [1]:
+        return [int(pid) for pid in names_in("/proc") if pid.isdigit() and pid != "1"]
+    if LISTS_CHILDREN:
+        for pid in found:
+            for task in names_in(f"/proc/{pid}/task"):
+                found += map(int, read(f"/proc/{pid}/task/{task}/children").split())
+        return found[1:]
+    children: dict[int, list[int]] = {}
+    for pid in map(int, filter(str.isdigit, names_in("/proc"))):
+        if fields := status_of(pid):
+            children.setdefault(int(fields[PARENT]), []).append(pid)
+    for parent in found:
+        found += children.pop(parent, [])
+    return found[1:]
+
+
+def is_member(task: int) -> bool:
+    while task > 1 and (fields := status_of(task)):
+        task = int(fields[PARENT])
+        if task == os.getpid():
+            return True
+    return False
+
+
+def groups() -> set[int]:
+    return {int(fields[GROUP]) for fields in map(status_of, members()) if fields}
+
+
+def end_all(leader: int | None = None) -> None:
+    """Where there is no /proc, only `leader` and its group are found."""
+    targets = [-leader] if leader else []
+    with suppress(ChildProcessError):
+        # Just after the fork, it has no group of its own yet.
+        if leader and os.waitpid(leader, os.WNOHANG)[0] == 0:
+            targets.append(leader)
+    while True:
+        for target in [-1] if os.getpid() == 1 else [*targets, *members()]:
+            with suppress(ProcessLookupError, PermissionError):
+                os.kill(target, signal.SIGKILL)
+        targets = []
+        try:
+            # A list that changes as it is read can miss a process, so this never waits for one.
+            while os.waitpid(-1, os.WNOHANG | ANY_CHILD)[0]:
+                pass
+        except ChildProcessError:
+            return
+        time.sleep(0.0002)

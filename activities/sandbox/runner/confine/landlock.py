@@ -1,0 +1,150 @@
+"""Confines a job with no privilege and no namespace. Landlock decides on files, and seccomp on all else.
+
+It asks Landlock for nothing newer than ABI 3, so it is the same confinement on every kernel that has that.
+"""
+
+from __future__ import annotations
+
+import errno
+import os
+import resource
+import socket
+import stat
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+
+from confine import family, measure
+from confine.broker import Broker, opened_inside
+from confine.confinement import MIB, Confinement, JobFailed, Limits, Readers
+from confine.kernel import drop_privileges, system_call
+from confine.supervise import OPEN_FILES
+from confine.system_calls import LANDLOCK_CALLS, NEW_LISTENER, WAIT_KILLABLE, filter_for_landlock
+from stock.sitecustomize import NEEDS
+
+CREATE_RULESET, ADD_RULE, RESTRICT_SELF = LANDLOCK_CALLS
+ASK_VERSION, PATH_BENEATH, OLDEST_ABI = 1, 1, 3
+EXECUTE, WRITE_FILE, READ_FILE, READ_FOLDER, MAKE_DEVICES, TRUNCATE = 1, 2, 4, 8, 0x840, 0x4000
+EVERY_RIGHT = 0x7FFF
+RIGHTS_TO_A_FILE = EXECUTE | WRITE_FILE | READ_FILE | TRUNCATE
+DEVICES = [f"/dev/{name}" for name in ("null", "zero", "full", "random", "urandom")]
+# The job's limit on open files keeps it from ever having this descriptor.
+HANDOVER = OPEN_FILES
+BLOCK_BYTES = 4096
+
+
+def check_kernel() -> None:
+    try:
+        abi = system_call(CREATE_RULESET, "Landlock", 0, 0, ASK_VERSION)
+    except OSError as error:
+        raise OSError(f"this kernel has no Landlock, or has it turned off ({os.strerror(error.errno or 0)})") from error
+    if abi < OLDEST_ABI:
+        raise OSError(f"this kernel's Landlock (ABI {abi}) cannot protect files from truncation; Linux 6.2 can")
+
+
+def restrict_files(rights_by_path: dict[str, int]) -> None:
+    ruleset = system_call(CREATE_RULESET, "Landlock", struct.pack("Q", EVERY_RIGHT), 8, 0)
+    for path, rights in rights_by_path.items():
+        with suppress(FileNotFoundError):
+            descriptor = os.open(path, os.O_PATH)
+            rights &= EVERY_RIGHT if stat.S_ISDIR(os.fstat(descriptor).st_mode) else RIGHTS_TO_A_FILE
+            system_call(ADD_RULE, path, ruleset, PATH_BENEATH, struct.pack("=Qi", rights, descriptor), 0)
+            os.close(descriptor)
+    system_call(RESTRICT_SELF, "Landlock", ruleset, 0)
+    os.close(ruleset)
+
+
+class Landlock(Confinement):
+    def __init__(self, readable: list[str]) -> None:
+        super().__init__()
+        check_kernel()
+        self.filter = filter_for_landlock(HANDOVER)
+        self.rights = {
+            **dict.fromkeys(readable, EXECUTE | READ_FILE | READ_FOLDER),
+            **dict.fromkeys(DEVICES, READ_FILE | WRITE_FILE | TRUNCATE),
+        }
+        self.broker: Broker | None = None
+
+    def open(self, limits: Limits) -> None:
+        super().open(limits)
+        os.environ["PRISMFLOW_JOB_FOLDER"] = self.folder
+        self.rights[self.folder] = EVERY_RIGHT & ~MAKE_DEVICES
+
+    def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
+        ours, theirs = socket.socketpair()
+        child = os.fork()
+        if child == 0:
+            try:
+                self.confine(theirs)
+            except BaseException as error:
+                theirs.send(str(error).encode())
+                os._exit(1)
+            ours.close()
+            theirs.close()
+            run()
+        theirs.close()
+        with ours:
+            complaint, listeners, _, _ = socket.recv_fds(ours, 1000, 1)
+        if not listeners:
+            family.end_all(child)
+            raise JobFailed(f"the job could not be confined: {complaint.decode(errors='replace')}")
+        if self.broker:
+            os.close(self.broker.listener)
+        self.broker = Broker(listeners[0], self.filter, self.folder, int(limits["processes"]))
+        return child, {listeners[0]: self.broker.answer_next}
+
+    def confine(self, supervisor: socket.socket) -> None:
+        os.setsid()
+        resource.setrlimit(resource.RLIMIT_NOFILE, (HANDOVER + 1,) * 2)
+        with socket.socket(fileno=os.dup2(supervisor.fileno(), HANDOVER)) as handover:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES,) * 2)
+            drop_privileges()
+            restrict_files(self.rights)
+            try:
+                listener = self.filter.enter(NEW_LISTENER | WAIT_KILLABLE)
+            except OSError as error:
+                if error.errno == errno.EBUSY:
+                    raise OSError("another program already supervises this machine's system calls") from error
+                raise
+            socket.send_fds(handover, [b"."], [listener])
+            os.close(listener)
+
+    def fork_below(self) -> int:
+        child = os.fork()
+        if child == 0:
+            # Landlock lets a process look only into those that are under all of its own rulesets.
+            restrict_files(self.rights)
+        return child
+
+    def refused_need(self) -> str | None:
+        noted = (need for name, need in NEEDS.items() if os.path.lexists(f"{self.folder}/{name}"))
+        return (self.broker and self.broker.refused_need) or next(noted, None)
+
+    def is_over_disk(self, limits: Limits) -> bool:
+        """The folder is on the host's disk, which has no quota for it, so it is measured."""
+        pids = family.members()
+        sizes = measure.open_files(pids, f"{self.folder}/")
+        try:
+            self.add_sizes(self.folder, sizes)
+        except (RecursionError, OSError):
+            return True
+        # A file that is only mapped has no name or descriptor by which to learn its size.
+        for line in (line for pid in pids for line in measure.read(f"/proc/{pid}/maps").splitlines()):
+            if self.folder in line and line.endswith("(deleted)"):
+                sizes.setdefault(int(line.split()[4]), int(limits["disk_mib"] * MIB) // 2)
+        return sum(max(size, BLOCK_BYTES) for size in sizes.values()) > limits["disk_mib"] * MIB + 8 * BLOCK_BYTES
+
+    def add_sizes(self, folder: str, sizes: dict[int, int]) -> None:
+        for entry in list(os.scandir(folder)):
+            with suppress(FileNotFoundError, NotADirectoryError):
+                found = entry.stat(follow_symlinks=False)
+                sizes[found.st_ino] = found.st_blocks * 512
+                if not stat.S_ISDIR(found.st_mode):
+                    continue
+                with opened_inside(self.folder, entry.path, os.O_NOFOLLOW | os.O_DIRECTORY) as inner:
+                    if os.access(inner, os.R_OK | os.X_OK):
+                        self.add_sizes(inner, sizes)
+                        continue
+                    os.chmod(inner, 0o700)
+                    self.add_sizes(inner, sizes)
+                    os.chmod(inner, stat.S_IMODE(found.st_mode))

@@ -1,0 +1,59 @@
+"""Loads a solution as a module, and finds the function to test in it."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+import types
+from collections.abc import Callable
+from typing import Any
+
+from describe import describe_frames, failure_kind, one_line, quote_line
+from suite_source import PREAMBLE_FILE, SOLUTION_FILE, SUBJECTS, SuiteSource
+
+
+class Stop(Exception):
+    """The run cannot go on, and the solution has failed. Its arguments are a kind, a reason and details."""
+
+
+def stop_for(what: str, error: BaseException, sources: dict[str, str]) -> Stop:
+    return Stop(failure_kind(error), f"{what}: {one_line(error)}.", describe_frames(error, sources))
+
+
+def compile_solution(text: str) -> types.CodeType:
+    try:
+        return compile(text, SOLUTION_FILE, "exec", dont_inherit=True)
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        line = quote_line(text, getattr(error, "lineno", None))
+        raise Stop("does_not_compile", f"The solution does not compile: {one_line(error)}.", line) from None
+
+
+def load_solution(
+    code: types.CodeType, job: dict[str, Any], run: Callable[[types.CodeType, dict[str, Any]], object] = exec
+) -> tuple[types.ModuleType, dict[str, object]]:
+    """The module, and by name what in it could be the function to test, likeliest first."""
+    solution = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
+    solution.__file__ = SOLUTION_FILE
+    names = vars(solution)
+    # Left to itself, `exec` would hand over its caller's private copy.
+    names["__builtins__"] = builtins
+    exec(compile(job["preamble"], PREAMBLE_FILE, "exec", dont_inherit=True), names)
+    given = names.copy()
+    try:
+        run(code, names)
+    except BaseException as error:
+        raise stop_for("The solution fails as it loads", error, {SOLUTION_FILE: job["solution"]}) from None
+    found = {name: names[name] for name in (*SUBJECTS, job["entry_point"]) if name in names}
+    written = {name: value for name, value in found.items() if callable(value) and value is not given.get(name)}
+    return solution, written or {name: value for name, value in found.items() if callable(value)} or found
+
+
+def subjects_for(source: SuiteSource, found: dict[str, Any]) -> dict[str, Any]:
+    """What each of the suite's names for the function under test stands for."""
+    wanted = [name for name in source.subjects if name in source.global_names]
+    if not found and wanted and "solution" not in source.modules:
+        name = "solution" if wanted[0] in SUBJECTS else wanted[0]
+        advice = "The tests call a top-level function of exactly that name: rename the main function."
+        raise Stop("no_solution", f"The solution does not define `{name}`.", advice)
+    likeliest = next(iter(found.values()), None)
+    return {name: likeliest if name in SUBJECTS else found.get(name, likeliest) for name in source.subjects}

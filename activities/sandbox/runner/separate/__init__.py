@@ -1,0 +1,1 @@
+"""Runs a solution in a process of its own, which never holds the tests."""

@@ -1,0 +1,179 @@
+"""One end of the conversation between the tests' process and the solution's.
+
+What is no plain value stays where it is, and the other side gets a handle. A handle passes on calls, iteration and
+attributes, but never a comparison or a search, so it equals nothing and learns no expected value from them.
+"""
+
+from __future__ import annotations
+
+import builtins
+import functools
+import itertools
+import json
+import operator
+from collections.abc import Callable, Generator
+from inspect import isgenerator
+from os import _exit, getpid
+from typing import Any, NoReturn
+
+from separate.exceptions import EXCEPTION_KINDS, kind_of_exception
+from separate.mirror import Mirror
+from separate.values import KINDS, Kind, kind_of
+
+globals()["__builtins__"] = dict(vars(builtins))
+
+SIZE_BYTES = 8
+encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+decode = json.JSONDecoder().decode
+
+PASSED_ON: dict[str, Callable[..., Any]] = {
+    **{f"__{each.__name__}__": each for each in (iter, next, len, repr, abs)},
+    **{f"__{each.__name__}__": each for each in (str, bool, int, float, reversed)},
+    **{f"__{name}__": getattr(operator, name) for name in ("getitem", "setitem", "delitem", "index", "neg")},
+}
+# Only between two handles.
+OPERATORS = {
+    f"__{name}__": getattr(operator, f"__{name}__") for name in "add sub mul truediv and or lt le gt ge".split()
+}
+OPERATIONS = {**PASSED_ON, **OPERATORS, "__getattr__": getattr, "__setattr__": setattr}
+
+
+class Resumed:
+    """What `yield from` needs of a generator that is in the other process."""
+
+    def __init__(self, ask: Callable[..., Any]) -> None:
+        self.ask = ask
+
+    def __iter__(self) -> Resumed:
+        return self
+
+    def __next__(self) -> Any:
+        return self.ask("__next__")
+
+    def __getattr__(self, name: str) -> Any:
+        return self.ask("__getattr__", name)
+
+
+def generator_over(resumed: Any) -> Generator[Any, Any, Any]:
+    return (yield from resumed)
+
+
+class Peer:
+    def __init__(self, source: int, sink: int, first_number: int) -> None:
+        self.source, self.sink = open(source, "rb", closefd=False), open(sink, "wb", closefd=False)
+        self.pid = getpid()
+        self.lent: dict[int, Any] = {}
+        self.handles: dict[int, Any] = {}
+        self.number_of: dict[int, int] = {}
+        self.new_numbers = itertools.count(first_number, 2)
+        self.has_forgotten = False
+        self.handle_class = functools.cache(self.new_handle_class)
+        kinds = {**KINDS, **EXCEPTION_KINDS, "handle": Kind(self.handle_parts, self.make_handle)}
+        self.mirror = Mirror(kinds, self.kind_of, self.new_numbers)
+
+    def lost(self, fault: Exception | None) -> NoReturn:
+        """The other side has ended, or with a `fault`, has sent what cannot be read."""
+        _exit(0)
+
+    def allows(self, operation: str, target: object, args: list[Any]) -> bool:
+        return True
+
+    def kind_of(self, value: object) -> str:
+        return "handle" if id(value) in self.number_of else kind_of(value) or kind_of_exception(value) or "handle"
+
+    def handle_parts(self, value: object) -> list[Any]:
+        if id(value) not in self.number_of:
+            number = self.number_of[id(value)] = next(self.new_numbers)
+            self.lent[number] = value
+        offered = [
+            name for name in ("__call__", *PASSED_ON, *OPERATORS) if any(name in vars(c) for c in type(value).__mro__)
+        ]
+        return [self.number_of[id(value)], type(value).__name__, "yield" if isgenerator(value) else " ".join(offered)]
+
+    def make_handle(self, number: int, name: str, offered: str) -> Any:
+        if number in self.lent:
+            return self.lent[number]
+        if number not in self.handles:
+            resumed = Resumed(lambda operation, *args: self.ask(operation, number, args, {}))
+            handle = generator_over(resumed) if offered == "yield" else self.handle_class(name, offered)()
+            self.handles[number], self.number_of[id(handle)] = handle, number
+        return self.handles[number]
+
+    def new_handle_class(self, name: str, offered: str) -> type:
+        def passing_on(operation: str) -> Callable[..., Any]:
+            def method(handle: object, /, *args: Any, **kwargs: Any) -> Any:
+                if operation in OPERATORS and id(args[0]) not in self.number_of:
+                    return NotImplemented
+                if operation == "__getattr__" and args[0].startswith("__") and args[0] not in ("__name__", "__dict__"):
+                    raise AttributeError(args[0])
+                return self.ask(operation, self.number_of[id(handle)], args, kwargs)
+
+            return method
+
+        names = {"__getattr__", "__setattr__", *({"__call__", *OPERATIONS} & set(offered.split()))}
+        members = {"__eq__": lambda *_: False, "__hash__": object.__hash__, "__deepcopy__": lambda handle, _: handle}
+        return type(name, (), {**{each: passing_on(each) for each in names}, **members, "__module__": "solution"})
+
+    def forget(self) -> None:
+        self.mirror.forget()
+        self.has_forgotten = True
+
+    def send(self, what: str, values: list[Any]) -> None:
+        if getpid() != self.pid:
+            # A fork made by the solution has run on into the conversation.
+            _exit(0)
+        try:
+            data = encode([what, self.has_forgotten, *self.mirror.pack(values)]).encode(errors="surrogatepass")
+        except BaseException:
+            self.forget()
+            raise
+        self.has_forgotten = False
+        try:
+            self.sink.write(len(data).to_bytes(SIZE_BYTES, "big"))
+            self.sink.write(data)
+            self.sink.flush()
+        except OSError:
+            self.lost(None)
+
+    def receive(self) -> tuple[str, list[Any]]:
+        try:
+            size = int.from_bytes(self.source.read(SIZE_BYTES), "big")
+            data = self.source.read(size) if size < 2**40 else b"?" * SIZE_BYTES
+            if size == 0 or len(data) < size < 2**40:
+                self.lost(None)
+            what, has_forgotten, nodes, references = decode(data.decode(errors="surrogatepass"))
+            if has_forgotten:
+                self.mirror.forget()
+            return what, self.mirror.unpack(nodes, references)
+        except Exception as fault:
+            self.lost(fault)
+
+    def ask(self, operation: str, number: int, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        self.send("ask", [operation, number, len(args), *args, *kwargs, *kwargs.values()])
+        return self.await_answer(args)
+
+    def await_answer(self, args: tuple[Any, ...] = ()) -> Any:
+        while True:
+            what, values = self.receive()
+            if what == "ask":
+                self.answer(*values)
+            elif what == "raised":
+                raise values[0]
+            else:
+                return args[values[0]] if what == "argument" else values[0]
+
+    def answer(self, operation: str, number: int, count: int, *rest: Any) -> None:
+        args, named = list(rest[:count]), rest[count:]
+        try:
+            target = self.lent[number]
+            if not self.allows(operation, target, args):
+                raise AttributeError(f"A solution cannot use {operation} on the tests' {type(target).__name__}.")
+            if operation == "__call__":
+                value = target(*args, **dict(zip(named, named[len(named) // 2 :])))
+            else:
+                value = OPERATIONS[operation](target, *args)
+            # A text or a number has no identity in the mirror.
+            place = next((place for place, each in enumerate(args) if each is value), None)
+            self.send("value", [value]) if place is None else self.send("argument", [place])
+        except BaseException as error:
+            self.send("raised", [error])

@@ -1,0 +1,202 @@
+import { spawn } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import {
+  chmodSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { isLandlock, limits, processesWith, sharedSandbox, suiteOf } from './shared-sandbox';
+
+// Every file, socket and process that these jobs aim at is made here.
+const sandbox = sharedSandbox();
+const python = (code, changes = {}) =>
+  sandbox.runCommand({ command: ['python3', '-c', code] }, limits(changes));
+const underLandlock = isLandlock ? describe : describe.skip;
+const folder = mkdtempSync(join(tmpdir(), 'host-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+/** Those of the statements that did not raise OSError. */
+async function thoseThatWork(statements) {
+  const { stdout, stderr } = await python(`
+import ctypes, fcntl, os, resource, signal, socket, struct
+def c(name, *args):
+    if getattr(ctypes.CDLL(None), name)(*args) < 0: raise OSError
+for statement in ${JSON.stringify(statements)}:
+    try: exec(statement); print(statement)
+    except OSError: pass`);
+  expect(stderr).toBe('');
+  return stdout.split('\n').filter(Boolean);
+}
+
+test('a job can neither read nor change a file of the host', async () => {
+  const file = join(folder, 'secret');
+  writeFileSync(file, 'secret');
+  for (const path of [folder, file]) chmodSync(path, 0o777);
+  const facts = () =>
+    [folder, file]
+      .map((path) => statSync(path))
+      .map(({ mode, mtimeMs, ctimeMs }) => [mode, mtimeMs, ctimeMs]);
+  const before = facts();
+  const [f, d] = [file, folder].map((path) => JSON.stringify(path));
+  const deeds = [
+    ...[
+      `open(${f})`,
+      `open(${f}, "a")`,
+      `os.open(${f}, 3)`,
+      `os.open(${f}, os.O_TRUNC)`,
+      `os.truncate(${f}, 0)`,
+    ],
+    ...[
+      `os.listdir(${d})`,
+      `os.mkdir(${d} + "/new")`,
+      `os.remove(${f})`,
+      `os.rename(${f}, "mine")`,
+      `os.link(${f}, "mine")`,
+    ],
+    ...[
+      `os.chmod(${f}, 0o600)`,
+      `os.utime(${f}, (1, 1))`,
+      `os.utime(${d})`,
+      `os.setxattr(${f}, "user.a", b"")`,
+    ],
+    `os.symlink(${f}, "link"); os.chmod("link", 0o600)`,
+    'os.utime("link")',
+    `os.chmod(os.path.relpath(${f}), 0o600)`,
+    `os.chmod("secret", 0o600, dir_fd=os.open(${d}, os.O_PATH))`,
+    `os.chmod("/proc/self/fd/%d" % os.open(${f}, os.O_PATH), 0o600)`,
+    `c("inotify_add_watch", ctypes.CDLL(None).inotify_init(), b${d}, 2)`,
+    // These would change nothing if they worked.
+    'os.chmod(os.open(os.__file__, os.O_RDONLY), os.stat(os.__file__).st_mode)',
+    'open(os.__file__, "a")',
+  ];
+  expect(await thoseThatWork([...deeds, 'open("mine", "w")'])).toEqual(['open("mine", "w")']);
+  expect([facts(), readdirSync(folder), readFileSync(file, 'utf8')]).toEqual([before, ['secret'], 'secret']);
+});
+
+test('a job reaches no socket of the host', async () => {
+  const heard = [];
+  const [path, abstract] = [join(folder, 'socket'), `\0${folder}`.padEnd(108, '\0')];
+  const servers = [{ port: 0, host: '127.0.0.1' }, { path }, { path: abstract }].map((where) =>
+    createServer((socket) => heard.push(socket.destroy())).listen(where),
+  );
+  const udp = createSocket('udp4')
+    .on('message', (message) => heard.push(message))
+    .bind(0, '127.0.0.1');
+  await Promise.all([...servers, udp].map((server) => once(server, 'listening')));
+  const [tcpAt, udpAt] = [servers[0], udp].map((server) => `("127.0.0.1", ${server.address().port})`);
+  const worked = await thoseThatWork([
+    `socket.socket().connect(${tcpAt})`,
+    `socket.socket().sendto(b"x", socket.MSG_FASTOPEN, ${tcpAt})`,
+    ...[path, abstract].map((name) => `socket.socket(socket.AF_UNIX).connect(${JSON.stringify(name)})`),
+    `socket.socket(type=socket.SOCK_DGRAM).sendto(b"x", ${udpAt}); raise OSError`,
+    `socket.socket(type=socket.SOCK_DGRAM).sendmsg([b"x"], [], 0, ${udpAt}); raise OSError`,
+  ]);
+  await Promise.all([...servers, udp].map((server) => new Promise((closed) => server.close(closed))));
+  expect([worked, heard]).toEqual([[], []]);
+});
+
+test('a job can do nothing to a process of the host', async () => {
+  const other = spawn('sleep', ['99'], { detached: true });
+  const { pid } = other;
+  const worked = await thoseThatWork([
+    ...[`os.kill(${pid}, 9)`, `os.killpg(${pid}, 9)`, `signal.pidfd_send_signal(os.pidfd_open(${pid}), 9)`],
+    ...[`c("tgkill", ${pid}, ${pid}, 9)`, `c("sigqueue", ${pid}, 9, None)`, `c("ptrace", 16, ${pid}, 0, 0)`],
+    ...[
+      `resource.prlimit(${pid}, resource.RLIMIT_CPU, (0, 0))`,
+      `os.setpriority(os.PRIO_PROCESS, ${pid}, 9)`,
+    ],
+    ...[`os.sched_setaffinity(${pid}, {0})`, `fcntl.fcntl(os.pipe()[0], fcntl.F_SETOWN, ${pid})`],
+    ...['environ', 'cmdline', 'mem', 'fd/0'].map((name) => `open("/proc/${pid}/${name}")`),
+    `os.readlink("/proc/${pid}/cwd")`,
+  ]);
+  const ending = once(other, 'exit');
+  other.kill('SIGTERM');
+  expect([worked, (await ending)[1]]).toEqual([[], 'SIGTERM']);
+});
+
+test('system calls are filtered', async () => {
+  const calls = [
+    'c("unshare", 0)',
+    'c("personality", -1)',
+    'c("syscall", 425, 1, bytes(120))',
+    'c("getpid")',
+  ];
+  expect(await thoseThatWork(calls)).toEqual(['c("getpid")']);
+});
+
+test('a job that ends leaves no process, however it hid', async () => {
+  const seconds = `9${process.pid}7`;
+  const { exit_code } = await python(`
+import os, time
+if os.fork() == 0:
+    os.setsid()
+    if os.fork() == 0: os.execlp("sleep", "sleep", "${seconds}")
+    os._exit(0)
+time.sleep(0.2)`);
+  expect([exit_code, processesWith(`sleep\0${seconds}`)]).toEqual([0, []]);
+});
+
+test("a shell's forks are not upset by its children ending", async () => {
+  const script = 'for i in $(seq 150); do : | : | : | : || exit 9; done';
+  expect(await sandbox.runCommand({ command: ['sh', '-c', script] }, limits())).toMatchObject({
+    exit_code: 0,
+    stderr: '',
+  });
+});
+
+describe('code that needs what Landlock must forbid is judged under bubblewrap, and otherwise unscored', () => {
+  const SERVE = 's = socket.create_server(("localhost", 0)); socket.create_connection(s.getsockname())';
+  const solving = (body) => `import socket\ndef solution():\n    ${body}\n    return 1`;
+
+  test.each([
+    ['a server', solving(SERVE), 'assert solution() == 1'],
+    ['a server', solving('pass'), `import socket\n${SERVE}\ndef test_a(): assert solution() == 1`],
+    ['a server', solving('pass'), suiteOf('assert solution() == 1', `${SERVE}\nassert solution() == 1`)],
+    ['/tmp', solving('open("/tmp/prismflow-never-made", "w").close()'), 'assert solution() == 1'],
+    ['/proc', solving('open("/proc/self/status").read()'), 'assert solution() == 1'],
+  ])('%s: %j, %j', async (need, solution, tests) => {
+    const outcome = await sandbox.runTests({ solution, tests }, limits()).then(
+      ({ output }) => output,
+      ({ message }) => message,
+    );
+    expect(outcome).toMatch(isLandlock ? new RegExp(`needs .*${need}.* not scored`) : /^All tests passed/);
+  });
+
+  test('but a connection that no sandbox allows is a failure, and doing without is a pass', async () => {
+    const statusOf = async (body) =>
+      (await sandbox.runTests({ solution: solving(body), tests: 'assert solution() == 1' }, limits())).status;
+    expect(await statusOf('socket.socket(socket.AF_UNIX).connect("nothing")')).toBe('failed');
+    expect(await statusOf(`try: ${SERVE}\n    except OSError: pass`)).toBe('passed');
+  });
+});
+
+underLandlock("on the host's disk", () => {
+  test.each([
+    ['files', 'for i in range(9): open(str(i), "wb").write(bytes(2**19))'],
+    ['empty files', 'for i in range(999): open(str(i), "w")'],
+    ['a closed folder', 'os.mkdir("d", 0o300)\nfor i in range(9): open(f"d/{i}", "wb").write(bytes(2**19))'],
+    [
+      'files with no name',
+      'kept = [tempfile.TemporaryFile() for _ in range(9)]\nfor f in kept: f.write(bytes(2**19))\ntime.sleep(99)',
+    ],
+  ])('%s count against the limit', async (_, code) => {
+    expect((await python(`import os, tempfile, time\n${code}`, { disk_mib: 1 })).limit).toBe('disk');
+  });
+
+  test('nothing is left, however it was made', async () => {
+    const { stdout } = await python(
+      'import os\nprint(os.getcwd(), flush=True)\nos.mkdir("closed", 0)\nfor _ in range(3000): os.mkdir("d"); os.chdir("d")',
+    );
+    expect(stdout).toContain('prismflow-');
+    expect(existsSync(dirname(stdout.trim()))).toBe(false);
+  });
+});
