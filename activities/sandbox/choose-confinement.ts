@@ -23,8 +23,9 @@ export interface Choice {
   description: string;
 }
 
-/** Starts a runner so. It gives false if bubblewrap starts but namespaces cannot nest in it. */
-type TryToStart = (programs: Programs, mode: RunnerMode) => Promise<boolean>;
+/** What a runner says once it has started. */
+export type Greeting = 'ready' | 'unfiltered' | 'cannot_nest';
+type TryToStart = (programs: Programs, mode: RunnerMode) => Promise<Greeting>;
 
 const CHOICES = ['bubblewrap', 'landlock'];
 
@@ -43,8 +44,11 @@ export async function chooseConfinement(options: RunnerOptions, tryToStart: TryT
     how: string,
   ): Promise<Choice> => {
     const programs = { python, bwrap };
-    if (!(await tryToStart(programs, mode))) return start(name, 'single', bwrap, how);
-    return { name, mode, programs, description: `Python ${python.version} ${how}` };
+    const greeting = await tryToStart(programs, mode);
+    if (greeting === 'cannot_nest') return start(name, 'single', bwrap, how);
+    const lack =
+      bwrap && greeting === 'unfiltered' ? '; install libseccomp to filter its system calls too' : '';
+    return { name, mode, programs, description: `Python ${python.version} ${how}${lack}` };
   };
   if (unsafe) {
     return start('none', 'unsafe', null, 'with NO sandbox').catch((error: unknown) => {

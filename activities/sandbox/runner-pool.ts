@@ -1,15 +1,12 @@
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits } from '../../contracts/verdict';
-import { chooseConfinement, type Choice, type RunnerOptions } from './choose-confinement';
+import { chooseConfinement, type Choice, type Greeting, type RunnerOptions } from './choose-confinement';
 import type { RunnerProcess } from './runner-process';
 import { SandboxError } from './sandbox-error';
 import { startRunner, type Programs, type RunnerMode } from './start-runner';
 
 export type JobKind = 'suite' | 'attempt' | 'separate' | 'reference' | 'edit' | 'command';
-type Job = { kind: JobKind; limits: SandboxLimits; tests?: string; statement?: string } & Record<
-  string,
-  unknown
->;
+type Job = { kind: JobKind; limits: SandboxLimits } & Record<string, unknown>;
 type Reply<T> = { result: T } | { fault: string } | { refused: string };
 
 const START_TIMEOUT_MS = 120_000;
@@ -27,26 +24,29 @@ export class RunnerPool {
   /** Made once, so that a passing fault of bubblewrap cannot change the confinement in the middle of a study. */
   choose(): Promise<Choice> {
     return (this.choice ??= chooseConfinement(this.options, async (programs, mode) => {
-      const runner = await this.start(programs, mode, DEFAULT_SANDBOX_LIMITS.disk_mib);
-      if (runner) await this.putAway(runner, mode);
-      return runner !== null;
+      const { runner, greeting } = await this.start(programs, mode, DEFAULT_SANDBOX_LIMITS.disk_mib);
+      await this.putAway(runner, mode);
+      return greeting;
     }).catch((error: unknown) => {
       this.choice = undefined;
       throw error;
     }));
   }
 
-  async run<T>({ tests, statement, ...job }: Job, signal?: AbortSignal): Promise<T> {
+  async run<T>(
+    { kind, limits, tests, packed, statement, ...given }: Job,
+    signal?: AbortSignal,
+  ): Promise<T & { journal: string }> {
     signal?.throwIfAborted();
     const choice = await this.choose();
-    const runner = await this.take(choice, job.limits, signal);
-    let reply: Reply<T>;
+    const runner = await this.take(choice, limits, signal);
+    let reply: Reply<T>, journal: string;
     try {
-      runner.send(job, { tests, statement });
+      runner.send({ kind, limits }, given, { tests, packed, statement });
       // The runner enforces the limits. This one is for a machine too starved to let it.
-      reply = await this.read(
+      [reply, journal] = await this.read<Reply<T>>(
         runner,
-        60_000 + 10_000 * (job.limits.wall_seconds + 6 * job.limits.cpu_seconds),
+        60_000 + 10_000 * (limits.wall_seconds + 6 * limits.cpu_seconds),
         signal,
       );
     } catch (error) {
@@ -56,7 +56,7 @@ export class RunnerPool {
     await this.putAway(runner, choice.mode);
     if ('refused' in reply) throw new ConfigurationError(reply.refused);
     if ('fault' in reply) throw new SandboxError(`The sandbox failed: ${reply.fault}`);
-    return reply.result;
+    return { ...reply.result, journal };
   }
 
   async close(): Promise<void> {
@@ -82,8 +82,8 @@ export class RunnerPool {
       return runner;
     }
     try {
-      const runner = await this.start(programs, mode, limits.disk_mib, signal);
-      if (runner) return runner;
+      const { runner } = await this.start(programs, mode, limits.disk_mib, signal);
+      if (runner.alive) return runner;
       throw new SandboxError('the machine has no namespace left to give.');
     } catch (error) {
       signal?.throwIfAborted();
@@ -91,24 +91,26 @@ export class RunnerPool {
     }
   }
 
-  /** Null if namespaces cannot nest. */
   private async start(
     programs: Programs,
     mode: RunnerMode,
     diskMib: number,
     signal?: AbortSignal,
-  ): Promise<RunnerProcess | null> {
+  ): Promise<{ runner: RunnerProcess; greeting: Greeting }> {
     if (this.isClosed) throw new SandboxError('it is closed.');
     const runner = startRunner(programs, mode, diskMib);
     this.all.add(runner);
     void runner.closed.then(() => this.all.delete(runner));
-    if ((await this.read<'ready' | 'cannot_nest'>(runner, START_TIMEOUT_MS, signal)) === 'ready')
-      return runner;
-    await runner.stop();
-    return null;
+    const [greeting] = await this.read<Greeting>(runner, START_TIMEOUT_MS, signal);
+    if (greeting === 'cannot_nest') await runner.stop();
+    return { runner, greeting };
   }
 
-  private async read<T>(runner: RunnerProcess, timeoutMs: number, signal?: AbortSignal): Promise<T> {
+  private async read<T>(
+    runner: RunnerProcess,
+    timeoutMs: number,
+    signal?: AbortSignal,
+  ): Promise<[T, string]> {
     const stop = () => void runner.stop();
     const timer = setTimeout(stop, Math.min(timeoutMs, LONGEST_TIMER_MS));
     signal?.addEventListener('abort', stop);

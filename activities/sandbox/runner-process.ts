@@ -1,17 +1,17 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { createInterface } from 'node:readline';
 import { SandboxError } from './sandbox-error';
 
 const SIZE_DIGITS = 12;
 const GRACE_MS = 3000;
 const KEPT_ERROR_CHARACTERS = 2000;
 
-/** One runner/serve.py: a job in, a line of JSON out. Closing its input makes it clean up and end. */
+/** One runner/serve.py: a job in, an answer out, both in the parts that runner/wire.py describes. Closing its input makes it clean up and end. */
 export class RunnerProcess {
   readonly closed: Promise<void>;
   alive = true;
-  private readonly lines: AsyncIterator<string>;
+  private readonly chunks: AsyncIterator<Buffer>;
+  private unread: Buffer = Buffer.alloc(0);
   private errors = '';
 
   constructor(private readonly child: ChildProcessWithoutNullStreams) {
@@ -20,20 +20,20 @@ export class RunnerProcess {
     child.stdin.on('error', () => undefined);
     child.stderr.on('data', (text) => (this.errors = (this.errors + text).slice(-KEPT_ERROR_CHARACTERS)));
     child.on('exit', () => (this.alive = false));
-    this.lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+    this.chunks = child.stdout[Symbol.asyncIterator]();
     this.closed = new Promise((resolve) => child.on('close', () => resolve()));
   }
 
-  /** Each part goes as JSON after its size, so that the runner can keep them apart in its memory. */
   send(...parts: unknown[]): void {
     const sized = (text: string): string => String(Buffer.byteLength(text)).padStart(SIZE_DIGITS) + text;
     this.child.stdin.write(parts.map((part) => sized(JSON.stringify(part))).join(''));
   }
 
-  async read<T>(): Promise<T> {
-    const line = await this.lines.next();
+  /** A message, and the journal of the tests if any ran. */
+  async read<T>(): Promise<[message: T, journal: string]> {
+    const part = async (): Promise<string> => this.take(Number(await this.take(SIZE_DIGITS)));
     try {
-      return JSON.parse(line.value) as T;
+      return [JSON.parse(await part()) as T, await part()];
     } catch {
       await this.stop();
       const { signalCode, exitCode } = this.child;
@@ -41,6 +41,18 @@ export class RunnerProcess {
         this.errors.trim() || `its process ended with ${signalCode ?? `status ${exitCode}`}.`,
       );
     }
+  }
+
+  private async take(bytes: number): Promise<string> {
+    const chunks = [this.unread];
+    for (let length = this.unread.length; length < bytes; length += chunks.at(-1)!.length) {
+      const next = await this.chunks.next();
+      if (next.done) throw new SandboxError('The runner ended.');
+      chunks.push(next.value);
+    }
+    const all = Buffer.concat(chunks);
+    this.unread = all.subarray(bytes);
+    return all.toString('utf8', 0, bytes);
   }
 
   /** An idle runner must not keep Node from exiting. */

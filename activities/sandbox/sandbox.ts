@@ -74,8 +74,13 @@ export class Sandbox {
     checkText('solution', attempt.solution);
     const suite = await this.judgeSuite(attempt, limits, signal);
     if (!suite.valid) return invalidVerdict(suite.reason);
-    const { isolation } = suite;
-    const report = await this.run(isolation === 'separate' ? 'separate' : 'attempt', attempt, limits, signal);
+    const { isolation, packed } = suite;
+    const report = await this.run(
+      isolation === 'separate' ? 'separate' : 'attempt',
+      { ...attempt, packed },
+      limits,
+      signal,
+    );
     if (isolation === 'separate' && report.unscored) throw new CannotJudge(report.unscored);
     refuseIfDeprived(report);
     return {
@@ -118,9 +123,11 @@ export class Sandbox {
   ): Promise<CommandResult> {
     const checked = checkLimits(limits);
     const job = { kind: 'command', ...checkCommand(command, checked), limits: checked } as const;
-    const { need, ...result } = await this.runners.run<CommandResult & Pick<RawReport, 'need'>>(job, signal);
-    if (need && result.exit_code !== 0) throw CannotJudge.lacking(need);
-    return result;
+    const { need, exit_code, stdout, stderr, limit, files } = await this.runners.run<
+      CommandResult & Pick<RawReport, 'need'>
+    >(job, signal);
+    if (need && exit_code !== 0) throw CannotJudge.lacking(need);
+    return { exit_code, stdout, stderr, limit, files };
   }
 
   /** For a caller that confines processes of its own. `bwrap` is null under `--no-sandbox`. */
@@ -149,13 +156,16 @@ export class Sandbox {
 
   private async run(
     kind: JobKind,
-    job: SuiteAndSetting,
+    job: SuiteAndSetting & { packed?: string | null },
     limits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<Report> {
     const given = { entry_point: job.entry_point ?? '', preamble: job.preamble ?? '' };
     for (const [name, text] of Object.entries(given)) checkText(name, text);
-    return readReport(await this.runners.run<RawReport>({ ...job, ...given, kind, limits }, signal));
+    const report = readReport(await this.runners.run<RawReport>({ ...job, ...given, kind, limits }, signal));
+    if (report.crashed)
+      throw new SandboxError(`The sandbox failed: the test runner crashed: ${report.crashed}`);
+    return report;
   }
 
   /** The solution takes no part in this, so it cannot make itself unscored. */

@@ -23,15 +23,15 @@ def asserts(nodes: Iterator[ast.AST], checkers: set[str]) -> bool:
     return any(isinstance(node, ast.Assert) or getattr(node, "id", "") in checkers for node in nodes)
 
 
-def has_tests(statement: ast.stmt) -> bool:
+def has_tests(statement: ast.AST) -> bool:
     if isinstance(statement, ast.ClassDef):
         return any(getattr(member, "name", "").startswith(("test", "runTest")) for member in statement.body)
     return isinstance(statement, FUNCTIONS) and statement.name.startswith(("test_", "load_tests"))
 
 
-def take_steps(tree: ast.Module) -> list[list[ast.stmt]]:
+def take_steps(tree: ast.Module, nodes: list[ast.AST]) -> list[list[ast.stmt]]:
     """Leaves in `tree` what comes before the first assertion. Each step ends with a statement that asserts."""
-    if any(map(has_tests, (node for node in ast.walk(tree) if isinstance(node, ast.stmt)))):
+    if any(map(has_tests, nodes)):
         return []
     body = [inner for each in tree.body for inner in (getattr(each, "body", []) if is_main_block(each) else [each])]
     checkers: set[str] = set()

@@ -22,6 +22,7 @@ from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource, calle
 # A suite may loop until it gets the right answer, which here never comes.
 MOST_CALLS = 1_000_000
 CALLS_LOOKED_AT = 200
+LONGEST_KEPT_SUITE = 16_000
 INDIRECT = {"inspect", "dis", "subprocess", "runpy", "multiprocessing", "Process", "Pool", "ProcessPoolExecutor"}
 
 
@@ -132,6 +133,8 @@ def check_suite(job: dict[str, Any], text: str, journal: Journal) -> NoReturn:
         journal.finish("invalid", f"The code that the problem gives fails as it loads: {one_line(error)}.")
     if needs_sharing(source):
         journal.add("shared")
+    elif len(text) < LONGEST_KEPT_SUITE:
+        journal.add("result", source.packed())
     helpers = {name: given[name] if name in given else stand_in.helper(name) for name in source.free_names}
     if not LAST_RESORT_OF.keys().isdisjoint(source.free_names):
         stand_in.touch()

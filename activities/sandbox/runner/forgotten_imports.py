@@ -65,21 +65,16 @@ def import_name(name: str) -> object:
     return getattr(__import__(home, fromlist=[name]), name) if home else import_module(name)
 
 
-def import_submodules(nodes: list[ast.AST], packages: set[str]) -> None:
-    """Such as `unittest.mock`, after `import unittest` alone."""
+def dotted_name(node: ast.AST) -> str:
+    return f"{dotted_name(node.value)}.{node.attr}" if isinstance(node, ast.Attribute) else getattr(node, "id", "")
 
-    def module_at(node: ast.AST) -> object:
-        if not isinstance(node, ast.Attribute):
-            return sys.modules.get(name) if (name := getattr(node, "id", "")) in packages else None
-        package = module_at(node.value)
-        if hasattr(package, "__path__") and not hasattr(package, node.attr):
-            with suppress(ImportError):
-                import_module(f"{vars(package)['__name__']}.{node.attr}")
-        return getattr(package, node.attr, None) if hasattr(package, "__path__") else None
 
-    for name in filter(is_standard_module, packages):
-        with suppress(ImportError):
-            import_module(name)
-    for node in nodes:
-        if isinstance(node, ast.Attribute):
-            module_at(node)
+def import_submodules(dotted: str) -> None:
+    """Such as `unittest.mock` in `unittest.mock.patch`, after `import unittest` alone."""
+    name, *parts = dotted.split(".")
+    with suppress(ImportError):
+        module = import_module(name)
+        for part in parts:
+            if not hasattr(module, "__path__"):
+                break
+            module = getattr(module, part, None) or import_module(f"{module.__name__}.{part}")

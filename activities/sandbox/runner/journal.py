@@ -79,5 +79,5 @@ class Journal:
         self.add("finished")
         _exit(0)
 
-    def read(self) -> str:
-        return self.memory[: self.memory.find(b"\0", 0)].decode(errors="replace")
+    def written(self) -> memoryview:
+        return memoryview(self.memory)[: self.memory.find(b"\0", 0)]

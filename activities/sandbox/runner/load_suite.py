@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import ast
 import inspect
-import json
-import mmap
 import sys
 import types
 import unittest
@@ -15,21 +13,17 @@ from importlib import import_module
 from typing import Any
 
 from forgotten_imports import LAST_RESORT_OF, import_name, import_submodules
-from suite_source import PREAMBLE_FILE, SUITE_FILE, VIEW_MODULE, SuiteSource
+from suite_source import SUITE_FILE, VIEW_MODULE, SuiteSource
 
 SUITE_MODULE = "test_solution"
-
-
-def read_hidden(block: mmap.mmap) -> dict[str, Any]:
-    """The part of a job that a solution must not see."""
-    return dict(json.loads(block[:]))
 
 
 def given_names(source: SuiteSource) -> dict[str, object]:
     """What the suite uses and does not define, as far as the library or the problem's own code has it."""
     preamble: dict[str, object] = {"__name__": "preamble"}
-    exec(compile(source.preamble, PREAMBLE_FILE, "exec", dont_inherit=True), preamble)
-    import_submodules(source.nodes, {*source.forgotten_names, *(name.partition(".")[0] for name in source.modules)})
+    exec(source.preamble_code, preamble)
+    for dotted in source.library_names:
+        import_submodules(dotted)
     from_library = [name for name in source.free_names if name in source.forgotten_names or name in LAST_RESORT_OF]
     return {
         **{name: import_name(name) for name in from_library},

@@ -23,18 +23,19 @@ from describe import one_line
 from examples import examples_as_tests
 from journal import Journal
 from load_solution import Stop
-from load_suite import read_hidden
 from mutants import mutants_of
 from remove_tests import remove_tests
 from run_attempt import run_attempt
 from separate.run_separately import run_separately
 from stock.sitecustomize import mend_library, note_refused_paths
-from suite_source import SuiteSource
+from suite_source import SOLUTION_FILE, SuiteSource
 from watch_reference import ReferenceGuard
+from wire import parse
 
 RUNNER_FOLDER = os.path.dirname(__file__)
 # So that a solution can recurse as deep as it could in a script of its own.
 FRAMES_OF_THE_RUNNER = 50
+DOES_NOTHING = "def solution(*args, **kwargs):\n    pass\n"
 
 
 def fix_seeds() -> None:
@@ -80,46 +81,47 @@ def edit(job: dict[str, Any], tests: str, journal: Journal) -> NoReturn:
     journal.finish("result", json.dumps({"kept": kept, "set_aside": set_aside, "mutants": mutants}))
 
 
-def run_suite(job: dict[str, Any], block: mmap.mmap, confinement: Confinement) -> dict[str, object]:
-    journal, is_separate = Journal(), job["kind"] == "separate"
-    job["solution"] = job.get("solution", "def solution(*args, **kwargs):\n    pass\n").removeprefix("\ufeff")
+def work(head: dict[str, Any], given: mmap.mmap, block: mmap.mmap, journal: Journal, confinement: Confinement) -> None:
+    journal.claim()
+    try:
+        job = {**head, **parse(given)}
+        job["solution"] = text = job.get("solution", DOES_NOTHING).removeprefix("\ufeff")
+        with open(SOLUTION_FILE, "w", errors="replace") as file:
+            # Only for suites that read the source. A solution larger than the disk still runs.
+            file.write(text if len(text) * 8 < job["limits"]["disk_mib"] * 2**20 else "")
+        note_refused_paths()
+        random.seed(0)
+        # As under unittest, so that a test can record warnings without setting a filter.
+        warnings.simplefilter("default")
+        if job["kind"] == "separate":
+            run_separately(job, block, journal, confinement)
+        hidden = parse(block)
+        if job["kind"] == "suite":
+            check_suite(job, hidden["tests"], journal)
+        elif job["kind"] == "reference":
+            run_reference(job, hidden, journal)
+        elif job["kind"] == "edit":
+            edit(job, hidden["tests"], journal)
+        run_attempt(job, hidden["tests"], journal)
+    except Stop as stop:
+        journal.finish("stop", *stop.args)
+    except Exception as error:
+        # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.
+        if not journal.solution_ran:
+            journal.add("crashed", one_line(error))
 
-    def work() -> None:
-        journal.claim()
-        try:
-            note_refused_paths()
-            random.seed(0)
-            # As under unittest, so that a test can record warnings without setting a filter.
-            warnings.simplefilter("default")
-            if is_separate:
-                run_separately(job, block, journal, confinement)
-            hidden = read_hidden(block)
-            if job["kind"] == "suite":
-                check_suite(job, hidden["tests"], journal)
-            elif job["kind"] == "reference":
-                run_reference(job, hidden, journal)
-            elif job["kind"] == "edit":
-                edit(job, hidden["tests"], journal)
-            run_attempt(job, hidden["tests"], journal)
-        except Stop as stop:
-            journal.finish("stop", *stop.args)
-        except Exception as error:
-            # Once the solution has run it may be the cause, and it must not be able to get out of a verdict.
-            if not journal.solution_ran:
-                journal.add("crashed", one_line(error))
 
-    with open("solution.py", "w", errors="replace") as file:
-        # Only for suites that read the source. A solution larger than the disk still runs.
-        file.write(job["solution"] if len(job["solution"]) * 8 < job["limits"]["disk_mib"] * 2**20 else "")
-    nothing = os.open(os.devnull, os.O_RDWR)
-    supervisor = Supervisor(confinement, job["limits"], journal.allowed_seconds if is_separate else None)
-    code, limit = supervisor.run(work, (nothing, nothing, nothing), {})
-    # The job's folder has another name each time.
-    record = journal.read().replace(confinement.folder or "\0", "")
-    for line in record.splitlines():
-        if line.startswith('["crashed",'):
-            raise JobFailed(f"the test runner crashed: {line}")
+def run_suite(
+    head: dict[str, Any], given: mmap.mmap, hidden: mmap.mmap, confinement: Confinement
+) -> tuple[dict[str, object], memoryview]:
+    journal = Journal()
+    allowance = journal.allowed_seconds if head["kind"] == "separate" else None
+    with open(os.devnull, "r+b", buffering=0) as nothing:
+        code, limit = Supervisor(confinement, head["limits"], allowance).run(
+            partial(work, head, given, hidden, journal, confinement), (nothing.fileno(),) * 3, {}
+        )
     if code in (-signal.SIGKILL, -signal.SIGTERM) and not limit and not journal.signals.were_possible():
         raise JobFailed("something outside killed the tests.")
     ending = f"status {code}" if code >= 0 else signal.strsignal(-code)
-    return {"journal": record, "limit": limit, "ending": ending, "need": confinement.refused_need()}
+    result = {"limit": limit, "ending": ending, "need": confinement.refused_need(), "folder": confinement.folder}
+    return dict(result), journal.written()

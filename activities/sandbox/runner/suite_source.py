@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ast
 import builtins
+import marshal
 import symtable
 from collections.abc import Iterator
 from types import CodeType
 
 from bare_asserts import take_steps
-from forgotten_imports import forgotten_among
+from forgotten_imports import dotted_name, forgotten_among, is_standard_module
 
 SUITE_FILE, SOLUTION_FILE, PREAMBLE_FILE = "tests.py", "solution.py", "preamble.py"
 SUBJECTS = ("solution", "function_to_test")
@@ -89,6 +90,7 @@ class SuiteSource:
         unbound = self.global_names - self.bound_names - {*vars(builtins), *self.subjects}
         self.free_names = sorted(name for name in unbound if not name.startswith("__"))
         self.preamble = ast.parse(preamble, PREAMBLE_FILE)
+        self.preamble_code = compile(self.preamble, PREAMBLE_FILE, "exec", dont_inherit=True)
         self.given = {name for statement in self.preamble.body for name in finished_names(statement)} & unbound
         self.forgotten_names = forgotten_among([name for name in self.free_names if name not in self.given], self.nodes)
         self.called_names = {called_name(node) for node in self.nodes if isinstance(node, ast.Call)}
@@ -96,6 +98,9 @@ class SuiteSource:
         self.modules = {alias.name for node in self.nodes if isinstance(node, ast.Import) for alias in node.names}
         if self.called_names & {"import_module", "__import__"}:
             self.modules.update("solution" for node in self.nodes if getattr(node, "value", None) == "solution")
+        libraries = {*self.forgotten_names, *filter(is_standard_module, self.modules)}
+        dotted = {dotted_name(node) for node in self.nodes if isinstance(node, ast.Attribute)}
+        self.library_names = sorted(name for name in dotted if name.partition(".")[0] in libraries)
         self.reads_bytecode = "dis" in self.global_names or "__code__" in text or "__defaults__" in text
         for owner in tree.body:
             if is_guarded and isinstance(owner, ast.ClassDef):
@@ -107,8 +112,19 @@ class SuiteSource:
             if is_guarded:
                 self.vet_assertion(node)
         self.imports = list(certain_imports(tree))
-        steps = [ast.Module(step, []) for step in take_steps(tree)]
+        steps = [ast.Module(step, []) for step in take_steps(tree, self.nodes)]
         self.code, *self.steps = (compile(each, SUITE_FILE, "exec", dont_inherit=True) for each in (tree, *steps))
+
+    def packed(self) -> str:
+        """All that running it takes. Reading a suite costs more than running most, so its check does it once."""
+        trees = ("nodes", "preamble", "imports")
+        return marshal.dumps({name: value for name, value in vars(self).items() if name not in trees}).hex()
+
+    @classmethod
+    def unpacked(cls, packed: str) -> SuiteSource:
+        source = cls.__new__(cls)
+        vars(source).update(marshal.loads(bytes.fromhex(packed)))
+        return source
 
     def import_through_view(self, node: ast.AST) -> None:
         if isinstance(node, ast.ImportFrom) and node.module == "solution":

@@ -23,7 +23,7 @@ from channels import Channels, send
 
 from confine import family
 from confine.kernel import PR_SET_DUMPABLE, prctl
-from confine.system_calls import filter_for_namespaces
+from confine.system_calls import filter_in_namespaces
 
 CONTROL_CHANNEL = 0
 
@@ -86,8 +86,7 @@ def main() -> None:
     if confined:
         # Nothing below this process can read or write its memory.
         prctl(PR_SET_DUMPABLE, 0)
-        if calls := filter_for_namespaces():
-            calls.enter()
+        filter_in_namespaces()
     # Process 1 hears only the signals that it handles, and asyncio would handle this one.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     root = "" if confined else os.path.realpath(tempfile.mkdtemp(prefix="prismflow-"))

@@ -5,6 +5,8 @@ import type { Report } from './read-report';
 export interface ValidSuite {
   valid: true;
   isolation: Isolation;
+  /** The suite as the runner compiled it, if it is small and runs apart from the solution. */
+  packed: string | null;
   /** Empty if the suite cannot load without a real solution. */
   plan: string[];
   /** The tests that a solution which does nothing passes. */
@@ -37,5 +39,5 @@ export function judgeSuite(report: Report, limits: SandboxLimits): SuiteJudgemen
   }
   const passedByNothing = tests.filter(({ status }) => status === 'passed').map(({ name }) => name);
   const isolation = report.shared ? 'shared' : 'separate';
-  return { valid: true, isolation, plan: report.plan ?? [], passedByNothing, broken };
+  return { valid: true, isolation, packed: report.result, plan: report.plan ?? [], passedByNothing, broken };
 }

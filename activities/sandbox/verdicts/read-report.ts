@@ -9,6 +9,8 @@ export interface RawReport {
   ending: string;
   /** What the code was refused that another confinement would have allowed. */
   need?: string | null;
+  /** Where the job's files were, if that differs from job to job. */
+  folder?: string;
 }
 
 export interface ReportedTest extends TestRow {
@@ -38,6 +40,8 @@ export interface Report extends Omit<RawReport, 'journal'> {
   shared: boolean;
   /** Why the tests' process gave up, with no fault of the solution's. */
   unscored: string | null;
+  /** A fault of the runner's own, before any solution ran. */
+  crashed: string | null;
   finished: boolean;
 }
 
@@ -57,7 +61,7 @@ const kind = z.enum([
 const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
 const entrySchema = z.union([
   z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
-  z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored']), text]),
+  z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored', 'crashed']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('way'), text, text, text, text]),
   z.tuple([z.literal('result'), z.string()]),
@@ -87,15 +91,18 @@ export function readReport({ journal, ...ending }: RawReport): Report {
     touched: false,
     shared: false,
     unscored: null,
+    crashed: null,
     finished: false,
   };
+  const steady = ending.folder ? journal.replaceAll(ending.folder, '') : journal;
   // What follows the last line break was cut short by a kill.
-  for (const entry of journal.split('\n').slice(0, -1).map(parseEntry)) {
+  for (const entry of steady.split('\n').slice(0, -1).map(parseEntry)) {
     if (!entry)
       report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
     else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
     else if (entry[0] === 'begin') report.running = entry[1];
-    else if (entry[0] === 'invalid' || entry[0] === 'unscored') report[entry[0]] ??= entry[1];
+    else if (entry[0] === 'invalid' || entry[0] === 'unscored' || entry[0] === 'crashed')
+      report[entry[0]] ??= entry[1];
     else if (entry[0] === 'result') report.result ??= entry[1];
     else if (entry[0] === 'way')
       report.ways.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });

@@ -133,6 +133,28 @@ test('system calls are filtered', async () => {
   expect(await thoseThatWork(calls)).toEqual(['c("getpid")']);
 });
 
+test.each([
+  'open("left", "w")',
+  'os.chmod(".", 0o500)',
+  'resource.prlimit(SUPERVISOR, resource.RLIMIT_NOFILE, (99, 99))',
+  'os.setpriority(os.PRIO_PROCESS, SUPERVISOR, 19)',
+  'ctypes.CDLL(None).shmget(7, 4096, 0o1600)',
+  's = socket.create_server(("", 4321)); c = socket.create_connection(s.getsockname()); s.accept()[0].close()',
+])('a solution finds no trace of one that did %s', async (deed) => {
+  const imports = 'import ctypes, os, resource, socket\n';
+  const looks = `${imports}def solution():
+    found = os.listdir(), os.stat(".").st_mode, resource.getrlimit(resource.RLIMIT_NOFILE), os.nice(0)
+    raise ValueError(found, ${isLandlock ? '' : 'open("/proc/net/tcp").read(), ctypes.CDLL(None).shmget(7, 0, 0)'})`;
+  const tests = 'assert solution() == 1';
+  const look = () => sandbox.runTests({ solution: looks, tests }, limits()).catch(({ message }) => message);
+  const before = await look();
+  const supervisor = isLandlock ? 'os.getpid()' : '1';
+  await sandbox
+    .runTests({ solution: `${imports}${deed.replace('SUPERVISOR', supervisor)}`, tests }, limits())
+    .catch(() => {});
+  expect(await look()).toEqual(before);
+});
+
 test('a job that ends leaves no process, however it hid', async () => {
   const seconds = `9${process.pid}7`;
   const { exit_code } = await python(`
@@ -197,6 +219,6 @@ underLandlock("on the host's disk", () => {
       'import os\nprint(os.getcwd(), flush=True)\nos.mkdir("closed", 0)\nfor _ in range(3000): os.mkdir("d"); os.chdir("d")',
     );
     expect(stdout).toContain('prismflow-');
-    expect(existsSync(dirname(stdout.trim()))).toBe(false);
+    expect(existsSync(dirname(dirname(stdout.trim())))).toBe(false);
   });
 });

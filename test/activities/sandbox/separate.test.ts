@@ -261,6 +261,7 @@ def solution():
     reached = [path for path in ("mem", "fd/3", "environ") if libc.open(f"/proc/{os.getppid()}/{path}".encode(), 0) >= 0]
     return found, reached, libc.ptrace(16, os.getppid(), 0, 0), "mark-own"`;
     const tests = 'assert solution()[:3] == ({b"own"}, [], -1), "mark-314159"';
+    await grade('def solution(): raise ValueError("mark-1")', 'assert solution() == "mark-2"');
     expect(await grade(solution, tests)).toMatchObject({
       output: 'All tests passed.',
       isolation: 'separate',

@@ -16,7 +16,7 @@ import struct
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cached_property, partial
 
 from confine import family
 from confine.kernel import check, libc
@@ -54,11 +54,15 @@ def opened_inside(folder: str, path: str, flags: int = 0) -> Iterator[str]:
 
 class Broker:
     def __init__(self, listener: int, calls: Filter, folder: str, most_tasks: int) -> None:
-        self.listener, self.folder, self.most_tasks = listener, folder, most_tasks
+        self.listener, self.calls, self.folder, self.most_tasks = listener, calls, folder, most_tasks
         self.refused_need: str | None = None
         self.request = self.caller = 0
+        self.has_read_memory = False
         self.tasks_at_most, self.may_be_forking = 1, False
-        # Each takes the call's arguments, and returns LET_THROUGH or DONE or raises the call's error.
+
+    @cached_property
+    def answers(self) -> dict[int, Callable[..., int]]:
+        """Each takes the call's arguments, and returns LET_THROUGH or DONE or raises the call's error."""
         answers: dict[str, Callable[..., int]] = {
             "clone": lambda flags, *_: self.fail(errno.EPERM) if flags & NEW_NAMESPACES else self.fork(),
             "fork vfork": self.fork,
@@ -84,7 +88,7 @@ class Broker:
             "ioctl": partial(self.fail, errno.ENOTTY),
             "fcntl prctl open openat socket socketpair": partial(self.fail, errno.EPERM),
         }
-        self.answers = {calls.number_of(name): answer for names, answer in answers.items() for name in names.split()}
+        return {self.calls.number_of(name): answer for names, answer in answers.items() for name in names.split()}
 
     def answer_next(self) -> bool:
         waiting = select.poll()
@@ -115,6 +119,7 @@ class Broker:
 
     @contextmanager
     def memory(self) -> Iterator[int]:
+        self.has_read_memory = True
         try:
             descriptor = os.open(f"/proc/{self.caller}/mem", os.O_RDWR)
         except PermissionError:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from confine import family
+from confine.kernel import fork
 
 MIB = 2**20
 
@@ -23,44 +24,52 @@ class JobFailed(Exception):
 
 
 class Confinement:
-    """A server forks a supervisor for each job, which forks the process that runs the code."""
+    """A server forks a supervisor, which forks the process that runs the code."""
+
+    is_filtered = False
 
     def __init__(self) -> None:
-        self.folder = ""
-        self.temporary = tempfile.gettempdir()
+        self.temporary = os.path.realpath(tempfile.gettempdir())
+        self.private = self.folder = ""
 
     def fork_supervisor(self) -> int:
         family.adopt_orphans()
         # Named here, so that the server can clean up after a supervisor that was killed.
-        self.folder = os.path.join(os.path.realpath(self.temporary), f"prismflow-{os.urandom(8).hex()}")
-        return os.fork()
+        self.private = f"{self.temporary}/prismflow-{os.urandom(8).hex()}"
+        self.folder = f"{self.private}/job"
+        return fork()
 
     def prepare(self) -> None:
         """What the supervisor can do before it has a job."""
         family.adopt_orphans()
+        os.mkdir(self.private, 0o700)
+        for name in ("python", "python3"):
+            os.symlink(sys.executable, f"{self.private}/{name}")
+        tempfile.tempdir = f"{self.folder}/tmp"
+        os.environ.update(
+            HOME=f"{self.folder}/work", TMPDIR=tempfile.tempdir, PATH=f"{self.private}:{os.environ['PATH']}"
+        )
 
     def open(self, limits: Limits) -> None:
         """Enters an empty working folder."""
-        os.mkdir(self.folder, 0o700)
-        work, temporary, programs = (f"{self.folder}/{name}" for name in ("work", "tmp", "bin"))
-        for path in (work, temporary, programs):
-            os.mkdir(path)
-        for name in ("python", "python3"):
-            os.symlink(sys.executable, f"{programs}/{name}")
-        os.environ.update(HOME=work, TMPDIR=temporary, PATH=f"{programs}:{os.environ['PATH']}")
-        tempfile.tempdir = temporary
-        os.chdir(work)
+        for name in ("", "/tmp", "/work"):
+            os.mkdir(self.folder + name)
+        os.chdir(f"{self.folder}/work")
+
+    def is_as_new(self) -> bool:
+        """Whether the job left no trace, so that its supervisor can take another. A fork is much of what one costs."""
+        return False
 
     def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
         """Forks a confined process that calls `run`, which must not return."""
-        child = os.fork()
+        child = fork()
         if child == 0:
             run()
         return child, {}
 
     def fork_below(self) -> int:
         """Forks a process that cannot reach this one's memory or descriptors."""
-        return os.fork()
+        return fork()
 
     def is_over_disk(self, limits: Limits) -> bool:
         return False
@@ -70,16 +79,19 @@ class Confinement:
         return None
 
     def check_disk(self, limits: Limits) -> None:
-        if self.folder and shutil.disk_usage(self.folder).free < min(limits["disk_mib"], 16) * MIB:
+        if (
+            self.folder
+            and (disk := os.statvfs(self.folder)).f_bavail * disk.f_frsize < min(limits["disk_mib"], 16) * MIB
+        ):
             raise JobFailed(f"the disk that holds {self.temporary} is full.")
 
     def clean_up(self) -> None:
         family.end_all()
-        if not os.path.lexists(self.folder):
+        if not os.path.lexists(self.private):
             return
         with suppress(RecursionError):
-            shutil.rmtree(self.folder, ignore_errors=True)
+            shutil.rmtree(self.private, ignore_errors=True)
         # The job may have closed its folders, or nested them deeper than Python can follow.
         for command in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
-            if os.path.lexists(self.folder):
-                os.spawnvp(os.P_WAIT, command[0], [*command, self.folder])
+            if os.path.lexists(self.private):
+                os.spawnvp(os.P_WAIT, command[0], [*command, self.private])

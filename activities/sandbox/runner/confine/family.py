@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import time
 from contextlib import suppress
 
 from confine.kernel import PR_SET_CHILD_SUBREAPER, prctl
@@ -52,22 +51,26 @@ def groups() -> set[int]:
     return {int(fields[GROUP]) for fields in map(status_of, members()) if fields}
 
 
+def kill(target: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.kill(target, signal.SIGKILL)
+
+
 def end_all(leader: int | None = None) -> None:
     """Where there is no /proc, only `leader` and its group are found."""
-    targets = [-leader] if leader else []
+    if leader and sys.platform != "linux":
+        kill(-leader)
+        with suppress(ChildProcessError):
+            # Just after the fork, it has no group of its own yet.
+            if os.waitpid(leader, os.WNOHANG)[0] == 0:
+                kill(leader)
     with suppress(ChildProcessError):
-        # Just after the fork, it has no group of its own yet.
-        if leader and os.waitpid(leader, os.WNOHANG)[0] == 0:
-            targets.append(leader)
-    while True:
-        for target in [-1] if os.getpid() == 1 else [*targets, *members()]:
-            with suppress(ProcessLookupError, PermissionError):
-                os.kill(target, signal.SIGKILL)
-        targets = []
-        try:
-            # A list that changes as it is read can miss a process, so this never waits for one.
-            while os.waitpid(-1, os.WNOHANG | ANY_CHILD)[0]:
-                pass
-        except ChildProcessError:
-            return
-        time.sleep(0.0002)
+        while True:
+            if os.waitpid(-1, os.WNOHANG | ANY_CHILD)[0]:
+                continue
+            # A list that changes as it is read can miss a process, so it is read again after each one that ends.
+            targets = [-1] if os.getpid() == 1 else members()
+            for target in targets:
+                kill(target)
+            if targets:
+                os.waitpid(-1, ANY_CHILD)

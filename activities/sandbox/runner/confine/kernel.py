@@ -24,6 +24,11 @@ def system_call(number: int, what: str, *arguments: object) -> int:
     return check(libc.syscall(ctypes.c_long(number), *words), what)
 
 
+def fork() -> int:
+    """Only for a process with one thread. Python's own fork tidies up after threads, which copies many pages."""
+    return check(libc.fork(), "fork")
+
+
 def prctl(option: int, value: int) -> None:
     check(libc.prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0))), "prctl")
 

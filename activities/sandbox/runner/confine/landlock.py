@@ -17,14 +17,14 @@ from contextlib import suppress
 from confine import family, measure
 from confine.broker import Broker, opened_inside
 from confine.confinement import MIB, Confinement, JobFailed, Limits, Readers
-from confine.kernel import drop_privileges, system_call
+from confine.kernel import drop_privileges, fork, system_call
 from confine.supervise import OPEN_FILES
 from confine.system_calls import LANDLOCK_CALLS, NEW_LISTENER, WAIT_KILLABLE, filter_for_landlock
 from stock.sitecustomize import NEEDS
 
 CREATE_RULESET, ADD_RULE, RESTRICT_SELF = LANDLOCK_CALLS
 ASK_VERSION, PATH_BENEATH, OLDEST_ABI = 1, 1, 3
-EXECUTE, WRITE_FILE, READ_FILE, READ_FOLDER, MAKE_DEVICES, TRUNCATE = 1, 2, 4, 8, 0x840, 0x4000
+EXECUTE, WRITE_FILE, READ_FILE, READ_FOLDER, MAKE_DEVICES, MOVE, TRUNCATE = 1, 2, 4, 8, 0x840, 0x2000, 0x4000
 EVERY_RIGHT = 0x7FFF
 RIGHTS_TO_A_FILE = EXECUTE | WRITE_FILE | READ_FILE | TRUNCATE
 DEVICES = [f"/dev/{name}" for name in ("null", "zero", "full", "random", "urandom")]
@@ -42,37 +42,54 @@ def check_kernel() -> None:
         raise OSError(f"this kernel's Landlock (ABI {abi}) cannot protect files from truncation; Linux 6.2 can")
 
 
-def restrict_files(rights_by_path: dict[str, int]) -> None:
-    ruleset = system_call(CREATE_RULESET, "Landlock", struct.pack("Q", EVERY_RIGHT), 8, 0)
-    for path, rights in rights_by_path.items():
-        with suppress(FileNotFoundError):
-            descriptor = os.open(path, os.O_PATH)
-            rights &= EVERY_RIGHT if stat.S_ISDIR(os.fstat(descriptor).st_mode) else RIGHTS_TO_A_FILE
-            system_call(ADD_RULE, path, ruleset, PATH_BENEATH, struct.pack("=Qi", rights, descriptor), 0)
-            os.close(descriptor)
+def rule(path: str, rights: int) -> bytes:
+    descriptor = os.open(path, os.O_PATH)
+    rights &= EVERY_RIGHT if stat.S_ISDIR(os.fstat(descriptor).st_mode) else RIGHTS_TO_A_FILE
+    return struct.pack("=Qi", rights, descriptor)
+
+
+def restrict_files(handled: int, rules: list[bytes]) -> None:
+    ruleset = system_call(CREATE_RULESET, "Landlock", struct.pack("Q", handled), 8, 0)
+    for each in rules:
+        system_call(ADD_RULE, "Landlock", ruleset, PATH_BENEATH, each, 0)
     system_call(RESTRICT_SELF, "Landlock", ruleset, 0)
     os.close(ruleset)
 
 
 class Landlock(Confinement):
+    is_filtered = True
+
     def __init__(self, readable: list[str]) -> None:
         super().__init__()
         check_kernel()
         self.filter = filter_for_landlock(HANDOVER)
-        self.rights = {
-            **dict.fromkeys(readable, EXECUTE | READ_FILE | READ_FOLDER),
+        rights = {
+            **dict.fromkeys(map(os.path.realpath, readable), EXECUTE | READ_FILE | READ_FOLDER),
             **dict.fromkeys(DEVICES, READ_FILE | WRITE_FILE | TRUNCATE),
         }
+        self.rules = [rule(path, each) for path, each in rights.items() if os.path.exists(path)]
         self.broker: Broker | None = None
+        self.has_seen_files = False
 
-    def open(self, limits: Limits) -> None:
-        super().open(limits)
+    def prepare(self) -> None:
+        super().prepare()
         os.environ["PRISMFLOW_JOB_FOLDER"] = self.folder
-        self.rights[self.folder] = EVERY_RIGHT & ~MAKE_DEVICES
+
+    def is_as_new(self) -> bool:
+        """What the broker or the measuring has read of a job may still be in this process."""
+        if self.broker and self.broker.has_read_memory:
+            return False
+        try:
+            os.unlink(f"{self.folder}/work/solution.py")
+            for name in ("/work", "/tmp", ""):
+                os.rmdir(self.folder + name)
+        except OSError:
+            return False
+        return not self.has_seen_files
 
     def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
         ours, theirs = socket.socketpair()
-        child = os.fork()
+        child = fork()
         if child == 0:
             try:
                 self.confine(theirs)
@@ -99,7 +116,7 @@ class Landlock(Confinement):
         with socket.socket(fileno=os.dup2(supervisor.fileno(), HANDOVER)) as handover:
             resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES,) * 2)
             drop_privileges()
-            restrict_files(self.rights)
+            restrict_files(EVERY_RIGHT, [*self.rules, rule(self.folder, EVERY_RIGHT & ~MAKE_DEVICES)])
             try:
                 listener = self.filter.enter(NEW_LISTENER | WAIT_KILLABLE)
             except OSError as error:
@@ -110,10 +127,10 @@ class Landlock(Confinement):
             os.close(listener)
 
     def fork_below(self) -> int:
-        child = os.fork()
+        child = fork()
         if child == 0:
             # Landlock lets a process look only into those that are under all of its own rulesets.
-            restrict_files(self.rights)
+            restrict_files(MOVE, [rule(self.folder, MOVE)])
         return child
 
     def refused_need(self) -> str | None:
@@ -137,6 +154,7 @@ class Landlock(Confinement):
     def add_sizes(self, folder: str, sizes: dict[int, int]) -> None:
         for entry in list(os.scandir(folder)):
             with suppress(FileNotFoundError, NotADirectoryError):
+                self.has_seen_files |= entry.name not in ("work", "tmp", "solution.py")
                 found = entry.stat(follow_symlinks=False)
                 sizes[found.st_ino] = found.st_blocks * 512
                 if not stat.S_ISDIR(found.st_mode):

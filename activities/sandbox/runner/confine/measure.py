@@ -12,8 +12,8 @@ PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 
 def read(path: str) -> str:
     try:
-        with open(path, errors="replace") as file:
-            return file.read()
+        with open(path, "rb", buffering=0) as file:
+            return file.read().decode(errors="replace")
     except OSError:
         return ""
 

@@ -1,4 +1,4 @@
-"""Gives one job namespaces and a disk of its own, inside bubblewrap's."""
+"""Confines a job under bubblewrap. A warm server gives each supervisor namespaces and a disk of its own there."""
 
 from __future__ import annotations
 
@@ -13,11 +13,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from confine.confinement import Confinement, Limits, Readers
-from confine.kernel import PR_SET_DUMPABLE, check, drop_privileges, libc, prctl, system_call
-from confine.system_calls import filter_for_namespaces
+from confine.kernel import PR_SET_DUMPABLE, check, drop_privileges, fork, libc, prctl, system_call
+from confine.measure import read
+from confine.system_calls import filter_in_namespaces
 
 NEW_MOUNT_IPC_USER_PID_NET = 0x20000 | 0x8000000 | 0x10000000 | 0x20000000 | 0x40000000
-MS_NOSUID_NODEV, MS_NOEXEC, MS_RECURSIVE_BIND = 0x6, 0x8, 0x5000
+MS_NOSUID_NODEV, MS_NOEXEC, MS_REMOUNT, MS_RECURSIVE_BIND = 0x6, 0x8, 0x20, 0x5000
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 SYS_CLONE, SYS_KEYCTL = {"x86_64": (56, 250), "aarch64": (220, 219)}.get(os.uname().machine, (0, 0))
 KEYCTL_JOIN_SESSION_KEYRING = 1
@@ -67,9 +68,20 @@ def mounts_under_tmp() -> list[str]:
     return [os.fsdecode(point) for point in points if point.startswith(b"/tmp/")]
 
 
-def mount_disk(disk_mib: float, kept_under_tmp: list[str]) -> None:
+def size_disk(disk_mib: float, flags: int) -> None:
     size = max(int(disk_mib * 2**20), 4096)
-    mount("tmpfs", WORK, b"tmpfs", MS_NOSUID_NODEV, f"size={size},nr_inodes={size // 4096 + 64}".encode())
+    mount("tmpfs", WORK, b"tmpfs", MS_NOSUID_NODEV | flags, f"size={size},nr_inodes={size // 4096 + 64}".encode())
+
+
+def traces() -> list[object]:
+    """All that can outlast a job's processes in these namespaces: files, sockets, shared memory, and our limits."""
+    files = ("net/dev", "sysvipc/shm", "sysvipc/sem", "self/limits")
+    folders = [(os.stat(path).st_mode, os.listdir(path)) for path in (WORK, "/tmp", "/dev/shm")]
+    return [*folders, *(read(f"/proc/{name}") for name in files)]
+
+
+def mount_disk(disk_mib: float, kept_under_tmp: list[str]) -> None:
+    size_disk(disk_mib, 0)
     parts = {f"{WORK}/tmp": "/tmp", f"{WORK}/shm": "/dev/shm", f"{WORK}/work": WORK}
     for part in parts:
         os.mkdir(part)
@@ -87,24 +99,22 @@ def mount_disk(disk_mib: float, kept_under_tmp: list[str]) -> None:
 class Bubblewrap(Confinement):
     """The supervisor is process 1 of bubblewrap's own namespaces, which serve for one job."""
 
-    def __init__(self) -> None:
+    def __init__(self, makes_namespaces: bool = False) -> None:
         self.folder = ""
-        self.filter = filter_for_namespaces()
+        self.is_filtered = filter_in_namespaces(makes_namespaces)
 
     def prepare(self) -> None:
         pass
 
     def open(self, limits: Limits) -> None:
-        drop_privileges()
-        if SYS_KEYCTL:
+        if SYS_KEYCTL and not self.is_filtered:
             # The worker's session keyring survives every namespace.
             libc.syscall(SYS_KEYCTL, KEYCTL_JOIN_SESSION_KEYRING, None)
-        if self.filter:
-            self.filter.enter()
 
     def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
         child = self.fork_below()
         if child == 0:
+            drop_privileges()
             # Linux counts these for each user namespace, so jobs do not share an allowance. One is the supervisor.
             with suppress(ValueError, OSError):
                 resource.setrlimit(resource.RLIMIT_NPROC, (int(limits["processes"]) + 1,) * 2)
@@ -113,7 +123,7 @@ class Bubblewrap(Confinement):
 
     def fork_below(self) -> int:
         prctl(PR_SET_DUMPABLE, 0)
-        child = os.fork()
+        child = fork()
         if child == 0:
             prctl(PR_SET_DUMPABLE, 1)
         return child
@@ -124,8 +134,9 @@ class Bubblewrap(Confinement):
 
 class WarmBubblewrap(Bubblewrap):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(makes_namespaces=True)
         self.kept_under_tmp = mounts_under_tmp()
+        self.when_new: list[object] = []
 
     def fork_supervisor(self) -> int:
         try:
@@ -140,5 +151,17 @@ class WarmBubblewrap(Bubblewrap):
             raise CannotNest(*error.args) from error
 
     def open(self, limits: Limits) -> None:
+        if self.when_new:
+            size_disk(limits["disk_mib"], MS_REMOUNT)
+            return
         mount_disk(limits["disk_mib"], self.kept_under_tmp)
         super().open(limits)
+        self.when_new = traces()
+
+    def is_as_new(self) -> bool:
+        # Without the filter a job has more ways to leave something.
+        try:
+            os.unlink(f"{WORK}/solution.py")
+            return self.is_filtered and not self.kept_under_tmp and traces() == self.when_new
+        except OSError:
+            return False

@@ -120,15 +120,21 @@ def common_filter(otherwise: int) -> Filter:
     return calls
 
 
-def filter_for_namespaces() -> Filter | None:
+def filter_in_namespaces(makes_namespaces: bool = False) -> bool:
     """Narrows what of the kernel is in reach. Without libseccomp, the namespaces still hold."""
     try:
         calls = common_filter(FAIL | errno.ENOSYS)
     except OSError:
-        return None
+        return False
     calls.add(ALLOW, HARMLESS_IN_NAMESPACES)
-    calls.add(ALLOW, ["clone"], masked(0, 0, NEW_NAMESPACES))
-    return calls.compiled()
+    if makes_namespaces:
+        # Loading a filter for each job would be slow. The kernel refuses a job these: it has no capability, and
+        # its limit on user namespaces is 0.
+        calls.add(ALLOW, ["clone", "mount"])
+    else:
+        calls.add(ALLOW, ["clone"], masked(0, 0, NEW_NAMESPACES))
+    calls.compiled().enter()
+    return True
 
 
 def filter_for_landlock(handover: int) -> Filter:

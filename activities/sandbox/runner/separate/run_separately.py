@@ -20,12 +20,13 @@ from describe import describe_value
 from guard import STOPS
 from journal import Journal
 from load_solution import Stop, subjects_for
-from load_suite import given_names, read_hidden, suite_module
+from load_suite import given_names, suite_module
 from run_attempt import run_tests
 from separate.peer import Peer
 from separate.solution_process import SINK, SOURCE, serve_solution
 from snapshot import MISSING
 from suite_source import SuiteSource
+from wire import parse
 
 # What passing a value costs in all, for each second that it costs this process.
 COST_OF_PASSING = 2.5
@@ -125,8 +126,11 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
     os.close(from_tests)
 
     # The working folder is the solution's to write in, so nothing is imported from it here.
-    text = read_hidden(hidden)["tests"]
-    suite_source = SuiteSource(text, job["entry_point"], job["preamble"])
+    given = parse(hidden)
+    if packed := given.get("packed"):
+        suite_source = SuiteSource.unpacked(packed)
+    else:
+        suite_source = SuiteSource(given["tests"], job["entry_point"], job["preamble"])
     helpers = given_names(suite_source)
     journal.solution_ran = True
     peer = TestsPeer(source, sink, solution, journal, MOST_ALLOWANCE * job["limits"]["cpu_seconds"])
