@@ -14,7 +14,7 @@ FROM ${NODE_IMAGE}
 # Only web projects need a browser: --build-arg BROWSER= leaves it out.
 ARG BROWSER=chromium
 RUN apt-get update \
-  && apt-get install -y --no-install-recommends bubblewrap ca-certificates python3 ${BROWSER} \
+  && apt-get install -y --no-install-recommends bubblewrap ca-certificates libseccomp2 python3 ${BROWSER} \
   && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/prismflow-source/package /opt/prismflow
 RUN ln -s /opt/prismflow/bin/prismflow.js /usr/local/bin/prismflow \

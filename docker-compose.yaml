@@ -75,12 +75,6 @@ services:
   sandbox-worker:
     <<: *worker
     command: [worker, --only, sandbox, --metrics-host, 0.0.0.0, --metrics-port, '9464']
-    # Docker's defaults forbid the user namespaces and the fresh /proc that bubblewrap makes.
-    security_opt:
-      - no-new-privileges:true
-      - seccomp=unconfined
-      - apparmor=unconfined
-      - systempaths=unconfined
     volumes:
       - project-cache:/home/node/.cache
 

@@ -86,6 +86,8 @@ export interface RunReport<Entry = Attempt> {
   config: EnvironmentConfig | null;
   /** True if the replies came from a recording. */
   replayed: boolean;
+  /** The `Confinement` that its code ran under; several, with commas, if its workers differed. Absent if none ran. */
+  confinement?: string;
   /** Present on an evaluation of a study. */
   study?: StudyPlace;
   started_at: string;

@@ -1,12 +1,12 @@
 import { crossCheckOf } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
-import { conceptsOf, ENHANCED_ENVIRONMENT } from '../contracts/request';
+import { conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import { MEASURES } from './measures';
-import { countsOf, failureKindOf, hasFlag, type Entry } from './read-trail';
+import { countsOf, failureKindOf, hasFlag, problemsOf, type Entry } from './read-trail';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -74,9 +74,8 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
 
 function partsOf(result: RunResult): Part[] {
   const { id, outcome, reason, error, usage, data_trail, calls } = result;
-  const problems =
-    result.environment === ENHANCED_ENVIRONMENT ? (result.problems as ProblemResult[] | undefined) : [];
-  if (!problems || problems.length <= 1)
+  const problems = problemsOf(result);
+  if (problems.length <= 1)
     return [
       {
         id,

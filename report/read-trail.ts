@@ -1,4 +1,11 @@
-import { isScored, type Attempt, type Outcome } from '../contracts/result';
+import { ENHANCED_ENVIRONMENT } from '../contracts/request';
+import {
+  isScored,
+  type Attempt,
+  type Outcome,
+  type ProblemResult,
+  type RunResult,
+} from '../contracts/result';
 import type { ReplyFlag } from '../contracts/role-call';
 import type { FailureKind } from '../contracts/verdict';
 import { forEachMeasure, MEASURES } from './measures';
@@ -73,4 +80,9 @@ export function passedAt(trail: Entry[]): Measure {
 export function failureKindOf(trail: Entry[]): FailureKind | null {
   const kind = trail.findLast((entry) => !isFixers(entry) && entry.failure_kind != null)?.failure_kind;
   return typeof kind === 'string' && Object.hasOwn(FAILURE_KINDS, kind) ? (kind as FailureKind) : null;
+}
+
+/** An enhanced run's problems. Any other run has none listed. */
+export function problemsOf(result: RunResult): ProblemResult[] {
+  return result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
 }

@@ -4,6 +4,7 @@ import { ConfigurationError, runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
 import type {
   CommandResult,
+  Confinement,
   SandboxCommand,
   SandboxLimits,
   SolutionAndTests,
@@ -21,7 +22,7 @@ const ATTEMPTS_BEFORE_GIVING_UP = 4;
 type Limited<T> = T & { limits: SandboxLimits };
 /** Names the texts that are a model's whole reply, from which the code has yet to be taken. */
 type FromReplies = { replies?: ('solution' | 'tests')[] };
-type Timed<T> = Promise<T & { working_ms: number }>;
+export type Timed<T> = Promise<T & { working_ms: number; confinement: Confinement }>;
 
 export type SandboxActivities = {
   runTests(input: Limited<SolutionAndTests & FromReplies>): Timed<{ verdict: Verdict }>;
@@ -38,7 +39,8 @@ export function createSandboxActivities(sandboxFor: (workflowId: string) => Sand
     const started = performance.now();
     try {
       const output = await keepAlive(() => work(sandbox, cancellationSignal));
-      return { ...output, working_ms: Math.round(performance.now() - started) };
+      const working_ms = Math.round(performance.now() - started);
+      return { ...output, working_ms, confinement: await sandbox.confinement() };
     } catch (error) {
       if (cancellationSignal.aborted) throw new CancelledFailure('The sandbox run was cancelled.');
       if (error instanceof ConfigurationError) throw runFailure(runError('environment', error.message));

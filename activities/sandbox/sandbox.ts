@@ -4,6 +4,7 @@ import { messageOf } from '../../contracts/errors';
 import {
   DEFAULT_SANDBOX_LIMITS,
   type CommandResult,
+  type Confinement,
   type SandboxCommand,
   type SandboxHealth,
   type SandboxLimits,
@@ -86,7 +87,7 @@ export class Sandbox {
     return {
       ...judgeAttempt(report, suite, limits),
       isolation,
-      confinement: (await this.runners.choose()).name,
+      confinement: await this.confinement(),
     };
   }
 
@@ -128,6 +129,10 @@ export class Sandbox {
     >(job, signal);
     if (need && exit_code !== 0) throw CannotJudge.lacking(need);
     return { exit_code, stdout, stderr, limit, files };
+  }
+
+  async confinement(): Promise<Confinement> {
+    return (await this.runners.choose()).name;
   }
 
   /** For a caller that confines processes of its own. `bwrap` is null under `--no-sandbox`. */

@@ -1,6 +1,5 @@
 import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
-import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
-import type { Attempt, Outcome, ProblemResult, RunResult } from '../../contracts/result';
+import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
 import {
@@ -10,7 +9,7 @@ import {
   warningsOfRun,
   warningsOfUsage,
 } from '../../contracts/warnings';
-import { hasFlag } from '../../report/read-trail';
+import { hasFlag, problemsOf } from '../../report/read-trail';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -65,10 +64,6 @@ export function warningLines(result: RunResult): string[] {
   ].map((warning) => `Warning: ${warning}`);
 }
 
-function problemsOf(result: RunResult): ProblemResult[] {
-  return result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
-}
-
 function checksOf(result: RunResult): CrossCheck[] {
   const problems = problemsOf(result);
   return problems.length > 0
@@ -111,6 +106,7 @@ export function formatResult(result: RunResult): string {
       `problem ${problem_num + 1}: ${outcome}${reason ? `: ${reason}` : ''}`,
     ]),
     ...[...adaptations].map((adaptation) => ['Adapted', adaptation]),
+    ['Sandbox', result.confinement],
     ['Usage', `${result.replayed ? 'nothing paid' : formatUsage(result.usage)}, ${seconds.toFixed(1)} s`],
   ].filter((row): row is string[] => Boolean(row[1]));
 

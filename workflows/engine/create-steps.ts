@@ -4,6 +4,7 @@ import type { SandboxActivities } from '../../activities/sandbox/sandbox-activit
 import { ConfigurationError } from '../../contracts/errors';
 import { uiSummary } from '../../contracts/run-headline';
 import type { RunSetup } from '../../contracts/run-setup';
+import type { Confinement } from '../../contracts/verdict';
 import { modelActivities, ownActivities, sandboxActivities } from './activity-proxies';
 import { createAgent } from './create-agent';
 import type { Agent, Steps } from './environment';
@@ -39,9 +40,18 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
     work: (summary: string) => Promise<T>,
   ): Promise<T> {
     const label = scope ? `${scope}: ${name}` : String(name);
-    return guard.step(label, () =>
-      progress.during(label, () => clock.time(label, () => work(uiSummary(label)))),
-    );
+    const start = (): Promise<T> => {
+      const working = work(uiSummary(label));
+      // Beside the step's own chain, whose length decides the order of a replay.
+      working
+        .then(
+          ({ confinement }: { working_ms: number; confinement?: Confinement }) =>
+            confinement && guard.confinements.add(confinement),
+        )
+        .catch(() => {});
+      return working;
+    };
+    return guard.step(label, () => progress.during(label, () => clock.time(label, start)));
   }
   const sandbox = sandboxActivities<SandboxActivities>;
 

@@ -55,6 +55,7 @@ export async function runEnvironment(
   // The headline comes first, for the Web UI.
   const headline = { ...start, outcome: ending.outcome };
   const report: RunReport<object> = { ...headline, ...ending, ...settingsOf(run) };
+  if (guard.confinements.size > 0) report.confinement = [...guard.confinements].sort().join(', ');
   const account = await CancellationScope.nonCancellable(() =>
     bookkeeping<RunActivities>('store the result').finishRun({ report, prices: run?.prices }),
   );

@@ -1,6 +1,7 @@
 import { defineSignal, isCancellation, proxySinks, setHandler, workflowInfo } from '@temporalio/workflow';
 import { runError, type RunError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
+import type { Confinement } from '../../contracts/verdict';
 import { errorOfThrown } from './error-of-thrown';
 import { typedError } from './typed-errors';
 import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
@@ -16,6 +17,8 @@ export class RunGuard {
   readonly stepErrors: (RunError & { step: string })[] = [];
   /** The reason of each `invalid_tests` verdict, and null for each other one. */
   readonly verdictFaults: (string | null)[] = [];
+  /** What the run's code has run under. */
+  readonly confinements = new Set<Confinement>();
   private readonly rejected: { promise: WatchedPromise<unknown>; reason: unknown }[] = [];
   private failedSteps = 0;
   private interrupt: (error: Error) => void = () => {};

@@ -7,6 +7,7 @@ import { runFailure } from '../../../contracts/run-failure';
 import type { BlobStore } from '../../../store/blob-store';
 import { keepAlive } from '../../lifecycle';
 import type { Sandbox } from '../../sandbox/sandbox';
+import type { Timed } from '../../sandbox/sandbox-activities';
 import { SandboxError } from '../../sandbox/sandbox-error';
 import { checkProject } from './check-project';
 import { findTools } from './find-tools';
@@ -24,8 +25,6 @@ export interface WorkspaceOptions {
   sandboxFor: (workflowId: string) => Sandbox;
   onProgress?: (message: string) => void;
 }
-
-type Timed<T> = Promise<T & { working_ms: number }>;
 
 export type WorkspaceActivities = {
   installProject(input: { manifest_ref: string }): Timed<object>;
@@ -80,7 +79,8 @@ export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceA
           working,
           cancelled.catch((reason: Error) => (turnAt === undefined ? Promise.reject(reason) : working)),
         ]);
-        return { ...output, working_ms: Math.round(queued - started + performance.now() - turnAt!) };
+        const working_ms = Math.round(queued - started + performance.now() - turnAt!);
+        return { ...output, working_ms, confinement: project.programs.bwrap ? 'bubblewrap' : 'none' };
       });
     } catch (error) {
       if (cancellationSignal.aborted) throw new CancelledFailure("The project's check was cancelled.");

@@ -24,7 +24,7 @@ function remedy(cause: string, host: Host): string {
   if (host.inContainer && /namespace|mount|not permitted|denied/i.test(cause)) {
     return (
       'Start the container with --security-opt seccomp=unconfined --security-opt apparmor=unconfined ' +
-      '--security-opt systempaths=unconfined.'
+      '--security-opt systempaths=unconfined; with Compose, add deploy/bubblewrap.compose.yaml.'
     );
   }
   if (/RTM_NEWADDR|uid map/.test(cause) || (host.appArmorRestricts && /namespace|denied/i.test(cause))) {
