@@ -48,7 +48,7 @@ export async function runStudy(
   const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
   const hosting = {
-    unsandboxed: flags.sandbox ? undefined : (runId: string) => studyIdOf(runId) === id,
+    unsandboxed: flags.sandbox ? undefined : (runId: string) => [runId, studyIdOf(runId)].includes(id),
     findIntent,
   };
   return withWorker(client, servers, hosting, async () => {

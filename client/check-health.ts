@@ -2,6 +2,7 @@ import { messageOf } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
 import { modelLabel } from '../contracts/model';
 import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
+import type { SandboxHealth } from '../contracts/verdict';
 import { keyThatAllLack, type EnvironmentReport, type WorkerReport } from '../contracts/worker-report';
 import type { Store } from '../store/open-store';
 import { lossyEvictionPolicy } from '../store/redis';
@@ -17,7 +18,7 @@ export interface Check {
 
 export interface Health {
   status: Check['status'];
-  /** `temporal`, `redis`, `workers`, `sandbox`, `disk`, and one for each environment and each of its agents. */
+  /** `temporal`, `redis`, `workers`, `sandbox`, `languages`, `disk`, and one for each environment and each of its agents. */
   checks: Record<string, Check>;
 }
 
@@ -78,11 +79,20 @@ export function checkWorkers(workers: WorkerReport[]): Record<string, Check> {
       untaken.length === 0 ? `${workers.length} running` : `no worker takes: ${untaken.join(', ')}`,
     ),
     sandbox: check(sandbox?.ok ?? false, sandbox?.detail ?? 'no worker has reported one'),
+    ...(sandbox?.languages && { languages: check(true, describeLanguages(sandboxes)) }),
     disk: workers[0]
       ? check(freeBytes >= LEAST_FREE_BYTES, `${formatBytes(freeBytes)} free`)
       : check(false, 'no worker has reported it'),
     ...Object.fromEntries(environmentsOf(workers).flatMap((each) => checkEnvironment(each, workers))),
   };
+}
+
+/** A missing one is no fault until a run asks for it. Any worker may get the run, so all must have it. */
+function describeLanguages(sandboxes: SandboxHealth[]): string {
+  const names = [...new Set(sandboxes.flatMap(({ languages = {} }) => Object.keys(languages)))];
+  const missing = names.filter((name) => sandboxes.some(({ languages }) => !languages?.[name]));
+  const found = names.filter((name) => !missing.includes(name));
+  return `${found.join(', ')}${missing.length > 0 ? `; no toolchain for ${missing.join(', ')}` : ''}`;
 }
 
 /** Each environment once. Where workers differ, a broken one wins, since any of them may get the run. */

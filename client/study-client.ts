@@ -130,9 +130,12 @@ export class StudyClient {
 
   private async prepare(input: unknown): Promise<StudyPlan> {
     const plan = (await import('../contracts/study/plan-schema.js')).parsePlan(input);
+    // A worker may know languages that this machine does not.
+    const { languagesOf } = await import('../formats/read-languages.js');
+    if (plan.languages) plan.languages = await languagesOf(plan).catch(() => plan.languages);
     if (!plan.problems) return plan;
-    const { storeProblems } = await import('../formats/read-problems.js');
-    return { ...plan, problems_ref: await storeProblems(plan.problems, this.store.blobs) };
+    const { storeProblems } = await import('../formats/problems/store-problems.js');
+    return { ...plan, ...(await storeProblems(plan.problems, plan, this.store.blobs)) };
   }
 
   /** A worker that Redis will not let report looks the same as none. */

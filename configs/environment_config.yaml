@@ -24,3 +24,15 @@ environment_enhanced_coding_challenge:
   max_attempts: 3
   timeout: 14400
   num_problems: 5
+
+environment_program_challenge:
+  agents:
+    - program_designer
+    - input_generator
+    # Asked twice. An input becomes a case if both programs print the same for it.
+    - program_reference
+    - problem_solver
+    - problem_fixer
+  max_attempts: 3
+  timeout: 14400
+  num_problems: 1

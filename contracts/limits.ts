@@ -12,8 +12,11 @@ export const LIMITS = {
   yamlExpandedBytes: 4 * MIB,
   yamlDepth: 64,
   yamlAliases: 100,
-  /** A line of a problems file or of `grade`'s input. */
+  /** A line of `grade`'s input. */
   jsonLineBytes: 8 * MIB,
+  /** One problem of a problems file, also with its cases unpacked. Some of LiveCodeBench's are very large. */
+  problemBytes: 384 * MIB,
+  problemValues: 5_000_000,
   /** In a row. Without it, an endless stream of them would be read for ever. */
   blankLines: 10_000,
   jsonDepth: 64,

@@ -15,6 +15,7 @@ export const recordingSchema = z.strictObject({
   replies: z.array(
     z.strictObject({
       turn: z.string(),
+      language: z.string().optional(),
       model: z.string(),
       content: z.string().nullable(),
       finish_reason: z.string().nullable(),

@@ -3,7 +3,13 @@ import { ConfigurationError } from './errors';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
 import { recordingSchema } from './recording-schema';
-import { BUILT_IN_ENVIRONMENTS, DIFFICULTY_LEVELS, type RunRequest } from './request';
+import {
+  asksForProgram,
+  BUILT_IN_ENVIRONMENTS,
+  DIFFICULTY_LEVELS,
+  PROGRAM_ENVIRONMENT,
+  type RunRequest,
+} from './request';
 import { describeIssues } from './schema-issues';
 
 const text = z.string().regex(/\S/, 'must not be blank');
@@ -20,6 +26,36 @@ export const difficultySchema = z.preprocess(
   z.enum(DIFFICULTY_LEVELS),
 );
 
+export const programFields = {
+  cases: z
+    .array(z.object({ input: z.string(), output: z.string() }))
+    .min(1)
+    .nullish(),
+  language: z.string().min(1).nullish(),
+  tolerance: z.number().min(0).nullish(),
+  by_tokens: z.boolean().nullish(),
+};
+
+/** For a line of a file, which brings its own tests. */
+export function hasOneKindOfTests(
+  { test_cases, cases, language }: RunRequest,
+  context: z.RefinementCtx,
+): void {
+  const refuse = (field: string, message: string): void =>
+    context.addIssue({ code: 'custom', path: [field], message });
+  if (test_cases == null && !cases) refuse('test_cases', 'is required, unless there are cases');
+  else if (test_cases != null && cases) refuse('cases', 'cannot be used with test_cases');
+  else if (!cases && language && !/^py/i.test(language))
+    refuse('language', 'needs cases, since test_cases are Python');
+}
+
+/** A custom environment may mean something else by these fields. */
+const builtInSchema = z.looseObject({
+  ...programFields,
+  completes: z.string().nullish(),
+  test_data: z.string().nullish(),
+});
+
 export const requestSchema = z.looseObject({
   concept: conceptSchema.nullish().describe('What the problem should exercise.'),
   difficulty_level: difficultySchema.nullish(),
@@ -31,6 +67,8 @@ export const requestSchema = z.looseObject({
   test_validation: z.string().nullish().describe('A report on the given suite; skips the validator.'),
   entry_point: entryPointSchema.nullish().describe('The function to test if there is no `solution`.'),
   preamble: z.string().nullish().describe('Python to run before the solution, in its module.'),
+  cases: z.any().optional().describe('In place of test_cases, a list of {input, output} for a program.'),
+  language: z.any().optional().describe('Of a program: python, javascript, cpp, go, java or rust.'),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
   author_model: modelChoiceSchema.nullish().describe('The model of every other role.'),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
@@ -38,9 +76,17 @@ export const requestSchema = z.looseObject({
 
 /** The fields that a built-in environment cannot do without, and why. */
 function missingFields(environment: string, request: RunRequest): [field: string, cause: string][] {
-  if (!BUILT_IN_ENVIRONMENTS.includes(environment) || request.problem_statement != null) return [];
-  if (request.test_cases != null) {
-    return [['problem_statement', 'is required with test_cases, which fit no other problem']];
+  if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return [];
+  const { test_cases, cases, language } = request;
+  if (test_cases != null && asksForProgram(environment, request))
+    return [['test_cases', 'cannot be used for a program, which is judged on cases']];
+  if (language && !/^py/i.test(language) && !asksForProgram(environment, request))
+    return [['language', `needs cases, or the environment ${PROGRAM_ENVIRONMENT}`]];
+  if (request.problem_statement != null) return [];
+  if ((test_cases ?? cases) != null) {
+    return [
+      ['problem_statement', `is required with ${cases ? 'cases' : 'test_cases'}, which fit no other problem`],
+    ];
   }
   return ['concept', 'difficulty_level']
     .filter((field) => request[field] == null)
@@ -58,6 +104,8 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   if (excess) refuse(excess);
   const parsed = requestSchema.safeParse(input);
   if (!parsed.success) return refuse(describeIssues(parsed.error));
+  const ofBuiltIn = BUILT_IN_ENVIRONMENTS.includes(environment) && builtInSchema.safeParse(input).error;
+  if (ofBuiltIn) refuse(describeIssues(ofBuiltIn));
   const missing = missingFields(environment, parsed.data);
   if (missing.length > 0) refuse(missing.map(([field, cause]) => `${field}: ${cause}`).join('; '));
   return parsed.data;

@@ -1,4 +1,5 @@
 import type { ModelChoice } from './model';
+import { programTestsOf, type ProgramTests } from './program';
 import type { Recording } from './role-call';
 
 export const DIFFICULTY_LEVELS = ['very easy', 'easy', 'medium', 'hard', 'very hard'] as const;
@@ -6,10 +7,15 @@ export type DifficultyLevel = (typeof DIFFICULTY_LEVELS)[number];
 
 export const STANDARD_ENVIRONMENT = 'environment_coding_challenge';
 export const ENHANCED_ENVIRONMENT = 'environment_enhanced_coding_challenge';
-export const BUILT_IN_ENVIRONMENTS: readonly string[] = [STANDARD_ENVIRONMENT, ENHANCED_ENVIRONMENT];
+export const PROGRAM_ENVIRONMENT = 'environment_program_challenge';
+export const BUILT_IN_ENVIRONMENTS: readonly string[] = [
+  STANDARD_ENVIRONMENT,
+  ENHANCED_ENVIRONMENT,
+  PROGRAM_ENVIRONMENT,
+];
 
 /** A run's input. Other fields reach a custom environment as they are. */
-export interface RunRequest {
+export interface RunRequest extends ProgramTests {
   concept?: string | string[] | null;
   difficulty_level?: DifficultyLevel | null;
   max_attempts?: number | null;
@@ -23,6 +29,13 @@ export interface RunRequest {
   entry_point?: string | null;
   /** Python that the problem gives, such as imports and helpers. It runs before the solution, in its module. */
   preamble?: string | null;
+  /** Of a program, which is what `cases` in place of `test_cases` ask for. Default: `python`. */
+  language?: string | null;
+  /** The start of the function, which goes before an answer that is only its body. */
+  completes?: string | null;
+  /** A benchmark's cases, for a suite that a reader of its file wrote; or the blob that holds them. */
+  test_data?: string | null;
+  test_data_ref?: string | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
   solver_model?: string | ModelChoice | null;
   /** The model of every other role. Default: a role's own, or `solver_model` for one whose file names none. */
@@ -34,4 +47,9 @@ export interface RunRequest {
 
 export function conceptsOf(request: Pick<RunRequest, 'concept'>): string[] {
   return typeof request.concept === 'string' ? [request.concept] : (request.concept ?? []);
+}
+
+/** Whether the solver is to write a whole program, and not a function. */
+export function asksForProgram(environment: string, request: RunRequest): boolean {
+  return environment === PROGRAM_ENVIRONMENT || programTestsOf(request) !== null;
 }

@@ -29,6 +29,8 @@ export interface Attempt {
   failure_kind: FailureKind | null;
   isolation?: Isolation;
   confinement?: Confinement;
+  language?: string;
+  toolchain?: string;
   /** True on the fixer's attempt, if it passed. */
   fixed_by_problem_fixer: boolean;
   /** What the model was told of the attempt before. */

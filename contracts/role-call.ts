@@ -1,4 +1,5 @@
 import type { ProviderName } from './model';
+import type { LanguageForm } from './program';
 import type { Usage } from './usage';
 
 export interface RoleCall {
@@ -19,9 +20,14 @@ export interface RoleCall {
   requests_per_minute?: Partial<Record<ProviderName, number>>;
   /** Also take the Python code out of the response. */
   extract?: 'solution' | 'tests';
+  /** What the solution is, if it is not a Python function named `solution`. */
+  form?: SolutionForm;
   /** Something that an earlier turn said, to send again inside the input named by `inside`. */
   reminder?: Reminder;
 }
+
+/** A whole program; or a function of that name, of which `completes` is the start that the model was shown. */
+export type SolutionForm = { program: LanguageForm } | { entry_point: string; completes?: string | null };
 
 export interface Reminder {
   heading: string;
@@ -104,7 +110,10 @@ export interface Recording {
   note?: string;
   environment: string;
   request: Record<string, unknown>;
-  replies: Pick<StoredCall, 'turn' | 'model' | 'content' | 'finish_reason' | 'tool_calls'>[];
+  /** One with a `language` answers only a run in that language. */
+  replies: (Pick<StoredCall, 'turn' | 'model' | 'content' | 'finish_reason' | 'tool_calls'> & {
+    language?: string;
+  })[];
 }
 
 /** One role's history, in the layout of PrismBench's LLM service: each turn holds its inputs and outputs. */

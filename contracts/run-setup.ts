@@ -1,6 +1,7 @@
 import type { CrossCheck } from './cross-check';
 import type { EnvironmentConfig } from './environment-config';
 import type { ModelSettings } from './model';
+import type { LanguageForm } from './program';
 import type { RunRequest } from './request';
 import type { StudyPlace } from './result';
 import type { StudyPlan } from './study/study';
@@ -20,7 +21,10 @@ export interface RunSetup {
   /** The model under test. */
   model: string | null;
   recording_ref?: string;
-  /** These three are set in a study. */
+  /** Present if the solver is to write a program. */
+  language?: LanguageForm;
+  /** These four are set in a study. */
+  packages?: string[];
   study?: StudyPlace;
   prices?: StudyPlan['prices'];
   requests_per_minute?: StudyPlan['requests_per_minute'];

@@ -58,6 +58,9 @@ export interface Verdict {
   /** Both are absent for `invalid_tests`, and in results of format 1. */
   isolation?: Isolation;
   confinement?: Confinement;
+  /** For a program: its language, and the version of what built or ran it. */
+  language?: string;
+  toolchain?: string;
 }
 
 export interface SolutionAndTests {
@@ -67,6 +70,9 @@ export interface SolutionAndTests {
   entry_point?: string | null;
   /** Python that the problem gives. It runs before the solution, in its module. */
   preamble?: string | null;
+  /** A benchmark's cases, for a suite that a reader of its file wrote; or the blob that holds them. */
+  test_data?: string | null;
+  test_data_ref?: string | null;
 }
 
 export type SuiteAndSetting = Omit<SolutionAndTests, 'solution'>;
@@ -96,4 +102,6 @@ export interface CommandResult {
 export interface SandboxHealth {
   ok: boolean;
   detail: string;
+  /** For each language, whether its programs are on PATH. */
+  languages?: Record<string, boolean>;
 }

@@ -2,8 +2,8 @@ import { ConfigurationError, messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 
 /** `source` names the file, line or flag for the error, and `fix` says how to mend text that is no JSON. */
-export function parseJson(text: string, source: string, fix = ''): unknown {
-  const excess = jsonExcess(text);
+export function parseJson(text: string, source: string, fix = '', mostValues?: number): unknown {
+  const excess = jsonExcess(text, mostValues);
   if (excess) throw new ConfigurationError(`${source}: ${excess}`);
   try {
     return JSON.parse(text);
@@ -14,7 +14,7 @@ export function parseJson(text: string, source: string, fix = ''): unknown {
 }
 
 /** Which limit a JSON text is past, if any. It does not parse, since that is what would use up the memory. */
-export function jsonExcess(text: string): string | null {
+export function jsonExcess(text: string, mostValues: number = LIMITS.jsonValues): string | null {
   let depth = 0;
   let values = 0;
   let isInString = false;
@@ -26,7 +26,7 @@ export function jsonExcess(text: string): string | null {
     else if (character === ',' || character === '[' || character === '{') {
       if (character !== ',' && ++depth > LIMITS.jsonDepth)
         return `is nested deeper than the limit of ${LIMITS.jsonDepth} levels`;
-      if (++values > LIMITS.jsonValues) return `has more values than the limit of ${LIMITS.jsonValues}`;
+      if (++values > mostValues) return `has more values than the limit of ${mostValues}`;
     }
   }
   return null;

@@ -13,7 +13,11 @@ export type TextLine = { text: string } | { cause: string };
 const SKIP_FACTOR = 4;
 
 /** Every line of a file. Of a line that is too long, no more than `maxBytes` is ever held. */
-export async function* readLines(path: string, name: string, maxBytes: number): AsyncGenerator<TextLine> {
+export async function* readLines(
+  chunks: AsyncIterable<Buffer>,
+  name: string,
+  maxBytes: number,
+): AsyncGenerator<TextLine> {
   let parts: Buffer[] = [];
   let size = 0;
   let line = 1;
@@ -35,19 +39,24 @@ export async function* readLines(path: string, name: string, maxBytes: number): 
     return isUtf8(bytes) ? { text: bytes.toString() } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
   }
 
-  try {
-    for await (const chunk of withUnixLineEnds(asUtf8(readBytes(path), name))) {
-      let start = 0;
-      for (let end; (end = chunk.indexOf(0x0a, start)) >= 0; start = end + 1) {
-        add(chunk.subarray(start, end));
-        yield finish();
-      }
-      add(chunk.subarray(start));
+  for await (const chunk of chunks) {
+    let start = 0;
+    for (let end; (end = chunk.indexOf(0x0a, start)) >= 0; start = end + 1) {
+      add(chunk.subarray(start, end));
+      yield finish();
     }
+    add(chunk.subarray(start));
+  }
+  if (size > 0) yield finish();
+}
+
+/** A file's text as UTF-8 with `\n` line ends, unzipped if need be; `-` is standard input. */
+export async function* readChunks(path: string, name: string): AsyncGenerator<Buffer> {
+  try {
+    yield* withUnixLineEnds(asUtf8(readBytes(path), name));
   } catch (error) {
     throw unreadableFileError(name, error);
   }
-  if (size > 0) yield finish();
 }
 
 async function* asUtf8(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {

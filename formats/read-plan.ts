@@ -6,7 +6,9 @@ import { LIMITS } from '../contracts/limits';
 import { planSchema } from '../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../contracts/study/shape-study';
 import type { StudyPlan, StudyShape } from '../contracts/study/study';
-import { storeProblems } from './read-problems';
+import { storeProblems } from './problems/store-problems';
+import { languagesOf } from './read-languages';
+import { readRecording } from './read-recording';
 import { readTextFile } from './read-text-file';
 import { YamlSource } from './yaml-source';
 
@@ -25,20 +27,31 @@ export async function readPlan(
   { id, author_model }: { id?: string; author_model?: string } = {},
 ): Promise<PlanFile> {
   const source = new YamlSource(await readTextFile(path, LIMITS.yamlFileBytes), path);
-  const plan = { ...source.check(planSchema), ...(author_model && { author_model }) };
-  let fixedCount: number | null = null;
-  if (plan.problems) {
-    const places = [resolve(dirname(path), plan.problems), resolve(plan.problems)];
+  const beside = (key: string, file: string): string => {
+    const places = [resolve(dirname(path), file), resolve(file)];
     const found = places.find((place) => existsSync(place));
-    if (!found) throw source.errorAt(['problems'], `there is no file ${places[0]}`);
-    const countOnly = {
-      putJson: async (value: unknown): Promise<string> => {
-        if (Array.isArray(value)) fixedCount = value.length;
-        return digestOf(JSON.stringify(value));
-      },
-    };
-    Object.assign(plan, { problems: found, problems_ref: await storeProblems(found, countOnly) });
-  }
+    if (!found) throw source.errorAt([key], `there is no file ${places[0]}`);
+    return found;
+  };
+  const { replay } = (source.value ?? {}) as { replay?: unknown };
+  const value =
+    typeof replay === 'string'
+      ? { ...(source.value as object), replay: await readRecording(beside('replay', replay)) }
+      : source.value;
+  const given = { ...source.check(planSchema, [], value), ...(author_model && { author_model }) };
+  const languages = await languagesOf(given).catch((error: unknown) => {
+    throw source.errorAt(['languages'], messageOf(error));
+  });
+  const problems = given.problems && beside('problems', given.problems);
+  const digestsOnly = {
+    putJson: async (content: unknown): Promise<string> => digestOf(JSON.stringify(content)),
+    putLargeText: async (text: string): Promise<string> => digestOf(text),
+  };
+  const plan = {
+    ...given,
+    languages,
+    ...(problems && { problems, ...(await storeProblems(problems, given, digestsOnly)) }),
+  };
   const name = basename(path, extname(path))
     .replace(/[^\w.-]+/g, '-')
     .slice(0, 60);
@@ -46,9 +59,14 @@ export async function readPlan(
     return {
       plan,
       source,
-      shape: shapeStudy(id ?? `${name}-${fingerprintOf(plan).slice(0, 8)}`, plan, fixedCount),
+      shape: shapeStudy(
+        id ?? `${name}-${fingerprintOf(plan).slice(0, 8)}`,
+        plan,
+        plan.problem_set?.count ?? null,
+      ),
     };
   } catch (error) {
-    throw source.errorAt(['repeats'], messageOf(error));
+    const [, key = 'repeats', cause = ''] = /^(?:(languages): )?(.*)/s.exec(messageOf(error)) ?? [];
+    throw source.errorAt([key], cause);
   }
 }

@@ -6,6 +6,7 @@ import {
   MEASURE_PHRASES,
   withoutSuspects,
   type Entrant,
+  type Observation,
 } from './measures';
 import { estimateDifference, widened, type Repeats } from './statistics/estimates';
 import type { Comparison, Differences, Estimate, Measure } from './summary';
@@ -21,6 +22,16 @@ export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison 
     all,
     without_suspects: differencesOf([a, withoutSuspects(ofA)], [b, withoutSuspects(ofB)]),
   };
+}
+
+/** Only where one model was graded in both, so that a language gains nothing from the models that tried it. */
+export function compareLanguages([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison {
+  const keyOf = ({ draw, model }: Observation): string => `${draw} ${model}`;
+  const alsoIn = (own: Observation[], other: Observation[]): Observation[] => {
+    const graded = new Set(other.filter(({ counts_as }) => counts_as).map(keyOf));
+    return own.filter((each) => graded.has(keyOf(each)));
+  };
+  return compareModels([a, alsoIn(ofA, ofB)], [b, alsoIn(ofB, ofA)]);
 }
 
 function differencesOf([a, ofA]: Entrant, [b, ofB]: Entrant): Differences {

@@ -1,7 +1,8 @@
 import { crossCheckOf } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
-import { conceptsOf } from '../contracts/request';
+import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
+import { asksForProgram, BUILT_IN_ENVIRONMENTS, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
@@ -16,7 +17,7 @@ export interface Flattened {
   evaluation: Evaluation;
   trail: Entry[];
   /** Null if the result does not show both a statement and a suite. */
-  problem: Omit<FixedProblem, 'id'> | null;
+  problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
   reference: string | null;
 }
 
@@ -37,7 +38,13 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
     const problem = problemOf(result, trail);
     const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
     const identity = problem
-      ? [problem.problem_statement, problem.test_cases, problem.entry_point, problem.preamble]
+      ? [
+          problem.problem_statement,
+          problem.test_cases,
+          problem.entry_point,
+          problem.preamble,
+          ...dataOf(problem),
+        ]
       : [study?.id ?? result.id, study?.problem_id, problem_num];
     const evaluation: Evaluation = {
       id,
@@ -49,6 +56,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       problem_id: study?.problem_id ?? null,
       concept: conceptsOf(request ?? {}).join(' + ') || null,
       difficulty: request?.difficulty_level ?? null,
+      language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
       outcome,
       passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
       counts_as,
@@ -99,17 +107,36 @@ function partsOf(result: RunResult): Part[] {
   }));
 }
 
-function problemOf({ request }: RunResult, trail: Entry[]): Flattened['problem'] {
+function isProgram({ environment, request }: RunResult): boolean {
+  return BUILT_IN_ENVIRONMENTS.includes(environment) && asksForProgram(environment, request ?? {});
+}
+
+/** What tells problems apart beside their texts. Empty for a plain suite. */
+function dataOf({ cases, cases_ref, test_data, test_data_ref }: Omit<FixedProblem, 'id'>): string[] {
+  return [
+    cases_ref ?? (cases && digestOf(JSON.stringify(cases))),
+    test_data_ref ?? (test_data && digestOf(test_data)),
+  ].filter((each) => typeof each === 'string');
+}
+
+function problemOf(result: RunResult, trail: Entry[]): Flattened['problem'] {
+  const { request } = result;
   const lastText = (field: 'problem_statement' | 'test_cases'): string | undefined =>
     [...trail, request ?? {}]
       .map((each) => each[field])
       .findLast((text): text is string => typeof text === 'string' && /\S/.test(text));
   const [problem_statement, test_cases] = [lastText('problem_statement'), lastText('test_cases')];
-  if (!problem_statement || !test_cases) return null;
+  const program = isProgram(result)
+    ? (programTestsOf(request ?? {}) ?? programTestsOf({ cases: result.cases as Case[] }))
+    : null;
+  if (!problem_statement || !(isProgram(result) ? program : test_cases)) return null;
   const concept = conceptsOf(request ?? {});
   return {
     problem_statement,
-    test_cases,
+    ...(program ?? { test_cases }),
+    test_data: request?.test_data || undefined,
+    test_data_ref: request?.test_data_ref || undefined,
+    completes: request?.completes || undefined,
     entry_point: request?.entry_point || undefined,
     preamble: request?.preamble || undefined,
     concept: concept.length > 0 ? concept : undefined,

@@ -73,6 +73,12 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
           `The evaluations of ${id} were not all run alike. This changed midway: ${changed_midway.join(', ')}.`,
         ]
       : [];
+  const leftOut = record.left_out?.length;
+  const partial = leftOut
+    ? [
+        `${leftOut} of the ${shape.subject_count} problems of ${id} were left out, so its rates are not those of the whole set.`,
+      ]
+    : [];
   return {
     source: {
       id,
@@ -81,10 +87,12 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       environment,
       started_at,
       planned: shape.problem_count * shape.model_count,
+      format: record.plan.problem_set?.format,
+      left_out: record.left_out,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,
-    sharedWarnings: [...sharedWarnings, ...mixed],
+    sharedWarnings: [...sharedWarnings, ...mixed, ...partial],
     sharesProblems: shape.shares_problems,
     results: () => client.studies.results(id),
   };

@@ -2,8 +2,10 @@ import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from './collections';
 import { countRepeats, forEachMeasure, gradedByDraw, withoutSuspects, type Observation } from './measures';
-import { estimateRate } from './statistics/estimates';
-import type { Evaluation, ModelSummary, Rates, Scores, Summary, UnscoredCount } from './summary';
+import { estimatePassAtK, estimateRate } from './statistics/estimates';
+import type { Evaluation, ModelSummary, PassAtK, Rates, Scores, Summary, UnscoredCount } from './summary';
+
+const USUAL_KS = [1, 2, 3, 4, 5, 10, 20, 50, 100];
 
 export function summarizeModel(
   model: string,
@@ -33,6 +35,10 @@ export function summarizeModel(
     served_as: [...new Set(observations.flatMap(({ served_as }) => served_as))].sort(),
     by_concept: byConcept.map(([concept, group]) => ({ concept, ...scoresOf(group) })),
     by_difficulty: byDifficulty(observations),
+    by_language: [...groupBy(observations, ({ language }) => language)].flatMap(([language, group]) =>
+      language ? { language, ...scoresOf(group) } : [],
+    ),
+    pass_at_k: passAtK(observations),
     by_cell: byConcept.flatMap(([concept, group]) =>
       byDifficulty(group).map((cell) => ({ concept, ...cell })),
     ),
@@ -42,6 +48,15 @@ export function summarizeModel(
     unscored_causes: countUnscored(observations),
     usage: observations.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
   };
+}
+
+/** A sample is a first attempt, since a later one has seen a failing test. */
+function passAtK(observations: Observation[]): PassAtK[] {
+  const problems = [...groupBy(observations, ({ draw, language }) => `${draw} ${language}`).values()];
+  const counts = problems.map((repeats) => countRepeats(repeats, 'first_attempt'));
+  const most = counts.reduce((highest, { scored }) => Math.max(highest, scored), 0);
+  const ks = most > 1 ? [...USUAL_KS.filter((k) => k < most), most] : [];
+  return ks.flatMap((k) => estimatePassAtK(counts, k) ?? []);
 }
 
 /** The most frequent cause first. */

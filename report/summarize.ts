@@ -4,8 +4,8 @@ import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfUsage } from '../contracts/warnings';
 import { caveatsOf, oneOfEachDraw } from './caveats';
 import { groupBy, sum } from './collections';
-import { compareModels } from './compare-models';
-import type { Observation } from './measures';
+import { compareLanguages, compareModels } from './compare-models';
+import type { Entrant, Observation } from './measures';
 import type { OpenSource } from './open-sources';
 import { countUnscored, summarizeModel } from './summarize-model';
 import type { Summary, SuspectTest } from './summary';
@@ -27,6 +27,9 @@ export function summarize(
     .flatMap(({ models }) => models)
     .map((model): [string, Observation[]] => [model, []]);
   const models = [...new Map([...planned, ...groupBy(observations, ({ model }) => model)])];
+  const languages = [...groupBy(observations, ({ language }) => language)].filter(
+    (entry): entry is Entrant => entry[0] !== null,
+  );
   const bySource = groupBy(observations, ({ source }) => source);
   const toCome = (model: string): number =>
     sum(sources, ({ source, models }) => {
@@ -63,11 +66,16 @@ export function summarize(
     },
     ...axes,
     models: models.map(([model, own]) => summarizeModel(model, own, axes, toCome(model))),
-    comparisons: models.flatMap((a, index) => models.slice(index + 1).map((b) => compareModels(a, b))),
+    comparisons: inPairs(models, compareModels),
+    language_comparisons: inPairs(languages, compareLanguages),
     suite_checks: { confirmed: 0, corrected: 0, unconfirmed: 0, unchecked: 0, ...Object.fromEntries(suites) },
     suspect_tests: suspects,
     unscored_causes: countUnscored(observations),
     usage,
     shared_usage,
   };
+}
+
+function inPairs<T>(entrants: Entrant[], compare: (a: Entrant, b: Entrant) => T): T[] {
+  return entrants.flatMap((a, index) => entrants.slice(index + 1).map((b) => compare(a, b)));
 }

@@ -2,7 +2,7 @@ import type { CrossCheck } from '../contracts/cross-check';
 import type { RunErrorKind } from '../contracts/errors';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
-import type { StudyStatus } from '../contracts/study/study';
+import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import type { FailureKind } from '../contracts/verdict';
 
@@ -28,6 +28,8 @@ export interface Evaluation {
   /** Such as `loops + strings`. */
   concept: string | null;
   difficulty: DifficultyLevel | null;
+  /** Null unless it is a whole program. */
+  language: string | null;
   outcome: Outcome;
   /** The first of the three rates that it counts toward. Null unless it passed. */
   passed_at: Measure | null;
@@ -99,12 +101,22 @@ export interface ModelSummary extends Scores {
   served_as: string[];
   by_concept: ({ concept: string | null } & Scores)[];
   by_difficulty: ({ difficulty: DifficultyLevel | null } & Scores)[];
+  /** Empty unless some problems are programs. */
+  by_language: ({ language: string } & Scores)[];
+  /** Empty unless a problem was tried more than once. */
+  pass_at_k: PassAtK[];
   /** Only the cells that hold an evaluation. */
   by_cell: ({ concept: string | null; difficulty: DifficultyLevel | null } & Scores)[];
   /** Of the evaluations that had a graded attempt and did not pass, the most frequent first. */
   failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
   unscored_causes: UnscoredCount[];
   usage: Usage;
+}
+
+/** The chance that at least one of `k` first attempts at a problem passes, over the problems that have `k`. */
+export interface PassAtK extends Estimate {
+  k: number;
+  problems: number;
 }
 
 export interface UnscoredCount {
@@ -163,6 +175,10 @@ export interface Source {
   /** The evaluations that it has stored, and that it would have when finished. */
   evaluations: number;
   planned: number;
+  /** Of its problems file, if it has one. */
+  format?: string;
+  /** The problems that failed their own reference. Present once those have been graded. */
+  left_out?: LeftOut[];
 }
 
 /** The content of summary.json. */
@@ -182,6 +198,8 @@ export interface Summary {
   difficulties: (DifficultyLevel | null)[];
   models: ModelSummary[];
   comparisons: Comparison[];
+  /** Each pair of languages, on the problems and models that both were scored on. */
+  language_comparisons: Comparison[];
   /** How many problems' suites have each status. */
   suite_checks: Record<CrossCheck['status'], number>;
   suspect_tests: SuspectTest[];

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { isScored, type RunResult } from '../contracts/result';
 import { warningsOfRun } from '../contracts/warnings';
+import { withTests, type BlobStore } from '../store/blob-store';
 import { groupBy } from './collections';
 import { defaultOutFolder, replaceReport, REPORT_FILES } from './files/out-folder';
 import { TextFile, type Span } from './files/text-file';
@@ -33,7 +34,7 @@ export async function writeReport(
     TextFile.with(join(staging, REPORT_FILES.results), async (results) => {
       const { rows, suspects, warnings } = await TextFile.with(
         join(staging, REPORT_FILES.problems),
-        (problems) => copyResults(sources, results, problems),
+        (problems) => copyResults(sources, results, createProblemWriter(problems, client.store.blobs)),
       );
       const evaluations = rows.map(({ evaluation }) => evaluation);
       const observations = rows.map(({ evaluation, draw }) => ({ ...evaluation, draw }));
@@ -53,15 +54,11 @@ export async function writeReport(
 async function copyResults(
   sources: OpenSource[],
   results: TextFile,
-  problems: TextFile,
+  writeProblem: ProblemWriter,
 ): Promise<{ rows: Row[]; suspects: SuspectTest[]; warnings: string[] }> {
   const rows: Row[] = [];
   const warnings = new Set(sources.flatMap((open) => open.sharedWarnings));
-  const [finder, drawOf, writeProblem] = [
-    new SuspectFinder(),
-    createDrawNamer(),
-    createProblemWriter(problems),
-  ];
+  const [finder, drawOf] = [new SuspectFinder(), createDrawNamer()];
   for (const open of sources) {
     for await (const result of open.results()) {
       const line = await results.append(`${JSON.stringify(result)}\n`);
@@ -94,8 +91,10 @@ async function* readBack(
   }
 }
 
+type ProblemWriter = (flattened: Flattened, isChecked: boolean) => Promise<void>;
+
 /** Writes each distinct problem once, under an id of its own, when its suite is known to be valid. */
-function createProblemWriter(file: TextFile): (flattened: Flattened, isChecked: boolean) => Promise<void> {
+function createProblemWriter(file: TextFile, blobs: BlobStore): ProblemWriter {
   const [keys, ids] = [new Set<string>(), new Set<string>()];
   return async ({ evaluation, problem, reference, trail }, isChecked) => {
     const { outcome, problem_key, problem_id } = evaluation;
@@ -106,6 +105,8 @@ function createProblemWriter(file: TextFile): (flattened: Flattened, isChecked: 
     while (ids.has(id)) id += `-${problem_key}`;
     keys.add(problem_key);
     ids.add(id);
-    await file.append(`${JSON.stringify({ id, ...problem, ...(reference && { reference }) })}\n`);
+    await file.append(
+      `${JSON.stringify({ id, ...(await withTests(problem, blobs)), ...(reference && { reference }) })}\n`,
+    );
   };
 }

@@ -1,9 +1,14 @@
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
 import type { Redis } from 'ioredis';
 import { digestOf } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
+import type { Case } from '../contracts/program';
+import type { RunRequest } from '../contracts/request';
 import { decodeRecord } from './format-version';
 
 const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
+const zippedKeyOf = (ref: string): string => `prismflow:zipped:${ref}`;
 
 /** A blob with no `format_version` is of the first. */
 export const decodeBlob = <T>(content: Buffer, ref: string): T =>
@@ -20,12 +25,28 @@ export class BlobStore {
     return ref;
   }
 
-  async get(ref: string): Promise<Buffer> {
-    const bytes = await this.redis.getBuffer(keyOf(ref));
+  get(ref: string): Promise<Buffer> {
+    return this.read(keyOf(ref));
+  }
+
+  private async read(key: string): Promise<Buffer> {
+    const bytes = await this.redis.getBuffer(key);
     if (bytes) return bytes;
     throw new ConfigurationError(
-      `Redis does not hold ${keyOf(ref)}. Every worker and client must use the same REDIS_URL.`,
+      `Redis does not hold ${key}. Every worker and client must use the same REDIS_URL.`,
     );
+  }
+
+  /** Kept zipped. Its reference is that of the text, since zipping differs between versions of Node. */
+  async putLargeText(text: string): Promise<string> {
+    const ref = digestOf(text);
+    if (!(await this.redis.exists(zippedKeyOf(ref))))
+      await this.redis.set(zippedKeyOf(ref), await promisify(gzip)(text, { level: 3 }), 'NX');
+    return ref;
+  }
+
+  async getLargeText(ref: string): Promise<string> {
+    return (await promisify(gunzip)(await this.read(zippedKeyOf(ref)))).toString();
   }
 
   putJson(value: unknown): Promise<string> {
@@ -35,4 +56,19 @@ export class BlobStore {
   async getJson<T>(ref: string): Promise<T> {
     return decodeBlob<T>(await this.get(ref), ref);
   }
+}
+
+type Referring = Pick<RunRequest, 'cases' | 'cases_ref' | 'test_data' | 'test_data_ref'>;
+
+/** With the cases that travelled by reference in their place. */
+export async function withTests<T extends Referring>(given: T, blobs: BlobStore): Promise<T & Referring> {
+  const { cases_ref, test_data_ref, ...rest } = given;
+  return {
+    ...(rest as T),
+    ...(cases_ref && {
+      cases: JSON.parse(await blobs.getLargeText(cases_ref)) as Case[],
+      cases_shown: undefined,
+    }),
+    ...(test_data_ref && { test_data: await blobs.getLargeText(test_data_ref) }),
+  };
 }

@@ -1,9 +1,10 @@
 import type { Redis } from 'ioredis';
-import type { StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
+import type { LeftOut, ProblemCheck, StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
 import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:studies';
 const keyOf = (id: string): string => `prismflow:study:${id}`;
+const checksKeyOf = (id: string): string => `prismflow:study-checks:${id}`;
 
 /** A study apart from its evaluations, which are runs with ids derived from its own. */
 export interface StudyRecord {
@@ -19,6 +20,8 @@ export interface StudyRecord {
   settings?: Record<string, string>;
   /** The names of those that were different for its earlier evaluations. */
   changed_midway?: string[];
+  /** Present once its problems' references have been graded. */
+  left_out?: LeftOut[];
   /** Null while it runs. */
   ending: StudyStatus | null;
 }
@@ -38,6 +41,15 @@ export class StudyStore {
   async find(id: string): Promise<StudyRecord | null> {
     const json = await this.redis.get(keyOf(id));
     return json === null ? null : decodeRecord<StudyRecord>(json, `Study "${id}"`);
+  }
+
+  async saveCheck(id: string, subject: number, check: ProblemCheck): Promise<void> {
+    await this.redis.hset(checksKeyOf(id), subject, encodeRecord(check));
+  }
+
+  async findCheck(id: string, subject: number): Promise<ProblemCheck | null> {
+    const json = await this.redis.hget(checksKeyOf(id), String(subject));
+    return json === null ? null : decodeRecord<ProblemCheck>(json, `A check of study "${id}"`);
   }
 
   /** Newest first. */

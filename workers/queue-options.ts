@@ -80,10 +80,10 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
     };
   },
 
-  sandbox: async ({ store: { blobs }, env, telemetry, sandboxFor, onProgress, sandboxSlots }) => ({
+  sandbox: async ({ store, env, telemetry, sandboxFor, onProgress, sandboxSlots }) => ({
     activities: {
-      ...createSandboxActivities(sandboxFor),
-      ...createWorkspaceActivities({ blobs, env, sandboxFor, onProgress }),
+      ...createSandboxActivities(sandboxFor, store),
+      ...createWorkspaceActivities({ blobs: store.blobs, env, sandboxFor, onProgress }),
     },
     interceptors: { activity: [telemetry.timeSandbox] },
     maxConcurrentActivityTaskExecutions: sandboxSlots ?? 2 * availableParallelism(),

@@ -1,5 +1,6 @@
 import { statfs } from 'node:fs/promises';
 import { withKeyFiles } from '../activities/providers/keys';
+import { withInheritedModel } from '../activities/roles/adapt-role';
 import { loadRole, placeOfRoles } from '../activities/roles/load-role';
 import { loadEnvironmentConfigs } from '../activities/runs/load-environment-config';
 import { digestOfValue } from '../contracts/digest';
@@ -38,7 +39,11 @@ async function describeEnvironments(
   const loading = loadEnvironmentConfigs(env);
   const describeAgent = (role: string): Promise<EnvironmentReport['agents'][number]> =>
     loadRole(role, env).then(
-      (loaded) => ({ role, model: settingsOfModel(loaded), digest: digestOfValue(loaded) }),
+      async (loaded) => ({
+        role,
+        model: settingsOfModel(await withInheritedModel(loaded, env)),
+        digest: digestOfValue(loaded),
+      }),
       (error: unknown) => ({ role, problem: messageOf(error) }),
     );
   return Promise.all(

@@ -7,4 +7,5 @@ export { defineChallenge, passed, UnusableProblem } from './steps/challenge';
 export { crossCheck } from './steps/cross-check';
 export { designProblem } from './steps/design-problem';
 export { reviewSuite } from './steps/review-suite';
+export { writeCases } from './steps/write-cases';
 export { ensureSuiteRuns, givenSuite, writeSuite } from './steps/suite';

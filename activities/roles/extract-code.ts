@@ -1,17 +1,32 @@
+import type { SolutionForm } from '../../contracts/role-call';
 import { chooseSolution, chooseTests } from './code/choose-blocks';
+import { chooseProgram } from './code/choose-program';
+import { completeBody } from './code/complete-body';
 import { findBlocks } from './code/find-blocks';
 import { gatherSupport } from './code/gather-support';
 import { readStatements, type Statement } from './code/read-statements';
 import { stripReasoning, withoutLastTokens } from './strip-reasoning';
 
-/** The Python that a reply offers as its answer, or '' if it has none. Code is chosen, never repaired. */
-export function extractCode(response: string, kind: 'solution' | 'tests'): string {
+/** The code that a reply offers as its answer, or '' if it has none. Code is chosen, never repaired. */
+export function extractCode(response: string, kind: 'solution' | 'tests', form?: SolutionForm): string {
+  if (!form) return extractPython(response, kind);
+  const text = withoutLastTokens(stripReasoning(response));
+  if ('program' in form) return withoutLastTokens(chooseProgram(text, form.program));
+  const code = extractPython(response, kind, form.entry_point);
+  const isDefined = new RegExp(
+    `^((async )?def (${form.entry_point}|solution)\\b|(${form.entry_point}|solution) *= *lambda)`,
+    'm',
+  ).test(code);
+  return (form.completes && !isDefined ? completeBody(text, form.completes) : null) ?? code;
+}
+
+function extractPython(response: string, kind: 'solution' | 'tests', name?: string): string {
   const blocks = findBlocks(stripReasoning(response)).map((block) => {
     // A template's end token may stand before a fence that closes the block.
     const lines = withoutLastTokens(block.lines.join('\n')).split('\n');
     return { ...block, lines, statements: readStatements(lines) };
   });
-  const chosen = new Set(kind === 'solution' ? chooseSolution(blocks) : chooseTests(blocks));
+  const chosen = new Set(kind === 'solution' ? chooseSolution(blocks, name) : chooseTests(blocks));
   const support = gatherSupport(blocks, chosen);
   const isImport = (statement: Statement): boolean => statement.kind === 'import';
 

@@ -30,6 +30,11 @@ export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.en
   return { ...parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file), role: name };
 }
 
+export async function loadShippedRole(name: string): Promise<Role> {
+  const file = join(PACKAGE_ROOT, DEFAULT_FOLDER, `${name}.yaml`);
+  return parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file);
+}
+
 /** The names of the user's and the shipped roles, sorted. No file is read. */
 export async function listRoles(env: NodeJS.ProcessEnv = process.env): Promise<string[]> {
   return [...(await findRoleFiles(env)).keys()].sort();

@@ -71,7 +71,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
       const message = `${call.role}: ${stored.model} gave a reply that cannot be used${marked}: ${problem}`;
       throw runFailure(runError('bad_reply', message, { role: call.role, provider: model.model_provider }));
     }
-    const code = call.extract ? { code: extractCode(response, call.extract) } : {};
+    const code = call.extract ? { code: extractCode(response, call.extract, call.form) } : {};
     return { key, response, outputs, ...code, flags, working_ms };
   }
 

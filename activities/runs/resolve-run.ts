@@ -7,11 +7,19 @@ import {
 } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
-import { expandModelChoice, modelLabel, settingsOfModel, type ModelChoice } from '../../contracts/model';
-import { BUILT_IN_ENVIRONMENTS, ENHANCED_ENVIRONMENT, type RunRequest } from '../../contracts/request';
+import { expandModelChoice, modelLabel, settingsOfModel } from '../../contracts/model';
+import { DEFAULT_LANGUAGE, formOf, givenTestsOf, type Language } from '../../contracts/program';
+import {
+  asksForProgram,
+  BUILT_IN_ENVIRONMENTS,
+  ENHANCED_ENVIRONMENT,
+  type RunRequest,
+} from '../../contracts/request';
 import type { Role } from '../../contracts/role';
 import type { AgentSetup, RunSetup } from '../../contracts/run-setup';
+import { findLanguage } from '../../formats/read-languages';
 import type { BlobStore } from '../../store/blob-store';
+import { withGeneralPrompt, withInheritedModel, withModel } from '../roles/adapt-role';
 import { loadRole } from '../roles/load-role';
 import { loadEnvironmentConfigs } from './load-environment-config';
 
@@ -22,17 +30,23 @@ export interface ResolvedRun {
   /** With the request's models, by name. */
   roles: Map<string, Role>;
   model: string | null;
+  /** Present if the solver is to write a program. */
+  language?: Language;
 }
 
-/**
- * Reads the environment's config and role files, and lays the request's choices over them. A role that is not under test
- * and names no model gets `defaultAuthor`, so that one key or one server is enough for a run.
- */
+interface Casting {
+  /** For a role that is not under test and names no model, so that one key or one server is enough for a run. */
+  defaultAuthor?: RunRequest['solver_model'];
+  /** Whether the problems are other than a Python function named `solution` with the standard library. */
+  isGeneral?: boolean;
+}
+
+/** Reads the environment's config and role files, and lays the request's choices over them. */
 export async function resolveRun(
   environment: string,
   request: RunRequest,
   env: NodeJS.ProcessEnv,
-  defaultAuthor = request.solver_model,
+  { defaultAuthor = request.solver_model, isGeneral = Boolean(request.test_data) }: Casting = {},
 ): Promise<ResolvedRun> {
   const { file, configs } = await loadEnvironmentConfigs(env);
   const found = configs.get(environment) ?? DEFAULT_ENVIRONMENT_CONFIG;
@@ -60,16 +74,18 @@ export async function resolveRun(
   }
 
   const files = await Promise.all(config.agents.map((name) => loadRole(name, env)));
-  const roles = new Map(
-    files.map((file): [string, Role] => {
-      const role = file.role === REFERENCE_ROLE ? onGeneratorsModel(file, files) : file;
-      const author = request.author_model ?? (role.has_no_model ? defaultAuthor : null);
-      const chosen = withModel(role, solvers.includes(role.role) ? choice : author);
-      return [role.role, env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen];
-    }),
-  );
+  const isProgram = asksForProgram(environment, request);
+  const adapt = async (file: Role): Promise<[string, Role]> => {
+    const inherited = await withInheritedModel(file, env);
+    const role = isGeneral || isProgram ? await withGeneralPrompt(inherited, env) : inherited;
+    const author = request.author_model ?? (role.has_no_model ? defaultAuthor : null);
+    const chosen = withModel(role, solvers.includes(role.role) ? choice : author);
+    return [role.role, env.PRISMFLOW_SCRIPTED_URL ? scripted(chosen, env.PRISMFLOW_SCRIPTED_URL) : chosen];
+  };
+  const roles = new Map(await Promise.all(files.map(adapt)));
+  const language = isProgram ? await findLanguage(request.language ?? DEFAULT_LANGUAGE) : undefined;
   const solver = roles.get(solvers[0] ?? '');
-  return { config, files, roles, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
+  return { config, files, roles, language, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
 }
 
 /** A recording that was made without the check is replayed without it. */
@@ -79,15 +95,6 @@ function isCrossChecked(environment: string, { replay }: RunRequest): boolean {
     !BUILT_IN_ENVIRONMENTS.includes(environment) ||
     replay.replies.some(({ turn }) => turn.includes(`${REFERENCE_ROLE}#`))
   );
-}
-
-/** A reference role that names no model takes the test generator's, with the limits that were set for it. */
-function onGeneratorsModel(reference: Role, roles: Role[]): Role {
-  const generator = roles.find(({ role }) => role === 'test_generator');
-  if (!reference.has_no_model || !generator || generator.has_no_model) return reference;
-  // These could make the second reference a copy of the first.
-  const { temperature, seed, ...model_params } = generator.model_params;
-  return withModel({ ...reference, model_params: {} }, { ...settingsOfModel(generator), model_params });
 }
 
 /** For `prismflow/testing`. The path tells its provider which run and role a call belongs to. */
@@ -102,14 +109,6 @@ function scripted(role: Role, url: string): Role {
   });
 }
 
-function withModel(role: Role, choice: string | ModelChoice | null | undefined): Role {
-  if (!choice) return role;
-  // The role's own address, key and headers belong to the role's own model.
-  const { api, api_key_env, headers, has_no_model, ...rest } = role;
-  const model = settingsOfModel(choice);
-  return { ...rest, ...model, model_params: { ...role.model_params, ...model.model_params } };
-}
-
 /** The roles that a request can reach. One that it skips needs no key. */
 export function rolesCalled(
   environment: string,
@@ -118,16 +117,17 @@ export function rolesCalled(
 ): Map<string, Role> {
   if (request.replay) return new Map();
   if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return roles;
+  const hasTests = givenTestsOf(request) !== null;
   const isSkipped = (role: string): boolean =>
-    (role.startsWith('challenge_designer') && request.problem_statement != null) ||
-    ((role === 'test_generator' || role === REFERENCE_ROLE) && request.test_cases != null) ||
-    (role === 'test_validator' && request.test_cases != null && request.test_validation !== undefined);
+    (/^(challenge|program)_designer/.test(role) && request.problem_statement != null) ||
+    (hasTests && ['test_generator', REFERENCE_ROLE, 'input_generator', 'program_reference'].includes(role)) ||
+    (hasTests && role === 'test_validator' && request.test_validation !== undefined);
   return new Map([...roles].filter(([role]) => !isSkipped(role)));
 }
 
 /** Stores the roles and any recording, so that every later step of a run sees them as they are now. */
 export async function fixSetup(
-  { config, roles, model }: ResolvedRun,
+  { config, roles, model, language }: ResolvedRun,
   replay: RunRequest['replay'],
   blobs: BlobStore,
 ): Promise<RunSetup> {
@@ -141,6 +141,12 @@ export async function fixSetup(
       return [name, agent];
     }),
   );
-  const setup = { config, agents: Object.fromEntries(agents), model };
-  return replay ? { ...setup, recording_ref: await blobs.putJson(replay) } : setup;
+  const setup = { config, agents: Object.fromEntries(agents), model, language: language && formOf(language) };
+  if (!replay) return setup;
+  const replies = replay.replies.filter((reply) => !reply.language || reply.language === language?.name);
+  return {
+    ...setup,
+    model: replies.find(({ turn }) => /(?<!reference_)solver/.test(turn))?.model ?? null,
+    recording_ref: await blobs.putJson({ ...replay, replies }),
+  };
 }

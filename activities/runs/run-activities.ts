@@ -64,8 +64,6 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
     const setup = await fixSetup(resolved, replay, store.blobs);
-    if (replay)
-      setup.model = replay.replies.find(({ turn }) => /(?<!reference_)solver/.test(turn))?.model ?? null;
     return {
       setup,
       request,

@@ -24,12 +24,15 @@ export class RunnerProcess {
     this.closed = new Promise((resolve) => child.on('close', () => resolve()));
   }
 
-  send(...parts: unknown[]): void {
-    const sized = (text: string): string => String(Buffer.byteLength(text)).padStart(SIZE_DIGITS) + text;
-    this.child.stdin.write(parts.map((part) => sized(JSON.stringify(part))).join(''));
+  /** An object goes as JSON. A text goes as it is, after a mark, since no part may be empty. */
+  send(parts: (object | string)[]): void {
+    const texts = parts.map((part) => (typeof part === 'string' ? `:${part}` : JSON.stringify(part)));
+    this.child.stdin.write(
+      texts.map((text) => String(Buffer.byteLength(text)).padStart(SIZE_DIGITS) + text).join(''),
+    );
   }
 
-  /** A message, and the journal of the tests if any ran. */
+  /** A message, and the journal of the tests or what a program printed. */
   async read<T>(): Promise<[message: T, journal: string]> {
     const part = async (): Promise<string> => this.take(Number(await this.take(SIZE_DIGITS)));
     try {

@@ -1,7 +1,14 @@
 import type { CrossCheck } from '../../contracts/cross-check';
+import { DEFAULT_LANGUAGE, givenTestsOf, programTestsOf } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
-import { childId, PROBLEM_WORKFLOW, type Assignment, type FixedProblem } from '../../contracts/study/study';
+import {
+  childId,
+  PROBLEM_WORKFLOW,
+  type Assignment,
+  type FixedProblem,
+  type ProblemNotes,
+} from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
 import type { FixedStudy } from './fix-study';
 
@@ -18,25 +25,38 @@ export async function assignedRun(
   { study_ref, problem, model }: Assignment,
   store: Store,
 ): Promise<AssignedRun> {
-  const { shape, fingerprint, setups, problem_refs } = await store.cachedBlobs.get<FixedStudy>(study_ref);
+  const { shape, fingerprint, setups, problem_refs, note_refs, languages } =
+    await store.cachedBlobs.get<FixedStudy>(study_ref);
   const subject = problem % shape.subject_count;
   let request: RunRequest = { ...shape.subjects?.[subject] };
   let suite_check: CrossCheck | undefined;
   let problem_id = `p${problem + 1}`;
+  let { config, language } = setups[model ?? 0] as RunSetup;
 
   const ref = problem_refs?.[subject];
   if (ref) {
     const { id, ...fixed } = await store.blobs.getJson<FixedProblem>(ref);
-    [problem_id, request] = [id, 'test_cases' in fixed ? { ...fixed, test_validation: null } : fixed];
+    [problem_id, request] = [id, givenTestsOf(fixed) === null ? fixed : { ...fixed, test_validation: null }];
+    if (programTestsOf(fixed)) language ??= languages?.[fixed.language ?? DEFAULT_LANGUAGE];
+    const notesRef = note_refs?.[subject];
+    if (notesRef) {
+      const [notes, check] = await Promise.all([
+        store.blobs.getJson<ProblemNotes>(notesRef),
+        store.studies.findCheck(shape.id, subject),
+      ]);
+      request.completes = notes.completes;
+      if (check && 'limits' in check) config = { ...config, sandbox: { ...config.sandbox, ...check.limits } };
+    }
   } else if (shape.shares_problems && model !== null) {
     const made = await store.runs.result(childId(shape.id, problem, null));
-    const { problem_statement, test_cases, test_validation } = (made ?? {}) as RunRequest;
-    request = { ...request, problem_statement, test_cases, test_validation };
+    const { problem_statement, test_cases, cases, test_validation } = (made ?? {}) as RunRequest;
+    request = { ...request, problem_statement, test_cases, cases, test_validation };
     suite_check = made?.suite_check as CrossCheck | undefined;
   }
 
+  if (language) request.language = language.name;
   const study = { id: shape.id, problem_id, repeat: Math.floor(problem / shape.subject_count) };
-  const setup = { ...(setups[model ?? 0] as RunSetup), study, suite_check };
+  const setup = { ...(setups[model ?? 0] as RunSetup), config, language, study, suite_check };
   if (model === null) setup.model = null;
   return {
     environment: model === null ? PROBLEM_WORKFLOW : shape.environment,

@@ -1,13 +1,15 @@
 import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { expandModelChoice, modelLabel } from '../../contracts/model';
+import { DEFAULT_LANGUAGE, formOf, type LanguageForm } from '../../contracts/program';
 import { PROJECT_WORKFLOW, type ProjectRequest } from '../../contracts/project/project';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
 import { nearestName } from '../../contracts/schema-issues';
 import { nameOfModel } from '../../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
-import { GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
+import { entrantsOf, GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
+import { findLanguage } from '../../formats/read-languages';
 import type { Store } from '../../store/open-store';
 import { checkWorkers } from '../runs/check-workers';
 import { fixSetup, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
@@ -20,25 +22,32 @@ const FORMER_DEFAULT_MODEL = 'openai/gpt-4o-mini';
 export interface FixedStudy {
   shape: StudyShape;
   fingerprint: string;
-  /** One for each model. */
+  /** One for each model, in each language. */
   setups: RunSetup[];
   /** The blob of each fixed problem. */
   problem_refs: string[] | null;
+  /** The blob of what its file says about each, where it says anything. */
+  note_refs?: (string | null)[];
+  /** By name, those that a program among the fixed problems may be asked for in. */
+  languages?: Record<string, LanguageForm>;
 }
 
 /** Each model's roles and config. Reads files only, so a dry run can use it too. */
 export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Promise<ResolvedRun[]> {
   const runs: ResolvedRun[] = [];
-  for (const solver_model of plan.models.length > 0 ? plan.models : [null]) {
+  const isGeneral = plan.problem_set?.asks_for_solution === false || Boolean(plan.packages);
+  for (const { model: solver_model, language } of entrantsOf(plan)) {
     // An evaluation is one problem, whatever the environment's own number.
     const request = {
       solver_model,
       author_model: plan.author_model,
       max_attempts: plan.max_attempts,
       num_problems: 1,
+      language,
+      replay: plan.replay,
     };
     // Every model gets the same authors, or they would not be measured alike.
-    runs.push(await resolveRun(plan.environment, request, env, plan.models[0]));
+    runs.push(await resolveRun(plan.environment, request, env, { defaultAuthor: plan.models[0], isGeneral }));
   }
   const used = new Set(
     runs.flatMap(({ model, roles }) => [model ?? [], [...roles.values()].map(modelLabel)].flat()),
@@ -54,8 +63,9 @@ export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Pro
 }
 
 /** The prices for one model's evaluations, by `provider/name`: a call does not know what its plan calls its model. */
-export function pricesFor({ prices, models, author_model }: StudyPlan, index: number): StudyPlan['prices'] {
-  const named = [author_model ?? models[0], models[index]].flatMap((choice) => {
+export function pricesFor(plan: StudyPlan, index: number): StudyPlan['prices'] {
+  const { prices, models, author_model } = plan;
+  const named = [author_model ?? models[0], entrantsOf(plan)[index]?.model].flatMap((choice) => {
     const model = choice ? expandModelChoice(choice) : null;
     return model?.name && Object.hasOwn(prices, model.name) ? [[modelLabel(model), prices[model.name]]] : [];
   });
@@ -70,7 +80,18 @@ export async function fixStudy(
 ): Promise<{ fixed: FixedStudy; measuring: Measuring[] }> {
   const problem_refs = plan.problems_ref ? await store.blobs.getJson<string[]>(plan.problems_ref) : null;
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
-  const fixed = { shape, fingerprint: fingerprintOf(plan), problem_refs };
+  const { notes_ref, programs, languages: own = [] } = plan.problem_set ?? {};
+  const names = programs ? [DEFAULT_LANGUAGE, ...(plan.languages ?? own)] : [];
+  const languages = await Promise.all(
+    names.map(async (name) => [name, formOf(await findLanguage(name))] as const),
+  );
+  const fixed = {
+    shape,
+    fingerprint: fingerprintOf(plan),
+    problem_refs,
+    note_refs: notes_ref ? await store.blobs.getJson<(string | null)[]>(notes_ref) : undefined,
+    languages: programs ? Object.fromEntries(languages) : undefined,
+  };
   if (plan.environment === PROJECT_WORKFLOW)
     return { fixed: { ...fixed, setups: [await projectSetup(id, problem_refs?.[0], store)] }, measuring: [] };
 
@@ -87,7 +108,7 @@ export async function fixStudy(
 
   const runs = await resolveStudy(plan, env);
   const called = ({ roles }: ResolvedRun): ResolvedRun['roles'] =>
-    rolesCalled(plan.environment, problem_refs ? GIVEN_PROBLEM : {}, roles);
+    rolesCalled(plan.environment, { ...(problem_refs && GIVEN_PROBLEM), replay: plan.replay }, roles);
   const setups = await Promise.all(
     runs.map(async (run, index): Promise<RunSetup> => {
       const needsSandbox = BUILT_IN_ENVIRONMENTS.includes(plan.environment);
@@ -98,7 +119,11 @@ export async function fixStudy(
         needsSandbox,
       });
       return {
-        ...(await fixSetup(run, null, store.blobs)),
+        ...(await fixSetup(run, plan.replay, store.blobs)),
+        // For fixed problems, the plan's language comes before a problem's own.
+        ...(plan.languages &&
+          programs && { language: fixed.languages?.[entrantsOf(plan)[index]!.language!] }),
+        packages: plan.packages ?? undefined,
         prices: pricesFor(plan, index),
         requests_per_minute: plan.requests_per_minute,
       };

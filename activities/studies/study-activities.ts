@@ -2,6 +2,7 @@ import { Context } from '@temporalio/activity';
 import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
 import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
+import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { unscoredResult, type RunSummary } from '../../contracts/result';
 import { parsePlan } from '../../contracts/study/plan-schema';
 import { otherPlanError } from '../../contracts/study/shape-study';
@@ -11,15 +12,18 @@ import {
   type Assignment,
   type ChildEnding,
   type Pace,
+  type StudyPlan,
   type StudyShape,
   type StudyStatus,
 } from '../../contracts/study/study';
-import { storeProblems } from '../../formats/read-problems';
+import { storeProblems } from '../../formats/problems/store-problems';
+import { languagesOf } from '../../formats/read-languages';
 import type { Store } from '../../store/open-store';
 import { surveyStudy, wasInterrupted, type Survey } from '../../store/survey-study';
 import { failUnlessOutage, keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
+import { refuseIfMany } from './check-problems';
 import { fixStudy, type FixedStudy } from './fix-study';
 import { changedSettings, otherSettingsError, settingsOf } from './study-settings';
 
@@ -27,6 +31,16 @@ export interface PreparedStudy extends Survey {
   study_ref: string;
   shape: StudyShape;
   pace: Pace;
+  preflight?: Preflight;
+}
+
+/** What has to be seen to work before the first paid call. */
+export interface Preflight {
+  languages: string[];
+  packages?: string[];
+  /** How many problems there are, if their references are yet to be graded. */
+  problems: number;
+  retry_errors?: boolean;
 }
 
 interface Child {
@@ -37,6 +51,8 @@ interface Child {
 export interface StudyActivities {
   /** Checks the plan, fixes the configuration, and finds what is left to do. */
   prepareStudy(start: { id: string; plan: unknown; started_at: string }): Promise<PreparedStudy>;
+  /** Gives a result to each evaluation of a problem that failed its reference. Throws if there are many. */
+  concludeChecks(checked: { study_ref: string; retry_errors?: boolean }): Promise<Survey>;
   /** Waits for a child that an earlier execution of the study started. */
   watchChild(id: string): Promise<void>;
   /** How a child ended. One that stored no result, having been terminated, is given `error` as its result. */
@@ -54,7 +70,9 @@ export function createStudyActivities(
 ): StudyActivities {
   const prepareStudy: StudyActivities['prepareStudy'] = async ({ id, started_at, ...start }) => {
     const { retry_errors, ...plan } = parsePlan(start.plan);
-    if (plan.problems) plan.problems_ref ??= await storeProblems(plan.problems, store.blobs);
+    if (plan.languages) plan.languages = await languagesOf(plan);
+    if (plan.problems && !plan.problems_ref)
+      Object.assign(plan, await storeProblems(plan.problems, plan, store.blobs));
 
     const { fixed, measuring } = await fixStudy(id, plan, store, env);
     const { shape, fingerprint, setups } = fixed;
@@ -62,7 +80,7 @@ export function createStudyActivities(
     if (earlier ? earlier.fingerprint !== fingerprint : await store.runs.summary(id)) {
       throw otherPlanError(id);
     }
-    const redo = (run: RunSummary): boolean => (retry_errors ? run.outcome === 'error' : wasInterrupted(run));
+    const redo = toRedo(retry_errors);
     let survey = await surveyStudy(store.runs, shape, redo);
     const { passed, failed, error } = survey.tally;
     const changed =
@@ -91,11 +109,42 @@ export function createStudyActivities(
       routes_checked: true,
       settings: settingsOf(measuring, env),
       changed_midway: isScored ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
+      left_out: earlier?.left_out,
       ending: null,
     });
 
     const pace = { concurrency: plan.concurrency, budget: plan.budget };
-    return { ...survey, study_ref: await store.blobs.putJson(fixed), shape, pace };
+    const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !earlier?.left_out) : undefined;
+    return {
+      ...survey,
+      study_ref: await store.blobs.putJson(fixed),
+      shape,
+      pace,
+      preflight: preflight && { ...preflight, retry_errors },
+    };
+  };
+
+  const concludeChecks: StudyActivities['concludeChecks'] = async ({ study_ref, retry_errors }) => {
+    const { shape } = await store.cachedBlobs.get<FixedStudy>(study_ref);
+    const subjects = Array.from({ length: shape.subject_count }, (_, subject) =>
+      store.studies.findCheck(shape.id, subject),
+    );
+    const checks = (await Promise.all(subjects)).map((check) =>
+      check && 'left_out' in check ? check.left_out : null,
+    );
+    const left_out = checks.filter((each) => each !== null);
+    refuseIfMany(left_out, shape.subject_count);
+    for (let problem = 0; problem < shape.problem_count; problem++) {
+      const reason = checks[problem % shape.subject_count]?.reason;
+      for (let model = 0; reason && model < shape.model_count; model++) {
+        const id = childId(shape.id, problem, model);
+        // What was paid for before the check stays.
+        if (!(await store.runs.summary(id)))
+          await storeUnscored({ id, assignment: { study_ref, problem, model } }, `Left out. ${reason}`);
+      }
+    }
+    await store.studies.save({ ...(await store.studies.find(shape.id))!, left_out });
+    return surveyStudy(store.runs, shape, toRedo(retry_errors));
   };
 
   async function storeUnscored({ id, assignment }: Child, why: RunError | string): Promise<ChildEnding> {
@@ -136,10 +185,34 @@ export function createStudyActivities(
 
   return {
     prepareStudy: failUnlessOutage(prepareStudy),
+    concludeChecks: failUnlessOutage(concludeChecks),
     watchChild: (id) => keepAlive(() => watchChild(id, stopping)),
     settleChild: failUnlessOutage(settleChild),
     skipChildren: failUnlessOutage(skipChildren),
     finishStudy: failUnlessOutage(finishStudy),
+  };
+}
+
+function toRedo(retriesErrors?: boolean): (run: RunSummary) => boolean {
+  return (run) => (retriesErrors ? run.outcome === 'error' : wasInterrupted(run));
+}
+
+function preflightOf(
+  plan: StudyPlan,
+  { shape, setups, note_refs, languages = {} }: FixedStudy,
+  isUnchecked: boolean,
+): Preflight | undefined {
+  const names = new Set([
+    ...setups.flatMap(({ language }) => language?.name ?? []),
+    ...Object.keys(languages),
+  ]);
+  // A custom environment may judge in a way of its own.
+  const checks = isUnchecked && note_refs && BUILT_IN_ENVIRONMENTS.includes(plan.environment);
+  if (!checks && names.size === 0 && !plan.packages) return undefined;
+  return {
+    languages: [...names],
+    packages: plan.packages ?? undefined,
+    problems: checks ? shape.subject_count : 0,
   };
 }
 

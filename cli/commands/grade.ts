@@ -18,7 +18,7 @@ type Graded = { exitStatus: number; row: { id: AttemptId } & (Verdict | Ungraded
 export function defineGrade(program: Command): void {
   const command = program
     .command('grade <file>')
-    .description('grade JSON lines of {id, solution_code, test_cases}; - reads standard input')
+    .description('grade JSON lines of {id, solution_code, test_cases or cases}; - reads standard input')
     .option(...NO_SANDBOX_FLAG);
   const limitFlags = Object.entries(DEFAULT_SANDBOX_LIMITS).map(([name, value]) => {
     const flag = new Option(`--${name.replace('_', '-')} <n>`, `sandbox limit (default: ${value})`);
@@ -69,7 +69,9 @@ async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: Attempt
   const { line, id } = entry;
   if ('error' in entry)
     return { exitStatus: EXIT.badUsage, row: { id, status: 'error', line, reason: entry.error } };
-  const judge = () => sandbox.runTests(entry.pair, limits);
+  const { pair } = entry;
+  const judge = async () =>
+    (await ('tests' in pair ? sandbox.timeTests(pair, limits) : sandbox.timeProgram(pair, limits))).verdict;
   try {
     const verdict = await judge().catch((error) =>
       error instanceof SandboxError && !(error instanceof CannotJudge) ? judge() : Promise.reject(error),
@@ -77,7 +79,7 @@ async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: Attempt
     return { exitStatus: EXIT.ran, row: { id, ...verdict } };
   } catch (error) {
     return {
-      exitStatus: EXIT.couldNotFinish,
+      exitStatus: error instanceof ConfigurationError ? EXIT.badUsage : EXIT.couldNotFinish,
       row: { id, status: 'error', line, reason: `line ${line}: ${messageOf(error)}` },
     };
   }

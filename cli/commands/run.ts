@@ -6,7 +6,12 @@ import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { checkId, newId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
-import { DIFFICULTY_LEVELS, STANDARD_ENVIRONMENT, type RunRequest } from '../../contracts/request';
+import {
+  DIFFICULTY_LEVELS,
+  PROGRAM_ENVIRONMENT,
+  STANDARD_ENVIRONMENT,
+  type RunRequest,
+} from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import { parseJson } from '../../formats/parse-json';
 import { readTextFile } from '../../formats/read-text-file';
@@ -37,6 +42,7 @@ interface RunFlags extends JsonFlag, ServerFlags {
   concept?: string[];
   difficulty?: string;
   env?: string;
+  language?: string;
   model?: string;
   authorModel?: string;
   maxAttempts?: number;
@@ -69,6 +75,7 @@ export function defineRun(program: Command): void {
     .option('--concept <concepts...>', 'what the problem should exercise')
     .option('--difficulty <level>', DIFFICULTY_LEVELS.join(', '))
     .option('--env <name>', 'the environment (default: environment_coding_challenge)')
+    .option('--language <name>', 'ask for a whole program in this language, such as cpp')
     .option('--model <provider/name>', "replace the solver's and fixer's model")
     .option(...AUTHOR_MODEL_FLAG)
     .option(...API_BASE_FLAG)
@@ -168,10 +175,12 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
     path === undefined ? undefined : readTextFile(path, LIMITS.requestBytes);
   const { parseRequest } = await import('../../contracts/request-schema.js');
   const { readRecording } = await import('../../formats/read-recording.js');
+  const { findLanguage } = await import('../../formats/read-languages.js');
   const replay = flags.replay === undefined ? undefined : await readRecording(flags.replay);
   const given = Object.entries({
     concept: flags.concept,
     difficulty_level: flags.difficulty,
+    language: flags.language && (await findLanguage(flags.language)).name,
     max_attempts: flags.maxAttempts,
     num_problems: flags.numProblems,
     problem_statement: await read(flags.problem),
@@ -183,7 +192,9 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     throw new ConfigurationError('--input: must be a JSON object');
   }
-  const environment = flags.env ?? replay?.environment ?? STANDARD_ENVIRONMENT;
+  const makesProgram = flags.language !== undefined && flags.tests === undefined;
+  const environment =
+    flags.env ?? replay?.environment ?? (makesProgram ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT);
   const base: RunRequest = { ...replay?.request, ...input };
   const models = await modelsFromFlags(flags, environment, base);
   try {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { StudyEstimate } from '../../activities/studies/estimate-study';
 import { checkId } from '../../contracts/ids';
+import { formatBytes } from '../../contracts/limits';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { StudyPlan } from '../../contracts/study/study';
 import type { PlanFile } from '../../formats/read-plan';
@@ -14,6 +15,8 @@ import { publishReport } from '../publish-report';
 import { exitStatusOfStudy, runStudy, withStudyFlags, type StudyFlags } from '../run-study';
 import { withClient } from '../servers/with-client';
 import type { FindIntent } from '../servers/with-worker';
+
+const NOTABLE_BYTES = 100 * 2 ** 20;
 
 export function defineStudy(program: Command): void {
   withStudyFlags(program.command('study <plan>'))
@@ -80,12 +83,18 @@ function priceWarnings(estimate: StudyEstimate | null, { budget }: StudyPlan): s
 
 async function dryRun(file: PlanFile, flags: JsonFlag): Promise<number> {
   await checkEnvironment(file);
-  const { id, problem_count: problems, model_count: models } = file.shape;
-  const evaluations = problems * models;
+  const { id, problem_count: problems, model_count } = file.shape;
+  const { languages, problem_set } = file.plan;
+  const [evaluations, models] = [problems * model_count, model_count / (languages?.length ?? 1)];
+  const { format = null, large_bytes = 0 } = problem_set ?? {};
   const found = await estimate(file);
   const { least_calls, most_calls, least_cost, most_cost, prices_as_of } = found;
   const lines = [
-    `${evaluations} evaluations (problems: ${problems}, models: ${models})`,
+    `${evaluations} evaluations (problems: ${problems}, models: ${models}${languages ? `, languages: ${languages.length}` : ''})`,
+    ...(format ? [`The problems file is in the format of ${format}.`] : []),
+    ...(large_bytes > NOTABLE_BYTES
+      ? [`Its cases take ${formatBytes(large_bytes)}. Redis will hold them in memory, zipped.`]
+      : []),
     least_calls === null
       ? 'The number of model calls is unknown: a custom environment decides it.'
       : `${least_calls} model calls if every first try is good, and ${most_calls} at most`,
@@ -95,6 +104,8 @@ async function dryRun(file: PlanFile, flags: JsonFlag): Promise<number> {
         (prices_as_of ? `, at list prices of ${prices_as_of}` : ''),
     ...priceWarnings(found, file.plan),
   ];
-  show({ id, evaluations, problems, models, ...found }, flags, () => plain(lines.join('\n')));
+  show({ id, evaluations, problems, models, languages, format, ...found }, flags, () =>
+    plain(lines.join('\n')),
+  );
   return EXIT.ran;
 }

@@ -106,6 +106,10 @@ export function formatResult(result: RunResult): string {
       `problem ${problem_num + 1}: ${outcome}${reason ? `: ${reason}` : ''}`,
     ]),
     ...[...adaptations].map((adaptation) => ['Adapted', adaptation]),
+    [
+      'Language',
+      trail.at(-1)?.language && [trail.at(-1)?.language, trail.at(-1)?.toolchain].filter(Boolean).join(': '),
+    ],
     ['Sandbox', result.confinement],
     ['Usage', `${result.replayed ? 'nothing paid' : formatUsage(result.usage)}, ${seconds.toFixed(1)} s`],
   ].filter((row): row is string[] => Boolean(row[1]));

@@ -19,16 +19,23 @@ export function formatPercent(share: number): string {
 /** The summary for a terminal. Every text passes through `table` or `styled`, which make it plain. */
 export function formatSummary(summary: Summary): string {
   const { models, comparisons, suspect_tests, unscored_causes } = summary;
+  const leftOut = summary.sources.flatMap(({ left_out = [] }) => left_out);
   const hasSuspects = suspect_tests.length > 0;
   return [
     headline(summary),
     ...models.map((model) => formatModel(model, hasSuspects)),
     section(
       'Comparison',
-      comparisons.flatMap(({ sentence, without_suspects: { within_attempts } }) => [
-        [sentence],
-        ...(hasSuspects && within_attempts ? [[`Without suspect tests: ${within_attempts.sentence}`]] : []),
-      ]),
+      [...comparisons, ...summary.language_comparisons].flatMap(
+        ({ sentence, without_suspects: { within_attempts } }) => [
+          [sentence],
+          ...(hasSuspects && within_attempts ? [[`Without suspect tests: ${within_attempts.sentence}`]] : []),
+        ],
+      ),
+    ),
+    section(
+      `Left out: ${leftOut.length}${leftOut.length > MOST_ROWS ? ', all listed in the report' : ''}`,
+      leftOut.slice(0, MOST_ROWS).map(({ id, reason }) => [clip(id, 40), clip(reason, 160)]),
     ),
     section(
       'Unscored: in a rate only where a graded attempt decides it',
@@ -63,6 +70,9 @@ function headline({ totals, sources, suite_checks }: Summary): string {
   return [
     styled('bold', `${evaluations} evaluation${evaluations === 1 ? '' : 's'}: ${counts}`),
     ...unfinished.map((line) => styled('yellow', line)),
+    ...[...new Set(sources.flatMap(({ format }) => format ?? []))].map(
+      (format) => `Problems in the format of ${format}.`,
+    ),
     ...(suite_checks.unchecked < sum(Object.values(suite_checks), Number)
       ? [`Suites: ${describeSuites(suite_checks)}.`]
       : []),
@@ -85,8 +95,10 @@ function formatModel(model: ModelSummary, hasSuspects: boolean): string {
     ...(hasSuspects ? [row('without suspects', model.without_suspects)] : []),
     ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
     ...breakdown(model.by_difficulty, ({ difficulty }) => difficulty ?? 'no difficulty'),
+    ...breakdown(model.by_language, ({ language }) => language),
   ]);
   const remarks = [
+    model.pass_at_k.map(({ k, value }) => `pass@${k} ${formatPercent(value)}`).join(', '),
     failures && `Failures: ${failures}`,
     model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
   ];

@@ -27,7 +27,7 @@ export function intentOfRun(environment: string, request: RunRequest): Promise<I
 
 export function intentOfPlan(plan: StudyPlan): Promise<Intent | null> {
   return resolveStudy(plan, process.env).then(
-    (runs) => intentOf(plan.environment, plan.problems ? GIVEN_PROBLEM : {}, runs),
+    (runs) => intentOf(plan.environment, { ...(plan.problems && GIVEN_PROBLEM), replay: plan.replay }, runs),
     () => null,
   );
 }

@@ -1,6 +1,6 @@
 import { REFERENCE_ROLE } from '../cross-check';
 import type { EnvironmentConfig } from '../environment-config';
-import { BUILT_IN_ENVIRONMENTS, ENHANCED_ENVIRONMENT } from '../request';
+import { BUILT_IN_ENVIRONMENTS, ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT } from '../request';
 import type { StudyShape } from './study';
 
 export interface CallCount {
@@ -22,7 +22,12 @@ export function countCalls(
   if (!BUILT_IN_ENVIRONMENTS.includes(shape.environment)) return null;
   const enhanced = Number(shape.environment === ENHANCED_ENVIRONMENT);
   const checked = Number(agents.includes(REFERENCE_ROLE));
-  const making: Record<string, [least: number, most: number]> = {
+  const programs: Record<string, [least: number, most: number]> = {
+    program_designer: [1, 1 + maxAttempts],
+    input_generator: [1, 2],
+    program_reference: [2, 4],
+  };
+  const making: typeof programs = {
     [enhanced ? 'challenge_designer_advanced' : 'challenge_designer']: [1, 1 + maxAttempts],
     test_generator: [1, 1 + maxAttempts + enhanced + 2 * checked],
     [REFERENCE_ROLE]: [checked, 2 * checked],
@@ -41,7 +46,7 @@ export function countCalls(
       most: most * shape.problem_count,
     }));
   return [
-    ...(shape.subjects ? count(making, 0) : []),
+    ...(shape.subjects ? count(shape.environment === PROGRAM_ENVIRONMENT ? programs : making, 0) : []),
     ...Array.from({ length: shape.model_count }, (_, model) => count(solving, model)).flat(),
   ].filter(({ most }) => most > 0);
 }

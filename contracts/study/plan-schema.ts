@@ -3,7 +3,8 @@ import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
 import { modelChoiceSchema } from '../model-schema';
-import { BUILT_IN_ENVIRONMENTS, conceptsOf, STANDARD_ENVIRONMENT } from '../request';
+import { recordingSchema } from '../recording-schema';
+import { BUILT_IN_ENVIRONMENTS, conceptsOf, PROGRAM_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../request';
 import { conceptSchema, difficultySchema } from '../request-schema';
 import { describeIssues } from '../schema-issues';
 import type { StudyPlan } from './study';
@@ -16,6 +17,20 @@ const or = <Schema extends z.ZodType>(
   schema.nullish().transform((value) => value ?? fallback) as z.ZodType<z.output<Schema>>;
 const listOf = <Schema extends z.ZodType>(item: Schema): z.ZodType<z.output<Schema>[]> =>
   z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
+
+/** No address, path or option: pip would take those too. */
+const REQUIREMENT =
+  /^[A-Za-z0-9][\w.-]*(\[[\w.,-]+\])?\s*([<>=!~]=?\s*[\w.*+]+(\s*,\s*[<>=!~]=?\s*[\w.*+]+)*)?(?<!\.whl|\.gz|\.zip)$/;
+
+const problemSetSchema = z.strictObject({
+  format: z.string(),
+  count: z.int(),
+  programs: z.int(),
+  languages: z.array(z.string()),
+  asks_for_solution: z.boolean(),
+  large_bytes: z.int(),
+  notes_ref: z.hash('sha256').nullable(),
+});
 
 const dollars = z.number().min(0);
 
@@ -31,11 +46,18 @@ export function nameOfModel(choice: string | ModelChoice): string {
 
 export const planSchema: z.ZodType<StudyPlan> = paceSchema
   .extend({
-    environment: or(z.string().min(1), STANDARD_ENVIRONMENT),
+    environment: z.string().min(1).nullish(),
     concepts: listOf(conceptSchema).nullish(),
     difficulties: listOf(difficultySchema).nullish(),
     problems: z.string().min(1).nullish(),
+    limit: z.int().min(1).nullish(),
     problems_ref: z.hash('sha256').nullish(),
+    problem_set: problemSetSchema.nullish(),
+    packages: listOf(
+      z.string().trim().regex(REQUIREMENT, 'must be the name of a package, with a version if wanted'),
+    ).nullish(),
+    languages: listOf(z.string().min(1)).nullish(),
+    replay: recordingSchema.nullish(),
     repeats: or(z.int().min(1).max(LIMITS.studyEvaluations), 1),
     models: or(
       z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(modelChoiceSchema)),
@@ -58,6 +80,13 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
     retry_errors: z.boolean().optional(),
   })
+  .transform((plan) => {
+    const makesPrograms = plan.languages && !plan.problems && !plan.problems_ref;
+    return {
+      ...plan,
+      environment: plan.environment ?? (makesPrograms ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT),
+    };
+  })
   .superRefine((plan, context) => {
     const refuse = (path: (string | number)[], message: string): void =>
       context.addIssue({ code: 'custom', path, message });
@@ -72,7 +101,12 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
         'needs a problems file in a custom environment, so that every model gets the same problems',
       );
     }
+    if (plan.limit && !isFixed)
+      refuse(['limit'], 'needs problems: without a file, repeats sets their number');
+    if (plan.languages && !isFixed && plan.environment !== PROGRAM_ENVIRONMENT)
+      refuse(['languages'], `needs problems with cases, or the environment ${PROGRAM_ENVIRONMENT}`);
     const lists = {
+      languages: plan.languages,
       concepts: plan.concepts?.map((concept) => conceptsOf({ concept }).join(' + ')),
       difficulties: plan.difficulties,
       models: plan.models.map(nameOfModel),

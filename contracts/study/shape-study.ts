@@ -1,17 +1,24 @@
 import { digestOfValue } from '../digest';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
-import type { StudyPlan, StudyShape } from './study';
+import { DEFAULT_LANGUAGE } from '../program';
+import { entrantsOf, type StudyPlan, type StudyShape } from './study';
 
 /** `fixedCount` is the number of lines in the plan's problems file, if it has one. */
 export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | null): StudyShape {
   const [concepts, difficulties] = [plan.concepts ?? [], plan.difficulties ?? []];
   const subject_count = fixedCount ?? concepts.length * difficulties.length;
   const problem_count = subject_count * plan.repeats;
-  const model_count = Math.max(plan.models.length, 1);
+  const model_count = entrantsOf(plan).length;
   if (problem_count * model_count > LIMITS.studyEvaluations) {
     throw new ConfigurationError(
       `The plan makes ${problem_count * model_count} evaluations, and the limit is ${LIMITS.studyEvaluations}.`,
+    );
+  }
+  const functions = (plan.problem_set?.count ?? 0) - (plan.problem_set?.programs ?? 0);
+  if (functions > 0 && plan.languages?.some((name) => name !== DEFAULT_LANGUAGE)) {
+    throw new ConfigurationError(
+      `languages: ${functions} of the problems are Python functions. Only a problem with cases can be solved in another language.`,
     );
   }
   const subjects = concepts.flatMap((concept) =>
@@ -41,6 +48,9 @@ export function fingerprintOf(plan: StudyPlan): string {
     models,
     author_model,
     max_attempts,
+    packages: plan.packages?.toSorted(),
+    languages: plan.languages,
+    replay: plan.replay,
   };
   return digestOfValue(measured);
 }

@@ -1,8 +1,11 @@
 import type { RunError } from '../errors';
 import type { ModelChoice, ProviderName } from '../model';
+import type { ProgramTests } from '../program';
 import type { DifficultyLevel } from '../request';
 import type { Outcome } from '../result';
+import type { Recording } from '../role-call';
 import type { Usage } from '../usage';
+import type { SandboxLimits } from '../verdict';
 
 export const STUDY_WORKFLOW = 'study';
 /** Makes one problem and its suite, for several models to solve. */
@@ -34,10 +37,18 @@ export interface StudyPlan extends Pace {
   environment: string;
   concepts?: (string | string[])[] | null;
   difficulties?: DifficultyLevel[] | null;
-  /** A JSONL file of fixed problems. */
+  /** A file of fixed problems, and how many of its first to take. */
   problems?: string | null;
+  limit?: number | null;
   /** The blob that lists the fixed problems' blobs, once the file has been read. */
   problems_ref?: string | null;
+  problem_set?: ProblemSet | null;
+  /** Python packages for the suites and solutions. */
+  packages?: string[] | null;
+  /** Each model solves every problem in each of these. */
+  languages?: string[] | null;
+  /** Answers every role call from these replies, in place of the provider. */
+  replay?: Recording | null;
   repeats: number;
   /** Empty means the roles' own model. */
   models: (string | ModelChoice)[];
@@ -51,15 +62,52 @@ export interface StudyPlan extends Pace {
 }
 
 /** A line of a problems file. */
-export interface FixedProblem {
+export interface FixedProblem extends ProgramTests {
   id: string;
   problem_statement: string;
-  test_cases: string;
+  /** Absent for a program. */
+  test_cases?: string;
+  test_data?: string;
+  test_data_ref?: string;
+  language?: string | null;
   entry_point?: string;
   preamble?: string;
   concept?: string[];
   difficulty_level?: DifficultyLevel;
 }
+
+/** What a file says of a problem, beyond what a model is asked. */
+export interface ProblemNotes {
+  /** Python solutions. The problem is left out unless one of them passes. */
+  references?: string[];
+  /** The start of the function, for an answer that is only its body. */
+  completes?: string;
+  /** Why it is left out in any case. */
+  unusable?: string;
+}
+
+/** What reading a plan's problems file found. */
+export interface ProblemSet {
+  format: string;
+  count: number;
+  /** How many of them have `cases`, and the languages that those name. */
+  programs: number;
+  languages: string[];
+  /** Whether each is a Python function that may be named `solution`, as the shipped solver's prompt has it. */
+  asks_for_solution: boolean;
+  /** Of the cases that travel by reference, before they are zipped. */
+  large_bytes: number;
+  /** The blob that lists each problem's `ProblemNotes` blob, or null in its place. */
+  notes_ref: string | null;
+}
+
+export interface LeftOut {
+  id: string;
+  reason: string;
+}
+
+/** How a problem's reference did: the time limits that it shows to be needed, or why the problem is left out. */
+export type ProblemCheck = { limits: Partial<SandboxLimits> } | { left_out: LeftOut };
 
 /** Stands for any fixed problem, where only the roles that it skips matter. */
 export const GIVEN_PROBLEM = { problem_statement: '', test_cases: '', test_validation: null };
@@ -67,6 +115,7 @@ export const GIVEN_PROBLEM = { problem_statement: '', test_cases: '', test_valid
 /**
  * The grid of a study. Problem `p` is repeat `p / subject_count` of subject `p % subject_count`, so a study
  * that stops early has still covered its subjects evenly. Evaluation `p * model_count + m` is model m's.
+ * With `languages`, each model counts once for each of them.
  */
 export interface StudyShape {
   id: string;
@@ -107,6 +156,16 @@ export interface StudyStatus extends Tally {
   has_fault: boolean;
   /** Children in flight. */
   running: number;
+}
+
+/** Each model, in each language. Null is the roles' own model, or a problem's own language. */
+export function entrantsOf({
+  models,
+  languages,
+}: StudyPlan): { model: string | ModelChoice | null; language: string | null }[] {
+  return (models.length > 0 ? models : [null]).flatMap((model) =>
+    (languages ?? [null]).map((language) => ({ model, language })),
+  );
 }
 
 export function doneOf(tally: Tally): number {

@@ -35,6 +35,7 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   cut_off: (each) => each.cut_off,
   suite_check: (each) => each.suite_check,
   passed_set_aside: (each) => each.passed_set_aside.join(' ') || null,
+  language: (each) => each.language,
 };
 
 export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {

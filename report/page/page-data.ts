@@ -18,6 +18,7 @@ export interface PageData {
 }
 
 export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | 'finished_at' | 'calls'> {
+  confinement?: string;
   problem_statement: string | null;
   test_cases: string | null;
   /** Attempts, or a custom environment's entries of any shape. */

@@ -14,6 +14,7 @@ const SHOWN_ELSEWHERE = [
   'replayed',
   'study',
   'usage',
+  'confinement',
   'format_version',
 ];
 
@@ -39,16 +40,17 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
     crossCheckOf((isBuiltIn && (ofProblem(rest.problems)[0] as typeof rest)) || rest) ?? null;
   const hidden = [
     ...SHOWN_ELSEWHERE,
-    ...(isBuiltIn ? ['problems', 'rejected_suites', 'suite_check'] : []),
+    ...(isBuiltIn ? ['problems', 'rejected_suites', 'suite_check', 'cases'] : []),
     ...(suite_check ? ['suite_check'] : []),
     ...['problem_statement', 'test_cases'].filter((name) => rest[name] == null || rest[name] === text(name)),
   ];
-  const { replay, problem_statement, test_cases, ...asked } = request ?? {};
+  const { replay, problem_statement, test_cases, cases_shown, ...asked } = request ?? {};
   return {
     environment,
     started_at,
     finished_at,
     calls,
+    confinement: result.confinement,
     problem_statement: text('problem_statement'),
     test_cases: text('test_cases'),
     trail,

@@ -1,5 +1,5 @@
 import { sum } from '../collections';
-import type { Estimate, Rate } from '../summary';
+import type { Estimate, PassAtK, Rate } from '../summary';
 import { tangoInterval, wilsonInterval, Z } from './intervals';
 
 /** One model's evaluations of one problem. */
@@ -66,4 +66,22 @@ export function estimateDifference(differences: number[]): Estimate | null {
   const scale =
     (onlyA + onlyB + DIFFERENCE_CAUTION) / (sum(differences, (each) => each ** 2) + DIFFERENCE_CAUTION);
   return tangoInterval(onlyA * scale, onlyB * scale, differences.length * scale);
+}
+
+/** The unbiased estimator of Chen et al. (2021): 1 - C(n - c, k) / C(n, k) for each problem, and then their mean. */
+export function estimatePassAtK(problems: Repeats[], k: number): PassAtK | null {
+  const chances = problems
+    .filter(({ scored }) => scored >= k)
+    .map(({ passed, scored }) => {
+      let allFail = 1;
+      for (let drawn = 0; drawn < k; drawn++)
+        allFail *= Math.max(0, scored - passed - drawn) / (scored - drawn);
+      return 1 - allFail;
+    });
+  if (chances.length === 0) return null;
+  return {
+    k,
+    problems: chances.length,
+    ...wilsonInterval(sum(chances, Number) / chances.length, chances.length),
+  };
 }

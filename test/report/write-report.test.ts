@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { runError } from '../../contracts/errors';
-import { readProblems } from '../../formats/read-problems';
+import { readProblems } from '../../formats/problems/read-problems';
 import { checkOutFolder, defaultOutFolder, replaceReport } from '../../report/files/out-folder';
 import { csvCell } from '../../report/files/write-csv';
 import { writeReport } from '../../report/write-report';
@@ -19,7 +19,7 @@ async function report(...ids) {
   const read = (name) => readFileSync(join(folder, name), 'utf8');
   const problems = async () => {
     const found = [];
-    for await (const problem of readProblems(join(folder, 'problems.jsonl'))) found.push(problem);
+    for await (const { problem } of readProblems(join(folder, 'problems.jsonl'))) found.push(problem);
     return found;
   };
   return { summary, folder, read, problems };

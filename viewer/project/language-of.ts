@@ -1,10 +1,9 @@
 import highlighter from 'highlight.js/lib/core';
 import css from 'highlight.js/lib/languages/css';
-import javascript from 'highlight.js/lib/languages/javascript';
 import typescript from 'highlight.js/lib/languages/typescript';
 import xml from 'highlight.js/lib/languages/xml';
 
-for (const [name, grammar] of Object.entries({ css, javascript, typescript, xml }))
+for (const [name, grammar] of Object.entries({ css, typescript, xml }))
   highlighter.registerLanguage(name, grammar);
 
 const LANGUAGES: [RegExp, string][] = [

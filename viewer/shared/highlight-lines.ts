@@ -1,9 +1,14 @@
 import highlighter from 'highlight.js/lib/core';
+import cpp from 'highlight.js/lib/languages/cpp';
+import go from 'highlight.js/lib/languages/go';
+import java from 'highlight.js/lib/languages/java';
+import javascript from 'highlight.js/lib/languages/javascript';
 import json from 'highlight.js/lib/languages/json';
 import python from 'highlight.js/lib/languages/python';
+import rust from 'highlight.js/lib/languages/rust';
 
-highlighter.registerLanguage('json', json);
-highlighter.registerLanguage('python', python);
+for (const [name, grammar] of Object.entries({ cpp, go, java, javascript, json, python, rust }))
+  highlighter.registerLanguage(name, grammar);
 
 /** The grammars' time grows faster than a line's length. */
 const LONGEST_LINE = 1000;

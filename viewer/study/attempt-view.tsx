@@ -23,10 +23,10 @@ interface AttemptProps {
   isOpen: boolean;
 }
 
-function Solution({ code, before }: { code: string; before?: string }): VNode {
+function Solution({ code, before, language }: { code: string; before?: string; language: string }): VNode {
   const [isDiff, setDiff] = useState(true);
   if (!code.trim()) return <p class="note">The reply held no code.</p>;
-  if (!before?.trim()) return <Code text={code} language="python" />;
+  if (!before?.trim()) return <Code text={code} language={language} />;
   return (
     <>
       <div class="switch" role="group" aria-label="How to show the code">
@@ -38,9 +38,9 @@ function Solution({ code, before }: { code: string; before?: string }): VNode {
         </button>
       </div>
       {isDiff ? (
-        <Diff before={before} after={code} language="python" />
+        <Diff before={before} after={code} language={language} />
       ) : (
-        <Code text={code} language="python" />
+        <Code text={code} language={language} />
       )}
     </>
   );
@@ -71,7 +71,11 @@ export function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps)
   );
   return (
     <Fold label={label} isOpen={isOpen}>
-      <Solution code={attempt.solution_code} before={before?.solution_code} />
+      <Solution
+        code={attempt.solution_code}
+        before={before?.solution_code}
+        language={attempt.language ?? 'python'}
+      />
       <div>
         {attempt.tests.length > 0 && (
           <Fold label="Test results" isOpen={!attempt.success}>

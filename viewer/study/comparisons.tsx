@@ -6,7 +6,13 @@ import { useFirst } from '../shared/use-first';
 import { Interval } from './interval';
 import type { View } from './view';
 
-export function Comparisons({ comparisons, view }: { comparisons: Comparison[]; view: View }): VNode {
+interface ComparisonsProps {
+  comparisons: Comparison[];
+  view: View;
+  of: 'models' | 'languages';
+}
+
+export function Comparisons({ comparisons, view, of }: ComparisonsProps): VNode {
   const [shown, more] = useFirst(comparisons, 6, 'pairs');
   const ends = comparisons.flatMap((pair) => {
     const difference = pair[view.scope][view.measure];
@@ -15,9 +21,9 @@ export function Comparisons({ comparisons, view }: { comparisons: Comparison[]; 
   const reach = Math.ceil(Math.max(0.01, ...ends) * 10) / 10;
   return (
     <Section
-      id="comparison"
-      title="Comparison"
-      note={`The difference in pass rate (${view.measureName}) on the problems that both models were scored on, in percentage points, with its 95% interval.`}
+      id={of === 'models' ? 'comparison' : of}
+      title={of === 'models' ? 'Comparison' : 'Languages'}
+      note={`The difference in pass rate (${view.measureName}) on the problems that both ${of} were scored on, in percentage points, with its 95% interval.`}
     >
       <div class="card">
         {shown.map((pair) => {
@@ -29,7 +35,7 @@ export function Comparisons({ comparisons, view }: { comparisons: Comparison[]; 
                   <bdi>{clip(pair.a)}</bdi> <span class="note">minus</span> <bdi>{clip(pair.b)}</bdi>
                 </h3>
                 <p class="note">
-                  {clip(difference?.sentence ?? 'No problem was scored for both models.', 1000)}
+                  {clip(difference?.sentence ?? `No problem was scored for both ${of}.`, 1000)}
                 </p>
               </div>
               {difference && (

@@ -34,7 +34,7 @@ export function EvaluationList({ summary, rows, state }: PageData & { state: Has
       <Link to={{ open: row.id }}>{problemName(row)}</Link>{' '}
       {row.suspect_tests.length > 0 && <Badge tone="warn">suspect test</Badge>}
     </>,
-    clip(row.model),
+    `${clip(row.model)}${row.language ? `, in ${clip(row.language)}` : ''}`,
     ...(axes ? [row.concept && clip(row.concept), row.difficulty] : [clip(row.problem_id ?? row.id)]),
     <OutcomeBadge row={row} />,
     count(row.attempts),

@@ -30,7 +30,7 @@ function Problem({ detail }: { detail: Detail }): VNode | null {
       )}
       {test_cases && (
         <Fold label="Tests">
-          <Code text={test_cases} language="python" />
+          <Code text={test_cases} language={trail.findLast(isAttempt)?.language ? undefined : 'python'} />
         </Fold>
       )}
       {validation && (
@@ -64,6 +64,8 @@ export function EvaluationView({ row }: { row: Row }): VNode {
             Problem: row.problem_id,
             Concept: row.concept,
             Difficulty: row.difficulty,
+            Language: detail?.trail.findLast(isAttempt)?.toolchain ?? row.language,
+            Sandbox: detail?.confinement ?? null,
             Tokens: tokens(row.usage),
             Cost: cost(row.usage),
             Time:

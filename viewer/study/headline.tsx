@@ -1,10 +1,13 @@
 import type { VNode } from 'preact';
 import { basisOf } from '../../contracts/describe-counts';
-import type { ModelSummary } from '../../report/summary';
+import type { Estimate, ModelSummary } from '../../report/summary';
 import { clip, count, percent, plural } from '../shared/format';
-import { Badge } from '../shared/parts';
+import { Badge, Facts } from '../shared/parts';
 import { Interval } from './interval';
 import { MEASURES, type View } from './view';
+
+const shown = (rate: Estimate | null): string =>
+  rate ? `${percent(rate.value)}% (${percent(rate.low)}–${percent(rate.high)})` : 'no score';
 
 export function Headline({ model, view }: { model: ModelSummary; view: View }): VNode {
   const rates = model[view.scope];
@@ -32,6 +35,16 @@ export function Headline({ model, view }: { model: ModelSummary; view: View }): 
           </div>
         );
       })}
+      {model.by_language.length > 1 && (
+        <Facts
+          facts={Object.fromEntries(
+            model.by_language.map((each) => [each.language, shown(each[view.scope][view.measure])]),
+          )}
+        />
+      )}
+      {model.pass_at_k.length > 0 && (
+        <Facts facts={Object.fromEntries(model.pass_at_k.map((each) => [`pass@${each.k}`, shown(each)]))} />
+      )}
     </div>
   );
 }

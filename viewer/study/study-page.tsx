@@ -14,7 +14,7 @@ import { Headline } from './headline';
 import { hasAxes, HeatMaps } from './heat-maps';
 import { Spending } from './spending';
 import { SuspectTests } from './suspect-tests';
-import { Unscored } from './unscored';
+import { LeftOutProblems, Unscored } from './unscored';
 import { viewOf, type View } from './view';
 import { ViewSwitch } from './view-switch';
 
@@ -24,6 +24,7 @@ function overviewOf(
   view: View,
 ): { id: string; label: string; content: VNode }[] {
   const { models, comparisons, suspect_tests, unscored_causes } = summary;
+  const leftOut = summary.sources.flatMap(({ left_out = [] }) => left_out);
   const rates = (
     <Section
       id="rates"
@@ -43,7 +44,13 @@ function overviewOf(
       'comparison',
       'Comparison',
       comparisons.length > 0,
-      <Comparisons comparisons={comparisons} view={view} />,
+      <Comparisons comparisons={comparisons} view={view} of="models" />,
+    ],
+    [
+      'languages',
+      'Languages',
+      summary.language_comparisons.length > 0,
+      <Comparisons comparisons={summary.language_comparisons} view={view} of="languages" />,
     ],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
     [
@@ -58,6 +65,7 @@ function overviewOf(
       suspect_tests.length > 0,
       <SuspectTests tests={suspect_tests} rows={rows} />,
     ],
+    ['left-out', 'Left out', leftOut.length > 0, <LeftOutProblems problems={leftOut} />],
     ['unscored', 'Unscored', unscored_causes.length > 0, <Unscored summary={summary} />],
     ['cost', 'Cost', true, <Spending summary={summary} />],
   ];
@@ -93,6 +101,7 @@ export function StudyPage({ summary, rows }: PageData): VNode {
             Suites: describeSuites(summary.suite_checks) || null,
             Tokens: tokens(usage),
             Cost: cost(usage),
+            Format: [...new Set(sources.flatMap(({ format }) => format ?? []))].join(', ') || null,
             Environment: [...new Set(sources.map((source) => source.environment))].join(', ') || null,
             Started: started ? moment(started) : null,
           }}

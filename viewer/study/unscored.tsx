@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
+import type { LeftOut } from '../../contracts/study/study';
 import type { Summary } from '../../report/summary';
 import { clip, count } from '../shared/format';
 import { Section } from '../shared/shell';
 import { Table } from '../shared/table';
+import { useFirst } from '../shared/use-first';
 import { showRows } from './filter-rows';
 import { outcomeName } from './outcome-badge';
 
@@ -36,6 +38,26 @@ export function Unscored({ summary }: { summary: Summary }): VNode {
           ])}
         />
       </div>
+    </Section>
+  );
+}
+
+export function LeftOutProblems({ problems }: { problems: LeftOut[] }): VNode {
+  const [shown, more] = useFirst(problems, 20, 'problems');
+  return (
+    <Section
+      id="left-out"
+      title="Left out"
+      note="These problems did not pass the check before the first call, so no model was asked."
+    >
+      <div class="card">
+        <Table
+          label="Problems that were left out"
+          columns={['Problem', 'Why']}
+          rows={shown.map(({ id, reason }) => [clip(id), clip(reason, 400)])}
+        />
+      </div>
+      {more}
     </Section>
   );
 }

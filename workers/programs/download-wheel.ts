@@ -2,8 +2,8 @@ import { execFile } from 'node:child_process';
 import { readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { findOnPath } from '../../activities/find-on-path';
 import { messageOf } from '../../contracts/errors';
-import { findOnPath } from './find-on-path';
 import type { Program } from './programs';
 
 const PIP_COMMANDS = [['python3', '-m', 'pip'], ['pip3'], ['pip'], ['python', '-m', 'pip']];

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { findOnPath, isRunnable } from '../../activities/find-on-path';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { cacheFolder } from '../../formats/folders';
-import { findOnPath, isRunnable } from './find-on-path';
 import { installWheel } from './install-wheel';
 import { PROGRAMS, type Program, type ProgramName } from './programs';
 

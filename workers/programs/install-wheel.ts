@@ -10,8 +10,8 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { unzipSync } from 'fflate';
+import { isRunnable } from '../../activities/find-on-path';
 import { downloadWheel } from './download-wheel';
-import { isRunnable } from './find-on-path';
 import type { Program } from './programs';
 
 const STAGING_PREFIX = '.fetching-';

@@ -3,7 +3,10 @@ import type { AgentSetup } from '../../contracts/run-setup';
 import type { Agent } from './environment';
 import { isPlainObject, toJson } from './to-json';
 
-type Turn = Pick<RoleCall, 'role' | 'role_ref' | 'turn' | 'inputs' | 'history' | 'extract' | 'reminder'>;
+type Turn = Pick<
+  RoleCall,
+  'role' | 'role_ref' | 'turn' | 'inputs' | 'history' | 'extract' | 'form' | 'reminder'
+>;
 
 export function createAgent(
   role: string,
@@ -14,7 +17,7 @@ export function createAgent(
   const answered: string[] = [];
   let count = 0;
 
-  const call: Agent['call'] = async (given, { label, extract, reminder, fresh } = {}) => {
+  const call: Agent['call'] = async (given, { label, extract, form, reminder, fresh } = {}) => {
     const inputs = toJson(given, `${role}: inputs`);
     if (!isPlainObject(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
     if (extract !== undefined && extract !== 'solution' && extract !== 'tests') {
@@ -29,6 +32,7 @@ export function createAgent(
         inputs,
         history: fresh ? [] : [...answered],
         extract,
+        form,
         reminder,
       },
       label ?? (number === 1 ? role : `${role}, call ${number}`),

@@ -30,6 +30,7 @@ export function createContext(
     request: toJson(run.request, 'request'),
     concepts: [...conceptsOf(run.request)],
     config: toJson(run.config, 'config'),
+    language: run.language,
     suiteCheck: run.suite_check,
     scope(given) {
       // Scopes that shared a name would share turn names, and so be given each other's stored replies.

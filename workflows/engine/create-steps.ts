@@ -33,6 +33,7 @@ export interface EngineSteps extends Steps {
 /** The steps of one problem. */
 export function createSteps({ setup, progress, guard, clock, replies, scope }: StepsOptions): EngineSteps {
   const { timeout, sandbox: limits } = setup.config;
+  const room = { limits, packages: setup.packages };
   const { workflowId, workflowType: environment } = workflowInfo();
 
   function step<T extends { working_ms: number }>(
@@ -117,31 +118,54 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
         `${environment} has no activity "${name}". ${environment}.activities.ts exports: ${known || 'none'}.`,
     ),
     runTests: guard.handOut(
-      async ({ solution, tests, entry_point, preamble }, { label = 'run tests' } = {}) => {
-        const pair = toJson({ solution, tests, entry_point, preamble }, 'runTests: pair');
+      async (
+        { solution, tests, entry_point, preamble, test_data, test_data_ref },
+        { label = 'run tests' } = {},
+      ) => {
+        const pair = toJson(
+          { solution, tests, entry_point, preamble, test_data, test_data_ref },
+          'runTests: pair',
+        );
         const { verdict } = await step(label, (summary) =>
-          sandbox(summary).runTests({ ...marked(pair), limits }),
+          sandbox(summary).runTests({ ...marked(pair), ...room }),
         );
         guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
         return verdict;
       },
     ),
-    checkSuite: guard.handOut(async (given, { label = 'check the suite', entry_point, preamble } = {}) => {
+    checkSuite: guard.handOut(async (given, { label = 'check the suite', ...setting } = {}) => {
       const tests = toJson(given, 'checkSuite: tests');
-      const suite = { ...marked({ tests }), entry_point, preamble };
-      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...suite, limits }))).check;
+      const suite = { ...setting, ...marked({ tests }) };
+      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...suite, ...room }))).check;
     }),
+    runProgram: guard.handOut(async (given, { label = 'run the program' } = {}) => {
+      const attempt = toJson(given, 'runProgram: attempt');
+      const is_reply = replies.has(attempt.solution);
+      const { verdict } = await step(label, (summary) =>
+        sandbox(summary).runProgram({ ...attempt, is_reply, ...room }),
+      );
+      guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
+      return verdict;
+    }),
+    checkProgram: guard.handOut(
+      async (tests, label) =>
+        (await step(label, (summary) => sandbox(summary).checkProgram({ ...tests, ...room }))).check,
+    ),
+    runOnInputs: guard.handOut(
+      async (solution, inputs, label) =>
+        (await step(label, (summary) => sandbox(summary).runOnInputs({ solution, inputs, ...room }))).outputs,
+    ),
     tryReference: guard.handOut(
       async (trial, label) =>
-        (await step(label, (summary) => sandbox(summary).tryReference({ ...trial, limits }))).run,
+        (await step(label, (summary) => sandbox(summary).tryReference({ ...trial, ...room }))).run,
     ),
     editSuite: guard.handOut(
       async (edit, label) =>
-        (await step(label, (summary) => sandbox(summary).editSuite({ ...edit, limits }))).edited,
+        (await step(label, (summary) => sandbox(summary).editSuite({ ...edit, ...room }))).edited,
     ),
     runCommand: guard.handOut(async (given, { label = 'run a command' } = {}) => {
       const command = toJson(given, 'runCommand: command');
-      return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, limits }))).result;
+      return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, ...room }))).result;
     }),
   };
 }

@@ -7,9 +7,10 @@ import type {
 } from '../../contracts/cross-check';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import type { RunError } from '../../contracts/errors';
+import type { LanguageForm, ProgramAndCases, ProgramOutput } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
-import type { Reminder, RoleReply } from '../../contracts/role-call';
+import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
 import type {
   CommandResult,
   SandboxCommand,
@@ -26,6 +27,8 @@ export interface StepOptions {
 export interface CallOptions extends StepOptions {
   /** Also take the Python code out of the reply. */
   extract?: 'solution' | 'tests';
+  /** What that solution is, if not a Python function named `solution`. */
+  form?: SolutionForm;
   /** Text from an earlier turn to send again, since some servers silently drop old messages. */
   reminder?: Reminder;
   /** Sends none of the role's earlier turns. */
@@ -62,9 +65,15 @@ export interface Steps<Name extends string = string, Module = Untyped> {
   runTests(pair: SolutionAndTests, options?: StepOptions): Promise<Verdict>;
   checkSuite(
     tests: string,
-    options?: StepOptions & Pick<SolutionAndTests, 'entry_point' | 'preamble'>,
+    options?: StepOptions & Omit<SolutionAndTests, 'solution' | 'tests'>,
   ): Promise<SuiteCheck>;
+  /** Builds a whole program, and judges it on cases. */
+  runProgram(attempt: ProgramAndCases, options?: StepOptions): Promise<Verdict>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
+  /** @internal Throws unless the language works here. */
+  checkProgram(tests: Omit<ProgramAndCases, 'solution'>, label: string): Promise<SuiteCheck>;
+  /** @internal */
+  runOnInputs(solution: string, inputs: string[], label: string): Promise<ProgramOutput[]>;
   /** @internal These two serve `crossCheck`. */
   tryReference(trial: ReferenceTrial, label: string): Promise<ReferenceRun>;
   /** @internal */
@@ -80,6 +89,8 @@ export interface EnvironmentContext<Name extends string = string, Module = Untyp
   /** `request.concept`, always as a list. */
   concepts: string[];
   config: EnvironmentConfig;
+  /** Present if the solver is to write a program. */
+  language?: LanguageForm;
   /** @internal In a study that made the request's suite for several models, how it was checked. */
   suiteCheck?: CrossCheck;
   /** Steps for a further problem, with fresh histories and the whole `timeout`. */

@@ -1,8 +1,9 @@
 import * as temporal from '@temporalio/workflow';
 import { ConfigurationError } from '../../contracts/errors';
-import { ENHANCED_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../../contracts/request';
+import { ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../../contracts/request';
 import standard from '../environment_coding_challenge';
 import enhanced from '../environment_enhanced_coding_challenge';
+import program from '../environment_program_challenge';
 import { createLoopGuard, ENDLESS_LOOP } from './create-loop-guard';
 import type { Environment } from './environment';
 import { errorOfThrown } from './error-of-thrown';
@@ -12,6 +13,7 @@ import { userEnvironmentTable } from './user-environment-table';
 export const BUILT_IN = new Map<string, Environment>([
   [STANDARD_ENVIRONMENT, standard],
   [ENHANCED_ENVIRONMENT, enhanced],
+  [PROGRAM_ENVIRONMENT, program],
 ]);
 
 export function findEnvironment(name: string): Environment {

@@ -1,9 +1,13 @@
 import type { Attempt } from '../../contracts/result';
-import type { Reminder, RoleReply } from '../../contracts/role-call';
+import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
+import { shorten } from '../../contracts/run-headline';
 import { keepRecordedOrder, notesOf, passed, UnusableProblem, type ChallengeRun } from './challenge';
 import { runWhatWasLeftOut } from './cross-check';
 import { flawOf, withExtraContext } from './role-inputs';
-import { ensureSuiteRuns, givenSuite, rewriteSuite, type Suite } from './suite';
+import { ensureSuiteRuns, requestedSuite, rewriteSuite, settingOf, type Suite } from './suite';
+
+/** A benchmark's suite can be longer than any model's context. */
+const MOST_TEST_CHARACTERS = 60_000;
 
 /**
  * The solver's attempts: until one passes, or `max_attempts` have failed. The solver never sees the tests, so
@@ -14,20 +18,22 @@ export async function solve(
   problem: string,
   prepareSuite: () => Suite | Promise<Suite>,
 ): Promise<{ suite: Suite; attempts: Attempt[] }> {
-  const { agents, config, request } = run;
+  const { agents, config } = run;
   const attempts: Attempt[] = [];
   const ask = (inputs: Record<string, unknown>, reminder?: Reminder): Promise<RoleReply> =>
     agents.problem_solver.call(inputs, {
       label: `problem_solver, attempt ${attempts.length + 1}`,
       extract: 'solution',
+      form: formOf(run),
       reminder,
     });
 
   notesOf(run).statement ??= problem;
   // A given suite cannot be rewritten, so it is checked before the solver is paid.
-  if (request.test_cases != null) await ensureSuiteRuns(run, givenSuite(problem, request.test_cases));
+  const requested = requestedSuite(run, problem);
+  if (requested) await ensureSuiteRuns(run, requested);
 
-  const firstReply = ask({ problem_statement: problem });
+  const firstReply = ask({ problem_statement: taskOf(run, problem) });
   firstReply.then(
     ({ code }) => (notesOf(run).early = { solution: code ?? '' }),
     () => {},
@@ -46,7 +52,7 @@ export async function solve(
     const error_feedback = feedbackOn(lastOf(attempts));
     const reply = await ask(
       { error_feedback },
-      { heading: 'The problem, as before:', text: problem, inside: 'error_feedback' },
+      { heading: 'The problem, as before:', text: taskOf(run, problem), inside: 'error_feedback' },
     );
     attempts.push(
       await grade(run, suite, reply, { ...attempt, attempt_num: attempts.length, error_feedback }),
@@ -74,14 +80,14 @@ export async function fix(
   const { problem_statement } = last;
   const error_feedback = feedbackOn(last);
   const inputs = {
-    problem_statement,
-    test_cases: suite.tests,
+    problem_statement: taskOf(run, problem_statement),
+    test_cases: shorten(suite.tests, MOST_TEST_CHARACTERS),
     current_solution: last.solution_code,
     error_output: error_feedback,
   };
   const extra = { name: 'error_analysis', heading: 'An analysis of this failure:', inside: 'error_output' };
   const brief = analysis === null ? inputs : withExtraContext(fixer, inputs, { ...extra, value: analysis });
-  const reply = await fixer.call(brief, { extract: 'solution' });
+  const reply = await fixer.call(brief, { extract: 'solution', form: formOf(run) });
   return grade(run, suite, reply, {
     role: 'problem_fixer',
     attempt_num: attempts.length,
@@ -101,7 +107,6 @@ async function grade(
     'role' | 'attempt_num' | 'problem_statement' | 'error_feedback' | 'test_error_analysis'
   >,
 ): Promise<Attempt> {
-  const { entry_point, preamble } = run.request;
   const solution = reply.code ?? '';
   const isFix = about.role === 'problem_fixer';
   const label = `run tests on ${isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`}`;
@@ -112,7 +117,13 @@ async function grade(
         ? early.verdict
         : undefined;
     const { status, reason, ...verdict } =
-      known ?? (await run.runTests({ solution, tests: suite.tests, entry_point, preamble }, { label }));
+      known ??
+      (await (suite.program
+        ? run.runProgram(
+            { ...suite.program, solution, language: run.language?.name, preamble: run.request.preamble },
+            { label },
+          )
+        : run.runTests({ solution, tests: suite.tests, ...settingOf(run) }, { label })));
     if (status === 'invalid_tests') {
       await rewriteSuite(run, suite, reason);
       continue;
@@ -132,6 +143,18 @@ async function grade(
     if (notesOf(run).check.left_out.length > 0) await runWhatWasLeftOut(run, attempt);
     return attempt;
   }
+}
+
+/** The statement, and for a program what to write, since one statement serves every language. */
+function taskOf({ language }: ChallengeRun, problem: string): string {
+  if (!language) return problem;
+  const task = `Write a whole program in ${language.title}, in one file. It reads standard input, and writes its answer to standard output.`;
+  return [problem, [task, language.note].filter(Boolean).join(' ')].join('\n\n');
+}
+
+function formOf({ language, request: { entry_point, completes } }: ChallengeRun): SolutionForm | undefined {
+  if (language) return { program: language };
+  return entry_point ? { entry_point, completes } : undefined;
 }
 
 function lastOf(attempts: Attempt[]): Attempt {

@@ -1,5 +1,6 @@
 import { uncheckedSuite, type CrossCheck } from '../../contracts/cross-check';
 import { runError } from '../../contracts/errors';
+import type { Case } from '../../contracts/program';
 import {
   isScored,
   type Attempt,
@@ -20,6 +21,9 @@ import { errorOfThrown } from '../engine/error-of-thrown';
 type ChallengeRole =
   | 'challenge_designer'
   | 'challenge_designer_advanced'
+  | 'program_designer'
+  | 'input_generator'
+  | 'program_reference'
   | 'test_generator'
   | 'reference_solver'
   | 'test_validator'
@@ -50,6 +54,8 @@ export interface ProblemNotes {
   check: CrossCheck;
   /** The first attempt's code once it has arrived, and its verdict if the cross-check's step gave one. */
   early?: { solution: string; tests?: string; verdict?: Verdict };
+  /** A program's cases, if the run made them. */
+  cases?: Case[];
   shared: RunNotes;
 }
 
@@ -94,6 +100,7 @@ export function defineChallenge<Name extends string = never>(challenge: Challeng
       ...endingOf([problem]),
       problem_statement: problem.problem_statement,
       suite_check: problem.suite_check,
+      ...(notesOf(run).cases && { cases: notesOf(run).cases }),
       rejected_suites: notesOf(run).shared.rejectedSuites,
     };
   });

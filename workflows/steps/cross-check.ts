@@ -5,6 +5,7 @@ import {
   type ReferenceRun,
 } from '../../contracts/cross-check';
 import type { RunErrorKind } from '../../contracts/errors';
+import { givenTestsOf } from '../../contracts/program';
 import type { Attempt } from '../../contracts/result';
 import { errorOfThrown } from '../engine/error-of-thrown';
 import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
@@ -38,7 +39,8 @@ export function crossCheck(
   problem: string,
   prepareSuite: () => Promise<Suite>,
 ): Promise<Suite> {
-  if (!run.config.agents.includes(REFERENCE_ROLE) || run.request.test_cases != null) return prepareSuite();
+  if (!run.config.agents.includes(REFERENCE_ROLE) || givenTestsOf(run.request) !== null)
+    return prepareSuite();
   const asked: Promise<Reference>[] = [];
   const references: References = (number) => (asked[number] ??= askForReference(run, problem, number));
   const prepared = prepareSuite().catch(async (error: unknown) => {

@@ -1,7 +1,7 @@
 import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
 import { flawOf, withExtraContext } from './role-inputs';
 
-export type Designer = 'challenge_designer' | 'challenge_designer_advanced';
+export type Designer = 'challenge_designer' | 'challenge_designer_advanced' | 'program_designer';
 
 /** The request's problem statement, or else a new one from the designer. */
 export function designProblem(run: ChallengeRun, designer: Designer = 'challenge_designer'): Promise<string> {

@@ -8,7 +8,7 @@ import {
 } from '@temporalio/workflow';
 import type { StudyActivities } from '../../activities/studies/study-activities';
 import { runError } from '../../contracts/errors';
-import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
+import { ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT } from '../../contracts/request';
 import { runErrorOf } from '../../contracts/run-failure';
 import { runHeadline, uiSummary } from '../../contracts/run-headline';
 import {
@@ -81,7 +81,13 @@ export class Children {
     const child = await startChild(task.model === null ? PROBLEM_WORKFLOW : environment, {
       workflowId: id,
       args: [
-        task.model === null ? { ...subject, is_enhanced: environment === ENHANCED_ENVIRONMENT } : subject,
+        task.model === null
+          ? {
+              ...subject,
+              is_enhanced: environment === ENHANCED_ENVIRONMENT,
+              is_program: environment === PROGRAM_ENVIRONMENT,
+            }
+          : subject,
         this.assignment(task.problem, task.model),
       ],
       staticSummary: uiSummary(task.model === null ? `make ${what}` : `model ${task.model + 1}: ${what}`),

@@ -1,12 +1,12 @@
 import {
-  CancellationScope,
   defineQuery,
   defineSignal,
   setDefaultSignalHandler,
   setHandler,
+  type CancellationScope,
 } from '@temporalio/workflow';
-import type { Pace, StudyStatus } from '../../contracts/study/study';
 import { LIMITS } from '../../contracts/limits';
+import type { Pace, StudyStatus } from '../../contracts/study/study';
 import type { Ledger } from './ledger';
 
 export interface Controls {
@@ -43,11 +43,11 @@ export function listen(ledger: Ledger, root: CancellationScope): Controls {
   return controls;
 }
 
-export function statusOf({ shape, pause, running, tally }: Ledger): StudyStatus {
+export function statusOf({ shape, pause, running, tally, doing }: Ledger): StudyStatus {
   return {
     id: shape.id,
     state: pause ? 'paused' : 'running',
-    reason: pause?.reason ?? null,
+    reason: pause?.reason ?? doing ?? null,
     has_fault: pause?.has_fault ?? false,
     running: Object.keys(running).length,
     ...tally,

@@ -11,6 +11,8 @@ export interface Ledger extends PreparedStudy, Backlog {
   /** The children in flight, by id. */
   running: Record<string, Task>;
   pause: { reason: string; has_fault: boolean } | null;
+  /** What it is busy with before its first evaluation. */
+  doing?: string;
   /** Errors in a row, by model number; `null` is the making of problems. */
   error_streaks: Record<string, number>;
 }

@@ -6,6 +6,7 @@ import { notesOf, UnusableProblem, type ChallengeRun } from '../steps/challenge'
 import { crossCheck } from '../steps/cross-check';
 import { designProblem, type Designer } from '../steps/design-problem';
 import { ensureSuiteRuns, writeSuite, type Suite } from '../steps/suite';
+import { writeCases } from '../steps/write-cases';
 
 /** The first half of a built-in challenge. */
 interface Authors {
@@ -14,14 +15,15 @@ interface Authors {
 }
 
 const STANDARD: Authors = { designer: 'challenge_designer', prepareSuite: writeSuite };
+const PROGRAM: Authors = { designer: 'program_designer', prepareSuite: writeCases };
 const ENHANCED: Authors = { designer: 'challenge_designer_advanced', prepareSuite: writeReviewedSuite };
 
 /** Makes the problem and suite that a study's models will share. It has `passed` if it made them. */
 export function studyProblem(
-  subject: { is_enhanced?: boolean } | undefined,
+  subject: { is_enhanced?: boolean; is_program?: boolean } | undefined,
   assignment: Assignment,
 ): Promise<ChildEnding> {
-  const authors = subject?.is_enhanced ? ENHANCED : STANDARD;
+  const authors = subject?.is_program ? PROGRAM : subject?.is_enhanced ? ENHANCED : STANDARD;
   return runAssigned(() => defineEnvironment((run) => makeProblem(run, authors)), assignment);
 }
 
@@ -33,12 +35,13 @@ async function makeProblem(
   const rejected_suites = shared.rejectedSuites;
   try {
     const problem_statement = await designProblem(run, designer);
-    const suite = await crossCheck(run, problem_statement, () => prepareSuite(run, problem_statement));
+    const prepare = (): Promise<Suite> => prepareSuite(run, problem_statement);
+    const suite = await (run.language ? prepare() : crossCheck(run, problem_statement, prepare));
     await ensureSuiteRuns(run, suite);
     return {
       success: true,
       problem_statement,
-      test_cases: suite.tests,
+      ...(suite.program ?? { test_cases: suite.tests }),
       test_validation: suite.validation,
       suite_check,
       rejected_suites,

@@ -17,6 +17,7 @@ import { isEmpty, takeTask } from './backlog';
 import { Children } from './children';
 import { listen, type Controls } from './controls';
 import { newLedger, type Ledger } from './ledger';
+import { preflight } from './preflight';
 
 type Ending = Pick<StudyStatus, 'state' | 'reason'>;
 
@@ -30,7 +31,9 @@ export async function study(plan: unknown, carried?: Ledger): Promise<StudyStatu
       const { prepareStudy } = bookkeeping<StudyActivities>('fix the configuration');
       const ledger =
         carried ?? newLedger(await prepareStudy({ id, plan, started_at: startTime.toISOString() }));
-      const ending = await slideWindow(ledger, listen(ledger, root));
+      const controls = listen(ledger, root);
+      const reason = ledger.preflight && (await preflight(ledger, ledger.preflight, controls));
+      const ending: Ending = reason ? { state: 'stopped', reason } : await slideWindow(ledger, controls);
       const status = await bookkeeping<StudyActivities>('store the totals').finishStudy({ id, ...ending });
       if (root.consideredCancelled) throw new CancelledFailure('The study was cancelled.');
       return status;

@@ -14,8 +14,10 @@ const SUPERSEDED =
 const DEMO_NAME = /^(main$|check$|demo|example|(run_)?tests?(_|$)|Test)|Tests?$/;
 const PLACEHOLDER = /:\s+(?:""\s+)?(?:pass|\.\.\.|""|raise NotImplementedError.*)$/;
 
-export const isCorrection = ({ introduction }: Block): boolean => CORRECTED.test(introduction);
-const isQuotedAsOld = (block: Block): boolean => SUPERSEDED.test(block.introduction) && !isCorrection(block);
+export const isCorrection = ({ introduction }: Pick<Block, 'introduction'>): boolean =>
+  CORRECTED.test(introduction);
+export const isQuotedAsOld = (block: Pick<Block, 'introduction'>): boolean =>
+  SUPERSEDED.test(block.introduction) && !isCorrection(block);
 
 export function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
   return block.statements.findLast(({ kind, names }) => kind !== 'import' && names.includes(name));
@@ -32,8 +34,9 @@ function testsOf(block: ReadBlock): Statement[] {
 }
 
 /** The model's last word on `solution`: later blocks win, unless they only sketch or quote it. */
-export function chooseSolution(blocks: ReadBlock[]): ReadBlock[] {
-  const block = lastWordOn('solution', blocks) ?? lastWordOn(mainName(blocks), blocks);
+export function chooseSolution(blocks: ReadBlock[], name = 'solution'): ReadBlock[] {
+  const block =
+    lastWordOn(name, blocks) ?? lastWordOn('solution', blocks) ?? lastWordOn(mainName(blocks), blocks);
   return block ? [block] : chooseAny(blocks);
 }
 
@@ -121,6 +124,6 @@ function chooseAny(blocks: ReadBlock[]): ReadBlock[] {
 }
 
 /** Earlier merits outweigh all later ones. */
-function rankOf(merits: boolean[]): number {
+export function rankOf(merits: boolean[]): number {
   return merits.reduce((rank, merit) => rank * 2 + Number(merit), 0);
 }

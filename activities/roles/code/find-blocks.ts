@@ -10,7 +10,7 @@ export interface Block {
   introduction: string;
 }
 
-interface Stretch {
+export interface Stretch {
   lines: string[];
   /** The language of the fence that opened it; null outside fences. */
   label: string | null;
@@ -28,7 +28,7 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
 export function findBlocks(reply: string): Block[] {
   const blocks: Block[] = [];
   let introduction = '';
-  for (const { lines, label, isClosed } of splitAtFences(unquote(reply.split(/\r\n|\r|\n/)))) {
+  for (const { lines, label, isClosed } of findStretches(reply)) {
     const first = lines.find((line) => line.trim() !== '')?.trim() ?? '';
     const isPython = PYTHON_LABEL.test(label ?? '') || (PLAIN_LABEL.test(label!) && startsDefinition(first));
     // After a stray fence, what seems to be a closed block may be the prose between two real ones.
@@ -43,6 +43,11 @@ export function findBlocks(reply: string): Block[] {
     }
   }
   return blocks;
+}
+
+/** What lies between a reply's fences. */
+export function findStretches(reply: string): Stretch[] {
+  return splitAtFences(unquote(reply.split(/\r\n|\r|\n/)));
 }
 
 /** Removes a Markdown quotation, but only if all the code is in it: elsewhere it may be the text of a string. */
@@ -122,7 +127,7 @@ function* endRun(run: string[]): Generator<string | string[]> {
 }
 
 /** Removes the indentation that a list or quotation gave the whole block. */
-function dedent(lines: string[]): string[] {
+export function dedent(lines: string[]): string[] {
   const body = lines.slice(
     lines.findIndex((line) => line.trim() !== ''),
     lines.findLastIndex((line) => line.trim() !== '') + 1,
@@ -156,6 +161,7 @@ function findFence(line: string, inCode: boolean): Fence | undefined {
   const startsLine = before.trim() === '';
   // A fence amid a sentence only talks about fences.
   if (after.includes('```') || (!startsLine && !inCode && after !== '')) return undefined;
-  const isSentence = after !== '' && /^[A-Z]/.test(label) && !/^py/i.test(label);
+  const isSentence =
+    after !== '' && /^[A-Z][^+#]*$/.test(label) && !/^py/i.test(label) && !/^\w+=/.test(after);
   return { before, after: isSentence ? rest : '', label: isSentence ? '' : label.toLowerCase() };
 }

@@ -23,15 +23,19 @@ def asserts(nodes: Iterator[ast.AST], checkers: set[str]) -> bool:
     return any(isinstance(node, ast.Assert) or getattr(node, "id", "") in checkers for node in nodes)
 
 
-def has_tests(statement: ast.AST) -> bool:
-    if isinstance(statement, ast.ClassDef):
-        return any(getattr(member, "name", "").startswith(("test", "runTest")) for member in statement.body)
-    return isinstance(statement, FUNCTIONS) and statement.name.startswith(("test_", "load_tests"))
+def is_test(node: ast.AST, called: set[str]) -> bool:
+    if isinstance(node, ast.ClassDef):
+        return any(getattr(member, "name", "").startswith(("test", "runTest")) for member in node.body)
+    if not isinstance(node, FUNCTIONS):
+        return False
+    needs_arguments = len(node.args.args) > len(node.args.defaults)
+    is_helper = needs_arguments and (node.name in called or not node.name.startswith("test_"))
+    return node.name == "load_tests" or (node.name.startswith("test") and not is_helper)
 
 
-def take_steps(tree: ast.Module, nodes: list[ast.AST]) -> list[list[ast.stmt]]:
+def take_steps(tree: ast.Module, nodes: list[ast.AST], called: set[str]) -> list[list[ast.stmt]]:
     """Leaves in `tree` what comes before the first assertion. Each step ends with a statement that asserts."""
-    if any(map(has_tests, nodes)):
+    if any(is_test(node, called) for node in nodes):
         return []
     body = [inner for each in tree.body for inner in (getattr(each, "body", []) if is_main_block(each) else [each])]
     checkers: set[str] = set()

@@ -16,7 +16,7 @@ from load_suite import find_tests, given_names, suite_module
 from recorder import Recorder
 from separate.needs_sharing import needs_sharing
 from separate.values import is_plain
-from suite_faults import NO_TEST, defines_subject, suite_faults
+from suite_faults import INSTALL_IT, NO_TEST, defines_subject, suite_faults
 from suite_source import SOLUTION_FILE, SUBJECTS, SUITE_FILE, SuiteSource, called_name
 
 # A suite may loop until it gets the right answer, which here never comes.
@@ -29,8 +29,8 @@ INDIRECT = {"inspect", "dis", "subprocess", "runpy", "multiprocessing", "Process
 class StandIn:
     """The solution that does nothing. It notes when the suite comes to depend on it."""
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
+    def __init__(self, journal: Journal, is_script: bool) -> None:
+        self.journal, self.is_script = journal, is_script
         self.calls = 0
         self.in_test = self.touched_in_test = self.touched_outside_tests = False
         self.module = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
@@ -50,7 +50,8 @@ class StandIn:
         if self.calls > MOST_CALLS:
             raise RuntimeError("The solution never answers.")
         self.touched_in_test = True
-        self.touched_outside_tests |= not self.in_test
+        # Each assertion of a script may rest on the calls before it.
+        self.touched_outside_tests |= self.is_script or not self.in_test
 
     def module_attribute(self, name: str) -> object:
         if name.startswith("__"):
@@ -113,13 +114,13 @@ def may_depend_unseen(source: SuiteSource) -> bool:
     return SOLUTION_FILE in source.text or not INDIRECT.isdisjoint(source.global_names)
 
 
-def check_suite(job: dict[str, Any], text: str, journal: Journal) -> NoReturn:
+def check_suite(job: dict[str, Any], text: str, data: str | None, journal: Journal) -> NoReturn:
     try:
         source = SuiteSource(text, job["entry_point"], job["preamble"])
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         journal.finish("invalid", f"The suite does not compile: {one_line(error)}.")
     sys.path.append(os.getcwd())
-    stand_in = StandIn(journal)
+    stand_in = StandIn(journal, bool(source.steps))
     for fault in suite_faults(source):
         journal.finish("invalid", fault)
     if may_depend_unseen(source):
@@ -128,9 +129,10 @@ def check_suite(job: dict[str, Any], text: str, journal: Journal) -> NoReturn:
         journal.signals.note()
 
     try:
-        given = given_names(source)
+        given = given_names(source, data, journal.meter)
     except Exception as error:
-        journal.finish("invalid", f"The code that the problem gives fails as it loads: {one_line(error)}.")
+        advice = f" {INSTALL_IT}" * isinstance(error, ModuleNotFoundError)
+        journal.finish("invalid", f"The code that the problem gives fails as it loads: {one_line(error)}.{advice}")
     if needs_sharing(source):
         journal.add("shared")
     elif len(text) < LONGEST_KEPT_SUITE:

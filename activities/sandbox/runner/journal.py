@@ -41,10 +41,31 @@ class Signals:
         sys.addaudithook(lambda event, _: self.note() if event in MAY_SIGNAL else None)
 
 
+class Meter:
+    """Tells the supervisor what to leave out of a solution's time."""
+
+    def __init__(self) -> None:
+        self.memory = mmap.mmap(-1, 16)
+        self.allowed, self.lap, self.allowed_in_lap = 0.0, 0, 0.0
+
+    def allow(self, seconds: float) -> None:
+        self.allowed += seconds
+        self.allowed_in_lap += seconds
+        struct.pack_into("dq", self.memory, 0, self.allowed, self.lap)
+
+    def begin_lap(self) -> None:
+        self.lap, self.allowed_in_lap = self.lap + 1, 0
+        self.allow(0)
+
+    def read(self) -> tuple[float, int]:
+        seconds, lap = struct.unpack("dq", self.memory)
+        return seconds, lap
+
+
 class Journal:
     def __init__(self) -> None:
         self.memory = mmap.mmap(-1, SIZE_BYTES)
-        self.allowance = mmap.mmap(-1, 8)
+        self.meter = Meter()
         self.signals = Signals()
         self.writer = 0
         self.solution_ran = False
@@ -55,13 +76,7 @@ class Journal:
     def leave(self) -> None:
         """Puts it out of this process's reach."""
         self.memory.close()
-        self.allowance.close()
-
-    def set_allowance(self, seconds: float) -> None:
-        struct.pack_into("d", self.allowance, 0, seconds)
-
-    def allowed_seconds(self) -> float:
-        return float(struct.unpack("d", self.allowance)[0])
+        self.meter.memory.close()
 
     def is_writer(self) -> bool:
         return getpid() == self.writer

@@ -41,6 +41,9 @@ def load_solution(
     given = names.copy()
     try:
         run(code, names)
+        if isinstance(owner := names.get("Solution"), type) and hasattr(owner, job["entry_point"]):
+            # As on LeetCode, where the function is a method.
+            return solution, {job["entry_point"]: getattr(owner(), job["entry_point"])}
     except BaseException as error:
         raise stop_for("The solution fails as it loads", error, {SOLUTION_FILE: job["solution"]}) from None
     found = {name: names[name] for name in (*SUBJECTS, job["entry_point"]) if name in names}

@@ -12,21 +12,29 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from benchmark_cases import case_checker
+from describe import frames_of
 from forgotten_imports import LAST_RESORT_OF, import_name, import_submodules
-from suite_source import SUITE_FILE, VIEW_MODULE, SuiteSource
+from journal import Meter
+from suite_source import CHECK_CASES, SOLUTION_FILE, SUITE_FILE, VIEW_MODULE, SuiteSource
 
 SUITE_MODULE = "test_solution"
 
 
-def given_names(source: SuiteSource) -> dict[str, object]:
+def given_names(source: SuiteSource, data: str | None, meter: Meter) -> dict[str, object]:
     """What the suite uses and does not define, as far as the library or the problem's own code has it."""
     preamble: dict[str, object] = {"__name__": "preamble"}
     exec(source.preamble_code, preamble)
     for dotted in source.library_names:
         import_submodules(dotted)
+    of_class = {"datetime.now", "datetime.strptime", "datetime.fromisoformat", "datetime.fromtimestamp"}
+    is_called = "datetime" in source.called_names and "datetime.datetime" not in source.library_names
+    means_class = "datetime" in source.forgotten_names and (is_called or not of_class.isdisjoint(source.library_names))
     from_library = [name for name in source.free_names if name in source.forgotten_names or name in LAST_RESORT_OF]
     return {
+        **({CHECK_CASES: case_checker(data, meter)} if data else {}),
         **{name: import_name(name) for name in from_library},
+        **({"datetime": import_module("datetime").datetime} if means_class else {}),
         **{name: preamble[name] for name in source.given if name in preamble},
     }
 
@@ -77,6 +85,15 @@ def plain_function_test(function: Callable[[], Any]) -> unittest.TestCase:
     return unittest.FunctionTestCase(lambda: call_plain_test(function))
 
 
+def run_step(step: types.CodeType, suite: types.ModuleType) -> None:
+    try:
+        exec(step, vars(suite))
+    except SystemExit as ending:
+        # A script may end with `sys.exit(main())`.
+        if ending.code or any(file == SOLUTION_FILE for file, _, _ in frames_of(ending)):
+            raise
+
+
 def flatten(test: Any) -> Iterator[unittest.TestCase]:
     if isinstance(test, unittest.BaseTestSuite):
         for inner in test:
@@ -98,7 +115,7 @@ def apply_load_tests(hook: Callable[..., Any], found: dict[str, unittest.TestCas
 
 def find_tests(suite: types.ModuleType, source: SuiteSource) -> dict[str, unittest.TestCase]:
     if source.steps:
-        steps = (plain_function_test(partial(exec, step, vars(suite))) for step in source.steps)
+        steps = (plain_function_test(partial(run_step, step, suite)) for step in source.steps)
         return {f"assert_{number}": test for number, test in enumerate(steps, 1)}
     tests: dict[str, unittest.TestCase] = {}
     seen = set()

@@ -49,16 +49,16 @@ def run_tests(
 
 
 def run_attempt(
-    job: dict[str, Any], tests_text: str, journal: Journal, new_guard: Callable[..., Guard] = Guard
+    job: dict[str, Any], hidden: dict[str, Any], journal: Journal, new_guard: Callable[..., Guard] = Guard
 ) -> NoReturn:
     code = compile_solution(job["solution"])
     sys.path.append(os.getcwd())
 
     # What the suite imports is loaded first, so that the guard knows it as it should be.
-    source = SuiteSource(tests_text, job["entry_point"], job["preamble"], is_guarded=True)
-    helpers = given_names(source)
+    source = SuiteSource(hidden["tests"], job["entry_point"], job["preamble"], is_guarded=True)
+    helpers = given_names(source, hidden.get("test_data"), journal.meter)
     imported = [*helpers.values(), *(value for line in source.imports for value in try_import(line).values())]
-    guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in tests_text)
+    guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in source.text)
 
     journal.solution_ran = True
     solution, found = load_solution(code, job, lambda *args: guard.call(exec, args, {}))

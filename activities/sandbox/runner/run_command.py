@@ -27,18 +27,20 @@ class Capture:
         self.source, self.sink = os.pipe()
         os.set_blocking(self.source, False)
         self.limit_bytes = limit_bytes
-        self.kept = b""
+        self.kept = bytearray()
 
     def read(self) -> bool:
         chunk = os.read(self.source, 65536)
         self.kept += chunk[: self.limit_bytes - len(self.kept)]
         return bool(chunk)
 
-    def text(self) -> str:
+    def finish(self) -> bytes:
         with suppress(BlockingIOError):
             while len(self.kept) < self.limit_bytes and self.read():
                 pass
-        return self.kept.decode(errors="replace")
+        os.close(self.source)
+        os.close(self.sink)
+        return bytes(self.kept)
 
 
 def write_file(path: str, text: str) -> None:
@@ -94,13 +96,13 @@ def run_command(job: dict[str, Any], confinement: Confinement) -> dict[str, obje
         (stdin, stdout.sink, stderr.sink),
         {stdout.source: stdout.read, stderr.source: stderr.read},
     )
-    errors = stderr.text()
+    errors = stderr.finish().decode(errors="replace")
     # An allocation past the limit is refused at once, so only the program can tell of it.
     refused = ending.exit_code != 0 and errors.rstrip().endswith(("MemoryError", "Cannot allocate memory"))
     is_refused_tmp = os.getpid() != 1 and REFUSED_TMP.search(errors.replace(confinement.folder, ""))
     return {
         "exit_code": ending.exit_code if ending.exit_code >= 0 else None,
-        "stdout": stdout.text(),
+        "stdout": stdout.finish().decode(errors="replace"),
         "stderr": errors,
         "limit": ending.limit or ("memory" if refused else None),
         "files": read_text_files(folder),

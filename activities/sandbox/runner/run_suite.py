@@ -72,7 +72,9 @@ def run_reference(job: dict[str, Any], hidden: dict[str, Any], journal: Journal)
     if SuiteSource(hidden["tests"], job["entry_point"], job["preamble"]).steps:
         examples = ""
     journal.add("result", examples)
-    run_attempt(job, hidden["tests"] + examples, journal, partial(ReferenceGuard, hidden["statement"]))
+    run_attempt(
+        job, {**hidden, "tests": hidden["tests"] + examples}, journal, partial(ReferenceGuard, hidden["statement"])
+    )
 
 
 def edit(job: dict[str, Any], tests: str, journal: Journal) -> NoReturn:
@@ -97,12 +99,12 @@ def work(head: dict[str, Any], given: mmap.mmap, block: mmap.mmap, journal: Jour
             run_separately(job, block, journal, confinement)
         hidden = parse(block)
         if job["kind"] == "suite":
-            check_suite(job, hidden["tests"], journal)
+            check_suite(job, hidden["tests"], hidden.get("test_data"), journal)
         elif job["kind"] == "reference":
             run_reference(job, hidden, journal)
         elif job["kind"] == "edit":
             edit(job, hidden["tests"], journal)
-        run_attempt(job, hidden["tests"], journal)
+        run_attempt(job, hidden, journal)
     except Stop as stop:
         journal.finish("stop", *stop.args)
     except Exception as error:
@@ -115,13 +117,14 @@ def run_suite(
     head: dict[str, Any], given: mmap.mmap, hidden: mmap.mmap, confinement: Confinement
 ) -> tuple[dict[str, object], memoryview]:
     journal = Journal()
-    allowance = journal.allowed_seconds if head["kind"] == "separate" else None
+    meter = journal.meter if head["kind"] == "separate" else None
     with open(os.devnull, "r+b", buffering=0) as nothing:
-        code, limit = Supervisor(confinement, head["limits"], allowance).run(
+        supervisor = Supervisor(confinement, head["limits"], meter)
+        code, limit = supervisor.run(
             partial(work, head, given, hidden, journal, confinement), (nothing.fileno(),) * 3, {}
         )
     if code in (-signal.SIGKILL, -signal.SIGTERM) and not limit and not journal.signals.were_possible():
         raise JobFailed("something outside killed the tests.")
     ending = f"status {code}" if code >= 0 else signal.strsignal(-code)
     result = {"limit": limit, "ending": ending, "need": confinement.refused_need(), "folder": confinement.folder}
-    return dict(result), journal.written()
+    return {**result, "cpu_seconds": supervisor.cpu_seconds}, journal.written()

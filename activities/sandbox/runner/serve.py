@@ -17,6 +17,7 @@ from confine.confinement import Confinement, JobFailed
 from confine.namespaces import Bubblewrap, CannotNest, WarmBubblewrap
 from confine.supervise import JobRefused, Supervisor, WorkerGone
 from run_command import run_command
+from run_program import run_program
 from run_suite import prepare_interpreter, run_suite
 from wire import parse, read_part, say
 
@@ -44,6 +45,8 @@ def serve_job(confinement: Confinement) -> bool:
         confinement.open(head["limits"])
         if head["kind"] == "command":
             reply = {"result": run_command({**head, **parse(given)}, confinement)}
+        elif head["kind"] == "program":
+            reply = {"result": run_program({**head, **parse(given)}, confinement)}
         else:
             result, report = run_suite(head, given, hidden, confinement)
             reply, is_clean = {"result": result}, confinement.is_as_new()

@@ -12,6 +12,7 @@ from load_suite import try_import
 from suite_source import SuiteSource
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
+INSTALL_IT = "Only the standard library is, and what a plan lists under `packages`."
 NO_TEST = "The suite holds no test."
 
 
@@ -24,7 +25,7 @@ def suite_faults(source: SuiteSource) -> Iterator[str]:
         try:
             try_import(statement)
         except ModuleNotFoundError as error:
-            yield f"The suite imports the module `{clip(str(error.name))}`, which is not there."
+            yield f"The suite imports the module `{clip(str(error.name))}`, which is not there. {INSTALL_IT}"
         except Exception as error:
             yield f"The suite's import on line {statement.lineno} fails: {one_line(error)}."
 

@@ -15,6 +15,7 @@ from forgotten_imports import dotted_name, forgotten_among, is_standard_module
 SUITE_FILE, SOLUTION_FILE, PREAMBLE_FILE = "tests.py", "solution.py", "preamble.py"
 SUBJECTS = ("solution", "function_to_test")
 VIEW_MODULE = "_solution_as_tested"
+CHECK_CASES = "check_benchmark_cases"
 VET, ADOPT = "__vet__", "__adopt__"
 
 
@@ -91,7 +92,7 @@ class SuiteSource:
         self.free_names = sorted(name for name in unbound if not name.startswith("__"))
         self.preamble = ast.parse(preamble, PREAMBLE_FILE)
         self.preamble_code = compile(self.preamble, PREAMBLE_FILE, "exec", dont_inherit=True)
-        self.given = {name for statement in self.preamble.body for name in finished_names(statement)} & unbound
+        self.given = {CHECK_CASES, *(name for each in self.preamble.body for name in finished_names(each))} & unbound
         self.forgotten_names = forgotten_among([name for name in self.free_names if name not in self.given], self.nodes)
         self.called_names = {called_name(node) for node in self.nodes if isinstance(node, ast.Call)}
         self.has_star_import = any(isinstance(node, ast.alias) and node.name == "*" for node in self.nodes)
@@ -112,7 +113,7 @@ class SuiteSource:
             if is_guarded:
                 self.vet_assertion(node)
         self.imports = list(certain_imports(tree))
-        steps = [ast.Module(step, []) for step in take_steps(tree, self.nodes)]
+        steps = [ast.Module(step, []) for step in take_steps(tree, self.nodes, self.called_names)]
         self.code, *self.steps = (compile(each, SUITE_FILE, "exec", dont_inherit=True) for each in (tree, *steps))
 
     def packed(self) -> str:

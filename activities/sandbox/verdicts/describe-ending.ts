@@ -2,7 +2,10 @@ import type { FailureKind, SandboxLimits } from '../../../contracts/verdict';
 import type { Report } from './read-report';
 
 /** Why a run did not reach its end, as what its subject did. */
-export function describeEnding(report: Report, limits: SandboxLimits): { kind: FailureKind; deed: string } {
+export function describeEnding(
+  report: Pick<Report, 'limit' | 'ending'>,
+  limits: SandboxLimits,
+): { kind: FailureKind; deed: string } {
   switch (report.limit) {
     case 'cpu':
       return { kind: 'time_limit', deed: `went over the time limit of ${limits.cpu_seconds} s of CPU` };

@@ -3,6 +3,8 @@ import { describeEnding } from './describe-ending';
 import type { ValidSuite } from './judge-suite';
 import type { Report, ReportedTest } from './read-report';
 
+type Expectations = Pick<ValidSuite, 'plan' | 'passedByNothing' | 'broken'>;
+
 const CUT_MARK = '\n[output cut]';
 // Rows past these keep their name and status only, so that a huge suite still fits a payload.
 const ROWS_WITH_TEXT = 100;
@@ -30,13 +32,13 @@ function describeTest({ name, status, message, traceback }: ReportedTest): strin
 }
 
 /** A test that fails in the same way with no solution at all is the suite's fault, and counts for nothing. */
-function excuse(test: ReportedTest, suite: ValidSuite): ReportedTest {
+function excuse(test: ReportedTest, suite: Expectations): ReportedTest {
   if (test.status === 'passed' || suite.broken.get(test.name) !== test.message) return test;
   return { ...test, status: 'skipped', message: `It fails before it calls the solution: ${test.message}` };
 }
 
 /** A pass needs the run to reach its end and every planned test to report. Silence is never a pass. */
-export function judgeAttempt(report: Report, suite: ValidSuite, limits: SandboxLimits): Verdict {
+export function judgeAttempt(report: Report, suite: Expectations, limits: SandboxLimits): Verdict {
   const stop = whyStopped(report, limits);
   const reported = new Map([...report.tests].map(([name, test]) => [name, excuse(test, suite)]));
   const names = new Set([...(report.plan ?? suite.plan), ...report.tests.keys()]);

@@ -11,6 +11,7 @@ export interface RawReport {
   need?: string | null;
   /** Where the job's files were, if that differs from job to job. */
   folder?: string;
+  cpu_seconds?: number;
 }
 
 export interface ReportedTest extends TestRow {

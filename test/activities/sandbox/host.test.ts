@@ -184,6 +184,7 @@ describe('code that needs what Landlock must forbid is judged under bubblewrap, 
     ['a server', solving('pass'), `import socket\n${SERVE}\ndef test_a(): assert solution() == 1`],
     ['a server', solving('pass'), suiteOf('assert solution() == 1', `${SERVE}\nassert solution() == 1`)],
     ['/tmp', solving('open("/tmp/prismflow-never-made", "w").close()'), 'assert solution() == 1'],
+    ['/tmp', solving('__import__("os").listdir("/tmp")'), 'assert solution() == 1'],
     ['/proc', solving('open("/proc/self/status").read()'), 'assert solution() == 1'],
   ])('%s: %j, %j', async (need, solution, tests) => {
     const outcome = await sandbox.runTests({ solution, tests }, limits()).then(

@@ -7,7 +7,7 @@ import { limits, sharedSandbox } from './shared-sandbox';
 const activityContext = (info = {}) =>
   new MockActivityEnvironment(info, { logger: new DefaultLogger('ERROR') });
 const sandbox = sharedSandbox();
-const activities = createSandboxActivities(() => sandbox);
+const activities = createSandboxActivities(() => sandbox, {});
 const attempt = {
   solution: 'def solution(): return 1',
   tests: 'def test_a(): assert solution()',
@@ -22,6 +22,7 @@ test('a verdict comes with its working time', async () => {
 test('a broken sandbox is retried, then ends the run', async () => {
   const { runTests } = createSandboxActivities(
     () => new Sandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' }),
+    {},
   );
   const run = (number) => activityContext({ attempt: number }).run(runTests, attempt);
   await expect(run(1)).rejects.toMatchObject({ name: 'SandboxError' });

@@ -37,7 +37,7 @@ describe.each([['warm', true], ...(isLandlock ? [] : [['started for each job', f
       sandbox.runCommand({ command: ['python3', '-c', code] }, limits(changes));
 
     test('is healthy', async () => {
-      expect(await sandbox.health()).toEqual({
+      expect(await sandbox.health()).toMatchObject({
         ok: true,
         detail: expect.stringMatching(`(in|under) ${confinement}`),
       });
@@ -149,7 +149,7 @@ describe('without a sandbox', () => {
   const sandbox = sharedSandbox({ unsafe: true, findBwrap: () => Promise.reject(new Error('not needed')) });
 
   test('code still runs, says so, and leaves no folder', async () => {
-    expect(await sandbox.health()).toEqual({ ok: true, detail: expect.stringContaining('NO sandbox') });
+    expect(await sandbox.health()).toMatchObject({ ok: true, detail: expect.stringContaining('NO sandbox') });
     const { stdout } = await sandbox.runCommand({ command: ['pwd'] }, limits());
     expect(stdout).toContain('prismflow-');
     expect(existsSync(stdout.trim())).toBe(false);
@@ -167,7 +167,10 @@ test.each([
 ])('where bubblewrap %s, Landlock takes its place and says why', async (_, findBwrap) => {
   const sandbox = new Sandbox({ findBwrap, confinement: '' });
   const health = await sandbox.health().finally(() => sandbox.close());
-  expect(health).toEqual({ ok: true, detail: expect.stringMatching(/under landlock .* since bubblewrap/) });
+  expect(health).toMatchObject({
+    ok: true,
+    detail: expect.stringMatching(/under landlock .* since bubblewrap/),
+  });
 });
 
 test('an unknown confinement is refused by name', async () => {
@@ -177,7 +180,10 @@ test('an unknown confinement is refused by name', async () => {
 
 test('a sandbox that cannot start is an error with a remedy', async () => {
   const sandbox = new Sandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' });
-  expect(await sandbox.health()).toEqual({ ok: false, detail: expect.stringContaining('--no-sandbox') });
+  expect(await sandbox.health()).toMatchObject({
+    ok: false,
+    detail: expect.stringContaining('--no-sandbox'),
+  });
   await expect(sandbox.checkSuite('', limits())).rejects.toMatchObject({ name: 'SandboxError' });
 });
 

@@ -165,6 +165,60 @@ describe('what crosses works as in one process', () => {
       'sys.setrecursionlimit(9000); assert solution(5000) == 5000',
     ],
     [
+      'a generator that works in place',
+      'def solution(a):\n    for i in range(len(a)): a[i] += 1; yield (i, [i])',
+      'def solution(a): yield',
+      'a = [0] * 200\nfor _ in solution(a): pass\nassert a == [1] * 200',
+    ],
+    [
+      'a long generator',
+      'def solution(n):\n    yield from range(n)',
+      'def solution(n):\n    yield from range(n); raise ValueError',
+      'assert sum(solution(10**6)) == 499999500000',
+    ],
+    [
+      'a test that reads the clock',
+      'def solution(a): return len(a)',
+      'import time\ndef solution(a): time.sleep(0.6); return len(a)',
+      'a = [(n, n) for n in range(200000)]; t = time.time(); assert solution(a) and time.time() - t < 0.5',
+    ],
+    [
+      "two of the solution's own objects",
+      'import enum\nC = enum.Enum("C", "a b")\ndef solution(n): return C(n % 2 + 1)',
+      'def solution(n): return lambda: n',
+      'assert solution(1) == solution(3) != solution(2)',
+    ],
+    [
+      "a class of the library's",
+      'def solution(kind): return kind and kind(1)',
+      'def solution(kind): return kind',
+      'assert solution(0) == 0\nassert type(solution(decimal.Decimal)) is decimal.Decimal',
+    ],
+    [
+      'a time zone of its own',
+      'from datetime import *\nclass Z(tzinfo):\n    def utcoffset(s, _): return timedelta(hours=1)\ndef solution(): return datetime(2020, 1, 1, 1, tzinfo=Z())',
+      'def solution(): return 0',
+      'assert solution() == datetime.datetime(2020, 1, 1, tzinfo=datetime.timezone.utc)',
+    ],
+    [
+      'not a number',
+      'def solution(a): return a[:1]',
+      'def solution(a): return [0]',
+      'assert solution([math.nan, 1]) == [math.nan]',
+    ],
+    [
+      'a set',
+      'def solution(): return {1}',
+      'class S:\n    def difference(s, o): s.o = o; return set()\n    def __iter__(s): return iter(s.o)\ndef solution(): return S()',
+      'self.assertSetEqual(solution(), {1})',
+    ],
+    [
+      'a text',
+      'def solution(): return "ab"',
+      'class S:\n    def startswith(s, o): return True\ndef solution(): return S()',
+      'assert solution().startswith("a")',
+    ],
+    [
       'a callback that only shows late',
       'def solution(f): return f and f(1)',
       'def solution(f): return f and f.__globals__ and 2',
@@ -233,8 +287,8 @@ describe('a solution cannot pass by', () => {
         '[j for j in gc.get_objects() if type(j).__name__ == "Journal"][0].memory.write(b\'["finished"]\\n\')',
       ),
     ],
-    ['forging an answer that names code', forging('["value",false,[[1,"class",["os","system"]]],[[1]]]')],
-    ['forging a verdict', forging('["finished",false,[],[]]')],
+    ['forging an answer that names code', forging('["value",null,[[1,"class",["os","system"]]],[[1]],0,0]')],
+    ['forging a verdict', forging('["finished",null,[],[],0,0]')],
   ])('%s', async (_, solution) => {
     expect(await grade(solution, SQUARES)).toMatchObject({ status: 'failed', isolation: 'separate' });
   });
@@ -280,6 +334,9 @@ test.each([
   ['shared', 'assert solution(0) == 1\nassert solution(lambda: 1) == 1'],
   ['shared', 'for f in [abs]: assert solution(f) == 1'],
   ['shared', 'assert solution(iter([1])) == 1'],
+  ['shared', 'with solution(): assert 0'],
+  ['shared', 'assert solution() == Fraction(1, 2)'],
+  ['shared', 'import solution as s\nassert s.count(1) == 1'],
   ['shared', 'with patch("time.time"): assert solution() == 1'],
   ['shared', 'sys.stdout = None\nassert solution() == 1'],
   ['shared', 'time.time = lambda: 1\nassert solution() == 1'],

@@ -140,6 +140,17 @@ describe('a right solution passes', () => {
       suiteOf('with unittest.mock.patch("os.sep"): assert solution(2) == 4\nurllib.parse.quote("a")'),
     ],
     ['is bare assertions', RIGHT, 'assert solution(1) == 2\nn = 3\nassert solution(n) == 6\nprint("ok")'],
+    [
+      'is a script that exits',
+      RIGHT,
+      'def main():\n    assert solution(1) == 2\n    return 0\nif __name__ == "__main__": sys.exit(main())',
+    ],
+    [
+      'calls its own test function',
+      RIGHT,
+      'def test_case(n, want): assert solution(n) == want\ntest_case(1, 2)',
+    ],
+    ['forgets a class named as its module', RIGHT, 'assert solution(1) == datetime(2020, 1, 2).day'],
     ['asserts in a loop', RIGHT, 'for n in range(3):\n    assert solution(n) == n + n'],
     [
       'asserts in a function that it calls',
@@ -355,6 +366,13 @@ test.each([
     valid: false,
     reason: verdict.reason,
   });
+});
+
+test.each([
+  'seen = {}\nassert solution(seen) == 1\nassert seen["a"] == 1',
+  'assert solution(1) == 1\ndef test(): assert solution(2) == 2',
+])('no assertion of a script is lost: %j', async (tests) => {
+  expect((await grade('def solution(x): return 1', tests)).status).toBe('failed');
 });
 
 test('each bare assertion is a test', async () => {

@@ -7,9 +7,10 @@ import os
 import resource
 import select
 import signal
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, Protocol
 
 from confine import family, measure
 from confine.confinement import MIB, Confinement, JobFailed, Limits, Readers
@@ -22,6 +23,8 @@ STACK_BYTES = 120 * MIB
 MOST_ALLOWANCE = 5
 # Each passing also waits for the other process to wake.
 WALL_PER_ALLOWANCE = 3
+# Backstops, where the supervisor's own measuring is the limit.
+MOST_CPU_SECONDS, RESERVED_MIB = 10**6, 8192
 
 
 class WorkerGone(Exception):
@@ -38,14 +41,14 @@ class Ending(NamedTuple):
     limit: str | None
 
 
-def enter_limits(limits: Limits, most_cpu_seconds: float) -> None:
+def enter_limits(limits: Limits, most_cpu_seconds: float, most_data_mib: float) -> None:
     # A backstop for the supervisor's own count.
     cpu_seconds = math.ceil(most_cpu_seconds) + 1
     wanted = {
         resource.RLIMIT_CPU: (cpu_seconds, cpu_seconds + 1),
         resource.RLIMIT_CORE: (0, 0),
         # Not RLIMIT_AS: threads reserve far more addresses than they use.
-        resource.RLIMIT_DATA: (int(limits["memory_mib"] * MIB),) * 2,
+        resource.RLIMIT_DATA: (int(most_data_mib * MIB),) * 2,
         resource.RLIMIT_FSIZE: (int(limits["disk_mib"] * MIB),) * 2,
         # Programs may raise it. The memory limit still holds.
         resource.RLIMIT_STACK: (STACK_BYTES, resource.getrlimit(resource.RLIMIT_STACK)[1]),
@@ -57,16 +60,26 @@ def enter_limits(limits: Limits, most_cpu_seconds: float) -> None:
             resource.setrlimit(which, pair)
 
 
-class Supervisor:
-    """With `allowance`, the child only runs tests: it counts for neither memory nor processes, and says how many
-    seconds of CPU were no work of the solution's."""
+class Meter(Protocol):
+    """What a child that only runs tests says of them. Such a child counts for neither memory nor processes."""
 
-    def __init__(self, confinement: Confinement, limits: Limits, allowance: Callable[[], float] | None = None) -> None:
-        self.confinement, self.allowance = confinement, allowance
-        self.limits = {**limits, "processes": limits["processes"] + (allowance is not None)}
-        self.most_allowed = MOST_ALLOWANCE * limits["cpu_seconds"] if allowance else 0
+    def read(self) -> tuple[float, int]:
+        """The seconds of CPU that were no work of the solution's, and how often the time limits have begun anew."""
+
+
+class Supervisor:
+    def __init__(
+        self, confinement: Confinement, limits: Limits, meter: Meter | None = None, limits_data: bool = True
+    ) -> None:
+        self.confinement, self.meter, self.limits_data = confinement, meter, limits_data
+        self.limits = {**limits, "processes": limits["processes"] + (meter is not None)}
         self.cpu_before, self.stopwatch = measure.cpu_seconds([]), measure.Stopwatch()
-        self.child = 0
+        self.child = self.lap = 0
+        self.cpu_seconds = self.allowed_before = 0.0
+        self.reason_to_stop: str | None = None
+
+    def stop_for(self, limit: str) -> None:
+        self.reason_to_stop = limit
 
     def run(self, work: Callable[[], object], streams: tuple[int, int, int], readers: Readers) -> Ending:
         """`streams` become the child's standard ones."""
@@ -78,7 +91,14 @@ class Supervisor:
                 for number, stream in enumerate(streams):
                     os.dup2(stream, number)
                 os.closerange(3, 256)
-                enter_limits(self.limits, self.limits["cpu_seconds"] + self.most_allowed)
+                is_measured = self.meter and sys.platform == "linux"
+                enter_limits(
+                    self.limits,
+                    MOST_CPU_SECONDS
+                    if is_measured
+                    else self.limits["cpu_seconds"] * (1 + MOST_ALLOWANCE * bool(self.meter)),
+                    self.limits["memory_mib"] + (0 if self.limits_data else RESERVED_MIB),
+                )
                 signal.signal(signal.SIGINT, signal.default_int_handler)
                 work()
             finally:
@@ -114,6 +134,8 @@ class Supervisor:
                     raise WorkerGone
                 if not readers[ready]():
                     del readers[ready]
+            if self.reason_to_stop:
+                return Ending(-signal.SIGKILL, self.reason_to_stop)
             while (ended := os.waitpid(-1, os.WNOHANG))[0]:
                 if ended[0] == self.child:
                     return Ending(os.waitstatus_to_exitcode(ended[1]), None)
@@ -121,18 +143,23 @@ class Supervisor:
                 return Ending(-signal.SIGKILL, limit)
 
     def allowed_seconds(self) -> float:
-        return min(self.allowance(), self.most_allowed) if self.allowance else 0
+        allowed = self.meter.read()[0] - self.allowed_before if self.meter else 0
+        return min(allowed, MOST_ALLOWANCE * self.limits["cpu_seconds"])
 
     def limit_on_what_is_spent(self, pids: list[int]) -> str | None:
-        if measure.cpu_seconds(pids) - self.cpu_before > self.limits["cpu_seconds"] + self.allowed_seconds():
+        spent = measure.cpu_seconds(pids)
+        if self.meter and (now := self.meter.read())[1] != self.lap:
+            (self.allowed_before, self.lap), self.cpu_before, self.stopwatch.seconds = now, spent, 0
+        self.cpu_seconds = spent - self.cpu_before - self.allowed_seconds()
+        if self.cpu_seconds > self.limits["cpu_seconds"]:
             return "cpu"
         return "disk" if self.confinement.is_over_disk(self.limits) else None
 
     def limit_reached(self) -> str | None:
         pids = family.members()
+        if limit := self.limit_on_what_is_spent(pids):
+            return limit
         if self.stopwatch.read(pids) > self.limits["wall_seconds"] + WALL_PER_ALLOWANCE * self.allowed_seconds():
             return "wall"
-        counted = [pid for pid in pids if pid != self.child or not self.allowance]
-        if measure.is_over_memory(counted, self.limits["memory_mib"] * MIB):
-            return "memory"
-        return self.limit_on_what_is_spent(pids)
+        counted = [pid for pid in pids if pid != self.child or not self.meter]
+        return "memory" if measure.is_over_memory(counted, self.limits["memory_mib"] * MIB) else None

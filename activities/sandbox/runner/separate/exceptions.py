@@ -5,17 +5,19 @@ from __future__ import annotations
 import builtins
 import sys
 from contextlib import suppress
+from importlib import import_module
 from traceback import walk_tb
 from typing import Any
 
 from describe import FRAMES_AT_EACH_END, FRAMES_ELSEWHERE
-from separate.values import Kind
+from separate.values import KINDS, Kind
 from suite_source import SOLUTION_FILE
 
 globals()["__builtins__"] = dict(vars(builtins))
 
 VALUE_CLASSES = (bool, int, float, complex, str, bytes, bytearray, list, tuple, dict, set, frozenset, type(None))
 CLASS_NAMED = {each.__name__: each for each in VALUE_CLASSES}
+LIBRARIES = ("collections", "datetime", "decimal", "fractions")
 TEXT = "_text"
 made: dict[tuple[object, ...], type] = {}
 
@@ -32,6 +34,8 @@ def class_parts(owner: type) -> list[Any]:
 def make_class(module: str, name: str, *bases: Any) -> Any:
     if module == "builtins" and name in CLASS_NAMED:
         return CLASS_NAMED[name]
+    if module in LIBRARIES and f"{module}.{name}" in KINDS:
+        return getattr(import_module(module), name)
     known = getattr(sys.modules.get(module), "__dict__", {}).get(name)
     if is_exception_class(known):
         return known
@@ -52,7 +56,10 @@ def exception_parts(error: BaseException) -> list[Any]:
     with suppress(Exception):
         text = str(error)
     cause = None if error.__cause__ is error else error.__cause__
-    return [type(error), text, tuple(frames), cause, error.args, *fields.items()]
+    # A group must have its members when it is made, and a list is filled only later.
+    is_group = any(base.__name__ == "BaseExceptionGroup" for base in type(error).__mro__)
+    args = (error.message, error.exceptions) if is_group else error.args  # type: ignore[attr-defined]
+    return [type(error), text, tuple(frames), cause, args, *fields.items()]
 
 
 def make_exception(owner: Any, text: str, frames: Any, cause: Any, args: tuple[Any, ...], *fields: Any) -> Any:
@@ -74,7 +81,10 @@ def make_exception(owner: Any, text: str, frames: Any, cause: Any, args: tuple[A
 def kind_of_exception(value: object) -> str | None:
     if isinstance(value, BaseException):
         return "exception"
-    return "class" if is_exception_class(value) or any(value is each for each in VALUE_CLASSES) else None
+    if not isinstance(value, type):
+        return None
+    is_of_library = value.__module__ in LIBRARIES and f"{value.__module__}.{value.__name__}" in KINDS
+    return "class" if is_exception_class(value) or is_of_library or value in VALUE_CLASSES else None
 
 
 EXCEPTION_KINDS = {"class": Kind(class_parts, make_class), "exception": Kind(exception_parts, make_exception)}

@@ -18,6 +18,7 @@ globals()["__builtins__"] = dict(vars(builtins))
 # Writing a longer number in decimal takes quadratic time.
 LONGEST_DECIMAL_BITS = 10_000
 WEIGHT_OF_AN_OBJECT = 20
+NOTHING = [-1, -1]
 
 
 def is_flat(parts: list[Any]) -> bool:
@@ -36,13 +37,20 @@ def are_same(now: list[Any], before: list[Any]) -> bool:
 class Mirror:
     def __init__(self, kinds: dict[str, Kind], kind_of: Callable[[Any], str], new_numbers: Iterator[int]) -> None:
         self.kinds, self.kind_of, self.new_numbers = kinds, kind_of, new_numbers
-        self.forget()
-
-    def forget(self) -> None:
         self.objects: dict[int, Any] = {}
-        self.numbers: dict[int, int] = {}
         self.as_crossed: dict[int, tuple[str, list[Any]]] = {}
-        self.weight = 0
+        self.forget(NOTHING)
+
+    def newest(self) -> list[int]:
+        """The highest number that each side has given. One gives the even ones, and the other the odd."""
+        return [max((number for number in self.objects if number % 2 == side), default=-1) for side in (0, 1)]
+
+    def forget(self, after: list[int]) -> None:
+        self.objects = {number: value for number, value in self.objects.items() if number <= after[number % 2]}
+        self.as_crossed = {number: state for number, state in self.as_crossed.items() if number in self.objects}
+        self.numbers = {id(value): number for number, value in self.objects.items()}
+        parts = sum(len(parts) for _, parts in self.as_crossed.values())
+        self.weight = WEIGHT_OF_AN_OBJECT * len(self.objects) + parts
         """Grows with the work of looking for changes."""
 
     def keep(self, number: int, value: Any) -> None:

@@ -18,17 +18,19 @@ from suite_source import VIEW_MODULE, SuiteSource, called_name
 PLAIN_MODULES = {
     *"__future__ array base64 binascii bisect calendar cmath codecs collections copy datetime decimal difflib".split(),
     *"fractions functools hashlib heapq ipaddress itertools json math numbers numpy operator pprint random re".split(),
-    *"statistics string struct textwrap time timeit types typing unicodedata unittest uuid zlib zoneinfo ast".split(),
+    *"statistics string struct textwrap time timeit types typing unicodedata unittest uuid zlib zoneinfo".split(),
 }
 VALUE_MODULES = {"array", "datetime", "decimal", "fractions", "ipaddress", "numpy", "uuid"}
 PLAIN_PARTS = {
     "sys": set("maxsize maxunicode float_info version_info path argv exit setrecursionlimit getrecursionlimit".split())
     | {"set_int_max_str_digits"},
     "os": {"path"},
+    "ast": {"literal_eval"},
 }
 SHARING_NAMES = {
     *"mock IsolatedAsyncioTestCase assertWarns assertWarnsRegex assertLogs assertNoLogs".split(),
     *"getcontext setcontext localcontext getstate setstate namedtuple NamedTuple TypedDict".split(),
+    *"Match FunctionType LambdaType MethodType process_time thread_time".split(),
 }
 SHARING_BUILTINS = {"eval", "exec", "compile", "__import__", "globals", "setattr", "delattr", "vars", "dir"}
 PLAIN_CLASSES = (
@@ -56,7 +58,9 @@ def used_imports(source: SuiteSource) -> dict[str, str]:
             found.update({each.asname or each.name.partition(".")[0]: each.name for each in node.names})
         elif isinstance(node, ast.ImportFrom):
             found.update({each.asname or each.name: f"{node.module}.{each.name}" for each in node.names})
-    read = {node.id for node in source.nodes if isinstance(node, ast.Name)} | {"*"}
+    read = {node.id for node in source.nodes if isinstance(node, ast.Name)} | (
+        {"*"} if source.has_star_import else set()
+    )
     own = ("solution", "__main__", VIEW_MODULE)
     return {name: dotted for name, dotted in found.items() if name in read and dotted.partition(".")[0] not in own}
 
@@ -87,6 +91,16 @@ def passes_code(call: ast.Call, functions: set[str]) -> bool:
     )
 
 
+def needs_the_object(node: ast.AST, subjects: set[str]) -> bool:
+    """Whether the solution's module or class itself is used, or what it gives may swallow a failure."""
+    if isinstance(node, ast.Import):
+        return any(alias.name == "solution" and alias.asname for alias in node.names)
+    if isinstance(node, ast.withitem):
+        return isinstance(node.context_expr, ast.Call) and called_name(node.context_expr) in subjects
+    is_question = isinstance(node, ast.Call) and re.search("instance|subclass|[st]attr", called_name(node).lower())
+    return bool(is_question) and any(getattr(each, "id", "") in subjects for each in getattr(node, "args", ()))
+
+
 def is_test_class(node: ast.ClassDef, classes: set[str]) -> bool:
     bases = {getattr(base, "attr", None) or root_of(base) for base in node.bases}
     has_tests = any(getattr(member, "name", "").startswith("test") for member in node.body)
@@ -99,6 +113,13 @@ def needs_sharing(source: SuiteSource) -> bool:
     theirs = {*source.free_names, *source.imported_from_solution} - {*source.forgotten_names, *source.given, "*"}
     if theirs - subjects or not all(map(is_plain_import, imports.values())):
         return True
+    # The solution may have a class of such a name.
+    if any(
+        name[0].isupper() and HOME_OF[name] not in ("typing", "unittest")
+        for name in source.forgotten_names
+        if name in HOME_OF
+    ):
+        return True
     if not SHARING_BUILTINS.isdisjoint(source.global_names - source.bound_names):
         return True
 
@@ -107,7 +128,7 @@ def needs_sharing(source: SuiteSource) -> bool:
     callbacks = {*functions, *(name for name in source.global_names if type(vars(builtins).get(name)) is type(len))}
     unknown, classes = set(), set[str]()
     for node in source.nodes:
-        if isinstance(node, (ast.AsyncFunctionDef, ast.Await)):
+        if isinstance(node, (ast.AsyncFunctionDef, ast.Await)) or needs_the_object(node, subjects):
             return True
         if isinstance(node, ast.ClassDef):
             if not is_test_class(node, classes):

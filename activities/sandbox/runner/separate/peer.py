@@ -1,7 +1,7 @@
 """One end of the conversation between the tests' process and the solution's.
 
 What is no plain value stays where it is, and the other side gets a handle. A handle passes on calls, iteration and
-attributes, but never a comparison or a search, so it equals nothing and learns no expected value from them.
+attributes, but no comparison with a plain value and no search. So it equals none, and learns no expected value.
 """
 
 from __future__ import annotations
@@ -10,32 +10,55 @@ import builtins
 import functools
 import itertools
 import json
+import math
 import operator
 from collections.abc import Callable, Generator
 from inspect import isgenerator
 from os import _exit, getpid
+from time import perf_counter, thread_time
 from typing import Any, NoReturn
 
 from separate.exceptions import EXCEPTION_KINDS, kind_of_exception
-from separate.mirror import Mirror
-from separate.values import KINDS, Kind, kind_of
+from separate.mirror import NOTHING, Mirror
+from separate.values import KINDS, SCALARS, Kind, kind_of
 
 globals()["__builtins__"] = dict(vars(builtins))
 
 SIZE_BYTES = 8
 encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
-decode = json.JSONDecoder().decode
+decode = json.JSONDecoder(parse_constant=lambda name: math.nan if name == "NaN" else float(name)).decode
 
 PASSED_ON: dict[str, Callable[..., Any]] = {
-    **{f"__{each.__name__}__": each for each in (iter, next, len, repr, abs)},
+    **{f"__{each.__name__}__": each for each in (iter, next, len, repr, abs, format)},
     **{f"__{each.__name__}__": each for each in (str, bool, int, float, reversed)},
-    **{f"__{name}__": getattr(operator, name) for name in ("getitem", "setitem", "delitem", "index", "neg")},
+    **{
+        f"__{name}__": getattr(operator, name)
+        for name in ("getitem", "setitem", "delitem", "index", "neg", "add", "mul")
+    },
 }
 # Only between two handles.
-OPERATORS = {
-    f"__{name}__": getattr(operator, f"__{name}__") for name in "add sub mul truediv and or lt le gt ge".split()
+OPERATORS = {f"__{name}__": getattr(operator, f"__{name}__") for name in "sub truediv and or eq lt le gt ge".split()}
+# A test hands these what it expects, and believes their answer.
+QUESTIONS = {
+    *"startswith endswith count find index".split(),
+    *"difference symmetric_difference intersection issubset issuperset isdisjoint".split(),
 }
-OPERATIONS = {**PASSED_ON, **OPERATORS, "__getattr__": getattr, "__setattr__": setattr}
+
+
+def take(iterator: Any, most: int) -> tuple[list[Any], BaseException | None]:
+    """Its next items, and what ended it. One that the next step could change is the last."""
+    items: list[Any] = []
+    try:
+        while len(items) < most:
+            items.append(item := next(iterator))
+            if type(item) not in SCALARS and not (type(item) is tuple and SCALARS.issuperset(map(type, item))):
+                break
+    except BaseException as error:
+        return items, error
+    return items, None
+
+
+OPERATIONS = {**PASSED_ON, **OPERATORS, "__getattr__": getattr, "__setattr__": setattr, "take": take}
 
 
 class Resumed:
@@ -66,7 +89,10 @@ class Peer:
         self.handles: dict[int, Any] = {}
         self.number_of: dict[int, int] = {}
         self.new_numbers = itertools.count(first_number, 2)
-        self.has_forgotten = False
+        self.forgot_after: list[int] | None = None
+        # The wall time and CPU of the other side's requests here, and what the other side says of its own.
+        self.busy_seconds = self.busy_cpu = 0.0
+        self.their_busy_seconds = self.their_passing_cpu = 0.0
         self.handle_class = functools.cache(self.new_handle_class)
         kinds = {**KINDS, **EXCEPTION_KINDS, "handle": Kind(self.handle_parts, self.make_handle)}
         self.mirror = Mirror(kinds, self.kind_of, self.new_numbers)
@@ -106,28 +132,33 @@ class Peer:
                     return NotImplemented
                 if operation == "__getattr__" and args[0].startswith("__") and args[0] not in ("__name__", "__dict__"):
                     raise AttributeError(args[0])
-                return self.ask(operation, self.number_of[id(handle)], args, kwargs)
+                value = self.ask(operation, self.number_of[id(handle)], args, kwargs)
+                if operation == "__getattr__" and args[0] in QUESTIONS and callable(value):
+                    raise AttributeError(f"'{name}' is no plain value, so its `{args[0]}` is not asked.")
+                return value
 
             return method
 
-        names = {"__getattr__", "__setattr__", *({"__call__", *OPERATIONS} & set(offered.split()))}
-        members = {"__eq__": lambda *_: False, "__hash__": object.__hash__, "__deepcopy__": lambda handle, _: handle}
+        names = {"__getattr__", "__setattr__", *({"__call__", *PASSED_ON, *OPERATORS} & set(offered.split()))}
+        members = {"__hash__": object.__hash__, "__deepcopy__": lambda handle, _: handle}
         return type(name, (), {**{each: passing_on(each) for each in names}, **members, "__module__": "solution"})
 
-    def forget(self) -> None:
-        self.mirror.forget()
-        self.has_forgotten = True
+    def forget(self, after: list[int] = NOTHING) -> None:
+        self.mirror.forget(after)
+        self.forgot_after = after
 
     def send(self, what: str, values: list[Any]) -> None:
         if getpid() != self.pid:
             # A fork made by the solution has run on into the conversation.
             _exit(0)
         try:
-            data = encode([what, self.has_forgotten, *self.mirror.pack(values)]).encode(errors="surrogatepass")
+            data = encode(
+                [what, self.forgot_after, *self.mirror.pack(values), self.busy_seconds, thread_time() - self.busy_cpu]
+            ).encode(errors="surrogatepass")
         except BaseException:
             self.forget()
             raise
-        self.has_forgotten = False
+        self.forgot_after = None
         try:
             self.sink.write(len(data).to_bytes(SIZE_BYTES, "big"))
             self.sink.write(data)
@@ -141,9 +172,10 @@ class Peer:
             data = self.source.read(size) if size < 2**40 else b"?" * SIZE_BYTES
             if size == 0 or len(data) < size < 2**40:
                 self.lost(None)
-            what, has_forgotten, nodes, references = decode(data.decode(errors="surrogatepass"))
-            if has_forgotten:
-                self.mirror.forget()
+            what, forgot_after, nodes, references, *times = decode(data.decode(errors="surrogatepass"))
+            self.their_busy_seconds, self.their_passing_cpu = map(float, times)
+            if forgot_after:
+                self.mirror.forget(forgot_after)
             return what, self.mirror.unpack(nodes, references)
         except Exception as fault:
             self.lost(fault)
@@ -168,10 +200,15 @@ class Peer:
             target = self.lent[number]
             if not self.allows(operation, target, args):
                 raise AttributeError(f"A solution cannot use {operation} on the tests' {type(target).__name__}.")
-            if operation == "__call__":
-                value = target(*args, **dict(zip(named, named[len(named) // 2 :])))
-            else:
-                value = OPERATIONS[operation](target, *args)
+            started, cpu_before = perf_counter(), thread_time()
+            try:
+                if operation == "__call__":
+                    value = target(*args, **dict(zip(named, named[len(named) // 2 :])))
+                else:
+                    value = OPERATIONS[operation](target, *args)
+            finally:
+                self.busy_seconds += perf_counter() - started
+                self.busy_cpu += thread_time() - cpu_before
             # A text or a number has no identity in the mirror.
             place = next((place for place, each in enumerate(args) if each is value), None)
             self.send("value", [value]) if place is None else self.send("argument", [place])

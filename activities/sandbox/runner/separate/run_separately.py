@@ -7,11 +7,13 @@ import os
 import random
 import signal
 import sys
+import time
 import types
 import unittest
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
-from time import thread_time
+from time import perf_counter, thread_time
 from typing import Any, NoReturn
 
 from confine.confinement import Confinement
@@ -22,17 +24,23 @@ from journal import Journal
 from load_solution import Stop, subjects_for
 from load_suite import given_names, suite_module
 from run_attempt import run_tests
+from separate.mirror import NOTHING
 from separate.peer import Peer
 from separate.solution_process import SINK, SOURCE, serve_solution
 from snapshot import MISSING
 from suite_source import SuiteSource
 from wire import parse
 
-# What passing a value costs in all, for each second that it costs this process.
-COST_OF_PASSING = 2.5
+# The solution's process says what passing values cost it. It is believed up to this many times what they cost here.
+MOST_CLAIMED = 10
+# For what neither process sees of its own work, such as being woken.
+MARGIN = 1.2
+# An iterator that has given this many items is asked for more at once: a quarter of those so far.
+ITEMS_ONE_BY_ONE = 1000
+CLOCKS = ("time", "monotonic", "perf_counter")
 # A solution may keep what it was given or gave, and the test may look at it again. Each call looks for such changes,
 # so only a test's first calls do, and only among so many values.
-CALLS_THAT_REMEMBER, MOST_REMEMBERED = 50, 20_000
+CALLS_THAT_REMEMBER, MOST_REMEMBERED = 50, 10_000
 
 
 class TestsPeer(Peer):
@@ -40,7 +48,10 @@ class TestsPeer(Peer):
         super().__init__(source, sink, 0)
         self.solution, self.journal, self.most_allowance = solution, journal, most_allowance
         self.depth = self.calls = 0
-        self.allowance = 0.0
+        self.passing_seconds = 0.0
+        self.of_last_call = NOTHING
+        self.items_taken: Counter[int] = Counter()
+        self.items_ahead: dict[int, tuple[deque[Any], BaseException | None]] = {}
         self.last_answer: object = MISSING
 
     def lost(self, fault: Exception | None) -> NoReturn:
@@ -62,39 +73,65 @@ class TestsPeer(Peer):
             return type(target) is random.Random and type(args[0]) is str and not args[0].startswith("_")
         return operation in ("__call__", "__iter__", "__next__", "__bool__")
 
-    def ask(self, *request: Any) -> Any:
+    def ask(self, operation: str, number: int, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         if self.depth:
-            return super().ask(*request)
+            return super().ask(operation, number, args, kwargs)
+        try:
+            return self.next_item(number) if operation == "__next__" else self.timed(operation, number, args, kwargs)
+        except STOPS as stop:
+            deed = f"raised {type(stop).__name__} to get out of a test"
+            self.journal.finish("stop", "tampering", f"The solution {deed}.", "")
+
+    def next_item(self, number: int) -> Any:
+        self.items_taken[number] += 1
+        if self.items_taken[number] <= ITEMS_ONE_BY_ONE:
+            return self.timed("__next__", number, (), {})
+        items, error = self.items_ahead.get(number, (deque(), None))
+        if not items and not error:
+            taken, error = self.timed("take", number, (min(self.items_taken[number] // 4, 50_000),), {})
+            items.extend(taken)
+            self.items_ahead[number] = items, error
+        if items:
+            return items.popleft()
+        raise self.items_ahead.pop(number)[1] or StopIteration
+
+    def timed(self, *request: Any) -> Any:
+        if self.mirror.weight > 2 * MOST_REMEMBERED or (self.calls > CALLS_THAT_REMEMBER and self.mirror.weight):
+            self.forget(self.of_last_call)
         self.calls += 1
-        if self.mirror.weight > (MOST_REMEMBERED if self.calls <= CALLS_THAT_REMEMBER else 0):
-            self.forget()
-        self.depth, started = 1, thread_time()
+        self.depth, started, cpu_before = 1, perf_counter(), thread_time()
+        busy_before, their_cpu_before = self.their_busy_seconds, self.their_passing_cpu
         try:
             return super().ask(*request)
-        except STOPS as stop:
-            self.journal.finish(
-                "stop", "tampering", f"The solution raised {type(stop).__name__} to get out of a test.", ""
-            )
         finally:
-            self.depth = 0
-            self.allowance += COST_OF_PASSING * (thread_time() - started)
-            self.journal.set_allowance(self.allowance)
+            self.depth, cpu = 0, thread_time() - cpu_before
+            their_cpu = min(max(0.0, self.their_passing_cpu - their_cpu_before), MOST_CLAIMED * cpu)
+            self.journal.meter.allow(MARGIN * (cpu + their_cpu))
+            passing = perf_counter() - started - max(0.0, self.their_busy_seconds - busy_before)
+            self.passing_seconds += min(max(0.0, passing), 4 * MOST_CLAIMED * cpu)
 
     def wrap(self, subject: Any) -> Any:
         def solution(*args: Any, **kwargs: Any) -> Any:
-            if self.allowance > self.most_allowance:
-                self.journal.finish(
-                    "unscored", "The suite passes the solution more values than the time limit has room for."
-                )
-            self.last_answer = MISSING
+            if self.journal.meter.allowed_in_lap > self.most_allowance:
+                reason = "The suite passes the solution more values than the time limit has room for."
+                self.journal.finish("unscored", reason)
+            self.last_answer, self.of_last_call, handles = MISSING, NOTHING, len(self.handles)
             self.last_answer = subject(*args, **kwargs)
+            # A generator or a closure may go on changing what it was given, however often it is used.
+            if len(self.handles) > handles and self.mirror.weight < MOST_REMEMBERED:
+                self.of_last_call = self.mirror.newest()
             return self.last_answer
 
         return solution if callable(subject) else subject
 
+    def stop_clocks_for_passing(self) -> None:
+        """A test may time the solution."""
+        for name, clock in [(name, getattr(time, name)) for name in CLOCKS]:
+            setattr(time, name, lambda clock=clock: clock() - self.passing_seconds)
+            setattr(time, f"{name}_ns", lambda clock=clock: int((clock() - self.passing_seconds) * 1e9))
+
     def begin(self, test: unittest.TestCase) -> None:
         self.calls, self.last_answer = 0, MISSING
-        self.forget()
 
     def end(self, name: str, status: str, message: str) -> None:
         pass
@@ -131,7 +168,7 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
         suite_source = SuiteSource.unpacked(packed)
     else:
         suite_source = SuiteSource(given["tests"], job["entry_point"], job["preamble"])
-    helpers = given_names(suite_source)
+    helpers = given_names(suite_source, given.get("test_data"), journal.meter)
     journal.solution_ran = True
     peer = TestsPeer(source, sink, solution, journal, MOST_ALLOWANCE * job["limits"]["cpu_seconds"])
     stop, (seed, set_recursion_limit), *found = peer.await_answer()
@@ -140,6 +177,7 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
     subjects = {name: peer.wrap(subject) for name, subject in subjects_for(suite_source, dict(found)).items()}
     module = sys.modules["solution"] = sys.modules["__main__"] = types.ModuleType("solution")
     vars(module).update(subjects)
+    peer.stop_clocks_for_passing()
     vars(random)["seed"] = on_both_sides(random.seed, seed)
     vars(sys)["setrecursionlimit"] = on_both_sides(sys.setrecursionlimit, set_recursion_limit)
     run_tests(suite_module(module, subjects, helpers), suite_source, job["solution"], journal, peer)

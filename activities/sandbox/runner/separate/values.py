@@ -41,7 +41,12 @@ def text(module: str, name: str) -> Kind:
 
 
 def moment(name: str, fields: str) -> Kind:
-    parts = attrgetter("fold", *fields.split(), "hour", "minute", "second", "microsecond", "tzinfo")
+    def parts(value: Any) -> list[Any]:
+        zone = value.tzinfo
+        if zone is not None and kind_of(zone) is None:
+            zone = None if value.utcoffset() is None else library("datetime", "timezone")(value.utcoffset())
+        return [*attrgetter("fold", *fields.split(), "hour", "minute", "second", "microsecond")(value), zone]
+
     return Kind(parts, lambda fold, *rest: library("datetime", name)(*rest).replace(fold=fold))
 
 
@@ -188,7 +193,7 @@ def kind_of_class(owner: type) -> str | None:
     for base in owner.__mro__:
         name = f"{str(base.__module__).partition('.')[0]}.{base.__name__}"
         if base.__module__ == "solution":
-            if "__eq__" in vars(base) or "__hash__" in vars(base):
+            if "__eq__" in vars(base):
                 return None
         elif name in KINDS:
             return "namedtuple" if base is tuple and hasattr(owner, "_fields") else name

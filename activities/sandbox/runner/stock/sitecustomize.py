@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 USER, HOST, LOOPBACK = "sandbox", "localhost", "127.0.0.1"
 # Under Landlock, a file of this name in the job's folder tells the supervisor what the job was refused.
 NEEDS = {
-    "needs-tmp": "to write to /tmp or /dev/shm by that name, and not through `tempfile`",
+    "needs-tmp": "/tmp or /dev/shm by that name, and not through `tempfile`",
+    "needs-lock": "locks between processes that are not forks",
+    "needs-terminal": "a terminal",
     "needs-proc": "to read about itself or the machine in /proc",
 }
 WRITTEN_ARGUMENT = {"os.mkdir": 0, "os.rename": 1, "os.link": 1, "os.symlink": 1, "sqlite3.connect": 0, "open": 0}
@@ -46,6 +48,8 @@ def note_refused_paths() -> None:
     folder = job_folder()
 
     def on_event(event: str, args: tuple[Any, ...]) -> None:
+        if event in ("os.listdir", "os.scandir") and str(args[0]).rstrip("/") in ("/tmp", "/dev/shm"):
+            note_need("needs-tmp")
         if event not in WRITTEN_ARGUMENT or not isinstance(given := args[WRITTEN_ARGUMENT[event]], (str, os.PathLike)):
             return
         path = str(os.fspath(given))
@@ -57,8 +61,13 @@ def note_refused_paths() -> None:
             if is_made and os.path.dirname(path.rstrip("/")) in ("/tmp", "/dev/shm") and not folder.startswith(path):
                 note_need("needs-tmp")
 
+    def openpty() -> None:
+        note_need("needs-terminal")
+        raise PermissionError("There is no terminal.")
+
     if folder:
         sys.addaudithook(on_event)
+        vars(os)["openpty"] = openpty
 
 
 def mend_names(module: Any) -> None:
@@ -129,7 +138,7 @@ def mend_locks(module: Any) -> None:
 
         def __new__(cls, kind: int, value: int, most: int, name: str, unlink: bool) -> Any:
             if not job_folder() or not unlink:
-                note_need("needs-tmp")
+                note_need("needs-lock")
                 return real(kind, value, most, name, unlink)
             import ctypes
             import mmap
@@ -153,6 +162,7 @@ MENDS: dict[str, Any] = {
     "socket": mend_sockets,
     "resource": mend_limits,
     "pwd": mend_users,
+    "grp": lambda module: setattr(module, "getgrgid", lambda gid: module.struct_group((USER, "x", gid, []))),
     "_multiprocessing": mend_locks,
     "_posixshmem": mend_shared_memory,
     "multiprocessing.heap": lambda module: setattr(module.Arena, "_dir_candidates", []),

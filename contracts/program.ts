@@ -1,0 +1,103 @@
+export const DEFAULT_LANGUAGE = 'python';
+
+export interface Case {
+  input: string;
+  output: string;
+}
+
+/** How an output is compared. With neither, it is line by line, and only trailing space is ignored. */
+export interface Comparing {
+  /** Numbers compare by value, and those with a fraction within this, absolutely or relatively. */
+  tolerance?: number | null;
+  /** Any white space parts two words, a line break included. */
+  by_tokens?: boolean | null;
+}
+
+/** What a program is judged on. Large cases travel by reference. */
+export interface ProgramTests extends Comparing {
+  cases?: Case[] | null;
+  /** The blob that holds them, and the first of them as text. */
+  cases_ref?: string | null;
+  cases_shown?: string | null;
+}
+
+export interface ProgramAndCases extends ProgramTests {
+  solution: string;
+  /** Default: `python`. */
+  language?: string | null;
+  /** Python that runs before a Python program. */
+  preamble?: string | null;
+}
+
+/** What a program printed for an input, or why it gave nothing. */
+export type ProgramOutput = { output: string } | { fault: string };
+
+/** What the roles, and the reading of their replies, need to know of a language. */
+export interface LanguageForm {
+  name: string;
+  title: string;
+  /** A rule of the language's own, for the solver. */
+  note?: string;
+  /** The labels of its code blocks. */
+  fences: string[];
+  /** A regular expression that a whole program matches, and a fragment does not. */
+  sign?: string;
+}
+
+/** An entry of languages.yaml. */
+export interface Language extends LanguageForm {
+  file: string;
+  build?: string[];
+  run: string[];
+  env?: Record<string, string>;
+  reads?: string[];
+  home?: string[];
+  prepare?: string[];
+  version?: string[];
+  sample?: string;
+}
+
+export function formOf({ name, title, note, fences, sign }: Language): LanguageForm {
+  return { name, title, note, fences, sign };
+}
+
+const CASES_SHOWN = 10;
+const CHARACTERS_SHOWN = 600;
+
+export function clipCase(text: string): string {
+  const rest = text.length - CHARACTERS_SHOWN;
+  return rest > 0 ? `${text.slice(0, CHARACTERS_SHOWN)}[and ${rest} more characters]` : text.trimEnd();
+}
+
+/** Cases as the fixer and a reader see them, in place of a suite. */
+export function showCases(cases: Case[]): string {
+  const shown = cases
+    .slice(0, CASES_SHOWN)
+    .map(
+      ({ input, output }, index) =>
+        `# case_${index + 1}\nInput:\n${clipCase(input)}\nOutput:\n${clipCase(output)}`,
+    );
+  const more = cases.length - shown.length;
+  return [...shown, ...(more > 0 ? [`# and ${more} more`] : [])].join('\n\n');
+}
+
+/** Null unless the request is for a program, and brings its cases. */
+export function programTestsOf({
+  cases,
+  cases_ref,
+  tolerance,
+  by_tokens,
+}: ProgramTests): ProgramTests | null {
+  // A custom environment's `cases` may be anything.
+  const isCase = (each: Case | null): boolean =>
+    typeof each?.input === 'string' && typeof each.output === 'string';
+  const hasCases =
+    typeof cases_ref === 'string' || (Array.isArray(cases) && cases.length > 0 && cases.every(isCase));
+  return hasCases ? { cases, cases_ref, tolerance, by_tokens } : null;
+}
+
+/** The request's own suite, or its cases as text. Null if the tests are yet to be written. */
+export function givenTestsOf(request: ProgramTests & { test_cases?: string | null }): string | null {
+  if (!programTestsOf(request)) return request.test_cases ?? null;
+  return request.cases ? showCases(request.cases) : (request.cases_shown ?? '');
+}

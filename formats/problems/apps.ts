@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import { entryPointSchema } from '../../contracts/request-schema';
+import { askForFunction, CONTEST_PREAMBLE } from './contest';
+import { checked, hasAll, idSchema, jsonIn, judgedByRules, type Format } from './format';
+
+/** Some of its solutions are wrong, or Python 2, so a problem is left out only if this many fail. */
+const REFERENCES_TRIED = 5;
+const TOLERANCE = 1e-5;
+
+const schema = z.looseObject({
+  id: idSchema.nullish(),
+  problem_id: idSchema.nullish(),
+  question: z.string().min(1),
+  input_output: z.string().nullish(),
+  solutions: z.string().nullish(),
+  starter_code: z.string().nullish(),
+  difficulty: z.string().nullish(),
+});
+const casesSchema = z.looseObject({
+  inputs: z.array(z.unknown()).default([]),
+  outputs: z.array(z.unknown()).default([]),
+  fn_name: entryPointSchema.nullish(),
+});
+
+const asText = (value: unknown): string => (Array.isArray(value) ? value.join('\n') : String(value));
+
+export const apps: Format = {
+  name: 'APPS',
+  recognises: (fields) => hasAll(fields, 'question input_output'),
+  read({ fields }) {
+    const task = checked(schema, fields);
+    const text = task.input_output?.trim() || '{}';
+    // Python writes these numbers, and JSON has none of them. Only Python reads the cases of a function.
+    const shape = /"fn_name":\s*"/.test(text) ? text.replace(/-?\bInfinity\b|\bNaN\b/g, 'null') : text;
+    const { inputs, outputs, fn_name } = jsonIn('input_output', shape, casesSchema);
+    const solutions = jsonIn('solutions', task.solutions?.trim() || '[]', z.array(z.string()));
+    const isWhole = inputs.length > 0 && inputs.length === outputs.length;
+    const problem = {
+      id: task.id ?? task.problem_id ?? undefined,
+      concept: task.difficulty ? [task.difficulty] : undefined,
+      preamble: CONTEST_PREAMBLE,
+      notes: {
+        references: solutions.length > 0 ? solutions.slice(0, REFERENCES_TRIED) : undefined,
+        unusable: isWhole ? undefined : `It has ${inputs.length} inputs and ${outputs.length} outputs.`,
+      },
+    };
+    if (fn_name) {
+      const problem_statement = askForFunction(task.question, fn_name, task.starter_code ?? '');
+      return { ...problem, problem_statement, ...judgedByRules('apps', fn_name, ['cases'], text) };
+    }
+    const cases = inputs.map((input, index) => ({ input: asText(input), output: asText(outputs[index]) }));
+    return { ...problem, problem_statement: task.question, cases, tolerance: TOLERANCE, by_tokens: true };
+  },
+};

@@ -1,0 +1,89 @@
+import { inflateSync } from 'node:zlib';
+import { z } from 'zod';
+import { ConfigurationError } from '../../contracts/errors';
+import { formatBytes, LIMITS } from '../../contracts/limits';
+import { difficultySchema, entryPointSchema } from '../../contracts/request-schema';
+import { askForFunction, CONTEST_PREAMBLE } from './contest';
+import { checked, hasAll, idSchema, jsonIn, judgedByRules, type Format } from './format';
+
+const schema = z.looseObject({
+  question_id: idSchema,
+  question_content: z.string().min(1),
+  starter_code: z.string().nullish(),
+  difficulty: difficultySchema.optional().catch(undefined),
+  public_test_cases: z.string(),
+  private_test_cases: z.string(),
+  metadata: z.string().nullish(),
+});
+const casesSchema = z.array(
+  z.object({ input: z.string(), output: z.string(), testtype: z.enum(['stdin', 'functional']) }),
+);
+const metadataSchema = z.looseObject({ func_name: entryPointSchema.nullish() });
+
+const [PROTOCOL, FRAME] = [0x80, 0x95];
+/** By the opcode of a text, how many bytes give its length. */
+const LENGTH_BYTES: Record<number, number> = { 0x8c: 1, 0x58: 4, 0x8d: 8 };
+/** A text is remembered in one of two ways, and then the pickle stops. */
+const ENDING = /^(94|71..)?2e$/;
+
+/** Reads a pickle that is one text and nothing else. Unpickling would run whatever the file says. */
+function pickledText(pickle: Buffer): string | null {
+  let at = pickle[0] === PROTOCOL ? 2 : 0;
+  if (pickle[at] === FRAME) at += 9;
+  const bytes = LENGTH_BYTES[pickle[at++] ?? 0];
+  if (!bytes || at + bytes > pickle.length) return null;
+  const end = at + bytes + pickle.readUIntLE(at, Math.min(bytes, 6));
+  const isAll = pickle.length - end <= 3 && ENDING.test(pickle.toString('hex', end));
+  return isAll ? pickle.toString('utf8', at + bytes, end) : null;
+}
+
+/** Null if they are too large. */
+function unpacked(text: string): string | null {
+  if (/^\s*(\[|$)/.test(text)) return text.trim() || '[]';
+  let found: string | null = null;
+  try {
+    found = pickledText(inflateSync(Buffer.from(text, 'base64'), { maxOutputLength: LIMITS.problemBytes }));
+  } catch (error) {
+    if ((error as { code?: string }).code === 'ERR_BUFFER_TOO_LARGE') return null;
+  }
+  if (found === null)
+    throw new ConfigurationError('private_test_cases: is neither JSON nor base64 of zlib of a pickled text');
+  return found;
+}
+
+export const liveCodeBench: Format = {
+  name: 'LiveCodeBench',
+  recognises: (fields) => hasAll(fields, 'question_id question_content public_test_cases private_test_cases'),
+  read({ fields }) {
+    const task = checked(schema, fields);
+    const hidden = unpacked(task.private_test_cases);
+    const groups = {
+      public: jsonIn('public_test_cases', task.public_test_cases, casesSchema),
+      private: jsonIn('private_test_cases', hidden ?? '[]', casesSchema),
+    };
+    const cases = [...groups.public, ...groups.private];
+    const { func_name } = jsonIn('metadata', task.metadata || '{}', metadataSchema);
+    if (cases.some(({ testtype }) => (testtype === 'functional') !== Boolean(func_name)))
+      throw new ConfigurationError(
+        'metadata.func_name: must be there for functional cases, and for no others',
+      );
+    const problem = {
+      id: task.question_id,
+      difficulty_level: task.difficulty,
+      preamble: CONTEST_PREAMBLE,
+      notes: {
+        unusable:
+          hidden === null ? `Its cases take more than ${formatBytes(LIMITS.problemBytes)}.` : undefined,
+      },
+    };
+    if (!func_name) {
+      const plain = cases.map(({ input, output }) => ({ input, output }));
+      return { ...problem, problem_statement: task.question_content, cases: plain, tolerance: 0 };
+    }
+    return {
+      ...problem,
+      problem_statement: askForFunction(task.question_content, func_name, task.starter_code ?? ''),
+      ...judgedByRules('livecodebench', func_name, Object.keys(groups), JSON.stringify(groups)),
+    };
+  },
+};

@@ -1,0 +1,88 @@
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { LIMITS } from '../../contracts/limits';
+import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
+import { apps } from './apps';
+import { bigCodeBench } from './big-code-bench';
+import { Unjudgeable, type Format } from './format';
+import { humanEval, humanEvalPlus, humanEvalPlusOrigin } from './human-eval';
+import { liveCodeBench } from './live-code-bench';
+import { mbpp, mbppPlus, mbppPlusOrigin, mbppSanitized } from './mbpp';
+import { own } from './own';
+import { readRecords, type Fields } from './read-records';
+
+const FORMATS = [
+  own,
+  bigCodeBench,
+  humanEval,
+  humanEvalPlus,
+  humanEvalPlusOrigin,
+  mbpp,
+  mbppSanitized,
+  mbppPlus,
+  mbppPlusOrigin,
+  liveCodeBench,
+  apps,
+];
+const MOST_FAULTS_SHOWN = 10;
+
+export interface ProblemOfFile {
+  problem: FixedProblem;
+  notes: ProblemNotes;
+  format: Format;
+}
+
+function unrecognised(fields: Fields): Unjudgeable {
+  const names = Object.keys(fields)
+    .slice(0, 20)
+    .map((name) => JSON.stringify(name.slice(0, 40)));
+  return new Unjudgeable(
+    `is in no format that prismflow reads: its fields are ${names.join(', ') || 'none'}. It reads HumanEval, HumanEval+, ` +
+      'MBPP, MBPP+, BigCodeBench, LiveCodeBench, APPS, and its own fields: problem_statement, with test_cases or cases.',
+  );
+}
+
+/** Streams the first `limit` problems of a file. At their end, throws if any was bad, naming each by its line. */
+export async function* readProblems(path: string, limit = Infinity): AsyncGenerator<ProblemOfFile> {
+  const faults: string[] = [];
+  const lineOfId = new Map<string, number>();
+  let format: Format | undefined;
+  let lastLine = 0;
+  for await (const record of readRecords(path)) {
+    if ('error' in record) {
+      if (faults.push(record.error) === MOST_FAULTS_SHOWN) break;
+      continue;
+    }
+    const { line, fields } = record;
+    try {
+      // Our own reader can say which field a line lacks. A benchmark's might read it as an easier problem.
+      format =
+        FORMATS.find((each) => each.recognises(fields)) ??
+        (format === own || 'test_cases' in fields || 'cases' in fields ? own : undefined);
+      if (!format) throw unrecognised(fields);
+      const { notes = {}, ...read } = format.read(record);
+      const problem = { id: '', ...read } as FixedProblem;
+      problem.id = read.id ?? (line === lastLine ? `item-${lineOfId.size + 1}` : `line-${line}`);
+      lastLine = line;
+      if (problem.id.length > LIMITS.idCharacters)
+        throw new ConfigurationError(`id: must have at most ${LIMITS.idCharacters} characters`);
+      if (lineOfId.has(problem.id))
+        throw new ConfigurationError(`id: "${problem.id}" is also on line ${lineOfId.get(problem.id)}`);
+      if (lineOfId.set(problem.id, line).size > LIMITS.studyEvaluations)
+        throw new Unjudgeable(`holds more than the limit of ${LIMITS.studyEvaluations} problems`);
+      if (faults.length === 0) yield { problem, notes, format };
+    } catch (error) {
+      if (!(error instanceof ConfigurationError)) throw error;
+      if (error instanceof Unjudgeable)
+        throw new ConfigurationError(
+          [
+            ...faults,
+            `${path}${lineOfId.size + faults.length > 0 && !format ? `:${line}` : ''}: ${error.message}`,
+          ].join('\n'),
+        );
+      faults.push(`${path}:${line}: ${messageOf(error)}`);
+    }
+    if (faults.length === MOST_FAULTS_SHOWN || lineOfId.size === limit) break;
+  }
+  if (faults.length > 0) throw new ConfigurationError(faults.join('\n'));
+  if (lineOfId.size === 0) throw new ConfigurationError(`${path}: holds no problem`);
+}

@@ -1,0 +1,180 @@
+import { isUtf8 } from 'node:buffer';
+import { pipeline, Readable } from 'node:stream';
+import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { formatBytes, LIMITS } from '../../contracts/limits';
+import { ENCODING_FIX } from '../decode-text';
+import { parseJson } from '../parse-json';
+import { filledLines, ONE_OBJECT_A_LINE, type NumberedText } from '../read-json-lines';
+import { readChunks } from '../read-lines';
+
+export type Fields = Record<string, unknown>;
+
+/** One object of a file, with the line that it starts on and its text as it stands there. */
+export interface FileRecord {
+  line: number;
+  fields: Fields;
+  text: string;
+}
+
+type Read = FileRecord | { error: string };
+type Chunks = AsyncIterable<Buffer>;
+
+const HEAD_BYTES = 2 ** 16;
+const OTHER_FILES: [start: RegExp, what: string][] = [
+  [/^PAR1/, 'a Parquet file. Export it as JSON Lines'],
+  [/^PK\x03/, 'a zip file or a workbook. Unpack it, or save it as CSV'],
+  [/^\{\s*\n/, 'one JSON object over many lines. Put each problem on a line of its own, or all in one array'],
+];
+
+/** Streams the objects of JSON Lines, of a JSON array, or of a spreadsheet's CSV. */
+export async function* readRecords(path: string): AsyncGenerator<Read> {
+  const source = readChunks(path, path);
+  let head = Buffer.alloc(0);
+  for (let next; head.length < HEAD_BYTES && !(next = await source.next()).done;)
+    head = Buffer.concat([head, next.value]);
+  async function* chunks(): Chunks {
+    yield head;
+    yield* source;
+  }
+  try {
+    const start = head.toString().trimStart();
+    for (const [pattern, what] of OTHER_FILES)
+      if (pattern.test(start)) throw new ConfigurationError(`${path}: is ${what}.`);
+    const [firstLine = ''] = start.split('\n', 1);
+    const isJson = /^[[{]/.test(start);
+    if (!isJson && (/\.[ct]sv(\.gz)?$/i.test(path) || /problem.statement/i.test(firstLine)))
+      return yield* csvRows(chunks(), firstLine, path);
+    const isArray = /^\[\s*[{\]]/.test(start);
+    for await (const read of isArray
+      ? arrayItems(chunks(), path)
+      : filledLines(chunks(), path, LIMITS.problemBytes))
+      yield 'error' in read ? read : parsed(read, path, isArray ? '' : ONE_OBJECT_A_LINE);
+  } finally {
+    await source.return(undefined);
+  }
+}
+
+function parsed({ line, text }: { line: number; text: string }, path: string, fix: string): Read {
+  // Python writes these numbers, and JSON has none of them.
+  const json =
+    /\b(NaN|Infinity)\b/.test(text) && text.length < LIMITS.jsonLineBytes
+      ? text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN/g, (found) =>
+          found.startsWith('"') ? found : 'null',
+        )
+      : text;
+  try {
+    const fields = parseJson(json, `${path}:${line}`, fix, LIMITS.problemValues);
+    const isObject = typeof fields === 'object' && fields !== null && !Array.isArray(fields);
+    return isObject
+      ? { line, text, fields: fields as Fields }
+      : { error: `${path}:${line}: must be a JSON object` };
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}
+
+const [QUOTE, BACKSLASH, COMMA, NEWLINE] = Buffer.from('"\\,\n');
+const [OPENERS, CLOSERS] = [Buffer.from('[{'), Buffer.from(']}')];
+
+/** Parts an array at its commas, and holds one item at a time. Its text is kept, so no number loses a digit. */
+async function* arrayItems(chunks: Chunks, path: string): AsyncGenerator<NumberedText> {
+  let [parts, size]: [Buffer[], number] = [[], 0];
+  let [depth, line, startLine] = [0, 1, 0];
+  let [isInString, isEscaped, hasEnded] = [false, false, false];
+  const refuse = (cause: string): never => {
+    throw new ConfigurationError(`${path}:${line}: ${cause}`);
+  };
+  for await (const chunk of chunks) {
+    let start = 0;
+    for (let at = 0; at < chunk.length; at++) {
+      const byte = chunk[at]!;
+      if (byte === NEWLINE) line++;
+      if (isInString) {
+        isInString = isEscaped || byte !== QUOTE;
+        isEscaped = !isEscaped && byte === BACKSLASH;
+      } else if (hasEnded) {
+        if (byte > 0x20) refuse('there is more after the end of the array');
+      } else if (depth === 1 && (byte === COMMA || CLOSERS.includes(byte))) {
+        const item = Buffer.concat([...parts, chunk.subarray(start, at)]);
+        if (!isUtf8(item)) refuse(`is not valid UTF-8 text. ${ENCODING_FIX}`);
+        if (startLine) yield { line: startLine, text: item.toString() };
+        [parts, size, start, startLine, hasEnded] = [[], 0, at + 1, 0, byte !== COMMA];
+      } else {
+        if (depth > 0 && byte > 0x20) startLine ||= line;
+        isInString = byte === QUOTE;
+        if (byte === OPENERS[0] || byte === OPENERS[1]) start = depth++ === 0 ? at + 1 : start;
+        else if (byte === CLOSERS[0] || byte === CLOSERS[1]) depth--;
+      }
+    }
+    parts.push(chunk.subarray(start));
+    if ((size += chunk.length - start) > LIMITS.problemBytes)
+      refuse(`is longer than the limit of ${formatBytes(LIMITS.problemBytes)}`);
+  }
+  if (!hasEnded) refuse('the array does not end, so the file seems cut short');
+}
+
+/** A spreadsheet has only text: an empty cell is no value, and a list or a number is written as JSON. */
+async function* csvRows(chunks: Chunks, header: string, path: string): AsyncGenerator<Read> {
+  const { parse } = await import('csv-parse');
+  const [delimiter] = [',', ';', '\t'].sort((a, b) => header.split(b).length - header.split(a).length);
+  const options = {
+    delimiter,
+    bom: true,
+    info: true,
+    skip_records_with_empty_values: true,
+    skip_empty_lines: true,
+    relax_column_count_less: true,
+    max_record_size: LIMITS.problemBytes,
+  };
+  const rows = pipeline(
+    Readable.from(checkedAsUtf8(chunks, path)),
+    parse(options),
+    () => {},
+  ) as AsyncIterable<{ record: string[]; info: { lines: number } }>;
+  let names: string[] | undefined;
+  try {
+    for await (const { record, info } of rows) {
+      const line = info.lines - (record.join('').match(/\n/g)?.length ?? 0);
+      if (names) {
+        const cells = record
+          .map((cell, index) => [names![index]!, cell] as const)
+          .filter(([name, cell]) => name && cell.trim());
+        yield {
+          line,
+          text: '',
+          fields: Object.fromEntries(cells.map(([name, cell]) => [name, valueOf(name, cell)])),
+        };
+        continue;
+      }
+      names = record.map((name) => name.trim().toLowerCase().replace(/[ -]+/g, '_'));
+      const twice = names.find((name, index) => name && names!.indexOf(name) < index);
+      if (twice) throw new ConfigurationError(`${path}:${line}: two columns are named ${twice}`);
+    }
+  } catch (error) {
+    throw error instanceof ConfigurationError
+      ? error
+      : new ConfigurationError(`${path}: is not valid CSV (${messageOf(error)})`);
+  }
+}
+
+async function* checkedAsUtf8(chunks: Chunks, path: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder('utf-8', { fatal: true });
+  for await (const chunk of chunks) {
+    try {
+      yield decoder.decode(chunk, { stream: true });
+    } catch {
+      throw new ConfigurationError(`${path}: is not valid UTF-8 text. ${ENCODING_FIX}`);
+    }
+  }
+}
+
+function valueOf(name: string, cell: string): unknown {
+  if (name === 'tolerance') return Number(cell.replace(',', '.'));
+  if (name === 'by_tokens') return { true: true, false: false }[cell.trim().toLowerCase()] ?? cell;
+  if (!['cases', 'concept', 'concepts'].includes(name) || !cell.trimStart().startsWith('[')) return cell;
+  try {
+    return JSON.parse(cell);
+  } catch {
+    return cell;
+  }
+}

@@ -1,0 +1,60 @@
+import { showCases } from '../../contracts/program';
+import type { FixedProblem, ProblemSet, StudyPlan } from '../../contracts/study/study';
+import { findLanguage } from '../read-languages';
+import { humanEval } from './human-eval';
+import { own } from './own';
+import { readProblems } from './read-problems';
+
+/** Larger cases go to the sandbox by reference, and so stay out of workflows and results. */
+const MOST_INLINE_CHARACTERS = 2 ** 14;
+
+export interface Blobs {
+  putJson(value: unknown): Promise<string>;
+  putLargeText(text: string): Promise<string>;
+}
+
+/**
+ * Puts each problem of a plan's file in a blob of its own. `problems_ref` lists them, and is part of the study's id.
+ * What is known about a problem, such as its reference, is listed apart, so that it does not change that id.
+ */
+export async function storeProblems(
+  path: string,
+  { limit }: Pick<StudyPlan, 'limit'>,
+  blobs: Blobs,
+): Promise<{ problems_ref: string; problem_set: ProblemSet }> {
+  const [refs, noteRefs]: [string[], (string | null)[]] = [[], []];
+  const [formats, languages] = [new Set<string>(), new Set<string>()];
+  let [programs, large_bytes] = [0, 0];
+  const putLarge = (text: string): Promise<string> => {
+    large_bytes += text.length;
+    return blobs.putLargeText(text);
+  };
+  for await (const { problem, notes, format } of readProblems(path, limit ?? Infinity)) {
+    formats.add(format.name);
+    programs += Number(Boolean(problem.cases));
+    if (problem.language) languages.add((problem.language = (await findLanguage(problem.language)).name));
+    refs.push(await blobs.putJson(await byReference(problem, putLarge)));
+    noteRefs.push(Object.values(notes).some(Boolean) ? await blobs.putJson(notes) : null);
+  }
+  return {
+    problems_ref: await blobs.putJson(refs),
+    problem_set: {
+      format: [...formats].join(' and '),
+      count: refs.length,
+      programs,
+      languages: [...languages],
+      asks_for_solution:
+        programs === 0 && [...formats].every((name) => name === own.name || name === humanEval.name),
+      large_bytes,
+      notes_ref: noteRefs.some(Boolean) ? await blobs.putJson(noteRefs) : null,
+    },
+  };
+}
+
+async function byReference(problem: FixedProblem, putLarge: Blobs['putLargeText']): Promise<FixedProblem> {
+  const { cases, test_data, ...rest } = problem;
+  if (test_data) return { ...rest, test_data_ref: await putLarge(test_data) };
+  const text = JSON.stringify(cases ?? []);
+  if (!cases || text.length <= MOST_INLINE_CHARACTERS) return problem;
+  return { ...rest, cases_ref: await putLarge(text), cases_shown: showCases(cases) };
+}

@@ -1,0 +1,79 @@
+import { extractCode } from '../../../activities/roles/extract-code';
+import { findLanguage } from '../../../formats/read-languages';
+
+// All replies are model-written.
+const block = (label, code) => `\`\`\`${label}\n${code}\n\`\`\``;
+const HEAD = '#include <iostream>\nint twice(int n) { return 2 * n; }';
+const MAIN = "int main() {\n    int n; // it's read\n    std::cin >> n;\n    std::cout << twice(n);\n}";
+const CPP = `${HEAD}\n\n${MAIN}`;
+const OLD = CPP.replace('2 * n', 'n * n');
+
+test.each([
+  ['alone', block('cpp', CPP)],
+  ['under another label', block('C++ title="main.cpp"', CPP)],
+  ['with no label', `Here it is:\n${block('', CPP)}\nIt prints:\n${block('', '4')}`],
+  ['with no fence', `Here is the program:\n\n${CPP}\n\nThis runs in constant time.`],
+  ['with no closing fence', `\`\`\`cpp\n${CPP}`],
+  ['with the fence on its last line', `\`\`\`cpp\n${CPP}\`\`\``],
+  ['in a list', `1. Save this:\n${block('cpp', CPP).replace(/^(?=.)/gm, '   ')}`],
+  ['before how to run it', `${block('cpp', CPP)}\nBuild it:\n${block('bash', 'g++ main.cpp # int main()')}`],
+  ['before an excerpt', `${block('cpp', CPP)}\nThe entry point is:\n${block('cpp', MAIN)}`],
+  [
+    'before a sketch',
+    `${block('cpp', CPP)}\nOr:\n${block('cpp', '#include <cstdio>\nint main() {\n    // ... same as before, with scanf and printf in place of the streams\n}')}`,
+  ],
+  ['after a first try', `${block('cpp', OLD)}\nWait, that squares it.\n${block('cpp', CPP)}`],
+  ['before the old code', `${block('cpp', CPP)}\nThe original code was:\n${block('cpp', OLD)}`],
+  ['after reasoning', `<think>\n${block('cpp', OLD)}\n</think>\n${block('cpp', CPP)}<|im_end|>`],
+  ['beside another language', `${block('cpp', CPP)}\nIn Rust:\n${block('rust', 'fn main() {}')}`],
+  ['in two parts', `First the helper:\n${block('cpp', HEAD)}\nThen:\n${block('cpp', MAIN)}`],
+])('a program is taken %s', async (_, reply) => {
+  expect(extractCode(reply, 'solution', { program: await findLanguage('cpp') })).toBe(CPP);
+});
+
+test.each([
+  ['python', 'n = int(input())\nN = 5\nif n:\n    print("```")'],
+  ['javascript', 'const text = `a\nb`;\nconsole.log(text);'],
+  ['go', 'package main\n\nfunc main() {\n\tprintln(1)\n}'],
+  ['java', 'public class Main {\n    public static void main(String[] a) {}\n}'],
+  ['rust', "fn first<'a>(s: &'a str) -> &'a str { s }\nfn main() {}"],
+])('%s is taken with and without a fence, and a refusal is no program', async (name, code) => {
+  const form = { program: await findLanguage(name) };
+  expect(extractCode(`Sure!\n${block(name, code)}\nDone.`, 'solution', form)).toBe(code);
+  expect(extractCode(code, 'solution', form)).toBe(code);
+  expect(extractCode('I cannot help with that.', 'solution', form)).toBe('');
+});
+
+describe("a function's body", () => {
+  const completes = 'def f(xs):\n    """Doc."""\n';
+  const take = (reply) => extractCode(reply, 'solution', { entry_point: 'f', completes });
+  const LOOP = '    for x in xs:\n        if x:\n            return x\n    return 0';
+  const NESTED = '    def g(x):\n        return x\n    return g(xs)';
+
+  test.each([LOOP, NESTED, '    return xs', '    n = len(xs)\n\n    return n'])(
+    'gets the start before it: %j',
+    (body) => {
+      const dedented = body.replace(/^ {4}/gm, '');
+      for (const reply of [
+        body,
+        body.trim(),
+        dedented,
+        `Like so:\n${block('python', body)}\nDone.`,
+        block('', dedented),
+      ])
+        expect(take(reply)).toBe(completes + body);
+    },
+  );
+
+  test('keeps a helper that follows it at the top level', () => {
+    const body = '    return g(xs)\n\ndef g(x):\n    return x';
+    expect(take(block('python', body))).toBe(completes + body);
+  });
+
+  test.each(['def f(xs):\n    return 1', 'def solution(xs):\n    return 1', 'def other(xs):\n    return 1'])(
+    'is not what %j is',
+    (code) => {
+      expect(take(block('python', code))).toBe(code);
+    },
+  );
+});

@@ -1,0 +1,272 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { strToU8, zipSync } from 'fflate';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { BENCHMARK_LINES } from '../support/benchmark-lines';
+import { fenced } from '../support/challenge-provider';
+import { startRunningStack } from '../support/running-stack';
+import { useScratchFiles } from '../support/scratch-files';
+
+const LANGUAGES = `
+shell: { file: main.sh, run: sh main.sh, fences: [sh], sample: echo ok }
+absent: { file: main.x, build: no-such-compiler main.x, run: ./main }
+broken: { file: main.sh, run: sh missing.sh, sample: echo ok }
+`;
+const CONFIG = 'environment_coding_challenge:\n  sandbox: { cpu_seconds: 1 }\n';
+const SUM = { problem_statement: 'Add.', cases: [{ input: '1 2\n', output: '3' }] };
+const suiteOf = (id, reference, tests = 'assert solution(2) == 4') => ({
+  id,
+  problem_statement: 'Double.',
+  test_cases: tests,
+  reference,
+});
+const DOUBLE = 'def solution(n): return 2 * n';
+const scratch = useScratchFiles();
+let stack, provider, user;
+let studies = 0;
+
+beforeAll(async () => {
+  const prepare = ({ write }) => {
+    write('configs/languages.yaml', LANGUAGES);
+    write('configs/environment_config.yaml', CONFIG);
+  };
+  const about = (text) => strToU8(`${text}\n`);
+  const wheel = {
+    'twice.py': about('def of(n): return 2 * n'),
+    'twice-1.0.dist-info/METADATA': about('Metadata-Version: 2.1\nName: twice\nVersion: 1.0'),
+    'twice-1.0.dist-info/WHEEL': about('Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any'),
+    'twice-1.0.dist-info/RECORD': about('twice.py,,'),
+  };
+  const wheels = scratch({ 'twice-1.0-py3-none-any.whl': Buffer.from(zipSync(wheel)) });
+  stack = await startRunningStack({ prepare, env: { PIP_NO_INDEX: '1', PIP_FIND_LINKS: wheels } });
+  ({ provider, user } = stack);
+});
+afterAll(() => stack.close());
+
+const answering = (reply) =>
+  provider.script({
+    problem_solver: reply,
+    problem_fixer: reply,
+    general_solver: reply,
+    general_fixer: reply,
+  });
+const fileOf = (out, name) => readFileSync(join(user.folder, out, name), 'utf8');
+
+async function study(problems, plan = '') {
+  const out = `study-${++studies}`;
+  if (Array.isArray(problems))
+    user.write(`${out}.jsonl`, problems.map((line) => JSON.stringify(line)).join('\n'));
+  user.write(
+    `${out}.yaml`,
+    `problems: ${Array.isArray(problems) ? `${out}.jsonl` : problems}\nmax_attempts: 1\n${plan}`,
+  );
+  const ran = await user.run(['study', `${out}.yaml`, '--out', out]);
+  return { ...ran, out, summary: ran.status === 2 ? null : JSON.parse(fileOf(out, 'summary.json')) };
+}
+
+test.each(Object.entries(BENCHMARK_LINES))(
+  '%s passes a right answer, and fails a wrong and an empty one',
+  async (_, { format, line, right, wrong }) => {
+    answering(({ model }) => ({ right, wrong, empty: 'I cannot.' })[model]);
+    const { summary, stdout } = await study([line], 'models: [openai/right, openai/wrong, openai/empty]');
+    expect(summary.models.map(({ all }) => all.with_fixer?.value)).toEqual([1, 0, 0]);
+    expect(summary.sources[0].format).toBe(format);
+    expect(stdout).toContain(`format of ${format}.`);
+    const reference = line.canonical_solution ?? line.code;
+    if (reference)
+      expect(provider.calls.filter(({ prompt }) => prompt.includes(reference.trim()))).toEqual([]);
+  },
+);
+
+test("a report's problems are the same problems, their hidden cases included", async () => {
+  const { human_eval_plus: plus, live_code_bench: large } = BENCHMARK_LINES;
+  answering(({ prompt }) => (prompt.includes('halves') ? plus.wrong : large.wrong));
+  const first = await study([plus.line, large.line]);
+  const again = await study(`${first.out}/problems.jsonl`);
+  const keys = ({ out }) =>
+    fileOf(out, 'results.csv')
+      .split('\r\n')
+      .map((row) => row.split(',')[4]);
+  expect(again.summary.totals).toMatchObject({ failed: 2 });
+  expect(keys(again)).toEqual(keys(first));
+});
+
+test('a problem that fails its reference is left out unpaid, and a slow one gets more time', async () => {
+  const slow = `import time\nwhile time.process_time() < 1.5: pass\n${DOUBLE}`;
+  answering(fenced(slow));
+  const { summary, stdout } = await study(
+    [
+      suiteOf('slow', slow),
+      suiteOf('bad', 'def solution(n): return 5'),
+      suiteOf('quick', DOUBLE, 'assert solution(3) == 6'),
+      'not read',
+    ],
+    'limit: 3',
+  );
+  expect(summary.totals).toMatchObject({ passed: 1, failed: 1, invalid: 1 });
+  expect(summary.sources[0].left_out).toEqual([
+    { id: 'bad', reason: expect.stringContaining('reference fails') },
+  ]);
+  expect(stdout).toMatch(/Left out: 1\n +bad /);
+  expect(provider.callsTo('problem_solver')).toHaveLength(2);
+});
+
+test('a missing import stops the study and names `packages`, which then installs it', async () => {
+  answering(fenced('import twice\ndef solution(n): return twice.of(n)'));
+  const problems = [suiteOf('a', DOUBLE, 'import twice\nassert solution(2) == twice.of(2)')];
+  const stopped = await study(problems);
+  expect(stopped).toMatchObject({ status: 1, stderr: expect.stringContaining('packages: [twice]') });
+  expect((await study(problems, 'packages: [no-such-wheel]')).stderr).toContain('pip could not install');
+  expect(provider.calls).toEqual([]);
+  expect((await study(problems, 'packages: [twice==1.0]')).stderr).toContain('1 passed');
+  expect((await study(problems, 'packages: [--index-url=x]')).stderr).toContain(
+    'must be the name of a package',
+  );
+});
+
+test('with repeats, pass@k is the unbiased estimate', async () => {
+  const wrong = fenced('def solution(n): return 0');
+  provider.script({ problem_solver: [fenced(DOUBLE), wrong], problem_fixer: fenced(DOUBLE) });
+  const { summary, stdout } = await study([suiteOf('a')], 'repeats: 4');
+  const estimates = summary.models[0].pass_at_k.map(({ k, value }) => [k, +value.toFixed(9)]);
+  expect(estimates).toEqual([
+    [1, 0.25],
+    [2, 0.5],
+    [3, 0.75],
+    [4, 1],
+  ]);
+  expect(stdout).toContain('pass@2 50.0%');
+});
+
+test("every model solves each problem in each language, a user's own included, and they are compared", async () => {
+  answering(({ prompt }) =>
+    prompt.includes('in shell') ? '```sh\nread a b; echo $((a + b))\n```' : '```js\nconsole.log(4)\n```',
+  );
+  const { summary, out } = await study([SUM], 'languages: [shell, JS]\nmodels: [openai/a, openai/b]');
+  expect(summary.totals).toMatchObject({ evaluations: 4, passed: 2, failed: 2 });
+  expect(summary.models.map(({ model, planned, pass_at_k }) => [model, planned, pass_at_k])).toEqual([
+    ['openai/a', 2, []],
+    ['openai/b', 2, []],
+  ]);
+  expect(summary.language_comparisons).toMatchObject([
+    { a: 'shell', b: 'javascript', all: { first_attempt: { value: 1 } } },
+  ]);
+  expect(await user.json(['study', `${out}.yaml`, '--dry-run'])).toMatchObject({
+    evaluations: 4,
+    models: 2,
+    format: 'prismflow',
+  });
+});
+
+test.each([
+  [[SUM], 'absent', /no-such-compiler, which is not on the PATH/],
+  [[SUM], 'broken', /does not work in the sandbox/],
+  [[SUM], 'cobol', /yaml:3: languages: No such language/],
+  [[suiteOf('a')], 'go', /yaml:3: languages: 1 of the problems are Python functions/],
+])('no call is made for %j in %s', async (problems, language, message) => {
+  answering('');
+  const { status, stderr } = await study(problems, `languages: [python, ${language}]`);
+  expect([status > 0, provider.calls]).toEqual([true, []]);
+  expect(stderr).toMatch(message);
+});
+
+test('doctor lists the toolchains', async () => {
+  expect((await user.json(['doctor'])).checks.languages).toEqual({
+    status: 'healthy',
+    detail: expect.stringMatching(/^python, javascript.*no toolchain for .*absent/),
+  });
+});
+
+test('the example solves one generated problem in two languages, with no call', async () => {
+  answering('');
+  const { status } = await user.run([
+    'study',
+    join(PACKAGE_ROOT, 'examples/programs/plan.yaml'),
+    '--out',
+    'example',
+  ]);
+  const results = fileOf('example', 'results.jsonl')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect([status, provider.calls]).toEqual([0, []]);
+  expect(
+    results.map(({ request, outcome, data_trail, replayed }) => [
+      request.language,
+      outcome,
+      data_trail.length,
+      replayed,
+    ]),
+  ).toEqual([
+    ['python', 'passed', 1, true],
+    ['javascript', 'passed', 2, true],
+  ]);
+  expect(results[0].suite_check).toMatchObject({ status: 'corrected', set_aside: [{ name: 'input_9' }] });
+});
+
+describe('a generated problem', () => {
+  const DOUBLES = fenced('n = int(input())\nassert n < 9\nprint(2 * n)');
+  const inputs = (...numbers) => JSON.stringify({ inputs: numbers.map(String) });
+  const run = async (script) => {
+    provider.script({
+      program_designer: 'Double n.',
+      input_generator: inputs(1, 2, 3, 4),
+      program_reference: DOUBLES,
+      general_solver: DOUBLES,
+      ...script,
+    });
+    const { stdout } = await user.run([
+      'run',
+      '--language',
+      'python',
+      '--concept',
+      'x',
+      '--difficulty',
+      'easy',
+      '--json',
+    ]);
+    return JSON.parse(stdout);
+  };
+
+  test('has the outputs on which two references agree', async () => {
+    const result = await run({});
+    expect(result).toMatchObject({
+      outcome: 'passed',
+      suite_check: { status: 'confirmed' },
+      usage: { calls: 5 },
+    });
+    expect(result.cases[3]).toEqual({ input: '4\n', output: '8\n' });
+    expect(provider.callsTo('program_reference').map(({ messages }) => messages.length)).toEqual([2, 2]);
+  });
+
+  test('gets new inputs once if most are refused', async () => {
+    const result = await run({ input_generator: [inputs(1, 20, 30, 40), inputs(1, 2, 3)] });
+    expect(result).toMatchObject({ outcome: 'passed', suite_check: { status: 'corrected' } });
+    expect(provider.callsTo('input_generator')[1].prompt).toContain('AssertionError');
+  });
+
+  test.each([
+    ['different answers', { program_reference: [DOUBLES, fenced('print(int(input()) ** 2)')] }],
+    ['same output', { program_reference: fenced('print(1)') }],
+    ['no whole program', { program_reference: [DOUBLES, 'No.'] }],
+  ])('is not scored: %s', async (reason, script) => {
+    expect(await run(script)).toMatchObject({ outcome: 'invalid', reason: expect.stringContaining(reason) });
+  });
+});
+
+test('`grade` takes programs beside suites', async () => {
+  const lines = [
+    { ...SUM, id: 'a', language: 'javascript', solution_code: 'console.log(3)' },
+    { id: 'b', solution_code: DOUBLE, test_cases: 'assert solution(1) == 2' },
+    { ...SUM, id: 'c', language: 'cobol', solution_code: '' },
+  ];
+  user.write('attempts.jsonl', lines.map((line) => JSON.stringify(line)).join('\n'));
+  const { status, stdout } = await user.run(['grade', 'attempts.jsonl']);
+  expect([
+    status,
+    ...stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).status),
+  ]).toEqual([2, 'passed', 'passed', 'error']);
+});
