@@ -11,6 +11,8 @@ const ROW_OF_LIMIT = {
   yamlExpandedBytes: 'YAML with aliases expanded',
   yamlDepth: 'YAML nesting',
   yamlAliases: 'YAML aliases',
+  problemBytes: 'Problem',
+  problemValues: 'Problem values',
   jsonLineBytes: 'JSON line',
   blankLines: 'Blank lines in a row',
   jsonDepth: 'JSON nesting',

@@ -12,7 +12,7 @@ const refusal = (status, message) => ({ status, body: { error: { message } } });
 
 /** Takes every workflow type down each of its main paths. Throws if one does not end as it is meant to. */
 export async function playScenarios(stack: Stack) {
-  for (const play of [playRuns, playStudies, playContinuedStudy, playProject]) {
+  for (const play of [playRuns, playStudies, playPrograms, playContinuedStudy, playProject]) {
     console.error(`${Math.round(process.uptime())} s: ${play.name}`);
     await play(stack);
   }
@@ -55,6 +55,35 @@ async function playRuns({ client, provider }: Stack) {
   provider.script();
   const input_data = { problem_statement: PROBLEM };
   await client.interact({ session_id: 'chat', role: 'problem_solver', input_data });
+}
+
+async function playPrograms({ client, provider, user }: Stack) {
+  const doubles = fenced('print(2 * int(input()))');
+  const inLanguage = ({ prompt }) => (prompt.includes('JavaScript') ? '```js\nconsole.log(2)\n```' : doubles);
+  provider.script({
+    program_designer: 'Double n.',
+    input_generator: ['{"inputs": ["1"]}', '{"inputs": ["1", "2", "3"]}'],
+    program_reference: doubles,
+    general_solver: inLanguage,
+    general_fixer: inLanguage,
+  });
+  const environment = 'environment_program_challenge';
+  deepEqual((await client.run(REQUEST, { id: 'program', environment })).outcome, 'passed');
+  const grid = { concepts: ['arithmetic'], difficulties: ['easy' as const], max_attempts: 1 };
+  await client.studies.start({ ...grid, languages: ['python', 'javascript'] }, { id: 'languages' });
+  deepEqual((await client.studies.wait('languages')).failed, 1);
+
+  const large = {
+    problem_statement: 'Double n.',
+    cases: [{ input: '1'.repeat(20_000), output: '2'.repeat(20_000) }],
+  };
+  const lines = [doubles.split('\n')[1], 'print(0)'].map((reference) =>
+    JSON.stringify({ ...large, reference }),
+  );
+  user.write('checked.jsonl', lines.join('\n'));
+  await client.studies.start({ problems: join(user.folder, 'checked.jsonl') }, { id: 'checked' });
+  const { passed, invalid } = await client.studies.wait('checked');
+  deepEqual([passed, invalid], [1, 1]);
 }
 
 async function playStudies({ client: { studies }, provider }: Stack) {

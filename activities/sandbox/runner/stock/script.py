@@ -3,14 +3,20 @@
 import site
 import sys
 
-__import__("sitecustomize")
+# Loading the mends takes longer than most programs run, so only one that could need them gets them.
+MENDED = (
+    b"resource socket multiprocessing concurrent pwd grp getpass pathlib mimetypes openpty /tmp /proc /dev/shm".split()
+)
 
 
 def run(path: str) -> None:
     site.setquit()
     sys.argv[0] = sys.modules["__main__"].__file__ = path
     with open(path, "rb") as file:
-        code = compile(file.read(), path, "exec")
+        source = file.read()
+    if any(word in source for word in MENDED):
+        __import__("sitecustomize")
+    code = compile(source, path, "exec")
     try:
         exec(code, vars(sys.modules["__main__"]))
     except Exception as error:
