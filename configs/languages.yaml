@@ -25,7 +25,7 @@ cpp:
   file: main.cpp
   build: [g++, -O2, -std=gnu++20, -w, -fmax-errors=10, -o, main, main.cpp]
   run: [./main]
-  fences: [cpp, c++, cc, cxx]
+  fences: [cpp, c++, cc, cxx, c]
   sign: '\bmain\s*\('
   reads: [/usr/include, /usr/libexec/gcc]
   version: [g++, --version]

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ConfigurationError } from './errors';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
+import { programTestsOf } from './program';
 import { recordingSchema } from './recording-schema';
 import {
   asksForProgram,
@@ -36,6 +37,17 @@ export const programFields = {
   by_tokens: z.boolean().nullish(),
 };
 
+/** Not `en`, say, which is about the statement. */
+const isOtherThanPython = (language: unknown): boolean =>
+  /^(js|javascript|node|ts|typescript|c|cpp|c\+\+|c#|go|golang|java|rs|rust)$/i.test(String(language).trim());
+
+/** Beside a suite, fields of these names are the user's own remarks, unless they plainly ask for a program. */
+export function withoutRemarks(line: unknown): unknown {
+  const { cases, language, tolerance, by_tokens, ...rest } = Object(line) as RunRequest;
+  if (typeof rest.test_cases !== 'string' || programTestsOf({ cases })) return line;
+  return isOtherThanPython(language) ? { ...rest, language } : rest;
+}
+
 /** For a line of a file, which brings its own tests. */
 export function hasOneKindOfTests(
   { test_cases, cases, language }: RunRequest,
@@ -45,7 +57,7 @@ export function hasOneKindOfTests(
     context.addIssue({ code: 'custom', path: [field], message });
   if (test_cases == null && !cases) refuse('test_cases', 'is required, unless there are cases');
   else if (test_cases != null && cases) refuse('cases', 'cannot be used with test_cases');
-  else if (!cases && language && !/^py/i.test(language))
+  else if (!cases && isOtherThanPython(language))
     refuse('language', 'needs cases, since test_cases are Python');
 }
 
@@ -80,7 +92,7 @@ function missingFields(environment: string, request: RunRequest): [field: string
   const { test_cases, cases, language } = request;
   if (test_cases != null && asksForProgram(environment, request))
     return [['test_cases', 'cannot be used for a program, which is judged on cases']];
-  if (language && !/^py/i.test(language) && !asksForProgram(environment, request))
+  if (isOtherThanPython(language) && !asksForProgram(environment, request))
     return [['language', `needs cases, or the environment ${PROGRAM_ENVIRONMENT}`]];
   if (request.problem_statement != null) return [];
   if ((test_cases ?? cases) != null) {
@@ -104,7 +116,8 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   if (excess) refuse(excess);
   const parsed = requestSchema.safeParse(input);
   if (!parsed.success) return refuse(describeIssues(parsed.error));
-  const ofBuiltIn = BUILT_IN_ENVIRONMENTS.includes(environment) && builtInSchema.safeParse(input).error;
+  const ofBuiltIn =
+    BUILT_IN_ENVIRONMENTS.includes(environment) && builtInSchema.safeParse(withoutRemarks(input)).error;
   if (ofBuiltIn) refuse(describeIssues(ofBuiltIn));
   const missing = missingFields(environment, parsed.data);
   if (missing.length > 0) refuse(missing.map(([field, cause]) => `${field}: ${cause}`).join('; '));

@@ -64,6 +64,8 @@ export interface ProblemResult {
 
 /** The `study` field of an evaluation's result. */
 export interface StudyPlace {
+  /** The blob with the solution from the problems file that passed. */
+  reference_ref?: string;
   id: string;
   /** The same for every model's evaluation of one problem, and for every repeat of a fixed problem. */
   problem_id: string;

@@ -1,6 +1,11 @@
 import { z } from 'zod';
 import type { ProgramAndCases } from '../contracts/program';
-import { entryPointSchema, hasOneKindOfTests, programFields } from '../contracts/request-schema';
+import {
+  entryPointSchema,
+  hasOneKindOfTests,
+  programFields,
+  withoutRemarks,
+} from '../contracts/request-schema';
 import type { SolutionAndTests } from '../contracts/verdict';
 import { readJsonLines } from './read-json-lines';
 
@@ -26,7 +31,7 @@ export type AttemptLine = { line: number; id: AttemptId } & (
 
 /** Streams JSON lines of solutions and their tests. `-` is standard input. */
 export async function* readAttempts(path: string): AsyncGenerator<AttemptLine> {
-  for await (const entry of readJsonLines(path, attemptSchema)) {
+  for await (const entry of readJsonLines(path, z.preprocess(withoutRemarks, attemptSchema))) {
     const { line } = entry;
     if ('error' in entry) {
       yield {

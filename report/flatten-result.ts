@@ -18,7 +18,7 @@ export interface Flattened {
   trail: Entry[];
   /** Null if the result does not show both a statement and a suite. */
   problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
-  reference: string | null;
+  reference: string | { ref: string } | null;
 }
 
 type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error' | 'suite_check'> & {
@@ -76,7 +76,8 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       served_as,
       suspect_tests: [],
     };
-    return { evaluation, trail, problem, reference: suite_check?.reference ?? null };
+    const given = study?.reference_ref ? { ref: study.reference_ref } : null;
+    return { evaluation, trail, problem, reference: suite_check?.reference ?? given };
   });
 }
 
@@ -133,7 +134,7 @@ function problemOf(result: RunResult, trail: Entry[]): Flattened['problem'] {
   const concept = conceptsOf(request ?? {});
   return {
     problem_statement,
-    ...(program ?? { test_cases }),
+    ...(program ? { ...program, language: request?.language ?? undefined } : { test_cases }),
     test_data: request?.test_data || undefined,
     test_data_ref: request?.test_data_ref || undefined,
     completes: request?.completes || undefined,

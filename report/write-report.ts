@@ -105,8 +105,10 @@ function createProblemWriter(file: TextFile, blobs: BlobStore): ProblemWriter {
     while (ids.has(id)) id += `-${problem_key}`;
     keys.add(problem_key);
     ids.add(id);
+    const code =
+      reference && (typeof reference === 'string' ? reference : String(await blobs.get(reference.ref)));
     await file.append(
-      `${JSON.stringify({ id, ...(await withTests(problem, blobs)), ...(reference && { reference }) })}\n`,
+      `${JSON.stringify({ id, ...(await withTests(problem, blobs)), reference: code || undefined })}\n`,
     );
   };
 }

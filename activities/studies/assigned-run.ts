@@ -30,6 +30,7 @@ export async function assignedRun(
   const subject = problem % shape.subject_count;
   let request: RunRequest = { ...shape.subjects?.[subject] };
   let suite_check: CrossCheck | undefined;
+  let reference_ref: string | undefined;
   let problem_id = `p${problem + 1}`;
   let { config, language } = setups[model ?? 0] as RunSetup;
 
@@ -37,7 +38,9 @@ export async function assignedRun(
   if (ref) {
     const { id, ...fixed } = await store.blobs.getJson<FixedProblem>(ref);
     [problem_id, request] = [id, givenTestsOf(fixed) === null ? fixed : { ...fixed, test_validation: null }];
-    if (programTestsOf(fixed)) language ??= languages?.[fixed.language ?? DEFAULT_LANGUAGE];
+    language = programTestsOf(fixed)
+      ? (language ?? languages?.[fixed.language ?? DEFAULT_LANGUAGE])
+      : undefined;
     const notesRef = note_refs?.[subject];
     if (notesRef) {
       const [notes, check] = await Promise.all([
@@ -45,7 +48,15 @@ export async function assignedRun(
         store.studies.findCheck(shape.id, subject),
       ]);
       request.completes = notes.completes;
-      if (check && 'limits' in check) config = { ...config, sandbox: { ...config.sandbox, ...check.limits } };
+      if (check && 'limits' in check) {
+        const { cpu_seconds = 0, wall_seconds = 0 } = check.limits;
+        const sandbox = {
+          ...config.sandbox,
+          cpu_seconds: Math.max(config.sandbox.cpu_seconds, cpu_seconds),
+          wall_seconds: Math.max(config.sandbox.wall_seconds, wall_seconds),
+        };
+        [config, reference_ref] = [{ ...config, sandbox }, check.reference_ref];
+      }
     }
   } else if (shape.shares_problems && model !== null) {
     const made = await store.runs.result(childId(shape.id, problem, null));
@@ -55,7 +66,12 @@ export async function assignedRun(
   }
 
   if (language) request.language = language.name;
-  const study = { id: shape.id, problem_id, repeat: Math.floor(problem / shape.subject_count) };
+  const study = {
+    id: shape.id,
+    problem_id,
+    repeat: Math.floor(problem / shape.subject_count),
+    reference_ref,
+  };
   const setup = { ...(setups[model ?? 0] as RunSetup), config, language, study, suite_check };
   if (model === null) setup.model = null;
   return {

@@ -42,11 +42,15 @@ export async function checkProblems(
       store.blobs,
     );
     const notes = await store.blobs.getJson<ProblemNotes>(notesRef);
-    await store.studies.saveCheck(
-      shape.id,
-      subject,
-      await checkProblem(problem, notes, setups[0]!.config.sandbox, sandbox, signal),
+    const { reference, ...check } = await checkProblem(
+      problem,
+      notes,
+      setups[0]!.config.sandbox,
+      sandbox,
+      signal,
     );
+    const kept = reference !== undefined && { reference_ref: await store.blobs.put(reference) };
+    await store.studies.saveCheck(shape.id, subject, { ...check, ...kept });
   }
 }
 
@@ -56,7 +60,7 @@ async function checkProblem(
   limits: SandboxLimits,
   sandbox: Sandbox,
   signal: AbortSignal,
-): Promise<ProblemCheck> {
+): Promise<ProblemCheck & { reference?: string }> {
   const { id, test_cases: tests = '', entry_point, preamble, test_data } = problem;
   const roomy = {
     ...limits,
@@ -73,7 +77,7 @@ async function checkProblem(
         : sandbox.timeTests({ solution, tests, entry_point, preamble, test_data }, roomy, signal));
       if (verdict.status === 'passed') {
         const seconds = (performance.now() - startedMs) / 1000 / (program?.cases?.length ?? 1);
-        return { limits: scaled(limits, cpu_seconds, seconds) };
+        return { limits: scaled(limits, cpu_seconds, seconds), reference: solution };
       }
       const detail = verdict.tests.find(({ message }) => message && message !== 'Not run.')?.message ?? '';
       reason ??= `${verdict.status === 'failed' ? 'Its own reference fails.' : 'Its tests cannot be used.'} ${verdict.reason} ${detail.split('\n')[0]}`;

@@ -107,7 +107,7 @@ export interface LeftOut {
 }
 
 /** How a problem's reference did: the time limits that it shows to be needed, or why the problem is left out. */
-export type ProblemCheck = { limits: Partial<SandboxLimits> } | { left_out: LeftOut };
+export type ProblemCheck = { limits: Partial<SandboxLimits>; reference_ref?: string } | { left_out: LeftOut };
 
 /** Stands for any fixed problem, where only the roles that it skips matter. */
 export const GIVEN_PROBLEM = { problem_statement: '', test_cases: '', test_validation: null };

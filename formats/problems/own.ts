@@ -6,6 +6,7 @@ import {
   entryPointSchema,
   hasOneKindOfTests,
   programFields,
+  withoutRemarks,
 } from '../../contracts/request-schema';
 import { checked, idSchema, type Format } from './format';
 
@@ -30,7 +31,7 @@ export const own: Format = {
   name: 'prismflow',
   recognises: (fields) => 'problem_statement' in fields,
   read({ fields }) {
-    const line = checked(schema, fields);
+    const line = checked(schema, withoutRemarks(fields));
     const { problem_statement, cases, reference, completes } = line;
     const listed = conceptsOf({ concept: line.concept ?? line.concepts });
     return {

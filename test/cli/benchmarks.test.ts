@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
 import { PACKAGE_ROOT } from '../../formats/folders';
@@ -22,12 +22,17 @@ const suiteOf = (id, reference, tests = 'assert solution(2) == 4') => ({
 });
 const DOUBLE = 'def solution(n): return 2 * n';
 const scratch = useScratchFiles();
-let stack, provider, user;
+let stack, provider, user, compiler;
 let studies = 0;
 
 beforeAll(async () => {
+  compiler = join(scratch({ 'tools/bin/cc': '#!/bin/sh\n' }), 'tools/bin/cc');
+  chmodSync(compiler, 0o755);
   const prepare = ({ write }) => {
-    write('configs/languages.yaml', LANGUAGES);
+    write(
+      'configs/languages.yaml',
+      `${LANGUAGES}fleeting: { file: main.sh, build: [${compiler}], run: sh main.sh, fences: [sh], sample: echo ok }`,
+    );
     write('configs/environment_config.yaml', CONFIG);
   };
   const about = (text) => strToU8(`${text}\n`);
@@ -109,6 +114,45 @@ test('a problem that fails its reference is left out unpaid, and a slow one gets
   ]);
   expect(stdout).toMatch(/Left out: 1\n +bad /);
   expect(provider.callsTo('problem_solver')).toHaveLength(2);
+});
+
+test("a report's problems keep their language, and the reference that sets their time", async () => {
+  const slow = `import time\ndef swap(a, b):\n    while a == 1 and time.process_time() < 1.5: pass\n    return b, a`;
+  const { apps_functional: swap, own_cases: divide } = BENCHMARK_LINES;
+  answering(({ prompt }) => (prompt.includes('Swap') ? fenced(slow) : divide.right));
+  for (const line of [{ ...swap.line, solutions: JSON.stringify([slow]) }, divide.line]) {
+    const first = await study([line]);
+    const again = await study(`${first.out}/problems.jsonl`);
+    expect([first, again].map(({ summary }) => summary.totals.passed)).toEqual([1, 1]);
+  }
+});
+
+test('a function among programs stays a function, whatever `languages` says', async () => {
+  const { live_code_bench: program, live_code_bench_functional: method } = BENCHMARK_LINES;
+  const usage = fenced('print(Solution().addUp([1], int(input())))');
+  answering(({ prompt }) =>
+    prompt.includes('addUp') ? `${method.right}\nUse it so:\n${usage}` : program.right,
+  );
+  const { summary } = await study(
+    [program.line, { ...method.line, question_id: 'q2' }],
+    'languages: [python]',
+  );
+  expect(summary.totals).toMatchObject({ passed: 2 });
+});
+
+test("beside a suite, a user's own `language`, `cases` and `tolerance` are remarks", async () => {
+  answering(fenced(DOUBLE));
+  const { summary } = await study([{ ...suiteOf('a'), language: 'en', cases: 3, tolerance: '1e-6' }]);
+  expect(summary.totals).toMatchObject({ passed: 1 });
+});
+
+test('a toolchain that is removed under the worker counts against no one', async () => {
+  answering('```sh\nread a b; echo $((a + b))\n```');
+  expect((await study([SUM], 'languages: [fleeting]')).summary.totals).toMatchObject({ passed: 1 });
+  rmSync(compiler);
+  answering('');
+  const { stderr } = await study([SUM], 'languages: [fleeting]');
+  expect([stderr, provider.calls]).toEqual([expect.stringContaining('which is not on the PATH'), []]);
 });
 
 test('a missing import stops the study and names `packages`, which then installs it', async () => {

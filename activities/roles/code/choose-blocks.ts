@@ -20,7 +20,12 @@ export const isQuotedAsOld = (block: Pick<Block, 'introduction'>): boolean =>
   SUPERSEDED.test(block.introduction) && !isCorrection(block);
 
 export function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
-  return block.statements.findLast(({ kind, names }) => kind !== 'import' && names.includes(name));
+  // Contest problems ask for the function as a method of `Solution`.
+  const isMethod = ({ names, code }: Statement): boolean =>
+    names.includes('Solution') && [...code.matchAll(/^[ \t]+def (\w+)/gm)].some(([, own]) => own === name);
+  return block.statements.findLast(
+    (each) => each.kind !== 'import' && (each.names.includes(name) || isMethod(each)),
+  );
 }
 
 function testsOf(block: ReadBlock): Statement[] {

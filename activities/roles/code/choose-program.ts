@@ -12,8 +12,10 @@ interface Candidate {
 const PLAIN_LABEL = /^(text|txt|plain|plaintext|code|)$/;
 const HEADER =
   /^\s*(#include\b|import\b|from \S+ import\b|use \w+::|package \w|using namespace\b|.*\brequire\()/m;
-const ELISION =
-  /^\s*(\.\.\.|(\/\/|#|\/\*)\s*(\.\.\.|.*\b(rest of|same as (before|above)|unchanged)\b).*)\s*$/im;
+const DOTS = /^\s*(\.\.\.\s*$|(\/\/|#|\/\*)\s*\.\.\.)/m;
+const AS_BEFORE = /^\s*(\/\/|#|\/\*).*\b(rest of (the )?(code|program)|same as (before|above)|unchanged)\b/im;
+const READS_INPUT = /input|stdin|\bcin\b|scan|System\.in|open\(0|readFileSync/i;
+const DECLARED = /\b(?:def|class|function|const|let|var|import|as) +(\w+)/g;
 /** Words with a capital, and none of the marks that code has. */
 const PROSE =
   /^(#{2,6} |\*\*)|^[A-Z][a-z']*,? (?!.*[;{}=]\s*$)(?![\w.]*\s*[=(])(?!=)\S+( \S+)*$|^[A-Z][a-z]+[:!.]$/;
@@ -38,6 +40,24 @@ export function candidatesIn(reply: string): Candidate[] {
   });
 }
 
+function isExcerpt(code: string, earlier: string): boolean {
+  const bare = (text: string): string => `\n${text.replace(/\s*\n\s*/g, '\n').trim()}\n`;
+  const share = code.length / earlier.length;
+  return (share < 0.8 && bare(earlier).includes(bare(code))) || (share < 1 / 3 && !READS_INPUT.test(code));
+}
+
+/** A script that uses nothing that the parts declare is whole without them. A compiled program needs their headers. */
+function isNeededBy(last: Candidate, parts: Candidate[]): boolean {
+  const text = parts.map(({ code }) => code).join('\n');
+  const namesIn = (code: string): string[] => [...code.matchAll(DECLARED)].map(([, name]) => name!);
+  const [own, used] = [new Set(namesIn(last.code)), new Set(last.code.match(/\w+/g))];
+  return (
+    /\bmain\s*\(/.test(last.code) ||
+    /\bimport +(\*|\w+,)|\b(const|let|var) +[{[]|^\w+ *=/m.test(text) ||
+    namesIn(text).some((name) => used.has(name) && !own.has(name))
+  );
+}
+
 /** The model's last word on the whole program: later blocks win, unless they are parts, sketches or quotations. */
 export function chooseProgram(reply: string, { fences, sign }: LanguageForm): string {
   const isWhole = ({ code }: Candidate): boolean => new RegExp(sign ?? '').test(code);
@@ -49,19 +69,14 @@ export function chooseProgram(reply: string, { fences, sign }: LanguageForm): st
   for (const candidate of all) {
     const { code, label } = candidate;
     const earlier = best?.candidate.code ?? '';
-    const lines = code.split('\n').map((line) => line.trim());
-    const isExcerpt =
-      code.length < earlier.length &&
-      (lines.every((line) => earlier.includes(line)) ||
-        (code.length < earlier.length / 3 && !isCorrection(candidate)));
     const rank = rankOf([
       isOwn(candidate) || PLAIN_LABEL.test(label ?? ''),
       isWhole(candidate),
       label !== null,
       isOwn(candidate),
-      !ELISION.test(code),
+      !DOTS.test(code) && !(AS_BEFORE.test(code) && code.length < earlier.length),
       !isQuotedAsOld(candidate),
-      !isExcerpt,
+      isCorrection(candidate) || !isExcerpt(code, earlier),
     ]);
     if (!best || rank >= best.rank) best = { candidate, rank };
   }
@@ -70,6 +85,7 @@ export function chooseProgram(reply: string, { fences, sign }: LanguageForm): st
   const before = all.slice(0, all.indexOf(best.candidate)).filter((each) => isOwn(each));
   const start = before.findLastIndex(({ code }) => HEADER.test(code));
   const parts = HEADER.test(best.candidate.code) || start < 0 ? [] : before.slice(start);
-  const isInParts = parts.every((part) => !isWhole(part) && !isQuotedAsOld(part));
+  const isInParts =
+    parts.every((part) => !isWhole(part) && !isQuotedAsOld(part)) && isNeededBy(best.candidate, parts);
   return [...(isInParts ? parts : []), best.candidate].map(({ code }) => code).join('\n\n');
 }

@@ -1,4 +1,5 @@
 import { findStretches } from './find-blocks';
+import { looksLikeCode } from './looks-like-code';
 
 const INDENT = 4;
 /** Marks a line that stays where it is, such as the first of a helper after the function. */
@@ -44,8 +45,20 @@ export function completeBody(reply: string, start: string): string | null {
   });
   const body = bodies.findLast(returnsAtTop);
   if (!body) return null;
-  const placed = body.map((line) =>
-    line.startsWith(LEFT_OF_BODY) ? line.slice(1) : line.replace(/^(?=.)/, ' '.repeat(INDENT)),
+  const prose = body.findIndex(
+    (line) => line.startsWith(LEFT_OF_BODY) && /^.\S/.test(line) && !looksLikeCode(line.slice(1)),
   );
+  const isInString =
+    (body
+      .slice(0, prose)
+      .join('')
+      .match(/"""|'''/g)?.length ?? 0) %
+      2 ===
+    1;
+  const placed = body
+    .slice(0, prose < 0 || isInString ? undefined : prose)
+    .map((line) =>
+      line.startsWith(LEFT_OF_BODY) ? line.slice(1) : line.replace(/^(?=.)/, ' '.repeat(INDENT)),
+    );
   return `${start.trimEnd()}\n${placed.join('\n').trimEnd()}`;
 }

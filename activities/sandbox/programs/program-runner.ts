@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { ConfigurationError } from '../../../contracts/errors';
 import { DEFAULT_LANGUAGE, type ProgramAndCases } from '../../../contracts/program';
 import { DEFAULT_SANDBOX_LIMITS, type CommandResult, type SandboxLimits } from '../../../contracts/verdict';
@@ -33,6 +35,8 @@ type Program = Pick<ProgramAndCases, 'solution' | 'language' | 'preamble'>;
 
 export const hasSucceeded = ({ exit_code, limit }: Execution): boolean => exit_code === 0 && !limit;
 
+const isInPlace = ({ paths }: Toolchain): boolean => paths.every(existsSync);
+
 /** Builds and runs programs in the sandbox, with the toolchains of this machine. */
 export class ProgramRunner {
   private readonly toolchains = new Map<string, Promise<Toolchain>>();
@@ -40,7 +44,7 @@ export class ProgramRunner {
   constructor(private readonly runners: RunnerPool) {}
 
   /** Throws unless the language's sample works here, so that no fault of a toolchain is held against a program. */
-  async toolchain(name?: string | null): Promise<Toolchain> {
+  async toolchain(name?: string | null, doubted?: Toolchain): Promise<Toolchain> {
     const language = await findLanguage(name ?? DEFAULT_LANGUAGE);
     const key = JSON.stringify(language);
     const prove = async (): Promise<Toolchain> => {
@@ -61,6 +65,10 @@ export class ProgramRunner {
         `The language ${language.name} does not work in the sandbox. Its sample program gives: ${said}`,
       );
     };
+    const proof = this.toolchains.get(key);
+    const known = await proof;
+    if (known && (known === doubted || !isInPlace(known)) && this.toolchains.get(key) === proof)
+      this.toolchains.delete(key);
     if (!this.toolchains.has(key)) {
       this.toolchains.set(key, prove());
       this.toolchains.get(key)!.catch(() => this.toolchains.delete(key));
@@ -70,7 +78,17 @@ export class ProgramRunner {
 
   /** Builds the program once. `use` may then run it on any number of inputs, one at a time. */
   async withBuilt<T>(program: Program, limits: SandboxLimits, use: Use<T>, signal?: AbortSignal): Promise<T> {
-    return this.run(await this.toolchain(program.language), program, limits, use, signal);
+    const toolchain = await this.toolchain(program.language);
+    let isBuilt = false;
+    const watched: Use<T> = (build, ...rest) => ((isBuilt = hasSucceeded(build)), use(build, ...rest));
+    const result = await this.run(toolchain, program, limits, watched, signal);
+    const wasInPlace = isInPlace(toolchain);
+    if (isBuilt && wasInPlace) return result;
+    // A toolchain can be upgraded or removed under a worker, so a failed build counts only if the sample still builds.
+    const fresh = await this.toolchain(program.language, toolchain);
+    return wasInPlace && isDeepStrictEqual(fresh, toolchain)
+      ? result
+      : this.run(fresh, program, limits, use, signal);
   }
 
   private run<T>(

@@ -26,6 +26,7 @@ test.each([
   ['before the old code', `${block('cpp', CPP)}\nThe original code was:\n${block('cpp', OLD)}`],
   ['after reasoning', `<think>\n${block('cpp', OLD)}\n</think>\n${block('cpp', CPP)}<|im_end|>`],
   ['beside another language', `${block('cpp', CPP)}\nIn Rust:\n${block('rust', 'fn main() {}')}`],
+  ['fenced as C, before its output', `${block('c', CPP)}\nIt prints:\n${block('', '3')}`],
   ['in two parts', `First the helper:\n${block('cpp', HEAD)}\nThen:\n${block('cpp', MAIN)}`],
 ])('a program is taken %s', async (_, reply) => {
   expect(extractCode(reply, 'solution', { program: await findLanguage('cpp') })).toBe(CPP);
@@ -44,6 +45,28 @@ test.each([
   expect(extractCode('I cannot help with that.', 'solution', form)).toBe('');
 });
 
+const SLOW =
+  'n = int(input())\nn -= 1\ntotal = 0\nfor i in range(n):\n    for j in range(n):\n        total += 1\nprint(total)';
+test.each([
+  [SLOW, 'Corrected:', SLOW.replace('n -= 1', '# read the rest of the line')],
+  [SLOW, 'Corrected final code:', SLOW.replace('n -= 1\n', '')],
+  [SLOW, 'That line is not needed.', SLOW.replace('n -= 1\n', '')],
+  [SLOW, 'That is too slow. The answer is simply:', 'print(int(input()) ** 2)'],
+  ['import heapq\nheapq.heapify(a)', 'Full program:', 'print(min(input().split()))'],
+])('after %j and %j, the last program stands alone', async (draft, words, last) => {
+  const reply = `${block('python', draft)}\n${words}\n${block('python', last)}`;
+  expect(extractCode(reply, 'solution', { program: await findLanguage('python') })).toBe(last);
+});
+
+test.each([
+  'def addUp(self, nums):\n    return nums[0]',
+  `def dfs(i, total):\n${'    total += i\n'.repeat(9)}    return total`,
+])('a method of `Solution` wins over the draft %j', (draft) => {
+  const last = 'class Solution:\n    def addUp(self, nums):\n        return sum(nums)';
+  const reply = `${block('python', draft)}\nThat is wrong.\n${block('python', last)}`;
+  expect(extractCode(reply, 'solution', { entry_point: 'addUp' })).toBe(last);
+});
+
 describe("a function's body", () => {
   const completes = 'def f(xs):\n    """Doc."""\n';
   const take = (reply) => extractCode(reply, 'solution', { entry_point: 'f', completes });
@@ -57,6 +80,7 @@ describe("a function's body", () => {
       for (const reply of [
         body,
         body.trim(),
+        `${body}\n\nThis finds the first one.`,
         dedented,
         `Like so:\n${block('python', body)}\nDone.`,
         block('', dedented),

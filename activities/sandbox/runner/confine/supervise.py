@@ -150,7 +150,8 @@ class Supervisor:
         spent = measure.cpu_seconds(pids)
         if self.meter and (now := self.meter.read())[1] != self.lap:
             (self.allowed_before, self.lap), self.cpu_before, self.stopwatch.seconds = now, spent, 0
-        self.cpu_seconds = spent - self.cpu_before - self.allowed_seconds()
+        # Of the slowest lap, since the limit holds for each.
+        self.cpu_seconds = max(self.cpu_seconds, spent - self.cpu_before - self.allowed_seconds())
         if self.cpu_seconds > self.limits["cpu_seconds"]:
             return "cpu"
         return "disk" if self.confinement.is_over_disk(self.limits) else None
