@@ -1,3 +1,4 @@
+import { sum } from '../report/collections';
 import type { ProjectSummary } from '../report/project/project-summary';
 import type { Summary } from '../report/summary';
 import { formatPercent } from './output/format-summary';
@@ -15,9 +16,16 @@ const ROUNDING = 1e-12;
 const bar = (flag: string, share: number): string => `${flag} ${Number((share * 100).toFixed(6))}%`;
 
 /** Why the models do not get through the gate, as sentences. What is undecided counts as failed. */
-export function shortfallsOf({ models }: Summary, gate: Gate): string[] {
+export function shortfallsOf({ models, pooled, map }: Summary, gate: Gate): string[] {
   const { failUnder } = gate;
-  return models.flatMap(({ model, planned, all: { within_attempts: rate } }) => {
+  return models.flatMap(({ model, planned, chosen, all: { within_attempts: rate } }) => {
+    const overall = chosen > 0 && pooled.find((each) => each.model === model);
+    if (overall) {
+      const scored = sum(map, (cell) => (cell.model === model ? cell.evaluations : 0));
+      const isUnder = failUnder !== undefined && overall.value < failUnder - ROUNDING;
+      const shortfall = `${model} passes ${formatPercent(overall.value)} over all cells, by the pooled model, which is under ${bar('--fail-under', failUnder ?? 0)}.`;
+      return [...(isUnder ? [shortfall] : []), ...tooFewScored(model, scored, planned, 'evaluations', gate)];
+    }
     if (!rate && failUnder !== undefined)
       return [`${model} has no scored evaluation, so it does not meet ${bar('--fail-under', failUnder)}.`];
     const { passed = 0, scored = 0, undecided = 0 } = rate ?? {};

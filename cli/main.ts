@@ -1,6 +1,6 @@
+import { Command, CommanderError } from 'commander';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command, CommanderError } from 'commander';
 import { messageOf } from '../contracts/errors';
 import type { WorkKind } from '../contracts/task-queues';
 import { PACKAGE_ROOT } from '../formats/folders';
@@ -19,6 +19,7 @@ import { defineProject } from './commands/project';
 import { defineReport } from './commands/report';
 import { defineResult } from './commands/result';
 import { defineRun } from './commands/run';
+import { defineSearch } from './commands/search';
 import { defineServe } from './commands/serve';
 import { defineStatus } from './commands/status';
 import { defineStudy } from './commands/study';
@@ -37,6 +38,7 @@ const COMMANDS = [
   defineCancel,
   defineExport,
   defineStudy,
+  defineSearch,
   defineProject,
   defineReport,
   definePauseAndResume,

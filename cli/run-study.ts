@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { messageOf } from '../contracts/errors';
 import { studyIdOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
@@ -47,19 +47,21 @@ export async function runStudy(
 
   const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
+  const wantsMore = (plan.evaluations ?? 0) > (earlier?.plan.evaluations ?? Infinity);
   const hosting = {
     unsandboxed: flags.sandbox ? undefined : (runId: string) => [runId, studyIdOf(runId)].includes(id),
     findIntent,
   };
   return withWorker(client, servers, hosting, async () => {
     const { attached } = await start();
-    const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors;
+    const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore;
     if (!wasFinished) note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
     try {
       const status = await followStudy(client, id, signal);
       if (wasFinished) note(`${id} has already finished; these are its results. For a new one, give --id.`);
-      // A study that was already running has not looked at its errors again.
-      if (!(attached && flags.retryErrors && status.state === 'finished' && status.error > 0)) return status;
+      // One that was already running has not looked at its errors, or at its number of evaluations, again.
+      const hasMoreToDo = wantsMore || (flags.retryErrors && status.error > 0);
+      if (!(attached && status.state === 'finished' && hasMoreToDo)) return status;
       await start();
       return await followStudy(client, id, signal);
     } catch (error) {

@@ -8,6 +8,7 @@ import { unscoredResult, type RunResult, type RunSummary } from '../contracts/re
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
+import { SEARCH_WORKFLOW } from '../contracts/search/search';
 import { PROBLEM_WORKFLOW, STUDY_WORKFLOW } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
 import type { EnvironmentReport } from '../contracts/worker-report';
@@ -58,7 +59,11 @@ export class PrismflowClient {
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
     const { environment = STANDARD_ENVIRONMENT } = options;
-    if ([INTERACT_WORKFLOW, STUDY_WORKFLOW, PROBLEM_WORKFLOW, PROJECT_WORKFLOW].includes(environment))
+    if (
+      [INTERACT_WORKFLOW, STUDY_WORKFLOW, SEARCH_WORKFLOW, PROBLEM_WORKFLOW, PROJECT_WORKFLOW].includes(
+        environment,
+      )
+    )
       throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');

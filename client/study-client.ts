@@ -3,6 +3,7 @@ import { checkId } from '../contracts/ids';
 import type { RunResult } from '../contracts/result';
 import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
+import { SEARCH_WORKFLOW } from '../contracts/search/search';
 import { fingerprintOf, otherPlanError } from '../contracts/study/shape-study';
 import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
@@ -28,7 +29,7 @@ export class StudyClient {
 
   /**
    * Starts a study, or carries on the one with this id: if that is running, it resumes with the plan's
-   * concurrency and budget. A `problems` path is read here, not on the worker.
+   * concurrency and budget. A `problems` path is read here, not on the worker. A plan with `evaluations` is a search.
    */
   async start(input: Partial<StudyPlan>, { id }: { id: string }): Promise<{ id: string; attached: boolean }> {
     const plan = await this.prepare(input);
@@ -38,12 +39,14 @@ export class StudyClient {
     await this.store.keyRoutes.grant(id, [...plan.models, plan.author_model]);
     try {
       await this.temporal.call((client) =>
-        client.workflow.start(STUDY_WORKFLOW, {
+        client.workflow.start(plan.evaluations ? SEARCH_WORKFLOW : STUDY_WORKFLOW, {
           workflowId: id,
           taskQueue: TASK_QUEUES.workflows,
           args: [plan],
           memo: { fingerprint },
-          staticSummary: uiSummary(`Study of ${plan.problems ?? plan.concepts?.flat().join(', ') ?? id}`),
+          staticSummary: uiSummary(
+            `${plan.evaluations ? 'Search' : 'Study'} of ${plan.problems ?? plan.concepts?.flat().join(', ') ?? id}`,
+          ),
         }),
       );
       return { id, attached: false };
@@ -74,7 +77,9 @@ export class StudyClient {
   async has(id: string): Promise<boolean> {
     if (await this.store.studies.find(id)) return true;
     const summary = await this.store.runs.summary(id);
-    return !summary && (await this.temporal.describe(id))?.type === STUDY_WORKFLOW;
+    return (
+      !summary && [STUDY_WORKFLOW, SEARCH_WORKFLOW].includes((await this.temporal.describe(id))?.type ?? '')
+    );
   }
 
   async status(id: string): Promise<StudyStatus> {
@@ -128,8 +133,9 @@ export class StudyClient {
     }
   }
 
-  private async prepare(input: unknown): Promise<StudyPlan> {
-    const plan = (await import('../contracts/study/plan-schema.js')).parsePlan(input);
+  private async prepare(input: Partial<StudyPlan>): Promise<StudyPlan> {
+    const { asSearch, parsePlan } = await import('../contracts/study/plan-schema.js');
+    const plan = parsePlan(input?.evaluations ? asSearch(input) : input);
     // A worker may know languages that this machine does not.
     const { languagesOf } = await import('../formats/read-languages.js');
     if (plan.languages) plan.languages = await languagesOf(plan).catch(() => plan.languages);

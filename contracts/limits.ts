@@ -34,6 +34,10 @@ export const LIMITS = {
   workflowHistoryBytes: 40 * MIB,
   studyEvaluations: 200_000,
   studyConcurrency: 1000,
+  /** Each choice of a search fits all that it has seen. */
+  searchEvaluations: 20_000,
+  searchConcepts: 50,
+  searchCells: 5000,
 } as const;
 
 export function formatBytes(bytes: number): string {

@@ -70,6 +70,8 @@ export interface StudyPlace {
   /** The same for every model's evaluation of one problem, and for every repeat of a fixed problem. */
   problem_id: string;
   repeat: number;
+  /** Why a search chose it. Such evaluations are no fair sample, so they enter no overall rate. */
+  chosen_to?: 'search' | 'confirm';
 }
 
 /** What a run's workflow knows at its end; the store adds the rest of the `RunResult`. */

@@ -3,7 +3,7 @@ import { basename, dirname, extname, resolve } from 'node:path';
 import { digestOf } from '../contracts/digest';
 import { messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
-import { planSchema } from '../contracts/study/plan-schema';
+import { asSearch, IS_FOR_A_SEARCH, planSchema } from '../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../contracts/study/shape-study';
 import type { StudyPlan, StudyShape } from '../contracts/study/study';
 import { storeProblems } from './problems/store-problems';
@@ -24,7 +24,14 @@ export interface PlanFile {
  */
 export async function readPlan(
   path: string,
-  { id, author_model }: { id?: string; author_model?: string } = {},
+  {
+    id,
+    isSearch,
+    ...flags
+  }: { id?: string; isSearch?: boolean } & Pick<
+    Partial<StudyPlan>,
+    'author_model' | 'models' | 'evaluations'
+  > = {},
 ): Promise<PlanFile> {
   const source = new YamlSource(await readTextFile(path, LIMITS.yamlFileBytes), path);
   const beside = (key: string, file: string): string => {
@@ -38,7 +45,10 @@ export async function readPlan(
     typeof replay === 'string'
       ? { ...(source.value as object), replay: await readRecording(beside('replay', replay)) }
       : source.value;
-  const given = { ...source.check(planSchema, [], value), ...(author_model && { author_model }) };
+  const set = Object.entries(flags).filter(([, each]) => each !== undefined);
+  const merged = set.length > 0 ? { ...(value as object), ...Object.fromEntries(set) } : value;
+  const given = source.check(planSchema, [], isSearch ? asSearch(merged) : merged);
+  if (given.evaluations && !isSearch) throw source.errorAt(['evaluations'], IS_FOR_A_SEARCH);
   const languages = await languagesOf(given).catch((error: unknown) => {
     throw source.errorAt(['languages'], messageOf(error));
   });
@@ -66,7 +76,7 @@ export async function readPlan(
       ),
     };
   } catch (error) {
-    const [, key = 'repeats', cause = ''] = /^(?:(languages): )?(.*)/s.exec(messageOf(error)) ?? [];
+    const [, key = 'repeats', cause = ''] = /^(?:(languages|combine): )?(.*)/s.exec(messageOf(error)) ?? [];
     throw source.errorAt([key], cause);
   }
 }

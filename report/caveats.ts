@@ -1,6 +1,7 @@
+import { MEASURES } from '../contracts/read-trail';
 import { cutOffWarning, PASSED_SET_ASIDE_WARNING, UNCONFIRMED_WARNING } from '../contracts/warnings';
 import { sum } from './collections';
-import { countRepeats, MEASURE_PHRASES, MEASURES, type Entrant, type Observation } from './measures';
+import { countRepeats, MEASURE_PHRASES, type Entrant, type Observation } from './measures';
 
 /** Past these shares of its evaluations, what a model was not scored on may be what it finds hard. */
 const MANY_UNSCORED = 0.1;
@@ -10,7 +11,12 @@ const MOST_NAMED = 5;
 /** What the rates leave out or rest on, as sentences. */
 export function caveatsOf(models: Entrant[]): string[] {
   const begun = models.filter(([, own]) => own.length > 0);
-  return [...begun.flatMap(ofModel), ...ofUnevenness(begun), ...ofSuites(begun.flatMap(([, own]) => own))];
+  return [
+    ...begun.flatMap(ofModel),
+    ...ofUnevenness(begun),
+    ...ofSuites(begun.flatMap(([, own]) => own)),
+    ...ofChoosing(begun),
+  ];
 }
 
 const unscoredIn = (own: Observation[]): number => own.filter(({ unscored_cause }) => unscored_cause).length;
@@ -66,5 +72,12 @@ function ofSuites(observations: Observation[]): string[] {
   return [
     ...(unconfirmed.length > 0 ? [`${UNCONFIRMED_WARNING} See ${named(unconfirmed)}.`] : []),
     ...(disputed.length > 0 ? [`${PASSED_SET_ASIDE_WARNING} See ${named(disputed)}.`] : []),
+  ];
+}
+
+function ofChoosing(models: Entrant[]): string[] {
+  if (models.length < 2 || !models.some(([, own]) => own.some(({ chosen_to }) => chosen_to))) return [];
+  return [
+    'The comparison is on the problems that a search chose. It shows which model does better there, not by how much overall.',
   ];
 }

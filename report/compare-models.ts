@@ -1,7 +1,7 @@
+import { forEachMeasure } from '../contracts/read-trail';
 import { sum } from './collections';
 import {
   countRepeats,
-  forEachMeasure,
   gradedByDraw,
   MEASURE_PHRASES,
   withoutSuspects,

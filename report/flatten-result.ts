@@ -2,12 +2,11 @@ import { crossCheckOf } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
+import { countsOf, failureKindOf, hasFlag, MEASURES, problemsOf, type Entry } from '../contracts/read-trail';
 import { asksForProgram, BUILT_IN_ENVIRONMENTS, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
-import { MEASURES } from './measures';
-import { countsOf, failureKindOf, hasFlag, problemsOf, type Entry } from './read-trail';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -56,6 +55,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       problem_id: study?.problem_id ?? null,
       concept: conceptsOf(request ?? {}).join(' + ') || null,
       difficulty: request?.difficulty_level ?? null,
+      chosen_to: study?.chosen_to ?? null,
       language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
       outcome,
       passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,

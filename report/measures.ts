@@ -1,4 +1,5 @@
 import type { StudyPlace } from '../contracts/result';
+import type { FailureKind } from '../contracts/verdict';
 import { groupBy } from './collections';
 import type { Repeats } from './statistics/estimates';
 import type { Count, Evaluation, Measure } from './summary';
@@ -6,21 +7,18 @@ import type { Count, Evaluation, Measure } from './summary';
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
 export interface Observation extends Evaluation {
   draw: string;
+  concepts: string[];
+  /** Of the solver's last attempt, also if the fixer then passed. */
+  solver_failure: FailureKind | null;
 }
 
 export type Entrant = [model: string, observations: Observation[]];
-
-export const MEASURES: readonly Measure[] = ['first_attempt', 'within_attempts', 'with_fixer'];
 
 export const MEASURE_PHRASES: Record<Measure, string> = {
   first_attempt: 'at the first attempt',
   within_attempts: 'within the attempts',
   with_fixer: 'with the fixer',
 };
-
-export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Measure, T> {
-  return Object.fromEntries(MEASURES.map((measure) => [measure, valueOf(measure)])) as Record<Measure, T>;
-}
 
 export function gradedByDraw(observations: Observation[]): Map<string, Observation[]> {
   const graded = observations.filter(({ counts_as }) => counts_as !== null);

@@ -2,6 +2,8 @@ import { UnknownRunError } from '../client/errors';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
+import type { Space } from '../contracts/search/pooled-model';
+import { spaceOf } from '../contracts/study/shape-study';
 import { childId, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
 import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
 import { warningsOfCalls } from '../contracts/warnings';
@@ -18,6 +20,8 @@ export interface OpenSource {
   sharedUsage: Usage;
   /** About the source as a whole, such as the replies of those who made its shared problems. */
   sharedWarnings: string[];
+  /** Present if it is over concepts. */
+  space?: Space;
   /** Whether each problem was made, and its suite found valid, before any model was given it. */
   sharesProblems: boolean;
   results(): AsyncIterable<RunResult> | Iterable<RunResult>;
@@ -82,7 +86,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
   return {
     source: {
       id,
-      kind: 'study',
+      kind: shape.is_search ? 'search' : 'study',
       state,
       environment,
       started_at,
@@ -93,6 +97,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,
     sharedWarnings: [...sharedWarnings, ...mixed, ...partial],
+    space: shape.subjects ? spaceOf(record.plan) : undefined,
     sharesProblems: shape.shares_problems,
     results: () => client.studies.results(id),
   };

@@ -1,7 +1,8 @@
+import { forEachMeasure } from '../contracts/read-trail';
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from './collections';
-import { countRepeats, forEachMeasure, gradedByDraw, withoutSuspects, type Observation } from './measures';
+import { countRepeats, gradedByDraw, withoutSuspects, type Observation } from './measures';
 import { estimatePassAtK, estimateRate } from './statistics/estimates';
 import type { Evaluation, ModelSummary, PassAtK, Rates, Scores, Summary, UnscoredCount } from './summary';
 
@@ -17,30 +18,40 @@ export function summarizeModel(
     groupBy(observations, ({ concept }) => concept),
     concepts,
   );
-  const byDifficulty = (some: Observation[]): ModelSummary['by_difficulty'] =>
+  // What a search chose is a fair sample of its own cell, and of nothing wider.
+  const acrossCells = (some: Observation[]): Scores =>
+    scoresOf(
+      some,
+      some.filter(({ chosen_to }) => !chosen_to),
+    );
+  const byDifficulty = (
+    some: Observation[],
+    score: (group: Observation[]) => Scores,
+  ): ModelSummary['by_difficulty'] =>
     inOrder(
       groupBy(some, ({ difficulty }) => difficulty),
       difficulties,
-    ).map(([difficulty, group]) => ({ difficulty, ...scoresOf(group) }));
+    ).map(([difficulty, group]) => ({ difficulty, ...score(group) }));
   const failed = observations.filter(
     ({ outcome, failure_kind }) => outcome === 'failed' || failure_kind !== null,
   );
 
   return {
     model,
-    ...scoresOf(observations),
+    ...acrossCells(observations),
+    chosen: observations.filter(({ chosen_to }) => chosen_to).length,
     planned: observations.length + toCome,
     replayed: observations.filter(({ replayed }) => replayed).length,
     cut_off: sum(observations, ({ cut_off }) => cut_off),
     served_as: [...new Set(observations.flatMap(({ served_as }) => served_as))].sort(),
-    by_concept: byConcept.map(([concept, group]) => ({ concept, ...scoresOf(group) })),
-    by_difficulty: byDifficulty(observations),
+    by_concept: byConcept.map(([concept, group]) => ({ concept, ...acrossCells(group) })),
+    by_difficulty: byDifficulty(observations, acrossCells),
     by_language: [...groupBy(observations, ({ language }) => language)].flatMap(([language, group]) =>
-      language ? { language, ...scoresOf(group) } : [],
+      language ? { language, ...acrossCells(group) } : [],
     ),
     pass_at_k: passAtK(observations),
     by_cell: byConcept.flatMap(([concept, group]) =>
-      byDifficulty(group).map((cell) => ({ concept, ...cell })),
+      byDifficulty(group, scoresOf).map((cell) => ({ concept, ...cell })),
     ),
     failure_kinds: [...groupBy(failed, ({ failure_kind }) => failure_kind ?? ('unknown' as const))]
       .map(([kind, group]) => ({ kind, count: group.length }))
@@ -72,12 +83,12 @@ function inOrder<Key>(groups: Map<Key, Observation[]>, keys: Key[]): [Key, Obser
   return keys.filter((key) => groups.has(key)).map((key) => [key, groups.get(key) ?? []]);
 }
 
-function scoresOf(observations: Observation[]): Scores {
+function scoresOf(observations: Observation[], rated = observations): Scores {
   return {
     evaluations: observations.length,
     unscored: observations.filter(({ outcome }) => !isScored(outcome)).length,
-    all: ratesOf(observations),
-    without_suspects: ratesOf(withoutSuspects(observations)),
+    all: ratesOf(rated),
+    without_suspects: ratesOf(withoutSuspects(rated)),
   };
 }
 

@@ -5,6 +5,7 @@ import { warningsOfUsage } from '../contracts/warnings';
 import { caveatsOf, oneOfEachDraw } from './caveats';
 import { groupBy, sum } from './collections';
 import { compareLanguages, compareModels } from './compare-models';
+import { summarizeMap } from './map/summarize-map';
 import type { Entrant, Observation } from './measures';
 import type { OpenSource } from './open-sources';
 import { countUnscored, summarizeModel } from './summarize-model';
@@ -46,6 +47,8 @@ export function summarize(
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, NO_USAGE);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
+  const { warnings: ofMap, ...map } = summarizeMap(sources, observations);
+
   return {
     format: 'prismflow-summary',
     version: 1,
@@ -55,7 +58,7 @@ export function summarize(
       return { ...source, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
-    warnings: [...warnings, ...caveatsOf(models), ...warningsOfUsage(usage)],
+    warnings: [...warnings, ...caveatsOf(models), ...ofMap, ...warningsOfUsage(usage)],
     totals: {
       evaluations: observations.length,
       passed: count('passed'),
@@ -68,6 +71,7 @@ export function summarize(
     models: models.map(([model, own]) => summarizeModel(model, own, axes, toCome(model))),
     comparisons: inPairs(models, compareModels),
     language_comparisons: inPairs(languages, compareLanguages),
+    ...map,
     suite_checks: { confirmed: 0, corrected: 0, unconfirmed: 0, unchecked: 0, ...Object.fromEntries(suites) },
     suspect_tests: suspects,
     unscored_causes: countUnscored(observations),

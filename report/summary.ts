@@ -1,16 +1,14 @@
 import type { CrossCheck } from '../contracts/cross-check';
 import type { RunErrorKind } from '../contracts/errors';
+import type { Count, Measure } from '../contracts/read-trail';
 import type { DifficultyLevel } from '../contracts/request';
-import type { Outcome } from '../contracts/result';
+import type { Outcome, StudyPlace } from '../contracts/result';
 import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import type { FailureKind } from '../contracts/verdict';
+import type { MapSummary } from './map/map-summary';
 
-/** The three rates, each of which includes the one before. Also the ways in which an evaluation can pass. */
-export type Measure = 'first_attempt' | 'within_attempts' | 'with_fixer';
-
-/** How an evaluation enters a rate. It is `undecided` if attempts were graded, but a fault kept the deciding one from it. */
-export type Count = 'passed' | 'failed' | 'undecided';
+export type { Count, Measure };
 
 /** One problem, tried by one model. */
 export interface Evaluation {
@@ -28,6 +26,8 @@ export interface Evaluation {
   /** Such as `loops + strings`. */
   concept: string | null;
   difficulty: DifficultyLevel | null;
+  /** Why a search chose it. Null in a study or a single run. */
+  chosen_to: NonNullable<StudyPlace['chosen_to']> | null;
   /** Null unless it is a whole program. */
   language: string | null;
   outcome: Outcome;
@@ -91,6 +91,8 @@ export interface Scores {
 
 export interface ModelSummary extends Scores {
   model: string;
+  /** Those that a search chose. They are in `by_cell`, but in no rate over several cells: see `pooled`. */
+  chosen: number;
   /** Its evaluations, and those that its studies have yet to make. */
   planned: number;
   /** How many of its evaluations came from a recording. */
@@ -167,7 +169,7 @@ export interface SuspectTest {
 
 export interface Source {
   id: string;
-  kind: 'study' | 'run';
+  kind: 'study' | 'search' | 'run';
   /** `unfinished` is a study that has recorded no end: it is running, paused or was killed. */
   state: Extract<StudyStatus['state'], 'finished' | 'stopped' | 'cancelled'> | 'unfinished';
   environment: string;
@@ -182,7 +184,7 @@ export interface Source {
 }
 
 /** The content of summary.json. */
-export interface Summary {
+export interface Summary extends MapSummary {
   format: 'prismflow-summary';
   version: 1;
   generated_at: string;

@@ -1,6 +1,6 @@
+import type { Entry } from '../contracts/read-trail';
 import type { TestRow } from '../contracts/verdict';
 import type { Flattened } from './flatten-result';
-import type { Entry } from './read-trail';
 import type { SuspectTest } from './summary';
 
 const LEAST_AGREEING_ATTEMPTS = 2;

@@ -1,6 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
+import { failureKindOf } from '../contracts/read-trail';
+import { conceptsOf } from '../contracts/request';
 import { isScored, type RunResult } from '../contracts/result';
 import { warningsOfRun } from '../contracts/warnings';
 import { withTests, type BlobStore } from '../store/blob-store';
@@ -9,7 +11,7 @@ import { defaultOutFolder, replaceReport, REPORT_FILES } from './files/out-folde
 import { TextFile, type Span } from './files/text-file';
 import { writeCsv } from './files/write-csv';
 import { flattenResult, type Flattened } from './flatten-result';
-import { createDrawNamer } from './measures';
+import { createDrawNamer, type Observation } from './measures';
 import { openSources, type OpenSource } from './open-sources';
 import { writePage } from './page/write-page';
 import { summarize } from './summarize';
@@ -19,7 +21,7 @@ import { SuspectFinder } from './suspect-finder';
 /** What stays in memory of an evaluation. `line` is its result's place in results.jsonl. */
 interface Row {
   evaluation: Evaluation;
-  draw: string;
+  more: Omit<Observation, keyof Evaluation>;
   line: Span;
 }
 
@@ -34,10 +36,20 @@ export async function writeReport(
     TextFile.with(join(staging, REPORT_FILES.results), async (results) => {
       const { rows, suspects, warnings } = await TextFile.with(
         join(staging, REPORT_FILES.problems),
-        (problems) => copyResults(sources, results, createProblemWriter(problems, client.store.blobs)),
+        (problems) =>
+          TextFile.with(join(staging, REPORT_FILES.failed), (failed) => {
+            const [writeAny, writeFailed] = [problems, failed].map((file) =>
+              createProblemWriter(file, client.store.blobs),
+            ) as [ProblemWriter, ProblemWriter];
+            return copyResults(sources, results, async (flattened, isChecked) => {
+              await writeAny(flattened, isChecked);
+              if (flattened.evaluation.counts_as?.within_attempts === 'failed')
+                await writeFailed(flattened, isChecked);
+            });
+          }),
       );
       const evaluations = rows.map(({ evaluation }) => evaluation);
-      const observations = rows.map(({ evaluation, draw }) => ({ ...evaluation, draw }));
+      const observations = rows.map(({ evaluation, more }) => ({ ...evaluation, ...more }));
       const summary = summarize(sources, observations, suspects, warnings);
       await writeFile(join(staging, REPORT_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
       await writeCsv(join(staging, REPORT_FILES.table), evaluations);
@@ -65,7 +77,13 @@ async function copyResults(
       for (const warning of warningsOfRun(result, open.sharesProblems)) warnings.add(warning);
       for (const flattened of flattenResult(result, open.source.id)) {
         const { evaluation } = flattened;
-        rows.push({ evaluation, draw: drawOf(evaluation.problem_key, result.study), line });
+        const draw = drawOf(evaluation.problem_key, result.study);
+        const more = {
+          draw,
+          concepts: conceptsOf(result.request ?? {}),
+          solver_failure: failureKindOf(flattened.trail),
+        };
+        rows.push({ evaluation, more, line });
         finder.add(flattened);
         await writeProblem(flattened, open.sharesProblems);
       }

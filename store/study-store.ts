@@ -1,10 +1,13 @@
 import type { Redis } from 'ioredis';
+import { ConfigurationError } from '../contracts/errors';
+import type { Choice } from '../contracts/search/search';
 import type { LeftOut, ProblemCheck, StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
 import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:studies';
 const keyOf = (id: string): string => `prismflow:study:${id}`;
 const checksKeyOf = (id: string): string => `prismflow:study-checks:${id}`;
+const choicesKeyOf = (id: string): string => `prismflow:search-choices:${id}`;
 
 /** A study apart from its evaluations, which are runs with ids derived from its own. */
 export interface StudyRecord {
@@ -50,6 +53,24 @@ export class StudyStore {
   async findCheck(id: string, subject: number): Promise<ProblemCheck | null> {
     const json = await this.redis.hget(checksKeyOf(id), String(subject));
     return json === null ? null : decodeRecord<ProblemCheck>(json, `A check of study "${id}"`);
+  }
+
+  /** A search's choices so far, by problem. */
+  async choices(id: string): Promise<Choice[]> {
+    return (await this.redis.lrange(choicesKeyOf(id), 0, -1)).map((json) => JSON.parse(json) as Choice);
+  }
+
+  async choice(id: string, problem: number): Promise<Choice> {
+    const json = await this.redis.lindex(choicesKeyOf(id), problem);
+    if (json === null)
+      throw new ConfigurationError(`Redis no longer holds the choices of the search "${id}".`);
+    return JSON.parse(json) as Choice;
+  }
+
+  /** Only ever adds, so a problem keeps its subject even if a step is repeated. */
+  async addChoices(id: string, choices: Choice[]): Promise<void> {
+    if (choices.length > 0)
+      await this.redis.rpush(choicesKeyOf(id), ...choices.map((choice) => JSON.stringify(choice)));
   }
 
   /** Newest first. */

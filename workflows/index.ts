@@ -6,7 +6,7 @@ import { runAssigned, runEnvironment } from './engine/run-environment';
 
 export { interact } from './interact';
 export { projectPrompt as project_prompt } from './project/project-prompt';
-export { study } from './study/study';
+export { study as search, study } from './study/study';
 export { studyProblem as study_problem } from './study/study-problem';
 
 /**

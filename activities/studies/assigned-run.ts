@@ -1,6 +1,7 @@
 import type { CrossCheck } from '../../contracts/cross-check';
 import { DEFAULT_LANGUAGE, givenTestsOf, programTestsOf } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
+import type { StudyPlace } from '../../contracts/result';
 import type { RunSetup } from '../../contracts/run-setup';
 import {
   childId,
@@ -27,7 +28,8 @@ export async function assignedRun(
 ): Promise<AssignedRun> {
   const { shape, fingerprint, setups, problem_refs, note_refs, languages } =
     await store.cachedBlobs.get<FixedStudy>(study_ref);
-  const subject = problem % shape.subject_count;
+  const choice = shape.is_search && (await store.studies.choice(shape.id, problem));
+  const subject = choice ? choice.cell : problem % shape.subject_count;
   let request: RunRequest = { ...shape.subjects?.[subject] };
   let suite_check: CrossCheck | undefined;
   let reference_ref: string | undefined;
@@ -66,12 +68,9 @@ export async function assignedRun(
   }
 
   if (language) request.language = language.name;
-  const study = {
-    id: shape.id,
-    problem_id,
-    repeat: Math.floor(problem / shape.subject_count),
-    reference_ref,
-  };
+  const study: StudyPlace = choice
+    ? { id: shape.id, problem_id, repeat: 0, chosen_to: choice.confirms ? 'confirm' : 'search' }
+    : { id: shape.id, problem_id, repeat: Math.floor(problem / shape.subject_count), reference_ref };
   const setup = { ...(setups[model ?? 0] as RunSetup), config, language, study, suite_check };
   if (model === null) setup.model = null;
   return {

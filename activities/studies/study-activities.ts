@@ -4,7 +4,7 @@ import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { unscoredResult, type RunSummary } from '../../contracts/result';
-import { parsePlan } from '../../contracts/study/plan-schema';
+import { asSearch, parsePlan } from '../../contracts/study/plan-schema';
 import { otherPlanError } from '../../contracts/study/shape-study';
 import {
   childId,
@@ -24,6 +24,7 @@ import { failUnlessOutage, keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
 import { refuseIfMany } from './check-problems';
+import { createChooseNext, type Chosen } from './choose-next';
 import { fixStudy, type FixedStudy } from './fix-study';
 import { changedSettings, otherSettingsError, settingsOf } from './study-settings';
 
@@ -32,6 +33,8 @@ export interface PreparedStudy extends Survey {
   shape: StudyShape;
   pace: Pace;
   preflight?: Preflight;
+  /** Present in a search. */
+  search?: Chosen;
 }
 
 /** What has to be seen to work before the first paid call. */
@@ -50,9 +53,15 @@ interface Child {
 
 export interface StudyActivities {
   /** Checks the plan, fixes the configuration, and finds what is left to do. */
-  prepareStudy(start: { id: string; plan: unknown; started_at: string }): Promise<PreparedStudy>;
+  prepareStudy(start: {
+    id: string;
+    plan: unknown;
+    started_at: string;
+    is_search?: boolean;
+  }): Promise<PreparedStudy>;
   /** Gives a result to each evaluation of a problem that failed its reference. Throws if there are many. */
   concludeChecks(checked: { study_ref: string; retry_errors?: boolean }): Promise<Survey>;
+  chooseNext: ReturnType<typeof createChooseNext>;
   /** Waits for a child that an earlier execution of the study started. */
   watchChild(id: string): Promise<void>;
   /** How a child ended. One that stored no result, having been terminated, is given `error` as its result. */
@@ -69,7 +78,12 @@ export function createStudyActivities(
   stopping: AbortSignal,
 ): StudyActivities {
   const prepareStudy: StudyActivities['prepareStudy'] = async ({ id, started_at, ...start }) => {
-    const { retry_errors, ...plan } = parsePlan(start.plan);
+    const { retry_errors, ...plan } = parsePlan(start.is_search ? asSearch(start.plan) : start.plan);
+    if (plan.evaluations && !start.is_search)
+      throw new ConfigurationError('Bad plan: evaluations: is for the workflow `search`');
+    const chosen = plan.evaluations ? (await store.studies.choices(id)).length : 0;
+    // What has been paid for stays, even if fewer are asked for now.
+    if (plan.evaluations) plan.evaluations = Math.max(plan.evaluations, chosen);
     if (plan.languages) plan.languages = await languagesOf(plan);
     if (plan.problems && !plan.problems_ref)
       Object.assign(plan, await storeProblems(plan.problems, plan, store.blobs));
@@ -120,6 +134,7 @@ export function createStudyActivities(
       study_ref: await store.blobs.putJson(fixed),
       shape,
       pace,
+      search: shape.is_search && { chosen, weakest: [] },
       preflight: preflight && { ...preflight, retry_errors },
     };
   };
@@ -177,6 +192,8 @@ export function createStudyActivities(
   const finishStudy: StudyActivities['finishStudy'] = async (ending) => {
     const record = await store.studies.find(ending.id);
     if (!record) throw new ConfigurationError(`Redis no longer holds the study "${ending.id}".`);
+    if (record.shape.is_search && ending.state === 'finished')
+      record.shape.problem_count = (await store.studies.choices(ending.id)).length;
     const { tally } = await surveyStudy(store.runs, record.shape);
     const status = { ...ending, has_fault: false, running: 0, ...tally };
     await store.studies.save({ ...record, ending: status });
@@ -186,6 +203,7 @@ export function createStudyActivities(
   return {
     prepareStudy: failUnlessOutage(prepareStudy),
     concludeChecks: failUnlessOutage(concludeChecks),
+    chooseNext: failUnlessOutage(createChooseNext(store)),
     watchChild: (id) => keepAlive(() => watchChild(id, stopping)),
     settleChild: failUnlessOutage(settleChild),
     skipChildren: failUnlessOutage(skipChildren),

@@ -5,7 +5,7 @@ const { SuspectFinder } = require('../../dist/report/suspect-finder');
 const { NO_USAGE } = require('../../dist/contracts/usage');
 
 /** What `writePage` takes, from results in memory and by the product's own statistics. */
-exports.pageContent = function pageContent(results, overrides = {}) {
+exports.pageContent = function pageContent(results, { space, ...overrides } = {}) {
   const source = {
     id: 'Synthetic study (made-up models and results)',
     kind: 'study',
@@ -24,6 +24,8 @@ exports.pageContent = function pageContent(results, overrides = {}) {
   const evaluations = parts.map(({ evaluation, result }) => ({
     ...evaluation,
     draw: drawOf(evaluation.problem_key, result.study),
+    concepts: evaluation.concept?.split(' + ') ?? [],
+    solver_failure: evaluation.failure_kind,
     suspect_tests: suspects
       .filter((each) => each.problem_key === evaluation.problem_key)
       .map(({ test }) => test),
@@ -32,6 +34,6 @@ exports.pageContent = function pageContent(results, overrides = {}) {
     for (const { evaluation, result } of parts)
       yield { id: evaluation.id, result, problem_num: evaluation.problem_num };
   }
-  const summary = summarize([{ source, models: [], sharedUsage: NO_USAGE }], evaluations, suspects);
+  const summary = summarize([{ source, space, models: [], sharedUsage: NO_USAGE }], evaluations, suspects);
   return { summary, evaluations, details: details() };
 };

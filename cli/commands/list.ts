@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { SEARCH_WORKFLOW } from '../../contracts/search/search';
 import { STUDY_WORKFLOW } from '../../contracts/study/study';
 import { count, JSON_FLAG, type JsonFlag } from '../flags';
 import { formatCost } from '../output/format-result';
@@ -20,7 +21,7 @@ async function list(flags: JsonFlag & { limit: number }): Promise<void> {
   );
   const studyRows = studies.map(({ shape, models, started_at, ending }) => ({
     id: shape.id,
-    environment: STUDY_WORKFLOW,
+    environment: shape.is_search ? SEARCH_WORKFLOW : STUDY_WORKFLOW,
     model: models.join(', '),
     outcome: null,
     state: ending?.state ?? 'running',

@@ -18,17 +18,27 @@ import type { FindIntent } from '../servers/with-worker';
 
 const NOTABLE_BYTES = 100 * 2 ** 20;
 
-export function defineStudy(program: Command): void {
-  withStudyFlags(program.command('study <plan>'))
-    .description("run a plan's evaluations, or carry them on, and write the report")
-    .option(...AUTHOR_MODEL_FLAG)
-    .option('--dry-run', 'count the evaluations, calls and cost, and start nothing')
-    .action(exitsWith(study));
+export interface PlanFlags extends StudyFlags {
+  dryRun?: boolean;
+  authorModel?: string;
 }
 
-async function study(
+export function defineStudy(program: Command): void {
+  withPlanFlags(program.command('study <plan>'))
+    .description("run a plan's evaluations, or carry them on, and write the report")
+    .action(exitsWith((path: string, flags: PlanFlags) => runPlan(path, flags)));
+}
+
+export function withPlanFlags(command: Command): Command {
+  return withStudyFlags(command)
+    .option(...AUTHOR_MODEL_FLAG)
+    .option('--dry-run', 'count the evaluations, calls and cost, and start nothing');
+}
+
+export async function runPlan(
   path: string,
-  flags: StudyFlags & { dryRun?: boolean; authorModel?: string },
+  flags: PlanFlags,
+  search?: Pick<Partial<StudyPlan>, 'models' | 'evaluations'>,
 ): Promise<number> {
   const { readPlan } = await import('../../formats/read-plan.js');
   const author_model = flags.authorModel;
@@ -36,6 +46,8 @@ async function study(
   const file = await readPlan(path, {
     id: flags.id === undefined ? undefined : checkId(flags.id),
     author_model,
+    isSearch: search !== undefined,
+    ...search,
   });
   if (flags.dryRun) return dryRun(file, flags);
   const { id } = file.shape;
@@ -91,6 +103,9 @@ async function dryRun(file: PlanFile, flags: JsonFlag): Promise<number> {
   const { least_calls, most_calls, least_cost, most_cost, prices_as_of } = found;
   const lines = [
     `${evaluations} evaluations (problems: ${problems}, models: ${models}${languages ? `, languages: ${languages.length}` : ''})`,
+    ...(file.shape.is_search
+      ? [`That is the most: the search chooses among ${file.shape.subject_count} cells, and may stop early.`]
+      : []),
     ...(format ? [`The problems file is in the format of ${format}.`] : []),
     ...(large_bytes > NOTABLE_BYTES
       ? [`Its cases take ${formatBytes(large_bytes)}. Redis will hold them in memory, zipped.`]

@@ -1,4 +1,5 @@
 import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
+import { hasFlag, problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
@@ -9,7 +10,6 @@ import {
   warningsOfRun,
   warningsOfUsage,
 } from '../../contracts/warnings';
-import { hasFlag, problemsOf } from '../../report/read-trail';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -84,7 +84,8 @@ export function formatResult(result: RunResult): string {
   const trail = result.data_trail;
   const problems = problemsOf(result);
   const severalProblems = problems.length > 1;
-  const statement = typeof result.problem_statement === 'string' ? result.problem_statement : '';
+  const statement =
+    typeof result.problem_statement === 'string' && !severalProblems ? result.problem_statement : '';
   const seconds = (Date.parse(result.finished_at) - Date.parse(result.started_at)) / 1000;
   const adaptations = new Set(result.calls.flatMap((call) => call.adaptations));
   const rejected = Array.isArray(result.rejected_suites) ? result.rejected_suites.length : 0;

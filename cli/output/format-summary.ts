@@ -1,7 +1,7 @@
 import { basisOf, describeSuites } from '../../contracts/describe-counts';
+import { MEASURES } from '../../contracts/read-trail';
 import { sum } from '../../report/collections';
-import { MEASURES } from '../../report/measures';
-import type { ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
+import type { Estimate, ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
 
@@ -23,7 +23,11 @@ export function formatSummary(summary: Summary): string {
   const hasSuspects = suspect_tests.length > 0;
   return [
     headline(summary),
-    ...models.map((model) => formatModel(model, hasSuspects)),
+    ...models.map((model) => formatModel(model, hasSuspects, summary)),
+    section(
+      'Weak spots',
+      summary.weak_spots.slice(0, MOST_ROWS).map(({ sentence }, index) => [`${index + 1}.`, sentence]),
+    ),
     section(
       'Comparison',
       [...comparisons, ...summary.language_comparisons].flatMap(
@@ -80,7 +84,7 @@ function headline({ totals, sources, suite_checks }: Summary): string {
   ].join('\n');
 }
 
-function formatModel(model: ModelSummary, hasSuspects: boolean): string {
+function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled }: Summary): string {
   // A long list is left to the page, and a list of one only repeats the total.
   const breakdown = <Group extends Scores>(groups: Group[], nameOf: (group: Group) => string): string[][] =>
     groups.length > 1 && groups.length <= MOST_ROWS
@@ -89,15 +93,21 @@ function formatModel(model: ModelSummary, hasSuspects: boolean): string {
   const replayed =
     model.replayed > 0 ? ` (${model.replayed} of ${model.evaluations} replayed from a recording)` : '';
   const failures = model.failure_kinds.map(({ kind, count }) => `${count} ${words(kind)}`).join(', ');
-  const rates = section(`${model.model}${replayed}`, [
-    ['', ...RATE_HEADINGS],
-    row('all', model.all),
-    ...(hasSuspects ? [row('without suspects', model.without_suspects)] : []),
-    ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
-    ...breakdown(model.by_difficulty, ({ difficulty }) => difficulty ?? 'no difficulty'),
-    ...breakdown(model.by_language, ({ language }) => language),
-  ]);
+  const overall = model.chosen > 0 && pooled.find((each) => each.model === model.model);
+  const rates =
+    model.chosen > 0 && model.chosen === model.evaluations
+      ? styled('bold', `${model.model}${replayed}`.replace(/\s+/g, ' '))
+      : section(`${model.model}${replayed}`, [
+          ['', ...RATE_HEADINGS],
+          row('all', model.all),
+          ...(hasSuspects ? [row('without suspects', model.without_suspects)] : []),
+          ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
+          ...breakdown(model.by_difficulty, ({ difficulty }) => difficulty ?? 'no difficulty'),
+          ...breakdown(model.by_language, ({ language }) => language),
+        ]);
   const remarks = [
+    overall &&
+      `Within the attempts, over all cells, by the pooled model: ${formatPercent(overall.value)} ${formatInterval(overall)}`,
     model.pass_at_k.map(({ k, value }) => `pass@${k} ${formatPercent(value)}`).join(', '),
     failures && `Failures: ${failures}`,
     model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
@@ -111,7 +121,11 @@ function row(name: string, rates: Rates): string[] {
 
 function formatRate(rate: Rate | null, rates: Rates): string {
   if (!rate) return '-';
-  return `${formatPercent(rate.value).padStart(6)} [${(rate.low * 100).toFixed(1)}, ${(rate.high * 100).toFixed(1)}] ${basisOf(rate, rates)}`.trimEnd();
+  return `${formatPercent(rate.value).padStart(6)} ${formatInterval(rate)} ${basisOf(rate, rates)}`.trimEnd();
+}
+
+function formatInterval({ low, high }: Estimate): string {
+  return `[${(low * 100).toFixed(1)}, ${(high * 100).toFixed(1)}]`;
 }
 
 function usageRows({ models, usage, shared_usage, totals }: Summary): string[][] {

@@ -19,7 +19,9 @@ export function formatTally(status: StudyStatus): string {
 
 export function formatStudy(status: StudyStatus): string {
   return plain(
-    [`${status.id}: study, ${status.state}`, formatTally(status), status.reason].filter(Boolean).join('\n  '),
+    [`${status.id}: study, ${status.state}`, formatTally(status), status.reason, ...(status.weakest ?? [])]
+      .filter(Boolean)
+      .join('\n  '),
   );
 }
 
@@ -27,6 +29,7 @@ export function formatStudy(status: StudyStatus): string {
 export class StudyProgress {
   private first: { done: number; atMs: number } | undefined;
   private last = { text: '', atMs: 0 };
+  private weakest = { text: '', atMs: 0 };
   private said: string | null = null;
 
   show(status: StudyStatus): void {
@@ -41,6 +44,12 @@ export class StudyProgress {
     const line = status.state === 'running' ? `${text}, ${left}` : `${text}, ${status.state}`;
 
     this.say(status.state === 'stopped' ? null : status.reason);
+    const weakest = status.weakest?.join('\n');
+    if (weakest && weakest !== this.weakest.text && nowMs - this.weakest.atMs >= PLAIN_LINE_INTERVAL_MS) {
+      this.weakest = { text: weakest, atMs: nowMs };
+      this.clear();
+      note(weakest);
+    }
     if (process.stderr.isTTY) {
       const room = (process.stderr.columns || 120) - 1;
       const width = Math.max(Math.min(BAR_CHARACTERS, room - line.length - 1), 6);

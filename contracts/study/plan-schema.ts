@@ -4,9 +4,16 @@ import { LIMITS } from '../limits';
 import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
 import { modelChoiceSchema } from '../model-schema';
 import { recordingSchema } from '../recording-schema';
-import { BUILT_IN_ENVIRONMENTS, conceptsOf, PROGRAM_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../request';
+import {
+  BUILT_IN_ENVIRONMENTS,
+  conceptsOf,
+  DIFFICULTY_LEVELS,
+  PROGRAM_ENVIRONMENT,
+  STANDARD_ENVIRONMENT,
+} from '../request';
 import { conceptSchema, difficultySchema } from '../request-schema';
 import { describeIssues } from '../schema-issues';
+import { SEARCH_GOALS } from '../search/search';
 import type { StudyPlan } from './study';
 
 /** A key with nothing after it means the default, and a lone value a list of one. */
@@ -31,6 +38,9 @@ const problemSetSchema = z.strictObject({
   large_bytes: z.int(),
   notes_ref: z.hash('sha256').nullable(),
 });
+
+export const IS_FOR_A_SEARCH = 'is for `prismflow search`';
+const DEFAULT_EVALUATIONS = 200;
 
 const dollars = z.number().min(0);
 
@@ -79,6 +89,10 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     ),
     requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
     retry_errors: z.boolean().optional(),
+    evaluations: z.int().min(1).max(LIMITS.searchEvaluations).optional(),
+    combine: z.int().min(1).max(3).optional(),
+    goal: z.enum(SEARCH_GOALS).optional(),
+    seed: z.int().optional(),
   })
   .transform((plan) => {
     const makesPrograms = plan.languages && !plan.problems && !plan.problems_ref;
@@ -105,6 +119,15 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       refuse(['limit'], 'needs problems: without a file, repeats sets their number');
     if (plan.languages && !isFixed && plan.environment !== PROGRAM_ENVIRONMENT)
       refuse(['languages'], `needs problems with cases, or the environment ${PROGRAM_ENVIRONMENT}`);
+    const isSearch = plan.evaluations !== undefined;
+    for (const key of ['combine', 'goal', 'seed'] as const)
+      if (!isSearch && plan[key] !== undefined) refuse([key], IS_FOR_A_SEARCH);
+    for (const key of ['problems', 'problems_ref', 'languages'] as const)
+      if (isSearch && plan[key]) refuse([key], 'cannot be used in a search');
+    if (isSearch && plan.repeats > 1)
+      refuse(['repeats'], 'cannot be used in a search: evaluations sets their number');
+    if (isSearch && new Set(plan.concepts?.flat()).size > LIMITS.searchConcepts)
+      refuse(['concepts'], `must be at most ${LIMITS.searchConcepts} in a search`);
     const lists = {
       languages: plan.languages,
       concepts: plan.concepts?.map((concept) => conceptsOf({ concept }).join(' + ')),
@@ -118,6 +141,22 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       if (index >= 0) refuse([key, index], `${names?.[index]} is listed twice: ${cure}`);
     }
   });
+
+/** A search's plan with its defaults. PrismBench's `tree_configs` gives the concepts and levels, and their pairs. */
+export function asSearch(input: unknown): unknown {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input;
+  const { tree_configs: tree, ...given } = input as {
+    tree_configs?: Pick<StudyPlan, 'concepts' | 'difficulties'>;
+  };
+  const defaults = { evaluations: DEFAULT_EVALUATIONS, combine: tree ? 2 : 1, goal: 'map', seed: 1 };
+  const { concepts, difficulties = DIFFICULTY_LEVELS } = tree ?? {};
+  return {
+    ...defaults,
+    concepts,
+    difficulties,
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value != null)),
+  };
+}
 
 export function parsePlan(input: unknown): StudyPlan {
   const parsed = planSchema.safeParse(input);

@@ -2,13 +2,23 @@ import { digestOfValue } from '../digest';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { DEFAULT_LANGUAGE } from '../program';
+import { conceptsOf, DIFFICULTY_LEVELS } from '../request';
+import type { Space } from '../search/pooled-model';
+import { combinations, distinct } from '../search/search';
 import { entrantsOf, type StudyPlan, type StudyShape } from './study';
 
 /** `fixedCount` is the number of lines in the plan's problems file, if it has one. */
 export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | null): StudyShape {
-  const [concepts, difficulties] = [plan.concepts ?? [], plan.difficulties ?? []];
+  const isSearch = plan.evaluations !== undefined;
+  const { subjects: concepts, levels: difficulties } = isSearch
+    ? spaceOf(plan)
+    : { subjects: plan.concepts ?? [], levels: plan.difficulties ?? [] };
   const subject_count = fixedCount ?? concepts.length * difficulties.length;
-  const problem_count = subject_count * plan.repeats;
+  const problem_count = plan.evaluations ?? subject_count * plan.repeats;
+  if (isSearch && subject_count > LIMITS.searchCells)
+    throw new ConfigurationError(
+      `combine: makes ${subject_count} cells, and the limit is ${LIMITS.searchCells}.`,
+    );
   const model_count = entrantsOf(plan).length;
   if (problem_count * model_count > LIMITS.studyEvaluations) {
     throw new ConfigurationError(
@@ -32,10 +42,23 @@ export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | nul
     problem_count,
     model_count,
     shares_problems: fixedCount === null && model_count > 1,
+    ...(isSearch && { is_search: true }),
   };
 }
 
-/** A digest of what a plan measures. Pace, prices and limits are left out, so they can change midway. */
+/** The subjects and levels of a plan over concepts. */
+export function spaceOf({ concepts, difficulties, combine }: StudyPlan): Space {
+  const listed = (concepts ?? []).map((concept) => conceptsOf({ concept }));
+  const subjects = combine
+    ? [...combinations(listed.filter(({ length }) => length === 1).flat(), combine), ...listed]
+    : listed;
+  return {
+    subjects: distinct(subjects),
+    levels: DIFFICULTY_LEVELS.filter((level) => difficulties?.includes(level)),
+  };
+}
+
+/** A digest of what a plan measures. Pace, prices and a search's `evaluations` are left out, so they can change midway. */
 export function fingerprintOf(plan: StudyPlan): string {
   const { environment, concepts, difficulties, problems_ref, repeats, models, author_model, max_attempts } =
     plan;
@@ -51,6 +74,9 @@ export function fingerprintOf(plan: StudyPlan): string {
     packages: plan.packages?.toSorted(),
     languages: plan.languages,
     replay: plan.replay,
+    combine: plan.combine,
+    goal: plan.goal,
+    seed: plan.seed,
   };
   return digestOfValue(measured);
 }

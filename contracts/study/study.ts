@@ -4,6 +4,7 @@ import type { ProgramTests } from '../program';
 import type { DifficultyLevel } from '../request';
 import type { Outcome } from '../result';
 import type { Recording } from '../role-call';
+import type { SearchSettings } from '../search/search';
 import type { Usage } from '../usage';
 import type { SandboxLimits } from '../verdict';
 
@@ -32,8 +33,8 @@ export interface Pace {
   budget: Budget;
 }
 
-/** A plan file's content, and the `study` workflow's input. */
-export interface StudyPlan extends Pace {
+/** A plan file's content, and the `study` workflow's input. With `evaluations`, it is a search's. */
+export interface StudyPlan extends Pace, Partial<SearchSettings> {
   environment: string;
   concepts?: (string | string[])[] | null;
   difficulties?: DifficultyLevel[] | null;
@@ -127,6 +128,8 @@ export interface StudyShape {
   model_count: number;
   /** Whether a workflow of its own makes each problem. With one model the evaluation does, which is quicker. */
   shares_problems: boolean;
+  /** In a search, problem `p` is of the subject that was chosen for it. */
+  is_search?: true;
 }
 
 /** Tells a child workflow which part of which study it is. */
@@ -156,6 +159,8 @@ export interface StudyStatus extends Tally {
   has_fault: boolean;
   /** Children in flight. */
   running: number;
+  /** While a search runs: each model's weakest subjects so far, as lines for a person. */
+  weakest?: string[];
 }
 
 /** Each model, in each language. Null is the roles' own model, or a problem's own language. */

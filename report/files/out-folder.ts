@@ -8,6 +8,7 @@ export const REPORT_FILES = {
   results: 'results.jsonl',
   table: 'results.csv',
   problems: 'problems.jsonl',
+  failed: 'failed-problems.jsonl',
   summary: 'summary.json',
   page: 'report.html',
 } as const;

@@ -1,4 +1,4 @@
-import { forEachMeasure } from '../measures';
+import { forEachMeasure } from '../../contracts/read-trail';
 import type { Evaluation } from '../summary';
 import { TextFile } from './text-file';
 
@@ -36,6 +36,7 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   suite_check: (each) => each.suite_check,
   passed_set_aside: (each) => each.passed_set_aside.join(' ') || null,
   language: (each) => each.language,
+  chosen_to: (each) => each.chosen_to,
 };
 
 export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {

@@ -33,7 +33,7 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
       : [];
   const trail = ofProblem(data_trail);
   const text = (name: string): string | null =>
-    [trail.at(-1), ofProblem(rest.problems)[0], rest, request]
+    [trail.at(-1), (isBuiltIn && ofProblem(rest.problems)[0]) || rest, request]
       .map((holder) => field(holder, name))
       .find((value) => typeof value === 'string') ?? null;
   const suite_check =
@@ -42,7 +42,9 @@ export function toDetail(result: RunResult, problemNum: number | null): Detail {
     ...SHOWN_ELSEWHERE,
     ...(isBuiltIn ? ['problems', 'rejected_suites', 'suite_check', 'cases'] : []),
     ...(suite_check ? ['suite_check'] : []),
-    ...['problem_statement', 'test_cases'].filter((name) => rest[name] == null || rest[name] === text(name)),
+    ...['problem_statement', 'test_cases'].filter(
+      (name) => isBuiltIn || rest[name] == null || rest[name] === text(name),
+    ),
   ];
   const { replay, problem_statement, test_cases, cases_shown, ...asked } = request ?? {};
   return {

@@ -26,7 +26,7 @@ let stack, provider, user, compiler;
 let studies = 0;
 
 beforeAll(async () => {
-  compiler = join(scratch({ 'tools/bin/cc': '#!/bin/sh\n' }), 'tools/bin/cc');
+  compiler = join(scratch({ cc: '#!/bin/sh\n' }), 'cc');
   chmodSync(compiler, 0o755);
   const prepare = ({ write }) => {
     write(

@@ -26,6 +26,9 @@ const ROW_OF_LIMIT = {
   workflowHistoryBytes: 'Workflow history',
   studyEvaluations: 'Evaluations in a study',
   studyConcurrency: '`concurrency`',
+  searchEvaluations: 'Evaluations in a search',
+  searchConcepts: 'Concepts in a search',
+  searchCells: 'Cells in a search',
 };
 
 test('docs/limits.md states every limit, and no other', () => {

@@ -146,3 +146,36 @@ test('opens an evaluation from the last chunk by its address', async () => {
   await waitForText(page, 'dialog .prose', 'Balance the ledger 200');
   expect(await page.locator('script[id^=chunk-]').count()).toBeGreaterThan(5);
 });
+
+test('a study over concepts has a map and pairs, and its weak spots link to failing attempts', async () => {
+  const subjects = [['a'], ['b'], ['c'], ['a', 'b'], ['a', 'c'], ['b', 'c']];
+  const [good, bad] = [true, false].map((passes) =>
+    results.find(
+      ({ data_trail, outcome }) =>
+        outcome === (passes ? 'passed' : 'failed') && data_trail[0].success === passes,
+    ),
+  );
+  const many = Array.from({ length: 240 }, (_, at) => {
+    const like = at % 6 === 3 || at % 11 === 0 ? bad : good;
+    const request = {
+      ...like.request,
+      concept: subjects[at % 6],
+      difficulty_level: at % 12 < 6 ? 'easy' : 'hard',
+    };
+    return {
+      ...like,
+      id: `r${at}`,
+      model: 'model-a',
+      request,
+      study: { id: 's', problem_id: `p${at}`, repeat: 0 },
+    };
+  });
+  const page = await open(many, { source: { space: { subjects, levels: ['easy', 'hard'] } } });
+
+  await waitForText(page, '.spots li', /a \+ b[^]*problems on a with b[^]*not been confirmed/);
+  expect(await page.locator('.pairs .marked').getAttribute('title')).toMatch(/^a \+ b: .* concepts predict/);
+  expect(await page.getByLabel('Pooled map of model-a').getByRole('button').count()).toBe(12);
+  expect([await accessibilityFaults(page), await sidewaysScrollers(page)]).toEqual([[], []]);
+  await page.locator('.spots a').first().click();
+  await waitForText(page, 'dialog', 'r3');
+});

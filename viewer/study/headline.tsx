@@ -9,19 +9,41 @@ import { MEASURES, type View } from './view';
 const shown = (rate: Estimate | null): string =>
   rate ? `${percent(rate.value)}% (${percent(rate.low)}–${percent(rate.high)})` : 'no score';
 
-export function Headline({ model, view }: { model: ModelSummary; view: View }): VNode {
+export function Headline({
+  model,
+  view,
+  pooled,
+}: {
+  model: ModelSummary;
+  view: View;
+  pooled?: Estimate;
+}): VNode {
   const rates = model[view.scope];
+  const isSearched = model.chosen > 0 && model.chosen === model.evaluations;
   return (
     <div class="card headline">
       <h3>
         {clip(model.model)} {model.replayed > 0 && <Badge tone="warn">replayed</Badge>}
       </h3>
       <p class="note">
-        {count(rates.scored)} scored on {plural(rates.problems, 'problem')}
+        {[
+          !isSearched && `${count(rates.scored)} scored on ${plural(rates.problems, 'problem')}`,
+          model.chosen > 0 && `${count(model.chosen)} chosen by a search`,
+        ]
+          .filter(Boolean)
+          .join(', ')}
         {model.unscored > 0 && `, ${count(model.unscored)} unscored`}
         {model.cut_off > 0 && `, ${plural(model.cut_off, 'attempt')} cut off`}
       </p>
-      {MEASURES.map(([measure, name]) => {
+      {model.chosen > 0 && pooled && (
+        <div class="rate chosen">
+          <span>Over all cells, by the pooled model</span>
+          <b>{percent(pooled.value)}%</b>
+          <span class="note">{`${percent(pooled.low)}–${percent(pooled.high)}`}</span>
+          <Interval estimate={pooled} from={0} to={1} isStrong />
+        </div>
+      )}
+      {(isSearched ? [] : MEASURES).map(([measure, name]) => {
         const rate = rates[measure];
         const isChosen = measure === view.measure;
         return (

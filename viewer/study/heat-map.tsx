@@ -16,6 +16,7 @@ interface HeatMapProps {
   hasIntervals: boolean;
 }
 
+export const heatOf = (share: number): string => `heat-${Math.min(4, Math.floor(share * 5))}`;
 const nameOf = (line: Line): string => (line === undefined ? 'All' : clip(line ?? 'none', 80));
 const filterOf = (line: Line): string | undefined => (line === null ? '' : line);
 
@@ -45,7 +46,7 @@ export function HeatMap({ model, concepts, difficulties, view, hasIntervals }: H
     return (
       <td>
         <button
-          class={rate ? `heat-${Math.min(4, Math.floor(rate.value * 5))}` : undefined}
+          class={rate ? heatOf(rate.value) : undefined}
           title={`${nameOf(concept)}, ${nameOf(difficulty)}: ${finding}`}
           tabIndex={scores === tabStop ? 0 : -1}
           onFocus={() => setFocused(scores)}
@@ -97,7 +98,7 @@ const MOVES = new Map([
 ]);
 
 /** Makes a table of buttons one tab stop, in which the arrow keys move over empty cells to the next button. */
-function moveInGrid(event: KeyboardEvent): void {
+export function moveInGrid(event: KeyboardEvent): void {
   const [down, right] = MOVES.get(event.key) ?? [];
   const from = event.target as HTMLElement;
   const rows = from.closest('table')?.rows;

@@ -43,7 +43,7 @@ export function HeatMaps({ summary, view }: { summary: Summary; view: View }): V
     <Section
       id="heat-maps"
       title="Concept and difficulty"
-      note={`Pass rate (${view.measureName}) and the number scored${order}. Choose a cell to list its evaluations; the arrow keys move between cells.`}
+      note={`Each cell’s own pass rate (${view.measureName}) and the number scored${order}. Choose a cell to list its evaluations; the arrow keys move between cells.`}
     >
       <div class="inline heat-tools">
         <div class="legend" aria-hidden="true">
@@ -63,8 +63,8 @@ export function HeatMaps({ summary, view }: { summary: Summary; view: View }): V
         {summary.models.map((model) => (
           <HeatMap
             model={model}
-            concepts={withTotal(concepts)}
-            difficulties={withTotal(summary.difficulties)}
+            concepts={model.chosen > 0 ? concepts : withTotal(concepts)}
+            difficulties={model.chosen > 0 ? summary.difficulties : withTotal(summary.difficulties)}
             view={view}
             hasIntervals={hasIntervals}
           />

@@ -12,11 +12,13 @@ import { EvaluationList } from './evaluation-list';
 import { Failures } from './failures';
 import { Headline } from './headline';
 import { hasAxes, HeatMaps } from './heat-maps';
+import { isPair, Pairs, PooledMap } from './pooled-map';
 import { Spending } from './spending';
 import { SuspectTests } from './suspect-tests';
 import { LeftOutProblems, Unscored } from './unscored';
 import { viewOf, type View } from './view';
 import { ViewSwitch } from './view-switch';
+import { WeakSpots } from './weak-spots';
 
 /** The sections above the list that have something to say. */
 function overviewOf(
@@ -33,7 +35,11 @@ function overviewOf(
     >
       <div class="cards">
         {models.map((model) => (
-          <Headline model={model} view={view} />
+          <Headline
+            model={model}
+            view={view}
+            pooled={summary.pooled.find((each) => each.model === model.model)}
+          />
         ))}
       </div>
     </Section>
@@ -52,6 +58,9 @@ function overviewOf(
       summary.language_comparisons.length > 0,
       <Comparisons comparisons={summary.language_comparisons} view={view} of="languages" />,
     ],
+    ['weak-spots', 'Weak spots', summary.weak_spots.length > 0, <WeakSpots spots={summary.weak_spots} />],
+    ['map', 'Map', summary.map.length > summary.pooled.length, <PooledMap summary={summary} />],
+    ['pairs', 'Pairs', summary.subjects.some(isPair), <Pairs summary={summary} />],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
     [
       'failures',

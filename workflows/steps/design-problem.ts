@@ -12,7 +12,10 @@ export function designProblem(run: ChallengeRun, designer: Designer = 'challenge
 
   // One at a time, so that the designer sees every problem that the run has made.
   const designed = shared.designing.then(async () => {
-    const problem = await askDesigner(run, designer, [...(previous_problems ?? []), ...shared.designed]);
+    const problem = await askDesigner(run, designer, [
+      ...(previous_problems ?? []).filter((each) => each.trim()),
+      ...shared.designed,
+    ]);
     shared.designed.push(problem);
     return (notes.statement = problem);
   });

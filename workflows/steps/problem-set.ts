@@ -47,6 +47,9 @@ export function defineProblemSet(challenge: Challenge): Environment {
     return {
       data_trail: trail.sort((a, b) => a.problem_num - b.problem_num),
       ...endingOf(problems),
+      // PrismBench's search service reads one from every result.
+      problem_statement:
+        problems.find((problem) => problem.problem_statement !== null)?.problem_statement ?? null,
       problems,
       suite_check: sumOfChecks(problems.flatMap(({ suite_check }) => suite_check ?? [])),
       rejected_suites: shared.rejectedSuites,

@@ -74,9 +74,10 @@ export class Children {
   }
 
   private async run(id: string, task: Task): Promise<ChildEnding | null> {
-    const { environment, subjects, subject_count } = this.ledger.shape;
-    const subject = subjects?.[task.problem % subject_count] ?? {};
-    const what = subjects ? runHeadline(subject) : `problem ${(task.problem % subject_count) + 1}`;
+    const { environment, subjects, subject_count, is_search } = this.ledger.shape;
+    const number = is_search ? task.problem : task.problem % subject_count;
+    const known = is_search ? undefined : subjects?.[number];
+    const [subject, what] = [known ?? {}, known ? runHeadline(known) : `problem ${number + 1}`];
     this.starting++;
     const child = await startChild(task.model === null ? PROBLEM_WORKFLOW : environment, {
       workflowId: id,

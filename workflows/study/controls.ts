@@ -43,7 +43,7 @@ export function listen(ledger: Ledger, root: CancellationScope): Controls {
   return controls;
 }
 
-export function statusOf({ shape, pause, running, tally, doing }: Ledger): StudyStatus {
+export function statusOf({ shape, pause, running, tally, doing, search }: Ledger): StudyStatus {
   return {
     id: shape.id,
     state: pause ? 'paused' : 'running',
@@ -51,5 +51,6 @@ export function statusOf({ shape, pause, running, tally, doing }: Ledger): Study
     has_fault: pause?.has_fault ?? false,
     running: Object.keys(running).length,
     ...tally,
+    ...(search && { weakest: search.weakest }),
   };
 }

@@ -10,6 +10,7 @@ import {
 import type { StudyActivities } from '../../activities/studies/study-activities';
 import { runErrorOf, runFailure } from '../../contracts/run-failure';
 import { uiSummary } from '../../contracts/run-headline';
+import { SEARCH_WORKFLOW } from '../../contracts/search/search';
 import { doneOf, type Budget, type StudyStatus } from '../../contracts/study/study';
 import type { Usage } from '../../contracts/usage';
 import { bookkeeping } from '../engine/activity-proxies';
@@ -18,19 +19,27 @@ import { Children } from './children';
 import { listen, type Controls } from './controls';
 import { newLedger, type Ledger } from './ledger';
 import { preflight } from './preflight';
+import { Steering } from './steering';
+
+const SETTLED = 'It stopped early, since more evaluations would not change its answer.';
 
 type Ending = Pick<StudyStatus, 'state' | 'reason'>;
 
-/** Runs a plan, with a child for each evaluation. `carried` is given only by the study's own last execution. */
+/**
+ * Runs a plan, with a child for each evaluation. As the workflow type `search`, it chooses their subjects as it goes.
+ * `carried` is given only by the study's own last execution.
+ */
 export async function study(plan: unknown, carried?: Ledger): Promise<StudyStatus> {
-  const { workflowId: id, startTime } = workflowInfo();
+  const { workflowId: id, workflowType, startTime } = workflowInfo();
+  const is_search = workflowType === SEARCH_WORKFLOW || undefined;
   const root = CancellationScope.current();
   try {
     // A cancel is passed on to the children and waited for, so it must not tear this scope down.
     return await CancellationScope.nonCancellable(async () => {
       const { prepareStudy } = bookkeeping<StudyActivities>('fix the configuration');
       const ledger =
-        carried ?? newLedger(await prepareStudy({ id, plan, started_at: startTime.toISOString() }));
+        carried ??
+        newLedger(await prepareStudy({ id, plan, is_search, started_at: startTime.toISOString() }));
       const controls = listen(ledger, root);
       const reason = ledger.preflight && (await preflight(ledger, ledger.preflight, controls));
       const ending: Ending = reason ? { state: 'stopped', reason } : await slideWindow(ledger, controls);
@@ -46,11 +55,13 @@ export async function study(plan: unknown, carried?: Ledger): Promise<StudyStatu
 
 /** Keeps `concurrency` children going until the work, the budget or this execution's history runs out. */
 async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> {
-  const children = new Children(ledger);
+  const [children, steering] = [new Children(ledger), new Steering(ledger)];
   const stop = (): string | null => budgetStop(ledger.pace.budget, ledger.tally.usage);
   const hasRoom = (): boolean => children.count < ledger.pace.concurrency;
-  const canStart = (): boolean => hasRoom() && !isEmpty(ledger) && !ledger.pause && !stop();
-  const isOver = (): boolean => children.count === 0 && (isEmpty(ledger) || stop() !== null);
+  const canStart = (): boolean =>
+    hasRoom() && !isEmpty(ledger) && !ledger.pause && !stop() && !steering.isSettled;
+  const isOver = (): boolean =>
+    children.count === 0 && (isEmpty(ledger) || steering.isSettled || stop() !== null);
 
   for (;;) {
     const counted = doneOf(ledger.tally);
@@ -64,14 +75,20 @@ async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> 
       await condition(() => children.count === 0);
       return { state: 'cancelled', reason: 'The study was cancelled.' };
     }
+    if (isOver() && steering.isSettled) return { state: 'finished', reason: SETTLED };
     if (isOver())
       return isEmpty(ledger) ? { state: 'finished', reason: null } : { state: 'stopped', reason: stop() };
     if (isFull(ledger)) {
       await condition(() => children.starting === 0);
       if (!controls.isCancelled) await continueAsNew<typeof study>(null, ledger);
     }
-    for (let task; !controls.isCancelled && canStart() && (task = takeTask(ledger, ledger.shape));)
+    for (
+      let task;
+      !controls.isCancelled && canStart() && !steering.isHolding && (task = takeTask(ledger, ledger.shape));
+    )
       children.start(task);
+    if (!controls.isCancelled && canStart() && steering.isHolding)
+      await steering.chooseFor(ledger.pace.concurrency - children.count);
   }
 }
 

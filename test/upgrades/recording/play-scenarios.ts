@@ -12,7 +12,7 @@ const refusal = (status, message) => ({ status, body: { error: { message } } });
 
 /** Takes every workflow type down each of its main paths. Throws if one does not end as it is meant to. */
 export async function playScenarios(stack: Stack) {
-  for (const play of [playRuns, playStudies, playPrograms, playContinuedStudy, playProject]) {
+  for (const play of [playRuns, playStudies, playPrograms, playSearch, playContinuedStudy, playProject]) {
     console.error(`${Math.round(process.uptime())} s: ${play.name}`);
     await play(stack);
   }
@@ -84,6 +84,21 @@ async function playPrograms({ client, provider, user }: Stack) {
   await client.studies.start({ problems: join(user.folder, 'checked.jsonl') }, { id: 'checked' });
   const { passed, invalid } = await client.studies.wait('checked');
   deepEqual([passed, invalid], [1, 1]);
+}
+
+async function playSearch({ client: { studies }, provider }: Stack) {
+  provider.script({
+    problem_solver: ({ model }) => (model === 'good' ? RIGHT : WRONG),
+    problem_fixer: WRONG,
+  });
+  const plan = {
+    concepts: ['a', 'b'],
+    max_attempts: 1,
+    concurrency: 3,
+    models: ['openai/good', 'openai/bad'],
+  };
+  await studies.start({ ...plan, evaluations: 3 }, { id: 'search' });
+  deepEqual((await studies.wait('search')).passed, 3);
 }
 
 async function playStudies({ client: { studies }, provider }: Stack) {

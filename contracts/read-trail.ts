@@ -1,15 +1,18 @@
-import { ENHANCED_ENVIRONMENT } from '../contracts/request';
-import {
-  isScored,
-  type Attempt,
-  type Outcome,
-  type ProblemResult,
-  type RunResult,
-} from '../contracts/result';
-import type { ReplyFlag } from '../contracts/role-call';
-import type { FailureKind } from '../contracts/verdict';
-import { forEachMeasure, MEASURES } from './measures';
-import type { Count, Measure } from './summary';
+import { ENHANCED_ENVIRONMENT } from './request';
+import { isScored, type Attempt, type Outcome, type ProblemResult, type RunResult } from './result';
+import type { ReplyFlag } from './role-call';
+import type { FailureKind } from './verdict';
+
+/** The three rates, each of which includes the one before. Also the ways in which an evaluation can pass. */
+export const MEASURES = ['first_attempt', 'within_attempts', 'with_fixer'] as const;
+export type Measure = (typeof MEASURES)[number];
+
+/** How an evaluation enters a rate. It is `undecided` if attempts were graded, but a fault kept the deciding one from it. */
+export type Count = 'passed' | 'failed' | 'undecided';
+
+export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Measure, T> {
+  return Object.fromEntries(MEASURES.map((measure) => [measure, valueOf(measure)])) as Record<Measure, T>;
+}
 
 /** An entry of a trail. In a custom environment any field may be missing, or mean something else. */
 export type Entry = Partial<Record<keyof Attempt, unknown>>;

@@ -1,0 +1,201 @@
+import { digestOf } from '../digest';
+import type { Doubt, Quantity } from './belief';
+import { chanceOf, density, shareBelow, total } from './mixture';
+import { PooledModel, type CellCount, type Space } from './pooled-model';
+import { cellsOf, weakLine, weakSpotsOf } from './read-model';
+import type { Choice, SearchGoal } from './search';
+
+/** Aiming only at weak spots can starve the map, so one choice in so many is for the whole. */
+const TURN_OF_THE_MAP = 16;
+/** For each goal: how many spots are confirmed, each on so many fresh problems, within this share of the evaluations. */
+const SPOTS_CONFIRMED = { map: 3, weak_spots: 5 };
+const FRESH_PROBLEMS = 8;
+const SHARE_FOR_CONFIRMING = 0.15;
+/** An answer is settled if no part of it has this chance of being off by this much, as a logit. */
+const SETTLED = { chance: 0.05, margin: 0.4 };
+const LEAST_EVALUATIONS = 20;
+/** Where nearly every problem passes, or nearly none, which subject is the weakest is no finding. */
+const EXTREME = 0.1;
+const UNSCORED_BEFORE_LEAVING = 3;
+const SHORTLIST = 100;
+
+export interface SearchState {
+  space: Space;
+  goal: SearchGoal;
+  seed: number;
+  evaluations: number;
+  /** Every problem so far. For each model, whether it passed: null if that is unscored, and undefined until it ends. */
+  problems: (Choice & { passes: (boolean | null | undefined)[] })[];
+  modelCount: number;
+}
+
+export interface NextCells {
+  /** Fewer than were asked for if no more would help, as things stand. */
+  choices: Choice[];
+  /** One for each model, before the problems in flight. */
+  weakest: number[][];
+}
+
+interface Questions {
+  quantities: Quantity[];
+  line: number;
+  areSubjects: boolean;
+}
+
+interface Entrant {
+  model: PooledModel;
+  /** False for a cell that is left. */
+  isOpen: boolean[];
+  questions: Record<SearchGoal, Questions>;
+}
+
+/** Whether a cell has given so many unscored evaluations that it is left. */
+export function isLeft(scored: number, unscored: number): boolean {
+  return unscored >= UNSCORED_BEFORE_LEAVING && unscored > 2 * scored;
+}
+
+/** Chooses the cells whose results would take most from the doubt. Problems in flight count as already measured. */
+export function chooseCells(state: SearchState, wanted: number): NextCells {
+  const { space, goal, seed, evaluations, problems, modelCount } = state;
+  const cells = Array.from({ length: space.subjects.length * space.levels.length }, (_, cell) => cell);
+  const [counts, unscored] = [
+    Array.from({ length: modelCount }, () => cells.map((): CellCount => ({ passed: 0, scored: 0 }))),
+    Array.from({ length: modelCount }, () => cells.map(() => 0)),
+  ];
+  for (const { cell, passes } of problems) {
+    passes.forEach((hasPassed, model) => {
+      if (hasPassed === null) unscored[model]![cell]!++;
+      else if (hasPassed !== undefined)
+        counts[model]![cell] = {
+          passed: counts[model]![cell]!.passed + Number(hasPassed),
+          scored: counts[model]![cell]!.scored + 1,
+        };
+    });
+  }
+  const entrants = counts.map((own, index): Entrant => {
+    const model = new PooledModel(space, own);
+    const isOpen = cells.map((cell) => !isLeft(own[cell]!.scored, unscored[index]![cell]!));
+    return {
+      model,
+      isOpen,
+      questions: { map: questionsOf(model, 'map', isOpen), weak_spots: questionsOf(model, goal, isOpen) },
+    };
+  });
+  const spots = entrants.map(({ model }) => weakSpotsOf(model));
+  const isSettled = entrants.every(({ model, questions }) => {
+    const scored = total(model.counts.map((count) => count.scored));
+    return (
+      scored >= Math.max(LEAST_EVALUATIONS, 2 * space.subjects.length) && isAnswered(model, questions[goal])
+    );
+  });
+  problems.forEach(({ cell, passes }) =>
+    entrants.forEach(({ model }, index) => passes[index] === undefined && expect(model, cell)),
+  );
+
+  // Each model's weakest spot comes before any model's second.
+  const toConfirm = Array.from({ length: SPOTS_CONFIRMED[goal] }, (_, rank) =>
+    spots.flatMap((own, index) => {
+      const spot = own[rank];
+      const cell = spot && cellsOf(entrants[index]!.model, spot.subject)[spot.level]!;
+      return cell !== undefined && entrants[index]!.isOpen[cell] ? cell : [];
+    }),
+  ).flat();
+  const subjectOf = (cell: number): number => Math.floor(cell / space.levels.length);
+  const owed = toConfirm
+    .filter((cell, at) => toConfirm.findIndex((other) => subjectOf(other) === subjectOf(cell)) === at)
+    .flatMap((cell) => {
+      const tried = problems.filter(
+        (each) => each.confirms && subjectOf(each.cell) === subjectOf(cell),
+      ).length;
+      return Array<number>(Math.max(FRESH_PROBLEMS - tried, 0)).fill(cell);
+    });
+
+  const choices: Choice[] = [];
+  const choosers: Partial<Record<SearchGoal, ReturnType<typeof createChooser>>> = {};
+  for (let number = problems.length; number < evaluations && choices.length < wanted; number++) {
+    const left = evaluations - number;
+    const confirms = isSettled || left <= Math.min(owed.length, evaluations * SHARE_FOR_CONFIRMING);
+    const aim = number % TURN_OF_THE_MAP === 0 ? 'map' : goal;
+    const cell = confirms
+      ? owed.shift()
+      : (choosers[aim] ??= createChooser(entrants, aim))(`${seed} ${number}`);
+    if (cell === undefined) break;
+    choices.push({ cell, confirms });
+    for (const { model } of entrants) expect(model, cell);
+  }
+  return { choices, weakest: spots.map((own) => own.map(({ subject }) => subject)) };
+}
+
+/** The variance of one evaluation, as a measurement of its cell's logit. */
+function noiseAt({ mean, variance }: { mean: number; variance: number }): number {
+  const chance = chanceOf(mean / Math.sqrt(1 + (Math.PI * variance) / 8));
+  return 1 / (chance * (1 - chance));
+}
+
+function expect(model: PooledModel, cell: number): void {
+  const [logit, { length }] = [model.belief.of(model.cell(cell)), model.space.levels];
+  model.belief.observe(Math.floor(cell / length), cell % length, {
+    mean: logit.mean,
+    variance: noiseAt(logit),
+  });
+}
+
+/** What the goal asks of: whether each cell is above one half, or each subject under the line of the weakest. */
+function questionsOf(model: PooledModel, goal: SearchGoal, isOpen: boolean[]): Questions {
+  if (goal === 'map' || model.space.subjects.length === 1)
+    return {
+      line: 0,
+      quantities: isOpen.flatMap((open, cell) => (open ? model.cell(cell) : [])),
+      areSubjects: false,
+    };
+  const subjects = [...model.space.subjects.keys()].filter((subject) =>
+    cellsOf(model, subject).some((cell) => isOpen[cell]),
+  );
+  return {
+    line: weakLine(model),
+    quantities: subjects.map((subject) => model.subject(subject)),
+    areSubjects: true,
+  };
+}
+
+function isAnswered(model: PooledModel, { line, quantities, areSubjects }: Questions): boolean {
+  return quantities.every((quantity) => {
+    const { mean, variance } = model.belief.of(quantity);
+    const isExtreme = areSubjects && chanceOf(Math.sqrt(variance) - Math.abs(mean)) < EXTREME;
+    return (
+      isExtreme || shareBelow({ mean: Math.abs(mean - line), variance }, -SETTLED.margin) < SETTLED.chance
+    );
+  });
+}
+
+/** Less variance is worth most where the answer is likeliest to lie on the line. */
+function doubtsOf(model: PooledModel, { line, quantities }: Questions): Doubt[] {
+  const doubts = quantities.map((quantity) => {
+    const logit = model.belief.of(quantity);
+    return { quantity, doubt: density(logit, line) / Math.sqrt(logit.variance) };
+  });
+  const most = doubts.reduce((highest, { doubt }) => Math.max(highest, doubt), 0);
+  return doubts.filter(({ doubt }) => doubt >= most / 100);
+}
+
+/** Gives the most telling cell each time that it is called. After the first, it looks only at those that came near. */
+function createChooser(entrants: Entrant[], goal: SearchGoal): (salt: string) => number | undefined {
+  const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions[goal]));
+  let cells = [...entrants[0]!.isOpen.keys()].filter((cell) => entrants.some(({ isOpen }) => isOpen[cell]));
+  return (salt) => {
+    const bearings = entrants.map(({ model }, index) => model.belief.bearingOn(doubts[index]!));
+    const gainOf = (cell: number, { model, isOpen }: Entrant, index: number): number => {
+      const [logit, { length }] = [model.belief.of(model.cell(cell)), model.space.levels];
+      return isOpen[cell]
+        ? bearings[index]!(Math.floor(cell / length), cell % length) / (logit.variance + noiseAt(logit))
+        : 0;
+    };
+    const ranked = cells
+      .map((cell) => ({ cell, gain: total(entrants.map((entrant, index) => gainOf(cell, entrant, index))) }))
+      .sort((a, b) => b.gain - a.gain);
+    cells = ranked.slice(0, SHORTLIST).map(({ cell }) => cell);
+    // The seed chooses among those that are as good as the best.
+    const tied = ranked.filter(({ gain }) => gain >= 0.99 * ranked[0]!.gain);
+    return tied[parseInt(digestOf(salt).slice(0, 8), 16) % tied.length]?.cell;
+  };
+}

@@ -1,0 +1,70 @@
+import { average } from '../../contracts/search/mixture';
+import { groupBy } from '../collections';
+import type { Observation } from '../measures';
+import type { MapSubject, WeakSpot } from './map-summary';
+
+const MOST_FAILING = 10;
+/** It held if a typical subject would do as badly on the fresh problems no more often than this. */
+const BY_CHANCE = 0.1;
+/** It did not hold if, on so many fresh problems, it came within this of a typical subject. */
+const [LEAST_FRESH, NEAR_TYPICAL] = [5, 0.1];
+
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+const hasPassed = ({ counts_as }: Observation): boolean => counts_as?.within_attempts === 'passed';
+const hasFailed = ({ counts_as }: Observation): boolean => counts_as?.within_attempts === 'failed';
+
+/** `typical` and `byLevel` have an entry for each level. */
+export function describeSpot(subject: MapSubject, typical: number[], byLevel: Observation[][]): WeakSpot {
+  const failed = byLevel.flat().filter(hasFailed);
+  const confirmation = confirm(typical, byLevel);
+  return {
+    ...subject,
+    sentence: sentenceOf(subject, average(typical), confirmation),
+    failure_kinds: [...groupBy(failed, ({ solver_failure }) => solver_failure ?? ('unknown' as const))]
+      .map(([kind, group]) => ({ kind, count: group.length }))
+      .sort((a, b) => b.count - a.count),
+    failing: failed.slice(0, MOST_FAILING).map(({ id }) => id),
+    confirmation,
+  };
+}
+
+function confirm(typical: number[], byLevel: Observation[][]): WeakSpot['confirmation'] {
+  const fresh = byLevel.map((own) =>
+    own.filter((each) => each.chosen_to === 'confirm' && (hasPassed(each) || hasFailed(each))),
+  );
+  const chances = fresh.flatMap((own, level) => own.map(() => typical[level]!));
+  if (chances.length === 0) return null;
+  const [passed, scored] = [fresh.flat().filter(hasPassed).length, chances.length];
+  // The chance of each number of passes, for a typical subject.
+  const ofCount = chances.reduce(
+    (before, chance) =>
+      [...before, 0].map((same, count) => same * (1 - chance) + (before[count - 1] ?? 0) * chance),
+    [1],
+  );
+  const isUnlikely = ofCount.slice(0, passed + 1).reduce((sum, each) => sum + each) <= BY_CHANCE;
+  const isTypical = scored >= LEAST_FRESH && passed / scored >= average(chances) - NEAR_TYPICAL;
+  return { passed, scored, typical: average(chances), held: isUnlikely ? true : isTypical ? false : null };
+}
+
+function sentenceOf(
+  { model, concept, value, low, high, level, combination }: MapSubject,
+  typical: number,
+  confirmation: WeakSpot['confirmation'],
+): string {
+  const doubt = high < typical ? '' : ', so this may be chance';
+  const verdict = { true: 'It held', false: 'It did not hold', null: 'It is not settled' }[
+    `${confirmation?.held ?? null}`
+  ];
+  return [
+    `${model} passes ${percent(value)} (${percent(low)} to ${percent(high)}) of problems on ${concept.join(' with ')}, against ${percent(typical)} for a typical subject${doubt}.`,
+    level.value
+      ? `The hardest level that it passes half the time is ${level.value}.`
+      : 'It passes no level half the time.',
+    combination?.is_worse && `Its concepts alone predict ${percent(combination.predicted)}.`,
+    confirmation
+      ? `${verdict} on fresh problems: ${confirmation.passed} of ${confirmation.scored} passed, where ${percent(confirmation.typical)} is typical.`
+      : 'It has not been confirmed on fresh problems.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}

@@ -1,0 +1,145 @@
+import { LIMITS } from '../../contracts/limits';
+import { DIFFICULTY_LEVELS } from '../../contracts/request';
+import { isLeft } from '../../contracts/search/choose-cells';
+import { PooledModel, sharedConcepts, type Space } from '../../contracts/search/pooled-model';
+import {
+  BAD_FIT,
+  cellsOf,
+  chanceOfCell,
+  chanceOfSubject,
+  chanceOverAll,
+  surpriseOf,
+  weakSpotsOf,
+  type Chance,
+} from '../../contracts/search/read-model';
+import { distinct, subjectKey } from '../../contracts/search/search';
+import { groupBy, sum } from '../collections';
+import { countRepeats, type Observation } from '../measures';
+import type { OpenSource } from '../open-sources';
+import { describeSpot } from './describe-spot';
+import type { MapSubject, MapSummary } from './map-summary';
+
+/** The map of the studies and searches over concepts, with what to know before quoting it. */
+export function summarizeMap(
+  sources: OpenSource[],
+  observations: Observation[],
+): MapSummary & { warnings: string[] } {
+  const spaces = new Map(
+    sources.flatMap(({ source, space }) => (space ? [[source.id, space] as const] : [])),
+  );
+  const own = groupBy(
+    observations.filter(({ source }) => spaces.has(source)),
+    ({ model }) => model,
+  );
+  const maps = [...own].flatMap(([model, some]) => {
+    // A model is not mapped onto what only another was asked.
+    const asked = [...new Set(some.map(({ source }) => source))].map((id) => spaces.get(id)!);
+    const space = {
+      subjects: distinct(asked.flatMap(({ subjects }) => subjects)),
+      levels: DIFFICULTY_LEVELS.filter((level) => asked.some(({ levels }) => levels.includes(level))),
+    };
+    return mapOf(model, space, some);
+  });
+  const all = <Key extends keyof (typeof maps)[number]>(key: Key): (typeof maps)[number][Key] =>
+    maps.flatMap((map) => map[key] as unknown[]) as (typeof maps)[number][Key];
+  return {
+    map: all('map'),
+    subjects: all('subjects'),
+    weak_spots: all('weak_spots').sort((a, b) => a.value - b.value),
+    pooled: all('pooled'),
+    left_cells: all('left_cells'),
+    warnings: all('warnings'),
+  };
+}
+
+function mapOf(
+  model: string,
+  space: Space,
+  observations: Observation[],
+): MapSummary & { warnings: string[] } {
+  const { subjects, levels } = space;
+  const byCell = groupBy(observations, ({ concepts, difficulty }) => `${subjectKey(concepts)} ${difficulty}`);
+  const cells = subjects.flatMap((concept) =>
+    levels.map((difficulty) => ({
+      concept,
+      difficulty,
+      own: byCell.get(`${subjectKey(concept)} ${difficulty}`) ?? [],
+    })),
+  );
+  const counts = cells.map(({ own }) => {
+    // One problem in several languages is still one problem.
+    const problems = [...groupBy(own, ({ draw }) => draw).values()]
+      .map((same) => countRepeats(same, 'within_attempts'))
+      .filter(({ scored }) => scored > 0);
+    return { passed: sum(problems, ({ passed, scored }) => passed / scored), scored: problems.length };
+  });
+  const left_cells = cells.flatMap(({ concept, difficulty, own }, cell) => {
+    const unscored = own.length - counts[cell]!.scored;
+    const example = own.find(({ reason }) => reason)?.reason ?? null;
+    return own.some(({ chosen_to }) => chosen_to) && isLeft(counts[cell]!.scored, unscored)
+      ? { model, concept, difficulty, unscored, example }
+      : [];
+  });
+  const warnings = left_cells.length > 0 ? [describeLeft(left_cells)] : [];
+  const none = { map: [], subjects: [], weak_spots: [], pooled: [], left_cells, warnings };
+  if (counts.every(({ scored }) => scored === 0)) return none;
+  if (sharedConcepts(space).length > 2 * LIMITS.searchConcepts)
+    return {
+      ...none,
+      warnings: [
+        `${model} has no pooled map: its subjects share more than ${2 * LIMITS.searchConcepts} concepts.`,
+      ],
+    };
+
+  const pooled = new PooledModel(space, counts);
+  const map = cells.map(({ concept, difficulty, own }, cell) => ({
+    model,
+    concept,
+    difficulty,
+    ...chanceOfCell(pooled, cell),
+    evaluations: countRepeats(own, 'within_attempts').scored,
+  }));
+  const shared = new Set(sharedConcepts(space));
+  const described = subjects.map((concept, subject): MapSubject => {
+    const row = cellsOf(pooled, subject).map((cell) => map[cell]!);
+    const hardest = (end: keyof Chance): MapSubject['level']['value'] =>
+      row.findLast((cell) => cell[end] >= 0.5)?.difficulty ?? null;
+    const surprise =
+      concept.length > 1 && concept.every((name) => shared.has(name)) ? surpriseOf(pooled, subject) : null;
+    return {
+      model,
+      concept,
+      ...chanceOfSubject(pooled, subject),
+      evaluations: sum(row, ({ evaluations }) => evaluations),
+      level: { value: hardest('value'), low: hardest('low'), high: hardest('high') },
+      combination: surprise && { ...surprise, is_worse: surprise.difference.high < 0 },
+    };
+  });
+  const weak_spots = weakSpotsOf(pooled).map((spot) =>
+    describeSpot(
+      described[spot.subject]!,
+      spot.typical,
+      cellsOf(pooled, spot.subject).map((cell) => cells[cell]!.own),
+    ),
+  );
+  const fits_badly = pooled.misfit() > BAD_FIT;
+  if (fits_badly)
+    warnings.push(
+      `The pooled model fits ${model} badly: its cells differ from what their concepts and levels predict by more than chance. Trust the raw cells over the map.`,
+    );
+  return {
+    map,
+    subjects: described,
+    weak_spots,
+    pooled: [{ model, ...chanceOverAll(pooled), fits_badly }],
+    left_cells,
+    warnings,
+  };
+}
+
+function describeLeft(cells: MapSummary['left_cells']): string {
+  const [{ model, example }] = cells as [MapSummary['left_cells'][number]];
+  const names = cells.slice(0, 5).map(({ concept, difficulty }) => `${concept.join(' + ')} (${difficulty})`);
+  const more = cells.length > names.length ? ` and ${cells.length - names.length} more` : '';
+  return `The search left ${names.join(', ')}${more} for ${model}, after unscored evaluations. The map only predicts them. For example: ${example}`;
+}

@@ -1,0 +1,165 @@
+import type { VNode } from 'preact';
+import type { MapSubject } from '../../report/map/map-summary';
+import type { Estimate, Summary } from '../../report/summary';
+import { clip, count, percent } from '../shared/format';
+import { Section } from '../shared/shell';
+import { useFirst } from '../shared/use-first';
+import { showRows } from './filter-rows';
+import { heatOf, moveInGrid } from './heat-map';
+
+const FIRST_SUBJECTS = 12;
+
+const nameOf = ({ concept }: { concept: string[] }): string => concept.join(' + ');
+const range = ({ low, high }: Estimate): string => `${percent(low, 0)}–${percent(high, 0)}`;
+
+interface CellProps {
+  chance: Estimate & { model: string; concept: string[]; evaluations: number; difficulty?: string };
+  isFirst: boolean;
+  /** Marks it, and says why. */
+  remark?: string;
+}
+
+function Cell({ chance, isFirst, remark }: CellProps): VNode {
+  const { model, difficulty, value, evaluations } = chance;
+  const where = [nameOf(chance), difficulty].filter(Boolean).join(', ');
+  return (
+    <td>
+      <button
+        class={`${heatOf(value)}${remark ? ' marked' : ''}`}
+        title={`${clip(where)}: 95% interval ${range(chance)}%, ${count(evaluations)} scored. ${remark ?? ''}`}
+        tabIndex={isFirst ? 0 : -1}
+        onKeyDown={moveInGrid}
+        onClick={() => showRows({ model, concept: nameOf(chance), difficulty })}
+      >
+        <b>{percent(value, 0)}%</b> <small>{range(chance)}</small>
+      </button>
+    </td>
+  );
+}
+
+function Levels({ model, summary }: { model: string; summary: Summary }): VNode {
+  const all = summary.subjects.filter((each) => each.model === model);
+  const [subjects, more] = useFirst(
+    all.length > FIRST_SUBJECTS ? all.toSorted((a, b) => a.value - b.value) : all,
+    FIRST_SUBJECTS,
+    'subjects',
+  );
+  const cells = summary.map.filter((each) => each.model === model);
+  const levels = [...new Set(cells.map(({ difficulty }) => difficulty))];
+  return (
+    <div class="card heat-card">
+      <h3>{clip(model)}</h3>
+      <table class="heat" aria-label={`Pooled map of ${clip(model)}`}>
+        <thead>
+          <tr>
+            <td />
+            {levels.map((level) => (
+              <th scope="col">{level}</th>
+            ))}
+            <th scope="col">hardest level passed half the time</th>
+          </tr>
+        </thead>
+        <tbody>
+          {subjects.map((subject, row) => (
+            <tr>
+              <th scope="row">{clip(nameOf(subject), 80)}</th>
+              {cells
+                .slice(all.indexOf(subject) * levels.length, (all.indexOf(subject) + 1) * levels.length)
+                .map((cell, column) => (
+                  <Cell chance={cell} isFirst={row + column === 0} />
+                ))}
+              <td class="level">
+                <b>{subject.level.value ?? 'none'}</b>{' '}
+                <small class="note">
+                  {subject.level.low !== subject.level.high &&
+                    `${subject.level.low ?? 'none'} to ${subject.level.high}`}
+                </small>
+              </td>
+            </tr>
+          ))}
+        </tbody>
+      </table>
+      {more}
+    </div>
+  );
+}
+
+export function PooledMap({ summary }: { summary: Summary }): VNode {
+  return (
+    <Section
+      id="map"
+      title="Map"
+      note="The chance of a pass within the attempts, with its 95% interval. It comes from one model of all cells, so a cell that was seldom tried borrows from its concepts and its level. A long list has the weakest first."
+    >
+      <div class="cards heat-cards">
+        {summary.pooled.map(({ model }) => (
+          <Levels model={model} summary={summary} />
+        ))}
+      </div>
+    </Section>
+  );
+}
+
+export const isPair = ({ concept, combination }: MapSubject): boolean =>
+  concept.length === 2 && combination !== null;
+
+function Matrix({ model, subjects }: { model: string; subjects: MapSubject[] }): VNode {
+  const concepts = [...new Set(subjects.flatMap(({ concept }) => concept))];
+  const keyOf = (names: string[]): string =>
+    [...new Set(names.map((name) => concepts.indexOf(name)))].sort().join();
+  const byKey = new Map(subjects.map((subject) => [keyOf(subject.concept), subject]));
+  const grid = concepts.map((one, row) =>
+    concepts.map((other, column) => (column <= row ? byKey.get(keyOf([one, other])) : undefined)),
+  );
+  const first = grid.flat().find(Boolean);
+  return (
+    <div class="card heat-card">
+      <h3>{clip(model)}</h3>
+      <table class="heat pairs" aria-label={`Pairs of ${clip(model)}`}>
+        <thead>
+          <tr>
+            <td />
+            {concepts.map((name) => (
+              <th scope="col">{clip(name, 40)}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {concepts.map((name, row) => (
+            <tr>
+              <th scope="row">{clip(name, 40)}</th>
+              {grid[row]!.map((subject) => {
+                const { is_worse, predicted = 0 } = subject?.combination ?? {};
+                const remark = is_worse ? `Its concepts predict ${percent(predicted, 0)}%.` : undefined;
+                return subject ? (
+                  <Cell chance={subject} isFirst={subject === first} remark={remark} />
+                ) : (
+                  <td />
+                );
+              })}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+export function Pairs({ summary }: { summary: Summary }): VNode {
+  return (
+    <Section
+      id="pairs"
+      title="Pairs of concepts"
+      note="Over all levels. The diagonal is each concept alone, and a frame marks a pair that is worse than its two concepts predict, beyond its 95% interval."
+    >
+      <div class="stack">
+        {summary.pooled.map(({ model }) => {
+          const subjects = summary.subjects.filter(
+            (each) => each.model === model && (isPair(each) || each.concept.length === 1),
+          );
+          return subjects.some(isPair) && <Matrix model={model} subjects={subjects} />;
+        })}
+      </div>
+    </Section>
+  );
+}
