@@ -30,7 +30,7 @@ const refusal = (text) => ({ status: 2, stderr: expect.stringContaining(text) })
 
 test.each([
   ['plan', LIMITS.yamlFileBytes],
-  ['problems', LIMITS.jsonLineBytes],
+  ['problems', LIMITS.problemBytes],
   ['recording', LIMITS.recordingBytes],
   ['request', LIMITS.requestBytes],
   ['grade', LIMITS.jsonLineBytes],
@@ -45,7 +45,7 @@ test.each([
   ['plan', 'an alias bomb', () => aliasBomb.join('\n'), 'aliases expand beyond'],
   ['plan', 'too many aliases', () => `a: &a 1\nb: [${'*a,'.repeat(101)}]`, 'more aliases'],
   ['plan', 'too many tokens', () => `concepts: [${'a,'.repeat(500_000)}]`, 'more YAML tokens'],
-  ['problems', 'one byte too many', () => problem(LIMITS.jsonLineBytes + 1), 'input:1: is longer'],
+  ['problems', 'one byte too many', () => problem(LIMITS.problemBytes + 1), 'input:1: is longer'],
   ['problems', 'a zipped endless line', () => gzipOfGib('x'), 'input:1: is longer'],
   ['problems', 'zipped blank lines', () => gzipOfGib('\n'), 'input:10001: has been blank'],
   ['problems', 'deep nesting', () => '['.repeat(4 * MIB), 'limit of 64 levels'],
@@ -57,9 +57,9 @@ test.each([
 });
 
 test.each([
-  ['plan', () => padded(PLAN, LIMITS.yamlFileBytes)],
-  ['problems', () => problem(LIMITS.jsonLineBytes).repeat(2)],
-])('%s: the largest is accepted', async (kind, content) => {
+  ['plan', 'the largest', () => padded(PLAN, LIMITS.yamlFileBytes)],
+  ['problems', 'large lines', () => problem(8 * MIB).repeat(2)],
+])('%s: %s accepted', async (kind, _, content) => {
   user.write('input', content());
   expect(await user.run(COMMANDS[kind])).toMatchObject({ status: 0 });
 });
