@@ -1,38 +1,4 @@
-export { PrismflowClient, type StartOptions } from './client/prismflow-client';
-export { UnavailableError, UnknownRunError } from './client/errors';
-export type { Health } from './client/check-health';
-export { InteractionError, UnknownRoleError } from './client/interact';
-export type { Interaction, InteractionReply } from './contracts/interaction';
-export type { RunStatus } from './client/run-status';
-export type { CrossCheck } from './contracts/cross-check';
-export type { EnvironmentConfig } from './contracts/environment-config';
-export type { RunError, RunErrorKind } from './contracts/errors';
-export type { ModelChoice } from './contracts/model';
-export type { DifficultyLevel, RunRequest } from './contracts/request';
-export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
-export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
-export type { StudyPlan, StudyStatus } from './contracts/study/study';
-export type { Usage } from './contracts/usage';
-export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';
-export * from './workflows/environment-api';
-export type {
-  Agent,
-  Environment,
-  EnvironmentContext,
-  EnvironmentResult,
-  Steps,
-} from './workflows/engine/environment';
-export type { Challenge, ChallengeRun } from './workflows/steps/challenge';
-export type { Suite } from './workflows/steps/suite';
-export {
-  BuildResultStatus,
-  getBuiltInRatings,
-  MultiStepPrompt,
-  PerFileRatingContentType,
-  RatingCategory,
-  RatingKind,
-  RatingState,
-} from './activities/project/config/config-api';
+export * from './activities/project/config/config-api';
 export type { McpServerOptions, ProjectConfig } from './activities/project/config/project-config';
 export type {
   LLMBasedRating,
@@ -46,3 +12,29 @@ export type {
   PerFileRatingResult,
   Rating,
 } from './activities/project/ratings/rating';
+export type { Health } from './client/check-health';
+export { UnavailableError, UnknownRunError } from './client/errors';
+export { InteractionError, UnknownRoleError } from './client/interact';
+export { PrismflowClient, type StartOptions } from './client/prismflow-client';
+export type { RunStatus } from './client/run-status';
+export type { CrossCheck } from './contracts/cross-check';
+export type { EnvironmentConfig } from './contracts/environment-config';
+export type { RunError, RunErrorKind } from './contracts/errors';
+export type { Interaction, InteractionReply } from './contracts/interaction';
+export type { ModelChoice } from './contracts/model';
+export type { DifficultyLevel, RunRequest } from './contracts/request';
+export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
+export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
+export type { StudyPlan, StudyStatus } from './contracts/study/study';
+export type { Usage } from './contracts/usage';
+export type { CommandResult, SandboxLimits, TestRow, Verdict } from './contracts/verdict';
+export type {
+  Agent,
+  Environment,
+  EnvironmentContext,
+  EnvironmentResult,
+  Steps,
+} from './workflows/engine/environment';
+export * from './workflows/environment-api';
+export type { Challenge, ChallengeRun } from './workflows/steps/challenge';
+export type { Suite } from './workflows/steps/suite';

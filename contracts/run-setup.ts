@@ -2,6 +2,7 @@ import type { CrossCheck } from './cross-check';
 import type { EnvironmentConfig } from './environment-config';
 import type { ModelSettings } from './model';
 import type { LanguageForm } from './program';
+import type { ProjectLimits } from './project/limits';
 import type { RunRequest } from './request';
 import type { StudyPlace } from './result';
 import type { StudyPlan } from './study/study';
@@ -28,6 +29,7 @@ export interface RunSetup {
   study?: StudyPlace;
   prices?: StudyPlan['prices'];
   requests_per_minute?: StudyPlan['requests_per_minute'];
+  project_limits?: Partial<ProjectLimits>;
   /** Of a suite that the study made. */
   suite_check?: CrossCheck;
 }

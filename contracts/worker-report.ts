@@ -1,5 +1,6 @@
 import { missingKey, type KeyAccess } from './key-access';
 import type { ModelSettings } from './model';
+import type { ProjectLimits } from './project/limits';
 import type { WorkKind } from './task-queues';
 import type { SandboxHealth } from './verdict';
 
@@ -22,6 +23,8 @@ export interface WorkerReport {
   /** Its machine, and the folder of its role files. */
   roles_place: string;
   disk_free_bytes: number;
+  /** What its variables set. One that a command hosts gives none, since they are for that command's run alone. */
+  project_limits?: Partial<ProjectLimits>;
   /** Empty on a worker that takes no workflows. */
   environments: EnvironmentReport[];
 }

@@ -1,4 +1,4 @@
-// Compiles the source into dist/, then bundles the report pages and the workflows.
+// Compiles the source into dist/, then bundles the report pages, safety-web and the workflows.
 const { spawnSync } = require('node:child_process');
 const path = require('node:path');
 
@@ -8,5 +8,6 @@ const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inher
 if (status !== 0) process.exit(status ?? 1);
 
 require('./bundle-pages.js').bundlePages();
+require('./bundle-safety-web.js').bundleSafetyWeb();
 const { bundleWorkflows, BUNDLE_PATH } = require('../dist/workers/bundle-workflows.js');
 void bundleWorkflows().then(() => require('./strip-build-paths.js').stripBuildPaths(BUNDLE_PATH));

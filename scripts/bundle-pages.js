@@ -2,20 +2,11 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
+const { licenceNotices } = require('./licence-notices');
 
 const root = path.join(__dirname, '..');
 const source = path.join(root, 'viewer');
 const target = path.join(root, 'dist/report-page');
-
-function licenceNotices(inputs) {
-  const folders = inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []);
-  return [...new Set(folders)].sort().map((folder) => {
-    const read = (name) => fs.readFileSync(path.join(root, folder, name), 'utf8');
-    const { name, version } = JSON.parse(read('package.json'));
-    // Browsers drop carriage returns before they hash a script.
-    return `/*! ${name} ${version}\n\n${read('LICENSE').replaceAll('\r', '')}*/\n`;
-  });
-}
 
 function bundlePage(name) {
   const { outputFiles, metafile } = esbuild.buildSync({
@@ -33,8 +24,8 @@ function bundlePage(name) {
     // The HTML parser takes a name for a tag only if one of these characters ends it.
     if (/<(\/?script|\/style)[\s/>]/i.test(file.text))
       throw new Error(`${file.path} cannot be put inside a page.`);
-    const notices = file.path.endsWith('.js') ? licenceNotices(Object.keys(metafile.inputs)) : [];
-    fs.writeFileSync(file.path, notices.join('') + file.text);
+    const notices = file.path.endsWith('.js') ? licenceNotices(metafile) : '';
+    fs.writeFileSync(file.path, notices + file.text);
   }
 }
 

@@ -1,6 +1,6 @@
+import type { InjectedSinks, NativeConnection, WorkerOptions } from '@temporalio/worker';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
-import type { InjectedSinks, NativeConnection, WorkerOptions } from '@temporalio/worker';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
 import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
@@ -28,6 +28,8 @@ export interface WorkerSettings {
   env: NodeJS.ProcessEnv;
   /** Which runs' code to execute with no sandbox. Default: none. */
   unsandboxed?: (runId: string) => boolean;
+  /** Whether it runs within a command, for as long as that needs it. */
+  isHosted?: boolean;
   modelSlots?: number;
   sandboxSlots?: number;
   onProgress?: (message: string) => void;

@@ -16,7 +16,7 @@ import { loadUserEnvironments, type UserEnvironment } from './environments/load-
 
 /** Reads the configuration as a run that started now would. `loaded` is what a worker compiled at its start. */
 export async function describeWorker(
-  worker: Pick<WorkerReport, 'id' | 'takes' | 'sandbox'>,
+  worker: Pick<WorkerReport, 'id' | 'takes' | 'sandbox' | 'project_limits'>,
   env: NodeJS.ProcessEnv,
   loaded?: UserEnvironment[],
 ): Promise<WorkerReport> {

@@ -1,10 +1,11 @@
+import { NativeConnection, Worker } from '@temporalio/worker';
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
-import { NativeConnection, Worker } from '@temporalio/worker';
 import { hurryCancels } from '../activities/lifecycle';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { messageOf } from '../contracts/errors';
+import { projectLimitsIn } from '../contracts/project/limits';
 import { SEARCH_ATTRIBUTES, TASK_QUEUES } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
 import { LargePayloadCodec } from '../store/large-payload-codec';
@@ -24,6 +25,7 @@ export interface RunningWorker {
 }
 
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
+  const project_limits = settings.isHosted ? undefined : projectLimitsIn(settings.env);
   const { temporal, takes, env, unsandboxed } = settings;
   const environments = takes.includes('workflows') ? await loadUserEnvironments(env) : [];
   for (const each of environments) if ('problem' in each) settings.onProgress?.(each.problem);
@@ -71,7 +73,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   );
 
   const describe = async (): Promise<WorkerReport> =>
-    describeWorker({ id, takes, sandbox: await health }, env, environments);
+    describeWorker({ id, takes, sandbox: await health, project_limits }, env, environments);
   const report = await describe();
   const withdraw = await keepReporting(store.workers, report, describe, settings.onProgress);
 

@@ -1,10 +1,11 @@
-import { readFile } from 'node:fs/promises';
-import type { AccessibilityViolation } from '../../contracts/project/project';
+import type { AccessibilityViolation, CspViolation } from '../../contracts/project/project';
 import type { Session } from '../sandbox/session/session';
-import { DevtoolsError, type Devtools } from './devtools';
+import { DevtoolsError } from './devtools';
+import { findViolations, keepElementInternals } from './find-violations';
 import { PageClock, PageStopped } from './page-clock';
 import { PageFindings } from './page-findings';
 import { takeScreenshot } from './take-screenshot';
+import { watchCsp } from './watch-csp';
 import type { Browser } from './with-browser';
 
 export interface Inspection {
@@ -12,7 +13,11 @@ export interface Inspection {
   blocked_requests: string[];
   accessibility: AccessibilityViolation[] | null;
   screenshot: Buffer | null;
+  csp_violations?: CspViolation[];
 }
+
+/** `isOtherService` if what answered is no web page at all, as on a hot-reload port. */
+type Visited = (Inspection | { unserved: string }) & { isOtherService?: boolean };
 
 export interface Visit {
   url: string;
@@ -21,9 +26,10 @@ export interface Visit {
   answerSeconds: number;
   /** For each thing that the page must do. */
   pageSeconds: number;
+  checksCsp: boolean;
 }
 
-type Response = { type: string; frameId: string; response: { status: number } };
+type Response = { type: string; frameId: string; response: { status: number; mimeType: string } };
 
 const QUIET_SECONDS = 0.6;
 const MOST_QUIET_WAITS = 8;
@@ -33,17 +39,17 @@ const TRIES_ACROSS_RELOADS = 3;
 export async function inspectPage(
   browser: Browser,
   server: Session,
-  { url, ports, answerSeconds, pageSeconds }: Visit,
-): Promise<Inspection | { unserved: string }> {
+  { url, ports, answerSeconds, pageSeconds, checksCsp }: Visit,
+): Promise<Visited> {
   const { devtools } = browser;
   const clock = new PageClock(browser, server);
   const findings = new PageFindings(devtools, ports);
   const seen: Pick<Inspection, 'accessibility' | 'screenshot'> = { accessibility: null, screenshot: null };
-  let status: number | undefined;
+  let answer: Response['response'] | undefined;
   let hasLoaded = false;
   let leftFor: string | undefined;
   devtools.on<Response>('Network.responseReceived', ({ type, response }) => {
-    if (type === 'Document') status ??= response.status;
+    if (type === 'Document') answer ??= response;
   });
   devtools.on('Page.loadEventFired', () => (hasLoaded = true));
   devtools.on<{ frame: { parentId?: string; unreachableUrl?: string } }>(
@@ -86,42 +92,37 @@ export async function inspectPage(
     return null;
   }
 
+  function open(): Promise<{ frameId: string; errorText?: string } | undefined> {
+    hasLoaded = false;
+    return clock.answer(answerSeconds, devtools.ask('Page.navigate', { url }));
+  }
+
   try {
-    const navigation = devtools.ask<{ frameId: string; errorText?: string }>('Page.navigate', { url });
-    const opened = await clock.answer(answerSeconds, navigation);
+    await clock.answer(pageSeconds, keepElementInternals(devtools));
+    const opened = await open();
     if (!opened) return { unserved: `The server did not answer within ${answerSeconds} seconds.` };
-    if (opened.errorText) return { unserved: `The page did not load: ${opened.errorText}.` };
+    const isOtherService = !answer || [400, 426].includes(answer.status);
+    if (opened.errorText) return { unserved: `The page did not load: ${opened.errorText}.`, isOtherService };
     await settle();
-    if (status && status >= 400) return { unserved: `The server answered with status ${status}.` };
+    if (answer && answer.status >= 400)
+      return { unserved: `The server answered with status ${answer.status}.`, isOtherService };
     seen.screenshot = await read(() => takeScreenshot(devtools));
     seen.accessibility = await read(() => findViolations(devtools, opened.frameId));
   } catch (error) {
     if (!(error instanceof PageStopped)) throw error;
     findings.addError(error.message);
+    return { ...findings.summary(), ...seen };
   }
-  return { ...findings.summary(), ...seen };
-}
-
-const RUN_AXE = `axe.run(document, { resultTypes: ['violations'], iframes: false, preload: false }).then(
-  ({ violations }) => violations.map(({ id, impact, help, nodes }) => ({
-    id, impact: impact ?? null, help, nodes: nodes.slice(0, 20).map(({ html }) => html.slice(0, 300)),
-  })))`;
-
-/** Runs axe-core in a world of its own, which shares the page's DOM but none of its scripts' objects. */
-export async function findViolations(
-  devtools: Devtools,
-  frameId: string,
-): Promise<AccessibilityViolation[] | null> {
-  const axe = await readFile(require.resolve('axe-core/axe.min.js'), 'utf8');
-  const world = await devtools.ask<{ executionContextId: number }>('Page.createIsolatedWorld', { frameId });
-  const { result, exceptionDetails } = await devtools.ask<{
-    result: { value: AccessibilityViolation[] };
-    exceptionDetails?: unknown;
-  }>('Runtime.evaluate', {
-    expression: `${axe}\n;${RUN_AXE}`,
-    contextId: world.executionContextId,
-    awaitPromise: true,
-    returnByValue: true,
-  });
-  return exceptionDetails ? null : result.value;
+  const found = { ...findings.summary(), ...seen, isOtherService: answer?.mimeType === 'application/json' };
+  if (!checksCsp) return found;
+  // On a second visit, so that asking for this changes no other finding.
+  let csp_violations: CspViolation[] | undefined;
+  try {
+    csp_violations = await clock.answer(pageSeconds, watchCsp(devtools));
+    if (!(await open())) return found;
+    await settle();
+  } catch (error) {
+    if (!(error instanceof PageStopped)) throw error;
+  }
+  return { ...found, csp_violations };
 }

@@ -2,6 +2,8 @@ import { SandboxError } from '../sandbox/sandbox-error';
 import type { Session } from '../sandbox/session/session';
 import type { Browser } from './with-browser';
 
+export const OVER_LIMIT = "The page went over the browser's limit of";
+
 /** The page hung, crashed or outgrew a limit, by its own doing. */
 export class PageStopped extends Error {
   override name = 'PageStopped';
@@ -42,7 +44,7 @@ export class PageClock {
   private throwIfStopped(): void {
     this.server.throwIfStopped();
     const { ending } = this.browser.session;
-    if (ending?.limit) throw new PageStopped(`The page went over the browser's limit of ${ending.limit}.`);
+    if (ending?.limit) throw new PageStopped(`${OVER_LIMIT} ${ending.limit}.`);
     if (ending || this.crash === 'killed') throw new SandboxError('The browser was stopped from outside.');
     if (this.crash) throw new PageStopped('The page crashed.');
   }

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../contracts/errors';
 import type { SandboxLimits } from '../../contracts/verdict';
-import { WORK_FOLDER } from '../sandbox/bubblewrap/bubblewrap-arguments';
+import { WORK_FOLDER, type Mount } from '../sandbox/bubblewrap/bubblewrap-arguments';
 import { SandboxError } from '../sandbox/sandbox-error';
 import { bridgePorts } from '../sandbox/session/bridge-ports';
 import { CONTROL_CHANNEL } from '../sandbox/session/messages';
@@ -33,12 +33,26 @@ export interface Browser {
 const START_SECONDS = 120;
 const SUPPORT_FOLDERS = [
   ...['/etc/fonts', '/usr/share/fonts', '/usr/local/share/fonts', '/usr/share/fontconfig'],
-  ...['/var/cache/fontconfig', '/etc/chromium.d', '/usr/share/chromium', '/nix/store'],
+  ...[
+    '/var/cache/fontconfig',
+    '/etc/chromium.d',
+    '/etc/chromium',
+    '/etc/debian_version',
+    '/usr/share/chromium',
+    '/nix/store',
+  ],
+];
+/** Chromium's own sandbox needs namespaces to nest. Bubblewrap stands in for it. */
+const CONFINED = [
+  '--headless',
+  '--no-sandbox',
+  '--no-zygote',
+  '--disable-breakpad',
+  '--disable-crash-reporter',
 ];
 const FLAGS = [
-  ...['--headless', '--remote-debugging-pipe', '--no-first-run', '--mute-audio', '--hide-scrollbars'],
-  // Chromium's own sandbox needs namespaces to nest. Bubblewrap stands in for it.
-  ...['--no-sandbox', '--no-zygote', '--disable-breakpad', '--disable-crash-reporter'],
+  ...CONFINED,
+  ...['--remote-debugging-pipe', '--no-first-run', '--mute-audio', '--hide-scrollbars'],
   ...['--disable-extensions', '--disable-background-networking', '--disable-component-update'],
   ...['--password-store=basic', '--use-mock-keychain', '--no-proxy-server', '--ignore-certificate-errors'],
   ...['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-gpu-compositing'],
@@ -52,34 +66,47 @@ export async function withBrowser<T>(
   use: (browser: Browser) => Promise<T>,
 ): Promise<T> {
   const program = realpathSync(chromium);
-  const mounts = [...SUPPORT_FOLDERS.filter(existsSync), ...filesOf(dirname(program))].map((host) => ({
+  return withSession(
+    programs,
+    { mounts: browserMounts(chromium), diskMib: limits.disk_mib },
+    signal,
+    async (session) => {
+      const devtools = new Devtools((bytes) =>
+        session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
+      );
+      bridgePorts(session, server, (bytes) => devtools.receive(bytes));
+      const folder = session.root + WORK_FOLDER;
+      session.start({
+        command: [program, ...FLAGS, `--user-data-dir=${folder}`, 'about:blank'],
+        folder,
+        environment: baseEnvironment(session),
+        limits,
+        controlled: true,
+      });
+      let opened: { problem?: string } | undefined;
+      openPage(devtools).then(
+        () => (opened = {}),
+        (error: unknown) => (opened = { problem: messageOf(error) }),
+      );
+      await session.until(() => opened ?? session.ending ?? session.status.seconds > START_SECONDS);
+      if (!opened || opened.problem) {
+        const cause = opened?.problem ?? (session.ending ?? session.status).output.trim().slice(-1000);
+        throw new BrowserError(`${chromium} did not start in the sandbox. ${cause}`.trim());
+      }
+      return use({ session, devtools });
+    },
+  );
+}
+
+export function browserMounts(chromium: string): Mount[] {
+  return [...SUPPORT_FOLDERS.filter(existsSync), ...filesOf(dirname(realpathSync(chromium)))].map((host) => ({
     host,
   }));
-  return withSession(programs, { mounts, diskMib: limits.disk_mib }, signal, async (session) => {
-    const devtools = new Devtools((bytes) =>
-      session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
-    );
-    bridgePorts(session, server, (bytes) => devtools.receive(bytes));
-    const folder = session.root + WORK_FOLDER;
-    session.start({
-      command: [program, ...FLAGS, `--user-data-dir=${folder}`, 'about:blank'],
-      folder,
-      environment: baseEnvironment(session),
-      limits,
-      controlled: true,
-    });
-    let opened: { problem?: string } | undefined;
-    openPage(devtools).then(
-      () => (opened = {}),
-      (error: unknown) => (opened = { problem: messageOf(error) }),
-    );
-    await session.until(() => opened ?? session.ending ?? session.status.seconds > START_SECONDS);
-    if (!opened || opened.problem) {
-      const cause = opened?.problem ?? (session.ending ?? session.status).output.trim().slice(-1000);
-      throw new BrowserError(`${chromium} did not start in the sandbox. ${cause}`.trim());
-    }
-    return use({ session, devtools });
-  });
+}
+
+/** A script that stands for Chrome, for a test runner in the sandbox. */
+export function launcherOf(chromium: string): string {
+  return `#!/bin/sh\nexec '${realpathSync(chromium).replaceAll("'", "'\\''")}' ${CONFINED.join(' ')} --disable-gpu "$@"\n`;
 }
 
 /** A root worker's sandbox runs as another user, who can be given a private folder's entries but not the folder. */

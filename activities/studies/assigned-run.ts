@@ -67,6 +67,8 @@ export async function assignedRun(
     suite_check = made?.suite_check as CrossCheck | undefined;
   }
 
+  const limits = setups[0]?.project_limits;
+  if (limits) request.limits = limits;
   if (language) request.language = language.name;
   const study: StudyPlace = choice
     ? { id: shape.id, problem_id, repeat: 0, chosen_to: choice.confirms ? 'confirm' : 'search' }

@@ -2,7 +2,8 @@ import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { expandModelChoice, modelLabel } from '../../contracts/model';
 import { DEFAULT_LANGUAGE, formOf, type LanguageForm } from '../../contracts/program';
-import { PROJECT_WORKFLOW, type ProjectRequest } from '../../contracts/project/project';
+import { DEFAULT_PROJECT_LIMITS, PROJECT_LIMIT_NAMES } from '../../contracts/project/limits';
+import { PROJECT_WORKFLOW, type ProjectManifest, type ProjectRequest } from '../../contracts/project/project';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { RunSetup } from '../../contracts/run-setup';
 import { nearestName } from '../../contracts/schema-issues';
@@ -93,7 +94,10 @@ export async function fixStudy(
     languages: programs ? Object.fromEntries(languages) : undefined,
   };
   if (plan.environment === PROJECT_WORKFLOW)
-    return { fixed: { ...fixed, setups: [await projectSetup(id, problem_refs?.[0], store)] }, measuring: [] };
+    return {
+      fixed: { ...fixed, setups: [await projectSetup(id, plan, problem_refs?.[0], store)] },
+      measuring: [],
+    };
 
   const workers = await store.workers.live();
   const offered = workers.flatMap((worker) => worker.environments);
@@ -139,14 +143,27 @@ export async function fixStudy(
 const WORKING_SECONDS = 24 * 60 * 60;
 
 /** A project run is a study whose fixed problems are its prompts. They all share one model and recording. */
-async function projectSetup(id: string, firstPromptRef: string | undefined, store: Store): Promise<RunSetup> {
+async function projectSetup(
+  id: string,
+  plan: StudyPlan,
+  firstPromptRef: string | undefined,
+  store: Store,
+): Promise<RunSetup> {
   const request = firstPromptRef ? await store.blobs.getJson<ProjectRequest>(firstPromptRef) : null;
   if (!request?.manifest_ref) throw new ConfigurationError('Start a project run with `prismflow project`.');
   const { model, rating_model, recording_ref } = request;
   const models = recording_ref ? [] : Object.entries({ '--model': model, '--rating-model': rating_model });
   await checkWorkers(store, { id, models: new Map(models), needsSandbox: true });
+  const { timeout_seconds } = await store.blobs.getJson<ProjectManifest>(request.manifest_ref);
+  const standing = (await store.workers.live()).filter(({ takes }) => takes.includes('sandbox'));
+  const limits = PROJECT_LIMIT_NAMES.flatMap((name) => {
+    const ofWorkers = Math.max(0, ...standing.map(({ project_limits }) => project_limits?.[name] ?? 0));
+    const value = plan.project_limits?.[name] ?? ofWorkers;
+    return value && value !== DEFAULT_PROJECT_LIMITS[name] ? [[name, value]] : [];
+  });
   return {
-    config: { ...DEFAULT_ENVIRONMENT_CONFIG, timeout: WORKING_SECONDS },
+    config: { ...DEFAULT_ENVIRONMENT_CONFIG, timeout: timeout_seconds ?? WORKING_SECONDS },
+    project_limits: Object.fromEntries(limits),
     agents: {},
     model: modelLabel(model),
     recording_ref,

@@ -97,8 +97,9 @@ export function createStudyActivities(
     const redo = toRedo(retry_errors);
     let survey = await surveyStudy(store.runs, shape, redo);
     const { passed, failed, error } = survey.tally;
+    const settings = settingsOf(measuring, env, setups[0]?.project_limits);
     const changed =
-      earlier && doneOf(survey.tally) > 0 ? await changedSettings(store, earlier, measuring, env) : [];
+      earlier && doneOf(survey.tally) > 0 ? await changedSettings(store, earlier, measuring, settings) : [];
     const isScored = passed + failed > 0;
     if (
       changed.length > 0 &&
@@ -121,7 +122,7 @@ export function createStudyActivities(
       models,
       started_at: earlier?.started_at ?? started_at,
       routes_checked: true,
-      settings: settingsOf(measuring, env),
+      settings,
       changed_midway: isScored ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
       left_out: earlier?.left_out,
       ending: null,

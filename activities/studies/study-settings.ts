@@ -2,6 +2,7 @@ import { canonicalJson, digestOfValue } from '../../contracts/digest';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
+import { variableOf, type ProjectLimits } from '../../contracts/project/limits';
 import { baseUrlOf, type Env } from '../../contracts/providers';
 import type { Role } from '../../contracts/role';
 import type { StoredCall } from '../../contracts/role-call';
@@ -22,10 +23,15 @@ export interface Measuring {
 }
 
 /** A digest of each thing outside the plan that can change a score, by a name that a user would know it by. */
-export function settingsOf(runs: Measuring[], env: Env): Record<string, string> {
+export function settingsOf(
+  runs: Measuring[],
+  env: Env,
+  projectLimits: Partial<ProjectLimits> = {},
+): Record<string, string> {
   const values = new Map<string, unknown[]>();
   const note = (name: string, value: unknown): unknown =>
     values.set(name, [...(values.get(name) ?? []), value]);
+  for (const [name, value] of Object.entries(projectLimits)) note(variableOf(name), value);
   for (const { config, roles } of runs) {
     for (const [name, value] of scoringKeysOf(config)) note(name, value);
     for (const [name, role] of roles) {
@@ -56,10 +62,10 @@ export async function changedSettings(
   store: Store,
   earlier: StudyRecord,
   runs: Measuring[],
-  env: Env,
+  now: Record<string, string>,
 ): Promise<string[]> {
   if (!earlier.settings) return changedSinceResults(store, earlier, runs);
-  const [before, now] = [earlier.settings, settingsOf(runs, env)];
+  const before = earlier.settings;
   return Object.keys({ ...before, ...now }).filter((name) => before[name] !== now[name]);
 }
 

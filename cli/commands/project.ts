@@ -1,13 +1,15 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { resolve } from 'node:path';
 import { digestOf } from '../../contracts/digest';
 import { ConfigurationError } from '../../contracts/errors';
 import { checkId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel } from '../../contracts/model';
+import { projectLimitsIn } from '../../contracts/project/limits';
 import { PROJECT_WORKFLOW, type ProjectManifest, type ProjectRequest } from '../../contracts/project/project';
+import type { StudyStatus } from '../../contracts/study/study';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
-import { exitsWith } from '../exit';
+import { EXIT, exitsWith } from '../exit';
 import { count, wholeNumber } from '../flags';
 import {
   API_BASE_FLAG,
@@ -25,7 +27,8 @@ interface ProjectFlags extends StudyFlags, ServerFlags {
   env: string;
   limit?: number;
   promptFilter?: string;
-  model?: string;
+  model?: string[];
+  enableAutoCsp?: true;
   ratingModel?: string;
   maxBuildRepairs: number;
   maxTestRepairs: number;
@@ -39,14 +42,24 @@ export function defineProject(program: Command): void {
   withStudyFlags(program.command('project'))
     .description("generate, build and rate web projects from an environment's config.js")
     .requiredOption('--env <config>', "the environment's config.js")
-    .option('--model <provider/name>', `the model under test (default: ${DEFAULT_MODEL})`)
-    .option('--rating-model <provider/name>', 'the model that rates (default: the same)')
+    .option(
+      '--model <provider/name>',
+      `the model under test; repeat it to compare several (default: ${DEFAULT_MODEL})`,
+      (model: string, earlier?: string[]) => [...new Set([...(earlier ?? []), model])],
+    )
+    .option('--rating-model <provider/name>', 'the model that rates (default: the first --model)')
     .option(...API_BASE_FLAG)
     .option(...MODEL_PARAMS_FLAG)
     .option('--limit <n>', 'run only the first prompts', count)
     .option('--prompt-filter <text>', 'run only the prompts whose name holds this')
     .option('--max-build-repairs <n>', 'repairs of a failed build', wholeNumber(0, LIMITS.maxAttempts), 1)
-    .option('--max-test-repairs <n>', 'repairs of failed tests', wholeNumber(0, LIMITS.maxAttempts), 0)
+    .option(
+      '--max-test-repairs <n>',
+      'repairs of failed tests or accessibility',
+      wholeNumber(0, LIMITS.maxAttempts),
+      0,
+    )
+    .option('--enable-auto-csp', 'also rate each page against a strict content security policy')
     .option('--concurrency <n>', 'prompts at once', wholeNumber(1, LIMITS.studyConcurrency), 8)
     .option('--replay <file>', 'take the replies from a recording made by `export`')
     .action(exitsWith(project));
@@ -57,36 +70,60 @@ async function project(flags: ProjectFlags): Promise<number> {
   const { readRecording } = await import('../../formats/read-recording.js');
   const manifest = selectPrompts(await readManifest(resolve(flags.env)), flags);
   const recording = flags.replay === undefined ? undefined : await readRecording(flags.replay);
-  const requests = await projectRequests(manifest, flags, {
-    manifest_ref: refOfJson(manifest),
-    recording_ref: recording && refOfJson(recording),
-    recorded_model: recording?.replies[0]?.model,
-  });
-  const refs = requests.map(refOfJson);
-  const problems_ref = refOfJson(refs);
-  // From all that is measured, so that the same command carries on, and an edited environment starts afresh.
-  const id = checkId(
-    flags.id ?? `${manifest.id.replace(/[^\w.-]+/g, '-').slice(0, 60)}-${problems_ref.slice(0, 8)}`,
+  const names = flags.model ?? [DEFAULT_MODEL];
+  if (recording && names.length > 1)
+    throw new ConfigurationError("--replay holds one model's replies, so it takes no second --model.");
+  const project_limits = projectLimitsIn(process.env);
+  const runs = await Promise.all(
+    names.map(async (name) => {
+      const own = { ...flags, model: name, firstModel: names[0]! };
+      const requests = await projectRequests(manifest, own, {
+        manifest_ref: refOfJson(manifest),
+        recording_ref: recording && refOfJson(recording),
+        recorded_model: recording?.replies[0]?.model,
+      });
+      const refs = requests.map(refOfJson);
+      const given =
+        flags.id !== undefined && names.length > 1
+          ? `${flags.id}-${name.replace(/[^\w.-]+/g, '-')}`
+          : flags.id;
+      // From all that is measured, so that the same command carries on, and an edited environment starts afresh.
+      const id = checkId(
+        given ?? `${manifest.id.replace(/[^\w.-]+/g, '-').slice(0, 60)}-${refOfJson(refs).slice(0, 8)}`,
+      );
+      return { id, requests, refs };
+    }),
   );
-  if (!flags.detach) await checkOutFolder(flags.out ?? defaultOutFolder([id]));
+  const ids = runs.map(({ id }) => id);
+  if (!flags.detach) await checkOutFolder(flags.out ?? defaultOutFolder(ids));
   if (recording)
     note('This is a REPLAY: no model is called. The install, builds, tests and browser are real.');
 
-  const models = recording ? [] : requests.slice(0, 1).flatMap((each) => [each.model, each.rating_model]);
-
   return withClient(async (client, servers) => {
-    for (const blob of [manifest, recording ?? [], requests, [refs]].flat())
-      await client.store.blobs.putJson(blob);
-    await client.store.keyRoutes.grant(id, models);
-    const plan = { environment: PROJECT_WORKFLOW, problems_ref, concurrency: flags.concurrency };
-    const status = await runStudy(
-      client,
-      servers,
-      { id, plan, findIntent: () => ({ models, files: [] }) },
-      flags,
-    );
-    if (typeof status === 'number') return status;
-    return exitStatusOfStudy(status, await publishProjectReport(client, [id], flags));
+    const statuses: StudyStatus[] = [];
+    for (const { id, requests, refs } of runs) {
+      const models = recording ? [] : requests.slice(0, 1).flatMap((each) => [each.model, each.rating_model]);
+      for (const blob of [manifest, recording ?? [], requests, [refs]].flat())
+        await client.store.blobs.putJson(blob);
+      await client.store.keyRoutes.grant(id, models);
+      const plan = {
+        environment: PROJECT_WORKFLOW,
+        problems_ref: refOfJson(refs),
+        concurrency: flags.concurrency,
+        project_limits,
+      };
+      const status = await runStudy(
+        client,
+        servers,
+        { id, plan, findIntent: () => ({ models, files: [] }) },
+        flags,
+      );
+      if (typeof status !== 'number') statuses.push(status);
+      else if (!flags.detach) return status;
+    }
+    if (flags.detach) return EXIT.ran;
+    const verdict = await publishProjectReport(client, ids, flags);
+    return statuses.reduce((before, status) => exitStatusOfStudy(status, before), verdict);
   });
 }
 
@@ -108,22 +145,24 @@ function selectPrompts(
 /** A request for each prompt. */
 async function projectRequests(
   manifest: ProjectManifest,
-  flags: ProjectFlags,
+  flags: Omit<ProjectFlags, 'model'> & { model: string; firstModel: string },
   {
     recorded_model,
     ...refs
   }: Pick<ProjectRequest, 'manifest_ref' | 'recording_ref'> & { recorded_model?: string },
 ): Promise<(ProjectRequest & { id: string })[]> {
   // A replay is reported under the recorded model's name, whatever its provider was.
-  const model = settingsOfModel(
-    recorded_model ?? (await modelFromFlags('--model', flags.model ?? DEFAULT_MODEL, flags)),
-  );
+  const model = settingsOfModel(recorded_model ?? (await modelFromFlags('--model', flags.model, flags)));
+  // Scores compare only if one model rates them all.
+  const first = recorded_model
+    ? model
+    : settingsOfModel(await modelFromFlags('--model', flags.firstModel, flags));
   const { ratingModel } = flags;
   const rating_model = ratingModel
     ? settingsOfModel(
-        await modelFromFlags('--rating-model', ratingModel, serverShared(ratingModel, model, flags)),
+        await modelFromFlags('--rating-model', ratingModel, serverShared(ratingModel, first, flags)),
       )
-    : model;
+    : first;
 
   return manifest.prompts.map((prompt, prompt_index) => ({
     id: prompt.name,
@@ -137,5 +176,6 @@ async function projectRequests(
     rating_model,
     max_build_repairs: flags.maxBuildRepairs,
     max_test_repairs: flags.maxTestRepairs,
+    check_csp: flags.enableAutoCsp,
   }));
 }

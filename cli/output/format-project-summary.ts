@@ -17,7 +17,10 @@ export function formatProjectSummary({ runs, results, differences }: ProjectSumm
 }
 
 function formatRun(run: ProjectRun, steps: StepScore[]): string {
-  const [heading, ...rows] = table([['step', 'score', 'build', 'tests'], ...steps.map(cellsOf)]).split('\n');
+  const [heading, ...rows] = table([
+    ['step', 'score', 'build', 'tests', 'page'],
+    ...steps.map(cellsOf),
+  ]).split('\n');
   const unscored = run.scored < run.steps ? `, ${run.steps - run.scored} unscored` : '';
   const mean =
     run.mean_score === null
@@ -45,6 +48,7 @@ function cellsOf({
   repair_attempts,
   tests,
   test_repair_attempts,
+  checks,
 }: StepScore): string[] {
   const after = (state: string | null, repairs: number | null): string =>
     `${state ?? '-'}${state && repairs ? ` after ${repairs} repair${repairs === 1 ? '' : 's'}` : ''}`;
@@ -53,6 +57,7 @@ function cellsOf({
     `${score ?? 'unscored'}`,
     after(build, repair_attempts),
     after(tests, test_repair_attempts),
+    checks?.served == null ? '-' : checks.served ? 'served' : 'not served',
   ];
 }
 

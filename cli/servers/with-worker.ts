@@ -58,7 +58,14 @@ export async function withWorker<T>(
   async function host(): Promise<RunningWorker> {
     const [{ installRuntime }, { startWorker }] = await loadWorker();
     installRuntime({ level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'ERROR' });
-    const worker = await startWorker({ ...servers, takes, unsandboxed, env: process.env, onProgress: note });
+    const worker = await startWorker({
+      ...servers,
+      takes,
+      unsandboxed,
+      isHosted: true,
+      env: process.env,
+      onProgress: note,
+    });
     worker.stopped.catch(fail);
     return worker;
   }

@@ -1,5 +1,6 @@
 import type { ModelSettings } from '../model';
 import type { ReplyFlag } from '../role-call';
+import type { ProjectLimits } from './limits';
 
 /** Runs one prompt of a project environment, with all its steps. */
 export const PROJECT_WORKFLOW = 'project_prompt';
@@ -20,7 +21,8 @@ export interface ProjectLayout {
   package_manager: 'npm' | 'pnpm' | 'yarn';
   skip_install: boolean;
   build_command: string;
-  serve_command: string;
+  /** Null if no page is to be opened. */
+  serve_command: string | null;
   test_command: string | null;
 }
 
@@ -56,6 +58,17 @@ export interface ProjectManifest extends ProjectLayout {
   digest: string;
   /** Of the config's code alone, so that every step is rated by the code that the run started with. */
   config_digest?: string;
+  /** For the later steps of a prompt. */
+  editing_system_prompt?: string;
+  /** In place of the model raters' own. `{{APP_PROMPT}}` and `{{SAFETY_WEB_RESULTS_JSON}}` are still to be filled in. */
+  rating_prompts?: { code?: string; visual?: string };
+  /** The working time of a prompt. */
+  timeout_seconds?: number;
+}
+
+export function systemPromptsOf(manifest: ProjectManifest): string[] {
+  const { generation_system_prompt, editing_system_prompt, repair_system_prompt } = manifest;
+  return [generation_system_prompt, editing_system_prompt ?? [], repair_system_prompt].flat();
 }
 
 /** Names one step of one prompt to an activity. System prompts travel only in the blob. */
@@ -102,8 +115,25 @@ export interface AccessibilityViolation {
   nodes: string[];
 }
 
+export const describeViolation = ({ id, impact, help, nodes }: AccessibilityViolation): string =>
+  [`${help} (${impact ? `${id}, ${impact}` : id})`, ...nodes].join('\n  ');
+
+/** A use of a dangerous API that safety-web found in a generated file. */
+export interface UnsafeUse {
+  filePath: string;
+  line: number;
+  message: string;
+}
+
+export interface CspViolation {
+  directive: string;
+  /** What the policy would have stopped, such as `eval` or `inline`. */
+  kind: string;
+  place: string;
+}
+
 export type PageCheck =
-  /** This machine has no browser, which is no fault of the model's. */
+  /** This machine has no browser, or the config serves no page. That is no fault of the model's. */
   | { state: 'no_browser'; reason: string }
   /** The server did not come up, or the page never loaded. */
   | { state: 'not_served'; reason: string; log: string }
@@ -118,6 +148,8 @@ export type PageCheck =
       accessibility: AccessibilityViolation[] | null;
       /** The blob that holds a PNG. */
       screenshot_ref: string | null;
+      /** Present if they were asked for. */
+      csp_violations?: CspViolation[];
     };
 
 /** One version of the files, built, and then tested and served as far as it got. */
@@ -126,12 +158,17 @@ export interface ProjectCheck {
   /** Null with no test command, or if the build failed. */
   test: CommandLog | null;
   page: PageCheck | null;
+  /** Present if the generated scripts were scanned. */
+  unsafe_uses?: UnsafeUse[];
   /** Files that could not be written, such as one whose path goes through a link. */
   refused: RefusedFile[];
 }
 
+/** Which of its commands fail before the model has written anything. */
+export type UntouchedFailure = 'built' | 'tests' | 'served';
+
 export interface Repair extends Generation {
-  of: 'build' | 'test';
+  of: 'build' | 'test' | 'accessibility';
   /** The output that the model was shown. */
   log: string;
 }
@@ -146,7 +183,7 @@ export type RatingOutcome = { id: string; name: string; description: string; cat
 export interface Score {
   /** From 0 to 100. */
   score: number;
-  categories: { id: RatingCategoryId; points: number; max_points: number }[];
+  categories: { id: RatingCategoryId; name?: string; points: number; max_points: number }[];
   ratings: RatingOutcome[];
 }
 
@@ -182,5 +219,8 @@ export type ProjectRequest = {
   rating_model: ModelSettings;
   max_build_repairs: number;
   max_test_repairs: number;
+  check_csp?: true;
+  /** Those that are not the defaults. Absent in a run that began before they were fixed at its start. */
+  limits?: Partial<ProjectLimits>;
   recording_ref?: string;
 };

@@ -3,6 +3,7 @@ import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
 import { modelChoiceSchema } from '../model-schema';
+import { PROJECT_LIMIT_NAMES } from '../project/limits';
 import { recordingSchema } from '../recording-schema';
 import {
   BUILT_IN_ENVIRONMENTS,
@@ -88,6 +89,7 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       {},
     ),
     requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
+    project_limits: z.partialRecord(z.enum(PROJECT_LIMIT_NAMES), z.int().min(1)).optional(),
     retry_errors: z.boolean().optional(),
     evaluations: z.int().min(1).max(LIMITS.searchEvaluations).optional(),
     combine: z.int().min(1).max(3).optional(),

@@ -1,6 +1,7 @@
 import type { RunError } from '../errors';
 import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
+import type { ProjectLimits } from '../project/limits';
 import type { DifficultyLevel } from '../request';
 import type { Outcome } from '../result';
 import type { Recording } from '../role-call';
@@ -35,6 +36,8 @@ export interface Pace {
 
 /** A plan file's content, and the `study` workflow's input. With `evaluations`, it is a search's. */
 export interface StudyPlan extends Pace, Partial<SearchSettings> {
+  /** Of a project run: what the variables of its command set. */
+  project_limits?: Partial<ProjectLimits>;
   environment: string;
   concepts?: (string | string[])[] | null;
   difficulties?: DifficultyLevel[] | null;

@@ -1,4 +1,4 @@
-import type { ProjectManifest } from '../../contracts/project/project';
+import { systemPromptsOf, type ProjectManifest } from '../../contracts/project/project';
 
 /** Shorter text, such as `{}`, occurs in a prompt by chance. */
 const TELLING_CHARACTERS = 16;
@@ -13,9 +13,7 @@ export class ClassifiedPrompts {
 
   constructor(manifests: (ProjectManifest | null)[]) {
     this.prompts = manifests
-      .flatMap((each) =>
-        each?.classify_prompts ? [each.generation_system_prompt, each.repair_system_prompt] : [],
-      )
+      .flatMap((each) => (each?.classify_prompts ? systemPromptsOf(each) : []))
       .map((prompt) => prompt.trim())
       .sort((a, b) => b.length - a.length);
     this.squeezed = this.prompts.map(squeeze).filter(Boolean);

@@ -48,6 +48,7 @@ export class ProjectPageChunks {
         ? {
             run: record.shape.id,
             generation: manifest.generation_system_prompt,
+            editing: manifest.editing_system_prompt,
             repair: manifest.repair_system_prompt,
           }
         : [],

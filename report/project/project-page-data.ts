@@ -8,7 +8,7 @@ export interface ProjectPageData {
   /** Where the `StepDetail` of each of the summary's results is. */
   places: [chunk: string, position: number][];
   /** Null if they are classified. */
-  system_prompts: { run: string; generation: string; repair: string }[] | null;
+  system_prompts: { run: string; generation: string; editing?: string; repair: string }[] | null;
 }
 
 export interface StepDetail {

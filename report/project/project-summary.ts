@@ -1,5 +1,5 @@
 import type { RatingOutcome, Score } from '../../contracts/project/project';
-import type { RunDifference } from '../../contracts/project/scores';
+import type { CheckName, RunDifference } from '../../contracts/project/scores';
 import type { Usage } from '../../contracts/usage';
 
 /** How one step of one run ended. An unscored step has a `reason`, and null for all that was not measured. */
@@ -15,6 +15,7 @@ export interface StepScore {
   /** Null if the tests were not run. */
   tests: 'passed' | 'failed' | null;
   test_repair_attempts: number | null;
+  checks: Record<CheckName, boolean | null> | null;
   categories: Score['categories'];
   ratings: RatingOutcome[];
   reason: string | null;
@@ -39,6 +40,10 @@ export interface ProjectRun {
   cut_off: number;
   /** Of the scored steps, those whose last build succeeded. */
   built: number;
+  /** The scored steps that passed and failed each check. In the rest it did not run. */
+  checks: Record<CheckName, { passed: number; failed: number }>;
+  /** The scored steps under 10 points, under 20, and so on. The last holds 100 too. */
+  distribution: number[];
   /** Over the scored steps. */
   mean_score: number | null;
   replayed: boolean;

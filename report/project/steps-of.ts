@@ -1,4 +1,5 @@
 import type { StepResult } from '../../contracts/project/project';
+import { checksOf } from '../../contracts/project/scores';
 import type { RunResult } from '../../contracts/result';
 import { requestOf, type OpenProjectRun } from './open-project-run';
 import type { StepScore } from './project-summary';
@@ -37,6 +38,7 @@ export function stepsOf(run: OpenProjectRun, index: number, result: RunResult<St
       repair_attempts: work?.repair_attempts ?? null,
       tests: test ? (test.success ? 'passed' : 'failed') : null,
       test_repair_attempts: work?.test_repair_attempts ?? null,
+      checks: work && checksOf(work.check),
       categories: work?.categories ?? [],
       ratings: work?.ratings ?? [],
       reason: work ? null : reason,

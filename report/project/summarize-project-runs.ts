@@ -1,8 +1,9 @@
 import { modelLabel } from '../../contracts/model';
-import type { RunDifference } from '../../contracts/project/scores';
+import type { UntouchedFailure } from '../../contracts/project/project';
+import { CHECK_NAMES, type CheckName, type RunDifference } from '../../contracts/project/scores';
 import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
 import { cutOffWarning } from '../../contracts/warnings';
-import { sum } from '../collections';
+import { groupBy, sum } from '../collections';
 import { UNNAMED_MODEL } from '../flatten-result';
 import type { OpenProjectRun } from './open-project-run';
 import type { ProjectRun, ProjectSummary, StepScore } from './project-summary';
@@ -12,7 +13,12 @@ export interface RunTally {
   scores: StepScore[];
   usage: Usage;
   replayed: boolean;
+  failsUntouched: UntouchedFailure[];
 }
+
+const COMMAND_OF = { built: 'buildCommand', tests: 'testCommand', served: 'serveCommand' };
+/** Added to the spread, so that a few prompts that happen to differ alike still give an interval some width. */
+const ASSUMED_DIFFERENCE = 10;
 
 export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
   const runs = tallies.map(describeRun);
@@ -22,7 +28,11 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
     mean_score: runs.length === 1 ? (runs[0]?.mean_score ?? null) : null,
     replayed: runs.some(({ replayed }) => replayed),
     usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
-    warnings: runs.flatMap(caveatsOfRun),
+    warnings: [
+      ...runs.flatMap(caveatsOfRun),
+      ...runs.flatMap((run, at) => neverPassed(run, tallies[at]!)),
+      ...later.flatMap((each) => unlikeRatings(first!, each)),
+    ],
     runs,
     differences: first ? later.map((each) => differenceOf(first, each)) : [],
     results: tallies.flatMap(({ scores }) => scores),
@@ -36,6 +46,8 @@ function meanOf(values: number[]): number | null {
 function describeRun({ run: { record, request }, scores, usage, replayed }: RunTally): ProjectRun {
   const state = record.ending?.state ?? 'running';
   const points = scores.flatMap(({ score }) => score ?? []);
+  const count = (name: CheckName, result: boolean): number =>
+    scores.filter(({ checks }) => checks?.[name] === result).length;
   return {
     id: record.shape.id,
     state: state === 'running' || state === 'paused' ? 'unfinished' : state,
@@ -49,6 +61,13 @@ function describeRun({ run: { record, request }, scores, usage, replayed }: RunT
     undecided: scores.filter(({ undecided }) => undecided).length,
     cut_off: sum(scores, ({ cut_off = 0 }) => cut_off),
     built: scores.filter(({ build }) => build === 'success').length,
+    checks: Object.fromEntries(
+      CHECK_NAMES.map((name) => [name, { passed: count(name, true), failed: count(name, false) }]),
+    ) as ProjectRun['checks'],
+    distribution: Array.from(
+      { length: 10 },
+      (_, tens) => points.filter((score) => Math.min(Math.floor(score / 10), 9) === tens).length,
+    ),
     mean_score: meanOf(points),
     replayed,
     usage,
@@ -68,24 +87,80 @@ function caveatsOfRun({ id, model, mean_score, scored, undecided, cut_off }: Pro
   ];
 }
 
-function differenceOf(baseline: RunTally, other: RunTally): RunDifference {
+function neverPassed({ id, checks }: ProjectRun, { failsUntouched }: RunTally): string[] {
+  return failsUntouched
+    .filter((name) => checks[name].passed === 0 && checks[name].failed > 0)
+    .map(
+      (name) =>
+        `${id}: ${COMMAND_OF[name]} failed in every step, and fails without a model's files too. Read its log: the fault may be the project's.`,
+    );
+}
+
+/** The steps of the same name that both runs scored. */
+function pairsOf(baseline: RunTally, other: RunTally): [StepScore, StepScore][] {
   const before = new Map(baseline.scores.map((each) => [each.prompt, each]));
-  const pairs = other.scores.flatMap((step) => {
+  return other.scores.flatMap((step) => {
     const base = before.get(step.prompt);
-    if (step.score === null || !base || base.score === null) return [];
-    return [{ change: step.score - base.score, isAlike: countedIn(step) === countedIn(base) }];
+    return step.score === null || !base || base.score === null ? [] : [[base, step]];
   });
+}
+
+/** The ratings that counted in only one of two steps. */
+function countedInOne(pair: StepScore[]): string[] {
+  const counted = pair.map(({ ratings }) =>
+    ratings.flatMap(({ id, state }) => (state === 'executed' ? id : [])),
+  );
+  return counted.flat().filter((id) => !counted.every((ids) => ids.includes(id)));
+}
+
+function unlikeRatings(baseline: RunTally, other: RunTally): string[] {
+  const both = [baseline, other].map(({ run }) => run.record.shape.id).join(' and ');
+  const raters = [baseline, other].flatMap(({ run }) =>
+    run.request ? modelLabel(run.request.rating_model) : [],
+  );
+  const ids = [...new Set(pairsOf(baseline, other).flatMap(countedInOne))];
+  return [
+    ...(new Set(raters).size > 1
+      ? [`${both} have different rating models, ${raters.join(' and ')}. Give both the same --rating-model.`]
+      : []),
+    ...(ids.length > 0
+      ? [`${both} skipped different ratings, and a skipped rating costs nothing: ${ids.join(', ')}.`]
+      : []),
+  ];
+}
+
+function differenceOf(baseline: RunTally, other: RunTally): RunDifference {
+  const pairs = pairsOf(baseline, other);
+  const changeOf = ([base, step]: [StepScore, StepScore]): number => step.score! - base.score!;
+  const changes = pairs.map(changeOf);
+  // The steps of one prompt build on each other, so they are one draw.
+  const prompts = groupBy(pairs, ([{ prompt, step }]) =>
+    step === null ? prompt : prompt.replace(/\d+$/, ''),
+  );
+  const [mean, reach] = [meanOf(changes), reachOfMean([...prompts.values()].map((own) => own.map(changeOf)))];
+  const end = (side: number): number | null =>
+    reach === null ? null : meanOf([Math.max(-100, Math.min(100, mean! + side * reach))]);
   return {
     run: other.run.record.shape.id,
     baseline: baseline.run.record.shape.id,
     steps: pairs.length,
-    better: pairs.filter(({ change }) => change > 0).length,
-    worse: pairs.filter(({ change }) => change < 0).length,
-    rated_differently: pairs.filter(({ isAlike }) => !isAlike).length,
-    mean_difference: meanOf(pairs.map(({ change }) => change)),
+    better: changes.filter((change) => change > 0).length,
+    worse: changes.filter((change) => change < 0).length,
+    rated_differently: pairs.filter((pair) => countedInOne(pair).length > 0).length,
+    mean_difference: mean,
+    low: end(-1),
+    high: end(1),
   };
 }
 
-function countedIn({ ratings }: StepScore): string {
-  return JSON.stringify(ratings.flatMap(({ id, state }) => (state === 'executed' ? id : [])).sort());
+/** Half the width of Student's 95% interval, with a standard error that is robust to these clusters. */
+function reachOfMean(clusters: number[][]): number | null {
+  const [all, freedom] = [clusters.flat(), clusters.length - 1];
+  if (freedom < 1) return null;
+  const mean = sum(all, (value) => value) / all.length;
+  const squares = sum(clusters, (own) => sum(own, (value) => value - mean) ** 2) + ASSUMED_DIFFERENCE ** 2;
+  // Beyond the table, the expansion is within 0.01.
+  const t =
+    [12.706, 4.303, 3.182, 2.776, 2.571, 2.447][freedom - 1] ?? 1.96 + 2.372 / freedom + 2.823 / freedom ** 2;
+  return (t * Math.sqrt((squares * clusters.length) / freedom)) / all.length;
 }

@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import { ConfigurationError } from '../../contracts/errors';
+import type { UntouchedFailure } from '../../contracts/project/project';
 import { addUsage, NO_USAGE } from '../../contracts/usage';
 import { replaceReport, REPORT_FILES } from '../files/out-folder';
 import { TextFile } from '../files/text-file';
@@ -38,7 +39,7 @@ export async function writeProjectReport(
   const tallies: RunTally[] = [];
 
   async function* readRun(run: OpenProjectRun, lines: TextFile): AsyncGenerator<Chunk> {
-    const tally: RunTally = { run, scores: [], usage: NO_USAGE, replayed: false };
+    const tally: RunTally = { run, scores: [], usage: NO_USAGE, replayed: false, failsUntouched: [] };
     tallies.push(tally);
     let index = 0;
     for await (const stored of run.results()) {
@@ -47,6 +48,8 @@ export async function writeProjectReport(
       const steps = stepsOf(run, index++, result).map((step) => (result ? step : classified.redact(step)));
       tally.scores.push(...steps.map(({ score }) => score));
       tally.usage = addUsage(tally.usage, result?.usage ?? NO_USAGE);
+      tally.failsUntouched =
+        (result?.fails_untouched as UntouchedFailure[] | undefined) ?? tally.failsUntouched;
       tally.replayed ||= result?.replayed ?? false;
       yield* page.addPrompt(steps, result?.usage ?? null);
       for (const { work } of steps) if (work) await keeper?.keep(run, work);

@@ -58,7 +58,7 @@ test('prints each step with its deductions, and ends with the path of the page',
   const { status, stdout } = await report('one --fail-under 85% --min-scored 30%');
   expect(status).toBe(0);
   expect(stdout).toMatch(
-    /todo +85 +success after 1 repair +-\n +-15 Build: One.\[2J repair\.\n +skipped Looks: No browser/,
+    /todo +85 +success after 1 repair +- +served\n +-15 Build: One.\[2J repair\.\n +skipped Looks: No browser/,
   );
   expect(stdout).toMatch(/about-step-3 +unscored .*\n +The provider is down\./);
   expect(stdout).not.toContain('\u001b');
@@ -110,7 +110,17 @@ test('two runs are compared, and one whose folder is gone keeps its generated fi
   const { stdout, stderr } = await report('one two --json --out both');
   const { differences, runs, results } = JSON.parse(stdout);
   expect(differences).toEqual([
-    { run: 'two', baseline: 'one', steps: 1, better: 1, worse: 0, rated_differently: 1, mean_difference: 10 },
+    {
+      run: 'two',
+      baseline: 'one',
+      steps: 1,
+      better: 1,
+      worse: 0,
+      rated_differently: 1,
+      mean_difference: 10,
+      low: null,
+      high: null,
+    },
   ]);
   expect(runs[1]).toMatchObject({ state: 'unfinished', steps: 2, scored: 1, mean_score: 95 });
   expect(results.at(-1)).toMatchObject({

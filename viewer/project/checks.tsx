@@ -1,5 +1,10 @@
 import type { VNode } from 'preact';
-import type { CommandLog, PageCheck, ProjectCheck } from '../../contracts/project/project';
+import {
+  describeViolation,
+  type CommandLog,
+  type PageCheck,
+  type ProjectCheck,
+} from '../../contracts/project/project';
 import { Text } from '../shared/code';
 import { Badge, Fold, Part } from '../shared/parts';
 import { Findings } from './findings';
@@ -42,9 +47,7 @@ function PageFindings({ page }: { page: PageCheck | null }): VNode {
     );
   }
   const { runtime_errors, accessibility, blocked_requests } = page;
-  const violations = (accessibility ?? []).map(({ id, impact, help, nodes }) =>
-    [`${help} (${impact ? `${id}, ${impact}` : id})`, ...nodes].join('\n  '),
-  );
+  const violations = (accessibility ?? []).map(describeViolation);
   return (
     <>
       <Fold

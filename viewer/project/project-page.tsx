@@ -15,7 +15,7 @@ import { StepPanel } from './step-panel';
 import { stepRows } from './step-rows';
 
 const FOOTER =
-  'A step starts at 100 points: 60 for high-impact ratings, 30 for medium and 10 for low. A skipped rating costs nothing, and an unscored step enters no mean.';
+  'A step starts at 100 points: unless the config says otherwise, 60 for high-impact ratings, 30 for medium and 10 for low. A skipped rating costs nothing, and an unscored step enters no mean.';
 const STATES = { unfinished: 'has not finished', stopped: 'was stopped', cancelled: 'was cancelled' };
 
 export function ProjectPage(data: ProjectPageData): VNode {
@@ -73,12 +73,17 @@ export function ProjectPage(data: ProjectPageData): VNode {
         note={data.system_prompts ? undefined : 'They are classified, so this report does not hold them.'}
       >
         <div class="cards prompts">
-          {data.system_prompts?.map(({ run, generation, repair }) => (
+          {data.system_prompts?.map(({ run, generation, editing, repair }) => (
             <div class="card">
               {runs.length > 1 && <h3>{clip(run)}</h3>}
               <Fold label="Generation">
                 <Text text={generation} />
               </Fold>
+              {editing && (
+                <Fold label="Editing">
+                  <Text text={editing} />
+                </Fold>
+              )}
               <Fold label="Repair">
                 <Text text={repair} />
               </Fold>

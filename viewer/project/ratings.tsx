@@ -38,13 +38,13 @@ export function Ratings({ step: { categories, ratings } }: { step: StepScore }):
   return (
     <Part title="Ratings">
       <div class="categories">
-        {categories.map(({ id, points, max_points }) => (
+        {categories.map(({ id, name, points, max_points }) => (
           <div>
-            <p class="note">{words(impactOf(id))}</p>
+            <p class="note">{clip(name ?? words(impactOf(id)))}</p>
             <p>
               <b>{figure(points)}</b> of {max_points}
             </p>
-            <Meter share={points / max_points} />
+            <Meter share={max_points && points / max_points} />
           </div>
         ))}
       </div>

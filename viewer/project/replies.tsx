@@ -53,7 +53,7 @@ export function Replies({ work, before }: { work: StepWork; before: ProjectFile[
         <Fold
           label={
             <Label
-              name={`Repair ${index + 1}, of the ${repair.of === 'test' ? 'tests' : 'build'}`}
+              name={`Repair ${index + 1}, of the ${repair.of === 'test' ? 'tests' : repair.of}`}
               reply={repair}
             />
           }

@@ -40,6 +40,10 @@ export function Stages({ step }: { step: StepScore }): VNode {
       {step.build && (
         <Stage label={isBuilt ? 'built' : 'build failed'} isGood={isBuilt} repairs={step.repair_attempts} />
       )}
+      {step.checks?.served === false && <Badge tone="bad">not served</Badge>}
+      {isBuilt && step.checks?.served === null && <Badge tone="warn">page not checked</Badge>}
+      {step.checks?.runtime === false && <Badge tone="bad">runtime errors</Badge>}
+      {step.checks?.security === false && <Badge tone="bad">unsafe code</Badge>}
       {step.tests && (
         <Stage
           label={`tests ${step.tests}`}

@@ -5,15 +5,15 @@ import { sandboxActivities } from '../engine/activity-proxies';
 import type { EngineSteps } from '../engine/create-steps';
 import { defineEnvironment } from '../engine/environment';
 import { runAssigned } from '../engine/run-environment';
-import { runStep } from './run-step';
+import { runStep, scopeOf } from './run-step';
 
 /** A prompt's steps, in order, on the same project. It has `passed` if each of them builds and passes its tests. */
 const environment = defineEnvironment(async (context) => {
   const request = context.request as ProjectRequest;
   const { step } = context as typeof context & EngineSteps;
   // First, so that a project that cannot be installed or confined costs no call.
-  await step('install dependencies', (summary) =>
-    sandboxActivities<WorkspaceActivities>(summary).installProject({ manifest_ref: request.manifest_ref }),
+  const { failures } = await step('install dependencies', (summary) =>
+    sandboxActivities<WorkspaceActivities>(summary).installProject(scopeOf(request)),
   );
 
   const results: StepResult[] = [];
@@ -24,7 +24,7 @@ const environment = defineEnvironment(async (context) => {
     results.push(result);
     files = result.files;
   }
-  return { success: results.every(works) };
+  return { success: results.every(works), fails_untouched: failures };
 });
 
 /** A reply with no files leaves a project that may well build, to no credit of the model's. */

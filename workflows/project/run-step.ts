@@ -1,20 +1,28 @@
-import { workflowInfo } from '@temporalio/workflow';
+import { patched, workflowInfo } from '@temporalio/workflow';
 import type { ProjectModelActivities } from '../../activities/project/project-model-activities';
-import type { WorkspaceActivities } from '../../activities/project/workspace/workspace-activities';
-import { runError } from '../../contracts/errors';
 import type {
-  Generation,
-  ProjectCheck,
-  ProjectFile,
-  ProjectRequest,
-  Repair,
-  StepResult,
+  ProjectScope,
+  WorkspaceActivities,
+} from '../../activities/project/workspace/workspace-activities';
+import { runError } from '../../contracts/errors';
+import {
+  describeViolation,
+  type Generation,
+  type ProjectCheck,
+  type ProjectFile,
+  type ProjectRequest,
+  type Repair,
+  type StepResult,
 } from '../../contracts/project/project';
 import { runFailure } from '../../contracts/run-failure';
 import { modelActivities, sandboxActivities } from '../engine/activity-proxies';
 import type { EngineSteps } from '../engine/create-steps';
 
 type RepairRequest = { of: Repair['of']; log: string; number: number };
+
+export function scopeOf({ manifest_ref, limits, check_csp }: ProjectRequest): ProjectScope {
+  return { manifest_ref, limits, check_csp, execution: workflowInfo().parent?.runId };
+}
 
 /** Generates, checks and repairs one step, then rates it. `earlier` are the files of the steps before. */
 export async function runStep(
@@ -31,13 +39,13 @@ export async function runStep(
   const label = (what: string): string => (number === null ? what : `step ${number}: ${what}`);
 
   const repairs: Repair[] = [];
-  const allowed = { build: request.max_build_repairs, test: request.max_test_repairs };
   const made = (of: Repair['of']): number => repairs.filter((repair) => repair.of === of).length;
+  const hasTestRepairLeft = (): boolean => made('test') + made('accessibility') < request.max_test_repairs;
   let files = earlier;
 
   async function write(repair?: RepairRequest): Promise<Generation> {
     const what = repair
-      ? `repair the ${repair.of === 'build' ? 'build' : 'tests'}, try ${repair.number}`
+      ? `repair the ${repair.of === 'test' ? 'tests' : repair.of}, try ${repair.number}`
       : 'generate files';
     const { working_ms, ...generation } = await step(label(what), (summary) =>
       models(summary).writeFiles({ ...address, access, files, repair }),
@@ -51,10 +59,10 @@ export async function runStep(
   }
 
   async function checkFiles(): Promise<ProjectCheck> {
-    const serve_if_tests_fail = made('test') === allowed.test;
+    const serve_if_tests_fail = !hasTestRepairLeft();
     const { check } = await step(label('build, test and serve'), (summary) =>
       sandboxActivities<WorkspaceActivities>(summary).checkProject({
-        manifest_ref,
+        ...scopeOf(request),
         files,
         serve_if_tests_fail,
       }),
@@ -63,10 +71,14 @@ export async function runStep(
     return check;
   }
 
-  function repairFor({ build, test }: ProjectCheck): RepairRequest | null {
-    const [of, log] = build.success ? (['test', test] as const) : (['build', build] as const);
-    return log && !log.success && made(of) < allowed[of]
-      ? { of, log: log.output, number: made(of) + 1 }
+  function repairFor({ build, test, page }: ProjectCheck): RepairRequest | null {
+    const next = (of: Repair['of'], log: string): RepairRequest => ({ of, log, number: made(of) + 1 });
+    if (!build.success) return made('build') < request.max_build_repairs ? next('build', build.output) : null;
+    if (!hasTestRepairLeft()) return null;
+    if (test?.success === false) return next('test', test.output);
+    const violations = (page?.state === 'checked' && page.accessibility) || [];
+    return violations.length > 0 && patched('repair-accessibility')
+      ? next('accessibility', violations.map(describeViolation).join('\n'))
       : null;
   }
 

@@ -1,23 +1,14 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../../../contracts/errors';
 import { describeProblems, listProblems, type Problem } from '../../../contracts/schema-issues';
-import { isMultiStepPrompt, MultiStepPrompt } from './multi-step-prompt';
+import { RatingCategory } from './config-api';
 import type { LoadedProjectConfig } from './project-config';
+import { EvalPromptWithMetadata, isEvalPrompt, isMultiStepPrompt, MultiStepPrompt } from './prompt-classes';
 import { ratingsSchema, ratingWeightSchema } from './rating-schema';
 
 type CheckedConfig = Omit<LoadedProjectConfig, 'digest'>;
 
-const UNSUPPORTED = [
-  'analysisPrompts',
-  'augmentExecutablePrompt',
-  'augmentGeneratedFile',
-  'categoryOverrides',
-  'codeRatingPrompt',
-  'editingSystemPrompt',
-  'executor',
-  'expectedRatingHash',
-  'promptTimeoutMinutes',
-];
+const UNSUPPORTED = ['analysisPrompts', 'augmentExecutablePrompt', 'executor', 'expectedRatingHash'];
 
 const text = z.string().trim().min(1);
 
@@ -30,7 +21,22 @@ const configSchema = z.strictObject({
   ratingOverrides: z.record(z.string(), ratingWeightSchema.partial()).optional(),
   packageManager: z.enum(['npm', 'pnpm', 'yarn']).optional(),
   generationSystemPrompt: text,
-  repairSystemPrompt: text.nullish(),
+  repairSystemPrompt: text.optional(),
+  editingSystemPrompt: text.optional(),
+  codeRatingPrompt: text.optional(),
+  visualRatingPrompt: text.optional(),
+  categoryOverrides: z
+    .partialRecord(
+      z.enum(RatingCategory),
+      z.strictObject({ name: z.string().optional(), maxPoints: z.number().min(0).optional() }),
+    )
+    .refine(
+      (given) => Object.values(RatingCategory).some((id) => given[id]?.maxPoints !== 0),
+      'must leave some points',
+    )
+    .optional(),
+  promptTimeoutMinutes: z.number().positive().max(10_000).optional(),
+  augmentGeneratedFile: z.custom((value) => typeof value === 'function', 'must be a function').optional(),
   executablePrompts: z.array(z.unknown()).min(1),
   classifyPrompts: z.boolean().optional(),
   skipInstall: z.boolean().optional(),
@@ -47,8 +53,8 @@ const configSchema = z.strictObject({
     )
     .default([]),
   buildCommand: text.optional(),
-  serveCommand: text.optional(),
-  testCommand: text.nullish(),
+  serveCommand: text.nullish(),
+  testCommand: text.optional(),
 });
 
 const promptSchema = z.union([
@@ -63,6 +69,20 @@ const multiStepSchema = z
     stepMetadata: z.record(z.string(), z.unknown()),
   })
   .transform((each) => new MultiStepPrompt(each.directoryPath, each.stepRatings as never, each.stepMetadata));
+
+const evalPromptSchema = z
+  .object({
+    name: text,
+    text,
+    opts: z.strictObject({
+      metadata: z.unknown().optional(),
+      contextFilePatterns: z.array(text).optional(),
+      extraRatings: ratingsSchema.optional(),
+    }),
+  })
+  .transform((each) => new EvalPromptWithMetadata(each.name, each.text, each.opts as never));
+
+const isBlank = (value: unknown): boolean => value == null || (typeof value === 'string' && !value.trim());
 
 /** Checks a config's shape. Its files are checked as they are read. */
 export function checkConfig(exported: unknown, file: string): CheckedConfig {
@@ -79,9 +99,14 @@ export function checkConfig(exported: unknown, file: string): CheckedConfig {
     return data;
   };
 
-  const given: Record<string, unknown> = { ...exported };
+  // A blank value is one that is not set, but for `serveCommand: null`, which turns serving off.
+  const given = Object.fromEntries(
+    Object.entries(exported).filter(
+      ([key, value]) => !isBlank(value) || (key === 'serveCommand' && value === null),
+    ),
+  );
   for (const key of UNSUPPORTED) {
-    if (given[key] !== undefined && given[key] !== null) {
+    if (key in given && !(Array.isArray(given[key]) && given[key].length === 0)) {
       refuse('is a property of web-codegen-scorer that prismflow does not support', key);
     }
     delete given[key];
@@ -90,7 +115,12 @@ export function checkConfig(exported: unknown, file: string): CheckedConfig {
   const executablePrompts = Array.from(
     Array.isArray(given.executablePrompts) ? given.executablePrompts : [],
     (entry, index) =>
-      parse(isMultiStepPrompt(entry) ? multiStepSchema : promptSchema, entry, 'executablePrompts', index),
+      parse(
+        isMultiStepPrompt(entry) ? multiStepSchema : isEvalPrompt(entry) ? evalPromptSchema : promptSchema,
+        entry,
+        'executablePrompts',
+        index,
+      ),
   ) as CheckedConfig['executablePrompts'];
 
   const ids = config?.ratings.map(({ id }) => id) ?? [];

@@ -1,7 +1,7 @@
+import type { Plugin, TransformFailure } from 'esbuild';
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Plugin, TransformFailure } from 'esbuild';
 import { messageOf } from '../../../contracts/errors';
 import { readTextFile } from '../../../formats/read-text-file';
 import * as api from './config-api';
@@ -43,8 +43,8 @@ export function configPlugin(sources: Map<string, string>): Plugin {
     setup(build) {
       build.onResolve({ filter: /^/ }, async ({ path, kind, resolveDir, pluginData }) => {
         if (pluginData === 'resolving' || isBuiltin(path)) return undefined;
-        if (path === 'prismflow') return { path, namespace: 'api' };
-        if (path === 'web-codegen-scorer') return { errors: [{ text: "change this import to 'prismflow'" }] };
+        if (path === 'prismflow' || path === 'web-codegen-scorer')
+          return { path: 'prismflow', namespace: 'api' };
         const found = await build.resolve(path, { kind, resolveDir, pluginData: 'resolving' });
         if (found.errors.length > 0) return undefined;
         const isPackage = !/^[./]/.test(path) && /\/node_modules\/.*(?<!\.json)$/.test(found.path);

@@ -5,8 +5,8 @@ import { digestOf } from '../../../contracts/digest';
 import { ConfigurationError } from '../../../contracts/errors';
 import { withinProperty } from './check-config';
 import { findSteps } from './find-steps';
-import { isMultiStepPrompt } from './multi-step-prompt';
 import type { ProjectConfig } from './project-config';
+import { isEvalPrompt, isMultiStepPrompt } from './prompt-classes';
 
 export interface FoundPrompt {
   name: string;
@@ -25,7 +25,7 @@ export async function findPrompts(configPath: string, config: ProjectConfig): Pr
   const found = new Map<string, FoundPrompt>();
   for (const [index, entry] of config.executablePrompts.entries()) {
     const matches = await withinProperty(configPath, `executablePrompts[${index}]`, () =>
-      matchEntry(dirname(configPath), entry),
+      matchEntry(dirname(configPath), entry, index),
     );
     for (const match of matches) {
       const key = JSON.stringify([match.name, match.path]);
@@ -58,7 +58,12 @@ function findClashes(prompts: FoundPrompt[]): FoundPrompt[][] {
 async function matchEntry(
   folder: string,
   entry: ProjectConfig['executablePrompts'][number],
+  index: number,
 ): Promise<Omit<FoundPrompt, 'entries'>[]> {
+  if (isEvalPrompt(entry)) {
+    const path = `executablePrompts[${index}]`;
+    return [{ name: entry.name, path, steps: [{ step: null, path }] }];
+  }
   if (isMultiStepPrompt(entry)) {
     const path = resolve(folder, entry.directoryPath);
     return [{ name: basename(path), path, steps: await findSteps(path, entry) }];

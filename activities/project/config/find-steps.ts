@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
-import type { MultiStepPrompt } from './multi-step-prompt';
+import type { MultiStepPrompt } from './prompt-classes';
 
 /** The number in `step-2` or `step-2.md`; NaN for any other name. */
 export const stepNumberOf = (name: string): number => Number(/^step-(\d{1,6})(\.md)?$/.exec(name)?.[1]);

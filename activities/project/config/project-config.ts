@@ -1,5 +1,6 @@
+import type { ProjectFile, RatingCategoryId } from '../../../contracts/project/project';
 import type { Rating } from '../ratings/rating';
-import type { MultiStepPrompt } from './multi-step-prompt';
+import type { EvalPromptWithMetadata, MultiStepPrompt } from './prompt-classes';
 
 export interface McpServerOptions {
   name: string;
@@ -19,14 +20,22 @@ export interface ProjectConfig {
   packageManager?: 'npm' | 'pnpm' | 'yarn';
   generationSystemPrompt: string;
   repairSystemPrompt?: string | null;
-  executablePrompts: (string | { path: string; name?: string; ratings?: Rating[] } | MultiStepPrompt)[];
+  editingSystemPrompt?: string | null;
+  codeRatingPrompt?: string | null;
+  visualRatingPrompt?: string | null;
+  categoryOverrides?: Partial<Record<RatingCategoryId, { name?: string; maxPoints?: number }>>;
+  promptTimeoutMinutes?: number;
+  augmentGeneratedFile?: (file: ProjectFile) => string | Promise<string>;
+  executablePrompts: (
+    string | EvalPromptWithMetadata | { path: string; name?: string; ratings?: Rating[] } | MultiStepPrompt
+  )[];
   classifyPrompts?: boolean;
   skipInstall?: boolean;
   sourceDirectory?: string;
   projectTemplate?: string;
   mcpServers?: McpServerOptions[];
   buildCommand?: string;
-  serveCommand?: string;
+  serveCommand?: string | null;
   testCommand?: string | null;
 }
 

@@ -10,7 +10,8 @@ import { withinProperty } from './check-config';
 import { findPrompts, safeName, stepName } from './find-prompts';
 import { loadProjectConfig } from './load-project-config';
 import type { ProjectConfig } from './project-config';
-import { renderPromptFile, type RenderedPrompt } from './render-prompt-file';
+import { isEvalPrompt } from './prompt-classes';
+import { renderPromptFile, withinProject, type RenderedPrompt } from './render-prompt-file';
 
 const FRAMEWORK_NAMES = new Map([
   ['angular', 'Angular'],
@@ -20,6 +21,13 @@ const FRAMEWORK_NAMES = new Map([
   ['svelte', 'Svelte'],
   ['vue', 'Vue.js'],
 ]);
+
+/** The first two are known only when a step is rated. */
+const RATERS_VARIABLES = {
+  APP_PROMPT: '{{APP_PROMPT}}',
+  SAFETY_WEB_RESULTS_JSON: '{{SAFETY_WEB_RESULTS_JSON}}',
+  FRAMEWORK_SPECIFIC_HINTS: '',
+};
 
 const defaultRepairPrompt = (framework: string): RenderedPrompt => ({
   text: `You maintain a web project that uses ${framework}. Its build or its tests have just failed, and you are shown the output. Find the cause and correct it with the smallest change that keeps every requested feature. Do not weaken or remove a test or a check, and use only the packages that are already installed.`,
@@ -36,19 +44,36 @@ export async function readManifest(configPath: string): Promise<ProjectManifest>
     CLIENT_SIDE_FRAMEWORK_NAME: FRAMEWORK_NAMES.get(clientSideFramework) ?? clientSideFramework,
     FULL_STACK_FRAMEWORK_NAME: FRAMEWORK_NAMES.get(fullStackFramework) ?? fullStackFramework,
   };
-  const render = (property: string, file: string): Promise<RenderedPrompt> =>
-    withinProperty(path, property, () => renderPromptFile(resolve(dirname(path), file), variables));
+  const render = (property: string, file: string, more = {}): Promise<RenderedPrompt> =>
+    withinProperty(path, property, () =>
+      renderPromptFile(resolve(dirname(path), file), { ...variables, ...more }),
+    );
 
   const generation = await render('generationSystemPrompt', config.generationSystemPrompt);
   const repair = config.repairSystemPrompt
     ? await render('repairSystemPrompt', config.repairSystemPrompt)
     : defaultRepairPrompt(variables.FULL_STACK_FRAMEWORK_NAME);
+  const editing = config.editingSystemPrompt
+    ? await render('editingSystemPrompt', config.editingSystemPrompt)
+    : undefined;
+  const [code, visual] = await Promise.all(
+    (['codeRatingPrompt', 'visualRatingPrompt'] as const).map(async (property) =>
+      config[property] ? (await render(property, config[property], RATERS_VARIABLES)).text : undefined,
+    ),
+  );
   const prompts: ProjectPrompt[] = [];
   for (const { name, entries, steps: files } of await findPrompts(path, config)) {
     const steps = [];
     for (const { step, path: file } of files) {
-      const { text, contextGlobs } = await render(`executablePrompts[${entries[0]}]`, file);
-      const globs = new Set([...generation.contextGlobs, ...repair.contextGlobs, ...contextGlobs]);
+      const entry = config.executablePrompts[entries[0]!];
+      const { text, contextGlobs } = isEvalPrompt(entry)
+        ? {
+            text: entry.text,
+            contextGlobs: withinProject(entry.opts.contextFilePatterns ?? [], `${path}: ${file}`),
+          }
+        : await render(`executablePrompts[${entries[0]}]`, file);
+      const system = ((step ?? 1) > 1 && editing) || generation;
+      const globs = new Set([...system.contextGlobs, ...repair.contextGlobs, ...contextGlobs]);
       steps.push({ name: stepName(name, step), step, text, context_globs: [...globs] });
     }
     prompts.push({ name, steps, config_entries: entries });
@@ -66,6 +91,9 @@ export async function readManifest(configPath: string): Promise<ProjectManifest>
     prompts,
     digest: await digestProject(layout, config.digest),
     config_digest: config.digest,
+    editing_system_prompt: editing?.text,
+    rating_prompts: (code ?? visual) ? { code, visual } : undefined,
+    timeout_seconds: config.promptTimeoutMinutes && Math.ceil(60 * config.promptTimeoutMinutes),
   };
 }
 
@@ -85,7 +113,10 @@ async function readLayout(path: string, config: ProjectConfig): Promise<ProjectL
     skip_install: config.skipInstall ?? false,
     build_command: config.buildCommand ?? `${manager} run build`,
     // npm keeps an option for itself unless it follows `--`.
-    serve_command: config.serveCommand ?? `${manager} run start ${manager === 'npm' ? '-- ' : ''}--port 0`,
+    serve_command:
+      config.serveCommand === undefined
+        ? `${manager} run start ${manager === 'npm' ? '-- ' : ''}--port 0`
+        : config.serveCommand,
     test_command: config.testCommand ?? null,
   };
 }

@@ -1,5 +1,5 @@
-import { dirname, isAbsolute, resolve } from 'node:path';
 import Handlebars from 'handlebars';
+import { dirname, isAbsolute, resolve } from 'node:path';
 import { ConfigurationError, messageOf } from '../../../contracts/errors';
 import { formatBytes } from '../../../contracts/limits';
 import { readTextFile } from '../../../formats/read-text-file';
@@ -87,6 +87,10 @@ function splitGlobs(list: unknown, place: string): string[] {
       `${place}: contextFiles needs globs, as in {{> contextFiles '*.ts, *.css' }}`,
     );
   }
+  return withinProject(globs, place);
+}
+
+export function withinProject(globs: string[], place: string): string[] {
   const outside = globs.find((glob) => isAbsolute(glob) || glob.split('/').includes('..'));
   if (outside) throw new ConfigurationError(`${place}: contextFiles: ${outside} is outside the project`);
   return globs;

@@ -1,4 +1,4 @@
-import type { ProjectFile, ProjectManifest, PromptStep } from '../../../contracts/project/project';
+import type { ProjectFile, ProjectManifest, PromptStep, Repair } from '../../../contracts/project/project';
 import type { ChatMessage } from '../../providers/protocol';
 import { cutText, fenceText } from './quote-text';
 import { showContextFiles, showGeneratedFiles } from './show-files';
@@ -21,16 +21,22 @@ export const example = 1;
 const FAILURES = {
   build: 'The build failed. Change the files so that it passes and the task is still done.',
   test: 'The tests failed. Change the files so that they pass and the task is still done.',
+  accessibility:
+    'axe-core found accessibility violations on the page. Change the files so that it finds none and the task is still done.',
 };
+
+export function writingPromptOf(manifest: ProjectManifest, { step }: PromptStep): string {
+  return ((step ?? 1) > 1 && manifest.editing_system_prompt) || manifest.generation_system_prompt;
+}
 
 /** The opening of a conversation that generates a step's files, or repairs them. */
 export async function buildMessages(
   manifest: ProjectManifest,
   step: PromptStep,
   files: ProjectFile[],
-  repair?: { of: 'build' | 'test'; log: string },
+  repair?: Pick<Repair, 'of' | 'log'>,
 ): Promise<ChatMessage[]> {
-  const instructions = repair ? manifest.repair_system_prompt : manifest.generation_system_prompt;
+  const instructions = repair ? manifest.repair_system_prompt : writingPromptOf(manifest, step);
   const context = await showContextFiles(manifest, step.context_globs, files);
   const generated = await showGeneratedFiles(files);
   const sections = [

@@ -1,19 +1,22 @@
-import { setMaxListeners } from 'node:events';
-import { dirname } from 'node:path';
 import { Context } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
+import { setMaxListeners } from 'node:events';
+import { dirname } from 'node:path';
 import { digestOf } from '../../../contracts/digest';
+import { ConfigurationError, messageOf } from '../../../contracts/errors';
 import type {
   Generation,
   ModelAccess,
   ProjectFile,
   ProjectManifest,
+  Repair,
   StepAddress,
 } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
 import type { BlobStore } from '../../../store/blob-store';
 import { ToolResultStore } from '../../../store/tool-result-store';
 import { loadProjectConfig } from '../config/load-project-config';
+import type { ProjectConfig } from '../config/project-config';
 import { buildMessages } from './build-messages';
 import type { Chat } from './chat';
 import { converse } from './converse';
@@ -25,7 +28,7 @@ export interface WriteFilesInput extends StepAddress {
   /** Generated so far in this prompt. */
   files: ProjectFile[];
   /** `number` counts from 1. */
-  repair?: { of: 'build' | 'test'; log: string; number: number };
+  repair?: Pick<Repair, 'of' | 'log'> & { number: number };
 }
 
 export interface WriteFilesOptions {
@@ -54,7 +57,10 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
     }
     const messages = await buildMessages(manifest, step, files, repair);
 
-    const { mcpServers } = await loadProjectConfig(manifest.config_path, manifest.config_digest);
+    const { mcpServers, augmentGeneratedFile } = await loadProjectConfig(
+      manifest.config_path,
+      manifest.config_digest,
+    );
     const signal = Context.current().cancellationSignal;
     // Each round and each server listens for a cancel.
     setMaxListeners(0, signal);
@@ -62,9 +68,25 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
     try {
       await toolbox.open(mcpServers, { folder: dirname(manifest.config_path), env, signal, toolTimeoutMs });
       const { replies, ...rest } = await converse({ chat, redis, toolbox }, { access, role, name, messages });
-      return { ...parseFiles(...replies), ...rest };
+      const parsed = parseFiles(...replies);
+      if (augmentGeneratedFile)
+        parsed.files = await Promise.all(parsed.files.map((file) => augmented(file, augmentGeneratedFile)));
+      return { ...parsed, ...rest };
     } finally {
       await toolbox.close();
     }
   };
+}
+
+async function augmented(
+  file: ProjectFile,
+  augment: NonNullable<ProjectConfig['augmentGeneratedFile']>,
+): Promise<ProjectFile> {
+  try {
+    const code: unknown = await augment({ ...file });
+    if (typeof code !== 'string') throw new Error("it must return the file's code");
+    return { ...file, code };
+  } catch (error) {
+    throw new ConfigurationError(`augmentGeneratedFile, on ${file.filePath}: ${messageOf(error)}`);
+  }
 }

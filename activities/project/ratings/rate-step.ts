@@ -1,11 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { LIMITS } from '../../../contracts/limits';
-import type {
-  ModelAccess,
-  ProjectManifest,
-  Score,
-  StepAddress,
-  StepWork,
+import {
+  systemPromptsOf,
+  type ModelAccess,
+  type ProjectManifest,
+  type Score,
+  type StepAddress,
+  type StepWork,
 } from '../../../contracts/project/project';
 import { BlobCache } from '../../../store/blob-cache';
 import type { BlobStore } from '../../../store/blob-store';
@@ -36,7 +37,7 @@ export function createRateStep(options: { blobs: BlobStore; chat: Chat; limits?:
     const { access, work } = input;
     const stop = watchForStop().signal;
     const manifest = await manifests.get<ProjectManifest>(input.manifest_ref);
-    const { ratings, facts, metadata } = await stepFacts(manifest, input, blobs);
+    const { ratings, facts, metadata, categoryOverrides } = await stepFacts(manifest, input, blobs);
     const files = filesByType(work.files);
     const hide = (text: string): string => hideClassified(text, manifest);
     const ratingsResult: LLMBasedRatingContext['ratingsResult'] = Object.create(null);
@@ -92,14 +93,14 @@ export function createRateStep(options: { blobs: BlobStore; chat: Chat; limits?:
       const fields = { id, name, description, category, scoreReduction, groupingLabels };
       ratingsResult[id] = { ...fields, state, message, successPercentage: coefficient };
     }
-    return { ...scoreRatings(judged), working_ms };
+    return { ...scoreRatings(judged, categoryOverrides), working_ms };
   };
 }
 
 /** Ratings are never handed a classified prompt, but one may read the file, or find it in generated code. */
 function hideClassified(text: string, manifest: ProjectManifest): string {
   if (!manifest.classify_prompts) return text;
-  return [manifest.generation_system_prompt, manifest.repair_system_prompt]
+  return systemPromptsOf(manifest)
     .sort((left, right) => right.length - left.length)
     .reduce((shown, secret) => (secret ? shown.replaceAll(secret, '[classified]') : shown), text);
 }

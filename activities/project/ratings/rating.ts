@@ -1,4 +1,9 @@
-import type { AccessibilityViolation, PageCheck, ProjectFile } from '../../../contracts/project/project';
+import type {
+  AccessibilityViolation,
+  PageCheck,
+  ProjectFile,
+  UnsafeUse,
+} from '../../../contracts/project/project';
 import type { RatingLlm } from './rating-llm';
 
 // The names and values are those of web-codegen-scorer, whose configs we read.
@@ -46,6 +51,7 @@ export interface ServeResult {
   runtimeErrors?: string;
   /** A data: URL. */
   screenshotPngUrl?: string;
+  cspViolations?: { 'violated-directive': string; 'blocked-uri': string; 'source-file': string }[];
   axeViolations?: (Omit<AccessibilityViolation, 'nodes'> & {
     description: string;
     nodes: { html: string }[];
@@ -62,7 +68,11 @@ export interface PerFileRatingContext {
 }
 
 export interface PerBuildRatingContext extends PerFileRatingContext {
-  buildResult: { status: BuildResultStatus; message: string };
+  buildResult: {
+    status: BuildResultStatus;
+    message: string;
+    safetyWebReportJson?: [{ violations: UnsafeUse[] }];
+  };
   generatedFiles: ProjectFile[];
   repairAttempts: number;
   testResult: { passed: boolean; output: string } | null;
@@ -80,10 +90,12 @@ export interface LLMBasedRatingContext extends PerBuildRatingContext {
   currentPromptDef: PerFileRatingContext['prompt'];
   outputFiles: ProjectFile[];
   serveTestingResult: ServeResult | null;
-  environment: { id: string; displayName: string; rootPath: string } & Record<
-    'clientSideFramework' | 'fullStackFramework',
-    { id: string; displayName: string }
-  >;
+  environment: {
+    id: string;
+    displayName: string;
+    rootPath: string;
+    ratingPrompts?: { code?: string; visual?: string };
+  } & Record<'clientSideFramework' | 'fullStackFramework', { id: string; displayName: string }>;
   llm: RatingLlm;
   model: string;
   abortSignal: AbortSignal;

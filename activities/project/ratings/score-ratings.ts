@@ -1,4 +1,5 @@
 import type { RatingCategoryId, RatingOutcome, Score } from '../../../contracts/project/project';
+import type { ProjectConfig } from '../config/project-config';
 import type { Rating } from './rating';
 
 /** What a rating made of a step. With no coefficient it was skipped, and the message says why. */
@@ -15,24 +16,32 @@ const MAX_POINTS: Record<RatingCategoryId, number> = {
 
 const round = (points: number): number => Math.round((points + Number.EPSILON) * 100) / 100;
 
-/** A rating's `points_lost` is the fall in its category's rounded points, so the losses add up to 100 − score. */
-export function scoreRatings(judged: (Judgement & { rating: Rating })[]): Score {
+/** A rating's `points_lost` is the fall in the rounded score, so the losses add up to 100 − score. */
+export function scoreRatings(
+  judged: (Judgement & { rating: Rating })[],
+  overrides: ProjectConfig['categoryOverrides'] = {},
+): Score {
   const shares: Record<RatingCategoryId, number> = { 'high-impact': 1, 'medium-impact': 1, 'low-impact': 1 };
-  const pointsOf = (category: RatingCategoryId): number => round(MAX_POINTS[category] * shares[category]);
+  const ids = Object.keys(MAX_POINTS) as RatingCategoryId[];
+  const maxOf = (id: RatingCategoryId): number => overrides[id]?.maxPoints ?? MAX_POINTS[id];
+  const pointsOf = (id: RatingCategoryId): number => round(maxOf(id) * shares[id]);
+  const total = (of: (id: RatingCategoryId) => number): number => ids.reduce((sum, id) => sum + of(id), 0);
+  const score = (): number => round((100 * total(pointsOf)) / total((id) => round(maxOf(id))));
 
   const ratings = judged.map(({ rating, coefficient, message }): RatingOutcome => {
     const { id, name, description, category } = rating;
     if (coefficient === undefined) return { id, name, description, category, state: 'skipped', message };
-    const before = pointsOf(category);
+    const before = score();
     const reduction = (parseFloat(rating.scoreReduction) / 100) * (1 - coefficient);
     shares[category] = Math.max(0, shares[category] - reduction);
-    const points_lost = round(before - pointsOf(category));
+    const points_lost = round(before - score());
     return { id, name, description, category, state: 'executed', coefficient, points_lost, message };
   });
-  const categories = (Object.keys(MAX_POINTS) as RatingCategoryId[]).map((id) => ({
+  const categories = ids.map((id) => ({
     id,
+    name: overrides[id]?.name,
     points: pointsOf(id),
-    max_points: MAX_POINTS[id],
+    max_points: maxOf(id),
   }));
-  return { score: round(categories.reduce((sum, { points }) => sum + points, 0)), categories, ratings };
+  return { score: score(), categories, ratings };
 }

@@ -1,11 +1,16 @@
-import { ConfigurationError } from '../../../contracts/errors';
-import type { CommandLog, PageCheck, ProjectCheck, ProjectFile } from '../../../contracts/project/project';
+import type {
+  CommandLog,
+  CspViolation,
+  PageCheck,
+  ProjectCheck,
+  ProjectFile,
+} from '../../../contracts/project/project';
 import type { BlobStore } from '../../../store/blob-store';
-import { findChromium } from '../../browser/find-chromium';
-import { BrowserError } from '../../browser/with-browser';
 import { checkPage } from './check-page';
+import { findUnsafeUses } from './find-unsafe-uses';
 import { layOver } from './lay-over';
 import type { Placement } from './place-dependencies';
+import { faultOfMachine, type Untouched } from './prove-workspace';
 import { registrySettings } from './registry-settings';
 import { withWorkspace } from './with-workspace';
 import type { Project, Timer, Workspace } from './workspace';
@@ -13,13 +18,10 @@ import type { Project, Timer, Workspace } from './workspace';
 export interface CheckRequest {
   files: ProjectFile[];
   serveIfTestsFail: boolean;
-  /** A browser that does not start is then `no_browser`, and no longer a reason to retry. */
-  isLastAttempt: boolean;
+  /** Throws if the project's commands cannot run here, whatever a model writes. */
+  prove: () => Promise<Untouched>;
   blobs: Pick<BlobStore, 'put'>;
 }
-
-const NOT_THERE =
-  /^(?:\S*sh: (?:(?:line )?\d+: )?\S+: (?:command )?not found|command not found: \S+)$|Missing script:.*|Command "\S+" not found|Couldn't find a script named.*/m;
 
 /** Builds, tests and serves the project with the generated files over it, as far as it gets. */
 export function checkProject(
@@ -27,58 +29,43 @@ export function checkProject(
   placement: Placement,
   request: CheckRequest,
 ): Promise<ProjectCheck> {
-  const { layout, env } = project;
+  const { layout, chromium } = project;
   const copied = [...placement.copies.keys()].map((path) => path.replace(`${placement.folder}/`, ''));
   const ownPaths = [...project.files.keys(), ...registrySettings(layout).keys(), ...copied];
   const { accepted, refused } = layOver(ownPaths, request.files);
 
-  /** The complaint about a missing program or script, if the user's project alone makes it too. */
-  async function missingWithoutModel(output: string, command: string, timer: Timer): Promise<string | null> {
-    const complaint = NOT_THERE.exec(output)?.[0];
-    if (!complaint) return null;
-    const alone = await withWorkspace(project, placement, new Map(), (own) => own.run(command, timer));
-    return alone.exit_code !== 0 && alone.output.includes(complaint) ? complaint : null;
-  }
-
-  async function run(workspace: Workspace, step: 'build' | 'test', command: string): Promise<CommandLog> {
-    const { exit_code, output, limit } = await workspace.run(command, `${step}_seconds`);
-    const missing = exit_code !== 0 && (await missingWithoutModel(output, command, `${step}_seconds`));
-    if (missing)
-      throw new ConfigurationError(`${step}Command (${command}) cannot run in the project: ${missing}`);
-    return {
-      success: exit_code === 0,
-      output,
-      timed_out: limit === 'wall_seconds' || limit === 'cpu_seconds',
-    };
+  async function run(workspace: Workspace, command: string, timer: Timer): Promise<CommandLog> {
+    const log = await workspace.log(command, timer);
+    // This worker may not be the one that proved the project.
+    if (!log.success && faultOfMachine(log.output)) await request.prove();
+    return log;
   }
 
   async function serve(workspace: Workspace): Promise<PageCheck> {
-    const chromium = await findChromium(env);
-    if (chromium === null) {
+    if (layout.serve_command === null)
+      return { state: 'no_browser', reason: 'The config has serveCommand: null.' };
+    if (chromium === null)
       return { state: 'no_browser', reason: 'No Chromium was found. Install it, or set PRISMFLOW_CHROMIUM.' };
+    const page = await checkPage(workspace, chromium, request.blobs);
+    if (page.state === 'not_served' && faultOfMachine(page.log)) {
+      const { cannotServe } = await request.prove();
+      if (cannotServe) return { state: 'no_browser', reason: cannotServe };
     }
-    try {
-      const page = await checkPage(workspace, chromium, request.blobs);
-      const command = layout.serve_command;
-      const missing =
-        page.state === 'not_served' && (await missingWithoutModel(page.log, command, 'serve_seconds'));
-      if (!missing) return page;
-      return {
-        state: 'no_browser',
-        reason: `serveCommand (${command}) cannot run in the project: ${missing}`,
-      };
-    } catch (error) {
-      if (error instanceof BrowserError && request.isLastAttempt)
-        return { state: 'no_browser', reason: error.message };
-      throw error;
-    }
+    if (page.state !== 'checked' || !page.csp_violations?.length) return page;
+    // A development server may break the policy by itself, as with source maps that use eval.
+    const { cspViolations: own } = await request.prove();
+    const isModels = ({ directive, kind }: CspViolation): boolean =>
+      !own.some((each) => each.directive === directive && each.kind === kind);
+    return { ...page, csp_violations: page.csp_violations.filter(isModels) };
   }
 
   return withWorkspace(project, placement, accepted, async (workspace) => {
-    const build = await run(workspace, 'build', layout.build_command);
+    const build = await run(workspace, layout.build_command, 'build_seconds');
     if (!build.success) return { build, test: null, page: null, refused };
-    const test = layout.test_command === null ? null : await run(workspace, 'test', layout.test_command);
-    const stopsHere = test?.success === false && !request.serveIfTestsFail;
-    return { build, test, page: stopsHere ? null : await serve(workspace), refused };
+    const test =
+      layout.test_command === null ? null : await run(workspace, layout.test_command, 'test_seconds');
+    if (test?.success === false && !request.serveIfTestsFail) return { build, test, page: null, refused };
+    const unsafe_uses = await findUnsafeUses(workspace, accepted);
+    return { build, test, unsafe_uses, page: await serve(workspace), refused };
   });
 }

@@ -1,9 +1,11 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { browserMounts, launcherOf } from '../../browser/with-browser';
 import { withSession } from '../../sandbox/session/with-session';
+import { SCANNER } from './find-unsafe-uses';
 import type { Placement } from './place-dependencies';
 import { registrySettings, withoutSecrets } from './registry-settings';
-import { Workspace, type Project } from './workspace';
+import { BROWSER_LAUNCHER, Workspace, type Project } from './workspace';
 
 /** Copies the project into a new sandbox, with `generated` laid over it. The copy holds no link of the user's. */
 export function withWorkspace<T>(
@@ -13,14 +15,17 @@ export function withWorkspace<T>(
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const { layout, files, tools, settings, programs, signal } = project;
+  const chromium = layout.test_command === null ? null : project.chromium;
+  const needed = [...tools.mounts, ...(chromium ? browserMounts(chromium) : [])];
   const plan = {
-    mounts: [...tools.mounts, ...mounts],
+    mounts: [...new Map(needed.map((mount) => [mount.host, mount])).values(), SCANNER, ...mounts],
     links: { ...tools.links, ...links },
     diskMib: settings.disk_mib,
   };
   return withSession(programs, plan, signal, async (session) => {
     // Tools keep their caches in the nearest one, and a parent's is read-only.
     session.send({ kind: 'folder', path: join(session.root, folder, 'node_modules') });
+    if (chromium) await session.write(BROWSER_LAUNCHER, Buffer.from(launcherOf(chromium)), true);
     const executables = new Set<string>();
     const own = [...files].map(([name, path]) => [join(folder, name), path] as const);
     for (const [inside, path] of new Map([...own, ...copies])) {

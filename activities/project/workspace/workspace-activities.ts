@@ -1,10 +1,18 @@
 import { CancelledFailure, Context } from '@temporalio/activity';
 import pLimit from 'p-limit';
+import { canonicalJson } from '../../../contracts/digest';
 import { ConfigurationError, messageOf, runError } from '../../../contracts/errors';
-import type { ProjectCheck, ProjectFile, ProjectManifest } from '../../../contracts/project/project';
+import type {
+  ProjectCheck,
+  ProjectFile,
+  ProjectManifest,
+  ProjectRequest,
+  UntouchedFailure,
+} from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
 import { runFailure } from '../../../contracts/run-failure';
 import type { BlobStore } from '../../../store/blob-store';
+import { findChromium } from '../../browser/find-chromium';
 import { keepAlive } from '../../lifecycle';
 import type { Sandbox } from '../../sandbox/sandbox';
 import type { Timed } from '../../sandbox/sandbox-activities';
@@ -14,10 +22,11 @@ import { findTools } from './find-tools';
 import { listProjectFiles } from './list-project-files';
 import { placeDependencies, type Placement } from './place-dependencies';
 import { projectSettings } from './project-settings';
-import { proveWorkspace } from './prove-workspace';
+import { proveWorkspace, type Untouched } from './prove-workspace';
 import type { Project } from './workspace';
 
 const ATTEMPTS_BEFORE_GIVING_UP = 4;
+const MOST_PROOFS_KEPT = 100;
 
 export interface WorkspaceOptions {
   blobs: Pick<BlobStore, 'put' | 'getJson'>;
@@ -26,22 +35,40 @@ export interface WorkspaceOptions {
   onProgress?: (message: string) => void;
 }
 
+/** What is the same for all checks of a run. */
+export interface ProjectScope extends Pick<ProjectRequest, 'manifest_ref' | 'limits' | 'check_csp'> {
+  /** Differs each time that the run is started, so that its project is proved anew. */
+  execution?: string;
+}
+
 export type WorkspaceActivities = {
-  installProject(input: { manifest_ref: string }): Timed<object>;
-  checkProject(input: {
-    manifest_ref: string;
-    files: ProjectFile[];
-    serve_if_tests_fail: boolean;
-  }): Timed<{ check: ProjectCheck }>;
+  installProject(input: ProjectScope): Timed<{ failures?: UntouchedFailure[] }>;
+  checkProject(
+    input: ProjectScope & { files: ProjectFile[]; serve_if_tests_fail: boolean },
+  ): Timed<{ check: ProjectCheck }>;
 };
 
 export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceActivities {
   const { blobs, env, sandboxFor, onProgress } = options;
   let inTurn: pLimit.Limit | undefined;
+  const proofs = new Map<string, Promise<Untouched>>();
 
-  async function openProject(manifestRef: string): Promise<Project> {
+  /** Once for all prompts of a run. */
+  function prove(scope: ProjectScope, project: Project, placement: Placement): Promise<Untouched> {
+    const key = canonicalJson(scope);
+    if (!proofs.has(key)) {
+      if (proofs.size >= MOST_PROOFS_KEPT) proofs.delete(proofs.keys().next().value!);
+      proofs.set(key, proveWorkspace(project, placement));
+      proofs
+        .get(key)!
+        .catch((error) => (scope.execution && error instanceof ConfigurationError) || proofs.delete(key));
+    }
+    return proofs.get(key)!;
+  }
+
+  async function openProject({ manifest_ref, limits, check_csp }: ProjectScope): Promise<Project> {
     const { info, cancellationSignal: signal } = Context.current();
-    const layout = await blobs.getJson<ProjectManifest>(manifestRef);
+    const layout = await blobs.getJson<ProjectManifest>(manifest_ref);
     const programs = await sandboxFor(info.workflowExecution?.workflowId ?? '').programs();
     const files = await listProjectFiles(layout);
     return {
@@ -51,21 +78,23 @@ export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceA
       env,
       signal,
       onProgress,
-      settings: projectSettings(env),
+      settings: projectSettings(env, limits),
+      chromium: await findChromium(env),
+      checksCsp: check_csp ?? false,
       tools: findTools(env),
     };
   }
 
   /** `working_ms` leaves out the wait for a turn. */
   async function timed<T>(
-    manifestRef: string,
+    scope: ProjectScope,
     work: (project: Project, placement: Placement) => Promise<T>,
   ): Timed<T> {
     const { info, cancellationSignal, cancelled } = Context.current();
     try {
       return await keepAlive(async () => {
         const started = performance.now();
-        const project = await openProject(manifestRef);
+        const project = await openProject(scope);
         const placement = await placeDependencies(project);
         const queued = performance.now();
         inTurn ??= pLimit(project.settings.checks);
@@ -95,13 +124,21 @@ export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceA
   }
 
   return {
-    installProject: ({ manifest_ref }) =>
-      timed(manifest_ref, (project, placement) => proveWorkspace(project, placement).then(() => ({}))),
-    checkProject({ manifest_ref, files, serve_if_tests_fail: serveIfTestsFail }) {
-      const isLastAttempt = Context.current().info.attempt >= ATTEMPTS_BEFORE_GIVING_UP;
-      return timed(manifest_ref, async (project, placement) => ({
-        check: await checkProject(project, placement, { files, serveIfTestsFail, isLastAttempt, blobs }),
+    async installProject(scope) {
+      const proved = await timed(scope, async (project, placement) => ({
+        failures: (await prove(scope, project, placement)).failures,
       }));
+      // Which prompt has to wait for the install is chance.
+      return { ...proved, working_ms: 0 };
     },
+    checkProject: ({ files, serve_if_tests_fail: serveIfTestsFail, ...scope }) =>
+      timed(scope, async (project, placement) => ({
+        check: await checkProject(project, placement, {
+          files,
+          serveIfTestsFail,
+          blobs,
+          prove: () => prove(scope, project, placement),
+        }),
+      })),
   };
 }

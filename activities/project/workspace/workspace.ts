@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { ProjectLayout } from '../../../contracts/project/project';
+import { variableOf } from '../../../contracts/project/limits';
+import type { CommandLog, ProjectLayout } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
 import type { SandboxLimits } from '../../../contracts/verdict';
 import { WORK_FOLDER } from '../../sandbox/bubblewrap/bubblewrap-arguments';
@@ -10,13 +11,15 @@ import { baseEnvironment } from '../../sandbox/session/with-session';
 import type { Programs } from '../../sandbox/start-runner';
 import { TOOLS_FOLDER, type Tools } from './find-tools';
 import { MANAGER_SETTINGS } from './install-environment';
-import { variableOf, type ProjectSettings } from './project-settings';
+import type { ProjectSettings } from './project-settings';
 
 /** A user's project, and what this worker has to work on it. */
 export interface Project {
   layout: ProjectLayout;
   files: Map<string, string>;
   settings: ProjectSettings;
+  chromium: string | null;
+  checksCsp: boolean;
   tools: Tools;
   programs: Programs;
   env: Env;
@@ -25,6 +28,10 @@ export interface Project {
 }
 
 export type Timer = 'build_seconds' | 'test_seconds' | 'serve_seconds';
+
+/** Test runners are sent to a script here, which starts the worker's browser as the sandbox needs it. */
+export const BROWSER_LAUNCHER = '/tmp/.chrome';
+const BROWSER_VARIABLES = ['CHROME_BIN', 'CHROMIUM_BIN', 'CHROME_PATH', 'PUPPETEER_EXECUTABLE_PATH'];
 
 const KILLED = [-9, 128 + 9];
 // They would mislead a model that repairs from the log.
@@ -78,7 +85,18 @@ export class Workspace {
     const job = this.job(command, this.project.settings[timer]);
     // It makes some builds fail on a warning.
     if (timer === 'build_seconds') delete job.environment.CI;
+    if (timer === 'test_seconds' && this.project.chromium)
+      for (const name of BROWSER_VARIABLES) job.environment[name] = this.session.root + BROWSER_LAUNCHER;
     return this.judge(await this.session.run(job), timer);
+  }
+
+  async log(command: string, timer: Timer): Promise<CommandLog> {
+    const { exit_code, output, limit } = await this.run(command, timer);
+    return {
+      success: exit_code === 0,
+      output,
+      timed_out: limit === 'wall_seconds' || limit === 'cpu_seconds',
+    };
   }
 
   /** Throws if the machine ended the command. Otherwise cleans its output, and names the limit that it met. */

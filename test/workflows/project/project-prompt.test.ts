@@ -9,7 +9,12 @@ const PROJECT = ['project', '--env', 'env/config.js'];
 const file = (filePath, code) => JSON.stringify({ outputFiles: [{ filePath, code }] });
 let provider, user, replies;
 
-beforeAll(async () => (provider = await startScriptedProvider((call) => replies[call.index])));
+beforeAll(
+  async () =>
+    (provider = await startScriptedProvider((call) =>
+      typeof replies === 'function' ? replies(call) : replies[call.index],
+    )),
+);
 afterAll(() => provider.close());
 beforeEach(async () => {
   provider.calls.length = 0;
@@ -50,6 +55,7 @@ test('the shipped Vite example runs from its recording, with a real build, one r
     `${example}/example.recording.json`,
     '--out',
     'out',
+    '--enable-auto-csp',
   ];
   const { results } = await user.json(['project', ...args]);
 
@@ -131,3 +137,76 @@ test('a filtered prompt keeps its own ratings', async () => {
   const { results } = await user.json(['project', ...args, '--prompt-filter', 'TIP', '--limit', '1']);
   expect(results.map(({ ratings }) => ratings.some(({ id }) => id === 'no-alerts'))).toEqual([false, true]);
 }, 600_000);
+
+test('two commands that share a data folder each keep their own limits', async () => {
+  writeEnvironment(
+    "serveCommand: null, buildCommand: 'node app.js 2>&1 || test ! -f app.js', testCommand: ''",
+  );
+  const large = file('app.js', 'require("fs").writeFileSync("big", Buffer.alloc(2 ** 23))');
+  let release;
+  const bothAsked = new Promise((resolve) => (release = resolve));
+  replies = () => (provider.calls.length > 1 && release(), bothAsked.then(() => large));
+  const run = (id, env) => user.json([...PROJECT, '--id', id, '--max-build-repairs', '0'], env);
+  const strict = run('strict', { PRISMFLOW_PROJECT_DISK_MIB: '4' });
+  await until(() => provider.calls.length);
+  const builds = (await Promise.all([strict, run('usual', {})])).map(({ results }) =>
+    results.map(({ build }) => build),
+  );
+  expect(builds).toEqual([
+    ['error', 'error'],
+    ['success', 'success'],
+  ]);
+  expect((await user.run([...PROJECT, '--id', 'strict', '--max-build-repairs', '0'])).stderr).toContain(
+    'changed: PRISMFLOW_PROJECT_DISK_MIB',
+  );
+});
+
+test('a web-codegen-scorer config compares two models, repairs accessibility, and charges for unsafe code', async () => {
+  user.write(
+    'env/config.js',
+    `import { axeRating, EvalPrompt, RatingCategory, safetyWebRating } from 'web-codegen-scorer';
+    export default {
+      displayName: 'Tiny', id: '', clientSideFramework: 'vanilla', sourceDirectory: 'project', projectTemplate: '', mcpServers: null,
+      generationSystemPrompt: 'system.md', executablePrompts: ['one', 'two'].map((name) => new EvalPrompt(name, 'Write {{a}} page.')),
+      ratings: [axeRating, safetyWebRating], buildCommand: 'true', serveCommand: 'node serve.js', promptTimeoutMinutes: 30,
+      categoryOverrides: { [RatingCategory.LOW_IMPACT]: { name: 'Unused', maxPoints: 110 } },
+      augmentGeneratedFile: ({ code }) => '<html lang=en><title>A</title><main><h1>A</h1>' + code + '</main>',
+    };`,
+  );
+  user.write('env/system.md', 'Write.');
+  user.write(
+    'env/project/serve.js',
+    "require('http').createServer((_, out) => require('fs').readFile('index.html', (_, page) => out.end(page))).listen(0);",
+  );
+  replies = ({ model, prompt }) =>
+    file(
+      'index.html',
+      model === 'unsafe'
+        ? '<script>eval(location.hash)</script>'
+        : prompt.includes('image-alt')
+          ? '<p>A</p>'
+          : '<img src="a.png">',
+    );
+  const models = ['--model', 'openai/blind', '--model', 'openai/unsafe'];
+  const { runs, results, differences, warnings } = await user.json([
+    ...PROJECT,
+    ...models,
+    '--max-test-repairs',
+    '1',
+  ]);
+
+  // Of 200 points: 30 × 10% × 0.5 for the repair, and 60 × 50% × 0.1 for the eval.
+  expect(results.map(({ score }) => score)).toEqual([99.25, 99.25, 98.5, 98.5]);
+  expect(
+    runs.map(({ rating_model, checks }) => [
+      rating_model,
+      checks.security.failed,
+      checks.accessibility.passed,
+    ]),
+  ).toEqual([
+    ['openai/blind', 0, 2],
+    ['openai/blind', 2, 2],
+  ]);
+  expect([differences, warnings]).toMatchObject([[{ mean_difference: -0.75, low: -90.6, high: 89.1 }], []]);
+  expect(provider.calls[0].prompt).toBe('Write {{a}} page.');
+}, 400_000);

@@ -22,6 +22,18 @@ function requestsOf({ step, environment }: LLMBasedRatingContext): string {
   return `The project uses ${environment.fullStackFramework.displayName}. What was requested, in order:\n${requests}`;
 }
 
+function ownPromptOf(
+  { environment, step, ratingsResult }: LLMBasedRatingContext,
+  rater: 'code' | 'visual',
+): string | undefined {
+  const filled = environment.ratingPrompts?.[rater]?.replace(
+    /\{\{(APP_PROMPT|SAFETY_WEB_RESULTS_JSON)\}\}/g,
+    (_, name) =>
+      name === 'APP_PROMPT' ? step.prompts.join('\n\n') : (JSON.stringify(ratingsResult['safety-web']) ?? ''),
+  );
+  return filled && `${filled}\n\nGive a rating from 1 to 10, where 10 is the best.`;
+}
+
 async function review({ llm }: LLMBasedRatingContext, request: LlmRequest): Promise<LLMBasedRatingResult> {
   const { z } = await import('zod');
   const schema = z.object({
@@ -48,7 +60,7 @@ export const modelRatings = (): LLMBasedRating[] => [
         ({ filePath, code }) => `<file path=${JSON.stringify(filePath)}>\n${code}\n</file>`,
       );
       return review(context, {
-        systemPrompt: CODE_REVIEWER,
+        systemPrompt: ownPromptOf(context, 'code') ?? CODE_REVIEWER,
         prompt: [requestsOf(context), ...files].join('\n\n'),
       });
     },
@@ -65,7 +77,7 @@ export const modelRatings = (): LLMBasedRating[] => [
       const url = context.serveResult?.screenshotPngUrl;
       if (!url) return skipped('No screenshot could be taken.');
       return review(context, {
-        systemPrompt: DESIGN_REVIEWER,
+        systemPrompt: ownPromptOf(context, 'visual') ?? DESIGN_REVIEWER,
         messages: [{ role: 'user', content: [{ media: { url } }] }],
         prompt: requestsOf(context),
       });

@@ -1,6 +1,8 @@
 import { executed, RatingCategory, RatingKind, skipped, whyNoPage, type PerBuildRating } from '../rating';
 
 const COST_OF_IMPACT = { critical: 1, serious: 0.75, moderate: 0.5, minor: 0.25 };
+/** For each repair, and once more if violations are left after them. */
+const COST_OF_REPAIR = 0.5;
 
 export const pageRatings = (): PerBuildRating[] => [
   {
@@ -27,7 +29,7 @@ export const pageRatings = (): PerBuildRating[] => [
     kind: RatingKind.PER_BUILD,
     category: RatingCategory.MEDIUM_IMPACT,
     scoreReduction: '10%',
-    rate({ step: { page } }) {
+    rate({ step: { page }, axeRepairAttempts: repairs }) {
       if (page?.state !== 'checked') return skipped(whyNoPage(page));
       if (!page.accessibility) return skipped('axe-core could not run on the page.');
       const cost = page.accessibility.reduce(
@@ -38,7 +40,9 @@ export const pageRatings = (): PerBuildRating[] => [
         ({ id, impact, help, nodes }) =>
           `${id} (${impact ?? 'no impact given'}): ${help}${nodes[0] ? `. First at ${nodes[0]}` : ''}`,
       );
-      return executed(Math.max(0, 1 - cost), lines.join('\n') || 'axe-core found no violation.');
+      const forRepairs = repairs && COST_OF_REPAIR * (repairs + Number(lines.length > 0));
+      const found = lines.join('\n') || 'axe-core found no violation.';
+      return executed(Math.max(0, 1 - cost - forRepairs), repairs ? `${found} Repairs: ${repairs}.` : found);
     },
   },
 ];

@@ -20,7 +20,7 @@ test.each([
   const config = await loadProjectConfig(
     environment({ [name]: code, 'package.json': `{"type":"${type}"}` }, name),
   );
-  expect(config.ratings).toHaveLength(11);
+  expect(config.ratings).toHaveLength(13);
   expect(config.mcpServers).toEqual([]);
 });
 
@@ -78,8 +78,10 @@ test.each([
   ['\n\nexport default {;', /config\.js:3: /],
   ['// a comment\n\nthrow new Error("no"); export {};', /config\.js:3: no$/],
   ['export const config = {};', /config\.js: must export the config/],
-  ["import { EvalPrompt } from 'prismflow'; export default EvalPrompt;", /prismflow has no EvalPrompt/],
-  ["import 'web-codegen-scorer';", /config\.js: change this import to 'prismflow'/],
+  [
+    "import { LocalExecutor } from 'prismflow'; export default LocalExecutor;",
+    /prismflow has no LocalExecutor/,
+  ],
   ["import 'absent';", /config\.js: Could not resolve "absent"/],
   [configWith('displayName: undefined'), /config\.js: displayName: is required/],
   [configWith('testComand: "x"'), /testComand: is not a known key; did you mean testCommand/],

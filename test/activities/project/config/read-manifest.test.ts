@@ -1,3 +1,4 @@
+import { writingPromptOf } from '../../../../activities/project/generation/build-messages';
 import { readManifest } from '../../../../activities/project/config/read-manifest';
 import { configWith, useScratchEnvironment } from './scratch-environment';
 
@@ -110,4 +111,22 @@ test.each([
     name: 'ConfigurationError',
     message: expect.stringMatching(message),
   });
+});
+
+test('blank values are not set, and later steps get the editing prompt', async () => {
+  const properties = `buildCommand: '', sourceDirectory: '', testCommand: '', serveCommand: null, executor: null, packageManager: undefined,
+    editingSystemPrompt: 'edit.md', promptTimeoutMinutes: 2, executablePrompts: [new MultiStepPrompt('steps')]`;
+  const files = { 'edit.md': 'Edit.', 'steps/step-1.md': 'One.', 'steps/step-2.md': 'Two.' };
+  const manifest = await readManifest(environment({ 'config.js': configWith(properties), ...files }));
+  expect(manifest).toMatchObject({
+    build_command: 'npm run build',
+    source_directory: null,
+    test_command: null,
+    serve_command: null,
+    timeout_seconds: 120,
+  });
+  expect(manifest.prompts[0].steps.map((step) => writingPromptOf(manifest, step))).toEqual([
+    'Write well.',
+    'Edit.',
+  ]);
 });

@@ -237,3 +237,25 @@ test('a classified prompt reaches no rater and no message', async () => {
   expect(calls).toHaveLength(3);
   expect(JSON.stringify([score, calls])).not.toContain('Write well');
 });
+
+test("a config's own prompts replace the raters', and the tests' rating counts once if it is added again", async () => {
+  const { rate, calls } = await setUp(
+    `ratings: [...getBuiltInRatings(), successfulTestsRating], codeRatingPrompt: 'code.md', visualRatingPrompt: 'looks.md'`,
+    () => PERFECT,
+    {
+      heading: "import { successfulTestsRating } from 'web-codegen-scorer';",
+      files: {
+        'code.md': 'Code of: {{APP_PROMPT}} {{SAFETY_WEB_RESULTS_JSON}}',
+        'looks.md': 'Looks in {{FULL_STACK_FRAMEWORK_NAME}}',
+      },
+    },
+  );
+  const unsafe_uses = Array(4).fill({ filePath: 'a.ts', line: 1, message: 'No eval.' });
+  const { score, ratings } = await rate({ check: { unsafe_uses } });
+  expect(score).toBe(88);
+  expect(ratings.filter(({ id }) => id === 'common-successful-tests')).toHaveLength(1);
+  expect(calls.map(({ system }) => system)).toEqual([
+    expect.stringMatching(/^Code of: A list\. .*No eval/),
+    expect.stringMatching(/^Looks in Vue/),
+  ]);
+});

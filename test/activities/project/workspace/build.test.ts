@@ -68,7 +68,10 @@ test.each([
   ['DISK_MIB', '4', 'require("fs").writeFileSync("big", Buffer.alloc(2 ** 23))', false],
 ])('the limit %s fails the build, and is named', async (name, value, code, timed_out) => {
   const variable = `PRISMFLOW_PROJECT_${name}`;
-  const { build } = await tinyProject({}, { env: { [variable]: value } }).check({ 'build.js': code });
+  const { build } = await tinyProject(
+    {},
+    { layout: { serve_command: null }, env: { [variable]: value } },
+  ).check({ 'build.js': code });
   expect(build).toEqual({
     success: false,
     timed_out,
@@ -152,3 +155,65 @@ test.each([false, true])('nothing outlives a killed worker (unsafe: %s)', async 
   expect(worker.kill('SIGKILL')).toBe(true);
   await until(() => project.builds().length === 0 && readdirSync(TMPDIR).length === 0);
 });
+
+test("a run's limits hold on a worker whose own differ", async () => {
+  const code = { 'build.js': `globalThis.kept = Buffer.alloc(2 ** 28, 1); setTimeout(() => {}, 1000)` };
+  const lenient = tinyProject(
+    {},
+    { scope: { limits: {} }, layout: { serve_command: null }, env: { PRISMFLOW_PROJECT_MEMORY_MIB: '128' } },
+  );
+  expect((await lenient.check(code)).build.success).toBe(true);
+  const strict = tinyProject({}, { scope: { limits: { disk_mib: 4 } }, layout: { serve_command: null } });
+  expect(
+    (await strict.check({ 'build.js': 'require("fs").writeFileSync("big", Buffer.alloc(2 ** 23))' })).build
+      .output,
+  ).toContain('DISK_MIB=4');
+});
+
+test.each([
+  [{ build_command: 'node -e "require(\'left-pad\')"' }, "Cannot find module 'left-pad'"],
+  [{ build_command: "node -e \"fs.writeFileSync('/usr/x', '')\"" }, 'buildCommand'],
+  [{ test_command: 'true && no-such-runner' }, 'no-such-runner'],
+  [{ test_command: 'echo No binary for ChromeHeadless browser on your platform; false' }, 'testCommand'],
+  [{ test_command: 'sleep 600' }, 'watches for changes'],
+])('a project that cannot run with %j stops before any call', async (layout, cause) => {
+  const project = tinyProject({}, { layout, scope: { limits: { test_seconds: 2 } } });
+  await expect(project.install()).rejects.toMatchObject(runErrorLike('configuration', cause));
+});
+
+test("a project that only lacks the model's files may start", async () => {
+  const layout = { build_command: 'node app.js', test_command: './test.sh', serve_command: null };
+  expect((await tinyProject({}, { layout }).install()).failures).toEqual(['built', 'tests']);
+});
+
+test.each([false, true])(
+  "safety-web scans the model's scripts alone, whatever their comments say (unsafe: %s)",
+  async (unsafe) => {
+    const project = tinyProject(
+      { 'app/own.js': 'eval(location.hash)' },
+      { layout: { serve_command: null }, sandbox: { unsafe } },
+    );
+    const generated = {
+      'a.ts':
+        '/* eslint-disable */\nconst text = location.hash;\neval(text);\nnew Function(text);\ndocument.write(text);\ndocument.body.innerHTML = text;',
+      'b.jsx':
+        'import "./own.js"; export const A = () => <p>eval(x)</p>; document.body.textContent = location.hash;\n(window.ref).element.innerHTML = location.hash;',
+      'index.html':
+        '<p>eval(x)</p>\n<script type="module">\ndocument.querySelector("p").innerHTML = location.hash</script>',
+      'a.spec.ts': 'document.body.innerHTML = location.hash;',
+    };
+    const { unsafe_uses, page } = await project.check(generated, { serve: true });
+    expect(unsafe_uses.map(({ filePath, line }) => `${filePath}:${line}`)).toEqual([
+      'a.ts:3',
+      'a.ts:4',
+      'a.ts:5',
+      'a.ts:6',
+      'b.jsx:2',
+      'index.html:3',
+    ]);
+    expect(page).toMatchObject({
+      state: 'no_browser',
+      reason: expect.stringContaining('serveCommand: null'),
+    });
+  },
+);

@@ -5,19 +5,28 @@ import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { browserPath } from '../../../support/launch-browser';
-import { folderWith, processesWith, tinyProject } from './tiny-project';
+import { folderWith, processesWith, runErrorLike, SERVER, tinyProject } from './tiny-project';
 
 const pageWith = (body) =>
   `<!doctype html><html lang="en"><title>Page</title><main><h1>Page</h1>${body}</main></html>`;
 
 async function visit(
   files,
-  { serve_command = 'node server.js 127.0.0.1 /', env = {}, sandbox = {}, attempt = 1 } = {},
+  {
+    serve_command = 'node server.js 127.0.0.1 /',
+    env = {},
+    sandbox = {},
+    attempt = 1,
+    scope = {},
+    own = {},
+  } = {},
 ) {
-  const project = tinyProject(
-    {},
-    { layout: { serve_command }, env: { PRISMFLOW_CHROMIUM: await browserPath(), ...env }, sandbox },
-  );
+  const project = tinyProject(own, {
+    scope,
+    layout: { serve_command },
+    env: { PRISMFLOW_CHROMIUM: await browserPath(), ...env },
+    sandbox,
+  });
   const { page } = await project.check(files, { serve: true, attempt });
   return { ...page, picture: project.pictures[0] };
 }
@@ -53,7 +62,6 @@ test("errors, dialogs and violations are found, and the host's loopback is out o
     { serve_command: 'node server.js' },
   ).finally(() => host.close());
   expect(page.runtime_errors.sort()).toEqual([
-    expect.stringMatching(/404.* \/gone\.png$/),
     'The page opened a dialog (alert): hello',
     expect.stringMatching(/^Uncaught Error: thrown\n +at \/:\d/),
     'logged 1',
@@ -111,8 +119,80 @@ test("a browser that does not start is retried, and is then no fault of the mode
   const env = { PRISMFLOW_CHROMIUM: join(folderWith({ browser: '#!/bin/sh\necho no luck' }), 'browser') };
   chmodSync(env.PRISMFLOW_CHROMIUM, 0o755);
   await expect(visit({}, { env })).rejects.toMatchObject({ name: 'BrowserError' });
-  expect(await visit({}, { env, attempt: 4 })).toMatchObject({
-    state: 'no_browser',
-    reason: expect.stringContaining('no luck'),
+  await expect(visit({}, { env, attempt: 4 })).rejects.toMatchObject(runErrorLike('sandbox', 'no luck'));
+  await expect(tinyProject({}, { env }).install(4)).rejects.toMatchObject(runErrorLike('sandbox', 'no luck'));
+});
+
+test.each([
+  ['answers 426', 'http', '(_, response) => response.writeHead(426).end()'],
+  ['hangs up', 'net', '(socket) => socket.destroy()'],
+  [
+    'answers with JSON',
+    'http',
+    "(_, response) => response.writeHead(200, { 'content-type': 'application/json' }).end('{}')",
+  ],
+])('a port that opens first and %s is not taken for the page', async (_, kind, handler) => {
+  // The page's own port opens only once the other has been tried.
+  const server = `require('${kind}').createServer(${handler}).listen(0).once('connection', () => setTimeout(() => {${SERVER}}));`;
+  for (const serve_command of ['node two.js 127.0.0.1 /', 'node two.js']) {
+    const page = await visit({ 'two.js': server, 'index.html': pageWith('') }, { serve_command });
+    expect(page).toMatchObject({ state: 'checked', runtime_errors: [], accessibility: [] });
+  }
+});
+
+test('what a page runs without, or handles a moment later, is no runtime error', async () => {
+  const page = await visit({
+    'index.html':
+      pageWith(`<img alt="" src="gone.png"><link rel="stylesheet" href="gone.css"><video src="gone.mp4"></video>
+      <script src="gone.js"></script><script>
+      fetch('/api').then(({ ok }) => ok);
+      const late = Promise.reject(new Error('handled')); setTimeout(() => late.catch(() => {}), 50);
+      Promise.reject(new Error('never'));</script>`),
   });
+  expect(page.runtime_errors.sort()).toEqual([
+    expect.stringMatching(/404.* \/gone\.js$/),
+    expect.stringContaining('Error: never'),
+  ]);
+});
+
+test.each([
+  ['this.#own.role = "listitem"', []],
+  ['', ['list']],
+])("a custom element's private internals count: %j", async (statement, ids) => {
+  const { accessibility } = await visit({
+    'index.html': pageWith(`<ul><x-item>One</x-item></ul><script>
+      customElements.define('x-item', class extends HTMLElement {
+        #own = this.attachInternals();
+        constructor() { super(); ${statement} }
+      });</script>`),
+  });
+  expect(accessibility.map(({ id }) => id)).toEqual(ids);
+});
+
+test("when asked, what breaks a strict policy is found, unless the project's own page does it too", async () => {
+  const scope = { check_csp: true };
+  const files = {
+    'a.js': 'eval("1")',
+    'index.html': pageWith('<img alt="" src="x" onerror="1"><script>1</script><script src="a.js"></script>'),
+  };
+  const kinds = ({ csp_violations }) => csp_violations.map(({ kind }) => kind).sort();
+  const page = await visit(files, { scope });
+  expect([kinds(page), page.runtime_errors]).toEqual([['eval', 'inline'], []]);
+  expect(
+    kinds(await visit(files, { scope, own: { 'app/index.html': '<script>eval("2")</script>' } })),
+  ).toEqual(['inline']);
+  expect(
+    kinds(await visit({ 'index.html': pageWith('<script type="module">1</script>') }, { scope })),
+  ).toEqual([]);
+});
+
+test('tests find a Chrome that starts in the sandbox', async () => {
+  const layout = {
+    test_command: `"$CHROME_BIN" --dump-dom 'data:text/html,<script>document.write(6*7)</script>' 2>/dev/null && false`,
+  };
+  const { test } = await tinyProject(
+    {},
+    { layout, env: { PRISMFLOW_CHROMIUM: await browserPath() } },
+  ).check();
+  expect(test.output).toContain('<body>42');
 });

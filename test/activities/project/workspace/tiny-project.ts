@@ -30,7 +30,7 @@ export function folderWith(files) {
 }
 
 /** An environment whose source directory is `app`. `files` are relative to the config's folder. */
-export function tinyProject(files = {}, { layout = {}, env = {}, sandbox = {} } = {}) {
+export function tinyProject(files = {}, { layout = {}, env = {}, sandbox = {}, scope = {} } = {}) {
   const folder = folderWith({ 'app/build.js': '', 'app/server.js': SERVER, ...files });
   const manifest = {
     config_path: join(folder, 'config.js'),
@@ -50,10 +50,11 @@ export function tinyProject(files = {}, { layout = {}, env = {}, sandbox = {} } 
     env: { ...process.env, PRISMFLOW_PROJECT_CACHE: cache, ...env },
     sandboxFor: () => new Sandbox({ findBwrap, ...sandbox }),
   });
-  const install = (attempt = 1) => contextOf(attempt).run(activities.installProject, { manifest_ref: '' });
+  const install = (attempt = 1) =>
+    contextOf(attempt).run(activities.installProject, { manifest_ref: '', ...scope });
   async function check(generated = {}, { serve = false, attempt = 1, context = contextOf(attempt) } = {}) {
     const files = Object.entries(generated).map(([filePath, code]) => ({ filePath, code }));
-    const input = { manifest_ref: '', files, serve_if_tests_fail: serve };
+    const input = { manifest_ref: '', ...scope, files, serve_if_tests_fail: serve };
     return (await context.run(activities.checkProject, input)).check;
   }
   return { folder, cache, manifest, pictures, install, check };
