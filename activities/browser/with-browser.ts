@@ -74,7 +74,7 @@ export async function withBrowser<T>(
       const devtools = new Devtools((bytes) =>
         session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
       );
-      bridgePorts(session, server, (bytes) => devtools.receive(bytes));
+      const hangUp = bridgePorts(session, server, (bytes) => devtools.receive(bytes));
       const folder = session.root + WORK_FOLDER;
       session.start({
         command: [program, ...FLAGS, `--user-data-dir=${folder}`, 'about:blank'],
@@ -93,7 +93,7 @@ export async function withBrowser<T>(
         const cause = opened?.problem ?? (session.ending ?? session.status).output.trim().slice(-1000);
         throw new BrowserError(`${chromium} did not start in the sandbox. ${cause}`.trim());
       }
-      return use({ session, devtools });
+      return use({ session, devtools }).finally(hangUp);
     },
   );
 }

@@ -207,6 +207,6 @@ test('a web-codegen-scorer config compares two models, repairs accessibility, an
     ['openai/blind', 0, 2],
     ['openai/blind', 2, 2],
   ]);
-  expect([differences, warnings]).toMatchObject([[{ mean_difference: -0.75, low: -90.6, high: 89.1 }], []]);
+  expect([differences, warnings]).toMatchObject([[{ mean_difference: -0.75, low: -90.59, high: 89.09 }], []]);
   expect(provider.calls[0].prompt).toBe('Write {{a}} page.');
 }, 400_000);

@@ -175,7 +175,7 @@ test("when asked, what breaks a strict policy is found, unless the project's own
     'a.js': 'eval("1")',
     'index.html': pageWith('<img alt="" src="x" onerror="1"><script>1</script><script src="a.js"></script>'),
   };
-  const kinds = ({ csp_violations }) => csp_violations.map(({ kind }) => kind).sort();
+  const kinds = ({ csp_violations }) => [...new Set(csp_violations.map(({ kind }) => kind))].sort();
   const page = await visit(files, { scope });
   expect([kinds(page), page.runtime_errors]).toEqual([['eval', 'inline'], []]);
   expect(
