@@ -1,5 +1,5 @@
 # One image for the API and every kind of worker. docs/deployment.md says what of it has been run.
-ARG NODE_IMAGE=node:20.20.2-bookworm-slim
+ARG NODE_IMAGE=node:24-bookworm-slim
 
 FROM ${NODE_IMAGE} AS build
 WORKDIR /opt/prismflow-source

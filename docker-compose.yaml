@@ -39,6 +39,7 @@ services:
     command: [serve, --host, 0.0.0.0, --port, '8000']
     environment:
       <<: *servers
+      PRISMFLOW_TEMPORAL_UI_URL: http://localhost:8233
       PRISMFLOW_API_TOKEN: ${PRISMFLOW_API_TOKEN:?set it in .env}
     ports: ['127.0.0.1:8000:8000']
     healthcheck:
@@ -113,7 +114,7 @@ services:
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, temporal]
 
   temporal-database:
-    image: temporalio/admin-tools:1.31.0
+    image: temporalio/admin-tools:1.31.4
     entrypoint: [sh, /deploy/set-up-database.sh]
     environment:
       SQL_PLUGIN: postgres12
@@ -126,7 +127,7 @@ services:
       postgres: { condition: service_healthy }
 
   temporal:
-    image: temporalio/server:1.31.0
+    image: temporalio/server:1.31.4
     restart: unless-stopped
     environment:
       DB: postgres12
@@ -145,7 +146,7 @@ services:
       test: [CMD, nc, -z, 127.0.0.1, '7233']
 
   temporal-namespace:
-    image: temporalio/admin-tools:1.31.0
+    image: temporalio/admin-tools:1.31.4
     entrypoint: [sh, /deploy/set-up-namespace.sh]
     environment:
       TEMPORAL_ADDRESS: temporal:7233

@@ -1,5 +1,5 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyRequest } from 'fastify';
+import { createHash, timingSafeEqual } from 'node:crypto';
 import { ConfigurationError } from '../contracts/errors';
 import { foreignHeader, isLoopback } from '../contracts/loopback';
 import { HttpError } from './errors';
@@ -46,7 +46,8 @@ function originOf(text: string): string {
 }
 
 // Matched against the route that was chosen, so that no spelling of a path can pass for one of these.
-const OPEN_ROUTE = /^\/(health|openapi\.json|docs|redoc)(\/|$)/;
+// The viewer's pages hold no data, and ask for the token themselves.
+const OPEN_ROUTE = /^\/(health|openapi\.json|docs|redoc)(\/|$)|^\/ui(\/(study|project))?$/;
 
 /** Throws unless the request has the token or, where none is set, cannot have come from a foreign web page. */
 export function guardAccess(request: FastifyRequest, { token, corsOrigins }: ApiSettings): void {

@@ -27,6 +27,10 @@ export interface RouteContext {
   client: PrismflowClient;
   /** Aborts when the server is stopping. */
   stopping: AbortSignal;
+  /** Given if the server has a worker of its own to wait for. */
+  isReady?: () => boolean;
+  /** In Temporal's Web UI, if its address is known. */
+  workflowsUrl?: string;
 }
 
 export type Reply = Pick<FastifyReply, 'raw'>;

@@ -11,6 +11,8 @@ import { addDocsRoutes } from './routes/add-docs-routes';
 import { addRunRoutes } from './routes/add-run-routes';
 import { addServiceRoutes } from './routes/add-service-routes';
 import { addSessionRoutes } from './routes/add-session-routes';
+import { addStudyRoutes } from './routes/add-study-routes';
+import { addViewerRoutes } from './routes/add-viewer-routes';
 
 const METHODS = ['GET', 'POST', 'DELETE'] as const;
 
@@ -63,6 +65,8 @@ export async function createApi(
 
   await addDocsRoutes(api, settings.token !== null);
   addRunRoutes(api, context);
+  addStudyRoutes(api, context);
+  addViewerRoutes(api, context);
   addSessionRoutes(api, context);
   addServiceRoutes(api, context);
   return api;

@@ -70,10 +70,12 @@ export const summary = z.object({
   usage: usage.nullable(),
 });
 
-export const status = z.object({
+export const status = z.looseObject({
   id: z.string(),
   environment: z.string(),
-  state: z.enum(['running', 'finished', 'cancelled']),
+  state: z
+    .enum(['running', 'finished', 'cancelled', 'paused', 'stopped'])
+    .describe("The last two are a study's, whose status has further fields."),
   step: z.string(),
   attempts: z.array(attempt),
   outcome: outcome.nullable(),
@@ -91,9 +93,17 @@ export const readiness = z.object({
   checks: z.record(z.string(), z.object({ status: condition, detail: z.string() })),
 });
 
-export const sessionHistory = z.object({
+export const sessionHistory = z.looseObject({
   session_id: z.string(),
   history: z.record(z.string(), z.object({ role: z.string(), history: z.array(fields) })),
 });
 
 export const activeSessions = z.record(z.string(), fields);
+
+export const studyStatus = z.looseObject({
+  id: z.string(),
+  state: z.enum(['running', 'paused', 'finished', 'stopped', 'cancelled']),
+  reason: z.string().nullable().describe('Why it is paused or stopped, or what it waits for.'),
+  ...Object.fromEntries(['total', 'running', ...outcome.options].map((name) => [name, z.number()])),
+  usage,
+});

@@ -4,7 +4,7 @@ import type { Servers } from '../client/find-servers';
 import { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError, messageOf } from '../contracts/errors';
 import type { ApiSettings } from './access';
-import type { Api } from './api';
+import type { Api, RouteContext } from './api';
 import { createApi } from './create-api';
 
 const CLOSE_GRACE_MS = 1000;
@@ -21,18 +21,26 @@ export interface StartApiOptions {
   note: (message: string) => void;
   /** If the port is taken, listens on a free one. */
   orAnyPort?: boolean;
+  isReady?: RouteContext['isReady'];
 }
 
 /** Listens at once, whether or not the servers answer. */
 export async function startApi(
-  servers: Servers,
+  servers: Servers & { uiUrl?: string },
   settings: ApiSettings,
   options: StartApiOptions,
 ): Promise<RunningApi> {
   const client = new PrismflowClient(servers);
+  const uiUrl = process.env.PRISMFLOW_TEMPORAL_UI_URL?.replace(/\/+$/, '') || servers.uiUrl;
+  const workflowsUrl =
+    uiUrl && `${uiUrl}/namespaces/${encodeURIComponent(servers.temporal?.namespace ?? 'default')}/workflows`;
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
-  const api = await createApi({ client, stopping: stop.signal }, settings, options.note);
+  const api = await createApi(
+    { client, stopping: stop.signal, isReady: options.isReady, workflowsUrl },
+    settings,
+    options.note,
+  );
 
   async function shutDown(): Promise<void> {
     stop.abort();

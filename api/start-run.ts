@@ -20,6 +20,8 @@ export async function startRun(
   const { id, request } = checkBody(environment, body, query.id);
   const workers = await requireServers(client);
   const earlier = id === undefined ? null : await client.store.runs.summary(id);
+  if (id !== undefined && !earlier && (await client.studies.has(id)))
+    throw new HttpError(409, `The id "${id}" holds a study. Choose a new id.`);
   if (!earlier || (retry && earlier.outcome === 'error')) checkTakers(workers, environment, request);
   if (earlier && retry) await refuseOtherRequest(client, earlier.id, environment, request);
 
@@ -45,7 +47,7 @@ function checkBody(
   }
 }
 
-function checkTakers(workers: WorkerReport[], environment: string, request: RunRequest): void {
+export function checkTakers(workers: WorkerReport[], environment: string, request: RunRequest): void {
   requireWorkers(workers, ['workflows']);
   const names = environmentsOf(workers).map(({ name }) => name);
   if (!names.includes(environment)) {

@@ -3,9 +3,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../contracts/errors';
 import type { WorkKind } from '../contracts/task-queues';
+import { onGuessedEncoding } from '../formats/decode-text';
 import { PACKAGE_ROOT } from '../formats/folders';
 import { describeOutage, isStoreOutage } from '../store/outages';
 import { defineCancel } from './commands/cancel';
+import { defineDelete } from './commands/delete';
 import { defineDemo } from './commands/demo';
 import { defineDoctor } from './commands/doctor';
 import { defineExport } from './commands/export';
@@ -20,7 +22,7 @@ import { defineReport } from './commands/report';
 import { defineResult } from './commands/result';
 import { defineRun } from './commands/run';
 import { defineSearch } from './commands/search';
-import { defineServe } from './commands/serve';
+import { defineServe, defineView } from './commands/serve';
 import { defineStatus } from './commands/status';
 import { defineStudy } from './commands/study';
 import { defineUp } from './commands/up';
@@ -36,11 +38,13 @@ const COMMANDS = [
   defineResult,
   defineHistory,
   defineCancel,
+  defineDelete,
   defineExport,
   defineStudy,
   defineSearch,
   defineProject,
   defineReport,
+  defineView,
   definePauseAndResume,
   defineUp,
   defineServe,
@@ -53,12 +57,13 @@ const COMMANDS = [
 ];
 
 // `grade` needs no key, so a broken file must not stop it, and what listens on a port must hold none.
-const KEYLESS_COMMANDS = ['grade', 'serve', 'guard-ui'];
+const KEYLESS_COMMANDS = ['grade', 'serve', 'view', 'guard-ui'];
 
 export async function main(argv: string[]): Promise<void> {
   // `prismflow list | head` closes the pipe early, which is no failure.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
+  onGuessedEncoding(note);
   const { version } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as {
     version: string;
   };

@@ -1,5 +1,11 @@
 import { ConfigurationError } from '../contracts/errors';
-import { DEFAULT_MODEL, expandModelChoice, modelLabel, type ModelChoice } from '../contracts/model';
+import {
+  DEFAULT_MODEL,
+  expandModelChoice,
+  modelLabel,
+  suggestModel,
+  type ModelChoice,
+} from '../contracts/model';
 import { parseJson } from '../formats/parse-json';
 
 export const AUTHOR_MODEL_FLAG = [
@@ -26,7 +32,9 @@ export async function modelFromFlags(
   const { modelChoiceSchema } = await import('../contracts/model-schema.js');
   const { describeIssues } = await import('../contracts/schema-issues.js');
   if (typeof choice === 'string' && !choice.includes('/')) {
-    throw new ConfigurationError(`${flag}: must be PROVIDER/NAME, such as ${DEFAULT_MODEL}`);
+    throw new ConfigurationError(
+      `${flag}: must be PROVIDER/NAME, such as ${DEFAULT_MODEL}${suggestModel(choice)}`,
+    );
   }
   const params = parseJson(modelParams ?? '{}', '--model-params');
   if (typeof params !== 'object' || params === null || Array.isArray(params))
@@ -47,5 +55,5 @@ export async function modelFromFlags(
 
 /** A second model of the same provider is taken to be on the same server. */
 export function serverShared(second: string, first: ModelChoice, { apiBase }: ServerFlags): ServerFlags {
-  return second.startsWith(`${first.model_provider}/`) ? { apiBase } : {};
+  return second.toLowerCase().startsWith(`${first.model_provider}/`) ? { apiBase } : {};
 }

@@ -1,7 +1,8 @@
-import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { join, resolve } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { defaultOutFolder, REPORT_FILES } from '../report/files/out-folder';
+import type { ProjectReport } from '../report/project/write-project-report';
 import type { Summary } from '../report/summary';
 import { EXIT } from './exit';
 import { JSON_FLAG, percentage } from './flags';
@@ -33,7 +34,13 @@ export async function publishReport(
   ids: string[],
   flags: ReportFlags,
 ): Promise<number> {
-  const { summary, page } = await saveReport(client, ids, flags);
+  return announceReport(await saveReport(client, ids, flags), flags);
+}
+
+export function announceReport(
+  { summary, page }: { summary: Summary; page: string },
+  flags: ReportFlags,
+): number {
   show(summary, flags, () => `${formatSummary(summary)}\n`);
   if (flags.json) for (const warning of summary.warnings) note(`Warning: ${warning}`);
   const shortfalls = shortfallsOf(summary, flags);
@@ -64,15 +71,21 @@ export async function publishProjectReport(
 ): Promise<number> {
   const out = flags.out ?? defaultOutFolder(ids);
   const keepsProjects = flags.keepProjects || flags.out !== undefined;
-  const { PROJECTS_FOLDER } = await import('../report/project/project-keeper.js');
   const { writeProjectReport } = await import('../report/project/write-project-report.js');
   const { listProjectFiles } = await import('../activities/project/workspace/list-project-files.js');
-  const { summary, kept } = await writeProjectReport(
-    client,
-    ids,
+  return announceProjectReport(
+    await writeProjectReport(client, ids, out, keepsProjects ? listProjectFiles : undefined),
     out,
-    keepsProjects ? listProjectFiles : undefined,
+    flags,
   );
+}
+
+export async function announceProjectReport(
+  { summary, kept }: ProjectReport,
+  out: string,
+  flags: ReportFlags,
+): Promise<number> {
+  const { PROJECTS_FOLDER } = await import('../report/project/project-keeper.js');
   if (flags.json) printJson(summary);
   else print(`${formatProjectSummary(summary)}\n`);
   const shortfalls = projectShortfallsOf(summary, flags);

@@ -48,13 +48,17 @@ export async function runStudy(
   const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
   const wantsMore = (plan.evaluations ?? 0) > (earlier?.plan.evaluations ?? Infinity);
+  const hasGrown =
+    earlier &&
+    ((plan.repeats ?? 0) > earlier.plan.repeats || (plan.models?.length ?? 0) > earlier.plan.models.length);
   const hosting = {
     unsandboxed: flags.sandbox ? undefined : (runId: string) => [runId, studyIdOf(runId)].includes(id),
     findIntent,
   };
   return withWorker(client, servers, hosting, async () => {
     const { attached } = await start();
-    const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore;
+    const wasFinished =
+      earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore && !hasGrown;
     if (!wasFinished) note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
     try {
       const status = await followStudy(client, id, signal);

@@ -5,7 +5,7 @@ import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
 import type { SandboxHealth } from '../contracts/verdict';
 import { keyThatAllLack, type EnvironmentReport, type WorkerReport } from '../contracts/worker-report';
 import type { Store } from '../store/open-store';
-import { lossyEvictionPolicy } from '../store/redis';
+import { CLUSTER_REFUSAL, isCluster, keepsNoLog, lossyEvictionPolicy } from '../store/redis';
 import { answerSoon } from './errors';
 import type { TemporalLink } from './temporal-link';
 
@@ -14,6 +14,8 @@ const LEAST_FREE_BYTES = 512 * 1024 * 1024;
 export interface Check {
   status: 'healthy' | 'degraded';
   detail: string;
+  /** A risk that does not keep runs from being served. */
+  warning?: string;
 }
 
 export interface Health {
@@ -50,16 +52,22 @@ export async function checkServers(client: Links): Promise<Record<string, Check>
       })
       .catch(degraded),
     answerSoon('Redis', client.store.workers.probeWrite()).then(
-      () => checkEviction(client),
+      () => checkRedis(client),
       (error: unknown) => check(false, `Redis does not take writes: ${messageOf(error)}`),
     ),
   ]);
   return { temporal, redis };
 }
 
-async function checkEviction({ store }: Links): Promise<Check> {
+async function checkRedis({ store }: Links): Promise<Check> {
+  const ask = (question: Promise<boolean>): Promise<boolean> =>
+    answerSoon('Redis', question).catch(() => false);
+  if (await ask(isCluster(store.redis))) return check(false, CLUSTER_REFUSAL);
   const policy = await answerSoon('Redis', lossyEvictionPolicy(store.redis)).catch(() => null);
-  if (!policy) return check(true, 'takes writes');
+  const warning =
+    'Persistence to an append-only file is off, so a restart of Redis can lose paid replies and results. Set appendonly yes.';
+  if (!policy)
+    return { ...check(true, 'takes writes'), ...((await ask(keepsNoLog(store.redis))) && { warning }) };
   return check(
     false,
     `maxmemory-policy is ${policy}, so a full Redis would drop paid replies and results. Set it to noeviction.`,

@@ -3,7 +3,7 @@ import { ConfigurationError } from '../contracts/errors';
 import { checkId, newId } from '../contracts/ids';
 import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
 import { PROJECT_WORKFLOW } from '../contracts/project/project';
-import { STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
+import { environmentNamed, STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
 import { unscoredResult, type RunResult, type RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
@@ -14,6 +14,7 @@ import { TASK_QUEUES } from '../contracts/task-queues';
 import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
+import { deleteWork, type Deleted } from './delete-work';
 import { UnknownRunError } from './errors';
 import { exportRecording } from './export-recording';
 import { findServers, type Servers } from './find-servers';
@@ -58,7 +59,7 @@ export class PrismflowClient {
 
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
-    const { environment = STANDARD_ENVIRONMENT } = options;
+    const environment = environmentNamed(options.environment ?? STANDARD_ENVIRONMENT);
     if (
       [INTERACT_WORKFLOW, STUDY_WORKFLOW, SEARCH_WORKFLOW, PROBLEM_WORKFLOW, PROJECT_WORKFLOW].includes(
         environment,
@@ -69,7 +70,9 @@ export class PrismflowClient {
     const { parseRequest } = await import('../contracts/request-schema.js');
     const checked = parseRequest(environment, request);
 
-    const outcome = options.id === undefined ? null : (await this.store.runs.summary(id))?.outcome;
+    const earlier = options.id === undefined ? null : await this.store.runs.summary(id);
+    if (options.id !== undefined && !earlier) await this.refuseStudy(id);
+    const outcome = earlier?.outcome;
     if (outcome && !(outcome === 'error' && options.retry)) return { id, attached: true };
     await this.store.keyRoutes.grant(id, [checked.solver_model, checked.author_model]);
     const started_at = new Date().toISOString();
@@ -79,7 +82,11 @@ export class PrismflowClient {
           workflowId: id,
           taskQueue: TASK_QUEUES.workflows,
           args: [checked],
-          workflowIdReusePolicy: options.retry ? 'ALLOW_DUPLICATE' : 'REJECT_DUPLICATE',
+          workflowIdReusePolicy: options.retry
+            ? 'ALLOW_DUPLICATE'
+            : earlier
+              ? 'REJECT_DUPLICATE'
+              : 'ALLOW_DUPLICATE_FAILED_ONLY',
           memo: { request_digest: requestDigest(checked) },
           staticSummary: uiSummary(runHeadline(checked)),
         }),
@@ -118,17 +125,34 @@ export class PrismflowClient {
     const stored = await this.store.runs.result(id);
     // After `retry`, the error of the execution before stays in the store while the run goes on.
     if (stored && (stored.outcome !== 'error' || (await this.store.runs.summary(id))?.outcome)) return stored;
+    if (!stored) await this.refuseStudy(id);
     const execution = await this.temporal.describe(id);
     return execution?.status.name === 'RUNNING' ? null : resultOfClosed(this.store, id, execution);
   }
 
-  status(id: string): Promise<RunStatus> {
+  /** For a study's id, it also has the fields of `studies.status`, whose `state` may be `paused` or `stopped`. */
+  async status(id: string): Promise<RunStatus> {
+    if (await this.studies.has(id)) {
+      const study = await this.studies.status(id);
+      return {
+        environment: STUDY_WORKFLOW,
+        step: study.state,
+        attempts: [],
+        outcome: null,
+        retrying: [],
+        ...study,
+      } as RunStatus;
+    }
     return runStatus(this.store, this.temporal, id);
   }
 
-  /** Newest first. */
-  async list({ limit = 20, offset = 0 } = {}): Promise<RunSummary[]> {
-    const summaries = await this.store.runs.list({ limit, offset });
+  /** Newest first. `onNewer` hears of each run that is left out because a newer prismflow stored it. */
+  async list({
+    limit = 20,
+    offset = 0,
+    onNewer,
+  }: { limit?: number; offset?: number; onNewer?: () => void } = {}): Promise<RunSummary[]> {
+    const summaries = await this.store.runs.list({ limit, offset, onNewer });
     return Promise.all(
       summaries.map(async (summary) => {
         // A run that was terminated in Temporal had no chance to say so in the store.
@@ -141,7 +165,12 @@ export class PrismflowClient {
   /** Each role's turns, by role. */
   async history(id: string): Promise<Record<string, RoleHistory>> {
     const histories = await this.store.sessions.histories(id);
-    if (Object.keys(histories).length > 0 || (await this.store.runs.summary(id))) return histories;
+    if (
+      Object.keys(histories).length > 0 ||
+      (await this.store.runs.summary(id)) ||
+      (await this.store.studies.find(id))
+    )
+      return histories;
     throw new UnknownRunError(id);
   }
 
@@ -173,6 +202,15 @@ export class PrismflowClient {
   /** The checks of `prismflow doctor`, on the live workers. It makes no paid call, and never throws. */
   health(): Promise<Health> {
     return checkHealth(this);
+  }
+
+  /** Removes runs and studies that have ended, with all that only they use. */
+  delete(ids: string[]): Promise<Deleted> {
+    return deleteWork(this, ids);
+  }
+
+  private async refuseStudy(id: string): Promise<void> {
+    if (await this.store.studies.find(id)) throw new ConfigurationError(`"${id}" is a study, not a run.`);
   }
 
   async close(): Promise<void> {

@@ -4,7 +4,7 @@ import type { RunResult } from '../contracts/result';
 import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
 import { SEARCH_WORKFLOW } from '../contracts/search/search';
-import { fingerprintOf, otherPlanError } from '../contracts/study/shape-study';
+import { fingerprintOf, otherPlanError, planUnder } from '../contracts/study/shape-study';
 import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
 import { NO_USAGE } from '../contracts/usage';
@@ -30,12 +30,13 @@ export class StudyClient {
   /**
    * Starts a study, or carries on the one with this id: if that is running, it resumes with the plan's
    * concurrency and budget. A `problems` path is read here, not on the worker. A plan with `evaluations` is a search.
+   * A plan that adds models or repeats to the study's own runs only what is new.
    */
   async start(input: Partial<StudyPlan>, { id }: { id: string }): Promise<{ id: string; attached: boolean }> {
-    const plan = await this.prepare(input);
-    const fingerprint = fingerprintOf(plan);
+    const given = await this.prepare(input);
     const earlier = await this.store.studies.find(checkId(id));
-    if (earlier && earlier.fingerprint !== fingerprint) throw otherPlanError(id);
+    const plan = earlier ? planUnder(id, earlier, given) : given;
+    const fingerprint = fingerprintOf(plan);
     await this.store.keyRoutes.grant(id, [...plan.models, plan.author_model]);
     try {
       await this.temporal.call((client) =>
@@ -55,6 +56,10 @@ export class StudyClient {
     }
     if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint)
       throw otherPlanError(id);
+    if (earlier && earlier.fingerprint !== fingerprint)
+      throw new ConfigurationError(
+        `The study "${id}" has not ended, so its plan cannot grow yet. Let it finish, or cancel it first, which keeps its results.`,
+      );
     await this.send(id, 'adjust', { concurrency: plan.concurrency, budget: plan.budget });
     await this.send(id, 'resume');
     return { id, attached: true };
@@ -94,11 +99,15 @@ export class StudyClient {
     }
 
     const record = await this.store.studies.find(id);
-    if (!record && !isRunning) throw new UnknownRunError(id);
+    if (!record && !isRunning && execution?.status.name !== 'FAILED') throw new UnknownRunError(id);
     if (record?.ending && !isRunning) return record.ending;
     const nothing = { total: 0, passed: 0, failed: 0, invalid: 0, error: 0, usage: NO_USAGE };
     const tally = record ? (await surveyStudy(this.store.runs, record.shape)).tally : nothing;
     const counts = { has_fault: false, running: 0, ...tally };
+    if (!record && !isRunning) {
+      const refusal = await waitForWorkflow(this.temporal, id).catch((error: unknown) => error);
+      return { id, state: 'stopped', reason: runErrorOf(refusal).message, ...counts };
+    }
     if (!isRunning)
       return { id, state: 'stopped', reason: 'Its workflow was ended from outside.', ...counts };
     return { id, state: 'running', reason: hasWorker ? null : await this.whyNoWorker(), ...counts };

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MODEL_APIS, PROVIDER_NAMES } from './model';
+import { MODEL_APIS, PROVIDER_NAMES, suggestModel } from './model';
 import { HOSTED_PROVIDERS } from './providers';
 import { nearestName } from './schema-issues';
 
@@ -26,10 +26,14 @@ const REFUSED_PARAMS = new Map<string, { unless?: unknown; cause: string }>([
 
 export const modelName = z.string().trim().min(1);
 
+function providerNamed(name: string): string {
+  const plain = name.toLowerCase().replace(/[\s_.-]/g, '');
+  return PROVIDER_SPELLINGS.get(plain) ?? plain;
+}
+
 export const modelProvider = z
   .string()
-  .transform((name) => name.toLowerCase().replace(/[\s_.-]/g, ''))
-  .transform((name) => PROVIDER_SPELLINGS.get(name) ?? name)
+  .transform(providerNamed)
   .pipe(
     z.enum(
       PROVIDER_NAMES,
@@ -134,7 +138,11 @@ const SHORT_FORM = new RegExp(`^(${HOSTED_PROVIDERS.join('|')})/\\S+$`);
 export const modelChoiceSchema = z.union([
   z
     .string()
-    .regex(SHORT_FORM, `must be PROVIDER/NAME, where PROVIDER is one of ${HOSTED_PROVIDERS.join(', ')}`),
+    .overwrite((name) => name.trim().replace(/^[^/]+(?=\/)/, providerNamed))
+    .regex(SHORT_FORM, {
+      error: ({ input }) =>
+        `must be PROVIDER/NAME, where PROVIDER is one of ${HOSTED_PROVIDERS.join(', ')}${suggestModel(String(input))}`,
+    }),
   z
     .strictObject({
       name: z.string().min(1).max(200).optional(),

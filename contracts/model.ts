@@ -49,6 +49,19 @@ export function modelLabel(model: Pick<ModelSettings, 'model_provider' | 'model_
   return `${model.model_provider}/${model.model_name}`;
 }
 
+const MAKERS: [ProviderName, RegExp][] = [
+  ['openai', /^(gpt|chatgpt|o\d)/i],
+  ['anthropic', /^claude/i],
+  ['google', /^gem(ini|ma)/i],
+  ['deepseek', /^deepseek/i],
+];
+
+/** The end of a message about a model's name that lacks its provider, if that can be told. */
+export function suggestModel(name: string): string {
+  const provider = !name.includes('/') && MAKERS.find(([, start]) => start.test(name))?.[0];
+  return provider ? `. Did you mean ${provider}/${name}?` : '';
+}
+
 export function expandModelChoice(choice: string | ModelChoice): ModelChoice {
   if (typeof choice !== 'string') return choice;
   const [provider, ...name] = choice.split('/');

@@ -19,6 +19,13 @@ export const conceptSchema = z.union([text, z.array(text).min(1)], {
   error: 'must be a string or a list of strings',
 });
 
+/** Takes a number in quotes too. */
+export const typed = <Schema extends z.ZodType>(number: Schema): z.ZodType<z.output<Schema>> =>
+  z.preprocess(
+    (value) => (typeof value === 'string' && /^\s*-?\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value),
+    number,
+  ) as z.ZodType<z.output<Schema>>;
+
 export const entryPointSchema = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of a Python function');
 
 /** Takes `Very Easy` and `very_easy` too, as people type them. */
@@ -71,8 +78,12 @@ const builtInSchema = z.looseObject({
 export const requestSchema = z.looseObject({
   concept: conceptSchema.nullish().describe('What the problem should exercise.'),
   difficulty_level: difficultySchema.nullish(),
-  max_attempts: z.int().min(1).max(LIMITS.maxAttempts).nullish().describe("Default: the environment's."),
-  num_problems: z.int().min(1).max(LIMITS.numProblems).nullish().describe("Default: the environment's."),
+  max_attempts: typed(z.int().min(1).max(LIMITS.maxAttempts))
+    .nullish()
+    .describe("Default: the environment's."),
+  num_problems: typed(z.int().min(1).max(LIMITS.numProblems))
+    .nullish()
+    .describe("Default: the environment's."),
   previous_problems: z.array(z.string()).nullish().describe('Problems that the designer should avoid.'),
   problem_statement: text.nullish().describe('Use this problem, and skip the designer.'),
   test_cases: z.string().nullish().describe('Use this suite, and skip the test generator.'),

@@ -49,6 +49,16 @@ export function conceptsOf(request: Pick<RunRequest, 'concept'>): string[] {
   return typeof request.concept === 'string' ? [request.concept] : (request.concept ?? []);
 }
 
+/** The same for `Sorting` and `sorting `. */
+export const conceptKey = (name: string): string =>
+  name.normalize().trim().toLowerCase().replace(/\s+/g, ' ');
+
+/** Every environment's name starts alike, so people leave that out. */
+export function environmentNamed(name: string): string {
+  const isWhole = /^(environment_|(interact|study|search|study_problem|project_prompt)$)/.test(name);
+  return isWhole ? name : `environment_${name}`;
+}
+
 /** Whether the solver is to write a whole program, and not a function. */
 export function asksForProgram(environment: string, request: RunRequest): boolean {
   return environment === PROGRAM_ENVIRONMENT || programTestsOf(request) !== null;

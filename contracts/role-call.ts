@@ -101,6 +101,24 @@ export interface StoredCall extends CallSummary {
   /** These two are absent if the reply asked for no tool. */
   tool_calls?: ToolCall[];
   carry?: Carry;
+  /** The system prompt, or the blob of the role that holds it. A classified one is in neither. */
+  system_prompt?: string;
+  role_ref?: string;
+  /** The messages between the system prompt and `prompt`; or all the role's earlier turns in the session. */
+  earlier?: SentMessage[] | 'session';
+}
+
+export interface SentMessage {
+  role: string;
+  content: string;
+}
+
+/** A call as it was sent and answered. */
+export interface TranscriptCall extends Pick<
+  StoredCall,
+  'turn' | 'model' | 'adaptations' | 'content' | 'reasoning' | 'tool_calls'
+> {
+  messages: SentMessage[];
 }
 
 /** A run's replies, as `prismflow export` writes them and `run --replay` reads them. */

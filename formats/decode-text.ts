@@ -16,11 +16,36 @@ export function detectEncoding(bytes: Uint8Array, fileName: string): TextEncodin
   return 'utf-8';
 }
 
-/** The text of a file, with `\n` line ends and no byte-order mark. A code page is refused, never guessed. */
-export function decodeText(bytes: Uint8Array, fileName: string): string {
+/** What Windows-1252 has at 0x80 to 0x9f, where it is not Latin-1. Some versions of Node decode these wrongly. */
+const WINDOWS_ONLY = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ';
+/** UTF-8's own sequences show damaged UTF-8, and a run of high bytes shows another script's code page. */
+const NOT_WESTERN =
+  /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf|[\x80-\xff]{5}/;
+
+const noted = new Set<string>();
+let tell = (message: string): void => process.emitWarning(message);
+
+export function onGuessedEncoding(listener: (message: string) => void): void {
+  tell = listener;
+}
+
+/** UTF-8; or else Windows-1252, as Excel and Notepad may save it, with a note. Null if it is neither. */
+export function decodeBytes(bytes: Buffer, fileName: string): string | null {
+  if (isUtf8(bytes)) return bytes.toString();
+  const latin = bytes.toString('latin1');
+  const text = latin.replace(/[\x80-\x9f]/g, (character) => WINDOWS_ONLY[character.charCodeAt(0) - 0x80]!);
+  if (text.includes('\0') || NOT_WESTERN.test(latin)) return null;
+  if (noted.size < noted.add(fileName).size)
+    tell(`Note: ${fileName} is not UTF-8, so it was read as Windows-1252.`);
+  return text;
+}
+
+/** The text of a file, with `\n` line ends and no byte-order mark. */
+export function decodeText(bytes: Buffer, fileName: string): string {
   const encoding = detectEncoding(bytes, fileName);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+    const text = encoding === 'utf-8' ? decodeBytes(bytes, fileName)?.replace(/^\ufeff/, '') : null;
+    return (text ?? new TextDecoder(encoding, { fatal: true }).decode(bytes)).replace(/\r\n?/g, '\n');
   } catch {
     const place = encoding === 'utf-8' ? `${fileName}:${firstBadLine(bytes)}` : fileName;
     throw new ConfigurationError(`${place}: is not valid ${encoding.toUpperCase()} text. ${ENCODING_FIX}`);

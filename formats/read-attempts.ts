@@ -1,13 +1,17 @@
 import { z } from 'zod';
 import type { ProgramAndCases } from '../contracts/program';
+import { asksForProgram, type RunRequest } from '../contracts/request';
 import {
   entryPointSchema,
   hasOneKindOfTests,
   programFields,
   withoutRemarks,
 } from '../contracts/request-schema';
-import type { SolutionAndTests } from '../contracts/verdict';
+import type { RunResult } from '../contracts/result';
+import { describeIssues } from '../contracts/schema-issues';
+import type { SandboxLimits, SolutionAndTests } from '../contracts/verdict';
 import { readJsonLines } from './read-json-lines';
+import { FileBeside, resultSchema, withTestsFrom } from './results-file';
 
 const idSchema = z.union([z.string(), z.number()]);
 const attemptSchema = z
@@ -26,22 +30,57 @@ export type AttemptId = z.infer<typeof idSchema> | null;
 
 /** A line of `grade`'s input, or what is wrong with it. */
 export type AttemptLine = { line: number; id: AttemptId } & (
-  { pair: SolutionAndTests | ProgramAndCases } | { error: string }
+  { pair: SolutionAndTests | ProgramAndCases; limits?: Partial<SandboxLimits> } | { error: string }
 );
 
-/** Streams JSON lines of solutions and their tests. `-` is standard input. */
+/** Streams JSON lines of solutions and their tests, or of runs' results. `-` is standard input. */
 export async function* readAttempts(path: string): AsyncGenerator<AttemptLine> {
+  const problems = new FileBeside<RunRequest>(path, 'problems.jsonl');
   for await (const entry of readJsonLines(path, z.preprocess(withoutRemarks, attemptSchema))) {
     const { line } = entry;
-    if ('error' in entry) {
+    if ('error' in entry && resultSchema.safeParse(entry.raw).success) {
+      yield* attemptsOf(entry.raw as RunResult, line, problems);
+    } else if ('error' in entry) {
       yield {
         line,
         id: z.object({ id: idSchema }).safeParse(entry.raw).data?.id ?? null,
         error: entry.error,
       };
     } else {
-      const { id = null, solution_code: solution, test_cases: tests, ...rest } = entry.value;
-      yield { line, id, pair: { ...rest, solution, ...(tests != null && { tests }) } };
+      yield { line, ...pairOf(entry.value) };
     }
   }
+}
+
+/** Each attempt of a run, with the tests and limits that it was graded by. */
+async function* attemptsOf(
+  result: RunResult,
+  line: number,
+  problems: FileBeside<RunRequest>,
+): AsyncGenerator<AttemptLine> {
+  const isProgram = asksForProgram(result.environment, result.request ?? {});
+  const request = await withTestsFrom(problems, result.request ?? {});
+  for (const [index, attempt] of result.data_trail.entries()) {
+    if (typeof attempt?.solution_code !== 'string') continue;
+    const id = `${result.id}#${index + 1}`;
+    const tests = isProgram
+      ? { cases: request?.cases ?? result.cases, test_cases: null }
+      : { test_cases: attempt.test_cases };
+    const { data, error } = attemptSchema.safeParse(
+      withoutRemarks({ ...request, ...tests, id, solution_code: attempt.solution_code }),
+    );
+    if (!request)
+      yield { line, id, error: `line ${line}: its cases are not in a problems.jsonl beside the file` };
+    else if (error) yield { line, id, error: `line ${line}: ${describeIssues(error, attemptSchema)}` };
+    else yield { line, ...pairOf(data), limits: result.config?.sandbox };
+  }
+}
+
+function pairOf({
+  id = null,
+  solution_code: solution,
+  test_cases: tests,
+  ...rest
+}: z.infer<typeof attemptSchema>): { id: AttemptId; pair: SolutionAndTests | ProgramAndCases } {
+  return { id, pair: { ...rest, solution, ...(tests != null && { tests }) } };
 }

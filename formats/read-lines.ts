@@ -1,10 +1,9 @@
-import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { ConfigurationError } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
-import { detectEncoding, ENCODING_FIX } from './decode-text';
+import { decodeBytes, detectEncoding, ENCODING_FIX } from './decode-text';
 import { unreadableFileError } from './read-text-file';
 
 export type TextLine = { text: string } | { cause: string };
@@ -36,7 +35,8 @@ export async function* readLines(
     size = 0;
     line++;
     if (!bytes) return { cause: tooLong };
-    return isUtf8(bytes) ? { text: bytes.toString() } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
+    const text = decodeBytes(bytes, name);
+    return text !== null ? { text } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
   }
 
   for await (const chunk of chunks) {

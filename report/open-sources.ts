@@ -2,13 +2,17 @@ import { UnknownRunError } from '../client/errors';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
+import type { TranscriptCall } from '../contracts/role-call';
 import type { Space } from '../contracts/search/pooled-model';
 import { spaceOf } from '../contracts/study/shape-study';
 import { childId, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
 import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
 import { warningsOfCalls } from '../contracts/warnings';
+import { withTests } from '../store/blob-store';
+import type { Store } from '../store/open-store';
+import { transcriptOf } from '../store/read-transcript';
 import type { StudyRecord } from '../store/study-store';
-import { UNNAMED_MODEL } from './flatten-result';
+import { UNNAMED_MODEL, type Flattened } from './flatten-result';
 import { areProjectRuns } from './project/are-project-runs';
 import type { Source } from './summary';
 
@@ -25,6 +29,25 @@ export interface OpenSource {
   /** Whether each problem was made, and its suite found valid, before any model was given it. */
   sharesProblems: boolean;
   results(): AsyncIterable<RunResult> | Iterable<RunResult>;
+  /** Called in the order of the results. */
+  transcript(result: RunResult): Promise<TranscriptCall[]>;
+  /** With the cases and the reference that a result only names. Null if they cannot be found. */
+  wholeProblem(
+    problem: NonNullable<Flattened['problem']>,
+    reference: Flattened['reference'],
+  ): Promise<object | null>;
+}
+
+function readersOf(store: Store): Pick<OpenSource, 'transcript' | 'wholeProblem'> {
+  return {
+    transcript: (result) => transcriptOf(store, result),
+    async wholeProblem(problem, reference) {
+      const code =
+        reference &&
+        (typeof reference === 'string' ? reference : String(await store.blobs.get(reference.ref)));
+      return { ...(await withTests(problem, store.blobs)), reference: code || undefined };
+    },
+  };
 }
 
 /** Finds each id in Redis. What is named twice, or is part of a study that is named too, counts once. */
@@ -47,6 +70,7 @@ export async function openSources(client: PrismflowClient, ids: string[]): Promi
       sharedUsage: NO_USAGE,
       sharedWarnings: [],
       sharesProblems: false,
+      ...readersOf(client.store),
       async *results() {
         yield await resultOf(client, id);
       },
@@ -99,6 +123,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
     sharedWarnings: [...sharedWarnings, ...mixed, ...partial],
     space: shape.subjects ? spaceOf(record.plan) : undefined,
     sharesProblems: shape.shares_problems,
+    ...readersOf(client.store),
     results: () => client.studies.results(id),
   };
 }

@@ -53,9 +53,10 @@ export function summarize(
     format: 'prismflow-summary',
     version: 1,
     generated_at: new Date().toISOString(),
-    sources: sources.map(({ source }) => {
+    sources: sources.map(({ source, sharedUsage, sharedWarnings, space }) => {
       const evaluations = bySource.get(source.id)?.length ?? 0;
-      return { ...source, evaluations, planned: Math.max(source.planned, evaluations) };
+      const shared = source.kind !== 'run' && { shared_usage: sharedUsage, warnings: sharedWarnings, space };
+      return { ...source, ...shared, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
     warnings: [...warnings, ...caveatsOf(models), ...ofMap, ...warningsOfUsage(usage)],

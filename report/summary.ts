@@ -3,6 +3,7 @@ import type { RunErrorKind } from '../contracts/errors';
 import type { Count, Measure } from '../contracts/read-trail';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome, StudyPlace } from '../contracts/result';
+import type { Space } from '../contracts/search/pooled-model';
 import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import type { FailureKind } from '../contracts/verdict';
@@ -168,6 +169,10 @@ export interface SuspectTest {
 }
 
 export interface Source {
+  /** These three let a report be written again from its files. */
+  shared_usage?: Usage;
+  warnings?: string[];
+  space?: Space;
   id: string;
   kind: 'study' | 'search' | 'run';
   /** `unfinished` is a study that has recorded no end: it is running, paused or was killed. */

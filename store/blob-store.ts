@@ -1,32 +1,49 @@
+import type { Redis } from 'ioredis';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import type { Redis } from 'ioredis';
 import { digestOf } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
 import type { Case } from '../contracts/program';
 import type { RunRequest } from '../contracts/request';
 import { decodeRecord } from './format-version';
 
-const keyOf = (ref: string): string => `prismflow:blob:${ref}`;
-const zippedKeyOf = (ref: string): string => `prismflow:zipped:${ref}`;
+export const blobKeyOf = (ref: string): string => `prismflow:blob:${ref}`;
+export const zippedKeyOf = (ref: string): string => `prismflow:zipped:${ref}`;
+export const usesKeyOf = (ownerId: string): string => `prismflow:uses:${ownerId}`;
+/** When a blob was last stored. Until then it may be meant for work that has yet to start, so deleting spares it. */
+export const putKeyOf = (ref: string): string => `prismflow:put:${ref}`;
+const PUT_KEPT_SECONDS = 3600;
 
 /** A blob with no `format_version` is of the first. */
 export const decodeBlob = <T>(content: Buffer, ref: string): T =>
-  decodeRecord<T>(content.toString(), keyOf(ref));
+  decodeRecord<T>(content.toString(), blobKeyOf(ref));
 
 /** Data that travels by reference. A reference is the content's SHA-256, so a blob never changes. */
 export class BlobStore {
   constructor(private readonly redis: Redis) {}
 
-  async put(content: Uint8Array | string): Promise<string> {
+  async put(content: Uint8Array | string, ownerId?: string): Promise<string> {
     const bytes = Buffer.from(content);
     const ref = digestOf(bytes);
-    await this.redis.set(keyOf(ref), bytes, 'NX');
+    await Promise.all([
+      this.notePut(ref),
+      this.redis.set(blobKeyOf(ref), bytes, 'NX'),
+      ownerId && this.claim(ownerId, [ref]),
+    ]);
     return ref;
   }
 
+  /** Notes blobs that a run or study uses but that its records do not name. */
+  async claim(ownerId: string, refs: string[]): Promise<void> {
+    if (refs.length > 0) await this.redis.sadd(usesKeyOf(ownerId), refs);
+  }
+
+  private notePut(ref: string): Promise<unknown> {
+    return this.redis.set(putKeyOf(ref), Date.now(), 'EX', PUT_KEPT_SECONDS);
+  }
+
   get(ref: string): Promise<Buffer> {
-    return this.read(keyOf(ref));
+    return this.read(blobKeyOf(ref));
   }
 
   private async read(key: string): Promise<Buffer> {
@@ -40,6 +57,7 @@ export class BlobStore {
   /** Kept zipped. Its reference is that of the text, since zipping differs between versions of Node. */
   async putLargeText(text: string): Promise<string> {
     const ref = digestOf(text);
+    await this.notePut(ref);
     if (!(await this.redis.exists(zippedKeyOf(ref))))
       await this.redis.set(zippedKeyOf(ref), await promisify(gzip)(text, { level: 3 }), 'NX');
     return ref;
@@ -49,8 +67,8 @@ export class BlobStore {
     return (await promisify(gunzip)(await this.read(zippedKeyOf(ref)))).toString();
   }
 
-  putJson(value: unknown): Promise<string> {
-    return this.put(JSON.stringify(value));
+  putJson(value: unknown, ownerId?: string): Promise<string> {
+    return this.put(JSON.stringify(value), ownerId);
   }
 
   async getJson<T>(ref: string): Promise<T> {

@@ -11,14 +11,18 @@ export function encodeRecord(record: object): string {
 
 /** `name` says which record this is, for the error: `The result of run "x"`. */
 export function decodeRecord<T>(json: string, name: string): T {
-  const record = JSON.parse(json) as T & { format_version: number };
-  if (record.format_version > FORMAT_VERSION) {
+  const record = JSON.parse(json) as T;
+  refuseNewer(Object(record), name);
+  return record;
+}
+
+export function refuseNewer(record: object, name: string): void {
+  if ('format_version' in record && Number(record.format_version) > FORMAT_VERSION) {
     throw new NewerFormatError(
       `${name} has format version ${record.format_version}, and this prismflow reads up to ` +
         `${FORMAT_VERSION}. It was left untouched; upgrade prismflow to open it.`,
     );
   }
-  return record;
 }
 
 /** For a `catch` in a listing, which leaves out what it cannot read and still shows the rest. */

@@ -27,7 +27,7 @@ export class LargePayloadCodec implements PayloadCodec {
         if (data.length <= thresholdBytes && refIn(payload) === null) return payload;
         const preview = smallFields(JSON.parse(textOf(data)));
         const rest = JSON.stringify({ ...preview, prismflow_blob: undefined }).slice(1);
-        const json = `${REF_PREFIX}${await this.blobs.put(data)}"${rest === '}' ? '' : ','}${rest}`;
+        const json = `${REF_PREFIX}${await this.blobs.put(data, context && 'workflowId' in context ? context.workflowId : undefined)}"${rest === '}' ? '' : ','}${rest}`;
         return { metadata, data: Buffer.from(json) };
       }),
     );

@@ -1,6 +1,6 @@
+import { Redis } from 'ioredis';
 import { createHash } from 'node:crypto';
 import { isIP } from 'node:net';
-import { Redis } from 'ioredis';
 import { messageOf } from '../contracts/errors';
 
 /**
@@ -14,6 +14,8 @@ export function connectRedis(url: string): Redis {
     commandTimeout: 10_000,
     maxRetriesPerRequest: 2,
     retryStrategy: (attempt) => Math.min(attempt * 100, 400),
+    // After a failover the old primary may keep its connections, while its name leads to the new one.
+    reconnectOnError: ({ message }) => /\bREADONLY\b/.test(message),
     enableAutoPipelining: true,
     disconnectTimeout: 100,
   });
@@ -51,4 +53,16 @@ export async function lossyEvictionPolicy(redis: Redis): Promise<string | null> 
   const info = await redis.info('memory');
   if (/^maxmemory:0\s*$/m.test(info)) return null;
   return /^maxmemory_policy:(allkeys-\S+)/m.exec(info)?.[1] ?? null;
+}
+
+export const CLUSTER_REFUSAL =
+  'Redis is in cluster mode, which prismflow cannot use, since its scripts span keys. Use a single server, with or without replicas.';
+
+/** False also where INFO is forbidden. */
+export async function isCluster(redis: Redis): Promise<boolean> {
+  return /^cluster_enabled:1/m.test(await redis.info('cluster').catch(() => ''));
+}
+
+export async function keepsNoLog(redis: Redis): Promise<boolean> {
+  return /^aof_enabled:0/m.test(await redis.info('persistence').catch(() => ''));
 }

@@ -76,6 +76,10 @@ export class RunStore {
     return json === null ? null : decodeRecord<RunSummary>(json, `Run "${id}"`);
   }
 
+  async hasBegun(id: string): Promise<boolean> {
+    return (await this.redis.hexists(keyOf(id), 'fingerprint')) === 1;
+  }
+
   /** Whether the run is under way, and began with no check of where its keys go. */
   async runsUnchecked(id: string): Promise<boolean> {
     const [fingerprint, checked] = await this.redis.hmget(keyOf(id), 'fingerprint', 'routes_checked');
@@ -83,9 +87,19 @@ export class RunStore {
   }
 
   /** Newest first. */
-  async list({ limit, offset = 0 }: { limit: number; offset?: number }): Promise<RunSummary[]> {
+  async list({
+    limit,
+    offset = 0,
+    onNewer,
+  }: {
+    limit: number;
+    offset?: number;
+    onNewer?: () => void;
+  }): Promise<RunSummary[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, offset, offset + limit - 1);
-    const summaries = await Promise.all(ids.map((id) => this.summary(id).catch(nullIfNewer)));
+    const summaries = await Promise.all(
+      ids.map((id) => this.summary(id).catch((error) => (nullIfNewer(error), onNewer?.(), null))),
+    );
     return summaries.filter((summary) => summary !== null);
   }
 

@@ -16,6 +16,9 @@ export function summaryOf({
   reasoning,
   tool_calls,
   carry,
+  system_prompt,
+  role_ref,
+  earlier,
   ...summary
 }: StoredCall): CallSummary {
   return summary;

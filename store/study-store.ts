@@ -14,6 +14,8 @@ export interface StudyRecord {
   plan: StudyPlan;
   shape: StudyShape;
   fingerprint: string;
+  /** The fingerprint that it began with, if its plan has grown since. Its evaluations are known by that. */
+  identity?: string;
   /** The name of each model under test, in the plan's order. */
   models: (string | null)[];
   started_at: string;
@@ -74,10 +76,12 @@ export class StudyStore {
   }
 
   /** Newest first. */
-  async list(limit: number): Promise<StudyRecord[]> {
+  async list(limit: number, onNewer?: () => void): Promise<StudyRecord[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, 0, limit - 1);
-    return (await Promise.all(ids.map((id) => this.find(id).catch(nullIfNewer)))).filter(
-      (record) => record !== null,
-    );
+    return (
+      await Promise.all(
+        ids.map((id) => this.find(id).catch((error) => (nullIfNewer(error), onNewer?.(), null))),
+      )
+    ).filter((record) => record !== null);
   }
 }

@@ -1,5 +1,12 @@
 import type { RunSummary } from '../contracts/result';
-import { childId, isAccountFault, type StudyShape, type Tally } from '../contracts/study/study';
+import {
+  addToModel,
+  childId,
+  isAccountFault,
+  type ModelTally,
+  type StudyShape,
+  type Tally,
+} from '../contracts/study/study';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import type { RunStore } from './run-store';
 
@@ -8,6 +15,7 @@ const EVALUATIONS_A_BATCH = 1000;
 export interface Survey {
   /** Of the evaluations that are not in `todo`. */
   tally: Tally;
+  by_model?: ModelTally[];
   /** Ranges [from, to) of the evaluations still to do. */
   todo: [number, number][];
 }
@@ -29,6 +37,7 @@ export async function surveyStudy(
   };
   const todo: Survey['todo'] = [];
   const models = Array.from({ length: model_count }, (_, model) => model);
+  const by_model = models.map(() => ({ passed: 0, failed: 0, usage: NO_USAGE }));
   const batchSize = Math.ceil(EVALUATIONS_A_BATCH / model_count);
 
   for (let first = 0; first < problem_count; first += batchSize) {
@@ -47,6 +56,7 @@ export async function surveyStudy(
         const last = todo.at(-1);
         if (summary?.outcome && isDone(summary)) {
           tally[summary.outcome]++;
+          addToModel(by_model[model], summary.outcome, summary.usage ?? NO_USAGE);
           tally.usage = addUsage(tally.usage, summary.usage ?? NO_USAGE);
         } else if (last?.[1] === index) last[1]++;
         else todo.push([index, index + 1]);
@@ -56,7 +66,7 @@ export async function surveyStudy(
       if (!startsAgain) tally.usage = addUsage(tally.usage, maker?.usage ?? NO_USAGE);
     });
   }
-  return { tally, todo };
+  return { tally, by_model, todo };
 }
 
 /** An evaluation that the study's own cancel or pause cut short was never really tried. */

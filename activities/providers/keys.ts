@@ -1,6 +1,6 @@
+import { parse } from 'dotenv';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parse } from 'dotenv';
 import { PROVIDERS, type Env } from '../../contracts/providers';
 import { readTextFile } from '../../formats/read-text-file';
 
@@ -24,13 +24,16 @@ export function withKeyFiles(env: Env): Env {
   return { ...otherVariables.get(env), ...env };
 }
 
+export async function variablesIn(path: string): Promise<Record<string, string>> {
+  const found = await stat(path).catch(() => null);
+  // `.env` is also a common name for a Python virtual environment.
+  return !found || found.isDirectory() ? {} : parse(await readTextFile(path, KEY_FILE_BYTES));
+}
+
 /** Adds the providers' variables from `.env`, then `apis.key`. One that `env` has wins, even if empty. */
 export async function loadKeys(folder: string, env: Env): Promise<void> {
   for (const path of KEY_FILES.map((name) => join(folder, name))) {
-    const found = await stat(path).catch(() => null);
-    // `.env` is also a common name for a Python virtual environment.
-    if (!found || found.isDirectory()) continue;
-    const values = parse(await readTextFile(path, KEY_FILE_BYTES));
+    const values = await variablesIn(path);
     otherVariables.set(env, { ...values, ...otherVariables.get(env) });
     for (const name of VARIABLES) {
       if (values[name]?.trim()) env[name] ??= values[name].trim();

@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Context, log } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigurationError, messageOf, runError } from '../../contracts/errors';
 import { keyAccessOf, routeRefusal } from '../../contracts/key-access';
 import { formatBytes, LIMITS } from '../../contracts/limits';
@@ -37,6 +37,8 @@ export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'pr
   budget_seconds: number | null;
   /** All that is sent, the new prompt included. */
   messages(): Promise<ChatMessage[]>;
+  /** What to store of those, beside the prompt. */
+  keep?(sent: ChatMessage[]): Pick<StoredCall, 'system_prompt' | 'role_ref' | 'earlier'>;
   tools?: Tool[];
   /** Whether the last message says all that the model needs. */
   standsAlone?: boolean;
@@ -139,7 +141,15 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
 
     const answer = await (question.replay?.() ??
       request(question, await messages, { signal, beforeSend }, bill));
-    const call: StoredCall = { key, turn, role, prompt, ...answer, answered_at: new Date().toISOString() };
+    const call: StoredCall = {
+      key,
+      turn,
+      role,
+      prompt,
+      ...question.keep?.(await messages),
+      ...answer,
+      answered_at: new Date().toISOString(),
+    };
     const entry = entryFor(question, call.content);
     Promise.resolve(summaryOf(call))
       .then(options.onCall)

@@ -4,7 +4,7 @@ import { messageOf, runError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import type { Role } from '../../contracts/role';
-import type { Recording, RoleCall, RoleReply } from '../../contracts/role-call';
+import type { Recording, RoleCall, RoleReply, SentMessage } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
 import { BlobCache } from '../../store/blob-cache';
 import type { BlobStore } from '../../store/blob-store';
@@ -51,6 +51,14 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
       budget_seconds,
       standsAlone: call.reminder !== undefined,
       messages: () => roleMessages(options.sessions, call, role, prompt),
+      keep(sent) {
+        const earlier = sent.slice(0, -1).filter((message) => message.role !== 'system') as SentMessage[];
+        // A session can grow without end, so its turns are not stored again with each call.
+        return {
+          role_ref: call.role_ref,
+          ...(earlier.length > 0 && { earlier: call.history === 'session' ? 'session' : earlier }),
+        };
+      },
       historyEntry: (content) => {
         const { outputs, response } = parseReply(template, content, role.system_prompt);
         return { ...inputs, ...outputs, response };

@@ -64,6 +64,10 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
     const setup = await fixSetup(resolved, replay, store.blobs);
+    await store.blobs.claim(id, [
+      ...Object.values(setup.agents).map(({ ref }) => ref),
+      ...(setup.recording_ref ? [setup.recording_ref] : []),
+    ]);
     return {
       setup,
       request,

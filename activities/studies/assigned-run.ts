@@ -1,4 +1,4 @@
-import type { CrossCheck } from '../../contracts/cross-check';
+import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
 import { DEFAULT_LANGUAGE, givenTestsOf, programTestsOf } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
 import type { StudyPlace } from '../../contracts/result';
@@ -65,6 +65,21 @@ export async function assignedRun(
     const { problem_statement, test_cases, cases, test_validation } = (made ?? {}) as RunRequest;
     request = { ...request, problem_statement, test_cases, cases, test_validation };
     suite_check = made?.suite_check as CrossCheck | undefined;
+  } else if (model === null) {
+    // In a study that began with one model, that model's evaluation made the problem, which the others now get.
+    const first = await store.runs.result(childId(shape.id, problem, 0));
+    const attempt = first?.outcome === 'invalid' ? undefined : first?.data_trail.at(-1);
+    if (first && attempt) {
+      const { problem_statement, test_cases, test_validation } = attempt;
+      request = {
+        ...request,
+        problem_statement,
+        test_validation,
+        ...(programTestsOf(first as RunRequest) ?? { test_cases }),
+      };
+      const check = crossCheckOf(first);
+      suite_check = check && { ...check, passed_by_solver: [] };
+    }
   }
 
   const limits = setups[0]?.project_limits;

@@ -5,7 +5,7 @@ import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { unscoredResult, type RunSummary } from '../../contracts/result';
 import { asSearch, parsePlan } from '../../contracts/study/plan-schema';
-import { otherPlanError } from '../../contracts/study/shape-study';
+import { otherPlanError, planUnder } from '../../contracts/study/shape-study';
 import {
   childId,
   doneOf,
@@ -26,11 +26,13 @@ import { assignedRun } from './assigned-run';
 import { refuseIfMany } from './check-problems';
 import { createChooseNext, type Chosen } from './choose-next';
 import { fixStudy, type FixedStudy } from './fix-study';
-import { changedSettings, otherSettingsError, settingsOf } from './study-settings';
+import { changedSettings, otherSettingsError, settingsOf, type Measuring } from './study-settings';
 
 export interface PreparedStudy extends Survey {
   study_ref: string;
   shape: StudyShape;
+  /** Absent in a study that an earlier release began. */
+  models?: (string | null)[];
   pace: Pace;
   preflight?: Preflight;
   /** Present in a search. */
@@ -88,18 +90,26 @@ export function createStudyActivities(
     if (plan.problems && !plan.problems_ref)
       Object.assign(plan, await storeProblems(plan.problems, plan, store.blobs));
 
+    const earlier = await store.studies.find(id);
+    if (earlier) Object.assign(plan, planUnder(id, earlier, plan));
+    else if (await store.runs.summary(id)) throw otherPlanError(id);
     const { fixed, measuring } = await fixStudy(id, plan, store, env);
     const { shape, fingerprint, setups } = fixed;
-    const earlier = await store.studies.find(id);
-    if (earlier ? earlier.fingerprint !== fingerprint : await store.runs.summary(id)) {
-      throw otherPlanError(id);
-    }
+    const hasGrown = earlier !== null && earlier.fingerprint !== fingerprint;
+    const identity = earlier?.identity ?? (hasGrown ? earlier.fingerprint : undefined);
+    fixed.fingerprint = identity ?? fingerprint;
+    // Results for the problems that are left out are written when the checks conclude.
+    const left_out = hasGrown ? undefined : earlier?.left_out;
     const redo = toRedo(retry_errors);
     let survey = await surveyStudy(store.runs, shape, redo);
     const { passed, failed, error } = survey.tally;
-    const settings = settingsOf(measuring, env, setups[0]?.project_limits);
+    const settingsFor = (runs: Measuring[]): Record<string, string> =>
+      settingsOf(runs, env, setups[0]?.project_limits);
+    const measuredBefore = measuring.slice(0, earlier?.shape.model_count);
     const changed =
-      earlier && doneOf(survey.tally) > 0 ? await changedSettings(store, earlier, measuring, settings) : [];
+      earlier && doneOf(survey.tally) > 0
+        ? await changedSettings(store, earlier, measuredBefore, settingsFor(measuredBefore))
+        : [];
     const isScored = passed + failed > 0;
     if (
       changed.length > 0 &&
@@ -119,21 +129,23 @@ export function createStudyActivities(
       plan,
       shape,
       fingerprint,
+      identity,
       models,
       started_at: earlier?.started_at ?? started_at,
       routes_checked: true,
-      settings,
+      settings: settingsFor(measuring),
       changed_midway: isScored ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
-      left_out: earlier?.left_out,
+      left_out,
       ending: null,
     });
 
     const pace = { concurrency: plan.concurrency, budget: plan.budget };
-    const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !earlier?.left_out) : undefined;
+    const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !left_out) : undefined;
     return {
       ...survey,
-      study_ref: await store.blobs.putJson(fixed),
+      study_ref: await store.blobs.putJson(fixed, id),
       shape,
+      models,
       pace,
       search: shape.is_search && { chosen, weakest: [] },
       preflight: preflight && { ...preflight, retry_errors },

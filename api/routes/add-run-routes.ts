@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { RunError } from '../../contracts/errors';
+import { describeNewer } from '../../contracts/listing';
 import type { Api, RouteContext } from '../api';
 import { HttpError } from '../errors';
 import { listQuery, runBody, runParams, runQuery } from '../request-schemas';
@@ -80,7 +81,12 @@ export function addRunRoutes(api: Api, { client, stopping }: RouteContext): void
         },
       },
     },
-    ({ query }) => client.list(query),
+    async ({ query }, reply) => {
+      let newer = 0;
+      const runs = await client.list({ ...query, onNewer: () => newer++ });
+      if (newer > 0) reply.header('prismflow-left-out', describeNewer(newer));
+      return runs;
+    },
   );
 
   api.get(
@@ -106,13 +112,14 @@ export function addRunRoutes(api: Api, { client, stopping }: RouteContext): void
         summary: "Get a run's result",
         params: runParams,
         response: {
-          200: answers.result.describe('The result, whatever its outcome.'),
+          200: answers.result.describe("The result, whatever its outcome. For a study's id, its status."),
           409: failure('The run has not finished.'),
           ...RUN_FAILURES,
         },
       },
     },
     async ({ params: { id } }) => {
+      if (await client.studies.has(id)) return client.studies.status(id);
       const result = await client.result(id);
       // While a run is retried, the store still holds the error that it ended with before.
       const isRetried =

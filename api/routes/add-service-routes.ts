@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { environmentsOf } from '../../client/check-health';
 import { answerSoon } from '../../client/errors';
 import type { Api, RouteContext } from '../api';
+import { HttpError } from '../errors';
 import { requireWorkers } from '../require-servers';
-import { environment, readiness, UNAVAILABLE } from '../response-schemas';
+import { environment, failure, readiness, UNAVAILABLE } from '../response-schemas';
 
 const tags = ['Service'];
 // Word for word what PrismBench's LLM service answers, since probes compare these.
@@ -18,7 +19,7 @@ const ALIVE = { status: 'healthy', service: 'llm_interface' };
 const exactly = (body: Record<string, string>): z.ZodType =>
   z.object(Object.fromEntries(Object.entries(body).map(([field, value]) => [field, z.literal(value)])));
 
-export function addServiceRoutes(api: Api, { client }: RouteContext): void {
+export function addServiceRoutes(api: Api, { client, isReady }: RouteContext): void {
   api.get(
     '/',
     {
@@ -38,10 +39,16 @@ export function addServiceRoutes(api: Api, { client }: RouteContext): void {
         tags,
         summary: 'Check that the API is alive',
         security: [],
-        response: { 200: exactly(ALIVE).describe('It is, whatever the state of the servers.') },
+        response: {
+          200: exactly(ALIVE).describe('It is, whatever the state of the servers.'),
+          503: failure('The worker of `up` is still starting.'),
+        },
       },
     },
-    async () => ALIVE,
+    async () => {
+      if (isReady?.() === false) throw new HttpError(503, 'The worker is still starting.');
+      return ALIVE;
+    },
   );
 
   api.get(

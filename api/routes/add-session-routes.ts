@@ -51,7 +51,13 @@ export function addSessionRoutes(api: Api, { client, stopping }: RouteContext): 
         response: { 200: sessionHistory.describe('By role; empty for an unknown session.'), ...UNAVAILABLE },
       },
     },
-    async ({ params: { session_id } }) => ({ session_id, history: await sessions.histories(session_id) }),
+    async ({ params: { session_id } }) => ({
+      session_id,
+      history: await sessions.histories(session_id),
+      ...((await client.store.studies.find(session_id)) && {
+        study: await client.studies.status(session_id),
+      }),
+    }),
   );
 
   api.get(

@@ -35,7 +35,9 @@ async function doctor({ json }: { json?: boolean }): Promise<number> {
   }
   const health = healthOf({ ...servers, ...workers });
 
-  const rows = Object.entries(health.checks).map(([name, { status, detail }]) => [status, name, detail]);
+  const rows = Object.entries(health.checks).map(([name, { status, detail, warning }]) =>
+    warning ? ['warning', name, warning] : [status, name, detail],
+  );
   if (json) printJson(health);
   else print(table(rows));
   return health.status === 'healthy' ? EXIT.ran : EXIT.couldNotFinish;

@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { Option, type Command } from 'commander';
+import { availableParallelism } from 'node:os';
 import type { Sandbox } from '../../activities/sandbox/sandbox';
 import { CannotJudge, SandboxError } from '../../activities/sandbox/sandbox-error';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
@@ -12,13 +12,17 @@ import { openSandbox } from '../servers/open-sandbox';
 /** How many lines may be graded ahead of one that is slow. */
 const READ_AHEAD = 256;
 
+/** The flags, over the limits that a line brings. */
+type LimitsOf = (own?: Partial<SandboxLimits>) => SandboxLimits;
 type Ungraded = { status: 'error'; line: number; reason: string };
 type Graded = { exitStatus: number; row: { id: AttemptId } & (Verdict | Ungraded) };
 
 export function defineGrade(program: Command): void {
   const command = program
     .command('grade <file>')
-    .description('grade JSON lines of {id, solution_code, test_cases or cases}; - reads standard input')
+    .description(
+      'grade JSON lines of {id, solution_code, test_cases or cases}, or a results.jsonl; - reads standard input',
+    )
     .option(...NO_SANDBOX_FLAG);
   const limitFlags = Object.entries(DEFAULT_SANDBOX_LIMITS).map(([name, value]) => {
     const flag = new Option(`--${name.replace('_', '-')} <n>`, `sandbox limit (default: ${value})`);
@@ -42,11 +46,11 @@ async function grade(
   const { checkLimits } = await import('../../activities/sandbox/check-input.js');
   const sandbox = await openSandbox(options);
   try {
-    const limits = checkLimits(options.limits);
+    checkLimits(options.limits);
     if (options.unsafe) warn('No sandbox: the code runs on this machine, with your permissions.');
     const health = await sandbox.health();
     if (!health.ok) throw new SandboxError(health.detail);
-    return await gradeFile(file, sandbox, limits);
+    return await gradeFile(file, sandbox, (own) => checkLimits({ ...own, ...options.limits }));
   } catch (error) {
     warn(messageOf(error));
     return error instanceof ConfigurationError ? EXIT.badUsage : EXIT.couldNotFinish;
@@ -65,13 +69,16 @@ function print(row: unknown): Promise<boolean> {
   );
 }
 
-async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: AttemptLine): Promise<Graded> {
+async function gradeLine(sandbox: Sandbox, limitsOf: LimitsOf, entry: AttemptLine): Promise<Graded> {
   const { line, id } = entry;
   if ('error' in entry)
     return { exitStatus: EXIT.badUsage, row: { id, status: 'error', line, reason: entry.error } };
   const { pair } = entry;
-  const judge = async () =>
-    (await ('tests' in pair ? sandbox.timeTests(pair, limits) : sandbox.timeProgram(pair, limits))).verdict;
+  const judge = async () => {
+    const limits = limitsOf(entry.limits);
+    return (await ('tests' in pair ? sandbox.timeTests(pair, limits) : sandbox.timeProgram(pair, limits)))
+      .verdict;
+  };
   try {
     const verdict = await judge().catch((error) =>
       error instanceof SandboxError && !(error instanceof CannotJudge) ? judge() : Promise.reject(error),
@@ -85,7 +92,7 @@ async function gradeLine(sandbox: Sandbox, limits: SandboxLimits, entry: Attempt
   }
 }
 
-async function gradeFile(file: string, sandbox: Sandbox, limits: SandboxLimits): Promise<number> {
+async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Promise<number> {
   const { readAttempts } = await import('../../formats/read-attempts.js');
   const { default: pLimit } = await import('p-limit');
   const limit = pLimit(availableParallelism());
@@ -105,7 +112,7 @@ async function gradeFile(file: string, sandbox: Sandbox, limits: SandboxLimits):
   try {
     for await (const entry of readAttempts(file)) {
       if (!isRead) break;
-      const grading = limit(async () => (isRead ? gradeLine(sandbox, limits, entry) : null));
+      const grading = limit(async () => (isRead ? gradeLine(sandbox, limitsOf, entry) : null));
       backlog.push(report(grading, backlog.at(-1)));
       if (backlog.length > READ_AHEAD) await backlog.shift();
     }
@@ -113,6 +120,8 @@ async function gradeFile(file: string, sandbox: Sandbox, limits: SandboxLimits):
     await backlog.at(-1);
   }
   if (!isRead) return EXIT.couldNotFinish;
+  if (backlog.length === 0)
+    throw new ConfigurationError(`${file === '-' ? 'standard input' : file}: holds nothing to grade`);
   const ungraded = counts.error ? `, ${counts.error} not graded` : '';
   warn(
     `${counts.passed} passed, ${counts.failed} failed, ${counts.invalid_tests} with invalid tests${ungraded}.`,

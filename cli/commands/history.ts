@@ -1,7 +1,10 @@
 import type { Command } from 'commander';
 import type { RoleHistory } from '../../contracts/role-call';
+import { childId } from '../../contracts/study/study';
+import { readTranscript } from '../../store/read-transcript';
 import { JSON_FLAG, type JsonFlag } from '../flags';
-import { plain, show, styled } from '../output/terminal';
+import { formatStudy } from '../output/study-progress';
+import { note, plain, show, styled } from '../output/terminal';
 import { withClient } from '../servers/with-client';
 
 export function defineHistory(program: Command): void {
@@ -14,18 +17,42 @@ export function defineHistory(program: Command): void {
 }
 
 async function history(id: string, flags: JsonFlag & { transcript?: boolean }): Promise<void> {
-  const [history, calls] = await withClient((client) =>
-    Promise.all([client.history(id), flags.transcript ? client.store.sessions.calls(id) : null]),
+  const {
+    study,
+    history = {},
+    transcript,
+  } = await withClient(async (client) =>
+    (await client.studies.has(id))
+      ? { study: await client.studies.status(id) }
+      : {
+          history: await client.history(id),
+          transcript: flags.transcript && (await readTranscript(client.store, id)),
+        },
   );
+  if (study) {
+    note(`A study's calls are in its evaluations, such as: prismflow history ${childId(id, 0, 0)}`);
+    return show(study, flags, formatStudy);
+  }
   const join = (turns: string[]): string => turns.join('\n\n') || 'No turns are stored.';
-  if (!calls)
+  if (!transcript)
     return show({ session_id: id, history }, flags, () => join(Object.values(history).flatMap(formatTurns)));
-  const transcript = calls.map(({ carry, ...call }) => call);
   show({ session_id: id, transcript }, flags, () =>
     join(
-      calls.map(({ turn, model, prompt, reasoning, content, tool_calls }) =>
-        formatTurn(`${turn}, ${model}`, { prompt, reasoning, reply: content ?? '', tool_calls }),
-      ),
+      transcript.map(({ turn, model, messages, prompt, reasoning, content, tool_calls }) => {
+        const before = messages
+          .slice(0, -1)
+          .map((message, at) => [
+            at === 0 && message.role === 'system' ? 'system' : `${at + 1}. ${message.role}`,
+            message.content,
+          ]);
+        return formatTurn(`${turn}, ${model}`, {
+          ...Object.fromEntries(before),
+          prompt,
+          reasoning,
+          reply: content ?? '',
+          tool_calls,
+        });
+      }),
     ),
   );
 }

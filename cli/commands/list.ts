@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { SEARCH_WORKFLOW } from '../../contracts/search/search';
-import { STUDY_WORKFLOW } from '../../contracts/study/study';
+import { listWork } from '../../client/list-work';
+import { describeNewer } from '../../contracts/listing';
 import { count, JSON_FLAG, type JsonFlag } from '../flags';
 import { formatCost } from '../output/format-result';
-import { show, table } from '../output/terminal';
+import { note, show, table } from '../output/terminal';
 import { withClient } from '../servers/with-client';
 
 export function defineList(program: Command): void {
@@ -16,24 +16,10 @@ export function defineList(program: Command): void {
 }
 
 async function list(flags: JsonFlag & { limit: number }): Promise<void> {
-  const [single, studies] = await withClient((client) =>
-    Promise.all([client.list(flags), client.studies.list(flags)]),
-  );
-  const studyRows = studies.map(({ shape, models, started_at, ending }) => ({
-    id: shape.id,
-    environment: shape.is_search ? SEARCH_WORKFLOW : STUDY_WORKFLOW,
-    model: models.join(', '),
-    outcome: null,
-    state: ending?.state ?? 'running',
-    started_at,
-    usage: ending?.usage ?? null,
-  }));
-  const runs = [...single, ...studyRows]
-    .sort((a, b) => b.started_at.localeCompare(a.started_at))
-    .slice(0, flags.limit);
+  const { work: runs, has_older, newer } = await withClient((client) => listWork(client, flags.limit));
   const rows = runs.map((run) => [
     run.id,
-    'state' in run ? run.state : (run.outcome ?? 'running'),
+    run.state ?? run.outcome ?? 'running',
     run.environment,
     run.model ?? '',
     run.started_at.slice(0, 19).replace('T', ' '),
@@ -42,4 +28,6 @@ async function list(flags: JsonFlag & { limit: number }): Promise<void> {
   ]);
   const heading = ['ID', 'OUTCOME', 'ENVIRONMENT', 'MODEL', 'STARTED (UTC)', 'TOKENS', 'COST'];
   show(runs, flags, () => (rows.length > 0 ? table([heading, ...rows]) : 'No runs yet.'));
+  if (newer > 0) note(describeNewer(newer));
+  if (has_older) note('There are older ones: raise --limit.');
 }

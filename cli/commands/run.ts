@@ -7,7 +7,9 @@ import { checkId, newId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
 import {
+  conceptsOf,
   DIFFICULTY_LEVELS,
+  environmentNamed,
   PROGRAM_ENVIRONMENT,
   STANDARD_ENVIRONMENT,
   type RunRequest,
@@ -15,6 +17,7 @@ import {
 import type { RunResult } from '../../contracts/result';
 import { parseJson } from '../../formats/parse-json';
 import { readTextFile } from '../../formats/read-text-file';
+import { deleteRecords } from '../../store/delete-records';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
 import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
 import { followRun } from '../follow-run';
@@ -40,7 +43,7 @@ import {
 
 interface RunFlags extends JsonFlag, ServerFlags {
   concept?: string[];
-  difficulty?: string;
+  difficulty?: string | string[];
   env?: string;
   language?: string;
   model?: string;
@@ -68,12 +71,15 @@ const FLAG_OF_FIELD: Record<string, string> = {
   test_cases: '--tests',
 };
 
+const TWO_WORD_CONCEPT =
+  /^(dynamic programming|binary (search|trees?)|linked lists?|sliding window|two pointers|hash (maps?|tables?)|(bit|string) manipulation|data structures|error handling|graph (theory|traversal)|number theory|regular expressions|(prefix|running) sums?|shortest paths?|union find)$/i;
+
 export function defineRun(program: Command): void {
   program
     .command('run')
     .description('run one evaluation')
     .option('--concept <concepts...>', 'what the problem should exercise')
-    .option('--difficulty <level>', DIFFICULTY_LEVELS.join(', '))
+    .option('--difficulty <level...>', DIFFICULTY_LEVELS.join(', '))
     .option('--env <name>', 'the environment (default: environment_coding_challenge)')
     .option('--language <name>', 'ask for a whole program in this language, such as cpp')
     .option('--model <provider/name>', "replace the solver's and fixer's model")
@@ -101,6 +107,13 @@ export async function runEvaluation(
 ): Promise<number> {
   const { environment, request } = await requestFromFlags(flags);
   const id = checkId(flags.id ?? newId('run'));
+  const concepts = flags.concept ? conceptsOf(request) : [];
+  if (concepts.length > 1)
+    note(
+      `The problem combines ${concepts.length} concepts: ${concepts.map((name) => JSON.stringify(name)).join(', ')}. Quote words that belong together.`,
+    );
+  else if (concepts.length !== (flags.concept?.length ?? 0))
+    note(`The concept is ${JSON.stringify(concepts[0])}.`);
   const start = (client: PrismflowClient): ReturnType<PrismflowClient['start']> =>
     client.start(request, { environment, id, retry: flags.retry });
 
@@ -146,10 +159,13 @@ export async function runEvaluation(
     else print(formatResult(result));
     if (flags.json) warningLines(result).forEach(note);
     if (result.error && flags.json) note(result.error.message);
-    if (result.error && (result.usage.calls > 0 || flags.id)) {
+    const wasRefused =
+      result.error?.kind !== 'cancelled' && hasErred && !attached && !(await client.store.runs.hasBegun(id));
+    if (wasRefused) await deleteRecords(client.store, [id], 0);
+    else if (result.error && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
     }
-    await afterwards?.(client, id);
+    if (!wasRefused) await afterwards?.(client, id);
     return exitStatusOf(result);
   }
 
@@ -163,6 +179,21 @@ export async function runEvaluation(
     },
   );
 }
+
+/** Commas part concepts, and so do spaces outside quotes, unless the two words make a well-known name. */
+function conceptsFrom(words: string[]): string[] {
+  const parts = words.flatMap((word) => word.split(/,(?![^(]*\))/));
+  const concepts: string[] = [];
+  for (const part of parts.map((each) => each.trim()).filter(Boolean)) {
+    if (TWO_WORD_CONCEPT.test(`${concepts.at(-1)} ${part}`)) concepts.push(`${concepts.pop()} ${part}`);
+    else concepts.push(part);
+  }
+  return concepts;
+}
+
+/** A flag that is given twice has its last value. */
+const levelFrom = (words: string[]): string =>
+  words.slice(/^very$/i.test(words.at(-2) ?? '') ? -2 : -1).join(' ');
 
 function differs(result: RunResult, environment: string, request: RunRequest): boolean {
   if (result.request === null) return false;
@@ -178,8 +209,8 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
   const { findLanguage } = await import('../../formats/read-languages.js');
   const replay = flags.replay === undefined ? undefined : await readRecording(flags.replay);
   const given = Object.entries({
-    concept: flags.concept,
-    difficulty_level: flags.difficulty,
+    concept: flags.concept && conceptsFrom(flags.concept),
+    difficulty_level: flags.difficulty && levelFrom([flags.difficulty].flat()),
     language: flags.language && (await findLanguage(flags.language)).name,
     max_attempts: flags.maxAttempts,
     num_problems: flags.numProblems,
@@ -194,7 +225,9 @@ async function requestFromFlags(flags: RunFlags): Promise<{ environment: string;
   }
   const makesProgram = flags.language !== undefined && flags.tests === undefined;
   const environment =
-    flags.env ?? replay?.environment ?? (makesProgram ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT);
+    (flags.env && environmentNamed(flags.env)) ??
+    replay?.environment ??
+    (makesProgram ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT);
   const base: RunRequest = { ...replay?.request, ...input };
   const models = await modelsFromFlags(flags, environment, base);
   try {
@@ -216,7 +249,8 @@ async function modelsFromFlags(flags: RunFlags, environment: string, base: RunRe
     ...(authorModel !== undefined && { author_model: authorModel }),
   };
   // A name alone stays a name, which is part of the identity of runs that have been stored.
-  if (apiBase === undefined && modelParams === undefined && !model?.startsWith('local/')) return named;
+  if (apiBase === undefined && modelParams === undefined && !/^(local|ollama|vllm)\//i.test(model ?? ''))
+    return named;
 
   const solver_model = await modelFromFlags(
     '--model',

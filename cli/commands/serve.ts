@@ -1,12 +1,28 @@
 import type { Command } from 'commander';
-import type { ApiFlags } from '../../api/access';
+import type { ApiFlags, ApiSettings } from '../../api/access';
 import { aborted, onInterrupt } from '../exit';
 import { wholeNumber } from '../flags';
 import { note, print } from '../output/terminal';
 import { joinServers } from '../servers/join-servers';
 
 export function defineServe(program: Command): void {
-  withApiFlags(program.command('serve')).description('run the HTTP API').action(serve);
+  withApiFlags(program.command('serve'))
+    .description('run the HTTP API')
+    .action((flags: ApiFlags) => serve(flags, false));
+}
+
+export function defineView(program: Command): void {
+  withApiFlags(program.command('view'))
+    .description('look at runs and studies in a browser, live')
+    .action((flags: ApiFlags) => serve(flags, true));
+}
+
+/** Of `.env` only the token is taken, since what listens on a port must hold no key. */
+export async function apiSettingsFrom(flags: ApiFlags): Promise<ApiSettings> {
+  const { apiSettings } = await import('../../api/access.js');
+  const { variablesIn } = await import('../../activities/providers/keys.js');
+  const token = process.env.PRISMFLOW_API_TOKEN?.trim() || (await variablesIn('.env')).PRISMFLOW_API_TOKEN;
+  return apiSettings(flags, { PRISMFLOW_API_TOKEN: token });
 }
 
 export function withApiFlags(command: Command): Command {
@@ -19,16 +35,22 @@ export function withApiFlags(command: Command): Command {
     .option('--cors-origin <origins...>', 'web pages that may call the API (default: none)');
 }
 
-async function serve(flags: ApiFlags): Promise<void> {
-  const { apiSettings } = await import('../../api/access.js');
+async function serve(flags: ApiFlags, isViewer: boolean): Promise<void> {
   const { startApi } = await import('../../api/start-api.js');
-  const settings = apiSettings(flags, process.env);
+  const settings = await apiSettingsFrom(flags);
   const signal = onInterrupt();
   const servers = await joinServers();
   try {
-    const api = await startApi(servers, settings, { signal, note });
-    print(`The API is at ${api.url}, with its reference at /docs. Ctrl-C stops it.`);
-    if (servers.isUnattended) note('Runs need a worker: start `prismflow worker`, or use `prismflow up`.');
+    const api = await startApi(servers, settings, {
+      signal,
+      note,
+      orAnyPort: isViewer && flags.port === undefined,
+    });
+    print(
+      `${isViewer ? `The viewer is at ${api.url}/ui` : `The API is at ${api.url}, with its reference at /docs and the viewer at /ui.`} ${isViewer ? '(Ctrl-C stops it)' : 'Ctrl-C stops it.'}`,
+    );
+    if (servers.isUnattended && !isViewer)
+      note('Runs need a worker: start `prismflow worker`, or use `prismflow up`.');
     await aborted(signal);
     await api.close();
   } finally {

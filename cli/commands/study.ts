@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import type { StudyEstimate } from '../../activities/studies/estimate-study';
 import { checkId } from '../../contracts/ids';
 import { formatBytes } from '../../contracts/limits';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import { BUILT_IN_ENVIRONMENTS, conceptsOf } from '../../contracts/request';
+import { distinct } from '../../contracts/search/search';
 import type { StudyPlan } from '../../contracts/study/study';
 import type { PlanFile } from '../../formats/read-plan';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
@@ -49,6 +50,9 @@ export async function runPlan(
     isSearch: search !== undefined,
     ...search,
   });
+  const concepts = file.plan.concepts ?? [];
+  if (distinct(concepts.map((concept) => conceptsOf({ concept }))).length < concepts.length)
+    note('Some concepts are listed twice, in another case, spacing or order. The report takes each as one.');
   if (flags.dryRun) return dryRun(file, flags);
   const { id } = file.shape;
   // A worker's files may differ from this command's, so a fault in these is no reason to stop.

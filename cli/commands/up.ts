@@ -7,7 +7,7 @@ import { port } from '../flags';
 import { note, print, table } from '../output/terminal';
 import { waitForServers } from '../servers/configured-servers';
 import { joinServers } from '../servers/join-servers';
-import { withApiFlags } from './serve';
+import { apiSettingsFrom, withApiFlags } from './serve';
 import { withWorkerFlags, workUntil, type WorkerFlags } from './worker';
 
 interface UpFlags extends WorkerFlags, ApiFlags {
@@ -27,9 +27,8 @@ export function defineUp(program: Command): void {
 
 async function up(flags: UpFlags): Promise<void> {
   await waitForServers(process.env);
-  const { apiSettings } = await import('../../api/access.js');
   const { startApi } = await import('../../api/start-api.js');
-  const settings = apiSettings(flags, process.env);
+  const settings = await apiSettingsFrom(flags);
   const signal = onInterrupt();
   const servers = await joinServers({
     resident: true,
@@ -37,11 +36,19 @@ async function up(flags: UpFlags): Promise<void> {
     preferredPorts: { temporal: 7233, ui: 8233 },
   });
   let api: RunningApi | undefined;
+  let isReady = false;
   try {
-    api = await startApi(servers, settings, { signal, note, orAnyPort: flags.port === undefined });
+    api = await startApi(servers, settings, {
+      signal,
+      note,
+      isReady: () => isReady,
+      orAnyPort: flags.port === undefined,
+    });
     await workUntil(signal, servers, flags, () => {
+      isReady = true;
       const rows = [
         ['API', api?.url],
+        ['Viewer', `${api?.url}/ui`],
         ['Web UI', servers.uiUrl],
         ['Temporal', servers.temporal.connection.address],
         ['Redis', withoutSecrets(servers.redisUrl)],

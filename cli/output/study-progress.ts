@@ -1,9 +1,12 @@
 import { doneOf, type StudyStatus } from '../../contracts/study/study';
+import { addUsage } from '../../contracts/usage';
+import { groupBy, sum } from '../../report/collections';
 import { formatCost } from './format-result';
-import { note, plain } from './terminal';
+import { note, plain, table } from './terminal';
 
 const PLAIN_LINE_INTERVAL_MS = 5000;
 const BAR_CHARACTERS = 16;
+const MOST_MODELS = 10;
 
 export function formatDuration(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
@@ -17,9 +20,34 @@ export function formatTally(status: StudyStatus): string {
   return `${doneOf(status)}/${total} done, ${passed} passed, ${failed} failed, ${invalid + error} unscored, ${tokens} tokens, cost ${cost}`;
 }
 
+/** A line for each model. What a search has chosen is no fair sample, so it gives no rate. */
+function formatModels({ models = [], weakest }: StudyStatus): string[] {
+  const rows = [...groupBy(models, ({ model }) => model ?? 'the model')]
+    .slice(0, MOST_MODELS)
+    .map(([model, own]) => {
+      const [passed, scored] = [
+        sum(own, (each) => each.passed),
+        sum(own, (each) => each.passed + each.failed),
+      ];
+      const usage = own.map((each) => each.usage).reduce(addUsage);
+      const rate =
+        weakest || scored === 0
+          ? `${scored} scored`
+          : `${passed} of ${scored} passed (${Math.round((100 * passed) / scored)}%)`;
+      return [model, rate, usage.calls > 0 ? `cost ${formatCost(usage)}` : ''];
+    });
+  return rows.length > 0 ? table(rows).split('\n') : [];
+}
+
 export function formatStudy(status: StudyStatus): string {
   return plain(
-    [`${status.id}: study, ${status.state}`, formatTally(status), status.reason, ...(status.weakest ?? [])]
+    [
+      `${status.id}: study, ${status.state}`,
+      formatTally(status),
+      status.reason,
+      ...formatModels(status),
+      ...(status.weakest ?? []),
+    ]
       .filter(Boolean)
       .join('\n  '),
   );
@@ -30,6 +58,7 @@ export class StudyProgress {
   private first: { done: number; atMs: number } | undefined;
   private last = { text: '', atMs: 0 };
   private weakest = { text: '', atMs: 0 };
+  private linesAbove = 0;
   private said: string | null = null;
 
   show(status: StudyStatus): void {
@@ -60,15 +89,18 @@ export class StudyProgress {
           ? line
           : line.replace(/ done|cost |,| left$/g, '').replace(' tokens', ' tok');
       this.clear();
-      process.stderr.write(
-        plain(`${'█'.repeat(filled)}${'░'.repeat(width - filled)} ${short}`).slice(0, room),
-      );
+      const lines = [
+        ...formatModels(status),
+        plain(`${'█'.repeat(filled)}${'░'.repeat(width - filled)} ${short}`),
+      ];
+      process.stderr.write(lines.map((each) => each.slice(0, room)).join('\n'));
+      this.linesAbove = lines.length - 1;
     } else if (
       text !== this.last.text &&
       (nowMs - this.last.atMs >= PLAIN_LINE_INTERVAL_MS || status.state !== 'running')
     ) {
       this.last = { text, atMs: nowMs };
-      note(line);
+      note([line, ...(done > 0 ? formatModels(status) : [])].join('\n  '));
     }
   }
 
@@ -84,6 +116,7 @@ export class StudyProgress {
   }
 
   private clear(): void {
-    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+    if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${'\x1b[A\x1b[K'.repeat(this.linesAbove)}`);
+    this.linesAbove = 0;
   }
 }

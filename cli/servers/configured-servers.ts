@@ -79,13 +79,16 @@ async function probeTemporal(target: TemporalTarget): Promise<string | null> {
 
 async function probeRedis(url: string): Promise<string | null> {
   const { host, protocol } = new URL(url);
-  const redis = (await import('../../store/redis.js')).connectRedis(url);
+  const { CLUSTER_REFUSAL, connectRedis, isCluster } = await import('../../store/redis.js');
+  const redis = connectRedis(url);
   // A command only learns that it ran out of tries; the connection's first error has the cause.
   const failed = new Promise<never>((_, reject) => redis.once('error', reject));
   try {
     await answerSoon('Redis', Promise.race([redis.ping(), failed]), DEADLINE_MS);
+    if (await isCluster(redis)) throw new ConfigurationError(`REDIS_URL: at ${host}, ${CLUSTER_REFUSAL}`);
     return null;
   } catch (error) {
+    if (error instanceof ConfigurationError) throw error;
     const message = messageOf(error);
     if (/^(WRONGPASS|NOAUTH)\b/.test(message)) {
       const what = message.startsWith('NOAUTH') ? 'needs a password' : 'refuses this user name or password';

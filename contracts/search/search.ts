@@ -1,3 +1,5 @@
+import { conceptKey } from '../request';
+
 export const SEARCH_WORKFLOW = 'search';
 
 export const SEARCH_GOALS = ['map', 'weak_spots'] as const;
@@ -33,7 +35,7 @@ export function combinations(concepts: string[], most: number): string[][] {
 }
 
 /** The same in whichever order the concepts come. */
-export const subjectKey = (concepts: string[]): string => concepts.toSorted().join(' + ');
+export const subjectKey = (concepts: string[]): string => concepts.map(conceptKey).sort().join(' + ');
 
 export function distinct(subjects: string[][]): string[][] {
   return [...new Map(subjects.map((subject) => [subjectKey(subject), subject])).values()];

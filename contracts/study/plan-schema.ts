@@ -9,10 +9,11 @@ import {
   BUILT_IN_ENVIRONMENTS,
   conceptsOf,
   DIFFICULTY_LEVELS,
+  environmentNamed,
   PROGRAM_ENVIRONMENT,
   STANDARD_ENVIRONMENT,
 } from '../request';
-import { conceptSchema, difficultySchema } from '../request-schema';
+import { conceptSchema, difficultySchema, typed } from '../request-schema';
 import { describeIssues } from '../schema-issues';
 import { SEARCH_GOALS } from '../search/search';
 import type { StudyPlan } from './study';
@@ -43,11 +44,14 @@ const problemSetSchema = z.strictObject({
 export const IS_FOR_A_SEARCH = 'is for `prismflow search`';
 const DEFAULT_EVALUATIONS = 200;
 
-const dollars = z.number().min(0);
+const dollars = typed(z.number().min(0));
 
 export const paceSchema = z.strictObject({
-  concurrency: or(z.int().min(1).max(LIMITS.studyConcurrency), 10),
-  budget: or(z.strictObject({ tokens: z.int().min(1).nullish(), cost: z.number().positive().nullish() }), {}),
+  concurrency: or(typed(z.int().min(1).max(LIMITS.studyConcurrency)), 10),
+  budget: or(
+    z.strictObject({ tokens: typed(z.int().min(1)).nullish(), cost: typed(z.number().positive()).nullish() }),
+    {},
+  ),
 });
 
 export function nameOfModel(choice: string | ModelChoice): string {
@@ -57,11 +61,11 @@ export function nameOfModel(choice: string | ModelChoice): string {
 
 export const planSchema: z.ZodType<StudyPlan> = paceSchema
   .extend({
-    environment: z.string().min(1).nullish(),
+    environment: z.string().min(1).transform(environmentNamed).nullish(),
     concepts: listOf(conceptSchema).nullish(),
     difficulties: listOf(difficultySchema).nullish(),
     problems: z.string().min(1).nullish(),
-    limit: z.int().min(1).nullish(),
+    limit: typed(z.int().min(1)).nullish(),
     problems_ref: z.hash('sha256').nullish(),
     problem_set: problemSetSchema.nullish(),
     packages: listOf(
@@ -69,13 +73,13 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     ).nullish(),
     languages: listOf(z.string().min(1)).nullish(),
     replay: recordingSchema.nullish(),
-    repeats: or(z.int().min(1).max(LIMITS.studyEvaluations), 1),
+    repeats: or(typed(z.int().min(1).max(LIMITS.studyEvaluations)), 1),
     models: or(
       z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(modelChoiceSchema)),
       [],
     ),
     author_model: modelChoiceSchema.nullish(),
-    max_attempts: z.int().min(1).max(LIMITS.maxAttempts).nullish(),
+    max_attempts: typed(z.int().min(1).max(LIMITS.maxAttempts)).nullish(),
     prices: or(
       z.record(
         z.string(),
@@ -88,13 +92,13 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       ),
       {},
     ),
-    requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), z.number().positive()), {}),
-    project_limits: z.partialRecord(z.enum(PROJECT_LIMIT_NAMES), z.int().min(1)).optional(),
+    requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), typed(z.number().positive())), {}),
+    project_limits: z.partialRecord(z.enum(PROJECT_LIMIT_NAMES), typed(z.int().min(1))).optional(),
     retry_errors: z.boolean().optional(),
-    evaluations: z.int().min(1).max(LIMITS.searchEvaluations).optional(),
-    combine: z.int().min(1).max(3).optional(),
+    evaluations: typed(z.int().min(1).max(LIMITS.searchEvaluations)).optional(),
+    combine: typed(z.int().min(1).max(3)).optional(),
     goal: z.enum(SEARCH_GOALS).optional(),
-    seed: z.int().optional(),
+    seed: typed(z.int()).optional(),
   })
   .transform((plan) => {
     const makesPrograms = plan.languages && !plan.problems && !plan.problems_ref;

@@ -50,7 +50,7 @@ export function shapeStudy(id: string, plan: StudyPlan, fixedCount: number | nul
 export function spaceOf({ concepts, difficulties, combine }: StudyPlan): Space {
   const listed = (concepts ?? []).map((concept) => conceptsOf({ concept }));
   const subjects = combine
-    ? [...combinations(listed.filter(({ length }) => length === 1).flat(), combine), ...listed]
+    ? [...combinations(distinct(listed.filter(({ length }) => length === 1)).flat(), combine), ...listed]
     : listed;
   return {
     subjects: distinct(subjects),
@@ -81,6 +81,32 @@ export function fingerprintOf(plan: StudyPlan): string {
   return digestOfValue(measured);
 }
 
+/**
+ * The plan to run under a stored study's id. It may add models and repeats; the models that the study has keep their
+ * places, and so their results. Throws if it differs in any other way.
+ */
+export function planUnder(
+  id: string,
+  earlier: { plan: StudyPlan; fingerprint: string },
+  plan: StudyPlan,
+): StudyPlan {
+  if (fingerprintOf(plan) === earlier.fingerprint) return plan;
+  const { models, repeats } = earlier.plan;
+  const had = new Set(models.map((model) => digestOfValue(model)));
+  const added = plan.models.filter((model) => !had.has(digestOfValue(model)));
+  const keepsModels =
+    plan.models.length - added.length === models.length && (models.length > 0 || added.length === 0);
+  if (
+    !keepsModels ||
+    plan.repeats < repeats ||
+    fingerprintOf({ ...plan, models, repeats }) !== earlier.fingerprint
+  )
+    throw otherPlanError(id);
+  return { ...plan, models: [...models, ...added] };
+}
+
 export function otherPlanError(id: string): ConfigurationError {
-  return new ConfigurationError(`The id "${id}" holds a run or a study with another plan. Choose a new id.`);
+  return new ConfigurationError(
+    `The id "${id}" holds a run or a study with another plan. Choose a new id, or keep its plan and only add models or repeats.`,
+  );
 }

@@ -6,7 +6,7 @@ import type { DifficultyLevel } from '../request';
 import type { Outcome } from '../result';
 import type { Recording } from '../role-call';
 import type { SearchSettings } from '../search/search';
-import type { Usage } from '../usage';
+import { addUsage, type Usage } from '../usage';
 import type { SandboxLimits } from '../verdict';
 
 export const STUDY_WORKFLOW = 'study';
@@ -153,6 +153,8 @@ export interface ChildEnding {
 
 export type Tally = Record<Outcome, number> & { total: number; usage: Usage };
 
+export type ModelTally = Pick<Tally, 'passed' | 'failed' | 'usage'>;
+
 export interface StudyStatus extends Tally {
   id: string;
   /** `stopped` is by the budget, or from outside; such a study, like a cancelled one, can be carried on. */
@@ -162,6 +164,8 @@ export interface StudyStatus extends Tally {
   has_fault: boolean;
   /** Children in flight. */
   running: number;
+  /** While it runs: how each model has done so far, with the fixer. */
+  models?: (ModelTally & { model: string | null })[];
   /** While a search runs: each model's weakest subjects so far, as lines for a person. */
   weakest?: string[];
 }
@@ -174,6 +178,12 @@ export function entrantsOf({
   return (models.length > 0 ? models : [null]).flatMap((model) =>
     (languages ?? [null]).map((language) => ({ model, language })),
   );
+}
+
+export function addToModel(tally: ModelTally | undefined, outcome: Outcome, usage: Usage): void {
+  if (!tally) return;
+  if (outcome === 'passed' || outcome === 'failed') tally[outcome]++;
+  tally.usage = addUsage(tally.usage, usage);
 }
 
 export function doneOf(tally: Tally): number {

@@ -1,11 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import { pipeline, Readable } from 'node:stream';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { formatBytes, LIMITS } from '../../contracts/limits';
-import { ENCODING_FIX } from '../decode-text';
+import { decodeBytes, ENCODING_FIX } from '../decode-text';
 import { parseJson } from '../parse-json';
 import { filledLines, ONE_OBJECT_A_LINE, type NumberedText } from '../read-json-lines';
-import { readChunks } from '../read-lines';
+import { readChunks, readLines } from '../read-lines';
 
 export type Fields = Record<string, unknown>;
 
@@ -96,8 +95,8 @@ async function* arrayItems(chunks: Chunks, path: string): AsyncGenerator<Numbere
         if (byte > 0x20) refuse('there is more after the end of the array');
       } else if (depth === 1 && (byte === COMMA || CLOSERS.includes(byte))) {
         const item = Buffer.concat([...parts, chunk.subarray(start, at)]);
-        if (!isUtf8(item)) refuse(`is not valid UTF-8 text. ${ENCODING_FIX}`);
-        if (startLine) yield { line: startLine, text: item.toString() };
+        const text = decodeBytes(item, path) ?? refuse(`is not valid UTF-8 text. ${ENCODING_FIX}`);
+        if (startLine) yield { line: startLine, text };
         [parts, size, start, startLine, hasEnded] = [[], 0, at + 1, 0, byte !== COMMA];
       } else {
         if (depth > 0 && byte > 0x20) startLine ||= line;
@@ -127,7 +126,7 @@ async function* csvRows(chunks: Chunks, header: string, path: string): AsyncGene
     max_record_size: LIMITS.problemBytes,
   };
   const rows = pipeline(
-    Readable.from(checkedAsUtf8(chunks, path)),
+    Readable.from(decodedLines(chunks, path)),
     parse(options),
     () => {},
   ) as AsyncIterable<{ record: string[]; info: { lines: number } }>;
@@ -157,14 +156,12 @@ async function* csvRows(chunks: Chunks, header: string, path: string): AsyncGene
   }
 }
 
-async function* checkedAsUtf8(chunks: Chunks, path: string): AsyncGenerator<string> {
-  const decoder = new TextDecoder('utf-8', { fatal: true });
-  for await (const chunk of chunks) {
-    try {
-      yield decoder.decode(chunk, { stream: true });
-    } catch {
-      throw new ConfigurationError(`${path}: is not valid UTF-8 text. ${ENCODING_FIX}`);
-    }
+async function* decodedLines(chunks: Chunks, path: string): AsyncGenerator<string> {
+  let line = 0;
+  for await (const read of readLines(chunks, path, LIMITS.problemBytes)) {
+    line++;
+    if ('cause' in read) throw new ConfigurationError(`${path}:${line}: ${read.cause}`);
+    yield `${read.text}\n`;
   }
 }
 

@@ -6,6 +6,7 @@ import { ConfigurationError, messageOf } from '../../contracts/errors';
 
 export const REPORT_FILES = {
   results: 'results.jsonl',
+  transcripts: 'transcripts.jsonl',
   table: 'results.csv',
   problems: 'problems.jsonl',
   failed: 'failed-problems.jsonl',

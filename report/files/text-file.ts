@@ -26,6 +26,11 @@ export class TextFile {
     }
   }
 
+  static withAll<T>([first, ...rest]: string[], work: (files: TextFile[]) => Promise<T>): Promise<T> {
+    if (first === undefined) return work([]);
+    return TextFile.with(first, (file) => TextFile.withAll(rest, (others) => work([file, ...others])));
+  }
+
   async append(text: string): Promise<Span> {
     const span = { offset: this.bytes, bytes: Buffer.byteLength(text) };
     this.bytes += span.bytes;

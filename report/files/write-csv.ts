@@ -51,6 +51,6 @@ export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void>
 
 export function csvCell(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '');
-  const text = STARTS_A_FORMULA.test(cell) ? `'${cell}` : cell;
+  const text = (STARTS_A_FORMULA.test(cell) ? `'${cell}` : cell).replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd');
   return /^[\w ./#+-]*$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
 }

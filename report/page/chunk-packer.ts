@@ -12,10 +12,12 @@ export class ChunkPacker {
   private characters = 0;
   private count = 0;
 
+  constructor(private readonly prefix = '') {}
+
   add(item: object): ItemPlace {
     const json = JSON.stringify(item);
     this.characters += json.length;
-    return [String(this.count), this.items.push(json) - 1];
+    return [this.prefix + this.count, this.items.push(json) - 1];
   }
 
   *takeIfFull(): Generator<Chunk> {
@@ -24,7 +26,7 @@ export class ChunkPacker {
 
   *take(): Generator<Chunk> {
     if (this.items.length === 0) return;
-    const chunk = { name: String(this.count++), json: `[${this.items.join(',')}]` };
+    const chunk = { name: this.prefix + this.count++, json: `[${this.items.join(',')}]` };
     this.items = [];
     this.characters = 0;
     yield chunk;

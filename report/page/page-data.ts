@@ -1,5 +1,6 @@
 import type { CrossCheck } from '../../contracts/cross-check';
 import type { RejectedSuite, RunResult } from '../../contracts/result';
+import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
 
 export interface Row extends Evaluation {
@@ -15,6 +16,8 @@ export interface Row extends Evaluation {
 export interface PageData {
   summary: Summary;
   rows: Row[];
+  /** The name of the `statements` chunk, where that changes as results arrive. */
+  statements?: string;
 }
 
 export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | 'finished_at' | 'calls'> {
@@ -25,6 +28,7 @@ export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | '
   trail: unknown[];
   rejected_suites: RejectedSuite[];
   suite_check: CrossCheck | null;
+  transcript?: TranscriptCall[];
   settings: object;
   /** What a custom environment added to its result. */
   further: Record<string, unknown>;

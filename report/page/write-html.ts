@@ -16,12 +16,13 @@ const BUNDLES = join(PACKAGE_ROOT, 'dist/report-page');
 
 const allow = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
-function head(script: string, style: string): string {
+function head(script: string, style: string, isLive = false): string {
   const policy = [
     "default-src 'none'",
     `script-src ${allow(script)}`,
     `style-src ${allow(style)}`,
     'img-src data:',
+    ...(isLive ? ["connect-src 'self'"] : []),
     "base-uri 'none'",
     "form-action 'none'",
     "require-trusted-types-for 'script'",
@@ -36,9 +37,24 @@ function head(script: string, style: string): string {
 <link rel="icon" href="data:,">
 <style>${style}</style>
 </head>
-<body>
-<div id="app"><p class="loading">Opening the report. It needs JavaScript, and the whole file.</p></div>
+<body${isLive ? ' data-live' : ''}>
+<div id="app"><p class="loading">Opening the report. It needs JavaScript${isLive ? '' : ', and the whole file'}.</p></div>
 `;
+}
+
+const tail = (script: string): string => `<script>${script}</script>\n</body>\n</html>\n`;
+
+function bundleOf(app: string): Promise<[script: string, style: string]> {
+  return Promise.all([
+    readFile(join(BUNDLES, `${app}.js`), 'utf8'),
+    readFile(join(BUNDLES, `${app}.css`), 'utf8'),
+  ]);
+}
+
+/** The same page with no data in it, which asks its server for that. */
+export async function liveHtml(app: string): Promise<string> {
+  const [script, style] = await bundleOf(app);
+  return head(script, style, true) + tail(script);
 }
 
 /**
@@ -46,15 +62,14 @@ function head(script: string, style: string): string {
  * the HTML parser never meets a model's text. An earlier file at `path` stays until the new one is whole.
  */
 export async function writeHtml(path: string, app: string, chunks: AsyncIterable<Chunk>): Promise<void> {
-  const script = await readFile(join(BUNDLES, `${app}.js`), 'utf8');
-  const style = await readFile(join(BUNDLES, `${app}.css`), 'utf8');
+  const [script, style] = await bundleOf(app);
 
   async function* parts(): AsyncGenerator<string> {
     yield head(script, style);
     for await (const { name, json } of chunks) {
       yield `<script type="application/gzip" id="chunk-${name}">${gzipSync(json).toString('base64')}</script>\n`;
     }
-    yield `<script>${script}</script>\n</body>\n</html>\n`;
+    yield tail(script);
   }
 
   await mkdir(dirname(path), { recursive: true });

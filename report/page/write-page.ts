@@ -1,4 +1,5 @@
 import type { RunResult } from '../../contracts/result';
+import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
 import { ChunkPacker } from './chunk-packer';
 import type { PageData, Row } from './page-data';
@@ -11,30 +12,47 @@ export interface PageContent {
   summary: Summary;
   evaluations: Evaluation[];
   /** In any order. `id` is the evaluation's. */
-  details: AsyncIterable<{ id: string; result: RunResult; problem_num: number }>;
+  details: AsyncIterable<{
+    id: string;
+    result: RunResult;
+    problem_num: number;
+    transcript?: TranscriptCall[];
+  }>;
+}
+
+/** The distinct statements that the page's text filter searches. */
+export class Statements {
+  private readonly positions = new Map<string, number>();
+
+  add(statement: string | null): Pick<Row, 'title' | 'statement'> {
+    if (statement === null) return { title: null, statement: null };
+    const searched = statement.slice(0, SEARCHED_CHARACTERS).toLowerCase();
+    if (!this.positions.has(searched)) this.positions.set(searched, this.positions.size);
+    return { title: titleOf(statement), statement: this.positions.get(searched)! };
+  }
+
+  toJSON(): string[] {
+    return [...this.positions.keys()];
+  }
 }
 
 async function* chunksOf({ summary, evaluations, details }: PageContent): AsyncGenerator<Chunk> {
   const rows = evaluations.map((each): Row => ({ ...each, title: null, statement: null, place: null }));
   const rowsById = new Map(rows.map((row) => [row.id, row]));
-  const statements = new Map<string, number>();
+  const statements = new Statements();
   const packer = new ChunkPacker();
 
-  for await (const { id, result, problem_num } of details) {
+  for await (const { id, result, problem_num, transcript } of details) {
     const row = rowsById.get(id);
     if (!row) continue;
     const detail = toDetail(result, row.id === row.run_id ? null : problem_num);
-    row.place = packer.add(detail);
-    if (detail.problem_statement !== null) {
-      const searched = detail.problem_statement.slice(0, SEARCHED_CHARACTERS).toLowerCase();
-      if (!statements.has(searched)) statements.set(searched, statements.size);
-      row.statement = statements.get(searched) ?? null;
-      row.title = titleOf(detail.problem_statement);
-    }
+    Object.assign(row, statements.add(detail.problem_statement), {
+      place: packer.add({ ...detail, transcript }),
+    });
     yield* packer.takeIfFull();
   }
   yield* packer.take();
-  yield { name: 'statements', json: JSON.stringify([...statements.keys()]) };
+  yield { name: 'statements', json: JSON.stringify(statements) };
   yield { name: 'main', json: JSON.stringify({ summary, rows } satisfies PageData) };
 }
 

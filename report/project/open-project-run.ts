@@ -2,16 +2,25 @@ import { UnknownRunError } from '../../client/errors';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import type { ProjectManifest, ProjectRequest, StepResult } from '../../contracts/project/project';
 import type { RunResult } from '../../contracts/result';
-import { childId } from '../../contracts/study/study';
+import type { TranscriptCall } from '../../contracts/role-call';
+import { childId, type StudyShape, type StudyStatus } from '../../contracts/study/study';
+import { transcriptOf } from '../../store/read-transcript';
 import type { StudyRecord } from '../../store/study-store';
+import { summaryBeside, type FileGroup } from '../open-files';
+import type { ProjectSummary } from './project-summary';
 
 export interface OpenProjectRun {
-  record: StudyRecord;
+  record: Pick<StudyRecord, 'started_at' | 'models'> & {
+    shape: Pick<StudyShape, 'id' | 'problem_count'>;
+    ending: Pick<StudyStatus, 'state'> | null;
+  };
   /** Of the first prompt that has ended. Null, like the manifest, if none has. */
   request: ProjectRequest | null;
   manifest: ProjectManifest | null;
   /** Each prompt's result in turn; null if it has not ended. */
   results(): AsyncGenerator<RunResult<StepResult> | null>;
+  transcript(result: RunResult<StepResult>): Promise<TranscriptCall[]>;
+  picture(ref: string): Promise<Buffer | null>;
 }
 
 /** A run that was ended from outside stores no request. */
@@ -28,15 +37,47 @@ export async function openProjectRun({ store }: PrismflowClient, id: string): Pr
     for (let index = 0; index < problem_count; index++)
       yield (await store.runs.result(childId(id, index, 0))) as RunResult<StepResult> | null;
   }
+  const readers = {
+    transcript: (result: RunResult<StepResult>) => transcriptOf(store, result),
+    // A lost picture must not cost the report. The page says that it is missing.
+    picture: (ref: string) => store.blobs.get(ref).catch(() => null),
+  };
   for await (const result of results()) {
     const request = requestOf(result);
     if (!request) continue;
     const manifest = await store.blobs.getJson<ProjectManifest>(request.manifest_ref);
-    return { record, request, manifest, results };
+    return { record, request, manifest, results, ...readers };
   }
   // A prompt that ends from now on is left out, since without its manifest it could not be classified.
   async function* resultsWithoutRequest(): AsyncGenerator<RunResult<StepResult> | null> {
     for await (const result of results()) yield requestOf(result) ? null : result;
   }
-  return { record, request: null, manifest: null, results: resultsWithoutRequest };
+  return { record, request: null, manifest: null, results: resultsWithoutRequest, ...readers };
+}
+
+/** From a report's files, which hold no pictures or system prompts. */
+export async function openProjectFile({
+  path,
+  id,
+  ownId,
+  first,
+  count,
+  models,
+  results,
+}: FileGroup): Promise<OpenProjectRun> {
+  const told =
+    (await summaryBeside<ProjectSummary>(path)).runs?.find((run) => run.id === ownId)?.state ?? 'finished';
+  return {
+    record: {
+      shape: { id, problem_count: count },
+      started_at: first.started_at,
+      models,
+      ending: told === 'unfinished' ? null : { state: told },
+    },
+    request: requestOf(first as RunResult<unknown> as RunResult<StepResult>),
+    manifest: null,
+    results: results as () => AsyncGenerator<RunResult<unknown>> as OpenProjectRun['results'],
+    transcript: async () => [],
+    picture: async () => null,
+  };
 }

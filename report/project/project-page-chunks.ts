@@ -1,6 +1,6 @@
 import type { ProjectFile } from '../../contracts/project/project';
+import type { TranscriptCall } from '../../contracts/role-call';
 import type { Usage } from '../../contracts/usage';
-import type { BlobStore } from '../../store/blob-store';
 import { ChunkPacker, type ItemPlace } from '../page/chunk-packer';
 import type { Chunk } from '../page/write-html';
 import type { OpenProjectRun } from './open-project-run';
@@ -10,18 +10,26 @@ import type { Step } from './steps-of';
 
 /** Turns steps, given in the order of the summary's results, into the page's data. */
 export class ProjectPageChunks {
-  private readonly packer = new ChunkPacker();
+  private readonly packer: ChunkPacker;
   private readonly places: ItemPlace[] = [];
   private readonly screenshots = new Map<string, string>();
 
-  constructor(private readonly blobs: BlobStore) {}
+  /** `prefix` goes before the name of each chunk but the main one. */
+  constructor(private readonly prefix = '') {
+    this.packer = new ChunkPacker(prefix);
+  }
 
-  async *addPrompt(steps: Step[], usage: Usage | null): AsyncGenerator<Chunk> {
+  async *addPrompt(
+    run: OpenProjectRun,
+    steps: Step[],
+    usage: Usage | null,
+    calls: TranscriptCall[],
+  ): AsyncGenerator<Chunk> {
     let files_before: ProjectFile[] | null = null;
-    for (const { text, work } of steps) {
+    for (const { text, work, score } of steps) {
       const page = work?.check.page;
       const ref = page?.state === 'checked' ? page.screenshot_ref : null;
-      if (ref) yield* this.addScreenshot(ref);
+      if (ref) yield* this.addScreenshot(run, ref);
       const detail: StepDetail = {
         text,
         work: work && {
@@ -33,6 +41,7 @@ export class ProjectPageChunks {
         files_before,
         screenshot: (ref && this.screenshots.get(ref)) ?? null,
         usage,
+        transcript: calls.filter(({ turn }) => turn.startsWith(`${score.prompt}/`)),
       };
       this.places.push(this.packer.add(detail));
       yield* this.packer.takeIfFull();
@@ -57,12 +66,11 @@ export class ProjectPageChunks {
     yield { name: 'main', json: JSON.stringify(data) };
   }
 
-  private async *addScreenshot(ref: string): AsyncGenerator<Chunk> {
+  private async *addScreenshot(run: OpenProjectRun, ref: string): AsyncGenerator<Chunk> {
     if (this.screenshots.has(ref)) return;
-    // A lost picture must not cost the report. The page says that it is missing.
-    const png = await this.blobs.get(ref).catch(() => null);
+    const png = await run.picture(ref);
     if (!png) return;
-    const name = `screenshot-${this.screenshots.size}`;
+    const name = `${this.prefix}screenshot-${this.screenshots.size}`;
     this.screenshots.set(ref, name);
     yield { name, json: JSON.stringify(png.toString('base64')) };
   }

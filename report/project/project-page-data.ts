@@ -1,4 +1,5 @@
 import type { ProjectFile, StepWork } from '../../contracts/project/project';
+import type { TranscriptCall } from '../../contracts/role-call';
 import type { Usage } from '../../contracts/usage';
 import type { ProjectSummary } from './project-summary';
 
@@ -20,4 +21,5 @@ export interface StepDetail {
   screenshot: string | null;
   /** Of the whole prompt, with all its steps. */
   usage: Usage | null;
+  transcript: TranscriptCall[];
 }

@@ -2,7 +2,8 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import { ConfigurationError } from '../../contracts/errors';
-import type { UntouchedFailure } from '../../contracts/project/project';
+import type { StepResult, UntouchedFailure } from '../../contracts/project/project';
+import type { RunResult } from '../../contracts/result';
 import { addUsage, NO_USAGE } from '../../contracts/usage';
 import { replaceReport, REPORT_FILES } from '../files/out-folder';
 import { TextFile } from '../files/text-file';
@@ -12,7 +13,7 @@ import { openProjectRun, type OpenProjectRun } from './open-project-run';
 import { ProjectKeeper, type ListOwnFiles } from './project-keeper';
 import { ProjectPageChunks } from './project-page-chunks';
 import type { ProjectSummary } from './project-summary';
-import { stepsOf } from './steps-of';
+import { stepsOf, type Step } from './steps-of';
 import { summarizeProjectRuns, type RunTally } from './summarize-project-runs';
 
 const FILES = [REPORT_FILES.results, REPORT_FILES.summary, REPORT_FILES.page];
@@ -32,43 +33,66 @@ export async function writeProjectReport(
 ): Promise<ProjectReport> {
   if (ids.length === 0) throw new ConfigurationError('A report needs the id of a project run.');
   const runs = await Promise.all([...new Set(ids)].map((id) => openProjectRun(client, id)));
+  return writeProjectReportOf(runs, outFolder, listOwnFiles);
+}
+
+export async function writeProjectReportOf(
+  runs: OpenProjectRun[],
+  outFolder: string,
+  listOwnFiles?: ListOwnFiles,
+): Promise<ProjectReport> {
   const classified = new ClassifiedPrompts(runs.map(({ manifest }) => manifest));
   const keeper =
     listOwnFiles && new ProjectKeeper({ outFolder, listOwnFiles, classified, byRun: runs.length > 1 });
-  const page = new ProjectPageChunks(client.store.blobs);
-  const tallies: RunTally[] = [];
 
-  async function* readRun(run: OpenProjectRun, lines: TextFile): AsyncGenerator<Chunk> {
+  async function write(staging: string): Promise<ProjectSummary> {
+    let summary!: ProjectSummary;
+    await TextFile.with(join(staging, REPORT_FILES.results), (lines) => {
+      async function* chunks(): AsyncGenerator<Chunk> {
+        summary = yield* projectChunks(runs, '', async (run, result, steps) => {
+          await lines.append(`${JSON.stringify(result)}\n`);
+          for (const { work } of steps) if (work) await keeper?.keep(run, work);
+        });
+      }
+      return writeHtml(join(staging, REPORT_FILES.page), 'project', chunks());
+    });
+    await writeFile(join(staging, REPORT_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+    return summary;
+  }
+
+  return { summary: await replaceReport(outFolder, write, FILES), kept: (await keeper?.finish()) ?? null };
+}
+
+/** Gives the page's data, a prompt at a time, and at the end the summary. Classified prompts are in none of it. */
+export async function* projectChunks(
+  runs: OpenProjectRun[],
+  prefix: string,
+  onResult?: (run: OpenProjectRun, result: RunResult<StepResult>, steps: Step[]) => Promise<void>,
+): AsyncGenerator<Chunk, ProjectSummary> {
+  const classified = new ClassifiedPrompts(runs.map(({ manifest }) => manifest));
+  const [page, tallies] = [new ProjectPageChunks(prefix), [] as RunTally[]];
+  for (const run of runs) {
     const tally: RunTally = { run, scores: [], usage: NO_USAGE, replayed: false, failsUntouched: [] };
     tallies.push(tally);
     let index = 0;
     for await (const stored of run.results()) {
       const result = classified.redact(stored);
-      if (result) await lines.append(`${JSON.stringify(result)}\n`);
       const steps = stepsOf(run, index++, result).map((step) => (result ? step : classified.redact(step)));
       tally.scores.push(...steps.map(({ score }) => score));
       tally.usage = addUsage(tally.usage, result?.usage ?? NO_USAGE);
       tally.failsUntouched =
         (result?.fails_untouched as UntouchedFailure[] | undefined) ?? tally.failsUntouched;
       tally.replayed ||= result?.replayed ?? false;
-      yield* page.addPrompt(steps, result?.usage ?? null);
-      for (const { work } of steps) if (work) await keeper?.keep(run, work);
+      yield* page.addPrompt(
+        run,
+        steps,
+        result?.usage ?? null,
+        stored ? classified.redact(await run.transcript(stored)) : [],
+      );
+      if (result) await onResult?.(run, result, steps);
     }
   }
-
-  async function* chunks(lines: TextFile): AsyncGenerator<Chunk> {
-    for (const run of runs) yield* readRun(run, lines);
-    yield* page.finish(summarizeProjectRuns(tallies), classified.exist ? null : runs);
-  }
-
-  async function write(staging: string): Promise<ProjectSummary> {
-    await TextFile.with(join(staging, REPORT_FILES.results), (lines) =>
-      writeHtml(join(staging, REPORT_FILES.page), 'project', chunks(lines)),
-    );
-    const summary = summarizeProjectRuns(tallies);
-    await writeFile(join(staging, REPORT_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
-    return summary;
-  }
-
-  return { summary: await replaceReport(outFolder, write, FILES), kept: (await keeper?.finish()) ?? null };
+  const summary = summarizeProjectRuns(tallies);
+  yield* page.finish(summary, classified.exist ? null : runs);
+  return summary;
 }

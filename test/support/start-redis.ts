@@ -16,7 +16,7 @@ export interface TestRedis {
   restart(): Promise<void>;
 }
 
-function launch(program: string, port: number, folder: string): Promise<ChildProcess> {
+function launch(program: string, port: number, folder: string, more: string[]): Promise<ChildProcess> {
   const args = [
     '--port',
     `${port}`,
@@ -29,7 +29,7 @@ function launch(program: string, port: number, folder: string): Promise<ChildPro
     '--save',
     '',
   ];
-  const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program, [...args, ...more], { stdio: ['ignore', 'pipe', 'pipe'] });
   return new Promise((resolve, reject) => {
     let log = '';
     const read = (chunk: Buffer) => {
@@ -44,7 +44,7 @@ function launch(program: string, port: number, folder: string): Promise<ChildPro
 }
 
 /** A real server on a free port, with its data in a temporary folder. */
-export async function startRedis(): Promise<TestRedis> {
+export async function startRedis(...more: string[]): Promise<TestRedis> {
   const program = await findProgram('redis');
   const folder = mkdtempSync(join(tmpdir(), 'prismflow-redis-'));
   let port: number;
@@ -52,7 +52,7 @@ export async function startRedis(): Promise<TestRedis> {
   for (let attempt = 1; ; attempt++) {
     port = await freePort();
     try {
-      child = await launch(program, port, folder);
+      child = await launch(program, port, folder, more);
       break;
     } catch (error) {
       // Another test may take the port between the probe and the start.
@@ -69,7 +69,7 @@ export async function startRedis(): Promise<TestRedis> {
     kill,
     async restart() {
       await kill();
-      child = await launch(program, port, folder);
+      child = await launch(program, port, folder, more);
     },
     async stop() {
       await kill();

@@ -7,6 +7,7 @@ import { useChunk } from '../shared/load-chunk';
 import { Badge, Part } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { Unreadable } from '../shared/start-page';
+import { Transcript } from '../shared/transcript';
 import { Checks } from './checks';
 import { Files } from './files';
 import { Ratings } from './ratings';
@@ -37,7 +38,7 @@ export function StepView({
   change: number | null;
 }): VNode {
   const { content, error } = useChunk<StepDetail[]>(cell?.place?.[0] ?? null);
-  const { text, work, files_before, screenshot, usage } = content?.[cell?.place?.[1] ?? 0] ?? {};
+  const { text, work, files_before, screenshot, usage, transcript } = content?.[cell?.place?.[1] ?? 0] ?? {};
   return (
     <div class="version">
       <div class="card part">
@@ -82,6 +83,11 @@ export function StepView({
           <Checks check={work.check} />
           <Files files={work.files} before={files_before ?? null} />
           <Replies work={work} before={files_before ?? []} />
+          {transcript?.[0] && (
+            <Part title="Transcript">
+              <Transcript calls={transcript} />
+            </Part>
+          )}
         </>
       )}
     </div>

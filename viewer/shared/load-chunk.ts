@@ -1,7 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
+import { ask, isLive, liveId } from './server';
 
-/** Inflates a chunk that `writeHtml` put in this file. */
+/** Inflates a chunk that `writeHtml` put in this file, or asks the server for it. */
 export async function loadChunk<Content>(name: string): Promise<Content> {
+  if (isLive) return ask('/ui/data/chunk', { id: liveId, name });
   const base64 = document.getElementById(`chunk-${name}`)?.textContent;
   if (!base64) throw new Error(`its part "${name}" is missing`);
   const binary = atob(base64);

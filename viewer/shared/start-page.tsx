@@ -1,18 +1,30 @@
 import { render, type VNode } from 'preact';
-import { loadChunk } from './load-chunk';
 import './base.css';
-import './controls.css';
 import './code.css';
+import './controls.css';
+import { Live } from './live';
+import { loadChunk } from './load-chunk';
+import { isLive } from './server';
 
 /** Shows the `main` chunk with `view`. */
 export async function startPage<Data>(view: (data: Data) => VNode): Promise<void> {
   const root = document.getElementById('app') as HTMLElement;
-  const page = await loadChunk<Data>('main').then(view, (error) => <Unreadable error={String(error)} />);
+  const page = isLive ? (
+    <Live view={view} />
+  ) : (
+    await loadChunk<Data>('main').then(view, (error) => <Unreadable error={String(error)} />)
+  );
   root.replaceChildren();
   render(page, root);
 }
 
 export function Unreadable({ error }: { error: string }): VNode {
+  if (isLive)
+    return (
+      <p class="banner" role="alert">
+        The server did not give this part ({error}).
+      </p>
+    );
   return (
     <p class="banner" role="alert">
       This file is damaged, or the browser is too old to read it ({error}). Write it again with{' '}

@@ -17,8 +17,13 @@ import { OutcomeBadge, problemName } from './outcome-badge';
 
 const PAGE_ROWS = 25;
 
-export function EvaluationList({ summary, rows, state }: PageData & { state: HashState }): VNode {
-  const statements = useChunk<string[]>(state.text ? 'statements' : null);
+export function EvaluationList({
+  summary,
+  rows,
+  state,
+  statements: chunk = 'statements',
+}: PageData & { state: HashState }): VNode {
+  const statements = useChunk<string[]>(state.text ? chunk : null);
   const found = useMemo(
     () => filterRows(rows, state, statements.content),
     [rows, statements.content, state.suspects, ...FILTERS.map((name) => state[name])],

@@ -7,6 +7,7 @@ import { useChunk } from '../shared/load-chunk';
 import { Facts, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { Unreadable } from '../shared/start-page';
+import { Transcript } from '../shared/transcript';
 import { Calls } from './calls';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';
@@ -98,6 +99,11 @@ export function EvaluationView({ row }: { row: Row }): VNode {
             {detail.calls.length > 0 && (
               <Fold label={isWholeRun ? 'Model calls' : 'Model calls of the whole run'}>
                 <Calls calls={detail.calls} />
+              </Fold>
+            )}
+            {detail.transcript?.[0] && (
+              <Fold label="Transcript">
+                <Transcript calls={detail.transcript} />
               </Fold>
             )}
             <Fold label="Settings">

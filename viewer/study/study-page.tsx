@@ -12,7 +12,9 @@ import { EvaluationList } from './evaluation-list';
 import { Failures } from './failures';
 import { Headline } from './headline';
 import { hasAxes, HeatMaps } from './heat-maps';
+import { Leaderboard } from './leaderboard';
 import { isPair, Pairs, PooledMap } from './pooled-map';
+import { ProblemGrid } from './problem-grid';
 import { Spending } from './spending';
 import { SuspectTests } from './suspect-tests';
 import { LeftOutProblems, Unscored } from './unscored';
@@ -45,6 +47,7 @@ function overviewOf(
     </Section>
   );
   const sections: [id: string, label: string, isWanted: boolean, content: VNode][] = [
+    ['leaderboard', 'Leaderboard', models.length > 1, <Leaderboard summary={summary} view={view} />],
     ['rates', 'Pass rates', models.length > 0, rates],
     [
       'comparison',
@@ -83,19 +86,24 @@ function overviewOf(
     .map(([id, label, , content]) => ({ id, label, content }));
 }
 
-export function StudyPage({ summary, rows }: PageData): VNode {
+export function StudyPage({ summary, rows, statements }: PageData): VNode {
   const state = useHash();
   const view = viewOf(state);
   // Preact skips an element that it has seen, so filtering the list does not redraw the overview.
-  const overview = useMemo(() => overviewOf({ summary, rows }, view), [view.measure, view.scope]);
+  const overview = useMemo(() => overviewOf({ summary, rows }, view), [summary, view.measure, view.scope]);
   const { sources, totals, usage } = summary;
   const names = sources.slice(0, 3).map(({ id }) => clip(id, 80));
   const title = `${names.join(', ') || 'Report'}${sources.length > 3 ? ` and ${count(sources.length - 3)} more` : ''}`;
+  const hasGrid = summary.models.length > 1 && rows.length > 0;
   const started = sources.map((source) => source.started_at).sort()[0];
   return (
     <Shell
       title={title}
-      sections={[...overview, { id: 'evaluations', label: 'Evaluations' }]}
+      sections={[
+        ...overview,
+        ...(hasGrid ? [{ id: 'problems', label: 'Problems' }] : []),
+        { id: 'evaluations', label: 'Evaluations' },
+      ]}
       footer={`Written by prismflow on ${moment(summary.generated_at)}.`}
     >
       <div class="stack">
@@ -120,7 +128,8 @@ export function StudyPage({ summary, rows }: PageData): VNode {
         <ViewSwitch view={view} hasSuspects={summary.suspect_tests.length > 0} />
         {overview.map(({ content }) => content)}
       </div>
-      <EvaluationList summary={summary} rows={rows} state={state} />
+      {hasGrid && <ProblemGrid summary={summary} rows={rows} view={view} state={state} />}
+      <EvaluationList summary={summary} rows={rows} statements={statements} state={state} />
     </Shell>
   );
 }

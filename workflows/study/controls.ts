@@ -43,7 +43,16 @@ export function listen(ledger: Ledger, root: CancellationScope): Controls {
   return controls;
 }
 
-export function statusOf({ shape, pause, running, tally, doing, search }: Ledger): StudyStatus {
+export function statusOf({
+  shape,
+  pause,
+  running,
+  tally,
+  doing,
+  search,
+  models,
+  by_model,
+}: Ledger): StudyStatus {
   return {
     id: shape.id,
     state: pause ? 'paused' : 'running',
@@ -51,6 +60,8 @@ export function statusOf({ shape, pause, running, tally, doing, search }: Ledger
     has_fault: pause?.has_fault ?? false,
     running: Object.keys(running).length,
     ...tally,
+    ...(models &&
+      by_model && { models: by_model.map((each, at) => ({ model: models[at] ?? null, ...each })) }),
     ...(search && { weakest: search.weakest }),
   };
 }

@@ -1,5 +1,5 @@
 import type { PreparedStudy } from '../../activities/studies/study-activities';
-import { isAccountFault, type ChildEnding } from '../../contracts/study/study';
+import { addToModel, isAccountFault, type ChildEnding } from '../../contracts/study/study';
 import { addUsage } from '../../contracts/usage';
 import type { Backlog, Task } from './backlog';
 
@@ -30,6 +30,7 @@ export function enterEnding(ledger: Ledger, task: Task, { outcome, error, usage 
   }
 
   ledger.tally.usage = addUsage(ledger.tally.usage, usage);
+  if (task.model !== null) addToModel(ledger.by_model?.[task.model], outcome, usage);
   if (task.model !== null) ledger.tally[outcome]++;
   else if (outcome !== 'passed') ledger.tally[outcome] += task.waiting.length;
   else ledger.ready.push(...task.waiting.map((model) => ({ problem: task.problem, model })));

@@ -11,6 +11,7 @@ import { recordedAnswer } from '../../roles/recorded-answer';
 import { stripReasoning } from '../../roles/strip-reasoning';
 
 export interface ChatRequest {
+  is_classified?: boolean;
   access: ModelAccess;
   /** Names this call within its session, the same on every repeat. A recording answers by it. */
   turn: string;
@@ -37,12 +38,12 @@ export interface ChatReply {
 
 export type Chat = (request: ChatRequest) => Promise<ChatReply>;
 
-/** Asks a model once and stores the reply, but no system prompt or image. It runs in an activity that heartbeats. */
+/** Asks a model once and stores the reply, but no image or classified system prompt. It runs in an activity that heartbeats. */
 export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat {
   const askOnce = createAskOnce(options);
   const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
 
-  return async ({ access, turn, role, messages, tools, must_answer, shown_prompt }) => {
+  return async ({ access, turn, role, messages, tools, must_answer, shown_prompt, is_classified }) => {
     const { session_id, recording_ref } = access;
     const model = settingsOfModel(access.model);
     // The tools are left out: a server may describe them differently each time it starts.
@@ -59,6 +60,8 @@ export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat
       tools,
       budget_seconds: null,
       messages: async () => messages,
+      keep: () =>
+        is_classified || messages[0]?.role !== 'system' ? {} : { system_prompt: String(messages[0].content) },
       historyEntry: (content) => ({ prompt, response: stripReasoning(content ?? '').trim() }),
       replay: recording_ref
         ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), { role, turn })

@@ -19,7 +19,12 @@ export interface Conversation extends Pick<Generation, 'flags' | 'tool_calls'> {
 /** Asks until the model answers without a tool. The rounds are the turns `<name>#1`, `<name>#2` and so on. */
 export async function converse(
   { chat, redis, toolbox }: { chat: Chat; redis: Redis; toolbox: Toolbox },
-  { access, role, name, ...opening }: Pick<ChatRequest, 'access' | 'role' | 'messages'> & { name: string },
+  {
+    access,
+    role,
+    name,
+    ...opening
+  }: Pick<ChatRequest, 'access' | 'role' | 'messages' | 'is_classified'> & { name: string },
 ): Promise<Conversation> {
   const results = new ToolResultStore(redis);
   const conversation: Conversation = { replies: [], flags: [], tool_calls: [], working_ms: 0 };
@@ -39,6 +44,7 @@ export async function converse(
       tools,
       must_answer,
       shown_prompt,
+      is_classified: opening.is_classified,
     });
     conversation.replies.push(reply.content);
     conversation.working_ms += reply.working_ms;

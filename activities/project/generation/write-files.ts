@@ -67,7 +67,10 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
     const toolbox = new Toolbox();
     try {
       await toolbox.open(mcpServers, { folder: dirname(manifest.config_path), env, signal, toolTimeoutMs });
-      const { replies, ...rest } = await converse({ chat, redis, toolbox }, { access, role, name, messages });
+      const { replies, ...rest } = await converse(
+        { chat, redis, toolbox },
+        { access, role, name, messages, is_classified: manifest.classify_prompts },
+      );
       const parsed = parseFiles(...replies);
       if (augmentGeneratedFile)
         parsed.files = await Promise.all(parsed.files.map((file) => augmented(file, augmentGeneratedFile)));

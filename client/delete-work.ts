@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import { ConfigurationError } from '../contracts/errors';
+import { childId, studyIdOf } from '../contracts/study/study';
+import { TASK_QUEUES } from '../contracts/task-queues';
+import { deleteRecords, sweepBlobs } from '../store/delete-records';
+import type { Store } from '../store/open-store';
+import { UnknownRunError } from './errors';
+import { type TemporalLink } from './temporal-link';
+
+const AT_ONCE = 20;
+/** gRPC's code. */
+const NOT_FOUND = 5;
+const LONGEST_WAIT_MS = 120_000;
+
+interface Links {
+  store: Store;
+  temporal: TemporalLink;
+}
+
+export interface Deleted {
+  deleted: string[];
+  /** True if other work was in flight, so that data which it might share was left for the next deletion. */
+  left_shared: boolean;
+}
+
+/** A run or study, and the runs that belong to it. */
+export interface Doomed {
+  id: string;
+  children: string[];
+}
+
+/** Throws unless all the ids can be deleted. */
+export async function findDoomed({ store, temporal }: Links, ids: string[]): Promise<Doomed[]> {
+  const doomed: Doomed[] = [];
+  for (const id of new Set(ids)) {
+    const [study, run, execution] = await Promise.all([
+      store.studies.find(id),
+      store.runs.summary(id),
+      temporal.describe(id),
+    ]);
+    if (!study && !run && !execution) throw new UnknownRunError(id);
+    const owner = studyIdOf(id);
+    if (owner && !study && (await store.studies.find(owner)))
+      throw new ConfigurationError(
+        `"${id}" is part of the study "${owner}", whose rates would change. Delete the study.`,
+      );
+    const { problem_count = 0, model_count = 0, shares_problems } = study?.shape ?? {};
+    const models = [...(shares_problems ? [null] : []), ...Array(model_count).keys()];
+    const children = Array.from({ length: problem_count }, (_, problem) =>
+      models.map((model) => childId(id, problem, model)),
+    ).flat();
+    // The children of a study that was terminated run on.
+    const limit = pLimit(AT_ONCE);
+    const isRunning = async (child: string): Promise<boolean> =>
+      (await store.runs.summary(child))?.outcome === null &&
+      (await temporal.describe(child))?.status.name === 'RUNNING';
+    if (
+      execution?.status.name === 'RUNNING' ||
+      (await Promise.all(children.map((child) => limit(isRunning, child)))).includes(true)
+    )
+      throw new ConfigurationError(
+        `"${id}" is in flight, so nothing was deleted. Let it end, or first: prismflow cancel ${id}`,
+      );
+    doomed.push({ id, children });
+  }
+  return doomed;
+}
+
+export async function deleteWork(links: Links, ids: string[]): Promise<Deleted> {
+  const { store, temporal } = links;
+  const doomed = await findDoomed(links, ids);
+  for (const { id, children } of doomed) {
+    const limit = pLimit(AT_ONCE);
+    const endings = await Promise.all(
+      [id, ...children].map((each) => limit(() => deleteExecutions(temporal, each, each === id))),
+    );
+    const stored = (await store.runs.summary(id))?.finished_at;
+    await deleteRecords(store, [...children, id], Math.max(endings[0] ?? 0, stored ? Date.parse(stored) : 0));
+    // Temporal deletes in the background, and until then the id would still find the old workflow.
+    for (const endMs = Date.now() + LONGEST_WAIT_MS; Date.now() < endMs && (await temporal.describe(id));)
+      await sleep(200);
+  }
+  const left_shared = await isAnyInFlight(temporal);
+  if (!left_shared) await sweepBlobs(store);
+  return { deleted: doomed.map(({ id }) => id), left_shared };
+}
+
+/** Gives the time at which the last one ended, if `isTop`. */
+function deleteExecutions(
+  temporal: TemporalLink,
+  workflowId: string,
+  isTop: boolean,
+): Promise<number | undefined> {
+  return temporal.call(async (client) => {
+    const { namespace } = client.options;
+    const runIds: (string | undefined)[] = [undefined];
+    let endedAtMs: number | undefined;
+    // A study has an execution for each few hundred children, and a run one for each retry.
+    if (isTop) {
+      endedAtMs = (await temporal.describe(workflowId))?.closeTime?.getTime();
+      for await (const { runId } of client.workflow.list({
+        query: `WorkflowId = ${JSON.stringify(workflowId)}`,
+      }))
+        runIds.push(runId);
+    }
+    for (const runId of runIds)
+      await client.workflowService
+        .deleteWorkflowExecution({ namespace, workflowExecution: { workflowId, runId } })
+        .catch((error: { code?: number }) => {
+          if (error.code !== NOT_FOUND) throw error;
+        });
+    return endedAtMs;
+  }, LONGEST_WAIT_MS);
+}
+
+function isAnyInFlight(temporal: TemporalLink): Promise<boolean> {
+  const query = `TaskQueue = '${TASK_QUEUES.workflows}' AND ExecutionStatus = 'Running'`;
+  return temporal.call(async (client) => {
+    // The list lags behind, and may still show what has just ended.
+    for await (const { workflowId } of client.workflow.list({ query }))
+      if ((await temporal.describe(workflowId))?.status.name === 'RUNNING') return true;
+    return false;
+  }, LONGEST_WAIT_MS);
+}

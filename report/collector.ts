@@ -1,0 +1,63 @@
+import { failureKindOf } from '../contracts/read-trail';
+import { conceptKey, conceptsOf } from '../contracts/request';
+import type { RunResult } from '../contracts/result';
+import { warningsOfRun } from '../contracts/warnings';
+import { groupBy } from './collections';
+import { flattenResult, type Flattened } from './flatten-result';
+import { createDrawNamer, type Observation } from './measures';
+import type { OpenSource } from './open-sources';
+import { summarize } from './summarize';
+import type { Evaluation, Summary } from './summary';
+import { SuspectFinder } from './suspect-finder';
+
+/** Takes results one at a time, and keeps of each only what a summary needs. */
+export class Collector {
+  readonly evaluations: Evaluation[] = [];
+  private readonly more: Omit<Observation, keyof Evaluation>[] = [];
+  private readonly warnings = new Set<string>();
+  private readonly spellings = new Map<string, string>();
+  private readonly finder = new SuspectFinder();
+  private readonly drawOf = createDrawNamer();
+
+  add({ source, sharesProblems }: OpenSource, result: RunResult): Flattened[] {
+    for (const warning of warningsOfRun(result, sharesProblems)) this.warnings.add(warning);
+    const concepts = this.spelled(conceptsOf(result.request ?? {}));
+    const parts = flattenResult(result, source.id);
+    for (const part of parts) {
+      part.evaluation.concept = concepts.join(' + ') || null;
+      this.evaluations.push(part.evaluation);
+      this.more.push({
+        draw: this.drawOf(part.evaluation.problem_key, result.study),
+        concepts,
+        solver_failure: failureKindOf(part.trail),
+      });
+      this.finder.add(part);
+    }
+    return parts;
+  }
+
+  /** Also marks the evaluations that have a suspect test. */
+  summarize(sources: OpenSource[]): Summary {
+    const suspects = this.finder.suspects();
+    const byProblem = groupBy(suspects, ({ problem_key }) => problem_key);
+    for (const evaluation of this.evaluations)
+      evaluation.suspect_tests = byProblem.get(evaluation.problem_key)?.map(({ test }) => test) ?? [];
+    return summarize(
+      sources.map(({ space, ...open }) => ({
+        ...open,
+        space: space && { ...space, subjects: space.subjects.map((each) => this.spelled(each)) },
+      })),
+      this.evaluations.map((evaluation, at) => ({ ...evaluation, ...this.more[at]! })),
+      suspects,
+      [...new Set([...sources.flatMap((open) => open.sharedWarnings), ...this.warnings])],
+    );
+  }
+
+  /** Each concept as it was first spelled. */
+  private spelled(concepts: string[]): string[] {
+    return concepts.map((name) => {
+      if (!this.spellings.has(conceptKey(name))) this.spellings.set(conceptKey(name), name.trim());
+      return this.spellings.get(conceptKey(name))!;
+    });
+  }
+}

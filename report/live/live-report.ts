@@ -1,0 +1,141 @@
+import { randomUUID } from 'node:crypto';
+import type { PrismflowClient } from '../../client/prismflow-client';
+import { PROJECT_WORKFLOW } from '../../contracts/project/project';
+import type { RunResult, RunSummary } from '../../contracts/result';
+import { childId } from '../../contracts/study/study';
+import { transcriptOf } from '../../store/read-transcript';
+import { Collector } from '../collector';
+import { openSources } from '../open-sources';
+import type { Detail, PageData, Row } from '../page/page-data';
+import { toDetail } from '../page/to-detail';
+import { Statements } from '../page/write-page';
+import { openProjectRun } from '../project/open-project-run';
+import { projectChunks } from '../project/write-project-report';
+import type { Evaluation } from '../summary';
+
+const AT_ONCE = 200;
+const DETAIL = 'detail ';
+
+/** The data of one run's or study's page, kept up to date. Each result of a study is read once. */
+export class LiveReport {
+  version = '';
+  /** As JSON. */
+  main = 'null';
+  private chunks = new Map<string, string>();
+  private collector = new Collector();
+  private statements = new Statements();
+  private rows = new Map<string, Pick<Row, 'title' | 'statement' | 'place'>>();
+  /** By run: what would differ if its result were replaced. */
+  private stamps = new Map<string, string>();
+  private record = '';
+  private refreshing?: Promise<void>;
+
+  constructor(
+    private readonly client: PrismflowClient,
+    private readonly id: string,
+  ) {}
+
+  refresh(): Promise<void> {
+    return (this.refreshing ??= this.update()
+      .catch((error: unknown) => {
+        this.reset();
+        throw error;
+      })
+      .finally(() => (this.refreshing = undefined)));
+  }
+
+  async chunk(name: string): Promise<string | undefined> {
+    if (name.startsWith('statements')) return JSON.stringify(this.statements);
+    if (!name.startsWith(DETAIL)) return this.chunks.get(name);
+    const evaluation = this.collector.evaluations.find(({ id }) => id === name.slice(DETAIL.length));
+    const result = evaluation && (await this.client.store.runs.result(evaluation.run_id));
+    return result
+      ? JSON.stringify([
+          { ...detailOf(result, evaluation), transcript: await transcriptOf(this.client.store, result) },
+        ])
+      : undefined;
+  }
+
+  private reset(): void {
+    [this.collector, this.statements, this.rows, this.stamps, this.record] = [
+      new Collector(),
+      new Statements(),
+      new Map(),
+      new Map(),
+      '',
+    ];
+  }
+
+  private async update(): Promise<void> {
+    const { store } = this.client;
+    const study = await store.studies.find(this.id);
+    const record = JSON.stringify(study);
+    if (study?.ending && record === this.record) return;
+    const { problem_count = 0, model_count = 1, environment } = study?.shape ?? {};
+    const ids = study
+      ? Array.from({ length: problem_count * model_count }, (_, at) =>
+          childId(this.id, Math.floor(at / model_count), at % model_count),
+        )
+      : [this.id];
+    if (!study && this.stamps.size === 0 && !(await store.runs.summary(this.id))?.outcome)
+      return void (this.main = 'null');
+
+    // With nothing read yet, the results themselves say which there are.
+    const stamps = new Map<string, string>();
+    if (this.stamps.size > 0)
+      for (const summary of await Promise.all(ids.map((id) => store.runs.summary(id))))
+        if (summary?.outcome) stamps.set(summary.id, stampOf(summary));
+    if ([...this.stamps].some(([id, stamp]) => stamps.get(id) !== stamp)) {
+      this.reset();
+      return this.update();
+    }
+    const unread = this.stamps.size > 0 ? ids.filter((id) => stamps.has(id) && !this.stamps.has(id)) : ids;
+    const [open] =
+      environment === PROJECT_WORKFLOW
+        ? []
+        : unread.length > 0 || record !== this.record
+          ? await openSources(this.client, [this.id])
+          : [];
+    const before = this.stamps.size;
+    const read = (at: number): Promise<(RunResult | null)[]> =>
+      Promise.all(unread.slice(at, at + AT_ONCE).map((id) => store.runs.result(id)));
+    for (let at = 0; at < unread.length; at += AT_ONCE) {
+      for (const result of await read(at)) {
+        if (!result) continue;
+        this.stamps.set(result.id, stampOf(result));
+        for (const { evaluation } of open ? this.collector.add(open, result) : [])
+          this.rows.set(evaluation.id, {
+            ...this.statements.add(detailOf(result, evaluation).problem_statement),
+            place: [DETAIL + evaluation.id, 0],
+          });
+      }
+    }
+    if (this.stamps.size === before && record === this.record) return;
+
+    const version = randomUUID();
+    if (open) {
+      const summary = this.collector.summarize([open]);
+      const order = new Map(ids.map((id, at) => [id, at]));
+      const rows = this.collector.evaluations
+        .map((each) => ({ ...each, ...this.rows.get(each.id)! }))
+        .sort((a, b) => order.get(a.run_id)! - order.get(b.run_id)!);
+      this.main = JSON.stringify({ summary, rows, statements: `statements ${version}` } satisfies PageData);
+    } else {
+      const chunks = new Map<string, string>();
+      for await (const { name, json } of projectChunks(
+        [await openProjectRun(this.client, this.id)],
+        `${version} `,
+      ))
+        chunks.set(name, json);
+      [this.chunks, this.main] = [chunks, chunks.get('main')!];
+    }
+    [this.version, this.record] = [version, record];
+  }
+}
+
+const stampOf = ({ finished_at, usage }: Pick<RunSummary, 'finished_at' | 'usage'>): string =>
+  `${finished_at} ${usage?.cost}`;
+
+function detailOf(result: RunResult, { id, run_id, problem_num }: Evaluation): Detail {
+  return toDetail(result, id === run_id ? null : problem_num);
+}

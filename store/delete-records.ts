@@ -1,0 +1,106 @@
+import type { Redis } from 'ioredis';
+import { blobKeyOf, putKeyOf, usesKeyOf, zippedKeyOf } from './blob-store';
+import type { Store } from './open-store';
+import { runScript } from './redis';
+import { sessionKeys } from './session-keys';
+
+/** Blobs that deleted records named, each with the time at which its last such record ended. */
+const ORPHANS_KEY = 'prismflow:orphans';
+const AT_ONCE = 200;
+/** The keys that can name a blob. */
+const NAMING = ['run', 'study', 'study-checks', 'uses'];
+
+// KEYS: when it was put, the blob in both forms, the orphans. ARGV: the reference.
+const DROP_BLOB = `
+if tonumber(redis.call('GET', KEYS[1]) or 0) > tonumber(redis.call('ZSCORE', KEYS[4], ARGV[1]) or 0) then return 0 end
+redis.call('UNLINK', KEYS[1], KEYS[2], KEYS[3])
+return redis.call('ZREM', KEYS[4], ARGV[1])`;
+
+const refsIn = (texts: (string | null)[]): string[] =>
+  texts.flatMap((text) => text?.match(/\b[\da-f]{64}\b/g) ?? []);
+
+async function inBatches<T>(items: T[], work: (item: T) => Promise<unknown>): Promise<void> {
+  for (let at = 0; at < items.length; at += AT_ONCE)
+    await Promise.all(items.slice(at, at + AT_ONCE).map(work));
+}
+
+async function refsAt(redis: Redis, key: string): Promise<string[]> {
+  if (key.startsWith('prismflow:uses:')) return redis.smembers(key);
+  return refsIn(key.startsWith('prismflow:study:') ? [await redis.get(key)] : await redis.hvals(key));
+}
+
+/** Adds the blobs that these blobs name, and so on. */
+async function withNamed(redis: Redis, refs: Set<string>): Promise<Set<string>> {
+  for (let next = [...refs]; next.length > 0;) {
+    const found: string[] = [];
+    await inBatches(next, async (ref) => {
+      for (const named of refsIn([await redis.get(blobKeyOf(ref))]))
+        if (refs.size < refs.add(named).size) found.push(named);
+    });
+    next = found;
+  }
+  return refs;
+}
+
+/** Removes the records of runs or studies in this order, and leaves their blobs to `sweepBlobs`. */
+export async function deleteRecords(
+  { redis, sessions }: Store,
+  ids: string[],
+  endedAtMs: number,
+): Promise<void> {
+  const refs = new Set<string>();
+  await inBatches(ids, async (id) => {
+    for (const ref of (
+      await Promise.all(NAMING.map((kind) => refsAt(redis, `prismflow:${kind}:${id}`)))
+    ).flat())
+      refs.add(ref);
+  });
+  await inBatches([...(await withNamed(redis, refs))], async (ref) => {
+    const before = Number(await redis.zscore(ORPHANS_KEY, ref));
+    await redis.zadd(ORPHANS_KEY, Math.max(before, endedAtMs), ref);
+  });
+  const remove = async (id: string): Promise<void> => {
+    await sessions.deleteSession(id);
+    const kinds = [
+      'run',
+      'study',
+      'study-checks',
+      'search-choices',
+      'key-routes',
+      'lost-requests',
+      'waiting',
+    ];
+    const { calls, summaries, toolResults } = sessionKeys(id);
+    await Promise.all([
+      redis.unlink(
+        calls,
+        summaries,
+        toolResults,
+        usesKeyOf(id),
+        ...kinds.map((kind) => `prismflow:${kind}:${id}`),
+      ),
+      ...['runs', 'studies'].map((index) => redis.zrem(`prismflow:${index}`, id)),
+    ]);
+  };
+  // The last is the study itself, which stays until all else is gone so that deleting can be done again.
+  await inBatches(ids.slice(0, -1), remove);
+  await remove(ids.at(-1)!);
+}
+
+/** Removes the blobs of deleted records that no other record names. Call it only while no work is in flight. */
+export async function sweepBlobs({ redis }: Store): Promise<void> {
+  const orphans = await redis.zrange(ORPHANS_KEY, 0, -1);
+  if (orphans.length === 0) return;
+  const used = new Set<string>();
+  for (const kind of NAMING)
+    for await (const keys of redis.scanStream({ match: `prismflow:${kind}:*`, count: 1000 }))
+      await inBatches(keys as string[], async (key) =>
+        (await refsAt(redis, key)).forEach((ref) => used.add(ref)),
+      );
+  await withNamed(redis, used);
+  await inBatches(
+    orphans.filter((ref) => !used.has(ref)),
+    (ref) =>
+      runScript(redis, DROP_BLOB, [putKeyOf(ref), blobKeyOf(ref), zippedKeyOf(ref), ORPHANS_KEY], [ref]),
+  );
+}

@@ -1,0 +1,83 @@
+import { gate, PROBLEM, RIGHT, WRONG } from '../support/challenge-provider';
+import { until } from '../support/cli';
+import { launchBrowser } from '../support/launch-browser';
+import { startRunningStack } from '../support/running-stack';
+import { accessibilityFaults, sidewaysScrollers, waitForText } from './use-report';
+
+const PLAN = {
+  concepts: ['a', 'b', 'c'],
+  difficulties: ['easy'],
+  models: ['openai/good', 'openai/bad'],
+  max_attempts: 1,
+  concurrency: 1,
+};
+let stack, browser, page, url;
+const faults = [];
+
+beforeAll(async () => {
+  [stack, browser] = await Promise.all([startRunningStack(), launchBrowser()]);
+  const view = stack.user.start(['view', '--port', '0'], { PRISMFLOW_API_TOKEN: 'secret' });
+  url = await until(() => /http\S+/.exec(view.output.stdout)?.[0]);
+  page = await browser.newPage();
+  page.on('pageerror', (error) => faults.push(error.message));
+  await page.goto(url);
+  await page.getByLabel('PRISMFLOW_API_TOKEN').fill('secret');
+  await page.keyboard.press('Enter');
+  await waitForText(page, 'main', 'Nothing has been run yet');
+});
+afterAll(() => Promise.all([browser?.close(), stack.close()]));
+afterEach(() => expect(faults.splice(0)).toEqual([]));
+
+const press = (name) => page.getByRole('button', { name, exact: true }).click();
+
+test('a study fills in as results arrive, is paused and resumed, and shows disagreements and transcripts', async () => {
+  const second = gate(`${PROBLEM} Second.`);
+  stack.provider.script({
+    challenge_designer: [`<img src=x> ${PROBLEM}`, second.reply, `${PROBLEM} Third.`],
+    problem_solver: ({ model, prompt }) =>
+      model === 'bad' && prompt.includes('Second')
+        ? { content: WRONG, reasoning: 'Squares look right.' }
+        : RIGHT,
+    problem_fixer: WRONG,
+  });
+  await stack.client.studies.start(PLAN, { id: 'live/1' });
+  await page.getByRole('link', { name: 'live/1' }).click();
+  await waitForText(page, '.live', '2 of 6 done');
+  await waitForText(page, '.list [role=status]', '2 of 2 evaluations');
+  expect(await page.getByRole('link', { name: 'Open in Temporal' }).getAttribute('href')).toMatch(
+    /\/namespaces\/default\/workflows\/live%2F1$/,
+  );
+  await press('Pause');
+  await waitForText(page, '.live .badge', 'paused');
+  second.open();
+  await press('Resume');
+  await waitForText(page, '.live .badge', 'finished');
+  await waitForText(page, '.leaderboard', /openai\/good100\.0%.*openai\/bad66\.7%/);
+  expect([
+    await accessibilityFaults(page),
+    await sidewaysScrollers(page),
+    await page.locator('img').count(),
+  ]).toEqual([[], [], 0]);
+
+  await page.getByLabel('Only where the models disagree (1 of 3').check();
+  await page.getByRole('table', { name: 'Problems by model' }).getByRole('link', { name: 'Second' }).click();
+  await waitForText(page, 'dialog .columns', /2 \* n[^]*n \* n/);
+  await page.locator('dialog').getByRole('link', { name: 'openai/bad' }).click();
+  await page.locator('summary', { hasText: 'Transcript' }).click();
+  await waitForText(page, '.transcript', /challenge_designer#1[^]*problem_fixer#1/);
+  for (const label of ['problem_solver#1', 'System prompt', 'Reasoning'])
+    await page.locator('.transcript summary', { hasText: label }).click();
+  await waitForText(page, '.transcript', /You solve Python[^]*Second[^]*Squares look right/);
+});
+
+test('a run is cancelled from the list, and its page then shows it', async () => {
+  stack.provider.script({ problem_solver: { hang: true } });
+  await stack.client.start({ concept: 'a', difficulty_level: 'easy' }, { id: 'hung' });
+  await page.goto(url);
+  await press('Cancel');
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await press('Yes, cancel it');
+  await waitForText(page, 'tbody tr', /hung.*error/);
+  await page.getByRole('link', { name: 'hung' }).click();
+  await waitForText(page, '.evaluation', 'Unscored: cancelled');
+});
