@@ -7,8 +7,8 @@ import type { Choice, SearchGoal } from './search';
 
 /** Aiming only at weak spots can starve the map, so one choice in so many is for the whole. */
 const TURN_OF_THE_MAP = 16;
-/** For each goal: how many spots are confirmed, each on so many fresh problems, within this share of the evaluations. */
-const SPOTS_CONFIRMED = { map: 3, weak_spots: 5 };
+/** So many spots are confirmed, each on so many fresh problems, within this share of the evaluations. */
+const SPOTS_CONFIRMED = 3;
 const FRESH_PROBLEMS = 8;
 const SHARE_FOR_CONFIRMING = 0.15;
 /** An answer is settled if no part of it has this chance of being off by this much, as a logit. */
@@ -93,7 +93,7 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
   );
 
   // Each model's weakest spot comes before any model's second.
-  const toConfirm = Array.from({ length: SPOTS_CONFIRMED[goal] }, (_, rank) =>
+  const toConfirm = Array.from({ length: SPOTS_CONFIRMED }, (_, rank) =>
     spots.flatMap((own, index) => {
       const spot = own[rank];
       const cell = spot && cellsOf(entrants[index]!.model, spot.subject)[spot.level]!;
@@ -169,10 +169,15 @@ function isAnswered(model: PooledModel, { line, quantities, areSubjects }: Quest
 }
 
 /** Less variance is worth most where the answer is likeliest to lie on the line. */
-function doubtsOf(model: PooledModel, { line, quantities }: Questions): Doubt[] {
+function doubtsOf(model: PooledModel, { line, quantities, areSubjects }: Questions): Doubt[] {
   const doubts = quantities.map((quantity) => {
     const logit = model.belief.of(quantity);
-    return { quantity, doubt: density(logit, line) / Math.sqrt(logit.variance) };
+    // A subject that looks usual may still be an outlier.
+    const parts = areSubjects ? model.distribution(quantity) : [{ ...logit, weight: 1 }];
+    return {
+      quantity,
+      doubt: total(parts.map((part) => part.weight * density(part, line))) / Math.sqrt(logit.variance),
+    };
   });
   const most = doubts.reduce((highest, { doubt }) => Math.max(highest, doubt), 0);
   return doubts.filter(({ doubt }) => doubt >= most / 100);

@@ -39,8 +39,8 @@ const CELL = prior(0, 0.2);
  * outliers that are looked for, which are the weak ones. The usual width is averaged by its evidence.
  */
 const USUAL_EFFECTS = [0.1, 0.3, 0.6, 1].map((width) => prior(0, width));
-const OUTLIER = prior(-1.2, 1);
-const OUTLIER_SHARE = 0.22;
+const OUTLIER = prior(-1.5, 0.8);
+const OUTLIER_SHARE = 0.25;
 const WIDEST_EFFECT = prior(0, 3);
 
 const ROUNDS = 4;
