@@ -2,37 +2,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { until } from '../test/support/cli';
-import { launchBrowser } from '../test/support/launch-browser';
 import { cpuSeconds, peakMib } from './support/process-figures';
 import { withBenchStack } from './support/with-bench-stack';
-
-/** From the start of navigation until the list has every evaluation. The viewer's first opening reads all results. */
-async function timeOpening(user, evaluations: number): Promise<number[]> {
-  const view = user.start(['view', '--port', '0']);
-  const [browser, url] = await Promise.all([
-    launchBrowser(),
-    until(() => /http\S+/.exec(view.output.stdout)?.[0]),
-  ]);
-  const live = `${url}/study?id=${(await user.json(['list']))[0].id}`;
-  const times = [];
-  for (const address of [pathToFileURL(join(user.folder, 'out/report.html')).href, live, live]) {
-    const page = await browser.newPage();
-    await page.goto(address, { waitUntil: 'commit' });
-    const isWhole = `document.querySelector('.list [role=status]')?.textContent.startsWith('${evaluations.toLocaleString('en-US')} of')`;
-    times.push(
-      Math.round(
-        await page.evaluate(
-          `(async () => { while (!${isWhole}) await new Promise(requestAnimationFrame); return performance.now(); })()`,
-        ),
-      ),
-    );
-    await page.close();
-  }
-  await browser.close();
-  return times;
-}
 
 function measure(evaluations: number) {
   return withBenchStack(async ({ provider, user, workerPid }) => {
@@ -66,7 +37,7 @@ function measure(evaluations: number) {
     );
     const { temporal, redis } = user.stack();
     const cpuMs = (pid: number): number => Math.round((cpuSeconds(pid) * 1000) / evaluations);
-    const figures = {
+    return {
       results: lines.length,
       seconds: Number(seconds.toFixed(1)),
       'a second': Number((evaluations / seconds).toFixed(1)),
@@ -75,10 +46,6 @@ function measure(evaluations: number) {
       'Temporal MiB': peakMib(temporal.pid),
       'Redis MiB': peakMib(redis.pid),
       'CPU ms each: worker, Temporal, Redis': [workerPid, temporal.pid, redis.pid].map(cpuMs).join(', '),
-    };
-    return {
-      ...figures,
-      'ms to open: file, viewer, viewer again': (await timeOpening(user, evaluations)).join(', '),
     };
   });
 }

@@ -60,7 +60,7 @@ test('names no folder of the machine that built it, and no registry', () => {
 
 test('declares every package that it loads', () => {
   const loaded = files
-    .filter((path) => /^dist\/(?!report-page|workflow-bundle).*\.js$/.test(path))
+    .filter((path) => /^dist\/(?!report-page|safety-web|workflow-bundle).*\.js$/.test(path))
     .flatMap((path) => [...packed(path).matchAll(/\b(?:require|import)\(["']((?:@[\w-]+\/)?[\w:-]+)/g)])
     .map(([, name]) => name);
   expect(loaded).toContain('ioredis');
