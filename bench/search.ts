@@ -2,8 +2,16 @@
 import { chooseCells } from '../contracts/search/choose-cells';
 import { average } from '../contracts/search/mixture';
 import { PooledModel } from '../contracts/search/pooled-model';
-import { BAD_FIT, chanceOfCell, chanceOverAll, weakestFirst } from '../contracts/search/read-model';
+import {
+  BAD_FIT,
+  chanceOfCell,
+  chanceOverAll,
+  isBeyondChance,
+  weakestFirst,
+  weakSpotsOf,
+} from '../contracts/search/read-model';
 import { countsOf, makeWorld, simulateSearch, type World } from './support/search-worlds';
+import { seededRandom } from './support/seeded-random';
 
 const [SEEDS, FIRST_SEED] = [Number(process.argv[2] ?? 40), Number(process.argv[3] ?? 1)];
 const EVALUATIONS = 800;
@@ -88,6 +96,30 @@ for (const isRough of [false, true]) {
       errorsOf(world, gridCounts(world, factor * EVALUATIONS, seed).map(raw)),
     );
   }
+}
+
+// With nothing to find, what is named or flattered comes from the search itself.
+const even = {
+  ...makeWorld(1, false, 4),
+  chances: Array.from({ length: 50 }, (_, cell) => [0.85, 0.75, 0.65, 0.55, 0.45][cell % 5]),
+};
+console.log('A world of 4 concepts that are all alike, with 200 evaluations:');
+for (const goal of ['map', 'weak_spots']) {
+  row(`search, goal ${goal}`, false, (_, seed) => {
+    const random = seededRandom(seed);
+    const { model } = simulateSearch(
+      { ...even, passes: (cell) => random() < even.chances[cell] },
+      goal,
+      200,
+      seed,
+    );
+    const { value, low, high } = chanceOverAll(model);
+    return {
+      'overall error': value - 0.65,
+      'spot stated as sure': Number(weakSpotsOf(model).some((spot) => isBeyondChance(model, spot))),
+      'overall covered': Number(low <= 0.65 && 0.65 <= high),
+    };
+  });
 }
 
 const large = makeWorld(1, false, 20);

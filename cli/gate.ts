@@ -22,8 +22,9 @@ export function shortfallsOf({ models, pooled, map }: Summary, gate: Gate): stri
     const overall = chosen > 0 && pooled.find((each) => each.model === model);
     if (overall) {
       const scored = sum(map, (cell) => (cell.model === model ? cell.evaluations : 0));
-      const isUnder = failUnder !== undefined && overall.value < failUnder - ROUNDING;
-      const shortfall = `${model} passes ${formatPercent(overall.value)} over all cells, by the pooled model, which is under ${bar('--fail-under', failUnder ?? 0)}.`;
+      // The value leaves the undecided out, and aimed choices can flatter it.
+      const isUnder = failUnder !== undefined && overall.low < failUnder - ROUNDING;
+      const shortfall = `${model} passes ${formatPercent(overall.value)} over all cells, by the pooled model. Its interval reaches down to ${formatPercent(overall.low)}, which is under ${bar('--fail-under', failUnder ?? 0)}.`;
       return [...(isUnder ? [shortfall] : []), ...tooFewScored(model, scored, planned, 'evaluations', gate)];
     }
     if (!rate && failUnder !== undefined)

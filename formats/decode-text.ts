@@ -18,9 +18,12 @@ export function detectEncoding(bytes: Uint8Array, fileName: string): TextEncodin
 
 /** What Windows-1252 has at 0x80 to 0x9f, where it is not Latin-1. Some versions of Node decode these wrongly. */
 const WINDOWS_ONLY = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ';
-/** UTF-8's own sequences show damaged UTF-8, and a run of high bytes shows another script's code page. */
-const NOT_WESTERN =
-  /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf|[\x80-\xff]{5}/;
+const NOT_WESTERN = [
+  // UTF-8 with a damaged or missing byte.
+  /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|[\xe0-\xf4][\x80-\xbf]{2}|\xc3$/,
+  // Another script's code page: a run of high bytes, or a word with no plain letter.
+  /[\x80-\xff]{4}|(?<![a-z\xc0-\xff])[\xc0-\xff]{2,}(?![a-z\xc0-\xff])/i,
+];
 
 const noted = new Set<string>();
 let tell = (message: string): void => process.emitWarning(message);
@@ -34,7 +37,7 @@ export function decodeBytes(bytes: Buffer, fileName: string): string | null {
   if (isUtf8(bytes)) return bytes.toString();
   const latin = bytes.toString('latin1');
   const text = latin.replace(/[\x80-\x9f]/g, (character) => WINDOWS_ONLY[character.charCodeAt(0) - 0x80]!);
-  if (text.includes('\0') || NOT_WESTERN.test(latin)) return null;
+  if (text.includes('\0') || NOT_WESTERN.some((sign) => sign.test(latin))) return null;
   if (noted.size < noted.add(fileName).size)
     tell(`Note: ${fileName} is not UTF-8, so it was read as Windows-1252.`);
   return text;

@@ -11,7 +11,7 @@ import type { RunResult } from '../contracts/result';
 import { describeIssues } from '../contracts/schema-issues';
 import type { SandboxLimits, SolutionAndTests } from '../contracts/verdict';
 import { readJsonLines } from './read-json-lines';
-import { FileBeside, resultSchema, withTestsFrom } from './results-file';
+import { problemsBeside, resultSchema, withTestsFrom, type FileBeside } from './results-file';
 
 const idSchema = z.union([z.string(), z.number()]);
 const attemptSchema = z
@@ -35,7 +35,7 @@ export type AttemptLine = { line: number; id: AttemptId } & (
 
 /** Streams JSON lines of solutions and their tests, or of runs' results. `-` is standard input. */
 export async function* readAttempts(path: string): AsyncGenerator<AttemptLine> {
-  const problems = new FileBeside<RunRequest>(path, 'problems.jsonl');
+  const problems = problemsBeside(path);
   for await (const entry of readJsonLines(path, z.preprocess(withoutRemarks, attemptSchema))) {
     const { line } = entry;
     if ('error' in entry && resultSchema.safeParse(entry.raw).success) {

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -20,6 +21,7 @@ export async function* readLines(
   let parts: Buffer[] = [];
   let size = 0;
   let line = 1;
+  let isUnicode: boolean | undefined;
   const tooLong = `is longer than the limit of ${formatBytes(maxBytes)}`;
 
   function add(part: Buffer): void {
@@ -35,7 +37,11 @@ export async function* readLines(
     size = 0;
     line++;
     if (!bytes) return { cause: tooLong };
-    const text = decodeBytes(bytes, name);
+    // A file has one encoding: that of its first line with more than ASCII.
+    const isMixed = !isAscii(bytes) && (isUnicode ??= isUtf8(bytes)) !== isUtf8(bytes);
+    if (isMixed && !isUnicode) return { cause: `is UTF-8, but an earlier line is not. ${ENCODING_FIX}` };
+    const text = isMixed ? null : decodeBytes(bytes, name);
+    if (text === null) isUnicode = true;
     return text !== null ? { text } : { cause: `is not valid UTF-8 text. ${ENCODING_FIX}` };
   }
 

@@ -60,46 +60,56 @@ export class FileBeside<Line> {
   private lines?: AsyncGenerator<{ value: unknown }>;
   private last?: Line;
   private turn: Promise<Line | null> = Promise.resolve(null);
-  private isBroken = false;
+  /** Digests of the keys that have been read. Once they are all there, a line that is missing costs no reading. */
+  private readonly keys = new Set<string>();
+  private hasAllKeys = false;
 
-  constructor(resultsPath: string, name: string) {
+  constructor(
+    resultsPath: string,
+    name: string,
+    private readonly keyOf: (line: Line) => unknown,
+  ) {
     this.path = join(dirname(resultsPath), name);
   }
 
-  find(isWanted: (line: Line) => boolean): Promise<Line | null> {
-    return (this.turn = this.turn.then(() => this.search(isWanted)));
+  find(key: unknown, fits = (_: Line): boolean => true): Promise<Line | null> {
+    return (this.turn = this.turn.then(() => this.search(key, fits)));
   }
 
-  private async search(isWanted: (line: Line) => boolean): Promise<Line | null> {
+  private async search(key: unknown, fits: (line: Line) => boolean): Promise<Line | null> {
+    const isWanted = (line: Line): boolean => this.keyOf(line) === key && fits(line);
+    const mayBeThere = (): boolean => !this.hasAllKeys || this.keys.has(digestOf(String(key)));
     if (this.last && isWanted(this.last)) return this.last;
-    for (let pass = 0; pass < 2 && !this.isBroken && existsSync(this.path); pass++) {
-      const isFromStart = !this.lines;
+    for (let pass = 0; pass < 2 && mayBeThere() && existsSync(this.path); pass++) {
       this.lines ??= objectsIn(this.path);
-      for (let next; !(next = await this.lines.next()).done;)
-        if (isWanted(Object(next.value.value) as Line)) return (this.last = next.value.value as Line);
-      this.lines = undefined;
-      // It belongs to other results, and reading all of it for each of these would take for ever.
-      this.isBroken = isFromStart && !this.last;
+      for (let next; !(next = await this.lines.next()).done;) {
+        const line = Object(next.value.value) as Line;
+        this.keys.add(digestOf(String(this.keyOf(line))));
+        if (isWanted(line)) return (this.last = line);
+      }
+      [this.lines, this.hasAllKeys] = [undefined, true];
     }
     return null;
   }
+}
+
+export function problemsBeside(resultsPath: string): FileBeside<RunRequest> {
+  return new FileBeside<RunRequest>(resultsPath, 'problems.jsonl', (line) => line.problem_statement);
 }
 
 type Tests = Pick<RunRequest, 'problem_statement' | 'cases' | 'cases_ref' | 'test_data' | 'test_data_ref'>;
 
 /** Gives a problem the cases that its result only names, from the report's problems.jsonl. Null if they are not there. */
 export async function withTestsFrom<T extends Tests>(
-  problems: FileBeside<Tests>,
+  problems: FileBeside<RunRequest>,
   problem: T,
 ): Promise<T | null> {
   const { cases_ref, test_data_ref, ...rest } = problem;
   if (!cases_ref && !test_data_ref) return problem;
-  const found = await problems.find(
-    ({ problem_statement, cases, test_data }) =>
-      problem_statement === problem.problem_statement &&
-      (cases_ref
-        ? digestOf(JSON.stringify(cases ?? null)) === cases_ref
-        : digestOf(test_data ?? '') === test_data_ref),
+  const found = await problems.find(problem.problem_statement, ({ cases, test_data }) =>
+    cases_ref
+      ? digestOf(JSON.stringify(cases ?? null)) === cases_ref
+      : digestOf(test_data ?? '') === test_data_ref,
   );
   return found && ({ ...rest, cases: found.cases, test_data: found.test_data } as T);
 }

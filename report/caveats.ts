@@ -76,8 +76,9 @@ function ofSuites(observations: Observation[]): string[] {
 }
 
 function ofChoosing(models: Entrant[]): string[] {
-  if (models.length < 2 || !models.some(([, own]) => own.some(({ chosen_to }) => chosen_to))) return [];
+  if (!models.some(([, own]) => own.some(({ chosen_to }) => chosen_to))) return [];
   return [
+    "A search's rate over all cells can lie a few points high. Quote it with its interval, or measure it with a study.",
     'The comparison is on the problems that a search chose. It shows which model does better there, not by how much overall.',
-  ];
+  ].slice(0, models.length);
 }

@@ -1,6 +1,7 @@
 import { failureKindOf } from '../contracts/read-trail';
-import { conceptKey, conceptsOf } from '../contracts/request';
-import type { RunResult } from '../contracts/result';
+import { BUILT_IN_ENVIRONMENTS, conceptKey, conceptsOf } from '../contracts/request';
+import { accountOf, type RunResult } from '../contracts/result';
+import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfRun } from '../contracts/warnings';
 import { groupBy } from './collections';
 import { flattenResult, type Flattened } from './flatten-result';
@@ -10,6 +11,17 @@ import { summarize } from './summarize';
 import type { Evaluation, Summary } from './summary';
 import { SuspectFinder } from './suspect-finder';
 
+const MAKERS = [
+  'challenge_designer',
+  'challenge_designer_advanced',
+  'program_designer',
+  'test_generator',
+  'test_validator',
+  'input_generator',
+  'reference_solver',
+  'program_reference',
+];
+
 /** Takes results one at a time, and keeps of each only what a summary needs. */
 export class Collector {
   readonly evaluations: Evaluation[] = [];
@@ -17,12 +29,13 @@ export class Collector {
   private readonly warnings = new Set<string>();
   private readonly spellings = new Map<string, string>();
   private readonly finder = new SuspectFinder();
+  private makingUsage = NO_USAGE;
   private readonly drawOf = createDrawNamer();
 
   add({ source, sharesProblems }: OpenSource, result: RunResult): Flattened[] {
     for (const warning of warningsOfRun(result, sharesProblems)) this.warnings.add(warning);
     const concepts = this.spelled(conceptsOf(result.request ?? {}));
-    const parts = flattenResult(result, source.id);
+    const parts = flattenResult(sharesProblems ? this.withoutMaking(result) : result, source.id);
     for (const part of parts) {
       part.evaluation.concept = concepts.join(' + ') || null;
       this.evaluations.push(part.evaluation);
@@ -50,7 +63,21 @@ export class Collector {
       this.evaluations.map((evaluation, at) => ({ ...evaluation, ...this.more[at]! })),
       suspects,
       [...new Set([...sources.flatMap((open) => open.sharedWarnings), ...this.warnings])],
+      this.makingUsage,
     );
+  }
+
+  /** In a study that began with one model, that model's evaluations made the problems that all now share. */
+  private withoutMaking(result: RunResult): RunResult {
+    const isMaking = ({ role }: { role: string }): boolean => MAKERS.includes(role);
+    const { environment, calls, lost_requests: lost = [] } = result;
+    if (!BUILT_IN_ENVIRONMENTS.includes(environment) || !calls.some(isMaking)) return result;
+    this.makingUsage = addUsage(
+      this.makingUsage,
+      accountOf(calls.filter(isMaking), lost.filter(isMaking)).usage,
+    );
+    const own = <T extends { role: string }>(all: T[]): T[] => all.filter((each) => !isMaking(each));
+    return { ...result, ...accountOf(own(calls), own(lost)) };
   }
 
   /** Each concept as it was first spelled. */

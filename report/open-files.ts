@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ConfigurationError } from '../contracts/errors';
-import { conceptsOf, DIFFICULTY_LEVELS, type RunRequest } from '../contracts/request';
+import { conceptsOf, DIFFICULTY_LEVELS } from '../contracts/request';
 import type { RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
 import type { Space } from '../contracts/search/pooled-model';
 import { distinct } from '../contracts/search/search';
 import { NO_USAGE } from '../contracts/usage';
-import { FileBeside, readResults, withTestsFrom } from '../formats/results-file';
+import { FileBeside, problemsBeside, readResults, withTestsFrom } from '../formats/results-file';
 import { refuseNewer } from '../store/format-version';
 import { groupBy } from './collections';
 import { REPORT_FILES } from './files/out-folder';
@@ -16,73 +16,117 @@ import type { OpenSource } from './open-sources';
 import type { Source, Summary } from './summary';
 
 /** The results of one study or run within a file. */
-export interface FileGroup {
-  path: string;
+export interface FileGroup extends Omit<Listing, 'entries'> {
   /** Its id in the report, which has a number added if another's is the same. */
   id: string;
-  ownId: string;
-  first: RunResult;
   count: number;
   models: string[];
   results(): AsyncGenerator<RunResult>;
   transcript(result: RunResult): Promise<TranscriptCall[]>;
 }
 
-/** Groups the results in some files. A result that is in several counts once. `taken` are ids in use. */
+/** The results of one study or run in one file, before it is known which are to count. */
+interface Listing {
+  path: string;
+  ownId: string;
+  first: RunResult;
+  entries: { position: number; id: string; started_at: string; model: string }[];
+  /** True if the rest of its study, and so its shared costs, come from elsewhere. */
+  isRest?: boolean;
+}
+
+/** Its id before any report added a number to it. */
+const originalId = (id: string): string => id.replace(/ \(\d+\)/g, '');
+
+async function listFile(path: string): Promise<Listing[]> {
+  const listings = new Map<string, Listing>();
+  let position = 0;
+  for await (const result of readResults(path)) {
+    refuseNewer(result, `${path}: the result "${result.id}"`);
+    const { id, started_at, model, study } = result;
+    const ownId = study?.id ?? id;
+    if (!listings.has(ownId)) listings.set(ownId, { path, ownId, first: result, entries: [] });
+    listings
+      .get(ownId)!
+      .entries.push({ position: position++, id: originalId(id), started_at, model: model ?? UNNAMED_MODEL });
+  }
+  if (position === 0) throw new ConfigurationError(`${path}: holds no result`);
+  return [...listings.values()];
+}
+
+/** Two listings that share a result are one study at two times. The later one tells of each evaluation that both have. */
+function dropOutdated(listings: Listing[]): void {
+  const latest = ({ entries }: Listing): string =>
+    entries.reduce((last, { started_at }) => (started_at > last ? started_at : last), '');
+  const studies: Map<string, string>[] = [];
+  for (const listing of listings.toSorted(
+    (a, b) => latest(b).localeCompare(latest(a)) || b.entries.length - a.entries.length,
+  )) {
+    const same = studies.find((starts) =>
+      listing.entries.some(({ id, started_at }) => starts.get(id) === started_at),
+    );
+    const starts = same ?? studies[studies.push(new Map()) - 1]!;
+    const seen = new Set<string>();
+    listing.isRest = same !== undefined;
+    listing.entries = listing.entries.filter(
+      ({ id, started_at }) => !starts.has(id) && seen.size < seen.add(`${id} ${started_at}`).size,
+    );
+    for (const { id, started_at } of listing.entries) starts.set(id, started_at);
+  }
+}
+
+/**
+ * Groups the results in some files, so that each counts once. `stored` are the ids that the report takes from the
+ * store, and `startOf` tells when a stored run began.
+ */
 export async function groupFiles(
   paths: string[],
-  taken: string[],
-  isKnown: (result: RunResult) => Promise<boolean> | boolean,
+  stored: string[],
+  startOf: (id: string) => Promise<string | undefined>,
 ): Promise<FileGroup[]> {
-  const [groups, seen, ids] = [[] as FileGroup[], new Set<string>(), new Set(taken)];
-  for (const path of paths) {
-    const [own, readAt] = [new Map<string, FileGroup & { positions: number[] }>(), createCursor(path)];
+  async function isStored({ ownId, entries }: Listing): Promise<boolean> {
+    for (const { id, started_at } of stored.includes(originalId(ownId)) ? entries : [])
+      if ((await startOf(id)) === started_at) return true;
+    return false;
+  }
+  const listings: Listing[] = [];
+  for (const path of paths)
+    for (const listing of await listFile(path)) if (!(await isStored(listing))) listings.push(listing);
+  dropOutdated(listings);
+
+  const ids = new Set(stored);
+  const kept = listings.filter(({ entries }) => entries.length > 0);
+  return [...groupBy(kept, ({ path }) => path)].flatMap(([path, own]) => {
+    const readAt = createCursor(path);
     const transcripts = new FileBeside<{ id: string; calls: TranscriptCall[] }>(
       path,
       REPORT_FILES.transcripts,
+      ({ id }) => id,
     );
-    let position = -1;
-    for await (const result of readResults(path)) {
-      position++;
-      refuseNewer(result, `${path}: the result "${result.id}"`);
-      if (seen.size === seen.add(`${result.id} ${result.started_at}`).size || (await isKnown(result)))
-        continue;
-      const ownId = result.study?.id ?? result.id;
-      if (!own.has(ownId)) {
-        // Colleagues who run the same plan get the same id.
-        let id = ownId;
-        for (let number = 2; ids.has(id); number++) id = `${ownId} (${number})`;
-        ids.add(id);
-        const positions: number[] = [];
-        const renamed = (each: RunResult): RunResult => ({
-          ...each,
-          id: id + each.id.slice(ownId.length),
-          study: each.study && { ...each.study, id },
-        });
-        own.set(ownId, {
-          path,
-          id,
-          ownId,
-          positions,
-          first: result,
-          count: 0,
-          models: [],
-          async *results() {
-            for (const at of positions) yield id === ownId ? await readAt(at) : renamed(await readAt(at));
-          },
-          transcript: async (each) =>
-            (await transcripts.find((line) => line.id === ownId + each.id.slice(id.length)))?.calls ?? [],
-        });
-      }
-      const group = own.get(ownId)!;
-      group.count = group.positions.push(position);
-      if (!group.models.includes(result.model ?? UNNAMED_MODEL))
-        group.models.push(result.model ?? UNNAMED_MODEL);
-    }
-    if (position < 0) throw new ConfigurationError(`${path}: holds no result`);
-    groups.push(...own.values());
-  }
-  return groups;
+    return own.map(({ entries, ownId, ...listing }): FileGroup => {
+      // Colleagues who run the same plan get the same id.
+      let id = ownId;
+      for (let number = 2; ids.has(id); number++) id = `${originalId(ownId)} (${number})`;
+      ids.add(id);
+      const renamed = (each: RunResult): RunResult => ({
+        ...each,
+        id: id + each.id.slice(ownId.length),
+        study: each.study && { ...each.study, id },
+      });
+      return {
+        ...listing,
+        id,
+        ownId,
+        count: entries.length,
+        models: [...new Set(entries.map(({ model }) => model))],
+        async *results() {
+          for (const { position } of entries)
+            yield id === ownId ? await readAt(position) : renamed(await readAt(position));
+        },
+        transcript: async (each) => (await transcripts.find(ownId + each.id.slice(id.length)))?.calls ?? [],
+      };
+    });
+  });
 }
 
 /** Reads the result at a position. Asked in the file's order, it reads the file once. */
@@ -111,13 +155,13 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
   const sources: OpenSource[] = [];
   for (const [path, own] of groupBy(groups, (group) => group.path)) {
     const summary = await summaryBeside<Summary>(path);
-    const problems = new FileBeside<RunRequest>(path, REPORT_FILES.problems);
-    for (const { id, ownId, first, count, models, results, transcript } of own) {
+    const problems = problemsBeside(path);
+    for (const { id, ownId, first, count, models, results, transcript, isRest } of own) {
       const { environment, started_at, study, request } = first;
-      const told = summary.sources?.find((each) => each.id === ownId);
+      const told = isRest ? undefined : summary.sources?.find((each) => each.id === ownId);
       const kind: Source['kind'] = study?.chosen_to ? 'search' : study ? 'study' : 'run';
       const sharedWarnings = [...(told?.warnings ?? [])];
-      if (!told && study)
+      if (!told && study && !isRest)
         sharedWarnings.push(
           `${id} has no summary.json beside its results, so whether it finished and what making its shared problems cost are unknown.`,
         );
@@ -143,10 +187,11 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
         transcript,
         async wholeProblem(problem, reference) {
           const whole = await withTestsFrom(problems, problem);
-          const isSame = (line: RunRequest): boolean => line.problem_statement === problem.problem_statement;
           const code =
             reference &&
-            (typeof reference === 'string' ? reference : (await problems.find(isSame))?.reference);
+            (typeof reference === 'string'
+              ? reference
+              : (await problems.find(problem.problem_statement))?.reference);
           const lack = `Some of the cases of ${id} are not beside its results, so problems.jsonl leaves those problems out.`;
           if (!whole && !sharedWarnings.includes(lack)) sharedWarnings.push(lack);
           return whole && { ...whole, reference: code || undefined };

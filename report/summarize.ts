@@ -16,6 +16,7 @@ export function summarize(
   observations: Observation[],
   suspects: SuspectTest[],
   warnings: string[] = [],
+  makingUsage = NO_USAGE,
 ): Summary {
   const concepts = [...new Set(observations.map(({ concept }) => concept))];
   const levels = new Set(observations.map(({ difficulty }) => difficulty));
@@ -44,7 +45,7 @@ export function summarize(
   const suites = [...groupBy(oneOfEachDraw(observations), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
   );
-  const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, NO_USAGE);
+  const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, makingUsage);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
   const { warnings: ofMap, ...map } = summarizeMap(sources, observations);

@@ -55,6 +55,14 @@ export class SessionStore {
     return state === 'new' || value === record ? call : decodeCall(value, sessionId).call;
   }
 
+  /** Lets another session be answered by this one's replies. They stay on this one's account. */
+  async lendCalls(fromId: string, toId: string): Promise<void> {
+    const calls = await this.redis.hgetall(sessionKeys(fromId).calls);
+    await Promise.all(
+      Object.entries(calls).map(([key, call]) => this.redis.hsetnx(sessionKeys(toId).calls, key, call)),
+    );
+  }
+
   /** In the order answered. */
   async calls(sessionId: string): Promise<StoredCall[]> {
     const keys = keysInOrder(await this.callSummaries(sessionId));

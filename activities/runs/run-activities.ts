@@ -139,7 +139,7 @@ export async function prepareInteraction(
       models: new Map([[name, role]]),
       needsSandbox: false,
     });
-    return { session_id, role: name, role_ref: await store.blobs.putJson(role) };
+    return { session_id, role: name, role_ref: await store.blobs.putJson(role, session_id) };
   } catch (error) {
     if (error instanceof UnknownRoleError) return { unknown_role: error.message };
     throw error;

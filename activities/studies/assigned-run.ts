@@ -79,7 +79,7 @@ export async function assignedRun(
       };
       const check = crossCheckOf(first);
       suite_check = check && { ...check, passed_by_solver: [] };
-    }
+    } else if (first) await store.sessions.lendCalls(first.id, childId(shape.id, problem, null));
   }
 
   const limits = setups[0]?.project_limits;

@@ -1,6 +1,6 @@
 import { ConfigurationError } from '../../contracts/errors';
 import { countsOf } from '../../contracts/read-trail';
-import { chooseCells } from '../../contracts/search/choose-cells';
+import { chooseCells, isOutage, type Pass } from '../../contracts/search/choose-cells';
 import { spaceOf } from '../../contracts/study/shape-study';
 import { childId } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
@@ -16,6 +16,8 @@ export interface Chosen {
   chosen: number;
   /** Each model's weakest subjects so far, as lines for a person. */
   weakest: string[];
+  /** True if no cell can be scored. */
+  is_dead_end?: boolean;
 }
 
 /** Gives more of a search's problems their subjects: until `wanted` have one, unless no more would help. */
@@ -23,13 +25,9 @@ export function createChooseNext(
   store: Store,
 ): (step: { id: string; wanted: number; running: number[] }) => Promise<Chosen> {
   // A scored result never changes, and reading all of them for each choice would be slow.
-  const known = new Map<string, boolean | null>();
+  const known = new Map<string, Pass>();
 
-  async function hasPassed(
-    id: string,
-    startedAt: string,
-    isRunning: boolean,
-  ): Promise<boolean | null | undefined> {
+  async function hasPassed(id: string, startedAt: string, isRunning: boolean): Promise<Pass> {
     const key = `${id} ${startedAt}`;
     if (known.has(key)) return known.get(key);
     const summary = await store.runs.summary(id);
@@ -39,7 +37,8 @@ export function createChooseNext(
     const count =
       result &&
       countsOf(result.outcome, result.data_trail, result.config?.max_attempts ?? Infinity)?.within_attempts;
-    const passed = count === 'passed' || (count === 'failed' ? false : null);
+    const passed =
+      count === 'passed' || (count === 'failed' ? false : isOutage(summary.error_kind) ? 'outage' : null);
     if (known.size >= MOST_REMEMBERED) known.clear();
     if (summary.outcome !== 'error') known.set(key, passed);
     return passed;
@@ -60,7 +59,7 @@ export function createChooseNext(
       })),
     );
     const space = spaceOf(plan);
-    const { choices, weakest } = chooseCells(
+    const { choices, weakest, isDeadEnd } = chooseCells(
       {
         space,
         goal: plan.goal!,
@@ -78,6 +77,6 @@ export function createChooseNext(
         ? `Weakest so far for ${models[model] ?? 'the model'}: ${names.join(', ')}`
         : [];
     });
-    return { chosen: before.length + choices.length, weakest: lines };
+    return { chosen: before.length + choices.length, weakest: lines, is_dead_end: isDeadEnd };
   };
 }

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import { ConfigurationError } from '../../contracts/errors';
 import { PROJECT_WORKFLOW } from '../../contracts/project/project';
-import type { RunResult } from '../../contracts/result';
 import { dataFolder } from '../../formats/folders';
 import { defaultOutFolder, REPORT_FILES } from '../../report/files/out-folder';
 import { areProjectRuns } from '../../report/project/are-project-runs';
@@ -61,14 +60,23 @@ async function reportFiles(
   flags: ReportFlags,
 ): Promise<number> {
   const { groupFiles, openFileSources } = await import('../../report/open-files.js');
-  const groups = await groupFiles(paths, ids, (result) => (client ? isAmong(client, ids, result) : false));
-  const out = flags.out ?? defaultOutFolder([...ids, ...groups.map(({ id }) => id)]);
+  const groups = await groupFiles(
+    paths,
+    ids,
+    async (id) => (await client?.store.runs.summary(id))?.started_at,
+  );
+  // Colleagues who run one plan get one id, so the folder of that name may hold the user's own report.
+  const out = flags.out ?? defaultOutFolder([...ids, ...groups.map(({ id }) => id), 'files']);
   const kinds = new Set(groups.map(({ first }) => first.environment === PROJECT_WORKFLOW));
   if (client && ids.length > 0) kinds.add(await areProjectRuns(client, ids));
   if (kinds.size > 1)
     throw new ConfigurationError('Some of these are project runs and some are not. Report them separately.');
 
   if (kinds.has(true)) {
+    if (paths.some((path) => resolve(dirname(path)) === resolve(out)))
+      throw new ConfigurationError(
+        `--out: ${out} has screenshots that its results lack. Choose another folder.`,
+      );
     const { openProjectFile, openProjectRun } = await import('../../report/project/open-project-run.js');
     const { writeProjectReportOf } = await import('../../report/project/write-project-report.js');
     const runs = await Promise.all([
@@ -87,13 +95,4 @@ async function reportFiles(
     { summary: await writeReportOf(sources, out), page: resolve(join(out, REPORT_FILES.page)) },
     flags,
   );
-}
-
-/** Whether a result in a file is one that the ids give too. */
-async function isAmong(
-  { store }: PrismflowClient,
-  ids: string[],
-  { id, study, started_at }: RunResult,
-): Promise<boolean> {
-  return ids.includes(study?.id ?? id) && (await store.runs.summary(id))?.started_at === started_at;
 }

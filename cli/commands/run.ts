@@ -17,7 +17,7 @@ import {
 import type { RunResult } from '../../contracts/result';
 import { parseJson } from '../../formats/parse-json';
 import { readTextFile } from '../../formats/read-text-file';
-import { deleteRecords } from '../../store/delete-records';
+import { deleteRefusedRun } from '../../store/delete-records';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
 import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
 import { followRun } from '../follow-run';
@@ -161,7 +161,7 @@ export async function runEvaluation(
     if (result.error && flags.json) note(result.error.message);
     const wasRefused =
       result.error?.kind !== 'cancelled' && hasErred && !attached && !(await client.store.runs.hasBegun(id));
-    if (wasRefused) await deleteRecords(client.store, [id], 0);
+    if (wasRefused) await deleteRefusedRun(client.store, id);
     else if (result.error && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
     }
@@ -180,9 +180,9 @@ export async function runEvaluation(
   );
 }
 
-/** Commas part concepts, and so do spaces outside quotes, unless the two words make a well-known name. */
+/** Commas and spaces outside quotes part concepts, but for a phrase such as "sets, maps and tuples" or a well-known name. */
 function conceptsFrom(words: string[]): string[] {
-  const parts = words.flatMap((word) => word.split(/,(?![^(]*\))/));
+  const parts = words.flatMap((word) => (/, .* (and|or) /.test(word) ? word : word.split(/,(?![^(]*\))/)));
   const concepts: string[] = [];
   for (const part of parts.map((each) => each.trim()).filter(Boolean)) {
     if (TWO_WORD_CONCEPT.test(`${concepts.at(-1)} ${part}`)) concepts.push(`${concepts.pop()} ${part}`);
@@ -192,8 +192,12 @@ function conceptsFrom(words: string[]): string[] {
 }
 
 /** A flag that is given twice has its last value. */
-const levelFrom = (words: string[]): string =>
-  words.slice(/^very$/i.test(words.at(-2) ?? '') ? -2 : -1).join(' ');
+function levelFrom(words: string[]): string {
+  const last = words.slice(/^very$/i.test(words.at(-2) ?? '') ? -2 : -1);
+  if (last.length < words.length)
+    note(`A run has one difficulty, so this is ${last.join(' ')}. A study takes several.`);
+  return last.join(' ');
+}
 
 function differs(result: RunResult, environment: string, request: RunRequest): boolean {
   if (result.request === null) return false;

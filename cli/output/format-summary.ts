@@ -29,6 +29,10 @@ export function formatSummary(summary: Summary): string {
       summary.weak_spots.slice(0, MOST_ROWS).map(({ sentence }, index) => [`${index + 1}.`, sentence]),
     ),
     section(
+      'Suspected, but no longer among the weakest',
+      summary.former_spots.slice(0, MOST_ROWS).map(({ sentence }) => [sentence]),
+    ),
+    section(
       'Comparison',
       [...comparisons, ...summary.language_comparisons].flatMap(
         ({ sentence, without_suspects: { within_attempts } }) => [

@@ -1,8 +1,9 @@
 import { digestOf } from '../digest';
+import type { RunErrorKind } from '../errors';
 import type { Doubt, Quantity } from './belief';
 import { chanceOf, density, shareBelow, total } from './mixture';
 import { PooledModel, type CellCount, type Space } from './pooled-model';
-import { cellsOf, weakLine, weakSpotsOf } from './read-model';
+import { cellsOf, chanceOverAll, weakLine, weakSpotsOf } from './read-model';
 import type { Choice, SearchGoal } from './search';
 
 /** Aiming only at weak spots can starve the map, so one choice in so many is for the whole. */
@@ -18,14 +19,24 @@ const LEAST_EVALUATIONS = 20;
 const EXTREME = 0.1;
 const UNSCORED_BEFORE_LEAVING = 3;
 const SHORTLIST = 100;
+/**
+ * Aimed choices retry the unlucky cells and leave the lucky ones, which flatters the overall rate. So before a search
+ * stops early, it tops up the least tried cells until that rate's interval is no wider than this.
+ */
+const WIDEST_OVERALL = 0.1;
+/** These say nothing of a cell: any other would have met them too. */
+const OUTAGES: unknown[] = ['provider_unavailable', 'sandbox'] satisfies RunErrorKind[];
+
+/** Whether an evaluation passed. It is null if unscored, and undefined until it ends. */
+export type Pass = boolean | 'outage' | null | undefined;
 
 export interface SearchState {
   space: Space;
   goal: SearchGoal;
   seed: number;
   evaluations: number;
-  /** Every problem so far. For each model, whether it passed: null if that is unscored, and undefined until it ends. */
-  problems: (Choice & { passes: (boolean | null | undefined)[] })[];
+  /** Every problem so far, with how it went for each model. */
+  problems: (Choice & { passes: Pass[] })[];
   modelCount: number;
 }
 
@@ -34,6 +45,8 @@ export interface NextCells {
   choices: Choice[];
   /** One for each model, before the problems in flight. */
   weakest: number[][];
+  /** True if every cell has been left. */
+  isDeadEnd: boolean;
 }
 
 interface Questions {
@@ -48,6 +61,8 @@ interface Entrant {
   isOpen: boolean[];
   questions: Record<SearchGoal, Questions>;
 }
+
+export const isOutage = (cause: unknown): boolean => OUTAGES.includes(cause);
 
 /** Whether a cell has given so many unscored evaluations that it is left. */
 export function isLeft(scored: number, unscored: number): boolean {
@@ -65,7 +80,7 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
   for (const { cell, passes } of problems) {
     passes.forEach((hasPassed, model) => {
       if (hasPassed === null) unscored[model]![cell]!++;
-      else if (hasPassed !== undefined)
+      else if (typeof hasPassed === 'boolean')
         counts[model]![cell] = {
           passed: counts[model]![cell]!.passed + Number(hasPassed),
           scored: counts[model]![cell]!.scored + 1,
@@ -104,26 +119,42 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
   const owed = toConfirm
     .filter((cell, at) => toConfirm.findIndex((other) => subjectOf(other) === subjectOf(cell)) === at)
     .flatMap((cell) => {
-      const tried = problems.filter(
-        (each) => each.confirms && subjectOf(each.cell) === subjectOf(cell),
-      ).length;
-      return Array<number>(Math.max(FRESH_PROBLEMS - tried, 0)).fill(cell);
+      const had = problems.filter((each) => each.confirms && subjectOf(each.cell) === subjectOf(cell)).length;
+      return Array<number>(Math.max(FRESH_PROBLEMS - had, 0)).fill(cell);
     });
+
+  const open = cells.filter((cell) => entrants.some(({ isOpen }) => isOpen[cell]));
+  const tried = cells.map(() => 0);
+  for (const { cell, passes } of problems) if (!passes.includes('outage')) tried[cell]!++;
 
   const choices: Choice[] = [];
   const choosers: Partial<Record<SearchGoal, ReturnType<typeof createChooser>>> = {};
   for (let number = problems.length; number < evaluations && choices.length < wanted; number++) {
     const left = evaluations - number;
-    const confirms = isSettled || left <= Math.min(owed.length, evaluations * SHARE_FOR_CONFIRMING);
+    const isEnding = left <= Math.min(owed.length, evaluations * SHARE_FOR_CONFIRMING);
+    const confirms = isEnding || (isSettled && entrants.every(knowsOverall));
     const aim = number % TURN_OF_THE_MAP === 0 ? 'map' : goal;
     const cell = confirms
       ? owed.shift()
-      : (choosers[aim] ??= createChooser(entrants, aim))(`${seed} ${number}`);
+      : isSettled
+        ? open.toSorted((a, b) => tried[a]! - tried[b]!)[0]
+        : (choosers[aim] ??= createChooser(entrants, aim, open))(`${seed} ${number}`);
     if (cell === undefined) break;
     choices.push({ cell, confirms });
+    tried[cell]!++;
     for (const { model } of entrants) expect(model, cell);
   }
-  return { choices, weakest: spots.map((own) => own.map(({ subject }) => subject)) };
+  return {
+    choices,
+    weakest: spots.map((own) => own.map(({ subject }) => subject)),
+    isDeadEnd: open.length === 0,
+  };
+}
+
+/** With a cell left, the overall rate may never be known well. */
+function knowsOverall({ model, isOpen }: Entrant): boolean {
+  const { low, high } = chanceOverAll(model);
+  return high - low <= WIDEST_OVERALL || isOpen.includes(false);
 }
 
 /** The variance of one evaluation, as a measurement of its cell's logit. */
@@ -184,9 +215,12 @@ function doubtsOf(model: PooledModel, { line, quantities, areSubjects }: Questio
 }
 
 /** Gives the most telling cell each time that it is called. After the first, it looks only at those that came near. */
-function createChooser(entrants: Entrant[], goal: SearchGoal): (salt: string) => number | undefined {
+function createChooser(
+  entrants: Entrant[],
+  goal: SearchGoal,
+  cells: number[],
+): (salt: string) => number | undefined {
   const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions[goal]));
-  let cells = [...entrants[0]!.isOpen.keys()].filter((cell) => entrants.some(({ isOpen }) => isOpen[cell]));
   return (salt) => {
     const bearings = entrants.map(({ model }, index) => model.belief.bearingOn(doubts[index]!));
     const gainOf = (cell: number, { model, isOpen }: Entrant, index: number): number => {

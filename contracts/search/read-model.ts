@@ -12,6 +12,8 @@ const SHARE_NAMED = 0.15;
 const MOST_NAMED = 8;
 /** A subject is no weak spot unless it is passed this much less often than a typical one. */
 const LEAST_GAP = 0.05;
+/** Small, since the model expects weak outliers and a search looks until it finds some. */
+const DOUBT_OF_THE_LOWEST = 0.002;
 const Z = 1.96;
 /** Of `misfit`. */
 export const BAD_FIT = 3;
@@ -34,11 +36,15 @@ export function chanceOfCell(model: PooledModel, cell: number): Chance {
 
 /** Over its levels, each counting the same. */
 export function chanceOfSubject(model: PooledModel, subject: number): Chance {
+  return interval(subjectAt(model, subject));
+}
+
+function subjectAt(model: PooledModel, subject: number): (share: number) => number {
   const [logits, level] = [logitsOf(model, subject), model.distribution(model.subject(subject))];
-  return interval((share) => {
+  return (share) => {
     const shift = quantile(level, share) - average(logits);
     return average(logits.map((logit) => chanceOf(logit + shift)));
-  });
+  };
 }
 
 /** What its concepts alone predict, and how far it is from that. */
@@ -107,24 +113,39 @@ export interface WeakSpot {
   /** The level at which it is furthest below the others, and what the median of those passes at each level. */
   level: number;
   typical: number[];
+  /** How much less often it is passed. */
+  gap: number;
+}
+
+/** How a subject stands against the others. */
+export function spotOf(model: PooledModel, subject: number, chances = chancesOf(model)): WeakSpot {
+  const others = chances.filter((_, other) => other !== subject);
+  const typical = model.space.levels.map(
+    (_, level) => others.map((own) => own[level]!).sort((a, b) => a - b)[others.length >> 1]!,
+  );
+  const gaps = typical.map((chance, level) => chance - chances[subject]![level]!);
+  return { subject, level: gaps.indexOf(Math.max(...gaps)), typical, gap: average(gaps) };
+}
+
+function chancesOf(model: PooledModel): number[][] {
+  return model.space.subjects.map((_, subject) => logitsOf(model, subject).map(chanceOf));
 }
 
 /** The weakest subjects. One that has never been seen to fail is not named, whatever its concepts predict. */
 export function weakSpotsOf(model: PooledModel): WeakSpot[] {
-  const chances = model.space.subjects.map((_, subject) => logitsOf(model, subject).map(chanceOf));
+  const chances = chancesOf(model);
   const hasFailed = (subject: number): boolean =>
     total(cellsOf(model, subject).map((cell) => model.counts[cell]!.scored - model.counts[cell]!.passed)) > 0;
   const order = weakestFirst(model);
   return order
     .slice(0, Math.ceil(order.length / 2))
     .filter(hasFailed)
-    .flatMap((subject) => {
-      const others = chances.filter((_, other) => other !== subject);
-      const typical = model.space.levels.map(
-        (_, level) => others.map((own) => own[level]!).sort((a, b) => a - b)[others.length >> 1]!,
-      );
-      const gaps = typical.map((chance, level) => chance - chances[subject]![level]!);
-      return average(gaps) < LEAST_GAP ? [] : { subject, level: gaps.indexOf(Math.max(...gaps)), typical };
-    })
+    .map((subject) => spotOf(model, subject, chances))
+    .filter(({ gap }) => gap >= LEAST_GAP)
     .slice(0, weakCount(model));
+}
+
+/** Whether it is further below the others than the lowest of so many subjects would be by chance. */
+export function isBeyondChance(model: PooledModel, { subject, typical }: WeakSpot): boolean {
+  return subjectAt(model, subject)(1 - DOUBT_OF_THE_LOWEST / model.space.subjects.length) < average(typical);
 }

@@ -14,12 +14,17 @@ const hasPassed = ({ counts_as }: Observation): boolean => counts_as?.within_att
 const hasFailed = ({ counts_as }: Observation): boolean => counts_as?.within_attempts === 'failed';
 
 /** `typical` and `byLevel` have an entry for each level. */
-export function describeSpot(subject: MapSubject, typical: number[], byLevel: Observation[][]): WeakSpot {
+export function describeSpot(
+  subject: MapSubject,
+  typical: number[],
+  byLevel: Observation[][],
+  isClear: boolean,
+): WeakSpot {
   const failed = byLevel.flat().filter(hasFailed);
   const confirmation = confirm(typical, byLevel);
   return {
     ...subject,
-    sentence: sentenceOf(subject, average(typical), confirmation),
+    sentence: sentenceOf(subject, average(typical), confirmation, isClear),
     failure_kinds: [...groupBy(failed, ({ solver_failure }) => solver_failure ?? ('unknown' as const))]
       .map(([kind, group]) => ({ kind, count: group.length }))
       .sort((a, b) => b.count - a.count),
@@ -50,8 +55,9 @@ function sentenceOf(
   { model, concept, value, low, high, level, combination }: MapSubject,
   typical: number,
   confirmation: WeakSpot['confirmation'],
+  isClear: boolean,
 ): string {
-  const doubt = high < typical ? '' : ', so this may be chance';
+  const doubt = isClear && high < typical ? '' : ', so this may be chance';
   const verdict = { true: 'It held', false: 'It did not hold', null: 'It is not settled' }[
     `${confirmation?.held ?? null}`
   ];

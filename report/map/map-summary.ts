@@ -37,6 +37,8 @@ export interface MapSummary {
   subjects: MapSubject[];
   /** Weakest first. */
   weak_spots: WeakSpot[];
+  /** Those that a search gave fresh problems, and that are no longer among the weakest. */
+  former_spots: WeakSpot[];
   /** Each model's chance over all cells, each counting the same. It is a search's score. */
   pooled: ({ model: string; fits_badly: boolean } & Chance)[];
   /** The cells that a search left, since they kept giving unscored evaluations. */

@@ -1,16 +1,19 @@
 import { LIMITS } from '../../contracts/limits';
 import { DIFFICULTY_LEVELS } from '../../contracts/request';
-import { isLeft } from '../../contracts/search/choose-cells';
-import { PooledModel, sharedConcepts, type Space } from '../../contracts/search/pooled-model';
+import { isLeft, isOutage } from '../../contracts/search/choose-cells';
+import { PooledModel, sharedConcepts, type CellCount, type Space } from '../../contracts/search/pooled-model';
 import {
   BAD_FIT,
   cellsOf,
   chanceOfCell,
   chanceOfSubject,
   chanceOverAll,
+  isBeyondChance,
+  spotOf,
   surpriseOf,
   weakSpotsOf,
   type Chance,
+  type WeakSpot,
 } from '../../contracts/search/read-model';
 import { distinct, subjectKey } from '../../contracts/search/search';
 import { groupBy, sum } from '../collections';
@@ -46,6 +49,7 @@ export function summarizeMap(
     map: all('map'),
     subjects: all('subjects'),
     weak_spots: all('weak_spots').sort((a, b) => a.value - b.value),
+    former_spots: all('former_spots'),
     pooled: all('pooled'),
     left_cells: all('left_cells'),
     warnings: all('warnings'),
@@ -66,22 +70,17 @@ function mapOf(
       own: byCell.get(`${subjectKey(concept)} ${difficulty}`) ?? [],
     })),
   );
-  const counts = cells.map(({ own }) => {
-    // One problem in several languages is still one problem.
-    const problems = [...groupBy(own, ({ draw }) => draw).values()]
-      .map((same) => countRepeats(same, 'within_attempts'))
-      .filter(({ scored }) => scored > 0);
-    return { passed: sum(problems, ({ passed, scored }) => passed / scored), scored: problems.length };
-  });
+  const counts = cells.map(({ own }) => countOf(own));
   const left_cells = cells.flatMap(({ concept, difficulty, own }, cell) => {
-    const unscored = own.length - counts[cell]!.scored;
+    const unscored =
+      own.filter(({ unscored_cause }) => !isOutage(unscored_cause)).length - counts[cell]!.scored;
     const example = own.find(({ reason }) => reason)?.reason ?? null;
     return own.some(({ chosen_to }) => chosen_to) && isLeft(counts[cell]!.scored, unscored)
       ? { model, concept, difficulty, unscored, example }
       : [];
   });
   const warnings = left_cells.length > 0 ? [describeLeft(left_cells)] : [];
-  const none = { map: [], subjects: [], weak_spots: [], pooled: [], left_cells, warnings };
+  const none = { map: [], subjects: [], weak_spots: [], former_spots: [], pooled: [], left_cells, warnings };
   if (counts.every(({ scored }) => scored === 0)) return none;
   if (sharedConcepts(space).length > 2 * LIMITS.searchConcepts)
     return {
@@ -92,11 +91,29 @@ function mapOf(
     };
 
   const pooled = new PooledModel(space, counts);
+  const hasUndecided = countRepeats(observations, 'within_attempts').undecided > 0;
+  const [worst, best] = (['failed', 'passed'] as const).map((as) =>
+    hasUndecided
+      ? new PooledModel(
+          space,
+          cells.map(({ own }) => countOf(own, as)),
+        )
+      : pooled,
+  ) as [PooledModel, PooledModel];
+  /** With an interval that holds the undecided evaluations either way. */
+  const widely = (read: (fit: PooledModel) => Chance): Chance => {
+    const all = [...new Set([pooled, worst, best])].map(read);
+    return {
+      value: all[0]!.value,
+      low: Math.min(...all.map(({ low }) => low)),
+      high: Math.max(...all.map(({ high }) => high)),
+    };
+  };
   const map = cells.map(({ concept, difficulty, own }, cell) => ({
     model,
     concept,
     difficulty,
-    ...chanceOfCell(pooled, cell),
+    ...widely((fit) => chanceOfCell(fit, cell)),
     evaluations: countRepeats(own, 'within_attempts').scored,
   }));
   const shared = new Set(sharedConcepts(space));
@@ -105,22 +122,29 @@ function mapOf(
     const hardest = (end: keyof Chance): MapSubject['level']['value'] =>
       row.findLast((cell) => cell[end] >= 0.5)?.difficulty ?? null;
     const surprise =
-      concept.length > 1 && concept.every((name) => shared.has(name)) ? surpriseOf(pooled, subject) : null;
+      concept.length > 1 && concept.every((name) => shared.has(name))
+        ? { ...surpriseOf(pooled, subject), difference: widely((fit) => surpriseOf(fit, subject).difference) }
+        : null;
     return {
       model,
       concept,
-      ...chanceOfSubject(pooled, subject),
+      ...widely((fit) => chanceOfSubject(fit, subject)),
       evaluations: sum(row, ({ evaluations }) => evaluations),
       level: { value: hardest('value'), low: hardest('low'), high: hardest('high') },
       combination: surprise && { ...surprise, is_worse: surprise.difference.high < 0 },
     };
   });
-  const weak_spots = weakSpotsOf(pooled).map((spot) =>
-    describeSpot(
-      described[spot.subject]!,
-      spot.typical,
-      cellsOf(pooled, spot.subject).map((cell) => cells[cell]!.own),
-    ),
+  const byLevel = (subject: number): Observation[][] =>
+    cellsOf(pooled, subject).map((cell) => cells[cell]!.own);
+  const describe = (spot: WeakSpot): MapSummary['weak_spots'][number] =>
+    describeSpot(described[spot.subject]!, spot.typical, byLevel(spot.subject), isBeyondChance(pooled, spot));
+  const spots = weakSpotsOf(pooled);
+  const former = [...subjects.keys()].filter(
+    (subject) =>
+      !spots.some((spot) => spot.subject === subject) &&
+      byLevel(subject)
+        .flat()
+        .some(({ chosen_to }) => chosen_to === 'confirm'),
   );
   const fits_badly = pooled.misfit() > BAD_FIT;
   if (fits_badly)
@@ -130,11 +154,22 @@ function mapOf(
   return {
     map,
     subjects: described,
-    weak_spots,
-    pooled: [{ model, ...chanceOverAll(pooled), fits_badly }],
+    weak_spots: spots.map(describe),
+    former_spots: former.map((subject) => describe(spotOf(pooled, subject))),
+    pooled: [{ model, ...widely(chanceOverAll), fits_badly }],
     left_cells,
     warnings,
   };
+}
+
+/** One problem in several languages is still one problem. */
+function countOf(own: Observation[], undecidedAs?: 'passed' | 'failed'): CellCount {
+  const shares = [...groupBy(own, ({ draw }) => draw).values()].flatMap((same) => {
+    const { passed, scored, undecided } = countRepeats(same, 'within_attempts');
+    const all = scored + (undecidedAs ? undecided : 0);
+    return all > 0 ? (passed + (undecidedAs === 'passed' ? undecided : 0)) / all : [];
+  });
+  return { passed: sum(shares, (share) => share), scored: shares.length };
 }
 
 function describeLeft(cells: MapSummary['left_cells']): string {

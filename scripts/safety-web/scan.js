@@ -16,11 +16,26 @@ const LIBRARIES = '/node_modules/typescript/lib';
 /** Where a value's type is vague, only these count. `element.textContent = text` would be unsafe on a script alone. */
 const UNSAFE_ON_ANY = /innerHTML|outerHTML|insertAdjacentHTML|srcdoc|createContextualFragment/;
 const SCRIPT =
-  /(<script\b(?![^>]*type=["']?(?:application\/|importmap|text\/(?!javascript)))[^>]*>)([^]*?)(?=<\/script)|[^]/gi;
+  /(<script\b(?![^>]*type=["']?(?:application\/|importmap|text\/(?!javascript)))[^>]*>)([^]*?)(?=<\/script)|(\son[a-z]+\s*=\s*)("[^"]*"|'[^']*')|[^]/gi;
+const blank = (text) => text.replace(/[^\n]/g, ' ');
 
-/** A page's scripts, on the lines that they were on. */
+/** A page's scripts and handlers, on the lines that they were on. */
 const scriptsOf = (page) =>
-  page.replace(SCRIPT, (all, tag = all, code = '') => tag.replace(/[^\n]/g, ' ') + code);
+  page.replace(SCRIPT, (all, tag, code, attribute, handler) =>
+    attribute ? `${blank(attribute)};${handler.slice(1, -1)};` : tag ? blank(tag) + code : blank(all),
+  );
+
+/** Solid and others set these properties from JSX, where safety-web does not look. */
+function unsafeAttributesIn(node, found = []) {
+  const value = ts.isJsxAttribute(node) && node.initializer?.expression;
+  if (value && !ts.isStringLiteralLike(value) && /^(prop:)?(inner|outer)HTML$/.test(node.name.getText()))
+    found.push({
+      start: node.getStart(),
+      messageText: `Assigning to ${node.name.getText()} can result in XSS vulnerabilities.`,
+    });
+  ts.forEachChild(node, (child) => void unsafeAttributesIn(child, found));
+  return found;
+}
 
 const files = new Map(
   JSON.parse(readFileSync(process.argv[2], 'utf8')).map(([filePath, code]) =>
@@ -50,11 +65,15 @@ const { checker } = getConfiguredChecker(program, host, Confidence.MEDIUM_CONFID
 
 const uses = [...files].flatMap(([path, { filePath }]) => {
   const source = program.getSourceFile(path);
-  return checker.execute(source, true).failures.flatMap((failure) => {
-    const { start, messageText } = failure.toDiagnostic();
-    if (failure.getConfidence() === Confidence.MEDIUM_CONFIDENCE && !UNSAFE_ON_ANY.test(messageText))
-      return [];
-    return { filePath, line: source.getLineAndCharacterOfPosition(start).line + 1, message: messageText };
+  const failures = checker.execute(source, true).failures.flatMap((failure) => {
+    const found = failure.toDiagnostic();
+    const isVague = failure.getConfidence() === Confidence.MEDIUM_CONFIDENCE;
+    return isVague && !UNSAFE_ON_ANY.test(found.messageText) ? [] : found;
   });
+  return [...failures, ...unsafeAttributesIn(source)].map(({ start, messageText: message }) => ({
+    filePath,
+    line: source.getLineAndCharacterOfPosition(start).line + 1,
+    message,
+  }));
 });
 for (const use of uses.slice(0, MOST_USES)) console.log(JSON.stringify(use));

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fenced, gate, PROBLEM, RIGHT, WRONG } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
@@ -66,6 +66,7 @@ test('delete frees all that only the deleted use, refuses work in flight, and fr
 
 test('adding a model and repeats pays only for what is new, and all get the same problems', async () => {
   await study('grown', `${GRID}models: [openai/good]`);
+  cpSync(join(user.folder, 'grown'), join(user.folder, 'early'), { recursive: true });
   const calls = (role) => provider.callsTo(role).length;
   const { status, stderr } = await study('grown', `${GRID}repeats: "2"\nmodels: [OpenAI/bad, openai/good]`);
   const { totals, comparisons, warnings } = summaryOf('grown');
@@ -76,11 +77,43 @@ test('adding a model and repeats pays only for what is new, and all get the same
   expect(stderr).toContain('Carrying on');
   expect([totals, comparisons]).toMatchObject([{ passed: 4, failed: 4 }, [{ all: { problems: 4 } }]]);
   expect(warnings.join()).not.toContain('midway');
+  const { models, shared_usage, usage } = summaryOf('grown');
+  expect([models.find(({ model }) => model === 'openai/good').usage.calls, shared_usage.calls]).toEqual([
+    4, 12,
+  ]);
+  // An earlier copy of the study adds nothing to a later one, whichever comes first.
+  const both = await user.json(['report', './early', './grown']);
+  expect([both.usage, both.sources.length, both.totals]).toEqual([usage, 1, totals]);
   expect((await study('grown', `${GRID}repeats: 2\nmodels: [openai/bad, openai/good]`)).stderr).toContain(
     'already finished',
   );
   expect((await study('grown', `${GRID}repeats: 2\nmodels: [openai/bad, openai/other]`)).status).toBe(2);
   expect(calls('problem_solver')).toBe(8);
+});
+
+test('a study that grows does not pay again for a problem whose solver failed', async () => {
+  provider.script({ problem_solver: { status: 400 } });
+  await study('erred', `${GRID}models: [openai/good]`);
+  const making = () => provider.calls.length - provider.callsTo('problem_solver').length;
+  const paid = making();
+  provider.script({ problem_solver: RIGHT });
+  await study('erred', `${GRID}models: [openai/good, openai/other]\nretry_errors: true`);
+  expect([summaryOf('erred').totals.passed, provider.callsTo('challenge_designer').length]).toEqual([4, 2]);
+  expect(making()).toBeLessThanOrEqual(Math.max(paid, 6));
+});
+
+test('`grade` finds large cases beside the results, though an earlier problem is not there', async () => {
+  const line = (n) =>
+    JSON.stringify({ problem_statement: `Print ${n}.`, cases: [{ input: '1'.repeat(20_000), output: '2' }] });
+  user.write('gaps.jsonl', [1, 2].map(line).join('\n'));
+  provider.script({
+    general_solver: ({ prompt }) => (prompt.includes('Print 1') ? { status: 400 } : fenced('print(2)')),
+  });
+  await study('gaps', 'problems: gaps.jsonl');
+  expect(await user.run(['grade', 'gaps/results.jsonl'])).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('1 passed'),
+  });
 });
 
 test("reports' folders are pooled with no server, each result once, and `grade` takes their results", async () => {
@@ -104,6 +137,10 @@ test("reports' folders are pooled with no server, each result once, and `grade` 
     const pooled = await alone.json(['report', 'ours', 'theirs']);
     expect(pooled.sources.map(({ id }) => id)).toEqual(['ours', 'ours (2)']);
     expect(pooled.comparisons.map(({ all }) => all.problems)).toEqual([2, 2, 2]);
+    const [folder] = readdirSync(join(alone.folder, 'reports'));
+    expect((await alone.json(['report', `reports/${folder}`, 'theirs'])).totals).toEqual(pooled.totals);
+    await alone.run(['report', 'theirs']);
+    expect(existsSync(join(alone.folder, 'reports/ours'))).toBe(false);
     expect(existsSync(alone.env.PRISMFLOW_HOME)).toBe(false);
 
     expect((await alone.run(['grade', 'ours/results.jsonl'])).stderr).toContain('2 passed, 4 failed');
@@ -154,6 +191,19 @@ test('flags are taken as people type them', async () => {
     request: { concept: ['dynamic programming', 'Sorting', 'graphs'], difficulty_level: 'very easy' },
   });
   expect(stderr).toContain('3 concepts: "dynamic programming", "Sorting", "graphs"');
+  const phrase = await user.run([
+    'run',
+    '--concept',
+    'sets, maps and tuples',
+    '--difficulty',
+    'easy',
+    'hard',
+    '--json',
+  ]);
+  expect([JSON.parse(phrase.stdout).request.concept, phrase.stderr]).toEqual([
+    ['sets, maps and tuples'],
+    expect.stringContaining('this is hard'),
+  ]);
   expect((await user.run([...RUN, '--model', 'gpt-4o'])).stderr).toContain('Did you mean openai/gpt-4o?');
 });
 
@@ -163,6 +213,16 @@ test('a run that cannot start stores nothing, and its id stays free', async () =
   expect(await user.run([...RUN, '--env', 'nope'])).toMatchObject({ status: 2 });
   expect(await storedKeys()).toEqual(before);
   expect((await user.json([...RUN, '--id', 'keyless'])).outcome).toBe('passed');
+});
+
+test('neither a refused run nor `delete` takes anything from a session', async () => {
+  const input_data = { problem_statement: PROBLEM };
+  await client.interact({ session_id: 'chat', role: 'problem_solver', input_data });
+  const before = await user.json(['history', 'chat', '--transcript']);
+  await user.run([...RUN, '--model', 'anthropic/x', '--id', 'chat']);
+  await user.run([...RUN, '--id', 'beside']);
+  await user.run(['delete', 'beside', '--yes']);
+  expect(await user.json(['history', 'chat', '--transcript'])).toEqual(before);
 });
 
 test('a plan in Windows-1252 is read with a note, and spellings of a concept are one', async () => {

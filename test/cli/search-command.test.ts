@@ -93,6 +93,16 @@ test("it takes PrismBench's tree_configs.yaml, and stops once its answer is sett
   expect(summary.complete).toBe(true);
 });
 
+test('a search that can score nothing is stopped, and does not call its answer settled', async () => {
+  user.write('plan.yaml', 'concepts: [loops]\ndifficulties: [easy, hard]\nconcurrency: 2\nevaluations: 12\n');
+  script = () => ({ status: 400 });
+  const { status, stderr } = await user.run(SEARCH);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('Every cell kept giving unscored')]);
+
+  script = () => undefined;
+  expect((await user.json([...SEARCH, '--retry-errors'])).left_cells).toEqual([]);
+});
+
 test.each([
   ['study', 'evaluations: 5', /plan.yaml:5: evaluations: is for `prismflow search`/],
   ['search', 'repeats: 2', /plan.yaml:5: repeats: cannot be used in a search/],

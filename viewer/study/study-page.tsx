@@ -61,7 +61,12 @@ function overviewOf(
       summary.language_comparisons.length > 0,
       <Comparisons comparisons={summary.language_comparisons} view={view} of="languages" />,
     ],
-    ['weak-spots', 'Weak spots', summary.weak_spots.length > 0, <WeakSpots spots={summary.weak_spots} />],
+    [
+      'weak-spots',
+      'Weak spots',
+      summary.weak_spots.length + summary.former_spots.length > 0,
+      <WeakSpots spots={summary.weak_spots} former={summary.former_spots} />,
+    ],
     ['map', 'Map', summary.map.length > summary.pooled.length, <PooledMap summary={summary} />],
     ['pairs', 'Pairs', summary.subjects.some(isPair), <Pairs summary={summary} />],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],

@@ -11,7 +11,7 @@ function Confirmation({ confirmation }: Pick<WeakSpot, 'confirmation'>): VNode {
   return <Badge tone="plain">{confirmation?.held === false ? 'did not hold' : 'not confirmed'}</Badge>;
 }
 
-export function WeakSpots({ spots }: { spots: WeakSpot[] }): VNode {
+export function WeakSpots({ spots, former }: Record<'spots' | 'former', WeakSpot[]>): VNode {
   const [shown, more] = useFirst(spots, 8, 'weak spots');
   return (
     <Section
@@ -19,7 +19,7 @@ export function WeakSpots({ spots }: { spots: WeakSpot[] }): VNode {
       title="Weak spots"
       note="Weakest first, each over all levels, with its 95% interval. The problems that were failed are in failed-problems.jsonl."
     >
-      <ol class="card spots">
+      <ol class="card spots" hidden={spots.length === 0}>
         {shown.map(({ concept, sentence, confirmation, failure_kinds, failing }) => (
           <li>
             <h3>
@@ -39,6 +39,9 @@ export function WeakSpots({ spots }: { spots: WeakSpot[] }): VNode {
         ))}
       </ol>
       {more}
+      {former.map(({ sentence }) => (
+        <p class="note">Suspected, but no longer among the weakest: {clip(sentence, 1000)}</p>
+      ))}
     </Section>
   );
 }

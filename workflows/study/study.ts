@@ -21,9 +21,17 @@ import { newLedger, type Ledger } from './ledger';
 import { preflight } from './preflight';
 import { Steering } from './steering';
 
-const SETTLED = 'It stopped early, since more evaluations would not change its answer.';
-
 type Ending = Pick<StudyStatus, 'state' | 'reason'>;
+
+const SETTLED: Ending = {
+  state: 'finished',
+  reason: 'It stopped early, since more evaluations would not change its answer.',
+};
+const DEAD_END: Ending = {
+  state: 'stopped',
+  reason:
+    'Every cell kept giving unscored evaluations. Mend their cause, then give --retry-errors or a new --id.',
+};
 
 /**
  * Runs a plan, with a child for each evaluation. As the workflow type `search`, it chooses their subjects as it goes.
@@ -75,7 +83,7 @@ async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> 
       await condition(() => children.count === 0);
       return { state: 'cancelled', reason: 'The study was cancelled.' };
     }
-    if (isOver() && steering.isSettled) return { state: 'finished', reason: SETTLED };
+    if (isOver() && steering.isSettled) return ledger.search?.is_dead_end ? DEAD_END : SETTLED;
     if (isOver())
       return isEmpty(ledger) ? { state: 'finished', reason: null } : { state: 'stopped', reason: stop() };
     if (isFull(ledger)) {

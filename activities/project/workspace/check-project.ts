@@ -1,16 +1,19 @@
+import { ConfigurationError } from '../../../contracts/errors';
 import type {
   CommandLog,
-  CspViolation,
   PageCheck,
   ProjectCheck,
   ProjectFile,
+  UntouchedFailure,
 } from '../../../contracts/project/project';
 import type { BlobStore } from '../../../store/blob-store';
+import { SandboxError } from '../../sandbox/sandbox-error';
+import { faultOfMachine, lackOfMachine, violationsOfModel } from './blame';
 import { checkPage } from './check-page';
 import { findUnsafeUses } from './find-unsafe-uses';
 import { layOver } from './lay-over';
 import type { Placement } from './place-dependencies';
-import { faultOfMachine, type Untouched } from './prove-workspace';
+import type { Untouched } from './prove-workspace';
 import { registrySettings } from './registry-settings';
 import { withWorkspace } from './with-workspace';
 import type { Project, Timer, Workspace } from './workspace';
@@ -34,10 +37,21 @@ export function checkProject(
   const ownPaths = [...project.files.keys(), ...registrySettings(layout).keys(), ...copied];
   const { accepted, refused } = layOver(ownPaths, request.files);
 
+  /** Throws if a command failed for want of something that the model did not ask for. */
+  async function blameMachine(step: UntouchedFailure, output: string): Promise<void> {
+    // This worker may not be the one that proved the project.
+    const { failures } = await request.prove();
+    const lack = lackOfMachine(output, accepted);
+    if (lack?.isBrowser) throw new SandboxError(`The project's own browser did not start: ${lack.line}`);
+    // The untouched project may have failed before it came to this.
+    if (lack && failures.includes(step))
+      throw new ConfigurationError(`The project lacks something that no generated file names: ${lack.line}`);
+  }
+
   async function run(workspace: Workspace, command: string, timer: Timer): Promise<CommandLog> {
     const log = await workspace.log(command, timer);
-    // This worker may not be the one that proved the project.
-    if (!log.success && faultOfMachine(log.output)) await request.prove();
+    if (!log.success && faultOfMachine(log.output))
+      await blameMachine(timer === 'build_seconds' ? 'built' : 'tests', log.output);
     return log;
   }
 
@@ -50,13 +64,11 @@ export function checkProject(
     if (page.state === 'not_served' && faultOfMachine(page.log)) {
       const { cannotServe } = await request.prove();
       if (cannotServe) return { state: 'no_browser', reason: cannotServe };
+      await blameMachine('served', page.log);
     }
     if (page.state !== 'checked' || !page.csp_violations?.length) return page;
-    // A development server may break the policy by itself, as with source maps that use eval.
-    const { cspViolations: own } = await request.prove();
-    const isModels = ({ directive, kind }: CspViolation): boolean =>
-      !own.some((each) => each.directive === directive && each.kind === kind);
-    return { ...page, csp_violations: page.csp_violations.filter(isModels) };
+    const { cspViolations } = await request.prove();
+    return { ...page, csp_violations: violationsOfModel(page.csp_violations, cspViolations, accepted) };
   }
 
   return withWorkspace(project, placement, accepted, async (workspace) => {

@@ -16,7 +16,9 @@ export async function findUnsafeUses(
 ): Promise<UnsafeUse[] | undefined> {
   const files = [...generated].filter(
     ([name, code]) =>
-      HAS_SCRIPT.test(name) && !IS_TEST.test(name) && (/[jt]sx?$/i.test(name) || /<script/i.test(code)),
+      HAS_SCRIPT.test(name) &&
+      !IS_TEST.test(name) &&
+      (/[jt]sx?$/i.test(name) || /<script|\son\w+\s*=/i.test(code)),
   );
   if (files.length === 0) return [];
   const { session } = workspace;

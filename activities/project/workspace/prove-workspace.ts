@@ -2,6 +2,7 @@ import { ConfigurationError } from '../../../contracts/errors';
 import type { CspViolation, UntouchedFailure } from '../../../contracts/project/project';
 import { OVER_LIMIT } from '../../browser/page-clock';
 import { SandboxError } from '../../sandbox/sandbox-error';
+import { faultOfMachine, NO_FILE, NOT_THERE } from './blame';
 import { checkPage, inBrowser, NO_PORT } from './check-page';
 import type { Placement } from './place-dependencies';
 import { withWorkspace } from './with-workspace';
@@ -13,31 +14,13 @@ const FIRST_WORD = /^\s*(\w[\w.-]*)(?:\s|$)/;
 /** A project that does not build as it is may never open a port. */
 const SECONDS_TO_SERVE_UNBUILT = 10;
 
-// Neither of these two is about a file of the project, which the model may be asked to write.
-const NOT_THERE =
-  /^(?:\S*sh: (?:(?:line )?\d+: )?[^\s/]+: (?:command )?not found|command not found: [^\s/]+)$|Missing script:.*|Command "\S+" not found|Couldn't find a script named.*/m;
-const NO_PACKAGE =
-  /Cannot find (?:module '(?!src\b)@?\w[\w/-]*'(?=\nRequire stack)|package '(?!src\b)@?\w.*|native binding)/;
-const FAULTS_OF_MACHINE = [
-  NOT_THERE,
-  NO_PACKAGE,
-  /No binary for \w+ browser.*|Cannot start (?:Chrom|Firefox)\w*|Failed to launch the browser.*|Could not find Chrome.*|browserType\.launch:.*/,
-  /.*(?:getaddrinfo (?:ENOTFOUND|EAI_AGAIN)|ENETUNREACH|ENOTCACHED|EROFS|EACCES).*/,
-  /.*(?:error while loading shared libraries|requires (?:a minimum )?Node\.js version).*/,
-  /Stopped at the limit PRISMFLOW_PROJECT_.*/,
-];
-
-/** The line of a failed command's output that blames a missing program or package, the sandbox, or a limit. */
-export function faultOfMachine(output: string): string | undefined {
-  return FAULTS_OF_MACHINE.map((fault) => fault.exec(output)?.[0].trim()).find(Boolean);
-}
-
 /** How the project does before a model has written anything. It may well need the model's files to pass. */
 export interface Untouched {
   failures: UntouchedFailure[];
   /** Why it has no page at all. */
   cannotServe?: string;
-  cspViolations: CspViolation[];
+  /** Missing if its page could not be checked. */
+  cspViolations?: CspViolation[];
 }
 
 /** Finds, before any call is paid for, what would keep every check of this project from running. */
@@ -78,7 +61,7 @@ function cannotRun(property: string, command: string, fault: string): string {
 
 async function runUntouched(workspace: Workspace): Promise<Untouched> {
   const { layout, chromium, settings } = workspace.project;
-  const found: Untouched = { failures: [], cspViolations: [] };
+  const found: Untouched = { failures: [] };
   const steps = [
     ['built', 'build', layout.build_command],
     ['tests', 'test', layout.test_command],
@@ -100,10 +83,12 @@ async function runUntouched(workspace: Workspace): Promise<Untouched> {
   if (page.state === 'checked') {
     const overLimit = page.runtime_errors.find((error) => error.startsWith(OVER_LIMIT));
     if (overLimit) throw new ConfigurationError(cannotRun('serveCommand', layout.serve_command, overLimit));
-    return { ...found, cspViolations: page.csp_violations ?? [] };
+    return { ...found, cspViolations: page.csp_violations };
   }
   const log = page.state === 'not_served' ? page.log : '';
-  const fault = faultOfMachine(log) ?? (isBuilt && page.reason.startsWith(NO_PORT) ? page.reason : undefined);
+  const fault =
+    faultOfMachine(log) ??
+    (isBuilt && page.reason.startsWith(NO_PORT) && !NO_FILE.test(log) ? page.reason : undefined);
   const reason = fault && cannotRun('serveCommand', layout.serve_command, fault);
   if (NOT_THERE.test(log)) return { ...found, cannotServe: reason };
   if (reason) throw new ConfigurationError(reason);

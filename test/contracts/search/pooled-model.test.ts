@@ -1,8 +1,15 @@
 import { countsOf, makeWorld, simulateSearch } from '../../../bench/support/search-worlds';
+import { seededRandom } from '../../../bench/support/seeded-random';
 import { chooseCells } from '../../../contracts/search/choose-cells';
 import { chanceOf } from '../../../contracts/search/mixture';
 import { PooledModel } from '../../../contracts/search/pooled-model';
-import { BAD_FIT, chanceOfCell, surpriseOf, weakSpotsOf } from '../../../contracts/search/read-model';
+import {
+  BAD_FIT,
+  chanceOfCell,
+  chanceOverAll,
+  surpriseOf,
+  weakSpotsOf,
+} from '../../../contracts/search/read-model';
 
 const world = makeWorld(1, false, 5);
 const { space } = world;
@@ -65,4 +72,36 @@ test('a search spends its evaluations, and ends on fresh problems for the spots 
   const confirmed = ended.problems.filter(({ confirms }) => confirms).map(({ cell }) => Math.floor(cell / 5));
   expect(countsOf(world, ended.problems).reduce((sum, { scored }) => sum + scored, 0)).toBe(200);
   expect(confirmed).toContain(weakSpotsOf(model)[0].subject);
+});
+
+test('an outage closes no cell, and a search in which all are closed is a dead end', () => {
+  const after = (pass) =>
+    chooseCells(
+      {
+        ...state,
+        problems: [0, 1, 2].flatMap(() =>
+          world.chances.map((_, cell) => ({ cell, confirms: false, passes: [pass] })),
+        ),
+      },
+      1,
+    );
+  expect(after('outage')).toMatchObject({ isDeadEnd: false, choices: [{ confirms: false }] });
+  expect(after(null)).toMatchObject({ isDeadEnd: true, choices: [] });
+});
+
+test('a settled map is not the end while the overall rate is vague', () => {
+  const random = seededRandom(1);
+  const small = {
+    space: { subjects: [['a'], ['b']], levels: space.levels.slice(0, 2) },
+    chances: Array(4).fill(0.8),
+  };
+  const { model, state: ended } = simulateSearch(
+    { ...world, ...small, passes: () => random() < 0.8 },
+    'map',
+    1000,
+    1,
+  );
+  const { low, high } = chanceOverAll(model);
+  expect(ended.problems.length).toBeLessThan(400);
+  expect(high - low).toBeLessThanOrEqual(0.1);
 });

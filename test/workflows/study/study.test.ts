@@ -124,7 +124,7 @@ test('an errored child stalls nothing, and retrying redoes only it, reusing its 
     usage: { calls: 9 },
   });
   expect(provider.calls).toHaveLength(10);
-  await expect(run('retry', { ...plan, repeats: 2 })).rejects.toThrow('another plan');
+  await expect(run('retry', { ...plan, max_attempts: 7 })).rejects.toThrow('another plan');
 });
 
 test.each([

@@ -181,10 +181,28 @@ test.each([
   await expect(project.install()).rejects.toMatchObject(runErrorLike('configuration', cause));
 });
 
-test("a project that only lacks the model's files may start", async () => {
-  const layout = { build_command: 'node app.js', test_command: './test.sh', serve_command: null };
-  expect((await tinyProject({}, { layout }).install()).failures).toEqual(['built', 'tests']);
+test('what the untouched project never came to is still not charged to the model', async () => {
+  const layout = { build_command: 'node app.js && no-bundler', serve_command: null };
+  const project = tinyProject({}, { layout });
+  await expect(project.check({ 'app.js': '1' })).rejects.toMatchObject(
+    runErrorLike('configuration', 'no-bundler'),
+  );
+  expect((await project.check({ 'app.js': 'require("left-pad")' })).build.success).toBe(false);
+
+  const test_command = 'test ! -f a.spec.js || { echo Cannot start ChromeHeadless; false; }';
+  const checking = tinyProject({}, { layout: { test_command, serve_command: null } }).check({
+    'a.spec.js': '',
+  });
+  await expect(checking).rejects.toMatchObject({ name: 'SandboxError' });
 });
+
+test.each(['', 'true; no-stamp; ', 'echo shows a message on EACCES; '])(
+  "a project that only lacks the model's files may start (%s)",
+  async (before) => {
+    const layout = { build_command: `${before}node app.js`, test_command: './test.sh', serve_command: null };
+    expect((await tinyProject({}, { layout }).install()).failures).toEqual(['built', 'tests']);
+  },
+);
 
 test.each([false, true])(
   "safety-web scans the model's scripts alone, whatever their comments say (unsafe: %s)",
@@ -200,6 +218,9 @@ test.each([false, true])(
         'import "./own.js"; export const A = () => <p>eval(x)</p>; document.body.textContent = location.hash;\n(window.ref).element.innerHTML = location.hash;',
       'index.html':
         '<p>eval(x)</p>\n<script type="module">\ndocument.querySelector("p").innerHTML = location.hash</script>',
+      'c.tsx':
+        'export const C = () => <>\n<p innerHTML={"<b>fixed</b>"} />\n<p innerHTML={location.hash} /></>;',
+      'd.html': '<button onclick="this.remove()">\n<img onerror="eval(location.hash)">',
       'a.spec.ts': 'document.body.innerHTML = location.hash;',
     };
     const { unsafe_uses, page } = await project.check(generated, { serve: true });
@@ -210,6 +231,8 @@ test.each([false, true])(
       'a.ts:6',
       'b.jsx:2',
       'index.html:3',
+      'c.tsx:3',
+      'd.html:2',
     ]);
     expect(page).toMatchObject({
       state: 'no_browser',
