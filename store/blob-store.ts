@@ -25,11 +25,9 @@ export class BlobStore {
   async put(content: Uint8Array | string, ownerId?: string): Promise<string> {
     const bytes = Buffer.from(content);
     const ref = digestOf(bytes);
-    await Promise.all([
-      this.notePut(ref),
-      this.redis.set(blobKeyOf(ref), bytes, 'NX'),
-      ownerId && this.claim(ownerId, [ref]),
-    ]);
+    // A query can replay a finished workflow, which then stores its payloads again. That is no new use of them.
+    const isNewUse = !ownerId || (await this.redis.sadd(usesKeyOf(ownerId), ref)) === 1;
+    await Promise.all([isNewUse && this.notePut(ref), this.redis.set(blobKeyOf(ref), bytes, 'NX')]);
     return ref;
   }
 

@@ -94,12 +94,10 @@ test('adding a model and repeats pays only for what is new, and all get the same
 test('a study that grows does not pay again for a problem whose solver failed', async () => {
   provider.script({ problem_solver: { status: 400 } });
   await study('erred', `${GRID}models: [openai/good]`);
-  const making = () => provider.calls.length - provider.callsTo('problem_solver').length;
-  const paid = making();
   provider.script({ problem_solver: RIGHT });
-  await study('erred', `${GRID}models: [openai/good, openai/other]\nretry_errors: true`);
-  expect([summaryOf('erred').totals.passed, provider.callsTo('challenge_designer').length]).toEqual([4, 2]);
-  expect(making()).toBeLessThanOrEqual(Math.max(paid, 6));
+  await study('erred', `${GRID}models: [openai/good, openai/other]`, '--retry-errors');
+  expect(summaryOf('erred').totals.passed).toBe(4);
+  expect(provider.calls).toEqual(provider.callsTo('problem_solver'));
 });
 
 test('`grade` finds large cases beside the results, though an earlier problem is not there', async () => {

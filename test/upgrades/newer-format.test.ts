@@ -86,7 +86,7 @@ test('blobs and tool results are refused', async () => {
 });
 
 test('the other runs and studies are still listed', async () => {
-  const ids = (await stack.user.json(['list'])).map(({ id }) => id);
+  const ids = (await stack.user.json(['list', '--limit', '100'])).map(({ id }) => id);
   expect(ids).toEqual(expect.arrayContaining(['pass', 'fail', 'paused']));
   expect((await stack.user.run(['list'])).stderr).toMatch(/\d+ records are left out, which a newer/);
 });

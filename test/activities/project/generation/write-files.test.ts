@@ -47,6 +47,7 @@ async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60
     source_directory: 'project',
     generation_system_prompt: 'Classified generation.',
     repair_system_prompt: 'Classified repair.',
+    classify_prompts: true,
     prompts: [
       { steps: [{ name: 'todo', text: 'Make a list.', context_globs: ['./**/*.{js,md,png}', '!skip.js'] }] },
     ],
@@ -77,7 +78,7 @@ function isRunning(pid) {
   }
 }
 
-test('a repair is sent the task, the files and the log, and no system prompt is stored', async () => {
+test('a repair is sent the task, the files and the log, and no classified system prompt is stored', async () => {
   const project = {
     'a.js': 'replaced',
     'b.md': '```\nb\n```',
