@@ -18,7 +18,7 @@ export interface ReportFlags extends Gate {
 
 export function withReportFlags(command: Command): Command {
   return command
-    .option('--out <dir>', 'where the report goes (default: reports/ID)')
+    .option('--out <dir>', 'where the report goes (default: under reports/)')
     .option('--fail-under <rate>', 'exit with 3 if a model scores under this: 0.8, 80 or 80%', percentage)
     .option(
       '--min-scored <share>',

@@ -10,7 +10,9 @@ import { decodeRecord } from './format-version';
 export const blobKeyOf = (ref: string): string => `prismflow:blob:${ref}`;
 export const zippedKeyOf = (ref: string): string => `prismflow:zipped:${ref}`;
 export const usesKeyOf = (ownerId: string): string => `prismflow:uses:${ownerId}`;
-/** When a blob was last stored. Until then it may be meant for work that has yet to start, so deleting spares it. */
+/** Blobs that deleted records named, each with the time at which its last such record ended. */
+export const ORPHANS_KEY = 'prismflow:orphans';
+/** When a blob was last stored with no owner. Until then it may be meant for work that has yet to start, so deleting spares it. */
 export const putKeyOf = (ref: string): string => `prismflow:put:${ref}`;
 const PUT_KEPT_SECONDS = 3600;
 
@@ -25,9 +27,11 @@ export class BlobStore {
   async put(content: Uint8Array | string, ownerId?: string): Promise<string> {
     const bytes = Buffer.from(content);
     const ref = digestOf(bytes);
-    // A query can replay a finished workflow, which then stores its payloads again. That is no new use of them.
-    const isNewUse = !ownerId || (await this.redis.sadd(usesKeyOf(ownerId), ref)) === 1;
-    await Promise.all([isNewUse && this.notePut(ref), this.redis.set(blobKeyOf(ref), bytes, 'NX')]);
+    // Either keeps a deletion that is under way from taking it.
+    const kept = ownerId
+      ? [this.claim(ownerId, [ref]), this.redis.zrem(ORPHANS_KEY, ref)]
+      : [this.notePut(ref)];
+    await Promise.all([...kept, this.redis.set(blobKeyOf(ref), bytes, 'NX')]);
     return ref;
   }
 

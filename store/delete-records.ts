@@ -1,18 +1,17 @@
 import type { Redis } from 'ioredis';
-import { blobKeyOf, putKeyOf, usesKeyOf, zippedKeyOf } from './blob-store';
+import { blobKeyOf, ORPHANS_KEY, putKeyOf, usesKeyOf, zippedKeyOf } from './blob-store';
 import type { Store } from './open-store';
 import { runScript } from './redis';
 import { sessionKeys } from './session-keys';
 
-/** Blobs that deleted records named, each with the time at which its last such record ended. */
-const ORPHANS_KEY = 'prismflow:orphans';
 const AT_ONCE = 200;
 /** The keys that can name a blob. */
 const NAMING = ['run', 'study', 'study-checks', 'uses'];
 
 // KEYS: when it was put, the blob in both forms, the orphans. ARGV: the reference.
 const DROP_BLOB = `
-if tonumber(redis.call('GET', KEYS[1]) or 0) > tonumber(redis.call('ZSCORE', KEYS[4], ARGV[1]) or 0) then return 0 end
+local ended = redis.call('ZSCORE', KEYS[4], ARGV[1])
+if not ended or tonumber(redis.call('GET', KEYS[1]) or 0) > tonumber(ended) then return 0 end
 redis.call('UNLINK', KEYS[1], KEYS[2], KEYS[3])
 return redis.call('ZREM', KEYS[4], ARGV[1])`;
 

@@ -17,7 +17,6 @@ import {
 import type { RunResult } from '../../contracts/result';
 import { parseJson } from '../../formats/parse-json';
 import { readTextFile } from '../../formats/read-text-file';
-import { deleteRefusedRun } from '../../store/delete-records';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
 import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
 import { followRun } from '../follow-run';
@@ -161,7 +160,7 @@ export async function runEvaluation(
     if (result.error && flags.json) note(result.error.message);
     const wasRefused =
       result.error?.kind !== 'cancelled' && hasErred && !attached && !(await client.store.runs.hasBegun(id));
-    if (wasRefused) await deleteRefusedRun(client.store, id);
+    if (wasRefused) await (await import('../../store/delete-records.js')).deleteRefusedRun(client.store, id);
     else if (result.error && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
     }

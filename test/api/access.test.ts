@@ -10,8 +10,8 @@ let open: string;
 let guarded: string;
 
 beforeAll(async () => {
-  // No command that reads this file gets past it.
-  user.write('.env', Buffer.alloc(2 * 1024 * 1024, 'x'));
+  // No command that reads this file of keys gets past it.
+  user.write('apis.key', Buffer.alloc(2 * 1024 * 1024, 'x'));
   open = (await startServe(user)).url;
   guarded = (await startServe(user, ['--cors-origin', `${PAGE}/`], { PRISMFLOW_API_TOKEN: 'sesame' })).url;
 });

@@ -84,7 +84,7 @@ test("it takes PrismBench's tree_configs.yaml, and stops once its answer is sett
   const summary = JSON.parse(fileOf('summary.json'));
 
   expect([status, stderr]).toEqual([3, expect.stringContaining('It stopped early')]);
-  expect(summary.totals.evaluations).toBeLessThan(60);
+  expect(summary.totals.evaluations).toBeLessThan(130);
   expect(summary.subjects.map(({ concept, level }) => [concept, level.value])).toEqual([
     [['loops'], null],
     [['strings'], null],

@@ -40,8 +40,8 @@ test('a CRLF that spans two reads is one line end', async () => {
   expect(lines.map(({ line }) => line)).toEqual([1, 2]);
 });
 
-test('a code page is refused with its line and the fix', async () => {
-  await expect(readTextFile(file(Buffer.from('a\nb\ncafé\n', 'latin1')), 100)).rejects.toThrow(
+test("another script's code page is refused with its line and the fix", async () => {
+  await expect(readTextFile(file(Buffer.from('a\nb\näà íåò\n', 'latin1')), 100)).rejects.toThrow(
     /input:3: .*Save the file as UTF-8/,
   );
 });
@@ -51,9 +51,13 @@ test('a text file over the limit is refused', async () => {
 });
 
 test('a bad line spoils no other', async () => {
-  const text = ['{oops', '{"id":1}', '{"id":"é"}', 'x'.repeat(LIMITS.jsonLineBytes + 1), '{"id":"ok"}'].join(
-    '\n',
-  );
+  const text = [
+    '{oops',
+    '{"id":1}',
+    '{"id":"íåò"}',
+    'x'.repeat(LIMITS.jsonLineBytes + 1),
+    '{"id":"ok"}',
+  ].join('\n');
   expect((await readAll(file(Buffer.from(text, 'latin1')))).map((line) => line.error ?? line.value)).toEqual([
     expect.stringContaining('input:1: is not valid JSON'),
     expect.stringContaining('input:2: id: must be text'),

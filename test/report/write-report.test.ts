@@ -25,7 +25,7 @@ async function report(...ids) {
   return { summary, folder, read, problems };
 }
 
-test('a study gives rates, suspects, unscored causes, usage and five files', async () => {
+test('a study gives rates, suspects, unscored causes, usage and its files', async () => {
   const fixed = [attempt('1'), attempt(true, { role: 'problem_fixer' })];
   const outage = {
     outcome: 'error',
@@ -91,11 +91,13 @@ test('a study gives rates, suspects, unscored causes, usage and five files', asy
   expect(summary.shared_usage.cost).toBe(5);
 
   expect(readdirSync(folder).sort()).toEqual([
+    'failed-problems.jsonl',
     'problems.jsonl',
     'report.html',
     'results.csv',
     'results.jsonl',
     'summary.json',
+    'transcripts.jsonl',
   ]);
   expect(JSON.parse(read('summary.json'))).toEqual(summary);
   expect(JSON.parse(read('results.jsonl').split('\n')[9])).toEqual(await stored.client.result('mixed-p5-m2'));

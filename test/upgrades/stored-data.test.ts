@@ -54,6 +54,8 @@ describe.each(fixtureSets())('%s', (set) => {
       return text;
     });
     expect(refs.size).toBeGreaterThan(10);
-    for (const ref of refs) expect(digestOf(await client.store.blobs.get(ref))).toBe(ref);
+    const { blobs } = client.store;
+    for (const ref of refs)
+      expect(digestOf(await blobs.get(ref).catch(() => blobs.getLargeText(ref)))).toBe(ref);
   });
 });

@@ -169,18 +169,20 @@ test.each([
   expect(accessibility.map(({ id }) => id)).toEqual(ids);
 });
 
-test("when asked, what breaks a strict policy is found, unless the project's own page does it too", async () => {
+test("when asked, what breaks a strict policy is found, unless it is the project's own doing", async () => {
   const scope = { check_csp: true };
   const files = {
     'a.js': 'eval("1")',
     'index.html': pageWith('<img alt="" src="x" onerror="1"><script>1</script><script src="a.js"></script>'),
   };
+  const own = { 'app/index.html': '<script src="a.js"></script>', 'app/a.js': 'eval("2")' };
   const kinds = ({ csp_violations }) => [...new Set(csp_violations.map(({ kind }) => kind))].sort();
   const page = await visit(files, { scope });
   expect([kinds(page), page.runtime_errors]).toEqual([['eval', 'inline'], []]);
+  expect(kinds(await visit({ 'index.html': files['index.html'] }, { scope, own }))).toEqual(['inline']);
   expect(
     kinds(await visit(files, { scope, own: { 'app/index.html': '<script>eval("2")</script>' } })),
-  ).toEqual(['inline']);
+  ).toEqual(['eval', 'inline']);
   expect(
     kinds(await visit({ 'index.html': pageWith('<script type="module">1</script>') }, { scope })),
   ).toEqual([]);
