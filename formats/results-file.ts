@@ -72,7 +72,7 @@ export class FileBeside<Line> {
     this.path = join(dirname(resultsPath), name);
   }
 
-  find(key: unknown, fits = (_: Line): boolean => true): Promise<Line | null> {
+  find(key: unknown, fits: (line: Line) => boolean = () => true): Promise<Line | null> {
     return (this.turn = this.turn.then(() => this.search(key, fits)));
   }
 

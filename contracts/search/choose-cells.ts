@@ -6,8 +6,8 @@ import { PooledModel, type CellCount, type Space } from './pooled-model';
 import { cellsOf, chanceOverAll, weakLine, weakSpotsOf } from './read-model';
 import type { Choice, SearchGoal } from './search';
 
-/** Aiming only at weak spots can starve the map, so one choice in so many is for the whole. */
-const TURN_OF_THE_MAP = 16;
+/** Aiming alone can starve the map and the overall rate, so one choice in so many is the least tried cell. */
+const TURN_OF_THE_WHOLE = 16;
 /** So many spots are confirmed, each on so many fresh problems, within this share of the evaluations. */
 const SPOTS_CONFIRMED = 3;
 const FRESH_PROBLEMS = 8;
@@ -59,7 +59,7 @@ interface Entrant {
   model: PooledModel;
   /** False for a cell that is left. */
   isOpen: boolean[];
-  questions: Record<SearchGoal, Questions>;
+  questions: Questions;
 }
 
 export const isOutage = (cause: unknown): boolean => OUTAGES.includes(cause);
@@ -93,15 +93,13 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
     return {
       model,
       isOpen,
-      questions: { map: questionsOf(model, 'map', isOpen), weak_spots: questionsOf(model, goal, isOpen) },
+      questions: questionsOf(model, goal, isOpen),
     };
   });
   const spots = entrants.map(({ model }) => weakSpotsOf(model));
   const isSettled = entrants.every(({ model, questions }) => {
     const scored = total(model.counts.map((count) => count.scored));
-    return (
-      scored >= Math.max(LEAST_EVALUATIONS, 2 * space.subjects.length) && isAnswered(model, questions[goal])
-    );
+    return scored >= Math.max(LEAST_EVALUATIONS, 2 * space.subjects.length) && isAnswered(model, questions);
   });
   problems.forEach(({ cell, passes }) =>
     entrants.forEach(({ model }, index) => passes[index] === undefined && expect(model, cell)),
@@ -128,17 +126,16 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
   for (const { cell, passes } of problems) if (!passes.includes('outage')) tried[cell]!++;
 
   const choices: Choice[] = [];
-  const choosers: Partial<Record<SearchGoal, ReturnType<typeof createChooser>>> = {};
+  let choose: ReturnType<typeof createChooser> | undefined;
   for (let number = problems.length; number < evaluations && choices.length < wanted; number++) {
     const left = evaluations - number;
     const isEnding = left <= Math.min(owed.length, evaluations * SHARE_FOR_CONFIRMING);
     const confirms = isEnding || (isSettled && entrants.every(knowsOverall));
-    const aim = number % TURN_OF_THE_MAP === 0 ? 'map' : goal;
     const cell = confirms
       ? owed.shift()
-      : isSettled
-        ? open.toSorted((a, b) => tried[a]! - tried[b]!)[0]
-        : (choosers[aim] ??= createChooser(entrants, aim, open))(`${seed} ${number}`);
+      : isSettled || (number + 1) % TURN_OF_THE_WHOLE === 0
+        ? leastTried(open, tried, `${seed} ${number}`)
+        : (choose ??= createChooser(entrants, open))(`${seed} ${number}`);
     if (cell === undefined) break;
     choices.push({ cell, confirms });
     tried[cell]!++;
@@ -149,6 +146,17 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
     weakest: spots.map((own) => own.map(({ subject }) => subject)),
     isDeadEnd: open.length === 0,
   };
+}
+
+const oneOf = <T>(all: T[], salt: string): T | undefined =>
+  all[parseInt(digestOf(salt).slice(0, 8), 16) % all.length];
+
+function leastTried(cells: number[], tried: number[], salt: string): number | undefined {
+  const least = Math.min(...cells.map((cell) => tried[cell]!));
+  return oneOf(
+    cells.filter((cell) => tried[cell] === least),
+    salt,
+  );
 }
 
 /** With a cell left, the overall rate may never be known well. */
@@ -215,12 +223,8 @@ function doubtsOf(model: PooledModel, { line, quantities, areSubjects }: Questio
 }
 
 /** Gives the most telling cell each time that it is called. After the first, it looks only at those that came near. */
-function createChooser(
-  entrants: Entrant[],
-  goal: SearchGoal,
-  cells: number[],
-): (salt: string) => number | undefined {
-  const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions[goal]));
+function createChooser(entrants: Entrant[], cells: number[]): (salt: string) => number | undefined {
+  const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions));
   return (salt) => {
     const bearings = entrants.map(({ model }, index) => model.belief.bearingOn(doubts[index]!));
     const gainOf = (cell: number, { model, isOpen }: Entrant, index: number): number => {
@@ -235,6 +239,6 @@ function createChooser(
     cells = ranked.slice(0, SHORTLIST).map(({ cell }) => cell);
     // The seed chooses among those that are as good as the best.
     const tied = ranked.filter(({ gain }) => gain >= 0.99 * ranked[0]!.gain);
-    return tied[parseInt(digestOf(salt).slice(0, 8), 16) % tied.length]?.cell;
+    return oneOf(tied, salt)?.cell;
   };
 }

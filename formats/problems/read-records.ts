@@ -21,7 +21,7 @@ type Chunks = AsyncIterable<Buffer>;
 const HEAD_BYTES = 2 ** 16;
 const OTHER_FILES: [start: RegExp, what: string][] = [
   [/^PAR1/, 'a Parquet file. Export it as JSON Lines'],
-  [/^PK\x03/, 'a zip file or a workbook. Unpack it, or save it as CSV'],
+  [/^PK\p{Cc}/u, 'a zip file or a workbook. Unpack it, or save it as CSV'],
   [/^\{\s*\n/, 'one JSON object over many lines. Put each problem on a line of its own, or all in one array'],
 ];
 
