@@ -97,7 +97,12 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     retry_errors: z.boolean().optional(),
     evaluations: typed(z.int().min(1).max(LIMITS.searchEvaluations)).optional(),
     combine: typed(z.int().min(1).max(3)).optional(),
-    goal: z.enum(SEARCH_GOALS).optional(),
+    goal: z
+      .preprocess(
+        (value) => (typeof value === 'string' ? value.trim().toLowerCase().replace(/[ -]/, '_') : value),
+        z.enum(SEARCH_GOALS),
+      )
+      .optional(),
     seed: typed(z.int()).optional(),
   })
   .transform((plan) => {

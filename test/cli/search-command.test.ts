@@ -29,7 +29,7 @@ const linesOf = (name) =>
     .map((line) => JSON.parse(line));
 
 test('a search that is killed half-way carries on, and raising `evaluations` pays only for the new', async () => {
-  user.write('plan.yaml', `${PLAN}combine: 2\nevaluations: 24\n`);
+  user.write('plan.yaml', `${PLAN}combine: 2\nevaluations: 24\ngoal: Map\n`);
   expect(await user.json([...SEARCH, '--dry-run'])).toMatchObject({ evaluations: 24, least_calls: 96 });
   script = (call) =>
     provider.calls.filter(isDesigner).length > 12 && isDesigner(call) ? { hang: true } : undefined;
