@@ -1,4 +1,4 @@
-import type { Normal } from './mixture';
+import { total, type Normal } from './mixture';
 
 /** A weighted sum of one subject's unknowns. */
 export interface Quantity {
@@ -130,29 +130,35 @@ export class Belief {
 
   /**
    * Gives, for an unknown of a subject, the sum over `doubts` of its squared covariance with them. Measuring it takes
-   * that much off their variances, once divided by the variance of the measurement.
+   * that much off their variances, once divided by the variance of the measurement. For a ranking, what
+   * it tells of all of them alike does not count.
    */
-  bearingOn(doubts: Doubt[]): (subject: number, unknown: number) => number {
+  bearingOn(doubts: Doubt[], isRanking: boolean): (subject: number, unknown: number) => number {
     const outer = this.covariance.map((row) => new Float64Array(row.length));
     const bySubject = this.parts.map((): { doubt: number; load: Vector; link: Vector }[] => []);
+    const together = new Float64Array(this.means.length);
     for (const { quantity, doubt } of doubts) {
       const { columns, loads, covariance } = this.parts[quantity.subject]!;
       const load = blend(loads, quantity.weights);
       bySubject[quantity.subject]!.push({ doubt, load, link: blend(covariance, quantity.weights) });
       for (let row = 0; row < columns.length; row++) {
         const [line, scale] = [outer[columns[row]!]!, doubt * load[row]!];
+        together[columns[row]!]! += scale;
         for (let at = 0; at < columns.length; at++) line[columns[at]!]! += scale * load[at]!;
       }
     }
     const reach = this.covariance.map((row) => blend(this.covariance, blend(outer, row)));
+    const [common, weight] = [blend(this.covariance, together), total(doubts.map(({ doubt }) => doubt))];
     return (subject, unknown) => {
       const { columns, loads } = this.parts[subject]!;
       let sum = through(reach, columns, loads[unknown]!, loads[unknown]!);
+      let alike = dotAt(common, columns, loads[unknown]!);
       for (const { doubt, load, link } of bySubject[subject]!) {
         const own = link[unknown]!;
         sum += doubt * own * (own + 2 * through(this.covariance, columns, loads[unknown]!, load));
+        alike += doubt * own;
       }
-      return sum;
+      return isRanking && doubts.length > 1 ? Math.max(sum - alike ** 2 / weight, 0) : sum;
     };
   }
 }

@@ -3,7 +3,7 @@ import type { RunErrorKind } from '../errors';
 import type { Doubt, Quantity } from './belief';
 import { chanceOf, density, shareBelow, total } from './mixture';
 import { PooledModel, type CellCount, type Space } from './pooled-model';
-import { cellsOf, chanceOverAll, weakLine, weakSpotsOf } from './read-model';
+import { cellsOf, chanceOverAll, standingsOf, weakLine, weakSpotsOf } from './read-model';
 import type { Choice, SearchGoal } from './search';
 
 /** Aiming alone can starve the map and the overall rate, so one choice in so many is the least tried cell. */
@@ -187,14 +187,10 @@ function questionsOf(model: PooledModel, goal: SearchGoal, isOpen: boolean[]): Q
       quantities: isOpen.flatMap((open, cell) => (open ? model.cell(cell) : [])),
       areSubjects: false,
     };
-  const subjects = [...model.space.subjects.keys()].filter((subject) =>
+  const quantities = standingsOf(model).filter(({ subject }) =>
     cellsOf(model, subject).some((cell) => isOpen[cell]),
   );
-  return {
-    line: weakLine(model),
-    quantities: subjects.map((subject) => model.subject(subject)),
-    areSubjects: true,
-  };
+  return { line: weakLine(model), quantities, areSubjects: true };
 }
 
 function isAnswered(model: PooledModel, { line, quantities, areSubjects }: Questions): boolean {
@@ -226,7 +222,9 @@ function doubtsOf(model: PooledModel, { line, quantities, areSubjects }: Questio
 function createChooser(entrants: Entrant[], cells: number[]): (salt: string) => number | undefined {
   const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions));
   return (salt) => {
-    const bearings = entrants.map(({ model }, index) => model.belief.bearingOn(doubts[index]!));
+    const bearings = entrants.map(({ model, questions }, index) =>
+      model.belief.bearingOn(doubts[index]!, questions.areSubjects),
+    );
     const gainOf = (cell: number, { model, isOpen }: Entrant, index: number): number => {
       const [logit, { length }] = [model.belief.of(model.cell(cell)), model.space.levels];
       return isOpen[cell]

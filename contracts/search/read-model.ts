@@ -1,3 +1,4 @@
+import type { Quantity } from './belief';
 import { average, chanceBelow, chanceOf, momentsOf, quantile, total, type Mixture } from './mixture';
 import type { PooledModel } from './pooled-model';
 
@@ -85,14 +86,30 @@ export function weakCount({ space }: PooledModel): number {
   );
 }
 
-/** The mean logit under which the weakest subjects are expected to lie. */
+/**
+ * Each subject's logit, to rank them by. A level counts by how much it can move the rate of a weak subject, which is
+ * little where all of those fail.
+ */
+export function standingsOf(model: PooledModel): Quantity[] {
+  const weakest = chancesOf(model)
+    .sort((a, b) => total(a) - total(b))
+    .slice(0, 2 * Math.max(weakCount(model), 1));
+  const slopes = model.space.levels.map((_, level) =>
+    total(weakest.map((own) => own[level]! * (1 - own[level]!))),
+  );
+  return model.space.subjects.map((_, subject) =>
+    model.quantity(subject, (level) => slopes[level]! / total(slopes)),
+  );
+}
+
+/** The standing under which the weakest subjects are expected to lie. */
 export function weakLine(model: PooledModel, logits = subjectLogits(model)): number {
   const all = logits.flat().map((part) => ({ ...part, weight: part.weight / logits.length }));
   return quantile(all, Math.max(weakCount(model), 0.5) / logits.length);
 }
 
 function subjectLogits(model: PooledModel): Mixture[] {
-  return model.space.subjects.map((_, subject) => model.distribution(model.subject(subject)));
+  return standingsOf(model).map((standing) => model.distribution(standing));
 }
 
 /** The weakest are those likeliest to be among them, and come in the order of their rates. */
