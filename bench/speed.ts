@@ -1,4 +1,4 @@
-// Measures prismflow beside Inspect AI. Arguments choose among the cases: load, cold, waiting.
+// Measures prismflow beside Inspect AI. Arguments choose among the cases: alone, load, cold, waiting.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until, workspace } from '../test/support/cli';
@@ -29,13 +29,15 @@ function runChallenges({ client }: BenchStack, { runs, concurrency }: { runs: nu
   return timed(() => Promise.all(Array.from({ length: concurrency }, lane)));
 }
 
-async function load() {
+async function load(loads = LOADS.slice(1)) {
   await installInspect();
   await withBenchStack(async (stack) => {
     await runChallenges(stack, { runs: 300, concurrency: 50 });
     const { temporal, redis } = stack.user.stack();
     const pids = { worker: stack.workerPid, Temporal: temporal.pid, Redis: redis.pid };
-    for (const { name, delayMs, ...size } of LOADS) {
+    // Temporal goes on tidying up after the burst.
+    await sleep(30_000);
+    for (const { name, delayMs, ...size } of loads) {
       stack.provider.state.delayMs = delayMs;
       const limit = size.concurrency / ((2 * delayMs) / 1000);
       const show = (seconds: number) => {
@@ -107,7 +109,7 @@ function waiting() {
 }
 
 async function main() {
-  const cases = { load, cold, waiting };
+  const cases = { alone: () => load(LOADS.slice(0, 1)), load, cold, waiting };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases)) {
     assert.ok(
       Object.hasOwn(cases, name),
