@@ -1,9 +1,18 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { strToU8, zipSync } from 'fflate';
+import { findOnPath } from '../../../activities/find-on-path';
 import { digestOf } from '../../../contracts/digest';
 import { PACKAGE_ROOT } from '../../../formats/folders';
 import { freePort } from '../../../workers/local-stack/free-port';
@@ -31,9 +40,9 @@ beforeEach(() => {
 });
 afterEach(() => rmSync(root, { recursive: true, force: true }));
 
-async function inNewProcess(call: string, { before = '', env = {} } = {}) {
+async function inNewProcess({ before = '', env = {} } = {}) {
   const script = `${before}; const messages = [];
-    require('./find-program').${call}('redis', (message) => messages.push(message))
+    require('./find-program').findProgram('redis', (message) => messages.push(message))
       .then((path) => ({ path, messages }), (error) => ({ error: error.message }))
       .then((outcome) => console.log(JSON.stringify(outcome)))`;
   const { stdout } = await promisify(execFile)(process.execPath, ['-e', script], {
@@ -63,18 +72,11 @@ test.each([
 test('PATH comes first, without entries that cannot run', async () => {
   mkdirSync(join(root, 'bin/redis-server'));
   symlinkSync(await findProgram('redis'), join(root, 'bin/valkey-server'));
-  expect(await inNewProcess('findProgram')).toEqual({ path: join(root, 'bin/valkey-server'), messages: [] });
-});
-
-test('locating never fetches', async () => {
-  expect(await inNewProcess('locateProgram', { before: PIN_TEST_WHEEL })).toEqual({
-    path: null,
-    messages: [],
-  });
+  expect(await inNewProcess()).toEqual({ path: join(root, 'bin/valkey-server'), messages: [] });
 });
 
 test('processes that fetch at once share one copy, which is fetched again only if it is lost', async () => {
-  const find = () => inNewProcess('findProgram', { before: PIN_TEST_WHEEL });
+  const find = () => inNewProcess({ before: PIN_TEST_WHEEL });
   const [first, second] = await Promise.all([find(), find()]);
   expect(second.path).toBe(first.path);
   expect(cached()).toHaveLength(1);
@@ -85,7 +87,7 @@ test('processes that fetch at once share one copy, which is fetched again only i
 });
 
 test('a wheel with another hash is refused, and nothing is kept', async () => {
-  expect((await inNewProcess('findProgram')).error).toContain('does not have the pinned hash');
+  expect((await inNewProcess()).error).toContain('does not have the pinned hash');
   expect(cached()).toEqual([]);
 });
 
@@ -95,18 +97,74 @@ test('an index that is down is named as the cause, without its password', async 
     PIP_FIND_LINKS: '',
     PIP_INDEX_URL: `http://me:hunter2@127.0.0.1:${await freePort()}/`,
   };
-  const { error } = await inNewProcess('findProgram', { env });
+  const { error } = await inNewProcess({ env });
   expect(error).toContain('could not reach its package index');
   expect(error).not.toContain('hunter2');
 });
 
 test('without pip, the error says what else to do', async () => {
-  expect((await inNewProcess('findProgram', { env: { PATH: '' } })).error).toMatch(
-    /pip was not found[^]*REDIS_URL/,
-  );
+  expect((await inNewProcess({ env: { PATH: '' } })).error).toMatch(/pip was not found[^]*REDIS_URL/);
 });
 
 test('an unsupported platform lists the supported ones', async () => {
   const before = "Object.defineProperty(process, 'arch', { value: 's390x' })";
-  expect((await inNewProcess('findProgram', { before })).error).toMatch(/s390x \(only for linux-x64, /);
+  expect((await inNewProcess({ before })).error).toMatch(/s390x \(only for linux-x64, /);
+});
+
+const MICROMAMBA = findOnPath('micromamba');
+
+(MICROMAMBA ? describe : describe.skip)('with micromamba on PATH', () => {
+  /** Real micromamba reads conda-forge from a folder, so the tests need no network. */
+  function condaForgeWith(files?: Record<string, string>) {
+    const [source, channel] = [join(root, 'source'), join(root, 'channels/conda-forge/noarch')];
+    const index = { name: 'valkey-server', version: '9.1.0', build: '0', build_number: 0, depends: [] };
+    const info = {
+      'info/index.json': JSON.stringify(index),
+      'info/files': Object.keys(files ?? {}).join('\n'),
+    };
+    for (const folder of [channel, join(source, 'info'), join(source, 'bin')])
+      mkdirSync(folder, { recursive: true });
+    for (const [path, text] of Object.entries({ ...info, ...files }))
+      writeFileSync(join(source, path), text, { mode: 0o755 });
+    const name = 'valkey-server-9.1.0-0.tar.bz2';
+    const pack = 'import shutil, sys; shutil.make_archive(sys.argv[1][:-8], "bztar", sys.argv[2])';
+    execFileSync(PYTHON, ['-c', pack, join(channel, name), source]);
+    const archive = readFileSync(join(channel, name));
+    const packages = files ? { [name]: { ...index, sha256: digestOf(archive), size: archive.length } } : {};
+    writeFileSync(join(channel, 'repodata.json'), JSON.stringify({ info: { subdir: 'noarch' }, packages }));
+    symlinkSync(MICROMAMBA, join(root, 'bin/micromamba'));
+    return { HOME: root, MAMBA_CHANNEL_ALIAS: `file://${join(root, 'channels')}` };
+  }
+
+  test("conda-forge's build is preferred, fetched once, and kept when micromamba goes", async () => {
+    const env = condaForgeWith({ 'bin/valkey-server': '#!/bin/sh\necho conda-forge\n' });
+    const find = () => inNewProcess({ before: PIN_TEST_WHEEL, env });
+    const [first, second] = await Promise.all([find(), find()]);
+    expect(second.path).toBe(first.path);
+    expect(execFileSync(first.path, { encoding: 'utf8' })).toBe('conda-forge\n');
+    expect(cached()).toHaveLength(1);
+    rmSync(join(root, 'bin/micromamba'));
+    expect(await find()).toEqual({ path: first.path, messages: [] });
+  });
+
+  test.each([
+    ['has no such package', undefined, /valkey-server/],
+    ['has a package without the program', { 'bin/other': '' }, /holds no bin\/valkey-server/],
+  ])('if conda-forge %s, the wheel is taken and then kept', async (_, files, cause) => {
+    const options = { before: PIN_TEST_WHEEL, env: condaForgeWith(files) };
+    const { path, messages } = await inNewProcess(options);
+    expect(messages).toEqual([
+      expect.stringContaining('from conda-forge'),
+      expect.stringMatching(cause),
+      expect.stringContaining('with pip'),
+    ]);
+    expect(execFileSync(path, { encoding: 'utf8' })).toBe('fetched\n');
+    expect(await inNewProcess(options)).toEqual({ path, messages: [] });
+  });
+
+  test('if both fail, the error gives both causes, and nothing is kept', async () => {
+    const { error } = await inNewProcess({ env: condaForgeWith() });
+    expect(error).toMatch(/from conda-forge[^]*with pip[^]*pinned hash[^]*REDIS_URL/);
+    expect(cached()).toEqual([]);
+  });
 });
