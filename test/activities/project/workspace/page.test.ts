@@ -189,12 +189,19 @@ test("when asked, what breaks a strict policy is found, unless it is the project
 });
 
 test('tests find a Chrome that starts in the sandbox', async () => {
-  const layout = {
-    test_command: `"$CHROME_BIN" --dump-dom 'data:text/html,<script>document.write(6*7)</script>' 2>/dev/null && false`,
-  };
+  // As Karma does it. The packaged Chromium has no --dump-dom.
+  const runner = `
+    const server = require('http').createServer(({ url }, response) => {
+      if (url.startsWith('/result')) console.log(url), process.exit(1);
+      response.writeHead(200, { 'content-type': 'text/html' }).end('<script>fetch("/result/" + 6 * 7)</script>');
+    });
+    server.listen(0, '127.0.0.1', () => {
+      const flags = ['--remote-debugging-port=0', 'http://127.0.0.1:' + server.address().port];
+      require('child_process').spawn(process.env.CHROME_BIN, flags, { stdio: 'ignore' });
+    });`;
   const { test } = await tinyProject(
     {},
-    { layout, env: { PRISMFLOW_CHROMIUM: await browserPath() } },
-  ).check();
-  expect(test.output).toContain('<body>42');
+    { layout: { test_command: 'node runner.js' }, env: { PRISMFLOW_CHROMIUM: await browserPath() } },
+  ).check({ 'runner.js': runner });
+  expect(test.output).toContain('/result/42');
 });
