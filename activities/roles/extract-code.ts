@@ -13,11 +13,15 @@ export function extractCode(response: string, kind: 'solution' | 'tests', form?:
   const text = withoutLastTokens(stripReasoning(response));
   if ('program' in form) return withoutLastTokens(chooseProgram(text, form.program));
   const code = extractPython(response, kind, form.entry_point);
-  const isDefined = new RegExp(
+  const defines = new RegExp(
     `^((async )?def (${form.entry_point}|solution)\\b|(${form.entry_point}|solution) *= *lambda)`,
     'm',
-  ).test(code);
-  return (form.completes && !isDefined ? completeBody(text, form.completes) : null) ?? code;
+  );
+  const statements = readStatements(code.split('\n'));
+  const isWhole =
+    statements.some((each) => each.isComplete && defines.test(each.code)) &&
+    !statements.some((each) => /^return\b/.test(each.code));
+  return (form.completes && !isWhole ? completeBody(text, form.completes) : null) ?? code;
 }
 
 function extractPython(response: string, kind: 'solution' | 'tests', name?: string): string {

@@ -19,6 +19,12 @@ export const isCorrection = ({ introduction }: Pick<Block, 'introduction'>): boo
 export const isQuotedAsOld = (block: Pick<Block, 'introduction'>): boolean =>
   SUPERSEDED.test(block.introduction) && !isCorrection(block);
 
+/** Whether the code is some of the other's lines in a row, whatever their indentation. */
+export function isPartOf(code: string, other: string): boolean {
+  const bare = (text: string): string => `\n${text.replace(/\s*\n\s*/g, '\n').trim()}\n`;
+  return bare(code) !== bare(other) && bare(other).includes(bare(code));
+}
+
 export function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
   // Contest problems ask for the function as a method of `Solution`.
   const isMethod = ({ names, code }: Statement): boolean =>

@@ -1,5 +1,5 @@
 import type { LanguageForm } from '../../../contracts/program';
-import { isCorrection, isQuotedAsOld, rankOf } from './choose-blocks';
+import { isCorrection, isPartOf, isQuotedAsOld, rankOf } from './choose-blocks';
 import { dedent, findStretches } from './find-blocks';
 
 interface Candidate {
@@ -14,7 +14,7 @@ const HEADER =
   /^\s*(#include\b|import\b|from \S+ import\b|use \w+::|package \w|using namespace\b|.*\brequire\()/m;
 const DOTS = /^\s*(\.\.\.\s*$|(\/\/|#|\/\*)\s*\.\.\.)/m;
 const AS_BEFORE = /^\s*(\/\/|#|\/\*).*\b(rest of (the )?(code|program)|same as (before|above)|unchanged)\b/im;
-const READS_INPUT = /input|stdin|\bcin\b|scan|System\.in|open\(0|readFileSync/i;
+const READS_INPUT = /input(?!=)|stdin|\bcin\b|scan|System\.in|(open|read)\(0|readFileSync|readline|getchar/i;
 const DECLARED = /\b(?:def|class|function|const|let|var|import|as) +(\w+)/g;
 /** Words with a capital, and none of the marks that code has. */
 const PROSE =
@@ -41,9 +41,8 @@ export function candidatesIn(reply: string): Candidate[] {
 }
 
 function isExcerpt(code: string, earlier: string): boolean {
-  const bare = (text: string): string => `\n${text.replace(/\s*\n\s*/g, '\n').trim()}\n`;
   const share = code.length / earlier.length;
-  return (share < 0.8 && bare(earlier).includes(bare(code))) || (share < 1 / 3 && !READS_INPUT.test(code));
+  return (share < 0.8 && isPartOf(code, earlier)) || (share < 1 / 3 && !READS_INPUT.test(code));
 }
 
 /** A script that uses nothing that the parts declare is whole without them. A compiled program needs their headers. */
@@ -74,6 +73,8 @@ export function chooseProgram(reply: string, { fences, sign }: LanguageForm): st
       isWhole(candidate),
       label !== null,
       isOwn(candidate),
+      // A check on the sample, or a maker of inputs, reads none.
+      READS_INPUT.test(code) || !READS_INPUT.test(earlier),
       !DOTS.test(code) && !(AS_BEFORE.test(code) && code.length < earlier.length),
       !isQuotedAsOld(candidate),
       isCorrection(candidate) || !isExcerpt(code, earlier),

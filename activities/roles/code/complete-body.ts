@@ -1,5 +1,7 @@
+import { isPartOf } from './choose-blocks';
 import { findStretches } from './find-blocks';
 import { looksLikeCode } from './looks-like-code';
+import { PythonScanner } from './python-scanner';
 
 const INDENT = 4;
 /** Marks a line that stays where it is, such as the first of a helper after the function. */
@@ -24,6 +26,16 @@ function atMargin(lines: string[]): string[] {
   ];
 }
 
+/** From the first line of code to the next sentence at the margin. In a fenced body with no margin, all is code. */
+function withoutProse(lines: string[], isFenced: boolean): string[] {
+  const isProse = (line: string): boolean => /^(?!yield\b)\S/.test(line) && !looksLikeCode(line);
+  const code = lines.slice(lines.findIndex((line) => line.trim() !== '' && (isFenced || !isProse(line))));
+  if (isFenced && indentOf(code[0] ?? '') === 0) return code;
+  const scanner = new PythonScanner();
+  const end = code.findIndex((line) => (!scanner.isOpen && isProse(line)) || void scanner.scan(line));
+  return end < 0 ? code : code.slice(0, end);
+}
+
 function returnsAtTop(lines: string[]): boolean {
   let isInDefinition = false;
   return lines.some((line) => {
@@ -39,26 +51,16 @@ export function completeBody(reply: string, start: string): string | null {
     lines.some((line) => line.trim() !== ''),
   );
   const blocks = stretches.filter(({ label }) => label !== null && /^(py.*|)$/.test(label));
-  const bodies = (blocks.length > 0 ? blocks : stretches.slice(0, 1)).map(({ lines }) => {
-    const code = lines.slice(lines.findIndex((line) => line.trim() !== ''));
-    return atMargin(code.map((line) => line.replace(/^\t+/, (tabs) => ' '.repeat(INDENT * tabs.length))));
-  });
-  const body = bodies.findLast(returnsAtTop);
-  if (!body) return null;
-  const prose = body.findIndex(
-    (line) => line.startsWith(LEFT_OF_BODY) && /^.\S/.test(line) && !looksLikeCode(line.slice(1)),
+  const bodies = (blocks.length > 0 ? blocks : stretches.slice(0, 1))
+    .map(({ lines }) => lines.map((line) => line.replace(/^\t+/, (tabs) => ' '.repeat(INDENT * tabs.length))))
+    .map((lines) => atMargin(withoutProse(lines, blocks.length > 0)))
+    .filter(returnsAtTop);
+  const body = bodies.findLast(
+    (each, at) => !bodies.slice(0, at).some((earlier) => isPartOf(each.join('\n'), earlier.join('\n'))),
   );
-  const isInString =
-    (body
-      .slice(0, prose)
-      .join('')
-      .match(/"""|'''/g)?.length ?? 0) %
-      2 ===
-    1;
-  const placed = body
-    .slice(0, prose < 0 || isInString ? undefined : prose)
-    .map((line) =>
-      line.startsWith(LEFT_OF_BODY) ? line.slice(1) : line.replace(/^(?=.)/, ' '.repeat(INDENT)),
-    );
+  if (!body) return null;
+  const placed = body.map((line) =>
+    line.startsWith(LEFT_OF_BODY) ? line.slice(1) : line.replace(/^(?=.)/, ' '.repeat(INDENT)),
+  );
   return `${start.trimEnd()}\n${placed.join('\n').trimEnd()}`;
 }

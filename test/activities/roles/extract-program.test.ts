@@ -59,6 +59,16 @@ test.each([
 });
 
 test.each([
+  ['A quick check:', 'print(square(2))  # 4\nprint(square(12))  # 144'],
+  ['For a new test:', 'import random\nprint(random.randint(1, 10**9))'],
+  ['To try it:', 'import subprocess\nprint(subprocess.run(["python", "a.py"], input="2", text=True))'],
+])('a program wins over what follows %j', async (words, last) => {
+  const program = 'print(int(input()) ** 2)';
+  const reply = `${block('python', program)}\n${words}\n${block('python', last)}`;
+  expect(extractCode(reply, 'solution', { program: await findLanguage('python') })).toBe(program);
+});
+
+test.each([
   'def addUp(self, nums):\n    return nums[0]',
   `def dfs(i, total):\n${'    total += i\n'.repeat(9)}    return total`,
 ])('a method of `Solution` wins over the draft %j', (draft) => {
@@ -81,6 +91,10 @@ describe("a function's body", () => {
         body,
         body.trim(),
         `${body}\n\nThis finds the first one.`,
+        `${body.trim()}\n\nThis finds the first one.`,
+        `Here is the body:\n\n${body}`,
+        `The signature is\n${block('python', 'def f(xs):')}\nand the body:\n${block('python', body)}`,
+        `${block('python', body)}\nThe line\n${block('python', dedented.split('\n').at(-1))}\nends it.`,
         dedented,
         `Like so:\n${block('python', body)}\nDone.`,
         block('', dedented),
@@ -88,6 +102,11 @@ describe("a function's body", () => {
         expect(take(reply)).toBe(completes + body);
     },
   );
+
+  test('may have a helper named `solution`', () => {
+    const body = NESTED.replaceAll('g(', 'solution(');
+    expect(take(block('python', body))).toBe(completes + body);
+  });
 
   test('keeps a helper that follows it at the top level', () => {
     const body = '    return g(xs)\n\ndef g(x):\n    return x';
