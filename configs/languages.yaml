@@ -13,7 +13,13 @@ javascript:
   title: JavaScript (Node.js)
   file: main.js
   build: [node, --check, main.js]
-  run: [node, --stack-size=65500, '--max-old-space-size={memory_mib}', main.js]
+  run:
+    - node
+    - --stack-size=65500
+    - --max-old-space-size={memory_mib}
+    # Or process.exit() would drop what a pipe has yet to take.
+    - --import=data:text/javascript,const h=process.stdout._handle;if(h)h.setBlocking(true)
+    - main.js
   fences: [javascript, js, node, nodejs, mjs, cjs]
   sign: '\b(console\.log|stdout)\b'
   reads: [/usr/share/nodejs]

@@ -19,10 +19,9 @@ function isSameNumber(given: string, wanted: string, tolerance: number): boolean
   const [one, other] = [exactValue(given), exactValue(wanted)];
   if (one === null || other === null) return false;
   // Two integers must be equal, or a long one could be wrong in its last digits.
-  const hasFraction = /[.e]/i.test(given + wanted);
+  const mayDiffer = /[.e]/i.test(given + wanted) && tolerance > 0 && Number.isFinite(+wanted);
   return (
-    one === other ||
-    (hasFraction && Math.abs(+given - +wanted) <= tolerance * Math.max(1, Math.abs(+wanted)) && tolerance > 0)
+    one === other || (mayDiffer && Math.abs(+given - +wanted) <= tolerance * Math.max(1, Math.abs(+wanted)))
   );
 }
 

@@ -92,6 +92,12 @@ test('large inputs and outputs pass whole', async () => {
   expect((await judge('print(input())', { cases: [{ input: text, output: text }] })).status).toBe('passed');
 });
 
+test('a JavaScript program that exits at once has all of its output', async () => {
+  const solution = `if (require.main === module) console.log('x'.repeat(2e6));\nprocess.exit(0);`;
+  const cases = [{ input: '', output: 'x'.repeat(2e6) }];
+  expect((await judge(solution, { language: 'javascript', cases })).status).toBe('passed');
+});
+
 test('cases that a silent program would pass are invalid', async () => {
   expect((await judge('pass', { cases: [{ input: '1', output: '\n' }] })).status).toBe('invalid_tests');
 });
@@ -125,6 +131,7 @@ test.each([
   ['0.3333334 2000000.5', '0.333333 2000000', { tolerance: 1e-6 }, null],
   ['0.3334', '0.3333', { tolerance: 1e-6 }, 1],
   ['50000000000000001', '50000000000000000', { tolerance: 1e-6 }, 1],
+  ['5', '1e999', { tolerance: 1e-6 }, 1],
   ['nan', '1.0', { tolerance: 1 }, 1],
   ['1\n2', '1 2', { tolerance: 0 }, 1],
   ['1\n2', '1 2', { by_tokens: true }, null],
