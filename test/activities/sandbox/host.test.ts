@@ -175,6 +175,17 @@ test("a shell's forks are not upset by its children ending", async () => {
   });
 });
 
+test('calls that signals keep interrupting are all answered', async () => {
+  const ended = await python(`
+import os, signal
+signal.signal(signal.SIGALRM, lambda *_: None)
+signal.siginterrupt(signal.SIGALRM, False)
+signal.setitimer(signal.ITIMER_REAL, 0.0001, 0.0001)
+for _ in range(5000): os.kill(os.getpid(), 0)
+signal.setitimer(signal.ITIMER_REAL, 0)`);
+  expect(ended).toMatchObject({ exit_code: 0, stderr: '', limit: null });
+});
+
 describe('code that needs what Landlock must forbid is judged under bubblewrap, and otherwise unscored', () => {
   const SERVE = 's = socket.create_server(("localhost", 0)); socket.create_connection(s.getsockname())';
   const solving = (body) => `import socket\ndef solution():\n    ${body}\n    return 1`;

@@ -91,10 +91,12 @@ class Broker:
         return {self.calls.number_of(name): answer for names, answer in answers.items() for name in names.split()}
 
     def answer_next(self) -> bool:
+        """False once no caller is left."""
         waiting = select.poll()
         waiting.register(self.listener, select.POLLIN)
-        if not any(events & select.POLLIN for _, events in waiting.poll(0)):
-            return not waiting.poll(0)
+        events = dict(waiting.poll(0)).get(self.listener, 0)
+        if not events & select.POLLIN:
+            return not events & select.POLLHUP
         request = bytearray(REQUEST.size)
         # A caller that a signal interrupts, or kills, takes its request back.
         with suppress(FileNotFoundError, InterruptedError):
@@ -107,8 +109,15 @@ class Broker:
                 fault = error.errno or errno.EPERM
             except (OverflowError, ValueError, struct.error):
                 fault = errno.EFAULT
-            fcntl.ioctl(self.listener, SEND, RESPONSE.pack(self.request, 0, -fault, flags))
+            self.tell_kernel(SEND, RESPONSE.pack(self.request, 0, -fault, flags))
         return True
+
+    def tell_kernel(self, what: int, data: bytes) -> None:
+        """Python does not repeat an ioctl that a signal interrupts, and the caller would wait for ever."""
+        while True:
+            with suppress(InterruptedError):
+                fcntl.ioctl(self.listener, what, data)
+                return
 
     def fail(self, number: int, *_: int) -> int:
         raise refuse(number)
@@ -126,7 +135,7 @@ class Broker:
             self.lack("a system call whose arguments this machine does not let prismflow read")
         try:
             # The caller is still there, so its number has not passed to another process.
-            fcntl.ioctl(self.listener, IS_WAITING, struct.pack("Q", self.request))
+            self.tell_kernel(IS_WAITING, struct.pack("Q", self.request))
             yield descriptor
         finally:
             os.close(descriptor)
