@@ -23,9 +23,12 @@ function read({ fields }: { fields: Fields }): ReadProblem {
   const [first = ''] = task.test_list;
   const imports = task.test_imports ?? [];
   const tests = task.test ? [task.test] : [task.test_setup_code ?? '', ...task.test_list];
+  const setup = task.test_setup_code?.trim()
+    ? `\n\nThis runs before the test. Define what it needs in the same block:\n\n${fenced(task.test_setup_code)}`
+    : '';
   return {
     id: task.task_id,
-    problem_statement: `${task.text}\n\nWrite it in Python, under the name that this test calls:\n\n${fenced(first)}`,
+    problem_statement: `${task.text}\n\nWrite it in Python, under the name that this test calls:\n\n${fenced(first)}${setup}`,
     test_cases: `${[...imports, ...tests].join('\n').trim()}\n`,
     entry_point: entryPointOf(task.code, first),
     preamble: imports.join('\n') || undefined,
@@ -33,7 +36,8 @@ function read({ fields }: { fields: Fields }): ReadProblem {
   };
 }
 
-const isMbpp = (fields: Fields): boolean => hasAll(fields, 'task_id code test_list');
+const isMbpp = (fields: Fields): boolean =>
+  hasAll(fields, 'task_id code test_list') && !('plus_input' in fields);
 
 export const mbpp: Format = {
   name: 'MBPP',
@@ -49,7 +53,7 @@ export const mbppSanitized: Format = {
 
 export const mbppPlusOrigin: Format = {
   name: 'MBPP+ (OriginFmt)',
-  recognises: (fields) => isMbpp(fields) && 'test' in fields,
+  recognises: (fields) => isMbpp(fields) && Boolean(fields.test),
   read,
 };
 

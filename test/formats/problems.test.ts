@@ -90,6 +90,8 @@ test.each([
   ],
   [many({ instance_id: 'a', patch: '' }), /no format.*"instance_id", "patch".*LiveCodeBench/],
   [many({ ...human_eval.line, test: 'import unittest' }), /no format/],
+  [many({ task_id: 1, prompt: 'p', code: '', test_list: ['assert f()'], test: null }), /no format/],
+  [many({ task_id: 1, text: 'p', code: '', test_list: ['assert f()'], plus_input: [] }), /no format/],
   ['Question,Answer\n1,2\n', /no format.*"question", "answer"/, 'p.csv'],
   ['PAR1\x15\x04', /Parquet/],
   [JSON.stringify(OWN, null, 2), /one JSON object over many lines/],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import dis
 import sys
 import types
 from collections.abc import Callable
@@ -28,6 +29,10 @@ def compile_solution(text: str) -> types.CodeType:
         raise Stop("does_not_compile", f"The solution does not compile: {one_line(error)}.", line) from None
 
 
+def binds(code: types.CodeType, name: str) -> bool:
+    return any(each.opname.startswith("STORE_") and each.argval == name for each in dis.get_instructions(code))
+
+
 def load_solution(
     code: types.CodeType, job: dict[str, Any], run: Callable[[types.CodeType, dict[str, Any]], object] = exec
 ) -> tuple[types.ModuleType, dict[str, object]]:
@@ -46,7 +51,12 @@ def load_solution(
             return solution, {job["entry_point"]: getattr(owner(), job["entry_point"])}
     except BaseException as error:
         raise stop_for("The solution fails as it loads", error, {SOLUTION_FILE: job["solution"]}) from None
-    found = {name: names[name] for name in (*SUBJECTS, job["entry_point"]) if name in names}
+    # What the preamble brings, such as `math.gcd`, is no answer unless the solution binds it too.
+    found = {
+        name: names[name]
+        for name in (*SUBJECTS, job["entry_point"])
+        if name in names and (name not in given or names[name] is not given[name] or binds(code, name))
+    }
     written = {name: value for name, value in found.items() if callable(value) and value is not given.get(name)}
     return solution, written or {name: value for name, value in found.items() if callable(value)} or found
 

@@ -126,6 +126,16 @@ describe('a right solution passes', () => {
   });
 
   test.each([
+    ['pass', 'no_solution'],
+    ['print(gcd(1, 2))', 'no_solution'],
+    ['from math import gcd', null],
+    ['def solution(a, b): return gcd(a, b)', null],
+  ])("the preamble's function of that name is no answer: %j", async (solution, failure_kind) => {
+    const problem = { tests: 'assert gcd(4, 6) == 2', entry_point: 'gcd', preamble: 'from math import *' };
+    expect(await sandbox.runTests({ ...problem, solution }, limits())).toMatchObject({ failure_kind });
+  });
+
+  test.each([
     ['calls main without a guard', RIGHT, `${DOUBLES}unittest.main()`],
     [
       'exits with its own result',
