@@ -30,7 +30,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const environments = takes.includes('workflows') ? await loadUserEnvironments(env) : [];
   for (const each of environments) if ('problem' in each) settings.onProgress?.(each.problem);
   const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
-  const sandbox = new Sandbox({ findBwrap });
+  const sandbox = new Sandbox({ findBwrap, mayOverlap: settings.sandboxSlots !== 1 });
   const noSandbox = new Sandbox({ findBwrap, unsafe: true });
   const sandboxFor = (runId: string): Sandbox => (unsandboxed?.(runId) ? noSandbox : sandbox);
   const health = takes.includes('sandbox') ? (unsandboxed ? noSandbox : sandbox).health() : null;

@@ -13,6 +13,8 @@ export interface RunnerOptions {
   warm?: boolean;
   /** Uses this one or none. By default, PRISMFLOW_CONFINEMENT, or else the first that starts. */
   confinement?: string;
+  /** Whether a call that finds the sandbox idle may run two of its jobs at once. */
+  mayOverlap?: boolean;
 }
 
 export interface Choice {

@@ -62,6 +62,10 @@ export class RunnerPool {
     }));
   }
 
+  get isIdle(): boolean {
+    return [...this.all].every((runner) => this.idle.has(runner));
+  }
+
   run<T>(job: Job, signal?: AbortSignal): Promise<T & { journal: string }> {
     return this.converse(job.limits, (ask) => ask<T>(partsOf(job)), signal);
   }

@@ -187,9 +187,13 @@ export class Sandbox {
     signal?: AbortSignal,
   ): Promise<ReferenceRun> {
     const limits = checkLimits(givenLimits);
-    const suite = await this.judgeSuite(trial, limits, signal);
+    const runReference = (): Promise<Report> => this.run('reference', trial, limits, signal);
+    const early = this.options.mayOverlap && this.runners.isIdle ? runReference() : null;
+    // How it ends counts only if the suite is valid, but it must not outlive this call.
+    const ended = early?.catch(() => {});
+    const suite = await this.judgeSuite(trial, limits, signal).finally(() => ended);
     if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
-    const report = await this.run('reference', trial, limits, signal);
+    const report = await (early ?? runReference());
     refuseIfDeprived(report);
     const run = judgeReference(report, suite, limits);
     if (attempt === undefined || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;

@@ -23,12 +23,47 @@ def remove_tests(text: str, names: set[str]) -> str:
         return (isinstance(statement, FUNCTIONS) and prefix + statement.name in names) or is_call_of(statement, names)
 
     text = text.removeprefix("\ufeff")
-    once_read = names_read(text)
+    once_read, once_picked = names_read(text), entries_picked(text)
     text, before = remove(text, is_named), ""
     # Data and helpers that only those tests used may hold their expected values.
     while text != before:
         text, before = remove(text, partial(only_defines, once_read - names_read(text))), text
-    return text
+    return without_entries(text, once_picked - entries_picked(text))
+
+
+def entries_picked(text: str) -> set[tuple[str, object]]:
+    """Each `table[key]` with a literal key. A name that is read in any other way is picked with the key `...`."""
+    nodes = list(ast.walk(ast.parse(text)))
+    keys = {each.value: each.slice for each in nodes if isinstance(each, ast.Subscript)}
+    return {
+        (name_of(node), key.value if isinstance(key := keys.get(node), ast.Constant) else ...)
+        for node in nodes
+        if isinstance(node, ast.expr) and isinstance(getattr(node, "ctx", None), ast.Load)
+    }
+
+
+def without_entries(text: str, unused: set[tuple[str, object]]) -> str:
+    """Writes `None` over those entries of literal tables that the suite no longer reads."""
+    picked, lines, values = entries_picked(text), text.encode().splitlines(keepends=True), []
+    for node in ast.walk(ast.parse(text)):
+        if not isinstance(node, ast.Assign) or len(node.targets) > 1:
+            continue
+        name, table = name_of(node.targets[0]), node.value
+        entries: list[tuple[object, ast.expr]] = list(enumerate(getattr(table, "elts", [])))
+        if isinstance(table, ast.Dict):
+            entries = [
+                (key.value, each) for key, each in zip(table.keys, table.values) if isinstance(key, ast.Constant)
+            ]
+        if name and (name, ...) not in picked and not any(isinstance(each, ast.Starred) for _, each in entries):
+            values += [each for key, each in entries if (name, key) in unused and is_plain(each)]
+    for value in sorted(values, key=lambda each: (each.lineno, each.col_offset), reverse=True):
+        first, last = value.lineno - 1, (value.end_lineno or value.lineno) - 1
+        lines[first : last + 1] = [lines[first][: value.col_offset] + b"None" + lines[last][value.end_col_offset :]]
+    return b"".join(lines).decode()
+
+
+def is_plain(value: ast.expr) -> bool:
+    return not any(isinstance(node, (ast.Call, ast.NamedExpr)) for node in ast.walk(value))
 
 
 def names_read(text: str) -> set[str]:
@@ -58,17 +93,21 @@ def remove(text: str, goes: Callable[[str, ast.stmt], bool]) -> str:
         gone = [each for each in body if goes(prefix, each) and sharing[each.lineno] == sharing[each.end_lineno] == 1]
         owners += [each for each in body if each not in gone]
         for statement in gone:
-            blank(lines, statement, leaves_pass=len(gone) == len(body) and statement is gone[0])
+            ends = [each.end_lineno or 0 for each in body if each.lineno < statement.lineno]
+            blank(lines, statement, max(ends, default=0), leaves_pass=len(gone) == len(body) and statement is gone[0])
     return "".join(lines)
 
 
-def blank(lines: list[str], statement: ast.stmt, leaves_pass: bool) -> None:
-    """Its comments go too, as they often work out the expected value."""
+def blank(lines: list[str], statement: ast.stmt, free_from: int, leaves_pass: bool) -> None:
+    """Its comments go too, as they often work out the expected value. Lines before `free_from` are another's."""
     first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", ())]) - 1
     indent = lines[first][: len(lines[first]) - len(lines[first].lstrip())]
     end = statement.end_lineno or statement.lineno
-    while first > 0 and lines[first - 1].startswith(f"{indent}#"):
-        first -= 1
+    for above in reversed(range(first)):
+        if lines[above].startswith(f"{indent}#") and above >= free_from:
+            first = above
+        elif lines[above].strip():
+            break
     while end < len(lines) and (not lines[end].strip() or re.match(rf"{indent}[ \t]+#", lines[end])):
         end += 1
     lines[first:end] = [f"{indent}pass\n\n" if leaves_pass else "", *[""] * (end - first - 1)]

@@ -1,12 +1,9 @@
-import { Sandbox } from '../../../activities/sandbox/sandbox';
-import { DEFAULT_SANDBOX_LIMITS } from '../../../contracts/verdict';
 import { weighReferences } from '../../../workflows/steps/weigh-references';
-import { findBwrap } from './shared-sandbox';
+import { limits, sharedSandbox } from './shared-sandbox';
 
-const sandbox = new Sandbox({ findBwrap });
-afterAll(() => sandbox.close());
+const sandbox = sharedSandbox();
 
-const LIMITS = { ...DEFAULT_SANDBOX_LIMITS, cpu_seconds: 1 };
+const LIMITS = limits({ cpu_seconds: 1 });
 const GOOD = 'def test_a():\n    assert solution(1) == 1\n';
 const unless1 = (body: string) => `def solution(n, m=0):\n    if n == 1:\n        return 1\n    ${body}`;
 
@@ -60,6 +57,24 @@ test('a test that is too slow for the references is disputed, and those after it
   expect([objection.match(/test_\w:/g), set_aside]).toEqual([['test_b:'], []]);
 });
 
+describe('a reference that runs beside the check of its suite is judged as one that runs after it', () => {
+  const overlapping = sharedSandbox({ mayOverlap: true });
+
+  test.each([
+    ['ran', `${GOOD}def test_b():\n    assert solution(2) == 4`],
+    ['ran', `${GOOD}def test_b():\n    assert solution(2) == 5`],
+    ['invalid_tests', 'def test_a(:'],
+    ['invalid_tests', 'while True: pass'],
+  ])('%s for %j', async (status, tests) => {
+    const solution = unless1('return 4');
+    const [inTurn, atOnce] = await Promise.all(
+      [sandbox, overlapping].map((each) => each.tryReference({ statement: '', tests, solution }, LIMITS)),
+    );
+    expect(atOnce.status).toBe(status);
+    expect(atOnce).toEqual(inTurn);
+  });
+});
+
 test('data and helpers that only a removed test used go with it', async () => {
   const tests = `import unittest
 LARGE = [(7, 777)]
@@ -79,4 +94,29 @@ class T(unittest.TestCase):
   const { kept, set_aside } = await sandbox.editSuite(edit, LIMITS);
   expect(kept).not.toMatch(/777|999|test_b|skipIf/);
   expect(set_aside).toMatch(/777[^]*999/);
+});
+
+test.each([
+  ['[("é", 1), (3,\n  777), (2, 2)]', 0, 1, false],
+  ['{"a": ("é", 1), "b": (3, 777)}', '"a"', '"b"', false],
+  ['[(3, 777), ("é", 1)]', 'len(T.CASES) - 1', 0, true],
+])("a removed test's entry in %j goes, unless that could change another test", async (table, a, b, stays) => {
+  const tests = `import unittest
+class T(unittest.TestCase):
+    CASES = ${table}
+    def test_a(self):
+        self.assertEqual(solution(1), self.CASES[${a}][1])
+
+    # It must be 888.
+
+    def test_b(self):
+        self.assertEqual(solution(3), self.CASES[${b}][1])
+`;
+  const solution = 'def solution(n): return n';
+  const { kept } = await sandbox.editSuite(
+    { tests, solution, kept: ['T.test_a'], set_aside: ['T.test_b'] },
+    LIMITS,
+  );
+  expect(['777', '888', '("é", 1)'].map((text) => kept.includes(text))).toEqual([stays, false, true]);
+  expect((await sandbox.runTests({ solution, tests: kept }, LIMITS)).status).toBe('passed');
 });
