@@ -3,6 +3,7 @@ import { ConfigurationError } from '../contracts/errors';
 import { checkId, newId } from '../contracts/ids';
 import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
 import { PROJECT_WORKFLOW } from '../contracts/project/project';
+import { isFinal } from '../contracts/read-trail';
 import { environmentNamed, STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
 import { unscoredResult, type RunResult, type RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
@@ -28,7 +29,7 @@ export interface StartOptions {
   environment?: string;
   /** Starting the same id again attaches to that run. Default: a new id. */
   id?: string;
-  /** If the run with this id ended in `error`, runs it again, reusing its answered calls. */
+  /** If the run with this id, or one of its problems, ended in `error`, runs it again, reusing its answered calls. */
   retry?: boolean;
 }
 
@@ -72,8 +73,8 @@ export class PrismflowClient {
 
     const earlier = options.id === undefined ? null : await this.store.runs.summary(id);
     if (options.id !== undefined && !earlier) await this.refuseStudy(id);
-    const outcome = earlier?.outcome;
-    if (outcome && !(outcome === 'error' && options.retry)) return { id, attached: true };
+    const stored = earlier?.outcome && options.retry ? await this.store.runs.result(id) : null;
+    if (earlier?.outcome && (!stored || isFinal(stored))) return { id, attached: true };
     await this.store.keyRoutes.grant(id, [checked.solver_model, checked.author_model]);
     const started_at = new Date().toISOString();
     try {
@@ -104,7 +105,7 @@ export class PrismflowClient {
   /** Waits for a run's result, through outages of Temporal and Redis. Aborting does not cancel the run. */
   async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<RunResult> {
     const stored = await outlastOutages(() => this.store.runs.result(id), signal);
-    if (stored && stored.outcome !== 'error') return stored;
+    if (stored && isFinal(stored)) return stored;
     try {
       return await waitForWorkflow<RunResult>(this.temporal, id, signal);
     } catch (error) {
@@ -124,7 +125,7 @@ export class PrismflowClient {
   async result(id: string): Promise<RunResult | null> {
     const stored = await this.store.runs.result(id);
     // After `retry`, the error of the execution before stays in the store while the run goes on.
-    if (stored && (stored.outcome !== 'error' || (await this.store.runs.summary(id))?.outcome)) return stored;
+    if (stored && (isFinal(stored) || (await this.store.runs.summary(id))?.outcome)) return stored;
     if (!stored) await this.refuseStudy(id);
     const execution = await this.temporal.describe(id);
     return execution?.status.name === 'RUNNING' ? null : resultOfClosed(this.store, id, execution);

@@ -1,5 +1,6 @@
 import type { WorkflowExecutionDescription } from '@temporalio/client';
 import { runError } from '../contracts/errors';
+import { isFinal } from '../contracts/read-trail';
 import { unscoredResult, type RunProgress, type RunResult } from '../contracts/result';
 import { storedAccount, type Store } from '../store/open-store';
 import { UnknownRunError } from './errors';
@@ -15,8 +16,7 @@ export interface RunStatus extends RunProgress {
 
 export async function runStatus(store: Store, temporal: TemporalLink, id: string): Promise<RunStatus> {
   const stored = await store.runs.result(id);
-  // Only a run that ended in error can be running again.
-  const execution = stored && stored.outcome !== 'error' ? null : await temporal.describe(id);
+  const execution = stored && isFinal(stored) ? null : await temporal.describe(id);
   if (execution?.status.name === 'RUNNING') {
     const hasWorker = (await store.workers.live()).some((worker) => worker.takes.includes('workflows'));
     const progress = hasWorker ? await temporal.query<RunProgress>(id, 'status') : null;

@@ -85,7 +85,14 @@ export function failureKindOf(trail: Entry[]): FailureKind | null {
   return typeof kind === 'string' && Object.hasOwn(FAILURE_KINDS, kind) ? (kind as FailureKind) : null;
 }
 
+type Ended = Pick<RunResult, 'environment' | 'outcome'> & { problems?: unknown };
+
 /** An enhanced run's problems. Any other run has none listed. */
-export function problemsOf(result: RunResult): ProblemResult[] {
+export function problemsOf(result: Ended): ProblemResult[] {
   return result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+}
+
+/** False if a retry may replace it: the run, or one of its problems, ended in error. */
+export function isFinal(result: Ended): boolean {
+  return [result, ...problemsOf(result)].every(({ outcome }) => outcome !== 'error');
 }

@@ -24,20 +24,16 @@ export const decodeBlob = <T>(content: Buffer, ref: string): T =>
 export class BlobStore {
   constructor(private readonly redis: Redis) {}
 
+  /** `ownerId` is the run, study or session that uses it, for when its records do not name it. */
   async put(content: Uint8Array | string, ownerId?: string): Promise<string> {
     const bytes = Buffer.from(content);
     const ref = digestOf(bytes);
     // Either keeps a deletion that is under way from taking it.
     const kept = ownerId
-      ? [this.claim(ownerId, [ref]), this.redis.zrem(ORPHANS_KEY, ref)]
+      ? [this.redis.sadd(usesKeyOf(ownerId), ref), this.redis.zrem(ORPHANS_KEY, ref)]
       : [this.notePut(ref)];
     await Promise.all([...kept, this.redis.set(blobKeyOf(ref), bytes, 'NX')]);
     return ref;
-  }
-
-  /** Notes blobs that a run or study uses but that its records do not name. */
-  async claim(ownerId: string, refs: string[]): Promise<void> {
-    if (refs.length > 0) await this.redis.sadd(usesKeyOf(ownerId), refs);
   }
 
   private notePut(ref: string): Promise<unknown> {

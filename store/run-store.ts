@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { isFinal } from '../contracts/read-trail';
 import type { RunResult, RunSummary } from '../contracts/result';
 import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
 
@@ -26,7 +27,7 @@ ${ADD_TO_INDEX}`;
 
 const ANNOUNCE = `redis.call('HSETNX', KEYS[1], 'summary', ARGV[3]) ${ADD_TO_INDEX}`;
 
-/** Results, which outlive Temporal's retention. Only a result with the outcome `error` is ever replaced. */
+/** Results, which outlive Temporal's retention. A final one is never replaced. */
 export class RunStore {
   constructor(private readonly redis: Redis) {}
 
@@ -53,7 +54,7 @@ export class RunStore {
     result: RunResult<unknown>,
     { begun, listed }: { begun: boolean; listed: boolean },
   ): Promise<void> {
-    const flags = [begun, result.outcome !== 'error'].map((flag) => (flag ? '1' : ''));
+    const flags = [begun, isFinal(result)].map((flag) => (flag ? '1' : ''));
     await this.summary(result.id); // Refuses a newer format before anything is written.
     await this.write(FINISH, summaryOf(result), listed, encodeRecord(result), ...flags);
   }

@@ -130,11 +130,12 @@ export async function fixSetup(
   { config, roles, model, language }: ResolvedRun,
   replay: RunRequest['replay'],
   blobs: BlobStore,
+  ownerId?: string,
 ): Promise<RunSetup> {
   const agents = await Promise.all(
     [...roles].map(async ([name, role]): Promise<[string, AgentSetup]> => {
       const agent = {
-        ref: await blobs.putJson(role),
+        ref: await blobs.putJson(role, ownerId),
         templates: role.templates.map((template) => template.inputs.map((input) => input.name)),
         model: settingsOfModel(role),
       };
@@ -147,6 +148,6 @@ export async function fixSetup(
   return {
     ...setup,
     model: replies.find(({ turn }) => /(?<!reference_)solver/.test(turn))?.model ?? null,
-    recording_ref: await blobs.putJson({ ...replay, replies }),
+    recording_ref: await blobs.putJson({ ...replay, replies }, ownerId),
   };
 }

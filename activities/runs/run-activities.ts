@@ -2,6 +2,7 @@ import { digestOfValue, requestIdentity } from '../../contracts/digest';
 import { ConfigurationError } from '../../contracts/errors';
 import type { Interaction } from '../../contracts/interaction';
 import { parseInteraction } from '../../contracts/interaction-schema';
+import { isFinal } from '../../contracts/read-trail';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { parseRequest } from '../../contracts/request-schema';
 import {
@@ -63,11 +64,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       models: rolesCalled(environment, whole, resolved.roles),
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
-    const setup = await fixSetup(resolved, replay, store.blobs);
-    await store.blobs.claim(id, [
-      ...Object.values(setup.agents).map(({ ref }) => ref),
-      ...(setup.recording_ref ? [setup.recording_ref] : []),
-    ]);
+    const setup = await fixSetup(resolved, replay, store.blobs, id);
     return {
       setup,
       request,
@@ -106,7 +103,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     const account = begun ? await pricedAccount(store, report.id, prices) : accountOf([]);
     await store.runs.finish({ ...report, ...account }, { begun, listed: !report.study });
     // The replies of a run that ended in error stay, so that a retry need not pay for them again.
-    if (report.config?.keep_history === false && report.outcome !== 'error') {
+    if (report.config?.keep_history === false && isFinal(report)) {
       await store.sessions.deleteSession(report.id);
     }
     options.onOutcome?.(report.environment, report.outcome);

@@ -6,6 +6,7 @@ import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { checkId, newId } from '../../contracts/ids';
 import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
+import { isFinal } from '../../contracts/read-trail';
 import {
   conceptsOf,
   DIFFICULTY_LEVELS,
@@ -161,7 +162,7 @@ export async function runEvaluation(
     const wasRefused =
       result.error?.kind !== 'cancelled' && hasErred && !attached && !(await client.store.runs.hasBegun(id));
     if (wasRefused) await (await import('../../store/delete-records.js')).deleteRefusedRun(client.store, id);
-    else if (result.error && (result.usage.calls > 0 || flags.id)) {
+    else if (!isFinal(result) && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
     }
     if (!wasRefused) await afterwards?.(client, id);

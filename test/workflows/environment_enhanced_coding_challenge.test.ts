@@ -81,6 +81,35 @@ test("one problem's error or failure does not discard the others", async () => {
   });
 });
 
+test('a wrong answer whose retry ends in an error keeps the run from passing, until it is retried', async () => {
+  let retry = BAD_REQUEST;
+  const answer = ({ prompt, messages }) =>
+    messages.length > 2 ? retry : prompt.includes('Beta') ? WRONG : RIGHT;
+  script({ problem_solver: answer });
+  const result = await run({ num_problems: 2 });
+  expect(result).toMatchObject({ success: false, outcome: 'error', error: { kind: 'prompt_too_long' } });
+  expect(outcomes(result)).toEqual(['passed', 'error']);
+
+  retry = RIGHT;
+  script({ problem_solver: answer });
+  const again = { environment, id: result.id, retry: true };
+  expect(outcomes(await stack.client.run({ ...REQUEST, num_problems: 2 }, again))).toEqual([
+    'passed',
+    'passed',
+  ]);
+  expect(provider.calls).toHaveLength(1);
+});
+
+test('a retry finishes the problem that ended in error, though the run had passed', async () => {
+  script({ problem_solver: (call) => (call.prompt.includes('Beta') ? BAD_REQUEST : RIGHT) });
+  const { id, outcome } = await run({ num_problems: 2 });
+  script();
+  const again = (retry) => stack.client.run({ ...REQUEST, num_problems: 2 }, { environment, id, retry });
+  expect([outcome, outcomes(await again(false))]).toEqual(['passed', ['passed', 'error']]);
+  expect(outcomes(await again(true))).toEqual(['passed', 'passed']);
+  expect(provider.calls).toHaveLength(1);
+});
+
 test('a cancel ends the run as cancelled, whatever has passed', async () => {
   script({ problem_solver: (call) => (call.prompt.includes('Beta') ? { hang: true } : RIGHT) });
   const { id } = await stack.client.start({ ...REQUEST, num_problems: 2 }, { environment });

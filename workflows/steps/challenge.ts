@@ -142,7 +142,7 @@ function resultOf(run: ChallengeRun, outcome: Outcome): ProblemResult {
 function refuseToScoreFiltered(attempts: Attempt[]): void {
   const role = attempts.find((attempt) => attempt.reply_flags.includes('filtered'))?.role;
   if (!role) return;
-  const message = `${role}: the provider's content filter stopped a reply, so the failure is not scored.`;
+  const message = `${role}: the provider's content filter stopped a reply, so the failure is not scored. A retry reuses that reply; a new id asks again.`;
   throw runFailure(runError('request_refused', message, { role }));
 }
 

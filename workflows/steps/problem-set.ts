@@ -1,5 +1,6 @@
-import { CancellationScope } from '@temporalio/workflow';
+import { CancellationScope, patched } from '@temporalio/workflow';
 import type { CrossCheck } from '../../contracts/cross-check';
+import { countsOf } from '../../contracts/read-trail';
 import type { Attempt, ProblemResult } from '../../contracts/result';
 import { defineEnvironment, type Environment } from '../engine/environment';
 import {
@@ -44,9 +45,17 @@ export function defineProblemSet(challenge: Challenge): Environment {
     }
     await Promise.all(Array.from({ length: Math.min(config.batch_size ?? count, count) }, takeProblems));
 
+    const ending = endingOf(problems);
+    // Only a wrong answer needs a further call, so a pass that left these out would flatter the model.
+    const undecided = problems.filter(({ problem_num, outcome }) => {
+      const attempts = trail.filter((attempt) => attempt.problem_num === problem_num);
+      return (countsOf(outcome, attempts, config.max_attempts)?.with_fixer ?? 'passed') !== 'passed';
+    });
+    const isInDoubt = ending.success && undecided.length > 0 && patched('undecided-problem');
+
     return {
       data_trail: trail.sort((a, b) => a.problem_num - b.problem_num),
-      ...endingOf(problems),
+      ...(isInDoubt ? endingOf(undecided) : ending),
       // PrismBench's search service reads one from every result.
       problem_statement:
         problems.find((problem) => problem.problem_statement !== null)?.problem_statement ?? null,

@@ -45,6 +45,8 @@ async function playRuns({ client, provider }: Stack) {
     problem_solver: [WRONG, RIGHT],
   };
   await run('enhanced', 'passed', enhanced, { num_problems: 2, max_attempts: 1 }, ENHANCED);
+  const undecided = { ...enhanced, problem_fixer: refusal(400, 'No') };
+  await run('undecided', 'error', undecided, { num_problems: 2, max_attempts: 1 }, ENHANCED);
 
   provider.script({ problem_solver: { hang: true } });
   await client.start(REQUEST, { id: 'cancelled' });
