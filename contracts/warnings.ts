@@ -6,7 +6,8 @@ import type { CallSummary } from './role-call';
 import { shorten } from './run-headline';
 import type { Usage } from './usage';
 
-const AUTHOR_ROLE = /^(challenge_designer|test_generator)/;
+const AUTHOR_ROLE = /^(challenge_designer|program_designer|test_generator|input_generator)/;
+const REFERENCE_ROLES = [REFERENCE_ROLE, 'program_reference'];
 const SNAPSHOT = /[-@_](\d{4}-\d\d-\d\d|20\d{6}|(?:\d\d)?[01]\d[0-3]\d|00\d)$/;
 
 /** Whether a reply's `model` names the one asked for, or a dated snapshot of it. */
@@ -45,18 +46,17 @@ export function warningsOfCalls(calls: CallSummary[]): string[] {
 /** What a reader of a run's score should know about the models behind it. `isShared`: its study made its problem. */
 export function warningsOfRun(result: RunResult<unknown>, isShared = false): string[] {
   const warnings = new Set(warningsOfCalls(result.calls));
-  const authors = Object.keys(result.models).filter(
-    (role) => AUTHOR_ROLE.test(role) && (isShared || result.calls.some((call) => call.role === role)),
+  const played = Object.keys(result.models).filter(
+    (role) => (isShared || result.calls.some((call) => call.role === role)) && isPlayedBySolver(result, role),
   );
-  if (authors.some((role) => isPlayedBySolver(result, role))) {
+  if (played.some((role) => AUTHOR_ROLE.test(role))) {
     warnings.add(
       `${result.model} wrote the problems or tests that it is scored on, which can flatter it. Give --author-model to have another model write them.`,
     );
   }
-  const hasReference = isShared || result.calls.some(({ role }) => role === REFERENCE_ROLE);
-  if (hasReference && isPlayedBySolver(result, REFERENCE_ROLE)) {
+  if (played.some((role) => REFERENCE_ROLES.includes(role))) {
     warnings.add(
-      `The references that checked the tests came from ${result.model}, the model under test, so a mistake of its own can set a right test aside. Give --author-model to have another model write them.`,
+      `The references that checked the tests came from ${result.model}, the model under test, so the tests can share its mistakes. Give --author-model to have another model write them.`,
     );
   }
   return [...warnings];

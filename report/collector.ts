@@ -60,7 +60,11 @@ export class Collector {
         ...open,
         space: space && { ...space, subjects: space.subjects.map((each) => this.spelled(each)) },
       })),
-      this.evaluations.map((evaluation, at) => ({ ...evaluation, ...this.more[at]! })),
+      this.evaluations.map((evaluation, at) => {
+        // An object that opens with a spread gets a shape of its own in Node 20, which makes every read of it slow.
+        const { draw, concepts, solver_failure } = this.more[at]!;
+        return { draw, concepts, solver_failure, ...evaluation };
+      }),
       suspects,
       [...new Set([...sources.flatMap((open) => open.sharedWarnings), ...this.warnings])],
       this.makingUsage,

@@ -4,7 +4,7 @@ import {
   countRepeats,
   gradedByDraw,
   MEASURE_PHRASES,
-  withoutSuspects,
+  withAndWithoutSuspects,
   type Entrant,
   type Observation,
 } from './measures';
@@ -13,14 +13,17 @@ import type { Comparison, Differences, Estimate, Measure } from './summary';
 
 /** Compares two models on the problems that both were scored on. Every problem weighs the same. */
 export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison {
-  const all = differencesOf([a, ofA], [b, ofB]);
+  const { all, without_suspects } = withAndWithoutSuspects([ofA, ofB], (first, second) =>
+    differencesOf([a, first], [b, second]),
+  );
   return {
     a,
     b,
     sentence:
-      all.within_attempts?.sentence ?? `${a} and ${b} cannot be compared: no problem was scored for both.`,
+      (all.within_attempts ?? all.first_attempt)?.sentence ??
+      `${a} and ${b} cannot be compared: no problem was scored for both.`,
     all,
-    without_suspects: differencesOf([a, withoutSuspects(ofA)], [b, withoutSuspects(ofB)]),
+    without_suspects,
   };
 }
 

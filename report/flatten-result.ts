@@ -18,6 +18,7 @@ export interface Flattened {
   /** Null if the result does not show both a statement and a suite. */
   problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
   reference: string | { ref: string } | null;
+  hasWrongExample: boolean;
 }
 
 type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error' | 'suite_check'> & {
@@ -77,7 +78,13 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       suspect_tests: [],
     };
     const given = study?.reference_ref ? { ref: study.reference_ref } : null;
-    return { evaluation, trail, problem, reference: suite_check?.reference ?? given };
+    return {
+      evaluation,
+      trail,
+      problem,
+      reference: suite_check?.reference ?? given,
+      hasWrongExample: Boolean(suite_check?.wrong_examples.length),
+    };
   });
 }
 

@@ -2,7 +2,7 @@ import type { StudyPlace } from '../contracts/result';
 import type { FailureKind } from '../contracts/verdict';
 import { groupBy } from './collections';
 import type { Repeats } from './statistics/estimates';
-import type { Count, Evaluation, Measure } from './summary';
+import type { Evaluation, Measure } from './summary';
 
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */
 export interface Observation extends Evaluation {
@@ -25,17 +25,25 @@ export function gradedByDraw(observations: Observation[]): Map<string, Observati
   return groupBy(graded, ({ draw }) => draw);
 }
 
-export function withoutSuspects(observations: Observation[]): Observation[] {
-  return observations.filter(({ suspect_tests }) => suspect_tests.length === 0);
+/** A figure of all these observations, and the same of those that have no suspect test. */
+export function withAndWithoutSuspects<Figure>(
+  groups: Observation[][],
+  figureOf: (...groups: Observation[][]) => Figure,
+): { all: Figure; without_suspects: Figure } {
+  const isTrusted = ({ suspect_tests }: Observation): boolean => suspect_tests.length === 0;
+  const all = figureOf(...groups);
+  if (groups.every((group) => group.every(isTrusted))) return { all, without_suspects: all };
+  return { all, without_suspects: figureOf(...groups.map((group) => group.filter(isTrusted))) };
 }
 
 export function countRepeats(graded: Evaluation[], measure: Measure): Required<Repeats> {
-  const count = (as: Count): number => graded.filter(({ counts_as }) => counts_as?.[measure] === as).length;
-  return {
-    passed: count('passed'),
-    scored: count('passed') + count('failed'),
-    undecided: count('undecided'),
-  };
+  const repeats = { passed: 0, scored: 0, undecided: 0 };
+  for (const { counts_as } of graded) {
+    const count = counts_as?.[measure];
+    if (count === 'passed') repeats.passed++;
+    if (count) repeats[count === 'undecided' ? count : 'scored']++;
+  }
+  return repeats;
 }
 
 /**

@@ -30,6 +30,8 @@ interface Listing {
   path: string;
   ownId: string;
   first: RunResult;
+  /** When its study began, if the summary beside it says. A retry changes that of each evaluation. */
+  began?: string;
   entries: { position: number; id: string; started_at: string; model: string }[];
   /** True if the rest of its study, and so its shared costs, come from elsewhere. */
   isRest?: boolean;
@@ -40,12 +42,16 @@ const originalId = (id: string): string => id.replace(/ \(\d+\)/g, '');
 
 async function listFile(path: string): Promise<Listing[]> {
   const listings = new Map<string, Listing>();
+  const { sources } = await summaryBeside<Summary>(path);
   let position = 0;
   for await (const result of readResults(path)) {
     refuseNewer(result, `${path}: the result "${result.id}"`);
     const { id, started_at, model, study } = result;
     const ownId = study?.id ?? id;
-    if (!listings.has(ownId)) listings.set(ownId, { path, ownId, first: result, entries: [] });
+    if (!listings.has(ownId)) {
+      const began = sources?.find((source) => source.id === ownId)?.started_at;
+      listings.set(ownId, { path, ownId, first: result, began, entries: [] });
+    }
     listings
       .get(ownId)!
       .entries.push({ position: position++, id: originalId(id), started_at, model: model ?? UNNAMED_MODEL });
@@ -54,7 +60,12 @@ async function listFile(path: string): Promise<Listing[]> {
   return [...listings.values()];
 }
 
-/** Two listings that share a result are one study at two times. The later one tells of each evaluation that both have. */
+/** What a listing has in common with the same study at another time. */
+function marksOf({ ownId, began, entries }: Listing): { id: string; started_at: string }[] {
+  return [...(began ? [{ id: originalId(ownId), started_at: began }] : []), ...entries];
+}
+
+/** Two listings that share a mark are one study at two times. The later one tells of each evaluation that both have. */
 function dropOutdated(listings: Listing[]): void {
   const latest = ({ entries }: Listing): string =>
     entries.reduce((last, { started_at }) => (started_at > last ? started_at : last), '');
@@ -63,7 +74,7 @@ function dropOutdated(listings: Listing[]): void {
     (a, b) => latest(b).localeCompare(latest(a)) || b.entries.length - a.entries.length,
   )) {
     const same = studies.find((starts) =>
-      listing.entries.some(({ id, started_at }) => starts.get(id) === started_at),
+      marksOf(listing).some(({ id, started_at }) => starts.get(id) === started_at),
     );
     const starts = same ?? studies[studies.push(new Map()) - 1]!;
     const seen = new Set<string>();
@@ -71,21 +82,21 @@ function dropOutdated(listings: Listing[]): void {
     listing.entries = listing.entries.filter(
       ({ id, started_at }) => !starts.has(id) && seen.size < seen.add(`${id} ${started_at}`).size,
     );
-    for (const { id, started_at } of listing.entries) starts.set(id, started_at);
+    for (const { id, started_at } of marksOf(listing)) starts.set(id, started_at);
   }
 }
 
 /**
  * Groups the results in some files, so that each counts once. `stored` are the ids that the report takes from the
- * store, and `startOf` tells when a stored run began.
+ * store, and `startOf` tells when a stored run or study began.
  */
 export async function groupFiles(
   paths: string[],
   stored: string[],
   startOf: (id: string) => Promise<string | undefined>,
 ): Promise<FileGroup[]> {
-  async function isStored({ ownId, entries }: Listing): Promise<boolean> {
-    for (const { id, started_at } of stored.includes(originalId(ownId)) ? entries : [])
+  async function isStored(listing: Listing): Promise<boolean> {
+    for (const { id, started_at } of stored.includes(originalId(listing.ownId)) ? marksOf(listing) : [])
       if ((await startOf(id)) === started_at) return true;
     return false;
   }
@@ -93,6 +104,9 @@ export async function groupFiles(
   for (const path of paths)
     for (const listing of await listFile(path)) if (!(await isStored(listing))) listings.push(listing);
   dropOutdated(listings);
+  const starts = new Map(await Promise.all(stored.map(async (id) => [id, await startOf(id)] as const)));
+  for (const listing of listings)
+    listing.entries = listing.entries.filter(({ id, started_at }) => starts.get(id) !== started_at);
 
   const ids = new Set(stored);
   const kept = listings.filter(({ entries }) => entries.length > 0);
@@ -182,7 +196,7 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
           told?.shared_usage ?? ((summary.sources?.length === 1 && told && summary.shared_usage) || NO_USAGE),
         sharedWarnings,
         space: told?.space ?? (isOverConcepts ? await spaceIn(results()) : undefined),
-        sharesProblems: models.length > 1,
+        sharesProblems: told?.shares_problems ?? (Boolean(isOverConcepts) && models.length > 1),
         results,
         transcript,
         async wholeProblem(problem, reference) {

@@ -101,6 +101,12 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
           `The evaluations of ${id} were not all run alike. This changed midway: ${changed_midway.join(', ')}.`,
         ]
       : [];
+  const picked = record.plan.problem_set?.picked;
+  const unfair = picked
+    ? [
+        `The problems of ${id} were picked by a search, or because a model failed them, so its rates are no overall score.`,
+      ]
+    : [];
   const leftOut = record.left_out?.length;
   const partial = leftOut
     ? [
@@ -116,11 +122,12 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       started_at,
       planned: shape.problem_count * shape.model_count,
       format: record.plan.problem_set?.format,
+      picked,
       left_out: record.left_out,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,
-    sharedWarnings: [...sharedWarnings, ...mixed, ...partial],
+    sharedWarnings: [...sharedWarnings, ...mixed, ...partial, ...unfair],
     space: shape.subjects ? spaceOf(record.plan) : undefined,
     sharesProblems: shape.shares_problems,
     ...readersOf(client.store),

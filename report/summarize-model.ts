@@ -2,7 +2,7 @@ import { forEachMeasure } from '../contracts/read-trail';
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from './collections';
-import { countRepeats, gradedByDraw, withoutSuspects, type Observation } from './measures';
+import { countRepeats, gradedByDraw, withAndWithoutSuspects, type Observation } from './measures';
 import { estimatePassAtK, estimateRate } from './statistics/estimates';
 import type { Evaluation, ModelSummary, PassAtK, Rates, Scores, Summary, UnscoredCount } from './summary';
 
@@ -49,7 +49,7 @@ export function summarizeModel(
     by_language: [...groupBy(observations, ({ language }) => language)].flatMap(([language, group]) =>
       language ? { language, ...acrossCells(group) } : [],
     ),
-    pass_at_k: passAtK(observations),
+    pass_at_k: passAtK(observations.filter(({ chosen_to }) => !chosen_to)),
     by_cell: byConcept.flatMap(([concept, group]) =>
       byDifficulty(group, scoresOf).map((cell) => ({ concept, ...cell })),
     ),
@@ -87,8 +87,7 @@ function scoresOf(observations: Observation[], rated = observations): Scores {
   return {
     evaluations: observations.length,
     unscored: observations.filter(({ outcome }) => !isScored(outcome)).length,
-    all: ratesOf(rated),
-    without_suspects: ratesOf(withoutSuspects(rated)),
+    ...withAndWithoutSuspects([rated], ratesOf),
   };
 }
 

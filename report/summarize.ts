@@ -42,7 +42,9 @@ export function summarize(
       );
     });
   const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
-  const suites = [...groupBy(oneOfEachDraw(observations), ({ suite_check }) => suite_check)].map(
+  // An error before any attempt leaves no suite in the result, so its problem cannot be told from others.
+  const withSuite = observations.filter(({ outcome, attempts }) => outcome !== 'error' || attempts > 0);
+  const suites = [...groupBy(oneOfEachDraw(withSuite), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
   );
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, makingUsage);
@@ -54,9 +56,14 @@ export function summarize(
     format: 'prismflow-summary',
     version: 1,
     generated_at: new Date().toISOString(),
-    sources: sources.map(({ source, sharedUsage, sharedWarnings, space }) => {
+    sources: sources.map(({ source, sharedUsage, sharedWarnings, space, sharesProblems }) => {
       const evaluations = bySource.get(source.id)?.length ?? 0;
-      const shared = source.kind !== 'run' && { shared_usage: sharedUsage, warnings: sharedWarnings, space };
+      const shared = source.kind !== 'run' && {
+        shared_usage: sharedUsage,
+        warnings: sharedWarnings,
+        space,
+        shares_problems: sharesProblems,
+      };
       return { ...source, ...shared, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),

@@ -169,10 +169,11 @@ export interface SuspectTest {
 }
 
 export interface Source {
-  /** These three let a report be written again from its files. */
+  /** These four let a report be written again from its files. */
   shared_usage?: Usage;
   warnings?: string[];
   space?: Space;
+  shares_problems?: boolean;
   id: string;
   kind: 'study' | 'search' | 'run';
   /** `unfinished` is a study that has recorded no end: it is running, paused or was killed. */
@@ -184,6 +185,8 @@ export interface Source {
   planned: number;
   /** Of its problems file, if it has one. */
   format?: string;
+  /** Whether that file has problems that a model's results chose. */
+  picked?: boolean;
   /** The problems that failed their own reference. Present once those have been graded. */
   left_out?: LeftOut[];
 }

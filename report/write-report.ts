@@ -13,6 +13,8 @@ import { writePage, type PageContent } from './page/write-page';
 import type { Evaluation, Summary } from './summary';
 
 const READ_AHEAD = 20;
+const WRONG_EXAMPLE =
+  'A statement has a wrong example, which its suite_check names. Mend it in problems.jsonl before you use that file, or it will fail a solver that follows it.';
 
 /** Where a run's result and transcript lie in their files. */
 type Lines = { result: Span; transcript: Span; evaluations: Evaluation[] };
@@ -37,7 +39,7 @@ export function writeReportOf(sources: OpenSource[], outFolder: string): Promise
         const [collector, writeAny, writeFailed] = [
           new Collector(),
           createProblemWriter(problems),
-          createProblemWriter(failed),
+          createProblemWriter(failed, true),
         ];
         const written: Lines[] = [];
         for (const open of sources) {
@@ -89,9 +91,12 @@ async function* readBack(written: Lines[], results: TextFile, transcripts: TextF
 }
 
 /** Writes each distinct problem once, under an id of its own, when its suite is known to be valid. */
-function createProblemWriter(file: TextFile): (flattened: Flattened, open: OpenSource) => Promise<void> {
+function createProblemWriter(
+  file: TextFile,
+  areFailures = false,
+): (flattened: Flattened, open: OpenSource) => Promise<void> {
   const [keys, ids] = [new Set<string>(), new Set<string>()];
-  return async ({ evaluation, problem, reference, trail }, open) => {
+  return async ({ evaluation, problem, reference, trail, hasWrongExample }, open) => {
     const { outcome, problem_key, problem_id } = evaluation;
     const wasJudged =
       isScored(outcome) || trail.some(({ tests }) => Array.isArray(tests) && tests.length > 0);
@@ -101,7 +106,10 @@ function createProblemWriter(file: TextFile): (flattened: Flattened, open: OpenS
     while (ids.has(id)) id += `-${problem_key}`;
     keys.add(problem_key);
     ids.add(id);
+    if (hasWrongExample && !open.sharedWarnings.includes(WRONG_EXAMPLE))
+      open.sharedWarnings.push(WRONG_EXAMPLE);
     const whole = await open.wholeProblem(problem, reference);
-    if (whole) await file.append(`${JSON.stringify({ id, ...whole })}\n`);
+    const picked = areFailures || Boolean(evaluation.chosen_to) || open.source.picked || undefined;
+    if (whole) await file.append(`${JSON.stringify({ id, ...whole, picked })}\n`);
   };
 }

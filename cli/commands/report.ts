@@ -63,7 +63,8 @@ async function reportFiles(
   const groups = await groupFiles(
     paths,
     ids,
-    async (id) => (await client?.store.runs.summary(id))?.started_at,
+    async (id) =>
+      ((await client?.store.runs.summary(id)) ?? (await client?.store.studies.find(id)))?.started_at,
   );
   // Colleagues who run one plan get one id, so the folder of that name may hold the user's own report.
   const out = flags.out ?? defaultOutFolder([...ids, ...groups.map(({ id }) => id), 'files']);

@@ -88,6 +88,8 @@ export interface ProblemNotes {
   completes?: string;
   /** Why it is left out in any case. */
   unusable?: string;
+  /** Whether a model's results chose it, as a search does. */
+  picked?: boolean;
 }
 
 /** What reading a plan's problems file found. */
@@ -103,6 +105,8 @@ export interface ProblemSet {
   large_bytes: number;
   /** The blob that lists each problem's `ProblemNotes` blob, or null in its place. */
   notes_ref: string | null;
+  /** Whether any of them is `picked`. */
+  picked?: boolean;
 }
 
 export interface LeftOut {

@@ -21,6 +21,7 @@ const schema = z
     test_data: z.string().nullish(),
     reference: z.string().nullish().catch(null),
     completes: z.string().nullish(),
+    picked: z.unknown().optional(),
     concept: conceptSchema.nullish(),
     concepts: conceptSchema.nullish(),
     difficulty_level: difficultySchema.nullish(),
@@ -44,7 +45,11 @@ export const own: Format = {
       difficulty_level: line.difficulty_level ?? undefined,
       test_data: line.test_data ?? undefined,
       ...(cases && { cases, tolerance: line.tolerance, by_tokens: line.by_tokens, language: line.language }),
-      notes: { references: reference?.trim() ? [reference] : undefined, completes: completes ?? undefined },
+      notes: {
+        references: reference?.trim() ? [reference] : undefined,
+        completes: completes ?? undefined,
+        picked: line.picked === true || undefined,
+      },
     };
   },
 };

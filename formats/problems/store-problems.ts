@@ -25,12 +25,14 @@ export async function storeProblems(
   const [refs, noteRefs]: [string[], (string | null)[]] = [[], []];
   const [formats, languages] = [new Set<string>(), new Set<string>()];
   let [programs, large_bytes] = [0, 0];
+  let picked: boolean | undefined;
   const putLarge = (text: string): Promise<string> => {
     large_bytes += text.length;
     return blobs.putLargeText(text);
   };
   for await (const { problem, notes, format } of readProblems(path, limit ?? Infinity)) {
     formats.add(format.name);
+    picked ||= notes.picked;
     programs += Number(Boolean(problem.cases));
     if (problem.language) languages.add((problem.language = (await findLanguage(problem.language)).name));
     refs.push(await blobs.putJson(await byReference(problem, putLarge)));
@@ -46,6 +48,7 @@ export async function storeProblems(
       asks_for_solution:
         programs === 0 && [...formats].every((name) => name === own.name || name === humanEval.name),
       large_bytes,
+      picked,
       notes_ref: noteRefs.some(Boolean) ? await blobs.putJson(noteRefs) : null,
     },
   };

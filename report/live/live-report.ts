@@ -6,9 +6,9 @@ import { childId } from '../../contracts/study/study';
 import { transcriptOf } from '../../store/read-transcript';
 import { Collector } from '../collector';
 import { openSources } from '../open-sources';
-import type { Detail, PageData, Row } from '../page/page-data';
+import type { Detail, Listing, PageData } from '../page/page-data';
 import { toDetail } from '../page/to-detail';
-import { Statements } from '../page/write-page';
+import { rowOf, Statements } from '../page/write-page';
 import { openProjectRun } from '../project/open-project-run';
 import { projectChunks } from '../project/write-project-report';
 import type { Evaluation } from '../summary';
@@ -24,7 +24,7 @@ export class LiveReport {
   private chunks = new Map<string, string>();
   private collector = new Collector();
   private statements = new Statements();
-  private rows = new Map<string, Pick<Row, 'title' | 'statement' | 'place'>>();
+  private rows = new Map<string, Listing>();
   /** By run: what would differ if its result were replaced. */
   private stamps = new Map<string, string>();
   private record = '';
@@ -117,7 +117,7 @@ export class LiveReport {
       const summary = this.collector.summarize([open]);
       const order = new Map(ids.map((id, at) => [id, at]));
       const rows = this.collector.evaluations
-        .map((each) => ({ ...each, ...this.rows.get(each.id)! }))
+        .map((each) => rowOf(each, this.rows.get(each.id)!))
         .sort((a, b) => order.get(a.run_id)! - order.get(b.run_id)!);
       this.main = JSON.stringify({ summary, rows, statements: `statements ${version}` } satisfies PageData);
     } else {

@@ -3,7 +3,9 @@ import type { RejectedSuite, RunResult } from '../../contracts/result';
 import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
 
-export interface Row extends Evaluation {
+export type Row = Evaluation & Listing;
+
+export interface Listing {
   /** The first words of its problem. */
   title: string | null;
   /** Its position in the `statements` chunk, which the text filter searches. */

@@ -2,7 +2,7 @@ import type { RunResult } from '../../contracts/result';
 import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
 import { ChunkPacker } from './chunk-packer';
-import type { PageData, Row } from './page-data';
+import type { Listing, PageData, Row } from './page-data';
 import { toDetail } from './to-detail';
 import { writeHtml, type Chunk } from './write-html';
 
@@ -36,8 +36,13 @@ export class Statements {
   }
 }
 
+/** In Node 20 an object that opens with a spread gets a shape of its own, which makes it slow to read. */
+export function rowOf(evaluation: Evaluation, { title, statement, place }: Listing): Row {
+  return { title, statement, place, ...evaluation };
+}
+
 async function* chunksOf({ summary, evaluations, details }: PageContent): AsyncGenerator<Chunk> {
-  const rows = evaluations.map((each): Row => ({ ...each, title: null, statement: null, place: null }));
+  const rows = evaluations.map((each) => rowOf(each, { title: null, statement: null, place: null }));
   const rowsById = new Map(rows.map((row) => [row.id, row]));
   const statements = new Statements();
   const packer = new ChunkPacker();

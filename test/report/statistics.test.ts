@@ -102,7 +102,6 @@ describe('in a seeded simulation of problems that differ in difficulty', () => {
       rates += covers(estimateRate(draws.map(([, passed]) => ({ passed, scored: repeats }))), 1 / 3);
       differences += covers(estimateDifference(draws.map(([a, b]) => (a - b) / repeats)), 1 / 6);
     }
-    process.stderr.write(`${problems} ${repeats} ${rates / TRIALS} ${differences / TRIALS}\n`);
     expect(rates / TRIALS).toBeGreaterThan(0.93);
     expect(differences / TRIALS).toBeGreaterThan(0.93);
   });

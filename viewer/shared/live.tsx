@@ -112,6 +112,7 @@ export function Live<Data>({ view }: { view: (data: Data) => VNode }): VNode {
         <Shell title={clip(liveId)} footer="">
           <h1>{clip(liveId)}</h1>
           {standing && <p class="note">It has no result yet.</p>}
+          {!standing && !polled.error && <p class="note">Reading its results…</p>}
         </Shell>
       )}
     </>
