@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { messageOf } from '../contracts/errors';
@@ -26,7 +26,7 @@ export function withStudyFlags(command: Command): Command {
   return withReportFlags(command)
     .option('--id <id>', 'its name (default: derived from what it measures, so the same command carries on)')
     .option('--retry-errors', 'redo what ended in error, reusing its answered calls')
-    .option('--detach', 'print the id and do not wait')
+    .addOption(new Option('--detach', 'print the id and do not wait').conflicts(['failUnder', 'minScored']))
     .option(...NO_SANDBOX_FLAG);
 }
 
@@ -37,35 +37,37 @@ export async function runStudy(
   { id, plan, findIntent }: { id: string; plan: Partial<StudyPlan>; findIntent: FindIntent },
   flags: StudyFlags,
 ): Promise<StudyStatus | number> {
-  const start = (): Promise<{ id: string; attached: boolean }> =>
-    client.studies.start({ ...plan, retry_errors: flags.retryErrors }, { id });
+  const start = (evaluations = plan.evaluations): Promise<{ id: string; attached: boolean }> =>
+    client.studies.start({ ...plan, evaluations, retry_errors: flags.retryErrors }, { id });
   await warnOfOtherSettings(client, findIntent);
-  if (flags.detach) {
-    await leaveToWorkers(client, servers, await start(), flags);
-    return EXIT.ran;
-  }
-
-  const signal = onInterrupt();
   const earlier = await client.store.studies.find(id);
   const wantsMore = (plan.evaluations ?? 0) > (earlier?.plan.evaluations ?? Infinity);
   const hasGrown =
     earlier &&
     ((plan.repeats ?? 0) > earlier.plan.repeats || (plan.models?.length ?? 0) > earlier.plan.models.length);
+  const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore && !hasGrown;
+  if (flags.detach) {
+    await leaveToWorkers(client, servers, await start(), flags);
+    if (wasFinished) note(`${id} has already finished, so nothing is measured. For a new one, give --id.`);
+    return EXIT.ran;
+  }
+
+  const signal = onInterrupt();
   const hosting = {
     unsandboxed: flags.sandbox ? undefined : (runId: string) => [runId, studyIdOf(runId)].includes(id),
     findIntent,
   };
   return withWorker(client, servers, hosting, async () => {
-    const { attached } = await start();
-    const wasFinished =
-      earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore && !hasGrown;
+    // A search that has not ended cannot grow, so it first finishes what it has.
+    const growsLater = wantsMore && !earlier?.ending;
+    const { attached } = await start(growsLater ? earlier?.plan.evaluations : undefined);
     if (!wasFinished) note(`${earlier || attached ? 'Carrying on' : 'Started'} ${id}`);
     try {
       const status = await followStudy(client, id, signal);
       if (wasFinished) note(`${id} has already finished; these are its results. For a new one, give --id.`);
-      // One that was already running has not looked at its errors, or at its number of evaluations, again.
-      const hasMoreToDo = wantsMore || (flags.retryErrors && status.error > 0);
-      if (!(attached && status.state === 'finished' && hasMoreToDo)) return status;
+      // One that was already running has not looked at its errors again.
+      const hasMoreToDo = growsLater || (attached && flags.retryErrors && status.error > 0);
+      if (!(status.state === 'finished' && hasMoreToDo)) return status;
       await start();
       return await followStudy(client, id, signal);
     } catch (error) {

@@ -56,7 +56,10 @@ export class StudyClient {
     }
     if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint)
       throw otherPlanError(id);
-    if (earlier && earlier.fingerprint !== fingerprint)
+    if (
+      earlier &&
+      (earlier.fingerprint !== fingerprint || (plan.evaluations ?? 0) > (earlier.plan.evaluations ?? 0))
+    )
       throw new ConfigurationError(
         `The study "${id}" has not ended, so its plan cannot grow yet. Let it finish, or cancel it first, which keeps its results.`,
       );
@@ -100,14 +103,15 @@ export class StudyClient {
 
     const record = await this.store.studies.find(id);
     if (!record && !isRunning && execution?.status.name !== 'FAILED') throw new UnknownRunError(id);
+    const refusal = async (): Promise<string> =>
+      runErrorOf(await waitForWorkflow(this.temporal, id).catch((error: unknown) => error)).message;
+    if (record?.ending && execution?.status.name === 'FAILED')
+      return { ...record.ending, reason: `Its last start was refused: ${await refusal()}` };
     if (record?.ending && !isRunning) return record.ending;
     const nothing = { total: 0, passed: 0, failed: 0, invalid: 0, error: 0, usage: NO_USAGE };
     const tally = record ? (await surveyStudy(this.store.runs, record.shape)).tally : nothing;
     const counts = { has_fault: false, running: 0, ...tally };
-    if (!record && !isRunning) {
-      const refusal = await waitForWorkflow(this.temporal, id).catch((error: unknown) => error);
-      return { id, state: 'stopped', reason: runErrorOf(refusal).message, ...counts };
-    }
+    if (!record && !isRunning) return { id, state: 'stopped', reason: await refusal(), ...counts };
     if (!isRunning)
       return { id, state: 'stopped', reason: 'Its workflow was ended from outside.', ...counts };
     return { id, state: 'running', reason: hasWorker ? null : await this.whyNoWorker(), ...counts };

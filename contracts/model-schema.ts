@@ -26,7 +26,7 @@ const REFUSED_PARAMS = new Map<string, { unless?: unknown; cause: string }>([
 
 export const modelName = z.string().trim().min(1);
 
-function providerNamed(name: string): string {
+export function providerNamed(name: string): string {
   const plain = name.toLowerCase().replace(/[\s_.-]/g, '');
   return PROVIDER_SPELLINGS.get(plain) ?? plain;
 }
@@ -132,13 +132,15 @@ function holdsSecret(value: unknown): boolean {
   );
 }
 
+export const labelNamed = (label: string): string => label.trim().replace(/^[^/]+(?=\/)/, providerNamed);
+
 const SHORT_FORM = new RegExp(`^(${HOSTED_PROVIDERS.join('|')})/\\S+$`);
 
 /** `provider/name` or the settings in full. The name may hold further slashes, as OpenRouter's do. */
 export const modelChoiceSchema = z.union([
   z
     .string()
-    .overwrite((name) => name.trim().replace(/^[^/]+(?=\/)/, providerNamed))
+    .overwrite(labelNamed)
     .regex(SHORT_FORM, {
       error: ({ input }) =>
         `must be PROVIDER/NAME, where PROVIDER is one of ${HOSTED_PROVIDERS.join(', ')}${suggestModel(String(input))}`,

@@ -83,15 +83,15 @@ export async function fixStudy(
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
   const { notes_ref, programs, languages: own = [] } = plan.problem_set ?? {};
   const names = programs ? [DEFAULT_LANGUAGE, ...(plan.languages ?? own)] : [];
-  const languages = await Promise.all(
-    names.map(async (name) => [name, formOf(await findLanguage(name))] as const),
-  );
+  const languages = await Promise.all(names.map(async (name) => [name, await findLanguage(name)] as const));
   const fixed = {
     shape,
     fingerprint: fingerprintOf(plan),
     problem_refs,
     note_refs: notes_ref ? await store.blobs.getJson<(string | null)[]>(notes_ref) : undefined,
-    languages: programs ? Object.fromEntries(languages) : undefined,
+    languages: programs
+      ? Object.fromEntries(languages.map(([name, each]) => [name, formOf(each)]))
+      : undefined,
   };
   if (plan.environment === PROJECT_WORKFLOW)
     return {
@@ -135,7 +135,11 @@ export async function fixStudy(
   );
   return {
     fixed: { ...fixed, setups },
-    measuring: runs.map((run) => ({ config: run.config, roles: called(run) })),
+    measuring: runs.map((run) => ({
+      config: run.config,
+      roles: called(run),
+      languages: [run.language ?? [], languages.map(([, each]) => each)].flat(),
+    })),
   };
 }
 

@@ -26,7 +26,13 @@ import { assignedRun } from './assigned-run';
 import { refuseIfMany } from './check-problems';
 import { createChooseNext, type Chosen } from './choose-next';
 import { fixStudy, type FixedStudy } from './fix-study';
-import { changedSettings, otherSettingsError, settingsOf, type Measuring } from './study-settings';
+import {
+  changedSettings,
+  keepsGradedAttempt,
+  otherSettingsError,
+  settingsOf,
+  type Measuring,
+} from './study-settings';
 
 export interface PreparedStudy extends Survey {
   study_ref: string;
@@ -102,6 +108,10 @@ export function createStudyActivities(
     const left_out = hasGrown ? undefined : earlier?.left_out;
     const redo = toRedo(retry_errors);
     let survey = await surveyStudy(store.runs, shape, redo);
+    if (!earlier && doneOf(survey.tally) > 0)
+      throw new ConfigurationError(
+        `A run has the id of an evaluation of the study "${id}", such as ${childId(id, 0, 0)}. Choose a new id.`,
+      );
     const { passed, failed, error } = survey.tally;
     const settingsFor = (runs: Measuring[]): Record<string, string> =>
       settingsOf(runs, env, setups[0]?.project_limits);
@@ -116,6 +126,8 @@ export function createStudyActivities(
       (survey.todo.length === 0 || (isScored && earlier?.ending?.state === 'finished'))
     )
       throw otherSettingsError(id, changed, !isScored && error > 0);
+    const midway = [...new Set([...(earlier?.changed_midway ?? []), ...changed])];
+    const isMixed = midway.length > 0 && (isScored || (await keepsGradedAttempt(store, shape, redo)));
     // A study that is older than the route checks is also older than the list prices.
     if (
       earlier &&
@@ -134,7 +146,7 @@ export function createStudyActivities(
       started_at: earlier?.started_at ?? started_at,
       routes_checked: true,
       settings: settingsFor(measuring),
-      changed_midway: isScored ? [...new Set([...(earlier?.changed_midway ?? []), ...changed])] : [],
+      changed_midway: isMixed ? midway : [],
       left_out,
       ending: null,
     });

@@ -2,11 +2,14 @@ import { canonicalJson, digestOfValue } from '../../contracts/digest';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
+import type { Language } from '../../contracts/program';
 import { variableOf, type ProjectLimits } from '../../contracts/project/limits';
 import { baseUrlOf, type Env } from '../../contracts/providers';
+import { countsOf } from '../../contracts/read-trail';
+import type { RunSummary } from '../../contracts/result';
 import type { Role } from '../../contracts/role';
 import type { StoredCall } from '../../contracts/role-call';
-import { childId } from '../../contracts/study/study';
+import { childId, type StudyShape } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
 import type { HistoryEntry } from '../../store/session-records';
 import type { StudyRecord } from '../../store/study-store';
@@ -16,10 +19,13 @@ import { callKey } from '../roles/role-activities';
 /** Enough of a study's problems to find a call to each role. */
 const PROBLEMS_LOOKED_AT = 50;
 
-/** One model's config, and the roles that its evaluations can call. */
+const LANGUAGE = 'the language';
+
+/** One model's config, and the roles and languages that its evaluations can use. */
 export interface Measuring {
   config: EnvironmentConfig;
   roles: Map<string, Role>;
+  languages: Language[];
 }
 
 /** A digest of each thing outside the plan that can change a score, by a name that a user would know it by. */
@@ -32,7 +38,8 @@ export function settingsOf(
   const note = (name: string, value: unknown): unknown =>
     values.set(name, [...(values.get(name) ?? []), value]);
   for (const [name, value] of Object.entries(projectLimits)) note(variableOf(name), value);
-  for (const { config, roles } of runs) {
+  for (const { config, roles, languages } of runs) {
+    for (const language of languages) note(`${LANGUAGE} ${language.name}`, language);
     for (const [name, value] of scoringKeysOf(config)) note(name, value);
     for (const [name, role] of roles) {
       note(`the prompt of ${name}`, [role.system_prompt, role.templates]);
@@ -66,7 +73,9 @@ export async function changedSettings(
 ): Promise<string[]> {
   if (!earlier.settings) return changedSinceResults(store, earlier, runs);
   const before = earlier.settings;
-  return Object.keys({ ...before, ...now }).filter((name) => before[name] !== now[name]);
+  // A record may hold no languages.
+  const isKnown = (name: string): boolean => name in before || !name.startsWith(LANGUAGE);
+  return Object.keys({ ...before, ...now }).filter((name) => isKnown(name) && before[name] !== now[name]);
 }
 
 /** A record of format 1 holds no settings. Its results name their models, and a call's key covers its prompts. */
@@ -108,6 +117,22 @@ function wouldAskAlike(role: Role, call: StoredCall, entry: HistoryEntry): boole
     .some((template) =>
       call.key.startsWith(callKey({ ...call, history: [] }, role, renderPrompt(template, entry))),
     );
+}
+
+/** Whether an evaluation that is not to be redone enters a rate, as an unscored one can. */
+export async function keepsGradedAttempt(
+  { runs }: Store,
+  { id, problem_count, model_count }: StudyShape,
+  redo: (summary: RunSummary) => boolean,
+): Promise<boolean> {
+  for (let problem = 0; problem < problem_count; problem++) {
+    const ids = Array.from({ length: model_count }, (_, model) => childId(id, problem, model));
+    for (const summary of await Promise.all(ids.map((each) => runs.summary(each)))) {
+      const result = summary?.outcome && !redo(summary) ? await runs.result(summary.id) : null;
+      if (result && countsOf(result.outcome, result.data_trail, Infinity)) return true;
+    }
+  }
+  return false;
 }
 
 export function otherSettingsError(id: string, changed: string[], mayRedo: boolean): ConfigurationError {

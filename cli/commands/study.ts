@@ -53,6 +53,10 @@ export async function runPlan(
   const concepts = file.plan.concepts ?? [];
   if (distinct(concepts.map((concept) => conceptsOf({ concept }))).length < concepts.length)
     note('Some concepts are listed twice, in another case, spacing or order. The report takes each as one.');
+  for (const concept of concepts.flat().filter((name) => name.includes(',')))
+    note(`${JSON.stringify(concept)} is taken as one concept. For several, write a list: [a, b].`);
+  if (flags.dryRun && flags.id)
+    note(`This is for the whole plan. What ${flags.id} already has is not paid for again.`);
   if (flags.dryRun) return dryRun(file, flags);
   const { id } = file.shape;
   // A worker's files may differ from this command's, so a fault in these is no reason to stop.

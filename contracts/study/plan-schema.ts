@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
-import { modelChoiceSchema } from '../model-schema';
+import { labelNamed, modelChoiceSchema, providerNamed } from '../model-schema';
 import { PROJECT_LIMIT_NAMES } from '../project/limits';
 import { recordingSchema } from '../recording-schema';
 import {
@@ -27,6 +27,11 @@ const or = <Schema extends z.ZodType>(
 const listOf = <Schema extends z.ZodType>(item: Schema): z.ZodType<z.output<Schema>[]> =>
   z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
 
+function withKeys<Value>(value: Value, keyOf: (key: string) => string): Value {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, each]) => [keyOf(key), each])) as Value;
+}
+
 /** No address, path or option: pip would take those too. */
 const REQUIREMENT =
   /^[A-Za-z0-9][\w.-]*(\[[\w.,-]+\])?\s*([<>=!~]=?\s*[\w.*+]+(\s*,\s*[<>=!~]=?\s*[\w.*+]+)*)?(?<!\.whl|\.gz|\.zip)$/;
@@ -39,6 +44,7 @@ const problemSetSchema = z.strictObject({
   asks_for_solution: z.boolean(),
   large_bytes: z.int(),
   notes_ref: z.hash('sha256').nullable(),
+  picked: z.boolean().optional(),
 });
 
 export const IS_FOR_A_SEARCH = 'is for `prismflow search`';
@@ -92,7 +98,13 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       ),
       {},
     ),
-    requests_per_minute: or(z.partialRecord(z.enum(PROVIDER_NAMES), typed(z.number().positive())), {}),
+    requests_per_minute: or(
+      z.preprocess(
+        (value) => withKeys(value, providerNamed),
+        z.partialRecord(z.enum(PROVIDER_NAMES), typed(z.number().positive())),
+      ),
+      {},
+    ),
     project_limits: z.partialRecord(z.enum(PROJECT_LIMIT_NAMES), typed(z.int().min(1))).optional(),
     retry_errors: z.boolean().optional(),
     evaluations: typed(z.int().min(1).max(LIMITS.searchEvaluations)).optional(),
@@ -107,8 +119,10 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
   })
   .transform((plan) => {
     const makesPrograms = plan.languages && !plan.problems && !plan.problems_ref;
+    const names = [plan.models, plan.author_model ?? []].flat().map(nameOfModel);
     return {
       ...plan,
+      prices: withKeys(plan.prices, (key) => (names.includes(key) ? key : labelNamed(key))),
       environment: plan.environment ?? (makesPrograms ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT),
     };
   })

@@ -250,3 +250,59 @@ test('the transcript has the messages as they were sent', async () => {
   );
   expect(calls[0]).toMatchObject({ reasoning: 'Square it.', content: expect.stringContaining('<think>') });
 });
+
+test('a study counts once beside its retry, and beside one of its own evaluations', async () => {
+  provider.script({ problem_solver: { status: 400, body: { error: { message: 'No' } } } });
+  await study('twice', GRID);
+  cpSync(join(user.folder, 'twice'), join(user.folder, 'twice-before'), { recursive: true });
+  provider.script();
+  await study('twice', GRID, '--retry-errors');
+  for (const given of [
+    ['./twice-before', './twice'],
+    ['./twice-before', 'twice'],
+    ['twice-p1-m1', './twice'],
+  ]) {
+    const { totals } = await user.json(['report', ...given, '--out', 'once']);
+    expect(totals).toMatchObject({ evaluations: 2, passed: 2 });
+  }
+});
+
+test("a study does not take another's run for its own, and says why its last start was refused", async () => {
+  await user.run([...RUN, '--id', 'taken-p1-m1']);
+  expect(await study('taken', GRID)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('A run has the id'),
+  });
+
+  const priced = 'prices: { OpenAI/good: { input: 1, output: 1 } }\nrequests_per_minute: { OpenAI: 60000 }';
+  expect((await study('refused-later', `${GRID}models: [OpenAI/good]\n${priced}`)).status).toBe(0);
+  expect(summaryOf('refused-later').usage.cost).toBeGreaterThan(0);
+  await study('refused-later', `${GRID}models: [openai/good, anthropic/x]`);
+  expect((await client.studies.status('refused-later')).reason).toMatch(
+    /last start was refused.*ANTHROPIC_API_KEY/,
+  );
+});
+
+test('a running search refuses to grow unwatched, and its problems give no overall score', async () => {
+  const solver = gate(RIGHT);
+  provider.script({ problem_solver: solver.reply });
+  user.write('seek.yaml', GRID);
+  const search = (count, ...flags) =>
+    user.start(['search', 'seek.yaml', '--id', 'seek', '--out', 'seek', '--evaluations', count, ...flags]);
+  await search('2', '--detach').done;
+  await until(() => provider.callsTo('problem_solver').length);
+  expect(await search('3', '--detach').done).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('cannot grow yet'),
+  });
+  const waiting = search('3');
+  await until(() => waiting.output.stderr.includes('Carrying on'));
+  solver.open();
+  await waiting.done;
+  expect(summaryOf('seek').totals.evaluations).toBe(3);
+
+  await study('next', 'problems: seek/problems.jsonl\nrepeats: 2');
+  expect(summaryOf('next').warnings).toEqual([expect.stringContaining('no overall score')]);
+  const { models } = await user.json(['report', 'seek', 'next', '--out', 'both']);
+  expect(models[0].pass_at_k.map(({ k }) => k)).toEqual([1, 2]);
+});

@@ -66,6 +66,54 @@ test('the gate needs enough to be scored', async () => {
   expect(await status('report', 'few', '--fail-under', '90', '--min-scored', '20%')).toBe(0);
 });
 
+test('a command that does not wait takes no gate, and says when it measures nothing', async () => {
+  for (const gate of ['--fail-under', '--min-scored'])
+    expect(await status(...study('few', '--detach', gate, '90'))).toBe(2);
+  expect((await user.run(study('few', '--detach'))).stderr).toContain('few has already finished');
+  await stack.client.studies.wait('few');
+});
+
+test('a report from a folder has the warnings of its study', async () => {
+  provider.script();
+  user.write('two.yaml', 'problems: ten.jsonl\nlimit: 1\nmodels: [openai/a, openai/b]\n');
+  expect((await user.json(['study', 'two.yaml', '--out', 'two'])).warnings).toEqual([]);
+  expect((await user.json(['report', './two', '--out', 'again'])).warnings).toEqual([]);
+});
+
+test('a suite is counted once, and a wrong example in problems.jsonl is warned of', async () => {
+  const challenge_designer = `${PROBLEM}\nsolution(7) returns 777`;
+  provider.script({ challenge_designer, problem_solver: [OVERFLOW, RIGHT] });
+  user.write('one.yaml', 'concepts: [a]\ndifficulties: [easy]\nmodels: [openai/a, openai/b]\n');
+  user.write('first.yaml', 'concepts: [a]\ndifficulties: [easy]\nmodels: [openai/a]\n');
+  await user.run(['study', 'first.yaml', '--id', 'grown']);
+  const { suite_checks, warnings } = await user.json(['study', 'one.yaml', '--id', 'grown']);
+  expect(suite_checks).toEqual({ confirmed: 1, corrected: 0, unconfirmed: 0, unchecked: 0 });
+  expect(warnings).toContainEqual(expect.stringContaining('has a wrong example'));
+});
+
+test('generated programs warn of their author, and do not answer for an edited language', async () => {
+  const doubles = '```python\nprint(2 * int(input()))\n```';
+  provider.script({
+    program_designer: 'Double n.',
+    input_generator: '{"inputs": ["1", "2", "3"]}',
+    program_reference: doubles,
+    general_solver: doubles,
+  });
+  user.write('programs.yaml', 'concepts: [a]\ndifficulties: [easy]\nlanguages: [python]\nmodels: [openai/a]');
+  expect((await user.json(['study', 'programs.yaml'])).warnings).toEqual([
+    expect.stringMatching(/^openai\/a wrote the problems/),
+    expect.stringMatching(/^The references .* came from openai\/a/),
+  ]);
+  user.write(
+    'configs/languages.yaml',
+    'python: { title: P, file: a.py, run: python3 -O a.py, fences: [python] }',
+  );
+  expect(await user.run(['study', 'programs.yaml'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('changed: the language python.'),
+  });
+});
+
 test('attempts that were cut off are counted, with the setting to change', async () => {
   provider.script({
     problem_solver: (call) => (isRetry(call) ? RIGHT : { content: '', finish_reason: 'length' }),
@@ -126,6 +174,21 @@ test('a study with work left fails the gate beside a finished one, and carries o
   const { totals, warnings } = await user.json(['study', 'part.yaml', '--id', 'part']);
   expect(totals.passed).toBe(10);
   expect(warnings).toContainEqual(expect.stringContaining('changed midway: the prompt of problem_solver'));
+});
+
+test('a study is mixed also if all that it had before an edit is undecided', async () => {
+  provider.script({ early: (call) => (isRetry(call) ? OVERFLOW : WRONG) });
+  const plan = 'problems: ten.jsonl\nlimit: 5\nmodels: [openai/early]\nconcurrency: 1\n';
+  user.write('early.yaml', `${plan}budget: { tokens: 1 }`);
+  const { totals } = await user.json(['study', 'early.yaml', '--id', 'early']);
+  expect([totals.error, totals.passed + totals.failed]).toEqual([1, 0]);
+
+  provider.script({ early: RIGHT });
+  user.write('early.yaml', plan);
+  const solver = readFileSync('configs/agents/problem_solver.yaml', 'utf8');
+  user.write('configs/agents/problem_solver.yaml', solver.replace('You solve', 'Do solve'));
+  const { warnings } = await user.json(['study', 'early.yaml', '--id', 'early']);
+  expect(warnings).toContainEqual(expect.stringContaining('changed midway'));
 });
 
 test('a retry asks again for a reply that could not be used', async () => {
