@@ -3,16 +3,16 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until, workspace } from '../test/support/cli';
 import { startBenchProvider } from './support/bench-provider';
-import { cpuSeconds, peakMib } from './support/process-figures';
+import { cpuSeconds, peakMib, stolenSeconds } from './support/process-figures';
 import { installInspect, runInspect } from './support/run-inspect';
 import { withBenchStack, type BenchStack } from './support/with-bench-stack';
 
 const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
 const WAITING_RUNS = 1000;
-const LOADS = [
-  { name: 'One run alone, 1 s a call', delayMs: 1000, concurrency: 1, runs: 10 },
-  { name: '50 at a time, 2 s a call', delayMs: 2000, concurrency: 50, runs: 400 },
-  { name: '50 at a time, no delay', delayMs: 0, concurrency: 50, runs: 400 },
+const ALONE = { name: 'One run alone, 1 s a call', delayMs: 1000, concurrency: 1, runs: 10, rounds: 3 };
+const UNDER_LOAD = [
+  { name: '50 at a time, 2 s a call', delayMs: 2000, concurrency: 50, runs: 400, rounds: 3 },
+  { name: '50 at a time, no delay', delayMs: 0, concurrency: 50, runs: 400, rounds: 1 },
 ];
 
 async function timed(work: () => Promise<unknown>): Promise<number> {
@@ -29,31 +29,50 @@ function runChallenges({ client }: BenchStack, { runs, concurrency }: { runs: nu
   return timed(() => Promise.all(Array.from({ length: concurrency }, lane)));
 }
 
-async function load(loads = LOADS.slice(1)) {
+/** Starts counting CPU seconds. The function that it returns gives those of each part so far. */
+function countCpu({ user, workerPid }: BenchStack): () => [part: string, seconds: number][] {
+  const { temporal, redis } = user.stack();
+  const read = () => ({
+    worker: cpuSeconds(workerPid),
+    Temporal: cpuSeconds(temporal.pid),
+    Redis: cpuSeconds(redis.pid),
+  });
+  const before = read();
+  return () => Object.entries(read()).map(([part, seconds]) => [part, seconds - before[part]]);
+}
+
+async function besideInspect(loads: (typeof ALONE)[]) {
   await installInspect();
   await withBenchStack(async (stack) => {
     await runChallenges(stack, { runs: 300, concurrency: 50 });
-    const { temporal, redis } = stack.user.stack();
-    const pids = { worker: stack.workerPid, Temporal: temporal.pid, Redis: redis.pid };
-    // Temporal goes on tidying up after the burst.
+    // A run alone meets a stack that has been idle.
     await sleep(30_000);
-    for (const { name, delayMs, ...size } of loads) {
+    for (const { name, delayMs, rounds, ...size } of loads) {
       stack.provider.state.delayMs = delayMs;
       const limit = size.concurrency / ((2 * delayMs) / 1000);
       const show = (seconds: number) => {
         const rate = size.runs / seconds;
         const pace =
           size.concurrency === 1 ? `${(1 / rate).toFixed(2)} s a run` : `${rate.toFixed(1)} runs/s`;
-        return delayMs ? `${pace}, ${Math.round((100 * rate) / limit)}% of the limit` : pace;
+        return delayMs ? `${pace}, ${((100 * rate) / limit).toFixed(1)}% of the limit` : pace;
       };
-      const before = Object.values(pids).map(cpuSeconds);
-      const ours = await runChallenges(stack, size);
-      const cpu = Object.entries(pids).map(
-        ([part, pid], index) =>
-          `${part} ${Math.round(((cpuSeconds(pid) - before[index]) * 1000) / size.runs)}`,
-      );
-      console.log(`${name}\n  prismflow   ${show(ours)} (CPU ms a run: ${cpu.join(', ')})`);
-      console.log(`  Inspect AI  ${show(await runInspect(stack.provider.url, size))}`);
+      console.log(name);
+      const mean = { ours: 0, theirs: 0 };
+      // In turns, since a shared machine's speed drifts.
+      for (let round = 0; round < rounds; round++) {
+        const [used, stolenBefore] = [countCpu(stack), stolenSeconds()];
+        const ours = await runChallenges(stack, size);
+        const cpu = [...used(), ['lost to the host', stolenSeconds() - stolenBefore] as const].map(
+          ([part, seconds]) => `${part} ${Math.round((seconds * 1000) / size.runs)}`,
+        );
+        console.log(`  prismflow   ${show(ours)} (CPU ms a run: ${cpu.join(', ')})`);
+        const theirs = await runInspect(stack.provider.url, size);
+        console.log(`  Inspect AI  ${show(theirs)}`);
+        mean.ours += ours / rounds;
+        mean.theirs += theirs / rounds;
+      }
+      if (rounds > 1)
+        console.log(`  All rounds: prismflow ${show(mean.ours)}; Inspect AI ${show(mean.theirs)}`);
     }
   });
 }
@@ -77,23 +96,23 @@ async function cold() {
 }
 
 function waiting() {
-  return withBenchStack(async ({ provider, client, user, workerPid }) => {
+  return withBenchStack(async (stack) => {
+    const { provider, client, user, workerPid } = stack;
     provider.state.delayMs = 3_600_000;
     const ids = [];
     while (ids.length < WAITING_RUNS) ids.push((await client.start(REQUEST)).id);
     await until(() => provider.state.waiting === WAITING_RUNS);
     // Until every call has had its first heartbeat, which comes early.
     await sleep(25_000);
-    const pids = { worker: workerPid, Temporal: user.stack().temporal.pid, Redis: user.stack().redis.pid };
-    const before = Object.values(pids).map(cpuSeconds);
+    const used = countCpu(stack);
     const seconds = await timed(() => sleep(84_000));
-    const cores = Object.values(pids).map((pid, index) => (cpuSeconds(pid) - before[index]) / seconds);
+    const cores = used().map(([part, cpu]) => [part, cpu / seconds] as const);
     // A heartbeat that came too late would have sent a call again.
     assert.equal(provider.state.calls, WAITING_RUNS);
-    const parts = Object.keys(pids).map((part, index) => `${part} ${cores[index].toFixed(3)}`);
+    const parts = cores.map(([part, share]) => `${part} ${share.toFixed(3)}`);
     console.log(`${WAITING_RUNS} runs waiting on the provider`);
     console.log(
-      `  ${cores.reduce((a, b) => a + b).toFixed(2)} of a core (${parts.join(', ')}); the worker's peak is ${peakMib(workerPid)} MiB`,
+      `  ${cores.reduce((sum, [, share]) => sum + share, 0).toFixed(2)} of a core (${parts.join(', ')}); the worker's peak is ${peakMib(workerPid)} MiB`,
     );
     const cancelSeconds = await timed(() => client.cancel(ids[0]).then(() => client.wait(ids[0])));
     console.log(`  a cancel takes ${cancelSeconds.toFixed(1)} s`);
@@ -109,7 +128,7 @@ function waiting() {
 }
 
 async function main() {
-  const cases = { alone: () => load(LOADS.slice(0, 1)), load, cold, waiting };
+  const cases = { alone: () => besideInspect([ALONE]), load: () => besideInspect(UNDER_LOAD), cold, waiting };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases)) {
     assert.ok(
       Object.hasOwn(cases, name),
