@@ -28,13 +28,17 @@ export class RunnerPool {
   private readonly all = new Set<RunnerProcess>();
   private readonly idle = new Set<RunnerProcess>();
   private readonly others = new Map<string, RunnerPool>();
+  /** The jobs under way, here and in related pools. */
+  private readonly jobs: { count: number };
   private isClosed = false;
 
   constructor(
     private readonly options: RunnerOptions,
     private readonly extras: Extras = { packages: [], paths: [] },
     private readonly parent?: RunnerPool,
-  ) {}
+  ) {
+    this.jobs = parent?.jobs ?? { count: 0 };
+  }
 
   /** Runners that can read more. They are confined as these are, and end with them. */
   with({ packages = [], paths = [] }: Partial<Extras>): RunnerPool {
@@ -63,7 +67,7 @@ export class RunnerPool {
   }
 
   get isIdle(): boolean {
-    return [...this.all].every((runner) => this.idle.has(runner));
+    return this.jobs.count === 0;
   }
 
   run<T>(job: Job, signal?: AbortSignal): Promise<T & { journal: string }> {
@@ -71,7 +75,24 @@ export class RunnerPool {
   }
 
   /** For a job of several messages. `talk` must bring it to its end. */
-  async converse<T>(limits: SandboxLimits, talk: (ask: Ask) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  converse<T>(limits: SandboxLimits, talk: (ask: Ask) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    this.jobs.count++;
+    return this.withRunner(limits, talk, signal).finally(() => this.jobs.count--);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([
+      ...[...this.all].map((runner) => runner.stop()),
+      ...[...this.others.values()].map((pool) => pool.close()),
+    ]);
+  }
+
+  private async withRunner<T>(
+    limits: SandboxLimits,
+    talk: (ask: Ask) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     signal?.throwIfAborted();
     const choice = await this.choose();
     const runner = await this.take(choice, limits, signal);
@@ -98,14 +119,6 @@ export class RunnerPool {
       await runner.stop();
       throw error;
     }
-  }
-
-  async close(): Promise<void> {
-    this.isClosed = true;
-    await Promise.all([
-      ...[...this.all].map((runner) => runner.stop()),
-      ...[...this.others.values()].map((pool) => pool.close()),
-    ]);
   }
 
   private async putAway(runner: RunnerProcess, mode: RunnerMode): Promise<void> {

@@ -1,5 +1,6 @@
+import { RunnerPool } from '../../../activities/sandbox/runner-pool';
 import { weighReferences } from '../../../workflows/steps/weigh-references';
-import { limits, sharedSandbox } from './shared-sandbox';
+import { findBwrap, limits, sharedSandbox } from './shared-sandbox';
 
 const sandbox = sharedSandbox();
 
@@ -73,6 +74,15 @@ describe('a reference that runs beside the check of its suite is judged as one t
     expect(atOnce.status).toBe(status);
     expect(atOnce).toEqual(inTurn);
   });
+});
+
+test('a pool is busy from the moment that it, or one that reads more, is given a job', async () => {
+  const pool = new RunnerPool({ findBwrap });
+  const wider = pool.with({ paths: [__dirname] });
+  const job = wider.run({ kind: 'suite', limits: LIMITS, tests: GOOD, entry_point: '', preamble: '' });
+  const during = [pool.isIdle, wider.isIdle];
+  await job.finally(() => pool.close());
+  expect([during, pool.isIdle]).toEqual([[false, false], true]);
 });
 
 test('data and helpers that only a removed test used go with it', async () => {
