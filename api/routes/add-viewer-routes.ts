@@ -29,6 +29,15 @@ export function addViewerRoutes(api: Api, { client, workflowsUrl }: RouteContext
     return report;
   }
 
+  /** A large study takes seconds to read, so that begins before anybody opens it. */
+  function readAhead(id?: string): void {
+    if (id === undefined || reports.has(id) || reports.size >= REPORTS_KEPT) return;
+    // A fault shows when the page is opened.
+    reportOf(id)
+      .refresh()
+      .catch(() => {});
+  }
+
   async function standingOf(id: string): Promise<Standing> {
     const workflow_url = workflowsUrl ? `${workflowsUrl}/${encodeURIComponent(id)}` : null;
     if (await client.studies.has(id)) {
@@ -75,6 +84,7 @@ export function addViewerRoutes(api: Api, { client, workflowsUrl }: RouteContext
         ({ state, outcome }) => (state ?? outcome ?? 'running') === 'running',
       );
       const standings = await Promise.all(going.map(({ id }) => standingOf(id).catch(() => [])));
+      readAhead(listing.work.find(({ state }) => state)?.id);
       return { ...listing, standings: standings.flat() };
     },
   );

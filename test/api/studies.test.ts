@@ -32,6 +32,15 @@ test('a study and a search are started and followed', async () => {
   expect(await call('/studies/none')).toMatchObject({ status: 404 });
 });
 
+test("the viewer's list has the newest study read before anybody opens it", async () => {
+  const monitor = await stack.client.store.redis.monitor();
+  const read = new Set();
+  monitor.on('monitor', (_, [, key, field]) => field === 'result' && read.add(key));
+  await call('/ui/data/list');
+  await until(() => read.size >= 3).finally(() => monitor.disconnect());
+  expect([...read]).toEqual(Array(3).fill(expect.stringContaining('searched')));
+});
+
 test('a study that its worker refuses says why', async () => {
   await call('/studies?id=keyless', { ...PLAN, models: ['anthropic/x'] });
   expect(await ended('keyless')).toMatchObject({
