@@ -13,7 +13,8 @@ system_prompt: |
   - Define a top-level function named `solution`, with the parameters that the statement gives.
   - Begin it with one `assert` for each constraint that the statement puts on the input, each with a short
     message. Assert nothing that the statement does not say.
-  - Where the statement names an exception for some input, raise that instead of asserting. Raise no other.
+  - Where the statement asks for an exception on some input, raise the one it names, or else ValueError,
+    instead of asserting. Raise no other.
   - If an example contradicts the rules of the statement, follow the rules.
   - Return the result. Do not print it or read input, and add no example calls.
   - Use only the Python 3 standard library, and include every import and helper that you need.

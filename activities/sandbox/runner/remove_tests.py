@@ -23,12 +23,32 @@ def remove_tests(text: str, names: set[str]) -> str:
         return (isinstance(statement, FUNCTIONS) and prefix + statement.name in names) or is_call_of(statement, names)
 
     text = text.removeprefix("\ufeff")
-    once_read, once_picked = names_read(text), entries_picked(text)
+    spared = members_of_inputs(text)
+    once_read = names_read(text) - spared
+    once_picked = {entry for entry in entries_picked(text) if entry[0] not in spared}
     text, before = remove(text, is_named), ""
     # Data and helpers that only those tests used may hold their expected values.
     while text != before:
         text, before = remove(text, partial(only_defines, once_read - names_read(text))), text
     return without_entries(text, once_picked - entries_picked(text))
+
+
+def members_of_inputs(text: str) -> set[str]:
+    """The names on objects other than test cases. A solution may read them, though no test does."""
+    names: set[str] = set()
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.ClassDef) and not is_test_class(node):
+            names |= {each.name for each in ast.walk(node) if isinstance(each, FUNCTIONS)}
+            names |= {name_of(each) for each in ast.walk(node) if isinstance(getattr(each, "ctx", None), ast.Store)}
+        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            names |= set() if name_of(node.value) in ("self", "cls") else {node.attr}
+    return names
+
+
+def is_test_class(node: ast.ClassDef) -> bool:
+    return any(name_of(base).endswith("TestCase") for base in node.bases) or any(
+        isinstance(each, FUNCTIONS) and each.name.startswith(("test", "setUp")) for each in node.body
+    )
 
 
 def entries_picked(text: str) -> set[tuple[str, object]]:

@@ -11,7 +11,11 @@ from typing import Any
 from guard import Guard
 from suite_source import SOLUTION_FILE
 
-SPEAKS_OF_RAISING = re.compile(r"(?<!not )(?<!never )\b(rais|throw)\w* an? (\w+ )?(error|exception)", re.IGNORECASE)
+DENIES_RAISING = re.compile(
+    r"(\bnot|n['’]t|\bnever|\bno need|\bwithout)( (need|have|required|expected))?( to)? (rais|throw)\w* (an?y? )?\S+",
+    re.IGNORECASE,
+)
+SPEAKS_OF_RAISING = re.compile(r"\b(rais|throw)\w* an? (\w+ )?(error|exception)", re.IGNORECASE)
 NAMES_AN_ERROR = re.compile(r"\b[A-Z]\w+Error\b")
 
 
@@ -41,15 +45,19 @@ def is_refusal(error: BaseException) -> bool:
 
 
 def is_named(error: BaseException, statement: str) -> bool:
-    if any(kind.__name__ in statement for kind in type(error).__mro__ if kind not in Exception.__mro__):
-        return True
-    return bool(SPEAKS_OF_RAISING.search(statement)) and not NAMES_AN_ERROR.search(statement)
+    return any(kind.__name__ in statement for kind in type(error).__mro__ if kind not in Exception.__mro__)
+
+
+def is_any_exception_asked(error: BaseException, statement: str) -> bool:
+    """An assertion stands for a constraint, and a crash for nothing."""
+    is_asked = SPEAKS_OF_RAISING.search(statement) and not NAMES_AN_ERROR.search(statement)
+    return bool(is_asked) and is_refusal(error) and not isinstance(error, AssertionError)
 
 
 class ReferenceGuard(Guard):
     def __init__(self, statement: str, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.statement = statement
+        self.statement = DENIES_RAISING.sub("", statement)
         self.answers = 0
         self.raised = self.unnamed = ""
         self.is_opaque = False
@@ -65,8 +73,12 @@ class ReferenceGuard(Guard):
                 answer = guarded(*args, **kwargs)
             except Exception as error:
                 self.raised = "refusal" if is_refusal(error) else type(error).__name__
-                if not is_named(error, self.statement):
-                    self.unnamed = type(error).__name__
+                if is_named(error, self.statement):
+                    raise
+                if is_any_exception_asked(error, self.statement):
+                    # A right solution may choose another type, so no test may count on this one.
+                    raise Exception(*error.args) from None
+                self.unnamed = type(error).__name__
                 raise
             # A function that returns nothing answers in its arguments. The runner fixes the seed of `hash`.
             try:

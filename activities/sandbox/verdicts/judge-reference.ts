@@ -14,7 +14,8 @@ const MESSAGE_CHARACTERS = 300;
 export function judgeReference(report: Report, suite: ValidSuite, limits: SandboxLimits): ReferenceRun {
   const { tests, reason } = judgeAttempt(report, suite, limits);
   if (report.plan === null) return { status: 'unusable', reason };
-  const rows = tests.filter(({ status }) => status !== 'skipped');
+  // A test that skips itself when the reference raises would still judge a solution that answers.
+  const rows = tests.filter(({ name, status }) => status !== 'skipped' || report.ways.get(name)?.raised);
   const isExample = ({ name }: TestRow): boolean => EXAMPLE.test(name) && !suite.plan.includes(name);
   // An example that raises may have been misread, and one that returns nothing shows its arguments afterwards.
   const wasAnswered = ({ name, answer }: TestRow): boolean =>

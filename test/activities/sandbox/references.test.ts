@@ -34,13 +34,33 @@ test.each([
 });
 
 test.each([
-  ['Return n raised to the power 2.', 1],
-  ['You need not raise an exception.', 1],
-  ['Raise an exception if n is negative.', 0],
-])('under %j, %d tests that expect any exception are set aside', async (statement, count) => {
-  const tests =
-    'import unittest\ndef test_b():\n    unittest.TestCase().assertRaises(Exception, solution, -1)';
-  expect((await weigh(statement, tests, 'assert n > 0')).set_aside).toHaveLength(count);
+  ['Return n raised to the power 2.', 'raise ValueError', 'Exception', 1],
+  ['You need not raise an exception.', 'raise ValueError', 'Exception', 1],
+  ['You do not need to raise an error for invalid input.', 'raise ValueError', 'Exception', 1],
+  ["It doesn't raise ValueError.", 'raise ValueError', 'ValueError', 1],
+  ['n > 0. Raise an error if n is 13.', 'assert n > 0', 'Exception', 1],
+  ['n > 0. Raise an error if n is 13.', 'return [][n]', 'Exception', 1],
+  ['Raise an exception if n is negative.', 'raise ValueError', 'ValueError', 1],
+  ['Raise an exception if n is negative.', 'raise ValueError', 'Exception', 0],
+  ['If n is not positive, raise ValueError.', 'raise ValueError', 'ValueError', 0],
+  ['Do not raise KeyError: raise ValueError.', 'raise ValueError', 'ValueError', 0],
+])(
+  'under %j and with %j, of the tests that expect %s, %d are set aside',
+  async (statement, body, type, count) => {
+    const tests = `import unittest\ndef test_b():\n    unittest.TestCase().assertRaises(${type}, solution, -1)`;
+    expect((await weigh(statement, tests, body)).set_aside).toHaveLength(count);
+  },
+);
+
+test('a test that skips itself when the references refuse its input is set aside', async () => {
+  const tests = `import unittest
+def test_b():
+    try:
+        answer = solution(-1)
+    except AssertionError:
+        raise unittest.SkipTest
+    assert answer == 0`;
+  expect((await weigh('', tests, 'assert n > 0')).set_aside).toMatchObject([{ name: 'test_b' }]);
 });
 
 test.each([
@@ -83,6 +103,45 @@ test('a pool is busy from the moment that it, or one that reads more, is given a
   const during = [pool.isIdle, wider.isIdle];
   await job.finally(() => pool.close());
   expect([during, pool.isIdle]).toEqual([[false, false], true]);
+});
+
+test('what only a removed test read of an input stays, for the solution', async () => {
+  const tests = `class Node:
+    kind = "leaf"
+    def __init__(self):
+        self.val = 1
+        self.pair = [2, 3]
+    def size(self):
+        return 4
+def build():
+    node = Node()
+    node.depth = 5
+    return node
+def test_a():
+    assert solution(build()) == ("leaf", 1, 3, 4, 5)
+def test_b():
+    n = build()
+    assert solution(n) == (n.kind, n.val, n.pair[1], n.size(), n.depth, 777)
+`;
+  const solution = 'def solution(n): return n.kind, n.val, n.pair[1], n.size(), n.depth';
+  const { kept } = await sandbox.editSuite(
+    { tests, solution, kept: ['test_a'], set_aside: ['test_b'] },
+    LIMITS,
+  );
+  expect(kept).not.toContain('777');
+  expect((await sandbox.runTests({ solution, tests: kept }, LIMITS)).status).toBe('passed');
+});
+
+test('a suite is not edited if a test that is kept needs one that goes', async () => {
+  const tests = `SEEN = []
+def test_a():
+    SEEN.append(1)
+    assert solution(1) == 777
+def test_b():
+    assert solution(len(SEEN)) == 1
+`;
+  const edit = { tests, solution: unless1('return 0'), kept: ['test_b'], set_aside: ['test_a'] };
+  expect(await sandbox.editSuite(edit, LIMITS)).toEqual({ fault: expect.stringContaining('test_b depends') });
 });
 
 test('data and helpers that only a removed test used go with it', async () => {
