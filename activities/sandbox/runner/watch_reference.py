@@ -12,7 +12,7 @@ from guard import Guard
 from suite_source import SOLUTION_FILE
 
 DENIES_RAISING = re.compile(
-    r"(\bnot|n['’]t|\bnever|\bno need|\bwithout)( (need|have|required|expected))?( to)? (rais|throw)\w* (an?y? )?\S+",
+    r"(\bnot|n\Wt|\bnever|\bno need|\bwithout)( (need|have|required|expected))?( to)? (rais|throw)\w* (an?y? )?\S+",
     re.IGNORECASE,
 )
 SPEAKS_OF_RAISING = re.compile(r"\b(rais|throw)\w* an? (\w+ )?(error|exception)", re.IGNORECASE)
