@@ -16,9 +16,9 @@ const ROUNDING = 1e-12;
 const bar = (flag: string, share: number): string => `${flag} ${Number((share * 100).toFixed(6))}%`;
 
 /** Why the models do not get through the gate, as sentences. What is undecided counts as failed. */
-export function shortfallsOf({ models, pooled, map }: Summary, gate: Gate): string[] {
+export function shortfallsOf({ sources, models, pooled, map }: Summary, gate: Gate): string[] {
   const { failUnder } = gate;
-  return models.flatMap(({ model, planned, chosen, all: { within_attempts: rate } }) => {
+  const ofModels = models.flatMap(({ model, planned, chosen, all: { within_attempts: rate } }) => {
     const overall = chosen > 0 && pooled.find((each) => each.model === model);
     if (overall) {
       const scored = sum(map, (cell) => (cell.model === model ? cell.evaluations : 0));
@@ -39,11 +39,12 @@ export function shortfallsOf({ models, pooled, map }: Summary, gate: Gate): stri
       ...shortfalls,
     ];
   });
+  return [...ofModels, ...notEnded(sources, gate)];
 }
 
 export function projectShortfallsOf({ runs }: ProjectSummary, gate: Gate): string[] {
   const { failUnder } = gate;
-  return runs.flatMap(({ id, mean_score, scored, undecided, steps }) => {
+  const ofRuns = runs.flatMap(({ id, mean_score, scored, undecided, steps }) => {
     if (mean_score === null && failUnder !== undefined)
       return [`${id} has no scored step, so it does not meet ${bar('--fail-under', failUnder)}.`];
     const shortfalls = tooFewScored(id, scored, steps, 'steps', gate);
@@ -55,6 +56,18 @@ export function projectShortfallsOf({ runs }: ProjectSummary, gate: Gate): strin
       ...shortfalls,
     ];
   });
+  return [...ofRuns, ...notEnded(runs, gate)];
+}
+
+/** Only a wrong answer needs further calls, so the work in flight holds more than its share of failures. */
+function notEnded(work: { id: string; state: string }[], { failUnder }: Gate): string[] {
+  if (failUnder === undefined) return [];
+  return work
+    .filter(({ state }) => state === 'unfinished')
+    .map(
+      ({ id }) =>
+        `${id} has not ended, so it does not meet ${bar('--fail-under', failUnder)}. Let it finish, or cancel it.`,
+    );
 }
 
 function tooFewScored(

@@ -19,6 +19,12 @@ export function caveatsOf(models: Entrant[]): string[] {
   ];
 }
 
+export function caveatOfState({ id, state }: { id: string; state: string }): string[] {
+  return state === 'unfinished'
+    ? [`${id} has not ended. Wrong answers take more calls and end last, so its scores so far run high.`]
+    : [];
+}
+
 const unscoredIn = (own: Observation[]): number => own.filter(({ unscored_cause }) => unscored_cause).length;
 
 function ofModel([model, own]: Entrant): string[] {

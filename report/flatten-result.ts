@@ -25,6 +25,7 @@ type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error' |
   id: string;
   trail: Entry[];
   usage: Usage;
+  calls: RunResult['calls'];
 };
 
 /** A result's evaluations: one, or one for each problem of an enhanced run. */
@@ -34,58 +35,65 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   const served_as = [
     ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
   ];
-  return partsOf(result).map(({ id, problem_num, outcome, reason, error, trail, usage, suite_check }) => {
-    const problem = problemOf(result, trail);
-    const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
-    const identity = problem
-      ? [
-          problem.problem_statement,
-          problem.test_cases,
-          problem.entry_point,
-          problem.preamble,
-          ...dataOf(problem),
-        ]
-      : [study?.id ?? result.id, study?.problem_id, problem_num];
-    const evaluation: Evaluation = {
-      id,
-      run_id: result.id,
-      problem_num,
-      source,
-      model: result.model ?? UNNAMED_MODEL,
-      problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
-      problem_id: study?.problem_id ?? null,
-      concept: conceptsOf(request ?? {}).join(' + ') || null,
-      difficulty: request?.difficulty_level ?? null,
-      chosen_to: study?.chosen_to ?? null,
-      language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
-      outcome,
-      passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
-      counts_as,
-      cut_off: trail.filter((entry) => hasFlag(entry, 'cut_off')).length,
-      suite_check: suite_check?.status ?? 'unchecked',
-      passed_set_aside: suite_check?.passed_by_solver ?? [],
-      attempts: trail.length,
-      failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
-      unscored_cause: isScored(outcome)
-        ? null
-        : outcome === 'invalid'
-          ? outcome
-          : (error?.kind ?? 'environment'),
-      reason: reason ?? null,
-      usage,
-      replayed: result.replayed,
-      served_as,
-      suspect_tests: [],
-    };
-    const given = study?.reference_ref ? { ref: study.reference_ref } : null;
-    return {
-      evaluation,
-      trail,
-      problem,
-      reference: suite_check?.reference ?? given,
-      hasWrongExample: Boolean(suite_check?.wrong_examples.length),
-    };
-  });
+  return partsOf(result).map(
+    ({ id, problem_num, outcome, reason, error, trail, usage, calls, suite_check }) => {
+      const problem = problemOf(result, trail);
+      const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
+      // A reply that could not be used leaves no entry in the trail.
+      const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
+      const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
+      const identity = problem
+        ? [
+            problem.problem_statement,
+            problem.test_cases,
+            problem.entry_point,
+            problem.preamble,
+            ...dataOf(problem),
+          ]
+        : [study?.id ?? result.id, study?.problem_id, problem_num];
+      const evaluation: Evaluation = {
+        id,
+        run_id: result.id,
+        problem_num,
+        source,
+        model: result.model ?? UNNAMED_MODEL,
+        problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
+        problem_id: study?.problem_id ?? null,
+        concept: conceptsOf(request ?? {}).join(' + ') || null,
+        difficulty: request?.difficulty_level ?? null,
+        chosen_to: study?.chosen_to ?? null,
+        language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
+        outcome,
+        passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
+        counts_as,
+        cut_off:
+          trail.filter((entry) => hasFlag(entry, 'cut_off')).length +
+          Number(unusable?.flags.includes('cut_off') ?? 0),
+        suite_check: suite_check?.status ?? 'unchecked',
+        passed_set_aside: suite_check?.passed_by_solver ?? [],
+        attempts: trail.length,
+        failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
+        unscored_cause: isScored(outcome)
+          ? null
+          : outcome === 'invalid'
+            ? outcome
+            : (error?.kind ?? 'environment'),
+        reason: reason ?? null,
+        usage,
+        replayed: result.replayed,
+        served_as,
+        suspect_tests: [],
+      };
+      const given = study?.reference_ref ? { ref: study.reference_ref } : null;
+      return {
+        evaluation,
+        trail,
+        problem,
+        reference: suite_check?.reference ?? given,
+        hasWrongExample: Boolean(suite_check?.wrong_examples.length),
+      };
+    },
+  );
 }
 
 function partsOf(result: RunResult): Part[] {
@@ -101,6 +109,7 @@ function partsOf(result: RunResult): Part[] {
         error,
         trail: data_trail,
         usage,
+        calls,
         suite_check: crossCheckOf(result),
       },
     ];
@@ -111,6 +120,7 @@ function partsOf(result: RunResult): Part[] {
     ...problem,
     id: `${id}#${problem.problem_num + 1}`,
     trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
+    calls: ofProblem(calls, problem),
     usage: accountOf(ofProblem(calls, problem), ofProblem(result.lost_requests ?? [], problem)).usage,
   }));
 }

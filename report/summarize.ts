@@ -2,7 +2,7 @@ import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfUsage } from '../contracts/warnings';
-import { caveatsOf, oneOfEachDraw } from './caveats';
+import { caveatOfState, caveatsOf, oneOfEachDraw } from './caveats';
 import { groupBy, sum } from './collections';
 import { compareLanguages, compareModels } from './compare-models';
 import { summarizeMap } from './map/summarize-map';
@@ -67,7 +67,13 @@ export function summarize(
       return { ...source, ...shared, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
-    warnings: [...warnings, ...caveatsOf(models), ...ofMap, ...warningsOfUsage(usage)],
+    warnings: [
+      ...warnings,
+      ...sources.flatMap(({ source }) => caveatOfState(source)),
+      ...caveatsOf(models),
+      ...ofMap,
+      ...warningsOfUsage(usage),
+    ],
     totals: {
       evaluations: observations.length,
       passed: count('passed'),

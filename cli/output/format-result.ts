@@ -1,5 +1,5 @@
 import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
-import { hasFlag, problemsOf } from '../../contracts/read-trail';
+import { problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
@@ -10,6 +10,8 @@ import {
   warningsOfRun,
   warningsOfUsage,
 } from '../../contracts/warnings';
+import { sum } from '../../report/collections';
+import { flattenResult } from '../../report/flatten-result';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -50,7 +52,7 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
 
 export function warningLines(result: RunResult): string[] {
   const checks = checksOf(result);
-  const cutOff = result.data_trail.filter((entry) => hasFlag(entry, 'cut_off')).length;
+  const cutOff = sum(flattenResult(result, result.id), ({ evaluation }) => evaluation.cut_off);
   return [
     ...warningsOfRun(result),
     ...cutOffWarning(result.model ?? 'the model', cutOff),

@@ -21,7 +21,7 @@ export function formatTally(status: StudyStatus): string {
 }
 
 /** A line for each model. What a search has chosen is no fair sample, so it gives no rate. */
-function formatModels({ models = [], weakest }: StudyStatus): string[] {
+function formatModels({ models = [], weakest, total }: StudyStatus): string[] {
   const rows = [...groupBy(models, ({ model }) => model ?? 'the model')]
     .slice(0, MOST_MODELS)
     .map(([model, own]) => {
@@ -29,11 +29,12 @@ function formatModels({ models = [], weakest }: StudyStatus): string[] {
         sum(own, (each) => each.passed),
         sum(own, (each) => each.passed + each.failed),
       ];
+      const open = Math.round((total * own.length) / models.length) - scored;
       const usage = own.map((each) => each.usage).reduce(addUsage);
       const rate =
         weakest || scored === 0
           ? `${scored} scored`
-          : `${passed} of ${scored} passed (${Math.round((100 * passed) / scored)}%)`;
+          : `${passed} of ${scored} passed (${Math.round((100 * passed) / scored)}%)${open > 0 ? `, ${open} not scored` : ''}`;
       return [model, rate, usage.calls > 0 ? `cost ${formatCost(usage)}` : ''];
     });
   return rows.length > 0 ? table(rows).split('\n') : [];

@@ -3,6 +3,7 @@ import type { UntouchedFailure } from '../../contracts/project/project';
 import { CHECK_NAMES, type CheckName, type RunDifference } from '../../contracts/project/scores';
 import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
 import { cutOffWarning } from '../../contracts/warnings';
+import { caveatOfState } from '../caveats';
 import { groupBy, sum } from '../collections';
 import { UNNAMED_MODEL } from '../flatten-result';
 import type { OpenProjectRun } from './open-project-run';
@@ -29,6 +30,7 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
     replayed: runs.some(({ replayed }) => replayed),
     usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
     warnings: [
+      ...runs.flatMap(caveatOfState),
       ...runs.flatMap(caveatsOfRun),
       ...runs.flatMap((run, at) => neverPassed(run, tallies[at]!)),
       ...later.flatMap((each) => unlikeRatings(first!, each)),

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROBLEM, RIGHT, TESTS, WRONG } from '../support/challenge-provider';
+import { until } from '../support/cli';
 import { startRunningStack } from '../support/running-stack';
 
 const OVERFLOW = { status: 400, body: { error: { code: 'context_length_exceeded', message: 'no' } } };
@@ -64,6 +65,27 @@ test('the gate needs enough to be scored', async () => {
     stderr: expect.stringContaining('2 of 10 evaluations, which is under --min-scored 80%'),
   });
   expect(await status('report', 'few', '--fail-under', '90', '--min-scored', '20%')).toBe(0);
+});
+
+test('a running study fails the gate, and its rates so far say what they lack', async () => {
+  provider.script({
+    problem_solver: (call) => (isRetry(call) ? { hang: true } : numberOf(call) < 2 ? WRONG : RIGHT),
+  });
+  const running = user.start(study('running'));
+  await until(
+    async () =>
+      running.output.stderr.includes('Started') &&
+      (await stack.client.studies.status('running')).passed === 8,
+  );
+  const { status, stdout, stderr } = await user.run(['report', 'running', '--fail-under', '95']);
+  expect([status, stderr]).toEqual([
+    3,
+    expect.stringContaining('running has not ended, so it does not meet'),
+  ]);
+  expect(stdout + stderr).toContain('run high');
+  expect((await user.run(['status', 'running'])).stdout).toContain('8 of 8 passed (100%), 2 not scored');
+  await user.run(['cancel', 'running']);
+  await running.done;
 });
 
 test('a command that does not wait takes no gate, and says when it measures nothing', async () => {
@@ -189,6 +211,17 @@ test('a study is mixed also if all that it had before an edit is undecided', asy
   user.write('configs/agents/problem_solver.yaml', solver.replace('You solve', 'Do solve'));
   const { warnings } = await user.json(['study', 'early.yaml', '--id', 'early']);
   expect(warnings).toContainEqual(expect.stringContaining('changed midway'));
+});
+
+test('a reply that is cut off past use is counted too', async () => {
+  const path = 'configs/agents/problem_solver.yaml';
+  const role = readFileSync(path, 'utf8');
+  user.write(path, role.replaceAll(/name: response\n.*type: str/g, 'name: score\n        type: int'));
+  provider.script({ problem_solver: { content: 'The score is', finish_reason: 'length' } });
+  const { models, warnings } = await user.json(study('unusable-cut'));
+  user.write(path, role);
+  expect(models[0]).toMatchObject({ cut_off: 10, unscored: 10 });
+  expect(warnings).toContainEqual(expect.stringMatching(/^10 attempts .* max_tokens/));
 });
 
 test('a retry asks again for a reply that could not be used', async () => {
