@@ -33,13 +33,18 @@ export type AttemptLine = { line: number; id: AttemptId } & (
   { pair: SolutionAndTests | ProgramAndCases; limits?: Partial<SandboxLimits> } | { error: string }
 );
 
-/** Streams JSON lines of solutions and their tests, or of runs' results. `-` is standard input. */
-export async function* readAttempts(path: string): AsyncGenerator<AttemptLine> {
+/**
+ * Streams JSON lines of solutions and their tests, or of runs' results. `-` is standard input.
+ * `onSkipped` hears of each result whose trail holds no solution.
+ */
+export async function* readAttempts(path: string, onSkipped?: () => void): AsyncGenerator<AttemptLine> {
   const problems = problemsBeside(path);
   for await (const entry of readJsonLines(path, z.preprocess(withoutRemarks, attemptSchema))) {
     const { line } = entry;
     if ('error' in entry && resultSchema.safeParse(entry.raw).success) {
-      yield* attemptsOf(entry.raw as RunResult, line, problems);
+      const result = entry.raw as RunResult;
+      if (!result.data_trail.some((attempt) => typeof attempt?.solution_code === 'string')) onSkipped?.();
+      yield* attemptsOf(result, line, problems);
     } else if ('error' in entry) {
       yield {
         line,

@@ -99,7 +99,7 @@ async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Pr
   const counts = { passed: 0, failed: 0, invalid_tests: 0, error: 0 };
   const statuses = new Set<number>();
   const backlog: Promise<void>[] = [];
-  let isRead = true;
+  let [isRead, skipped] = [true, 0];
   const report = async (grading: Promise<Graded | null>, earlier?: Promise<void>) => {
     await earlier;
     const graded = await grading;
@@ -110,7 +110,7 @@ async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Pr
     isRead &&= await print(graded.row);
   };
   try {
-    for await (const entry of readAttempts(file)) {
+    for await (const entry of readAttempts(file, () => skipped++)) {
       if (!isRead) break;
       const grading = limit(async () => (isRead ? gradeLine(sandbox, limitsOf, entry) : null));
       backlog.push(report(grading, backlog.at(-1)));
@@ -120,6 +120,7 @@ async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Pr
     await backlog.at(-1);
   }
   if (!isRead) return EXIT.couldNotFinish;
+  if (skipped > 0) warn(`Results left out, as their data_trail has no solution_code: ${skipped}.`);
   if (backlog.length === 0)
     throw new ConfigurationError(`${file === '-' ? 'standard input' : file}: holds nothing to grade`);
   const ungraded = counts.error ? `, ${counts.error} not graded` : '';

@@ -9,11 +9,16 @@ afterEach(() => user.close());
 
 test('the starter environment runs as it is, from its recording', async () => {
   expect((await user.run(['init'])).stdout).toContain('run --replay starter.recording.json');
-  expect(await user.json(['run', '--replay', 'starter.recording.json'])).toMatchObject({
+  expect(await user.json(['run', '--replay', 'starter.recording.json', '--id', 'first'])).toMatchObject({
     environment: 'environment_starter',
     outcome: 'passed',
     data_trail: [{ tests_passed_num: 4 }],
   });
+
+  await user.run(['report', 'first', '--out', 'out']);
+  const line = readFileSync(join(user.folder, 'out/results.jsonl'), 'utf8');
+  user.write('two.jsonl', line + line.replace('"solution_code"', '"other"'));
+  expect((await user.run(['grade', 'two.jsonl'])).stderr).toMatch(/no solution_code: 1\.\n1 passed/);
 });
 
 test('no file is overwritten, nor hidden by one with another ending', async () => {
@@ -42,7 +47,7 @@ test('replies passed straight to runTests are judged by their code', async () =>
   });
   expect(result).toMatchObject({
     outcome: 'passed',
-    data_trail: [{ solution: expect.stringContaining('```') }],
+    data_trail: [{ solution_code: expect.stringContaining('```') }],
   });
   expect(calls).toHaveLength(3);
 });

@@ -1,7 +1,6 @@
 // Run by `npm run check:package`, on each real install.
 import { cpSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../formats/folders';
 import { fenced, PROBLEM, RIGHT, startChallengeProvider, TESTS } from '../support/challenge-provider';
 import { packageUser } from './package-user';
 
@@ -76,7 +75,7 @@ test('prismflow/testing runs an environment, from an ES module', async () => {
 });
 
 test("a project config that imports 'prismflow' loads", async () => {
-  cpSync(join(PACKAGE_ROOT, 'examples/project'), join(user.folder, 'web'), { recursive: true });
+  cpSync(join(user.installed, 'examples/project'), join(user.folder, 'web'), { recursive: true });
   const run = await user.prismflow('project', '--env', 'web/config.js', '--prompt-filter', 'no-such-prompt');
   expect(run).toMatchObject({ status: 2, stderr: expect.stringContaining('word-counter') });
 });

@@ -36,12 +36,12 @@ beforeAll(() => {
 afterAll(() => user.close());
 
 test('ships every asset, and no test, source, build record or key', () => {
-  const assets = ['LICENSE', 'activities', 'configs', 'api/redoc', 'examples/environments/starter'];
+  const assets = ['LICENSE', 'activities', 'configs', 'api/redoc', 'examples'];
   const tracked = execFileSync('git', ['ls-files', ...assets], { cwd: PACKAGE_ROOT, encoding: 'utf8' });
   const needed = tracked.split('\n').filter((path) => path && !/^activities.*\.ts$|README/.test(path));
-  expect([...needed, 'examples/demo.recording.json'].filter((path) => !files.includes(path))).toEqual([]);
+  expect(needed.filter((path) => !files.includes(path))).toEqual([]);
   const unwanted =
-    /^(dist\/)?(test|bench|scripts|docs\/images)\/|(^|\/)\.|__pycache__|apis\.key|(?<!\.d|_starter)\.tsx?$/;
+    /^(dist\/)?(test|bench|scripts|docs\/images)\/|(^|\/)\.|__pycache__|apis\.key|^(?!examples).*(?<!\.d)\.tsx?$/;
   expect(files.filter((path) => unwanted.test(path))).toEqual([]);
 });
 

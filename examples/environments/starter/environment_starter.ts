@@ -14,5 +14,6 @@ export default defineEnvironment(async ({ agents, concepts, request, runTests })
   // Broken tests say nothing about the solver, so the run is left unscored.
   if (verdict.status === 'invalid_tests')
     return { success: false, outcome: 'invalid', reason: verdict.reason };
-  return { success: verdict.status === 'passed', problem_statement, data_trail: [{ solution, ...verdict }] };
+  const attempt = { solution_code: solution, test_cases: tests, ...verdict };
+  return { success: verdict.status === 'passed', problem_statement, data_trail: [attempt] };
 });
