@@ -19,8 +19,8 @@ export function detectEncoding(bytes: Uint8Array, fileName: string): TextEncodin
 /** What Windows-1252 has at 0x80 to 0x9f, where it is not Latin-1. Some versions of Node decode these wrongly. */
 const WINDOWS_ONLY = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ';
 const NOT_WESTERN = [
-  // UTF-8 with a damaged or missing byte.
-  /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|[\xe0-\xf4][\x80-\xbf]{2}|\xc3$/,
+  // UTF-8 with a damaged or missing byte, as against a letter before punctuation.
+  /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|[\xe0-\xf4](?![\x85\x91-\x97\xa0\xbb]{2})[\x80-\xbf]{2}|\xc3$/,
   // Another script's code page: a run of high bytes, or a word with no plain letter.
   /[\x80-\xff]{4}|(?<![a-z\xc0-\xff])[\xc0-\xff]{2,}(?![a-z\xc0-\xff])/i,
 ];

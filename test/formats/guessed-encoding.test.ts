@@ -5,7 +5,7 @@ import { readLines } from '../../formats/read-lines';
 const bytes = (text) => Buffer.from(text, 'latin1');
 beforeAll(() => onGuessedEncoding(() => {}));
 
-test.each(['ação', 'Größe', 'päättää', 'à la crème', 'NÃO', '±5 °C'])(
+test.each(['ação', 'Größe', 'päättää', 'à la crème', 'NÃO', '±5 °C', '«\xa0café\xa0»'])(
   '%s is read from Windows-1252',
   (text) => {
     expect(decodeBytes(bytes(text), 'file')).toBe(text);
