@@ -53,6 +53,12 @@ export function conceptsOf(request: Pick<RunRequest, 'concept'>): string[] {
 export const conceptKey = (name: string): string =>
   name.normalize().trim().toLowerCase().replace(/\s+/g, ' ');
 
+/** Each in its first spelling. */
+export function distinctConceptsOf(request: Pick<RunRequest, 'concept'>): string[] {
+  const keys = new Set<string>();
+  return conceptsOf(request).filter((name) => keys.size < keys.add(conceptKey(name)).size);
+}
+
 /** Every environment's name starts alike, so people leave that out. */
 export function environmentNamed(name: string): string {
   const isWhole = /^(environment_|(interact|study|search|study_problem|project_prompt)$)/.test(name);

@@ -86,10 +86,12 @@ export async function deleteRecords(
   await remove(ids.at(-1)!);
 }
 
-/** Removes a run that never began, and leaves a session of the same id as it is. */
-export async function deleteRefusedRun({ redis }: Store, id: string): Promise<void> {
-  const routes = (await redis.exists(sessionKeys(id).session)) ? [] : [`prismflow:key-routes:${id}`];
-  await Promise.all([redis.unlink(`prismflow:run:${id}`, ...routes), redis.zrem('prismflow:runs', id)]);
+/** Removes a run that could not start, and leaves a session of the same id as it is. */
+export async function deleteRefusedRun(store: Store, id: string): Promise<void> {
+  const { redis } = store;
+  const { session, calls } = sessionKeys(id);
+  if (!(await redis.exists(session, calls))) return deleteRecords(store, [id], Date.now());
+  await Promise.all([redis.unlink(`prismflow:run:${id}`), redis.zrem('prismflow:runs', id)]);
 }
 
 /** Removes the blobs of deleted records that no other record names. Call it only while no work is in flight. */

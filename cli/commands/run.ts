@@ -8,7 +8,7 @@ import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
 import { isFinal } from '../../contracts/read-trail';
 import {
-  conceptsOf,
+  distinctConceptsOf,
   DIFFICULTY_LEVELS,
   environmentNamed,
   PROGRAM_ENVIRONMENT,
@@ -107,7 +107,7 @@ export async function runEvaluation(
 ): Promise<number> {
   const { environment, request } = await requestFromFlags(flags);
   const id = checkId(flags.id ?? newId('run'));
-  const concepts = flags.concept ? conceptsOf(request) : [];
+  const concepts = flags.concept ? distinctConceptsOf(request) : [];
   if (concepts.length > 1)
     note(
       `The problem combines ${concepts.length} concepts: ${concepts.map((name) => JSON.stringify(name)).join(', ')}. Quote words that belong together.`,
@@ -159,8 +159,17 @@ export async function runEvaluation(
     else print(formatResult(result));
     if (flags.json) warningLines(result).forEach(note);
     if (result.error && flags.json) note(result.error.message);
+    const didNothing =
+      result.error?.kind === 'configuration' &&
+      !flags.retry &&
+      [await client.store.sessions.callSummaries(id), result.lost_requests, result.data_trail].every(
+        (each) => !each?.length,
+      );
     const wasRefused =
-      result.error?.kind !== 'cancelled' && hasErred && !attached && !(await client.store.runs.hasBegun(id));
+      result.error?.kind !== 'cancelled' &&
+      hasErred &&
+      !attached &&
+      (didNothing || !(await client.store.runs.hasBegun(id)));
     if (wasRefused) await (await import('../../store/delete-records.js')).deleteRefusedRun(client.store, id);
     else if (!isFinal(result) && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);

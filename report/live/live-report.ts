@@ -28,6 +28,7 @@ export class LiveReport {
   /** By run: what would differ if its result were replaced. */
   private stamps = new Map<string, string>();
   private record = '';
+  private sharesProblems?: boolean;
   private refreshing?: Promise<void>;
 
   constructor(
@@ -71,7 +72,10 @@ export class LiveReport {
     const study = await store.studies.find(this.id);
     const record = JSON.stringify(study);
     if (study?.ending && record === this.record) return;
-    const { problem_count = 0, model_count = 1, environment } = study?.shape ?? {};
+    const { problem_count = 0, model_count = 1, environment, shares_problems } = study?.shape ?? {};
+    // A second model makes a shared cost of what the first paid for its problems.
+    if (shares_problems !== this.sharesProblems) this.reset();
+    this.sharesProblems = shares_problems;
     const ids = study
       ? Array.from({ length: problem_count * model_count }, (_, at) =>
           childId(this.id, Math.floor(at / model_count), at % model_count),

@@ -166,7 +166,7 @@ test("a study's id gets its status everywhere, and progress has a line for each 
     `${GRID}models: [openai/good, openai/bad]\nprices: { openai/good: { input: 1000, output: 0 } }`,
   );
   await until(async () =>
-    /openai\/good +2 of 2 passed \(100%\) +cost \$0\.02/.test((await user.run(['status', 'told'])).stdout),
+    /openai\/good +2 of 2 passed \(100%\).* cost \$0\.02/.test((await user.run(['status', 'told'])).stdout),
   );
   solver.open();
   await running;
@@ -211,6 +211,42 @@ test('a run that cannot start stores nothing, and its id stays free', async () =
   expect(await user.run([...RUN, '--env', 'nope'])).toMatchObject({ status: 2 });
   expect(await storedKeys()).toEqual(before);
   expect((await user.json([...RUN, '--id', 'keyless'])).outcome).toBe('passed');
+});
+
+test('a run that lacks its first role is not kept, and one that has paid is', async () => {
+  const environment = (first) =>
+    `export async function execute_node({ agents }) { ${first} await agents.nobody.interact({}); }`;
+  const own = workspace({ OPENAI_BASE_URL: provider.url });
+  own.write('environments/environment_early.ts', environment(''));
+  own.write(
+    'environments/environment_late.ts',
+    environment("await agents.problem_solver.interact({ problem_statement: 'x' });"),
+  );
+  own.write('configs/environment_config.yaml', 'environment_late: { agents: [problem_solver] }');
+  try {
+    for (const name of ['early', 'late'])
+      expect((await own.run([...RUN, '--env', name, '--id', name])).stdout).toContain('nobody');
+    expect(await own.json(['list'])).toMatchObject([{ id: 'late' }]);
+  } finally {
+    await own.close();
+  }
+});
+
+test('a concept that is given twice is asked for and reported once', async () => {
+  await user.run(['run', '--concept', 'Sorting,sorting ,b', '--difficulty', 'easy', '--id', 'doubled']);
+  expect(provider.callsTo('challenge_designer')[0].prompt.match(/sorting/gi)).toEqual(['Sorting']);
+  expect((await user.json(['report', 'doubled'])).concepts).toEqual(['Sorting + b']);
+});
+
+test("the viewer shares out the first model's cost of making problems once a second is added", async () => {
+  const calls = async () => {
+    const { data } = await (await fetch(`${stack.apiUrl}/ui/data/page?id=viewed`)).json();
+    return data.summary.models.map(({ usage }) => usage.calls);
+  };
+  await study('viewed', `${GRID}models: [openai/good]`);
+  expect(await calls()).toEqual([8]);
+  await study('viewed', `${GRID}models: [openai/good, openai/other]`);
+  expect(await calls()).toEqual([2, 2]);
 });
 
 test('neither a refused run nor `delete` takes anything from a session', async () => {

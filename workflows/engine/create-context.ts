@@ -1,5 +1,5 @@
 import { workflowInfo } from '@temporalio/workflow';
-import { conceptsOf } from '../../contracts/request';
+import { distinctConceptsOf } from '../../contracts/request';
 import type { PreparedRun } from '../../contracts/run-setup';
 import { createSteps } from './create-steps';
 import type { EnvironmentContext, Steps } from './environment';
@@ -28,7 +28,7 @@ export function createContext(
     id: workflowInfo().workflowId,
     // Copies, so that the result records what the run was given, whatever the environment does to them.
     request: toJson(run.request, 'request'),
-    concepts: [...conceptsOf(run.request)],
+    concepts: distinctConceptsOf(run.request),
     config: toJson(run.config, 'config'),
     language: run.language,
     suiteCheck: run.suite_check,
