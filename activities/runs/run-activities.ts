@@ -64,6 +64,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       models: rolesCalled(environment, whole, resolved.roles),
       needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
     });
+    await store.runs.summary(id); // Refuses a newer format before anything is written.
     const setup = await fixSetup(resolved, replay, store.blobs, id);
     return {
       setup,
