@@ -21,7 +21,7 @@ export function caveatsOf(models: Entrant[]): string[] {
 
 export function caveatOfState({ id, state }: { id: string; state: string }): string[] {
   return state === 'unfinished'
-    ? [`${id} has not ended. Wrong answers take more calls and end last, so its scores so far run high.`]
+    ? [`Wrong answers take more calls and end last, so the scores of ${id} so far run high.`]
     : [];
 }
 

@@ -69,7 +69,7 @@ export function summarize(
     complete: sources.every(({ source }) => source.state === 'finished'),
     warnings: [
       ...warnings,
-      ...sources.flatMap(({ source }) => caveatOfState(source)),
+      ...sources.flatMap(({ source }) => (bySource.has(source.id) ? caveatOfState(source) : [])),
       ...caveatsOf(models),
       ...ofMap,
       ...warningsOfUsage(usage),

@@ -30,7 +30,7 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
     replayed: runs.some(({ replayed }) => replayed),
     usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
     warnings: [
-      ...runs.flatMap(caveatOfState),
+      ...runs.filter(({ scored }) => scored > 0).flatMap(caveatOfState),
       ...runs.flatMap(caveatsOfRun),
       ...runs.flatMap((run, at) => neverPassed(run, tallies[at]!)),
       ...later.flatMap((each) => unlikeRatings(first!, each)),

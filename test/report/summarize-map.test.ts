@@ -24,7 +24,7 @@ test('the intervals hold the undecided either way, and they do not get a search 
   for (const { low, high } of [...summary.pooled, ...summary.subjects, ...summary.map])
     expect([low < 0.6, high > 0.78]).toEqual([true, true]);
   const models = [{ model: 'm', planned: 400, chosen: 400, all: {} }];
-  expect(shortfallsOf({ ...summary, models }, { failUnder: 0.62 })).toEqual([
+  expect(shortfallsOf({ ...summary, sources: [], models }, { failUnder: 0.62 })).toEqual([
     expect.stringContaining('reaches down to 55'),
   ]);
 });
