@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
 import { HOSTED_PROVIDERS, PROVIDERS } from '../../contracts/providers';
 import { PACKAGE_ROOT } from '../../formats/folders';
-import { freePort } from '../../workers/local-stack/free-port';
+import { probePort } from '../../workers/local-stack/free-port';
 import { findProgram } from '../../workers/programs/find-program';
 import { PROBLEM, startChallengeProvider } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
@@ -56,7 +56,10 @@ beforeAll(async () => {
   const usage = { prompt_tokens: 10, completion_tokens: 5, total_tokens: 15, cost: 0.0025 };
   provider.script({ challenge_designer: { content: PROBLEM, usage } });
   Object.assign(settings, { OPENAI_BASE_URL: provider.url });
-  for (const name of ['temporal', 'redis', 'api', ...WORKERS]) ports[name] = await freePort();
+  // These are bound much later, so they lie below the range from which other tests take theirs.
+  let port = 11_000;
+  for (const name of ['temporal', 'redis', 'api', ...WORKERS])
+    while (!ports[name]) ports[name] = await probePort(port++);
 
   temporal = await startTemporal(ports.temporal);
   const setUp = container('temporal-namespace');
