@@ -166,7 +166,7 @@ test("a study's id gets its status everywhere, and progress has a line for each 
     `${GRID}models: [openai/good, openai/bad]\nprices: { openai/good: { input: 1000, output: 0 } }`,
   );
   await until(async () =>
-    /openai\/good +2 of 2 passed \(100%\).* cost \$0\.02/.test((await user.run(['status', 'told'])).stdout),
+    /openai\/good +2 of 2 passed \(100%\) +cost \$0\.02/.test((await user.run(['status', 'told'])).stdout),
   );
   solver.open();
   await running;
