@@ -1,5 +1,5 @@
 import { failureKindOf } from '../contracts/read-trail';
-import { BUILT_IN_ENVIRONMENTS, conceptKey, conceptsOf, distinctConceptsOf } from '../contracts/request';
+import { BUILT_IN_ENVIRONMENTS, conceptKey, conceptsOf } from '../contracts/request';
 import { accountOf, type RunResult } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfRun } from '../contracts/warnings';
@@ -84,11 +84,13 @@ export class Collector {
     return { ...result, ...accountOf(own(calls), own(lost)) };
   }
 
-  /** Each concept as it was first spelled. */
+  /** Each concept once, as it was first spelled. */
   private spelled(concepts: string[]): string[] {
-    return distinctConceptsOf({ concept: concepts }).map((name) => {
-      if (!this.spellings.has(conceptKey(name))) this.spellings.set(conceptKey(name), name.trim());
-      return this.spellings.get(conceptKey(name))!;
+    const spelled = concepts.map((name) => {
+      const key = conceptKey(name);
+      if (!this.spellings.has(key)) this.spellings.set(key, name.trim());
+      return this.spellings.get(key)!;
     });
+    return [...new Set(spelled)];
   }
 }

@@ -7,6 +7,7 @@ import { asksForProgram, BUILT_IN_ENVIRONMENTS, conceptsOf } from '../contracts/
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
+import { sum } from './collections';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -35,65 +36,75 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   const served_as = [
     ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
   ];
-  return partsOf(result).map(
-    ({ id, problem_num, outcome, reason, error, trail, usage, calls, suite_check }) => {
-      const problem = problemOf(result, trail);
-      const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
-      // A reply that could not be used leaves no entry in the trail.
-      const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
-      const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
-      const identity = problem
-        ? [
-            problem.problem_statement,
-            problem.test_cases,
-            problem.entry_point,
-            problem.preamble,
-            ...dataOf(problem),
-          ]
-        : [study?.id ?? result.id, study?.problem_id, problem_num];
-      const evaluation: Evaluation = {
-        id,
-        run_id: result.id,
-        problem_num,
-        source,
-        model: result.model ?? UNNAMED_MODEL,
-        problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
-        problem_id: study?.problem_id ?? null,
-        concept: conceptsOf(request ?? {}).join(' + ') || null,
-        difficulty: request?.difficulty_level ?? null,
-        chosen_to: study?.chosen_to ?? null,
-        language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
-        outcome,
-        passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
-        counts_as,
-        cut_off:
-          trail.filter((entry) => hasFlag(entry, 'cut_off')).length +
-          Number(unusable?.flags.includes('cut_off') ?? 0),
-        suite_check: suite_check?.status ?? 'unchecked',
-        passed_set_aside: suite_check?.passed_by_solver ?? [],
-        attempts: trail.length,
-        failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
-        unscored_cause: isScored(outcome)
-          ? null
-          : outcome === 'invalid'
-            ? outcome
-            : (error?.kind ?? 'environment'),
-        reason: reason ?? null,
-        usage,
-        replayed: result.replayed,
-        served_as,
-        suspect_tests: [],
-      };
-      const given = study?.reference_ref ? { ref: study.reference_ref } : null;
-      return {
-        evaluation,
-        trail,
-        problem,
-        reference: suite_check?.reference ?? given,
-        hasWrongExample: Boolean(suite_check?.wrong_examples.length),
-      };
-    },
+  return partsOf(result).map((part) => {
+    const { id, problem_num, outcome, reason, error, trail, usage, suite_check } = part;
+    const problem = problemOf(result, trail);
+    const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
+    const identity = problem
+      ? [
+          problem.problem_statement,
+          problem.test_cases,
+          problem.entry_point,
+          problem.preamble,
+          ...dataOf(problem),
+        ]
+      : [study?.id ?? result.id, study?.problem_id, problem_num];
+    const evaluation: Evaluation = {
+      id,
+      run_id: result.id,
+      problem_num,
+      source,
+      model: result.model ?? UNNAMED_MODEL,
+      problem_key: digestOf(JSON.stringify(identity)).slice(0, 16),
+      problem_id: study?.problem_id ?? null,
+      concept: conceptsOf(request ?? {}).join(' + ') || null,
+      difficulty: request?.difficulty_level ?? null,
+      chosen_to: study?.chosen_to ?? null,
+      language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
+      outcome,
+      passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
+      counts_as,
+      cut_off: cutOffIn(part, solvers),
+      suite_check: suite_check?.status ?? 'unchecked',
+      passed_set_aside: suite_check?.passed_by_solver ?? [],
+      attempts: trail.length,
+      failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
+      unscored_cause: isScored(outcome)
+        ? null
+        : outcome === 'invalid'
+          ? outcome
+          : (error?.kind ?? 'environment'),
+      reason: reason ?? null,
+      usage,
+      replayed: result.replayed,
+      served_as,
+      suspect_tests: [],
+    };
+    const given = study?.reference_ref ? { ref: study.reference_ref } : null;
+    return {
+      evaluation,
+      trail,
+      problem,
+      reference: suite_check?.reference ?? given,
+      hasWrongExample: Boolean(suite_check?.wrong_examples.length),
+    };
+  });
+}
+
+function cutOffIn({ trail, error, calls }: Part, solvers: string[]): number {
+  // A reply that could not be used leaves no entry in the trail.
+  const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
+  const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
+  return (
+    trail.filter((entry) => hasFlag(entry, 'cut_off')).length +
+    Number(unusable?.flags.includes('cut_off') ?? 0)
   );
+}
+
+/** The attempts of a whole run that were cut off at the token limit. */
+export function countCutOff(result: RunResult): number {
+  const solvers = result.config ? solverRolesOf(result.config) : [];
+  return sum(partsOf(result), (part) => cutOffIn(part, solvers));
 }
 
 function partsOf(result: RunResult): Part[] {

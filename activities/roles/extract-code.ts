@@ -13,6 +13,7 @@ export function extractCode(response: string, kind: 'solution' | 'tests', form?:
   const text = withoutLastTokens(stripReasoning(response));
   if ('program' in form) return withoutLastTokens(chooseProgram(text, form.program));
   const code = extractPython(response, kind, form.entry_point);
+  if (!form.completes) return code;
   const defines = new RegExp(
     `^((async )?def (${form.entry_point}|solution)\\b|(${form.entry_point}|solution) *= *lambda)`,
     'm',
@@ -21,7 +22,7 @@ export function extractCode(response: string, kind: 'solution' | 'tests', form?:
   const isWhole =
     statements.some((each) => each.isComplete && defines.test(each.code)) &&
     !statements.some((each) => /^return\b/.test(each.code));
-  return (form.completes && !isWhole ? completeBody(text, form.completes) : null) ?? code;
+  return isWhole ? code : (completeBody(text, form.completes) ?? code);
 }
 
 function extractPython(response: string, kind: 'solution' | 'tests', name?: string): string {

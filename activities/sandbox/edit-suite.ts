@@ -34,7 +34,7 @@ export async function editSuite(
     1 + Math.floor((3 * (performance.now() - startedMs)) / 1000),
   );
   const passing = verdict.tests.filter(({ status }) => status === 'passed');
-  const failing = verdict.tests.filter((test) => !passing.includes(test));
+  const failing = verdict.tests.filter(({ status }) => status !== 'passed');
   const before = failing.length > 0 ? (await run('attempt', edit, limits)).tests : undefined;
   const broken = failing.find(({ name }) => before?.get(name)?.status === 'passed');
   if (broken) return { fault: `${broken.name} depends on them. Let each test stand alone.` };

@@ -10,8 +10,7 @@ import {
   warningsOfRun,
   warningsOfUsage,
 } from '../../contracts/warnings';
-import { sum } from '../../report/collections';
-import { flattenResult } from '../../report/flatten-result';
+import { countCutOff } from '../../report/flatten-result';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -52,10 +51,9 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
 
 export function warningLines(result: RunResult): string[] {
   const checks = checksOf(result);
-  const cutOff = sum(flattenResult(result, result.id), ({ evaluation }) => evaluation.cut_off);
   return [
     ...warningsOfRun(result),
-    ...cutOffWarning(result.model ?? 'the model', cutOff),
+    ...cutOffWarning(result.model ?? 'the model', countCutOff(result)),
     ...(checks.some(
       ({ status, decisions }) => status === 'unconfirmed' && decisions.at(-1)?.decision === 'keep',
     )
