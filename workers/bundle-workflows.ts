@@ -9,8 +9,11 @@ export const BUNDLE_PATH = join(PACKAGE_ROOT, 'dist', 'workflow-bundle.js');
 /** Runs webpack once, at build time, which saves every worker start a second and a half. */
 export async function bundleWorkflows(): Promise<void> {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+  const workflowsPath = join(PACKAGE_ROOT, 'dist', 'workflows', 'index.js');
   const { code } = await bundleWorkflowCode({
-    workflowsPath: join(PACKAGE_ROOT, 'dist', 'workflows', 'index.js'),
+    workflowsPath,
+    // Loaded once, not once for each workflow. So no module of ours may keep state; a user's still can.
+    preloadModules: [workflowsPath],
     logger: new DefaultLogger('WARN'),
   });
   const draft = `${BUNDLE_PATH}.${process.pid}`;

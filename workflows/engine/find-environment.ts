@@ -4,13 +4,14 @@ import { ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT, STANDARD_ENVIRONMENT } from 
 import standard from '../environment_coding_challenge';
 import enhanced from '../environment_enhanced_coding_challenge';
 import program from '../environment_program_challenge';
+import { traceStepsOnly } from './call-stack';
 import { createLoopGuard, ENDLESS_LOOP } from './create-loop-guard';
 import type { Environment } from './environment';
 import { errorOfThrown } from './error-of-thrown';
 import { instantiateEnvironment } from './instantiate-environment';
 import { userEnvironmentTable } from './user-environment-table';
 
-export const BUILT_IN = new Map<string, Environment>([
+const BUILT_IN = new Map<string, Environment>([
   [STANDARD_ENVIRONMENT, standard],
   [ENHANCED_ENVIRONMENT, enhanced],
   [PROGRAM_ENVIRONMENT, program],
@@ -18,7 +19,10 @@ export const BUILT_IN = new Map<string, Environment>([
 
 export function findEnvironment(name: string): Environment {
   const builtIn = BUILT_IN.get(name);
-  if (builtIn) return builtIn;
+  if (builtIn) {
+    traceStepsOnly();
+    return builtIn;
+  }
 
   const entry = userEnvironmentTable().find((each) => each.name === name);
   if (!entry) {

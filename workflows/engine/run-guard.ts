@@ -2,6 +2,7 @@ import { defineSignal, isCancellation, proxySinks, setHandler, workflowInfo } fr
 import { runError, type RunError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { Confinement } from '../../contracts/verdict';
+import { traceStep } from './call-stack';
 import { errorOfThrown } from './error-of-thrown';
 import { typedError } from './typed-errors';
 import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
@@ -59,8 +60,10 @@ export class RunGuard {
   handOut<Args extends unknown[], T>(call: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {
     return (...args) => {
       const stopsBefore = this.stops.length;
+      const endTrace = traceStep();
       const promise = new WatchedPromise<T>((resolve, reject) => {
         const settle = (how: () => void): void => {
+          endTrace();
           const { historyLength, historySize } = workflowInfo();
           if (
             stopsBefore === 0 &&

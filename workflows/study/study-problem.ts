@@ -1,4 +1,5 @@
 import type { Assignment, ChildEnding } from '../../contracts/study/study';
+import { traceStepsOnly } from '../engine/call-stack';
 import { defineEnvironment, type EnvironmentResult } from '../engine/environment';
 import { runAssigned } from '../engine/run-environment';
 import { writeReviewedSuite } from '../environment_enhanced_coding_challenge';
@@ -24,6 +25,7 @@ export function studyProblem(
   assignment: Assignment,
 ): Promise<ChildEnding> {
   const authors = subject?.is_program ? PROGRAM : subject?.is_enhanced ? ENHANCED : STANDARD;
+  traceStepsOnly();
   return runAssigned(() => defineEnvironment((run) => makeProblem(run, authors)), assignment);
 }
 
