@@ -1,14 +1,19 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { ConfigurationError, messageOf } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
 import { decodeText } from './decode-text';
+
+/** Every run reads its role files, and for so few bytes a stream costs many times what the read does. */
+const READ_AT_ONCE_BYTES = 64 * 1024;
 
 export async function readTextFile(path: string, maxBytes: number): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
+    const entry = statSync(path);
+    const isSmall = entry.isFile() && entry.size <= READ_AT_ONCE_BYTES;
     // Counted as it is read, because a pipe has no size to ask for.
-    for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
+    for await (const chunk of isSmall ? [readFileSync(path)] : createReadStream(path)) {
       size += chunk.length;
       if (size > maxBytes) {
         throw new ConfigurationError(`${path}: is larger than the limit of ${formatBytes(maxBytes)}`);

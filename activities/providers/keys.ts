@@ -24,6 +24,15 @@ export function withKeyFiles(env: Env): Env {
   return { ...otherVariables.get(env), ...env };
 }
 
+/** Only the providers' variables and one more. Reading the whole environment costs more than building a request. */
+export function providerVariables(env: Env, furtherVariable?: string): Env {
+  const fromFiles = otherVariables.get(env);
+  const names = furtherVariable ? [...VARIABLES, furtherVariable] : VARIABLES;
+  const valueIn = (source: Env | undefined, name: string): string | undefined =>
+    source && Object.hasOwn(source, name) ? source[name] : undefined;
+  return Object.fromEntries(names.map((name) => [name, valueIn(env, name) ?? valueIn(fromFiles, name)]));
+}
+
 export async function variablesIn(path: string): Promise<Record<string, string>> {
   const found = await stat(path).catch(() => null);
   // `.env` is also a common name for a Python virtual environment.
@@ -45,7 +54,7 @@ const HIDDEN = '[key]';
 
 /** Providers and proxies echo keys in their errors, whole or half masked. */
 export function scrubKeys(text: string, env: Env, furtherVariable = ''): string {
-  const values = withKeyFiles(env);
+  const values = providerVariables(env, furtherVariable);
   const variables = [furtherVariable, ...Object.values(PROVIDERS).map(({ keyVariable }) => keyVariable)];
   const keys = variables.map((name) => values[name]?.trim() ?? '').filter(Boolean);
   const forms = keys.flatMap((key) => [key, JSON.stringify(key).slice(1, -1), encodeURIComponent(key)]);

@@ -2,7 +2,7 @@ import { ConfigurationError } from '../../contracts/errors';
 import { keyAccessOf, missingKey } from '../../contracts/key-access';
 import { modelLabel, type ModelSettings, type ProviderName } from '../../contracts/model';
 import { baseUrlOf, keyVariableOf, providerOf, type Env } from '../../contracts/providers';
-import { withKeyFiles } from './keys';
+import { providerVariables } from './keys';
 import type { Protocol } from './protocol';
 import { ProviderFault } from './provider-fault';
 
@@ -20,7 +20,7 @@ export function resolveEndpoint(
   ownEnv: Env,
   protocol: Protocol['name'] = 'chat',
 ): Endpoint {
-  const env = withKeyFiles(ownEnv);
+  const env = providerVariables(ownEnv, model.api_key_env);
   const provider = model.model_provider;
   const missing = missingKey(model, keyAccessOf(env));
   // As a bad key, this pauses a study that a worker without the key has taken up.

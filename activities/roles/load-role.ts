@@ -1,4 +1,4 @@
-import { readdir } from 'node:fs/promises';
+import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, parse, resolve } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
@@ -19,7 +19,7 @@ export class UnknownRoleError extends ConfigurationError {}
 /** The user's role of that name, else the shipped one. A role is known by its file's name. */
 export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.env): Promise<Role> {
   // The name is looked up in a listing and never joined to a path, so it cannot leave the folder.
-  const files = await findRoleFiles(env);
+  const files = findRoleFiles(env);
   const [file, twin] = files.get(name) ?? [];
   if (file === undefined) {
     throw new UnknownRoleError(
@@ -37,23 +37,26 @@ export async function loadShippedRole(name: string): Promise<Role> {
 
 /** The names of the user's and the shipped roles, sorted. No file is read. */
 export async function listRoles(env: NodeJS.ProcessEnv = process.env): Promise<string[]> {
-  return [...(await findRoleFiles(env)).keys()].sort();
+  return [...findRoleFiles(env).keys()].sort();
 }
 
-async function findRoleFiles(env: NodeJS.ProcessEnv): Promise<Map<string, string[]>> {
+function findRoleFiles(env: NodeJS.ProcessEnv): Map<string, string[]> {
+  const shippedFiles = listFolder(join(PACKAGE_ROOT, DEFAULT_FOLDER));
   const folder = env.AGENT_CONFIGS_PATH || DEFAULT_FOLDER;
-  const own = await listFolder(folder).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw unreadableFileError(folder, error);
+  try {
+    return new Map([...shippedFiles, ...listFolder(folder)]);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code !== 'ENOENT' && code !== 'ENOTDIR') throw unreadableFileError(folder, error);
     if (env.AGENT_CONFIGS_PATH)
       throw new ConfigurationError(`AGENT_CONFIGS_PATH: ${folder} is not a folder.`);
-    return [];
-  });
-  return new Map([...(await listFolder(join(PACKAGE_ROOT, DEFAULT_FOLDER))), ...own]);
+    return shippedFiles;
+  }
 }
 
-async function listFolder(folder: string): Promise<Map<string, string[]>> {
+function listFolder(folder: string): Map<string, string[]> {
   const files = new Map<string, string[]>();
-  for (const entry of (await readdir(folder)).sort()) {
+  for (const entry of readdirSync(folder).sort()) {
     if (!/^[^.].*\.ya?ml$/i.test(entry)) continue;
     const { name } = parse(entry);
     files.set(name, [...(files.get(name) ?? []), join(folder, entry)]);
