@@ -64,9 +64,6 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
       } satisfies InjectedSinks<CancelSinks>),
     },
     maxCachedWorkflows: 1000,
-    // The SDK's own 5 s, which its types do not offer to change, is wall-clock time, and on Node 20 reaching it
-    // ends the process. A busy or briefly frozen machine must not do that.
-    ...{ isolateExecutionTimeout: '2 minutes' },
     // How long a run waits for a worker that has died before another may take it.
     stickyQueueScheduleToStartTimeout: '3 seconds',
   }),

@@ -16,6 +16,9 @@ import { findProgram } from './programs/find-program';
 import { QUEUE_OPTIONS, type WorkerSettings } from './queue-options';
 import { describeWorker, keepReporting } from './report-worker';
 
+/** Stops a user's environment that blocks outside a loop. Our own workflows need no such guard. */
+const USER_CODE_TIMEOUT_MS = 120_000;
+
 export interface RunningWorker {
   report: WorkerReport;
   /** Settles when the worker has stopped; rejects if it broke down. */
@@ -56,9 +59,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     stopping: stopping.signal,
   };
 
+  const workerClass = withWorkflowTimeout(environments.length > 0 ? USER_CODE_TIMEOUT_MS : undefined);
   const workers = await Promise.all(
     takes.map(async (kind) =>
-      Worker.create({
+      workerClass.create({
         connection,
         identity: id,
         namespace: temporal.namespace,
@@ -98,6 +102,25 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       shutDown();
       await Promise.all([withdraw(), stopped]);
     },
+  };
+}
+
+/**
+ * The SDK has no option for how long workflow code may block. Its 5 s are wall-clock time, and on Node 20 reaching
+ * them ends the process, as a frozen machine would. Any limit also starts a thread at each entry into that code.
+ */
+function withWorkflowTimeout(timeoutMs: number | undefined): Pick<typeof Worker, 'create'> {
+  return class extends Worker {
+    protected static override createWorkflowCreator: typeof Worker.createWorkflowCreator = (
+      bundle,
+      options,
+      logger,
+    ) =>
+      super.createWorkflowCreator(
+        bundle,
+        { ...options, isolateExecutionTimeoutMs: timeoutMs as number },
+        logger,
+      );
   };
 }
 
