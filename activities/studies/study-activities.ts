@@ -1,5 +1,3 @@
-import { Context } from '@temporalio/activity';
-import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
 import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
@@ -24,6 +22,7 @@ import { failUnlessOutage, keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
 import { refuseIfMany } from './check-problems';
+import { trailOfStopped, watchChild } from './child-workflows';
 import { createChooseNext, type Chosen } from './choose-next';
 import { fixStudy, type FixedStudy } from './fix-study';
 import {
@@ -187,11 +186,16 @@ export function createStudyActivities(
     return surveyStudy(store.runs, shape, toRedo(retry_errors));
   };
 
-  async function storeUnscored({ id, assignment }: Child, why: RunError | string): Promise<ChildEnding> {
+  async function storeUnscored(
+    { id, assignment }: Child,
+    why: RunError | string,
+    wasStopped = false,
+  ): Promise<ChildEnding> {
     const { environment, setup, request } = await assignedRun(assignment, store);
     const { model, config, study, suite_check } = setup;
     const result = {
       ...unscoredResult(id, environment, why),
+      ...(wasStopped && { data_trail: await trailOfStopped(id, environment) }),
       request,
       model,
       config,
@@ -205,7 +209,7 @@ export function createStudyActivities(
 
   const settleChild: StudyActivities['settleChild'] = async (child) => {
     const stored = (await store.runs.summary(child.id))?.outcome ? await store.runs.result(child.id) : null;
-    if (!stored?.study) return storeUnscored(child, stored?.error ?? child.error);
+    if (!stored?.study) return storeUnscored(child, stored?.error ?? child.error, !stored);
     return { outcome: stored.outcome, error: stored.error, usage: stored.usage };
   };
 
@@ -275,22 +279,5 @@ async function repriceStudy(store: Store, { shape, setups }: FixedStudy): Promis
           });
       }),
     );
-  }
-}
-
-/** Resolves when a workflow has ended, however it did. `stopping` ends the wait, for another worker to take up. */
-export async function watchChild(id: string, stopping: AbortSignal): Promise<void> {
-  const { client, cancellationSignal } = Context.current();
-  const ending = new AbortController();
-  const end = (): void => ending.abort();
-  for (const signal of [stopping, cancellationSignal]) signal.addEventListener('abort', end);
-  try {
-    stopping.throwIfAborted();
-    await client.withAbortSignal(ending.signal, () => client.workflow.getHandle(id).result());
-  } catch (error) {
-    cancellationSignal.throwIfAborted();
-    if (!(error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError)) throw error;
-  } finally {
-    stopping.removeEventListener('abort', end);
   }
 }

@@ -98,6 +98,26 @@ test('status shows the step and the attempts so far, and a cancel keeps them', a
   expect(await client.cancel(id)).toBe(false);
 });
 
+test('the call stack has one trace for each step under way, and a failure keeps its own', async () => {
+  const solver = gate({ status: 400, body: { error: { message: 'No.' } } });
+  provider.script({ problem_solver: solver.reply, test_generator: { hang: true } });
+  const { id } = await client.start(REQUEST);
+  const callers = async () =>
+    [...(await client.temporal.query(id, '__stack_trace')).matchAll(/run-guard.*\n.*steps\/([\w-]+)/g)].map(
+      (match) => match[1],
+    );
+  await until(async () => provider.calls.length === 3 && (await callers()).length === 2);
+
+  expect(await callers()).toEqual(['attempts', 'suite']);
+  expect(await client.temporal.query(id, '__stack_trace')).not.toContain('Promise.then');
+  solver.open();
+  const handle = (await client.temporal.connect()).workflow.getHandle(id);
+  await expect(handle.result()).rejects.toHaveProperty(
+    'cause.stack',
+    expect.stringContaining('runEnvironment'),
+  );
+});
+
 test('a terminated run does not stay listed as running', async () => {
   provider.script({ problem_solver: { hang: true } });
   const { id } = await client.start(REQUEST);

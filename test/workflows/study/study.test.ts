@@ -242,3 +242,20 @@ test('it continues as new past a slow child, and counts a terminated one', async
   expect(await studies.wait('long')).toMatchObject({ state: 'finished', total: 420, passed: 419, error: 1 });
   expect(provider.calls).toHaveLength(420);
 }, 400_000);
+
+test.each(['environment_coding_challenge', 'environment_enhanced_coding_challenge'])(
+  'an evaluation of %s that is terminated in its retry still fails the first attempt',
+  async (environment) => {
+    provider.script({ problem_solver: [RIGHT, WRONG, { hang: true }] });
+    const id = `stopped-${environment}`;
+    await studies.start({ ...GRID, environment, concurrency: 1 }, { id });
+    await until(() => provider.callsTo('problem_solver').length === 3);
+    await stack.temporal(['workflow', 'terminate', '-w', `${id}-p2-m1`]);
+
+    expect(await studies.wait(id)).toMatchObject({ passed: 1, error: 1 });
+    expect((await stack.user.json(['report', id])).models[0].all).toMatchObject({
+      first_attempt: { passed: 1, scored: 2, undecided: 0 },
+      within_attempts: { passed: 1, scored: 1, undecided: 1 },
+    });
+  },
+);
