@@ -37,6 +37,14 @@ export interface CrossCheck {
   mutants: MutantCount | null;
 }
 
+/** Some mutants behave just as the reference does, so even a good suite misses a few. */
+const LEAST_SHARE_CAUGHT = 2 / 3;
+
+/** Whether mutants were tried, and the suite caught too few of them. */
+export function isWeak({ mutants }: Pick<CrossCheck, 'mutants'>): boolean {
+  return !!mutants && mutants.caught < mutants.tried * LEAST_SHARE_CAUGHT;
+}
+
 export function uncheckedSuite(): CrossCheck {
   return {
     status: 'unchecked',

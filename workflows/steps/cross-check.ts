@@ -1,4 +1,5 @@
 import {
+  isWeak,
   REFERENCE_ROLE,
   type CrossCheck,
   type EditedSuite,
@@ -13,8 +14,6 @@ import { flawOf } from './role-inputs';
 import { askAgain, noteRejected, rewriteSuite, type Suite } from './suite';
 import { agreesWithAll, listed, weighReferences, type Ruling } from './weigh-references';
 
-/** Some mutants behave just as the reference does, so even a good suite misses a few. */
-const LEAST_SHARE_CAUGHT = 2 / 3;
 /** Asking again later would not help with these. Any other fault ends the run, so that a retry can finish the check. */
 const LASTING_FAULTS: RunErrorKind[] = ['request_refused', 'prompt_too_long', 'bad_reply'];
 
@@ -101,8 +100,7 @@ async function settle(run: ChallengeRun, suite: Suite, references: References): 
   }
   adopt(check, suite, found);
   check.status = isRewritten || check.set_aside.length > 0 ? 'corrected' : 'confirmed';
-  const { caught = 0, tried = 0 } = check.mutants ?? {};
-  if (caught < tried * LEAST_SHARE_CAUGHT) await strengthen(run, suite, references, found);
+  if (isWeak(check)) await strengthen(run, suite, references, found);
   return suite;
 }
 
