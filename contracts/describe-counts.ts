@@ -1,4 +1,5 @@
 // Phrases that the terminal and the report's page share.
+import type { Measure } from './read-trail';
 
 /** Such as `8 confirmed, 2 corrected`. */
 export function describeSuites(counts: Record<string, number>): string {
@@ -7,11 +8,17 @@ export function describeSuites(counts: Record<string, number>): string {
     .join(', ');
 }
 
+/** Empty if none is. */
+export function describeUndecided(count: number): string {
+  return count > 0 ? `${count} undecided` : '';
+}
+
 /** What a rate rests on, where that is not just the scored evaluations beside it. */
 export function basisOf(
-  { scored, undecided }: { scored: number; undecided: number },
-  beside: { scored: number },
+  rates: Record<Measure, { scored: number } | null> & { scored: number; undecided: Record<Measure, number> },
+  measure: Measure,
 ): string {
-  if (scored === beside.scored && undecided === 0) return '';
-  return `of ${scored}${undecided > 0 ? `, ${undecided} undecided` : ''}`;
+  const [rate, undecided] = [rates[measure], describeUndecided(rates.undecided[measure])];
+  if (!rate || (rate.scored === rates.scored && !undecided)) return undecided;
+  return [`of ${rate.scored}`, undecided].filter(Boolean).join(', ');
 }

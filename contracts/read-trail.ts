@@ -15,7 +15,7 @@ export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Meas
 }
 
 /** An entry of a trail. In a custom environment any field may be missing, or mean something else. */
-export type Entry = Partial<Record<keyof Attempt, unknown>>;
+export type Entry = Partial<Record<keyof Attempt | 'status', unknown>>;
 
 const FAILURE_KINDS: Record<FailureKind, true> = {
   wrong_answer: true,
@@ -28,6 +28,16 @@ const FAILURE_KINDS: Record<FailureKind, true> = {
   tampering: true,
 };
 
+/** Undefined if the entry is no graded attempt. A custom environment may record a verdict just as it came. */
+function successOf({ success, status }: Entry): boolean | undefined {
+  if (typeof success === 'boolean') return success;
+  return status === 'passed' || status === 'failed' ? status === 'passed' : undefined;
+}
+
+function gradedIn(trail: Entry[]): Entry[] {
+  return trail.filter((entry) => successOf(entry) !== undefined);
+}
+
 function isFixers({ role, fixed_by_problem_fixer }: Entry): boolean {
   return fixed_by_problem_fixer === true || (typeof role === 'string' && role.includes('fixer'));
 }
@@ -38,7 +48,7 @@ export function hasFlag({ reply_flags }: Entry, flag: ReplyFlag): boolean {
 
 /** Whether the provider's content filter, or a wrong example, may be why this attempt did not pass. */
 function isExcused(entry: Entry): boolean {
-  return entry.success !== true && (hasFlag(entry, 'filtered') || entry.misled === true);
+  return !successOf(entry) && (hasFlag(entry, 'filtered') || entry.misled === true);
 }
 
 /**
@@ -50,18 +60,18 @@ export function countsOf(
   trail: Entry[],
   maxAttempts: number,
 ): Record<Measure, Count> | null {
-  const graded = trail.filter(({ success }) => typeof success === 'boolean');
+  const graded = gradedIn(trail);
   const solvers = graded.filter((entry) => !isFixers(entry));
   // Only in a challenge is each entry a whole attempt. Elsewhere it may be one stage of several.
   const isChallenge = graded.every(({ role }) => role === 'problem_solver' || role === 'problem_fixer');
   if (!isScored(outcome) && (graded.length === 0 || (outcome === 'invalid' && !graded.some(isExcused))))
     return null;
 
-  const hasPassed = outcome === 'passed' || (isChallenge && graded.some(({ success }) => success));
+  const hasPassed = outcome === 'passed' || (isChallenge && graded.some(successOf));
   const passedIn = hasPassed ? MEASURES.slice(MEASURES.indexOf(passedAt(trail))) : [];
   const isOver = hasPassed || outcome === 'failed';
   const spans: Record<Measure, [attempts: Entry[], isWhole: boolean]> = {
-    first_attempt: [solvers.slice(0, 1), solvers.some(({ success }) => !success)],
+    first_attempt: [solvers.slice(0, 1), !solvers.every(successOf)],
     within_attempts: [solvers, isChallenge && (solvers.length >= maxAttempts || graded.some(isFixers))],
     with_fixer: [graded, isChallenge && graded.some(isFixers)],
   };
@@ -74,9 +84,11 @@ export function countsOf(
 
 /** How a passing trail passed. A first attempt is only credited where the trail shows no other. */
 export function passedAt(trail: Entry[]): Measure {
-  if (trail.some((entry) => isFixers(entry) && entry.success !== false)) return 'with_fixer';
-  const judged = trail.filter(({ success }) => typeof success === 'boolean');
-  const isFirst = judged.length > 0 ? judged.every(({ success }) => success) : trail.length <= 1;
+  if (trail.some((entry) => isFixers(entry) && successOf(entry) !== false)) return 'with_fixer';
+  const graded = gradedIn(trail);
+  // An environment may pass its only attempt on less than all of the tests.
+  const isFirst =
+    trail.length <= 1 ? trail[0]?.success !== false : graded.length > 0 && graded.every(successOf);
   return isFirst ? 'first_attempt' : 'within_attempts';
 }
 

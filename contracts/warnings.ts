@@ -1,6 +1,5 @@
 import { REFERENCE_ROLE } from './cross-check';
 import { solverRolesOf } from './environment-config';
-import { modelLabel } from './model';
 import type { RunResult } from './result';
 import type { CallSummary } from './role-call';
 import { shorten } from './run-headline';
@@ -63,7 +62,9 @@ export function warningsOfRun(result: RunResult<unknown>, isShared = false): str
 }
 
 export const UNCONFIRMED_WARNING =
-  'No reference could be run on a suite, so a wrong test in it would fail right code.';
+  'No reference was seen to pass a suite whole, so a wrong test in it would fail right code.';
+export const WEAK_SUITE_WARNING =
+  'What is left of a corrected suite catches under two thirds of the mutants of its reference, so wrong code may pass it.';
 export const PASSED_SET_ASIDE_WARNING =
   'A solver passed a test or example that was set aside, so the statement may have two readings.';
 
@@ -71,7 +72,7 @@ export function cutOffWarning(model: string, count: number): string[] {
   if (count === 0) return [];
   return [
     `${count === 1 ? '1 attempt' : `${count} attempts`} of ${model} ${count === 1 ? 'was' : 'were'} cut off at the token limit, and graded as far as ${count === 1 ? 'it' : 'they'} got. ` +
-      'Raise max_tokens in the model_params of the model or its role, or with --model-params.',
+      'Raise max_tokens in the model_params of the model or its role. `run` also takes --model-params.',
   ];
 }
 
@@ -80,7 +81,10 @@ function isPlayedBySolver({ models, config }: RunResult<unknown>, role: string):
   const solvers = config ? solverRolesOf(config) : [];
   const solver = models[solvers[0] ?? ''];
   return Boolean(
-    author && solver && modelLabel(author) === modelLabel(solver) && author.api_base === solver.api_base,
+    author &&
+    solver &&
+    isSameModel(author.model_name, solver.model_name) &&
+    author.api_base === solver.api_base,
   );
 }
 

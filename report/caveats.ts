@@ -1,5 +1,10 @@
 import { MEASURES } from '../contracts/read-trail';
-import { cutOffWarning, PASSED_SET_ASIDE_WARNING, UNCONFIRMED_WARNING } from '../contracts/warnings';
+import {
+  cutOffWarning,
+  PASSED_SET_ASIDE_WARNING,
+  UNCONFIRMED_WARNING,
+  WEAK_SUITE_WARNING,
+} from '../contracts/warnings';
 import { sum } from './collections';
 import { countRepeats, MEASURE_PHRASES, type Entrant, type Observation } from './measures';
 
@@ -67,17 +72,15 @@ export function oneOfEachDraw(observations: Observation[]): Observation[] {
 }
 
 function ofSuites(observations: Observation[]): string[] {
-  const named = (some: Observation[]): string => {
-    const ids = oneOfEachDraw(some).map(({ id }) => id);
-    return `${ids.slice(0, MOST_NAMED).join(', ')}${ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : ''}`;
+  const warn = (warning: string, isMeant: (each: Observation) => unknown): string[] => {
+    const ids = oneOfEachDraw(observations.filter(isMeant)).map(({ id }) => id);
+    const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : '';
+    return ids.length > 0 ? [`${warning} See ${ids.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
   };
-  const unconfirmed = observations.filter(
-    ({ suite_check, counts_as }) => suite_check === 'unconfirmed' && counts_as,
-  );
-  const disputed = observations.filter(({ passed_set_aside }) => passed_set_aside.length > 0);
   return [
-    ...(unconfirmed.length > 0 ? [`${UNCONFIRMED_WARNING} See ${named(unconfirmed)}.`] : []),
-    ...(disputed.length > 0 ? [`${PASSED_SET_ASIDE_WARNING} See ${named(disputed)}.`] : []),
+    ...warn(UNCONFIRMED_WARNING, ({ suite_check, counts_as }) => suite_check === 'unconfirmed' && counts_as),
+    ...warn(WEAK_SUITE_WARNING, ({ weak_suite, counts_as }) => weak_suite && counts_as),
+    ...warn(PASSED_SET_ASIDE_WARNING, ({ passed_set_aside }) => passed_set_aside.length > 0),
   ];
 }
 

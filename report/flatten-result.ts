@@ -1,10 +1,19 @@
-import { crossCheckOf } from '../contracts/cross-check';
+import { crossCheckOf, isWeak } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
-import { countsOf, failureKindOf, hasFlag, MEASURES, problemsOf, type Entry } from '../contracts/read-trail';
+import {
+  countsOf,
+  failureKindOf,
+  forEachMeasure,
+  hasFlag,
+  MEASURES,
+  problemsOf,
+  type Entry,
+} from '../contracts/read-trail';
 import { asksForProgram, BUILT_IN_ENVIRONMENTS, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
+import type { ReplyFlag } from '../contracts/role-call';
 import type { FixedProblem } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import { sum } from './collections';
@@ -39,7 +48,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   return partsOf(result).map((part) => {
     const { id, problem_num, outcome, reason, error, trail, usage, suite_check } = part;
     const problem = problemOf(result, trail);
-    const counts_as = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
+    const counts_as = countsIn(part, solvers, config?.max_attempts ?? Infinity);
     const identity = problem
       ? [
           problem.problem_statement,
@@ -66,6 +75,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       counts_as,
       cut_off: cutOffIn(part, solvers),
       suite_check: suite_check?.status ?? 'unchecked',
+      weak_suite: suite_check ? isWeak(suite_check) : false,
       passed_set_aside: suite_check?.passed_by_solver ?? [],
       attempts: trail.length,
       failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
@@ -91,7 +101,25 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   });
 }
 
-function cutOffIn({ trail, error, calls }: Part, solvers: string[]): number {
+/** The flags of the solver's replies, where the trail has none, as in a custom environment. Otherwise null. */
+function unrecordedFlags({ trail, calls }: Part, solvers: string[]): ReplyFlag[] | null {
+  if (trail.some(({ reply_flags }) => reply_flags)) return null;
+  // A retry may have asked for a turn again.
+  const byTurn = new Map(calls.map((call) => [call.turn, call]));
+  return [...byTurn.values()].flatMap(({ role, flags }) => (solvers.includes(role) ? flags : []));
+}
+
+function countsIn(part: Part, solvers: string[], maxAttempts: number): Evaluation['counts_as'] {
+  const counts = countsOf(part.outcome, part.trail, maxAttempts);
+  if (!counts || !unrecordedFlags(part, solvers)?.includes('filtered')) return counts;
+  // Any of the failures may be the reply that the provider withheld.
+  return forEachMeasure((measure) => (counts[measure] === 'passed' ? 'passed' : 'undecided'));
+}
+
+function cutOffIn(part: Part, solvers: string[]): number {
+  const { trail, error, calls } = part;
+  const unrecorded = unrecordedFlags(part, solvers);
+  if (unrecorded) return unrecorded.filter((flag) => flag === 'cut_off').length;
   // A reply that could not be used leaves no entry in the trail.
   const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
   const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
@@ -129,6 +157,8 @@ function partsOf(result: RunResult): Part[] {
     requests.filter(({ turn }) => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1 === problem_num);
   return problems.map((problem) => ({
     ...problem,
+    // A problem does not know that the step which failed under it was cancelled.
+    ...(error?.kind === 'cancelled' && problem.error?.kind === 'environment' && { error, reason }),
     id: `${id}#${problem.problem_num + 1}`,
     trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
     calls: ofProblem(calls, problem),

@@ -97,6 +97,7 @@ function ratesOf(observations: Observation[]): Rates {
   return {
     scored: scored.length,
     problems: new Set(scored.map(({ draw }) => draw)).size,
+    undecided: forEachMeasure((measure) => countRepeats(observations, measure).undecided),
     ...forEachMeasure((measure) => estimateRate(draws.map((repeats) => countRepeats(repeats, measure)))),
   };
 }

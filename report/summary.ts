@@ -39,6 +39,8 @@ export interface Evaluation {
   /** Its attempts that reached the token limit. */
   cut_off: number;
   suite_check: CrossCheck['status'];
+  /** Whether its corrected suite catches too few mutants. */
+  weak_suite: boolean;
   /** The tests and examples that were set aside, and that it passed all the same. */
   passed_set_aside: string[];
   /** The entries in its trail, the fixer's included. */
@@ -80,6 +82,8 @@ export interface Rates extends Record<Measure, Rate | null> {
   scored: number;
   /** The distinct problems among the scored evaluations. */
   problems: number;
+  /** Each rate's undecided evaluations, also where they are all that it has. */
+  undecided: Record<Measure, number>;
 }
 
 export interface Scores {
@@ -120,6 +124,8 @@ export interface ModelSummary extends Scores {
 export interface PassAtK extends Estimate {
   k: number;
   problems: number;
+  /** First attempts that the value leaves out, and that the interval holds either way. */
+  undecided: number;
 }
 
 export interface UnscoredCount {

@@ -1,4 +1,4 @@
-import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
+import { crossCheckOf, isWeak, type CrossCheck } from '../../contracts/cross-check';
 import { problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
@@ -7,6 +7,7 @@ import {
   cutOffWarning,
   PASSED_SET_ASIDE_WARNING,
   UNCONFIRMED_WARNING,
+  WEAK_SUITE_WARNING,
   warningsOfRun,
   warningsOfUsage,
 } from '../../contracts/warnings';
@@ -59,6 +60,7 @@ export function warningLines(result: RunResult): string[] {
     )
       ? [UNCONFIRMED_WARNING]
       : []),
+    ...(checks.some(isWeak) ? [WEAK_SUITE_WARNING] : []),
     ...(checks.some(({ passed_by_solver }) => passed_by_solver.length > 0) ? [PASSED_SET_ASIDE_WARNING] : []),
     ...warningsOfUsage(result.usage),
   ].map((warning) => `Warning: ${warning}`);

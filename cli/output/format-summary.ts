@@ -1,7 +1,7 @@
-import { basisOf, describeSuites } from '../../contracts/describe-counts';
-import { MEASURES } from '../../contracts/read-trail';
+import { basisOf, describeSuites, describeUndecided } from '../../contracts/describe-counts';
+import { MEASURES, type Measure } from '../../contracts/read-trail';
 import { sum } from '../../report/collections';
-import type { Estimate, ModelSummary, Rate, Rates, Scores, Summary } from '../../report/summary';
+import type { Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
 
@@ -112,7 +112,12 @@ function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled }: Summ
   const remarks = [
     overall &&
       `Within the attempts, over all cells, by the pooled model: ${formatPercent(overall.value)} ${formatInterval(overall)}`,
-    model.pass_at_k.map(({ k, value }) => `pass@${k} ${formatPercent(value)}`).join(', '),
+    [
+      ...model.pass_at_k.map(({ k, value }) => `pass@${k} ${formatPercent(value)}`),
+      describeUndecided(model.pass_at_k[0]?.undecided ?? 0),
+    ]
+      .filter(Boolean)
+      .join(', '),
     failures && `Failures: ${failures}`,
     model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
   ];
@@ -120,12 +125,13 @@ function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled }: Summ
 }
 
 function row(name: string, rates: Rates): string[] {
-  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates[measure], rates))];
+  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates, measure))];
 }
 
-function formatRate(rate: Rate | null, rates: Rates): string {
-  if (!rate) return '-';
-  return `${formatPercent(rate.value).padStart(6)} ${formatInterval(rate)} ${basisOf(rate, rates)}`.trimEnd();
+function formatRate(rates: Rates, measure: Measure): string {
+  const rate = rates[measure];
+  const figures = rate ? `${formatPercent(rate.value).padStart(6)} ${formatInterval(rate)}` : '-';
+  return `${figures} ${basisOf(rates, measure)}`.trimEnd();
 }
 
 function formatInterval({ low, high }: Estimate): string {

@@ -37,6 +37,7 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   passed_set_aside: (each) => each.passed_set_aside.join(' ') || null,
   language: (each) => each.language,
   chosen_to: (each) => each.chosen_to,
+  weak_suite: (each) => each.weak_suite,
 };
 
 export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {

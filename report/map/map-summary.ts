@@ -11,11 +11,13 @@ interface OfSubject {
 export interface MapCell extends OfSubject, Chance {
   difficulty: DifficultyLevel;
   evaluations: number;
+  undecided: number;
 }
 
 /** Its chance is over its levels, each counting the same. */
 export interface MapSubject extends OfSubject, Chance {
   evaluations: number;
+  undecided: number;
   /** The hardest level that it passes half the time, and that level's interval. Null is none. */
   level: Record<keyof Chance, DifficultyLevel | null>;
   /** For several concepts: what they predict, and how far it is from that. `is_worse` if the interval is below zero. */

@@ -109,13 +109,17 @@ function mapOf(
       high: Math.max(...all.map(({ high }) => high)),
     };
   };
-  const map = cells.map(({ concept, difficulty, own }, cell) => ({
-    model,
-    concept,
-    difficulty,
-    ...widely((fit) => chanceOfCell(fit, cell)),
-    evaluations: countRepeats(own, 'within_attempts').scored,
-  }));
+  const map = cells.map(({ concept, difficulty, own }, cell) => {
+    const { scored: evaluations, undecided } = countRepeats(own, 'within_attempts');
+    return {
+      model,
+      concept,
+      difficulty,
+      ...widely((fit) => chanceOfCell(fit, cell)),
+      evaluations,
+      undecided,
+    };
+  });
   const shared = new Set(sharedConcepts(space));
   const described = subjects.map((concept, subject): MapSubject => {
     const row = cellsOf(pooled, subject).map((cell) => map[cell]!);
@@ -130,6 +134,7 @@ function mapOf(
       concept,
       ...widely((fit) => chanceOfSubject(fit, subject)),
       evaluations: sum(row, ({ evaluations }) => evaluations),
+      undecided: sum(row, ({ undecided }) => undecided),
       level: { value: hardest('value'), low: hardest('low'), high: hardest('high') },
       combination: surprise && { ...surprise, is_worse: surprise.difference.high < 0 },
     };

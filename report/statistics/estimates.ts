@@ -12,13 +12,16 @@ export interface Repeats {
 /** The variance of z² problems that are always or never passed. It keeps a few problems from seeming precise. */
 const RATE_CAUTION = Z ** 2 / 4;
 
-/** The rate of the decided evaluations. Its interval reaches from all undecided ones failing to all of them passing. */
-export function estimateRate(problems: Repeats[]): Rate | null {
-  const decided = estimateDecided(problems.filter(({ scored }) => scored > 0));
+/** The figure of the decided evaluations. Its interval reaches from all undecided ones failing to all of them passing. */
+function eitherWay<Figure extends Estimate>(
+  problems: Repeats[],
+  estimate: (problems: Repeats[]) => Figure | null,
+): (Figure & { undecided: number }) | null {
+  const decided = estimate(problems.filter(({ scored }) => scored > 0));
   const undecided = sum(problems, (each) => each.undecided ?? 0);
   if (!decided || undecided === 0) return decided && { ...decided, undecided };
   const [worst, best] = [0, 1].map((share) =>
-    estimateDecided(
+    estimate(
       problems.map(({ passed, scored, undecided = 0 }) => ({
         passed: passed + share * undecided,
         scored: scored + undecided,
@@ -26,6 +29,10 @@ export function estimateRate(problems: Repeats[]): Rate | null {
     ),
   );
   return { ...decided, ...widened(decided, worst, best), undecided };
+}
+
+export function estimateRate(problems: Repeats[]): Rate | null {
+  return eitherWay(problems, estimateDecided);
 }
 
 export function widened(
@@ -68,8 +75,12 @@ export function estimateDifference(differences: number[]): Estimate | null {
   return tangoInterval(onlyA * scale, onlyB * scale, differences.length * scale);
 }
 
-/** The unbiased estimator of Chen et al. (2021): 1 - C(n - c, k) / C(n, k) for each problem, and then their mean. */
 export function estimatePassAtK(problems: Repeats[], k: number): PassAtK | null {
+  return eitherWay(problems, (decided) => passAtK(decided, k));
+}
+
+/** The unbiased estimator of Chen et al. (2021): 1 - C(n - c, k) / C(n, k) for each problem, and then their mean. */
+function passAtK(problems: Repeats[], k: number): Omit<PassAtK, 'undecided'> | null {
   const chances = problems
     .filter(({ scored }) => scored >= k)
     .map(({ passed, scored }) => {

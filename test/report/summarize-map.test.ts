@@ -23,6 +23,7 @@ test('the intervals hold the undecided either way, and they do not get a search 
   const summary = mapOf(CONCEPTS.flatMap((name) => some(name, { passed: 60, failed: 22, undecided: 18 })));
   for (const { low, high } of [...summary.pooled, ...summary.subjects, ...summary.map])
     expect([low < 0.6, high > 0.78]).toEqual([true, true]);
+  expect([summary.map[0].undecided, summary.subjects[0].undecided]).toEqual([18, 18]);
   const models = [{ model: 'm', planned: 400, chosen: 400, all: {} }];
   expect(shortfallsOf({ ...summary, sources: [], models }, { failUnder: 0.62 })).toEqual([
     expect.stringContaining('reaches down to 55'),

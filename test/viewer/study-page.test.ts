@@ -1,5 +1,6 @@
 import { pageContent } from '../../bench/report/page-content';
 import { syntheticResults } from '../../bench/report/synthetic-results';
+import { attempt, result } from '../report/stored-results';
 import { accessibilityFaults, openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
 
 const open = useReport();
@@ -178,4 +179,18 @@ test('a study over concepts has a map and pairs, and its weak spots link to fail
   expect([await accessibilityFaults(page), await sidewaysScrollers(page)]).toEqual([[], []]);
   await page.locator('.spots a').first().click();
   await waitForText(page, 'dialog', 'r3');
+});
+
+test('a model whose failures end undecided does not lead, and each figure gives their count', async () => {
+  const overflow = { outcome: 'error', error: { kind: 'prompt_too_long' } };
+  const eight = (model, right, more = {}) =>
+    Array.from({ length: 8 }, (_, n) =>
+      result(`p${n}`, [attempt(n < right || '1')], { id: `${model}${n}`, model, ...(n >= right && more) }),
+    );
+  const space = { subjects: [['loops']], levels: ['easy', 'hard'] };
+  const page = await open([...eight('a', 2, overflow), ...eight('b', 6)], { source: { space } });
+
+  await waitForText(page, '.leaderboard', /^b75\.0%.*a100\.0%.*6 undecided/);
+  expect(await page.textContent('#map')).toContain('6 undecided');
+  expect(await sidewaysScrollers(page)).toEqual([]);
 });

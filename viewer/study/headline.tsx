@@ -49,7 +49,7 @@ export function Headline({
         return (
           <div class={isChosen ? 'rate chosen' : 'rate'}>
             <span>
-              {name} {rate && <small class="note">{basisOf(rate, rates)}</small>}
+              {name} <small class="note">{basisOf(rates, measure)}</small>
             </span>
             <b>{rate ? `${percent(rate.value)}%` : 'no score'}</b>
             <span class="note">{rate && `${percent(rate.low)}–${percent(rate.high)}`}</span>

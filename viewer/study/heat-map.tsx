@@ -38,7 +38,7 @@ export function HeatMap({ model, concepts, difficulties, view, hasIntervals }: H
   function cell(scores: Scores | undefined, concept: Line, difficulty: Line): VNode {
     if (!scores) return <td class="vacant" />;
     const rate = scores[view.scope][view.measure];
-    const { scored = 0, undecided = 0 } = rate ?? {};
+    const [scored, undecided] = [rate?.scored ?? 0, scores[view.scope].undecided[view.measure]];
     const interval = rate && `${percent(rate.low, 0)}–${percent(rate.high, 0)}`;
     const finding = rate
       ? `${rate.passed} of ${scored} passed${undecided ? `, ${undecided} undecided` : ''}, 95% interval ${interval}%`

@@ -13,14 +13,20 @@ const nameOf = ({ concept }: { concept: string[] }): string => concept.join(' + 
 const range = ({ low, high }: Estimate): string => `${percent(low, 0)}–${percent(high, 0)}`;
 
 interface CellProps {
-  chance: Estimate & { model: string; concept: string[]; evaluations: number; difficulty?: string };
+  chance: Estimate & {
+    model: string;
+    concept: string[];
+    evaluations: number;
+    undecided: number;
+    difficulty?: string;
+  };
   isFirst: boolean;
   /** Marks it, and says why. */
   remark?: string;
 }
 
 function Cell({ chance, isFirst, remark }: CellProps): VNode {
-  const { model, difficulty, value, evaluations } = chance;
+  const { model, difficulty, value, evaluations, undecided } = chance;
   const where = [nameOf(chance), difficulty].filter(Boolean).join(', ');
   return (
     <td>
@@ -32,6 +38,7 @@ function Cell({ chance, isFirst, remark }: CellProps): VNode {
         onClick={() => showRows({ model, concept: nameOf(chance), difficulty })}
       >
         <b>{percent(value, 0)}%</b> <small>{range(chance)}</small>
+        {undecided > 0 && <small> {count(undecided)} undecided</small>}
       </button>
     </td>
   );
