@@ -52,7 +52,12 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
     workflowBundle: { code: spliceEnvironments(await readFile(BUNDLE_PATH, 'utf8'), environments) },
     activities: {
       ...createRunActivities({ store, env, isSearchable: () => searchable, onOutcome: telemetry.onOutcome }),
-      ...createStudyActivities(store, env, stopping),
+      ...createStudyActivities(
+        store,
+        env,
+        stopping,
+        environments.filter((each) => 'digest' in each),
+      ),
       ...createOwnActivities(environments),
     },
     // A study may watch as many children as its window holds.

@@ -27,7 +27,9 @@ import { createChooseNext, type Chosen } from './choose-next';
 import { fixStudy, type FixedStudy } from './fix-study';
 import {
   changedSettings,
+  changesScores,
   keepsGradedAttempt,
+  keepsProblemFrom,
   otherSettingsError,
   settingsOf,
   type Measuring,
@@ -83,6 +85,7 @@ export function createStudyActivities(
   store: Store,
   env: NodeJS.ProcessEnv,
   stopping: AbortSignal,
+  customEnvironments: { name: string; digest: string }[],
 ): StudyActivities {
   const prepareStudy: StudyActivities['prepareStudy'] = async ({ id, started_at, ...start }) => {
     const { retry_errors, ...plan } = parsePlan(start.is_search ? asSearch(start.plan) : start.plan);
@@ -112,21 +115,22 @@ export function createStudyActivities(
         `A run has the id of an evaluation of the study "${id}", such as ${childId(id, 0, 0)}. Choose a new id.`,
       );
     const { passed, failed, error } = survey.tally;
+    const custom = customEnvironments.find(({ name }) => name === plan.environment);
     const settingsFor = (runs: Measuring[]): Record<string, string> =>
-      settingsOf(runs, env, setups[0]?.project_limits);
+      settingsOf(runs, env, setups[0]?.project_limits, custom);
     const measuredBefore = measuring.slice(0, earlier?.shape.model_count);
-    const changed =
-      earlier && doneOf(survey.tally) > 0
-        ? await changedSettings(store, earlier, measuredBefore, settingsFor(measuredBefore))
-        : [];
-    const isScored = passed + failed > 0;
+    const changed = earlier
+      ? await changedSettings(store, earlier, plan, measuredBefore, settingsFor(measuredBefore))
+      : [];
+    const midway = [...new Set([...(earlier?.changed_midway ?? []), ...changed.filter(changesScores)])];
+    const keepsWork = passed + failed > 0 || (await keepsProblemFrom(store, shape, midway));
+    const wouldMix = keepsWork && changed.some(changesScores);
     if (
       changed.length > 0 &&
-      (survey.todo.length === 0 || (isScored && earlier?.ending?.state === 'finished'))
+      (survey.todo.length === 0 || (wouldMix && earlier?.ending?.state === 'finished'))
     )
-      throw otherSettingsError(id, changed, !isScored && error > 0);
-    const midway = [...new Set([...(earlier?.changed_midway ?? []), ...changed])];
-    const isMixed = midway.length > 0 && (isScored || (await keepsGradedAttempt(store, shape, redo)));
+      throw otherSettingsError(id, changed, !wouldMix && error > 0);
+    const isMixed = midway.length > 0 && (keepsWork || (await keepsGradedAttempt(store, shape, redo)));
     // A study that is older than the route checks is also older than the list prices.
     if (
       earlier &&

@@ -5,11 +5,11 @@ import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import type { Language } from '../../contracts/program';
 import { variableOf, type ProjectLimits } from '../../contracts/project/limits';
 import { baseUrlOf, type Env } from '../../contracts/providers';
-import { countsOf } from '../../contracts/read-trail';
+import { countsOf, isFinal } from '../../contracts/read-trail';
 import type { RunSummary } from '../../contracts/result';
 import type { Role } from '../../contracts/role';
 import type { StoredCall } from '../../contracts/role-call';
-import { childId, type StudyShape } from '../../contracts/study/study';
+import { childId, type StudyPlan, type StudyShape } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
 import type { HistoryEntry } from '../../store/session-records';
 import type { StudyRecord } from '../../store/study-store';
@@ -19,7 +19,9 @@ import { callKey } from '../roles/role-activities';
 /** Enough of a study's problems to find a call to each role. */
 const PROBLEMS_LOOKED_AT = 50;
 
-const LANGUAGE = 'the language';
+const [LANGUAGE, HEADERS, CODE, TIMEOUT] = ['the language', 'the headers of', 'the code of', 'timeout'];
+/** A record from before these were kept says nothing of them. */
+const OPTIONAL = [LANGUAGE, HEADERS, CODE, TIMEOUT];
 
 /** One model's config, and the roles and languages that its evaluations can use. */
 export interface Measuring {
@@ -33,18 +35,22 @@ export function settingsOf(
   runs: Measuring[],
   env: Env,
   projectLimits: Partial<ProjectLimits> = {},
+  custom?: { name: string; digest: string },
 ): Record<string, string> {
   const values = new Map<string, unknown[]>();
   const note = (name: string, value: unknown): unknown =>
     values.set(name, [...(values.get(name) ?? []), value]);
   for (const [name, value] of Object.entries(projectLimits)) note(variableOf(name), value);
+  if (custom) note(`${CODE} ${custom.name}`, custom.digest);
   for (const { config, roles, languages } of runs) {
+    note(TIMEOUT, config.timeout);
     for (const language of languages) note(`${LANGUAGE} ${language.name}`, language);
     for (const [name, value] of scoringKeysOf(config)) note(name, value);
     for (const [name, role] of roles) {
       note(`the prompt of ${name}`, [role.system_prompt, role.templates]);
       note(`the model of ${name}`, modelOf(role));
       note(`the address of ${name}`, baseUrlOf(role, env));
+      note(`${HEADERS} ${name}`, role.headers ?? {});
     }
   }
   return Object.fromEntries([...values].map(([name, each]) => [name, digestOfValue(each).slice(0, 16)]));
@@ -68,14 +74,27 @@ function modelOf(settings: ModelSettings): unknown {
 export async function changedSettings(
   store: Store,
   earlier: StudyRecord,
+  { problem_set }: StudyPlan,
   runs: Measuring[],
   now: Record<string, string>,
 ): Promise<string[]> {
   if (!earlier.settings) return changedSinceResults(store, earlier, runs);
   const before = earlier.settings;
-  // A record may hold no languages.
-  const isKnown = (name: string): boolean => name in before || !name.startsWith(LANGUAGE);
-  return Object.keys({ ...before, ...now }).filter((name) => isKnown(name) && before[name] !== now[name]);
+  const isKnown = (name: string): boolean =>
+    name in before || !OPTIONAL.some((kind) => name.startsWith(kind));
+  const changed = Object.keys({ ...before, ...now }).filter(
+    (name) => isKnown(name) && before[name] !== now[name],
+  );
+  // They decide which problems are left out, and are no part of the study's id.
+  const notesBefore = earlier.plan.problem_set?.notes_ref;
+  if (notesBefore !== undefined && problem_set && notesBefore !== problem_set.notes_ref)
+    changed.push('the references of the problems');
+  return changed;
+}
+
+/** `timeout` decides only whether an evaluation is scored, so raising it to redo those that ran out mixes nothing. */
+export function changesScores(name: string): boolean {
+  return name !== TIMEOUT;
 }
 
 /** A record of format 1 holds no settings. Its results name their models, and a call's key covers its prompts. */
@@ -131,6 +150,20 @@ export async function keepsGradedAttempt(
       const result = summary?.outcome && !redo(summary) ? await runs.result(summary.id) : null;
       if (result && countsOf(result.outcome, result.data_trail, Infinity)) return true;
     }
+  }
+  return false;
+}
+
+/** Whether a problem that the study's models share was made by a role of which something has changed. */
+export async function keepsProblemFrom(
+  { runs }: Store,
+  { id, problem_count, shares_problems }: StudyShape,
+  changed: string[],
+): Promise<boolean> {
+  for (let problem = 0; shares_problems && changed.length > 0 && problem < problem_count; problem++) {
+    const made = await runs.result(childId(id, problem, null));
+    const authors = made && isFinal(made) ? made.calls.map(({ role }) => role) : [];
+    if (authors.some((role) => changed.some((name) => name.endsWith(` of ${role}`)))) return true;
   }
   return false;
 }

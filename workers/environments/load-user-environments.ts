@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { createContext, runInContext, runInThisContext } from 'node:vm';
+import { digestOf } from '../../contracts/digest';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { PACKAGE_ROOT } from '../../formats/folders';
@@ -15,7 +16,14 @@ import { compileFile, type CompiledFile } from './compile-file';
 export type UserFunction = (...args: unknown[]) => unknown;
 
 export type UserEnvironment = { name: string } & (
-  { problem: string } | { file: string; factory: string; activities: Map<string, UserFunction> }
+  | { problem: string }
+  | {
+      file: string;
+      factory: string;
+      activities: Map<string, UserFunction>;
+      /** Of its code and its activities', with their relative imports. */
+      digest: string;
+    }
 );
 
 // What Temporal gives a workflow task's code.
@@ -45,7 +53,10 @@ async function load({ name, sources, activities }: EnvironmentFiles): Promise<Us
   const twins = [sources, activities].find((files) => files.length > 1);
   if (twins) throw new ConfigurationError(`${twins.join(' and ')} both define ${name}; remove one.`);
   const factory = await loadWorkflowCode(file);
-  return { name, file, factory, activities: activities[0] ? await loadActivities(activities[0]) : new Map() };
+  const own = activities[0] ? await loadActivities(activities[0]) : null;
+  // esbuild heads each module with its path, which depends on the working folder.
+  const digest = digestOf(`${factory}${own?.factory ?? ''}`.replace(/^\/\/ .*/gm, ''));
+  return { name, file, factory, activities: own?.functions ?? new Map(), digest };
 }
 
 async function loadWorkflowCode(file: string): Promise<string> {
@@ -82,7 +93,9 @@ async function loadWorkflowCode(file: string): Promise<string> {
   return compiled.factory;
 }
 
-async function loadActivities(file: string): Promise<Map<string, UserFunction>> {
+async function loadActivities(
+  file: string,
+): Promise<{ factory: string; functions: Map<string, UserFunction> }> {
   const compiled = await compileFile(file, 'node');
   const path = resolve(file);
   const requireTheirs = createRequire(path);
@@ -96,8 +109,10 @@ async function loadActivities(file: string): Promise<Map<string, UserFunction>> 
     const factory = runInThisContext(compiled.factory, { filename: compiled.scriptName }) as UserFunction;
     factory(module, module.exports, Object.assign(load, requireTheirs), path, dirname(path));
   });
-  const exported = Object.entries(module.exports ?? {});
-  return new Map(exported.filter((entry): entry is [string, UserFunction] => typeof entry[1] === 'function'));
+  const exported = Object.entries(module.exports ?? {}).filter(
+    (entry): entry is [string, UserFunction] => typeof entry[1] === 'function',
+  );
+  return { factory: compiled.factory, functions: new Map(exported) };
 }
 
 // A further dot marks a file that is no environment: environment_x.test.ts, environment_x.d.ts.
