@@ -191,6 +191,6 @@ test('a model whose failures end undecided does not lead, and each figure gives 
   const page = await open([...eight('a', 2, overflow), ...eight('b', 6)], { source: { space } });
 
   await waitForText(page, '.leaderboard', /^b75\.0%.*a100\.0%.*6 undecided/);
-  expect(await page.textContent('#map')).toContain('6 undecided');
+  expect(await page.getByLabel('Pooled map of a').textContent()).toContain('6 undecided');
   expect(await sidewaysScrollers(page)).toEqual([]);
 });
