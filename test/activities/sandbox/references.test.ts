@@ -29,8 +29,33 @@ test.each([
   ['solution(2) returns 0', '0.1 + 0.2 - 0.3'],
   ['solution(2) returns 0.67', '2 / 3'],
   ['solution([2, 1]) returns [1, 2]', 'n.sort()'],
+  ['```\n# 1\nsolution(5)\n# 2\nsolution(6)\n```', 'n'],
+  ['```\nsolution(2)\n# [1, 0]\n# [0, 1]\n```', '[[1, 0], [0, 1]]'],
+  ['```\nsolution(2)  # [1, 0]\n             # [0, 1]\n```', '[[1, 0], [0, 1]]'],
+  ['Call it as solution(5)\n# 2\n\nMore.', 'n'],
+  ['solution(5)\n\n# 2\n\nMore.', 'n'],
+  ['print(solution(2))  # null', '"null"'],
+  ['print(solution(2) + abs(1))  # 3', 'n'],
+  ['The pairs may be given in any order. solution(2) returns [[1, 2], [3, 4]]', '[(4, 3), (2, 1)]'],
+  ['The letters may come in any order. solution(2) returns {"k": "ab"}', '{"k": "ba"}'],
+  ['Return the digits of the input\nin any order. solution(12) returns 21', 'n'],
+  ['The input is in any order. Join its digits in any order. solution(12) returns 21', 'n'],
 ])('the example %j is not called wrong', async (statement, answer) => {
   expect((await weigh(statement, '', `return ${answer}`)).wrong_examples).toEqual([]);
+});
+
+test.each([
+  ['```python\nsolution(2)\n# 20\nsolution(3)\n# 3\n```', 'n'],
+  ['```python\n# Small\nsolution(3)\n# 3\n\n# Even\nsolution(2)\n# 20\n```', 'n'],
+  ['    solution(\n        (2, 3)\n    )\n    # [2, 20]\n', 'list(n)'],
+  ['print(solution(2))  # 20\nprint(solution(3))  # 3', 'n'],
+  ['print(solution((2, 3)))\n# 20', 'n[0]'],
+  ['The numbers may be given in any order.\n`solution([10, 20])` returns `20`', 'min(n)'],
+  ['Return it sorted. The input can be in any order. solution([3, 2]) returns [2, 20]', 'sorted(n)'],
+])('the one wrong example in %j is found', async (statement, answer) => {
+  expect((await weigh(statement, '', `return ${answer}`)).wrong_examples).toMatchObject([
+    { reason: expect.stringMatching(/The statement gives (\[2, )?20/) },
+  ]);
 });
 
 test.each([
