@@ -214,3 +214,123 @@ class T(unittest.TestCase):
   expect(['777', '888', '("é", 1)'].map((text) => kept.includes(text))).toEqual([stays, false, true]);
   expect((await sandbox.runTests({ solution, tests: kept }, LIMITS)).status).toBe('passed');
 });
+
+const LOWER_MEDIAN = 'def solution(a): return sorted(a)[(len(a) - 1) // 2]';
+const indented = (code: string) => code.replace(/^/gm, '        ');
+
+/** Sets `test_b` aside. `more` ends the class, or follows it. */
+async function withoutB({ head = '', setUp = 'pass', a, b, more = '' }: Record<string, string>) {
+  const tests = `import unittest
+${head}
+class T(unittest.TestCase):
+    def setUp(self):
+${indented(setUp)}
+    def test_a(self):
+${indented(a)}
+    def test_b(self):
+${indented(b)}
+    def test_c(self):
+        assert solution([4]) == 4
+${more}
+`;
+  const edit = { tests, solution: LOWER_MEDIAN, kept: ['T.test_a', 'T.test_c'], set_aside: ['T.test_b'] };
+  const { kept, fault } = await sandbox.editSuite(edit, LIMITS);
+  expect(fault).toBeUndefined();
+  expect(kept).toContain(indented(a));
+  expect(kept).not.toContain('777');
+  expect((await sandbox.runTests({ solution: LOWER_MEDIAN, tests: kept }, LIMITS)).status).toBe('passed');
+  return kept;
+}
+
+test.each([
+  {
+    a: 'data = [3, 1, 2]\nresult = solution(data)\nassert data == [3, 1, 2]',
+    b: 'result = 777\nassert result',
+  },
+  { a: 'data = [3, 1, 2]\nself.n = 1\nsolution(data)\nassert data[0] == 3', b: 'assert self.n == 777' },
+  {
+    setUp: 'self.data = [3, 1, 2]\nself.got, self.want = solution(self.data), 777',
+    a: 'assert self.data == [3, 1, 2]',
+    b: 'assert self.got == self.want',
+  },
+  { head: 'DATA = [3, 1, 2]\nGOT = solution(DATA)', a: 'assert DATA[0] == 3', b: 'assert GOT == 777' },
+  {
+    head: 'def after(data):\n    result = solution(data)\n    return data',
+    a: 'assert after([3, 1, 2]) == [3, 1, 2]',
+    b: 'result = solution([1])\nassert result == 777',
+  },
+  {
+    head: 'DATA = [3, 1, 2]\nLAZY = map(solution, [DATA])\nGOT = [[*LAZY], 777]',
+    a: 'assert DATA[0] == 3',
+    b: 'assert GOT[0] == GOT[1]',
+  },
+  {
+    head: 'DATA = [3, 1, 2]\ndef got(answer=solution(DATA)):\n    return answer',
+    a: 'assert DATA[0] == 3',
+    b: 'assert got() == 777',
+  },
+  ...['getattr(self, "strict", False)', 'vars(self).get("strict")'].map((strict) => ({
+    setUp: 'self.strict = True',
+    a: `data = [3, 1, 2]\nsolution(data)\nassert data[0] == 3 or not ${strict}`,
+    b: 'assert self.strict == 777',
+  })),
+])('a kept test still catches a solution that changes its input: %j', async (suite) => {
+  const tests = await withoutB(suite);
+  const solution = 'def solution(a):\n    a.sort()\n    return a[(len(a) - 1) // 2]';
+  expect((await sandbox.runTests({ solution, tests }, LIMITS)).status).toBe('failed');
+});
+
+test.each([
+  { head: 'BIG: list = [20, 777]\nWANT: int = 777', b: 'assert solution(BIG) == WANT' },
+  { head: 'CASES: list = [1, 777]', a: 'assert solution([1]) == CASES[0]', b: 'assert CASES[1]' },
+  { head: 'ONE, (WANT, _) = 1, (777, 0)', a: 'assert solution([1]) == ONE', b: 'assert WANT' },
+  { head: 'ONE = 1; WANT = 777', a: 'assert solution([1]) == ONE', b: 'assert WANT' },
+  { head: 'WANT, *REST = 777, 1, 2', b: 'assert WANT' },
+  {
+    head: 'N = 3\nWANT = sorted([i * 777 for i in range(N)])',
+    a: 'assert solution([3]) == N',
+    b: 'assert WANT',
+  },
+  { head: 'want = 777', a: 'want = 1\nassert solution([1]) == want', b: 'assert want' },
+  {
+    setUp: 'self.pair, self.want = [10, 777], 777',
+    a: 'want = 1\nassert solution([1]) == want',
+    b: 'assert solution(self.pair) == self.want',
+  },
+  { setUp: 'want = 777\nself.want: int = want', b: 'assert self.want' },
+  {
+    setUp: 'self.want = 777',
+    b: 'assert self.want',
+    more: 'class U(unittest.TestCase):\n    want = 1\n    def test_c(self):\n        assert solution([1]) == self.want',
+  },
+])('the expected value of a removed test goes, however it is assigned: %j', async (suite) => {
+  expect(await withoutB({ a: 'assert solution([1]) == 1', ...suite })).not.toContain('test_b');
+});
+
+test.each([
+  { head: 'N = 1', a: 'global N\nN += solution([1])', b: 'assert N == 777' },
+  { head: 'N = 1', a: 'assert [N for N in [1]] == [solution([N])]', b: 'assert N == 777' },
+  { head: 'N = 1', a: 'assert solution([1]) == self.N', b: 'assert N == 777', more: '    N = N' },
+  {
+    head: 'N, M = PAIR = 1, 2',
+    a: 'assert solution([2]) == PAIR[1] + 0 * M',
+    b: 'assert N == PAIR[0] == 777',
+  },
+  {
+    head: 'def check(case):\n    assert solution([1]) == case.n',
+    setUp: 'self.n = 1',
+    a: 'check(self)',
+    b: 'assert self.n == 777',
+  },
+])('data that a kept test needs stays: %j', async (suite) => {
+  expect(await withoutB(suite)).toContain(suite.head);
+});
+
+test('a test that calls another keeps the call, whichever is set aside', async () => {
+  const tests = `${GOOD}def test_b():\n    test_a()\n    assert solution(2) == 777\n`;
+  const edit = { tests, solution: unless1('return 0'), kept: ['test_a'], set_aside: ['test_b'] };
+  expect(await sandbox.editSuite(edit, LIMITS)).toMatchObject({ kept: GOOD, set_aside: tests });
+  expect(await sandbox.editSuite({ ...edit, kept: ['test_b'], set_aside: ['test_a'] }, LIMITS)).toEqual({
+    fault: expect.stringContaining('cannot be taken out'),
+  });
+});
