@@ -73,7 +73,15 @@ export const NOT_REACHED = 'stopped before this test';
 
 export type ReferenceRun =
   | { status: 'invalid_tests' | 'unusable'; reason: string }
-  | { status: 'ran'; tests: Opinion[]; examples: Opinion[]; examples_suite: string; verdict?: Verdict };
+  | {
+      status: 'ran';
+      tests: Opinion[];
+      examples: Opinion[];
+      examples_suite: string;
+      verdict?: Verdict;
+      /** How it went against what the suite runs as it loads. It then has no opinion of any test. */
+      against_loading?: string;
+    };
 
 export interface ReferenceTrial extends SolutionAndTests {
   statement: string;

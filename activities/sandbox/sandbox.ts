@@ -196,7 +196,8 @@ export class Sandbox {
     const report = await (early ?? runReference());
     refuseIfDeprived(report);
     const run = judgeReference(report, suite, limits);
-    if (attempt === undefined || run.status !== 'ran' || !run.tests.every(({ agrees }) => agrees)) return run;
+    if (attempt === undefined || run.status !== 'ran' || run.against_loading) return run;
+    if (!run.tests.every(({ agrees }) => agrees)) return run;
     const { tests, entry_point, preamble } = trial;
     return {
       ...run,

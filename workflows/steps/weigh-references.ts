@@ -39,16 +39,25 @@ export function weighReferences(runs: ReferenceRun[]): Ruling {
         run.status === 'ran' && run.tests.some((test) => test.name === name && test.deed !== NOT_REACHED),
     );
   const isSettled = tests.disputed.length === 0 && tests.kept.length >= Math.max(tests.set_aside.length, 1);
+  const faults = [
+    judged > 0 &&
+      `Solutions that were written from the statement alone confirm only ${tests.kept.length} of its ${judged} tests.`,
+    listed(against.filter(({ name }) => wasReached(name))),
+    ...new Set(runs.map(loadingFault)),
+  ];
   return {
-    objection: isSettled
-      ? null
-      : `Solutions that were written from the statement alone confirm only ${tests.kept.length} of its ${judged} tests.\n${listed(against.filter(({ name }) => wasReached(name)))}`,
+    objection: isSettled ? null : faults.filter(Boolean).join('\n') || 'The references skip every test.',
     kept: tests.kept,
     set_aside: tests.set_aside,
     wrong_examples: sort(runs, ({ examples }) => examples).set_aside,
     best: counts.indexOf(most),
     bestPassesAll: most === tests.kept.length,
   };
+}
+
+function loadingFault(run: ReferenceRun): string | null {
+  if (run.status !== 'ran' || !run.against_loading) return null;
+  return `A solution that was written from the statement alone goes against code that the suite runs as it loads. Mend what is wrong, and call the solution only inside tests, which the runner finds and calls itself.\n${run.against_loading}`;
 }
 
 export function listed(tests: SetAside[]): string {

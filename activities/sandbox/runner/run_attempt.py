@@ -80,4 +80,5 @@ def run_attempt(
             share_classes(suite, solution, guard.names_used)
         guard.protect_suite(suite, tests.values())
 
+    journal.add("loaded")
     run_tests(suite, source, job["solution"], journal, guard, protect)

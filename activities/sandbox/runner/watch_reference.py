@@ -89,6 +89,11 @@ class ReferenceGuard(Guard):
 
         return solution
 
+    def protect_suite(self, *args: Any, **kwargs: Any) -> None:
+        super().protect_suite(*args, **kwargs)
+        # The calls that the suite made as it loaded belong to no test, so they go under no name.
+        self.journal.add("way", "", self.raised, "", self.unnamed)
+
     def begin(self, test: unittest.TestCase) -> None:
         super().begin(test)
         self.answers = 0

@@ -9,23 +9,33 @@ const EXAMPLE = /^test_statement_example_\d+$/;
 /** A plain reference may run out of room on a test that is right. */
 const OUT_OF_ROOM = ['RecursionError', 'MemoryError'];
 const MESSAGE_CHARACTERS = 300;
+const WHILE_LOADING = '';
 
 /** What a reference made of each test of a suite, and of each example of its statement. */
 export function judgeReference(report: Report, suite: ValidSuite, limits: SandboxLimits): ReferenceRun {
-  const { tests, reason } = judgeAttempt(report, suite, limits);
-  if (report.plan === null) return { status: 'unusable', reason };
+  const { tests, reason, output } = judgeAttempt(report, suite, limits);
+  if (report.plan === null) return report.loaded ? againstLoading(output) : { status: 'unusable', reason };
   // A test that skips itself when the reference raises would still judge a solution that answers.
   const rows = tests.filter(({ name, status }) => status !== 'skipped' || report.ways.get(name)?.raised);
   const isExample = ({ name }: TestRow): boolean => EXAMPLE.test(name) && !suite.plan.includes(name);
   // An example that raises may have been misread, and one that returns nothing shows its arguments afterwards.
   const wasAnswered = ({ name, answer }: TestRow): boolean =>
     Boolean(report.ways.get(name)?.answers) && answer !== 'None';
+  const opinions = rows.filter((row) => !isExample(row)).map((row) => opinionOf(row, report));
+  // A suite may run its tests as it loads too. Then the test that is to blame can be set aside by itself.
+  const unnamed = report.ways.get(WHILE_LOADING)?.unnamed;
+  if (unnamed && opinions.every(({ agrees }) => agrees))
+    return againstLoading(`The solution raised ${unnamed}, which the statement does not name.`);
   return {
     status: 'ran',
-    tests: rows.filter((row) => !isExample(row)).map((row) => opinionOf(row, report)),
+    tests: opinions,
     examples: rows.filter((row) => isExample(row) && wasAnswered(row)).map((row) => opinionOf(row, report)),
     examples_suite: report.result ?? '',
   };
+}
+
+function againstLoading(against_loading: string): ReferenceRun {
+  return { status: 'ran', tests: [], examples: [], examples_suite: '', against_loading };
 }
 
 function opinionOf({ name, status, message }: TestRow, report: Report): Opinion {

@@ -20,6 +20,8 @@ export interface ReportedTest extends TestRow {
 }
 
 export interface Report extends Omit<RawReport, 'journal'> {
+  /** Whether the solution loaded, in a run that shares its process with the suite. */
+  loaded: boolean;
   /** The names of the tests, once the suite has loaded. */
   plan: string[] | null;
   tests: Map<string, ReportedTest>;
@@ -66,7 +68,7 @@ const entrySchema = z.union([
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('way'), text, text, text, text]),
   z.tuple([z.literal('result'), z.string()]),
-  z.tuple([z.enum(['touched', 'finished', 'shared'])]),
+  z.tuple([z.enum(['loaded', 'touched', 'finished', 'shared'])]),
   z.tuple([z.literal('stop'), kind, text, text]),
 ]);
 
@@ -81,6 +83,7 @@ function parseEntry(line: string): z.infer<typeof entrySchema> | undefined {
 export function readReport({ journal, ...ending }: RawReport): Report {
   const report: Report = {
     ...ending,
+    loaded: false,
     plan: null,
     tests: new Map(),
     running: null,
@@ -109,7 +112,12 @@ export function readReport({ journal, ...ending }: RawReport): Report {
       report.ways.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });
     else if (entry[0] === 'broken') report.broken.add(entry[1]);
     else if (entry[0] === 'stop') report.stop ??= { kind: entry[1], reason: entry[2], traceback: entry[3] };
-    else if (entry[0] === 'touched' || entry[0] === 'shared' || entry[0] === 'finished')
+    else if (
+      entry[0] === 'loaded' ||
+      entry[0] === 'touched' ||
+      entry[0] === 'shared' ||
+      entry[0] === 'finished'
+    )
       report[entry[0]] = true;
     else if (entry[0] === 'test') {
       const [, name, status, kind, message, traceback, answer] = entry;

@@ -103,6 +103,39 @@ test('a test that is too slow for the references is disputed, and those after it
   expect([objection.match(/test_\w:/g), set_aside]).toEqual([['test_b:'], []]);
 });
 
+test.each([
+  ['assert solution(2) == 5', 'return 4', 'assert solution(2) == 5'],
+  ['solution(2)', 'return [][n]', 'IndexError'],
+  ['solution(2)', 'while True: pass', 'time limit'],
+  ['if solution(2) != 5:\n    raise SystemExit(1)', 'return 4', 'SystemExit'],
+  ['from solution import Node', 'return 4', 'Node'],
+  [
+    'import unittest\nunittest.TestCase().assertRaises(Exception, solution, -1)',
+    'assert n > 0',
+    'does not name',
+  ],
+])('a suite that runs %j as it loads is objected to by references that %j', async (tests, body, reason) => {
+  const { objection } = await weigh('', tests, body);
+  expect(objection).toContain('as it loads');
+  expect(objection).toContain(reason);
+});
+
+test.each([
+  ['return 5', 'return 4'],
+  ['return 4', 'return 5'],
+])('what a suite runs as it loads stays if either of %j and %j passes it', async (...bodies) => {
+  const ruling = await weigh('', 'assert solution(2) == 4', ...bodies);
+  expect(ruling).toMatchObject({ objection: null, kept: ['test_a'], bestPassesAll: true });
+});
+
+test.each(['def solution(:', 'def other(n): return n', 'def solution(n): return n\nassert False'])(
+  'the suite is not blamed for the reference %j',
+  async (solution) => {
+    const run = await sandbox.tryReference({ statement: '', tests: `${GOOD}test_a()`, solution }, LIMITS);
+    expect(run.status).toBe('unusable');
+  },
+);
+
 describe('a reference that runs beside the check of its suite is judged as one that runs after it', () => {
   const overlapping = sharedSandbox({ mayOverlap: true });
 

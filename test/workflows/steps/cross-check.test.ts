@@ -113,6 +113,7 @@ test('a solver that passes what was set aside is flagged', async () => {
   expect(warnings).toContainEqual(expect.stringMatching(`set aside.*${result.id}`));
 });
 
+const PLAIN = 'def test_a():\n    assert solution(4) == 8\ndef test_b():\n    assert solution(7) == 777\n';
 const LONG = (last: number) => returning(7, `[0] * 99 + [${last}]`);
 test.each([
   ['the references differ', WRONG_VALUE, [RIGHT, returning(7, '15')], 'returned 15'],
@@ -129,6 +130,19 @@ test.each([
     `${TESTS}\nDouble.test_made = lambda self: self.assertEqual(solution(7), 777)`,
     RIGHT,
     'one by one',
+  ],
+  ['a wrong test is called as the suite loads', `${PLAIN}test_a()\ntest_b()`, RIGHT, 'solution(7) == 777'],
+  [
+    'that happens to the only reference that works',
+    `${PLAIN}for test in (test_a, test_b):\n    test()`,
+    ['def solution(:', RIGHT],
+    'as it loads',
+  ],
+  [
+    'a script opens with a call outside the constraints',
+    'result = solution(-1)\nassert result == 0\nassert solution(4) == 8',
+    GUARDED,
+    'negative',
   ],
 ])(
   'if %s, the suite is rewritten once, and then the problem is invalid',
