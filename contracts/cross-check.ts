@@ -33,7 +33,7 @@ export interface CrossCheck {
     /** The suite that was judged. */
     test_cases: string;
   }[];
-  /** Null unless tests were set aside. */
+  /** Null unless tests were set aside or rewritten. */
   mutants: MutantCount | null;
 }
 

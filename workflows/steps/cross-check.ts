@@ -1,3 +1,4 @@
+import { patched } from '@temporalio/workflow';
 import {
   isWeak,
   REFERENCE_ROLE,
@@ -90,7 +91,8 @@ async function settle(run: ChallengeRun, suite: Suite, references: References): 
       feedback: found.objection,
       label: 'correction',
     });
-    found = await examine(run, suite, references);
+    // A rewrite may do no more than drop the tests that were objected to.
+    found = await examine(run, suite, references, patched('mutants-after-rewrite'));
     if (typeof found === 'string' || found.objection !== null) {
       const why = typeof found === 'string' ? found : String(found.objection);
       decide(check, 'give_up', why, suite.tests);
@@ -181,7 +183,11 @@ async function strengthen(
 ): Promise<void> {
   const { check } = notesOf(run);
   const missed = (weak.edited?.missed ?? []).map((change) => `- ${change}`).join('\n');
-  const feedback = `Leave out these tests, which are wrong:\n${listed(weak.set_aside)}\nKeep the others, and add more. They miss such slips in a right solution as:\n${missed}`;
+  const keep =
+    weak.set_aside.length > 0
+      ? `Leave out these tests, which are wrong:\n${listed(weak.set_aside)}\nKeep the others`
+      : 'Keep its tests';
+  const feedback = `${keep}, and add more. They miss such slips in a right solution as:\n${missed}`;
   decide(check, 'ask_for_more', feedback, suite.tests);
   const draft = { ...suite };
   const found = await askAgain(run, draft, {

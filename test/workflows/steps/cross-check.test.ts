@@ -187,6 +187,24 @@ test('a weakened suite is asked for more tests once, and those are checked too',
   expect(same.outcome).toBe('passed');
 });
 
+test('a rewrite that only drops tests has its mutants counted, and is asked for more once', async () => {
+  const only = (...pairs: number[][]) =>
+    pairs.map(([n, twice]) => `def test_${n}():\n    assert solution(${n}) == ${twice}\n`).join('');
+  const [mostlyWrong, shrunk] = [only([2, 4], [5, 0], [6, 0]), only([2, 4])];
+  const script = { problem_solver: WRONG, problem_fixer: WRONG };
+
+  const result = await run({ ...script, test_generator: [mostlyWrong, shrunk, TESTS] });
+  expect(result).toMatchObject({
+    outcome: 'failed',
+    suite_check: { status: 'corrected', mutants: { tried: 2, caught: 2 } },
+  });
+  expect(provider.callsTo('test_generator')[2].prompt).toContain('Keep its tests, and add more');
+
+  const weak = await run({ ...script, test_generator: [mostlyWrong, shrunk] });
+  expect(weak.suite_check.mutants).toEqual({ tried: 2, caught: 1 });
+  expect(counts('test_generator')).toEqual([3]);
+});
+
 test.each([
   '`solution(7)` returns `777`.',
   '>>> solution(7)\n777',
