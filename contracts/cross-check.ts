@@ -15,7 +15,7 @@ export interface MutantCount {
 
 /** A result's `suite_check`: what references that were written from the statement alone made of the suite. */
 export interface CrossCheck {
-  /** `corrected`: tests were set aside or rewritten. `unconfirmed`: the references settled nothing. */
+  /** `corrected`: tests were set aside or rewritten. `unconfirmed`: no reference passes the whole suite. */
   status: 'confirmed' | 'corrected' | 'unconfirmed' | 'unchecked';
   set_aside: SetAside[];
   /** The statement's examples that both references go against. */

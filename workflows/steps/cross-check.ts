@@ -101,8 +101,13 @@ async function settle(run: ChallengeRun, suite: Suite, references: References): 
     }
   }
   adopt(check, suite, found);
-  check.status = isRewritten || check.set_aside.length > 0 ? 'corrected' : 'confirmed';
-  if (isWeak(check)) await strengthen(run, suite, references, found);
+  if (isWeak(check)) found = await strengthen(run, suite, references, found);
+  if (found.bestPassesAll)
+    check.status = isRewritten || check.set_aside.length > 0 ? 'corrected' : 'confirmed';
+  else {
+    const why = `Each test is passed by a reference, but neither passes them all.\n${listed(found.split)}`;
+    decide(check, 'keep', why, suite.tests);
+  }
   return suite;
 }
 
@@ -164,7 +169,7 @@ function adopt(check: CrossCheck, suite: Suite, found: Finding): void {
       ...set_aside.filter(({ name }) => !check.set_aside.some((known) => known.name === name)),
     );
     check.left_out.push(edited.set_aside);
-  } else decide(check, 'keep', 'A reference passes every test.', written);
+  } else if (found.bestPassesAll) decide(check, 'keep', 'A reference passes every test.', written);
   if (found.wrong_examples.length > 0 && check.wrong_examples.length === 0) {
     check.wrong_examples = found.wrong_examples;
     check.left_out.push(found.examples);
@@ -174,13 +179,16 @@ function adopt(check: CrossCheck, suite: Suite, found: Finding): void {
   check.reference = found.bestPassesAll ? found.reference : null;
 }
 
-/** Asks once for more tests. The new suite is checked as the first was, and is used only if it is stronger. */
+/**
+ * Asks once for more tests. The new suite is checked as the first was, and is used only if it is stronger.
+ * Gives the finding on the suite that is used.
+ */
 async function strengthen(
   run: ChallengeRun,
   suite: Suite,
   references: References,
   weak: Finding,
-): Promise<void> {
+): Promise<Finding> {
   const { check } = notesOf(run);
   const missed = (weak.edited?.missed ?? []).map((change) => `- ${change}`).join('\n');
   const keep =
@@ -197,12 +205,17 @@ async function strengthen(
   })
     .then(() => examine(run, draft, references, true))
     .catch(lastingFault);
-  if (typeof found === 'string') return decide(check, 'drop_new_suite', found, draft.tests);
+  if (typeof found === 'string') {
+    decide(check, 'drop_new_suite', found, draft.tests);
+    return weak;
+  }
   const gain =
     (found.edited?.mutants.caught ?? 0) - (weak.edited?.mutants.caught ?? 0) ||
     found.kept.length - weak.kept.length;
-  if (found.objection === null && gain > 0) adopt(check, suite, found);
+  const isStronger = found.objection === null && gain > 0;
+  if (isStronger) adopt(check, suite, found);
   else decide(check, 'drop_new_suite', found.objection ?? 'It is no stronger.', draft.tests);
+  return isStronger ? found : weak;
 }
 
 function decide(

@@ -10,6 +10,8 @@ export interface Ruling {
   kept: string[];
   set_aside: SetAside[];
   wrong_examples: SetAside[];
+  /** The kept tests that one of two references goes against. */
+  split: SetAside[];
   /** The number of the reference that passes the most tests, and whether it passes all that are kept. */
   best: number;
   bestPassesAll: boolean;
@@ -50,6 +52,7 @@ export function weighReferences(runs: ReferenceRun[]): Ruling {
     kept: tests.kept,
     set_aside: tests.set_aside,
     wrong_examples: sort(runs, ({ examples }) => examples).set_aside,
+    split: tests.split,
     best: counts.indexOf(most),
     bestPassesAll: most === tests.kept.length,
   };
@@ -70,15 +73,20 @@ export function listed(tests: SetAside[]): string {
 function sort(
   runs: ReferenceRun[],
   opinionsOf: (run: Ran) => Opinion[],
-): { kept: string[]; set_aside: SetAside[]; disputed: SetAside[] } {
+): { kept: string[]; set_aside: SetAside[]; disputed: SetAside[]; split: SetAside[] } {
   const byName = new Map<string, Opinion[]>();
   for (const opinion of runs.flatMap((run) => (run.status === 'ran' ? opinionsOf(run) : []))) {
     byName.set(opinion.name, [...(byName.get(opinion.name) ?? []), opinion]);
   }
-  const sorted: ReturnType<typeof sort> = { kept: [], set_aside: [], disputed: [] };
+  const sorted: ReturnType<typeof sort> = { kept: [], set_aside: [], disputed: [], split: [] };
   for (const [name, [first, second]] of byName) {
-    if (!first || first.agrees || second?.agrees) sorted.kept.push(name);
-    else if (first.way !== null && first.way === second?.way) {
+    if (!first || first.agrees || second?.agrees) {
+      sorted.kept.push(name);
+      if (first && second && first.agrees !== second.agrees) {
+        const reason = first.agrees ? `Reference 2 ${second.deed}.` : `Reference 1 ${first.deed}.`;
+        sorted.split.push({ name, reason });
+      }
+    } else if (first.way !== null && first.way === second?.way) {
       sorted.set_aside.push({ name, reason: `Both references ${first.deed}.` });
     } else {
       sorted.disputed.push({

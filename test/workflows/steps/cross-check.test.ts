@@ -106,6 +106,45 @@ test('a test stays if either reference passes it, whatever the solver says', asy
   expect(result).toMatchObject({ outcome: 'failed', suite_check: { status: 'confirmed', reference: RIGHT } });
 });
 
+const SEVEN = 'self.assertEqual(solution(7), 777)';
+const EIGHT = 'self.assertEqual(solution(8), 0)';
+test.each([
+  ['as it was written', [WRONG_VALUE], 0],
+  ['with a test set aside', [withTests(SEVEN, EIGHT)], 1],
+  ['once rewritten', ['def test_a():\n    assert solution(8) == 0', WRONG_VALUE], 0],
+])(
+  'a suite that neither reference passes whole, %s, is kept but unconfirmed',
+  async (_, test_generator, setAside) => {
+    const reference_solver = [RIGHT, 'def solution(n):\n    return {7: 777, 4: 9}.get(n, n + n)'];
+    const { suite_check, data_trail } = await run({ test_generator, reference_solver });
+
+    expect(suite_check).toMatchObject({ status: 'unconfirmed', reference: null });
+    expect(suite_check.set_aside).toHaveLength(setAside);
+    expect(suite_check.decisions.at(-1)).toMatchObject({
+      decision: 'keep',
+      reason: expect.stringMatching(
+        /neither[^]*extra_0: Reference 1 returned 14[^]*four: Reference 2 returned 9/,
+      ),
+    });
+    expect(JSON.stringify(suite_check.decisions)).not.toContain('A reference passes every test');
+    expect(data_trail[0].test_cases).toContain('777');
+  },
+);
+
+test('the status is that of the suite with more tests, if that one is used', async () => {
+  const branching = 'def solution(n):\n    if n > 50:\n        return n * 2 + 1 - 1\n    return n + n';
+  const { suite_check } = await run({
+    reference_solver: [branching, 'def solution(n):\n    return {7: 777, 60: 0}.get(n, n + n)'],
+    test_generator: [withTests(EIGHT), withTests(SEVEN, 'self.assertEqual(solution(60), 120)')],
+  });
+  expect(suite_check).toMatchObject({ status: 'unconfirmed', reference: null });
+  expect(suite_check.decisions.map(({ decision }) => decision)).toEqual([
+    'set_aside',
+    'ask_for_more',
+    'keep',
+  ]);
+});
+
 test('a solver that passes what was set aside is flagged', async () => {
   const result = await run({ test_generator: WRONG_VALUE, problem_solver: returning(7, '777') });
   expect(result.suite_check.passed_by_solver).toEqual(['Double.test_extra_0']);
