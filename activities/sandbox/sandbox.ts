@@ -28,7 +28,7 @@ import { RunnerPool, type JobKind } from './runner-pool';
 import { CannotJudge, SandboxError } from './sandbox-error';
 import type { Programs } from './start-runner';
 import { invalidVerdict, judgeAttempt } from './verdicts/judge-attempt';
-import { judgeReference } from './verdicts/judge-reference';
+import { hasUnreached, judgeReference, resumed } from './verdicts/judge-reference';
 import { judgeSuite, type SuiteJudgement } from './verdicts/judge-suite';
 import { readReport, type RawReport, type Report } from './verdicts/read-report';
 
@@ -40,6 +40,8 @@ export interface TimedVerdict {
 const REMEMBERED_SUITES = 500;
 /** How many times its size a benchmark's data takes once Python has read it. */
 const MEMORY_FOR_DATA = 12;
+/** Each test that a reference cannot finish may cost the whole time limit. */
+const MOST_RERUNS = 2;
 const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): assert solution() == 1' };
 
 /**
@@ -187,15 +189,23 @@ export class Sandbox {
     signal?: AbortSignal,
   ): Promise<ReferenceRun> {
     const limits = checkLimits(givenLimits);
-    const runReference = (): Promise<Report> => this.run('reference', trial, limits, signal);
+    const unfinished: string[] = [];
+    const runReference = (): Promise<Report> =>
+      this.run('reference', { ...trial, unfinished }, limits, signal);
     const early = this.options.mayOverlap && this.runners.isIdle ? runReference() : null;
     // How it ends counts only if the suite is valid, but it must not outlive this call.
     const ended = early?.catch(() => {});
     const suite = await this.judgeSuite(trial, limits, signal).finally(() => ended);
     if (!suite.valid) return { status: 'invalid_tests', reason: suite.reason };
-    const report = await (early ?? runReference());
+    let report = await (early ?? runReference());
     refuseIfDeprived(report);
-    const run = judgeReference(report, suite, limits);
+    let run = judgeReference(report, suite, limits);
+    while (report.running && unfinished.length < MOST_RERUNS && hasUnreached(run)) {
+      unfinished.push(report.running);
+      report = await runReference();
+      refuseIfDeprived(report);
+      run = resumed(run, judgeReference(report, suite, limits));
+    }
     if (attempt === undefined || run.status !== 'ran' || run.against_loading) return run;
     if (!run.tests.every(({ agrees }) => agrees)) return run;
     const { tests, entry_point, preamble } = trial;
@@ -256,7 +266,7 @@ export class Sandbox {
 
   private async run(
     kind: JobKind,
-    job: SuiteAndSetting & { packed?: string | null },
+    job: SuiteAndSetting & { packed?: string | null; unfinished?: string[] },
     limits: SandboxLimits,
     signal?: AbortSignal,
   ): Promise<Report> {

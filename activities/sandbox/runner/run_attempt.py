@@ -76,6 +76,8 @@ def run_attempt(
     vars(suite).update({VET: guard.vet, ADOPT: partial(adopt_class, solution)})
 
     def protect(tests: Tests) -> None:
+        for name in job.get("unfinished", ()):
+            tests.pop(name, None)
         with suppress(Exception):
             share_classes(suite, solution, guard.names_used)
         guard.protect_suite(suite, tests.values())

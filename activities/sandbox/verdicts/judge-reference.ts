@@ -34,6 +34,19 @@ export function judgeReference(report: Report, suite: ValidSuite, limits: Sandbo
   };
 }
 
+export function hasUnreached(run: ReferenceRun): boolean {
+  return run.status === 'ran' && run.tests.some(({ deed }) => deed === NOT_REACHED);
+}
+
+/** Fills in what a run did not reach, from a rerun without the test that stopped it. */
+export function resumed(run: ReferenceRun, rerun: ReferenceRun): ReferenceRun {
+  if (run.status !== 'ran' || rerun.status !== 'ran' || rerun.against_loading) return run;
+  const tests = run.tests.flatMap((test) =>
+    test.deed === NOT_REACHED ? rerun.tests.filter(({ name }) => name === test.name) : [test],
+  );
+  return { ...rerun, tests };
+}
+
 function againstLoading(against_loading: string): ReferenceRun {
   return { status: 'ran', tests: [], examples: [], examples_suite: '', against_loading };
 }

@@ -104,6 +104,27 @@ test('a test that is too slow for the references is disputed, and those after it
 });
 
 test.each([
+  [2, ['test_wrong']],
+  [3, []],
+])(
+  'with %d tests too slow for one reference, a wrong test after them gives %j to set aside',
+  async (count, names) => {
+    const slow = [0, 1, 2]
+      .slice(0, count)
+      .map((n) => `def test_slow_${n}():\n    assert solution(99) == 99\n`);
+    const tests = `${slow.join('')}def test_wrong():\n    assert solution(2) == 777`;
+    const { set_aside, kept, objection } = await weigh(
+      '',
+      tests,
+      'while n == 99: pass\n    return n',
+      'return n',
+    );
+    expect(set_aside.map(({ name }) => name)).toEqual(names);
+    expect([kept.length, objection === null]).toEqual([count + 1, names.length > 0]);
+  },
+);
+
+test.each([
   ['assert solution(2) == 5', 'return 4', 'assert solution(2) == 5'],
   ['solution(2)', 'return [][n]', 'IndexError'],
   ['solution(2)', 'while True: pass', 'time limit'],
