@@ -34,6 +34,10 @@ async function playRuns({ client, provider }: Stack) {
   await run('set-aside', 'passed', { test_generator: wrongTest, problem_solver: [WRONG, RIGHT] });
   await run('more-tests', 'passed', { test_generator: wrongTest, reference_solver: untested });
   await run('disputed', 'invalid', { test_generator: wrongTest, reference_solver: [RIGHT, WRONG] });
+  const failsToLoad = `${TESTS}\nassert solution(7) == 777`;
+  const shrunk = 'def test_two():\n    assert solution(2) == 4';
+  await run('corrected', 'passed', { test_generator: [failsToLoad, shrunk, TESTS] });
+  await run('split', 'passed', { reference_solver: [WRONG, 'def solution(n):\n    return 8'] });
   await run('unconfirmed', 'passed', { reference_solver: refusal(400, 'No') });
   await run('error', 'error', { problem_solver: refusal(400, 'No') });
   await run('large', 'passed', { challenge_designer: PROBLEM + ' Really.'.repeat(20_000) });
