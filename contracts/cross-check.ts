@@ -59,17 +59,18 @@ export function uncheckedSuite(): CrossCheck {
   };
 }
 
-/** How a reference met one test. */
+/** How a reference met one test. `way` and `deed` keep the names that they have in released histories. */
 export interface Opinion {
   name: string;
   agrees: boolean;
-  /** Equal for two references that go against the test in the same way. Null if it gave no answer, as in a timeout. */
+  /** Its response, which is equal for two references that answer the test alike. Null if it gave no answer, as in a timeout. */
   way: string | null;
-  /** What it did, to follow "The reference". */
+  /** A description of what it did, to follow "The reference". */
   deed: string;
 }
 
 export const NOT_REACHED = 'stopped before this test';
+export const wasReached = ({ deed }: Opinion): boolean => deed !== NOT_REACHED;
 
 export type ReferenceRun =
   | { status: 'invalid_tests' | 'unusable'; reason: string }

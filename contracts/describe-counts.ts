@@ -1,6 +1,20 @@
 // Phrases that the terminal and the report's page share.
 import type { Measure } from './read-trail';
 
+/** A share from 0 to 1, without the sign. Only none is shown as 0, and only all as 100. */
+export function percent(share: number, digits = 1): string {
+  const step = 10 ** -digits;
+  const isExact = share < 1e-9 || share > 1 - 1e-9;
+  return (isExact ? Math.abs(share) * 100 : Math.min(100 - step, Math.max(step, share * 100))).toFixed(
+    digits,
+  );
+}
+
+/** Such as `a, b and 3 more`. */
+export function listSome(names: string[], most = 5): string {
+  return `${names.slice(0, most).join(', ')}${names.length > most ? ` and ${names.length - most} more` : ''}`;
+}
+
 /** Such as `8 confirmed, 2 corrected`. */
 export function describeSuites(counts: Record<string, number>): string {
   return Object.entries(counts)

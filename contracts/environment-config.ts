@@ -1,4 +1,4 @@
-import { REFERENCE_ROLE } from './cross-check';
+import { builtInRole } from './environments/built-in';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits } from './verdict';
 
 /** One environment's entry in environment_config.yaml, with its defaults filled in. */
@@ -32,7 +32,10 @@ export const DEFAULT_ENVIRONMENT_CONFIG: EnvironmentConfig = {
 
 /** The roles under test. The first is the one that a run is named after. */
 export function solverRolesOf({ solver_roles, agents }: EnvironmentConfig): string[] {
-  const named = agents.filter((name) => /solver|fixer/.test(name));
-  const roles = solver_roles ?? named.filter((name) => name !== REFERENCE_ROLE || named.length === 1);
+  const known = agents.filter((name) =>
+    builtInRole(name) ? builtInRole(name)?.job === 'solve' : /solver|fixer/.test(name),
+  );
+  // A reference is under test where no other agent can be.
+  const roles = solver_roles ?? (known.length > 0 ? known : agents.filter((name) => /solver/.test(name)));
   return roles.toSorted((a, b) => Number(a.includes('fixer')) - Number(b.includes('fixer')));
 }

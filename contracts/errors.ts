@@ -13,6 +13,7 @@ const TYPE_OF_KIND = {
   replay_exhausted: 'AgentError',
   sandbox: 'ExecutionError',
   time_budget: 'ExecutionError',
+  budget_spent: 'ExecutionError',
   environment: 'ExecutionError',
   cancelled: 'ExecutionError',
 } as const satisfies Record<string, RunErrorType>;

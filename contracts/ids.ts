@@ -2,10 +2,16 @@ import { randomBytes } from 'node:crypto';
 import { ConfigurationError } from './errors';
 import { LIMITS } from './limits';
 
-/** Returns the id, if it can name a run or a session. */
+export const ID_RULE = `must be 1 to ${LIMITS.idCharacters} printable characters`;
+
+/** Whether it can name a run or a session. */
+export function isId(id: string): boolean {
+  return /\S/.test(id) && id.length <= LIMITS.idCharacters && !/[\p{Cc}\p{Cs}]/u.test(id);
+}
+
 export function checkId(id: string): string {
-  if (/\S/.test(id) && id.length <= LIMITS.idCharacters && !/[\p{Cc}\p{Cs}]/u.test(id)) return id;
-  throw new ConfigurationError(`id: must be 1 to ${LIMITS.idCharacters} printable characters`);
+  if (isId(id)) return id;
+  throw new ConfigurationError(`id: ${ID_RULE}`);
 }
 
 export function newId(prefix: string): string {

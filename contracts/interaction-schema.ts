@@ -1,20 +1,11 @@
 import { z } from 'zod';
 import { ConfigurationError } from './errors';
-import { checkId } from './ids';
+import { ID_RULE, isId } from './ids';
 import type { Interaction } from './interaction';
-import { LIMITS } from './limits';
 import { requestExcess } from './request-schema';
 import { describeIssues } from './schema-issues';
 
-function isId(id: string): boolean {
-  try {
-    return checkId(id) === id;
-  } catch {
-    return false;
-  }
-}
-
-export const idSchema = z.string().refine(isId, `must be 1 to ${LIMITS.idCharacters} printable characters`);
+export const idSchema = z.string().refine(isId, ID_RULE);
 
 /** Like PrismBench's LLM service, it has these defaults and ignores other fields. */
 export const interactionSchema = z.object({

@@ -11,7 +11,7 @@ import {
 } from './providers';
 
 /** Lists the addresses that a request straight to Temporal may have a provider's key sent to. */
-export const ALLOWED_ADDRESSES = 'PRISMFLOW_ALLOWED_API_BASES';
+const ALLOWED_ADDRESSES = 'PRISMFLOW_ALLOWED_API_BASES';
 
 /** Enough to tell two keys apart, and too little to find one by. */
 const MARK_CHARACTERS = 4;

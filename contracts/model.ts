@@ -17,8 +17,14 @@ export const DEFAULT_MODEL = 'openai/gpt-6-luna';
 
 export const MODEL_APIS = ['chat', 'responses'] as const;
 
-/** The parts of a model's settings that most models do without. */
-export interface ModelRoute {
+/** A model to put in place of a role's own. Its `model_params` are laid over the role's. */
+export interface ModelChoice {
+  /** What results call it; `provider/name` if absent. */
+  name?: string;
+  model_provider: ProviderName;
+  model_name: string;
+  api_base?: string | null;
+  model_params?: Record<string, unknown>;
   /** Default: the provider's usual protocol. */
   api?: (typeof MODEL_APIS)[number];
   /** The worker's variable that holds the key. Default: the provider's own. */
@@ -27,22 +33,10 @@ export interface ModelRoute {
 }
 
 /** Everything about a model except its key. */
-export interface ModelSettings extends ModelRoute {
-  model_provider: ProviderName;
-  model_name: string;
+export interface ModelSettings extends Omit<ModelChoice, 'name'> {
   /** Null means the provider's own address. */
   api_base: string | null;
   model_params: Record<string, unknown>;
-}
-
-/** A model to put in place of a role's own. Its `model_params` are laid over the role's. */
-export interface ModelChoice extends ModelRoute {
-  /** What results call it; `provider/name` if absent. */
-  name?: string;
-  model_provider: ProviderName;
-  model_name: string;
-  api_base?: string | null;
-  model_params?: Record<string, unknown>;
 }
 
 export function modelLabel(model: Pick<ModelSettings, 'model_provider' | 'model_name'>): string {

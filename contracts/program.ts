@@ -44,20 +44,15 @@ export interface LanguageForm {
   sign?: string;
 }
 
-/** An entry of languages.yaml. */
-export interface Language extends LanguageForm {
-  file: string;
-  build?: string[];
-  run: string[];
-  env?: Record<string, string>;
-  reads?: string[];
-  home?: string[];
-  prepare?: string[];
-  version?: string[];
-  sample?: string;
+export function isPattern(value: unknown): boolean {
+  try {
+    return typeof value === 'string' && Boolean(new RegExp(value));
+  } catch {
+    return false;
+  }
 }
 
-export function formOf({ name, title, note, fences, sign }: Language): LanguageForm {
+export function formOf({ name, title, note, fences, sign }: LanguageForm): LanguageForm {
   return { name, title, note, fences, sign };
 }
 

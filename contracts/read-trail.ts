@@ -1,13 +1,14 @@
-import { ENHANCED_ENVIRONMENT } from './request';
+import { solverRolesOf } from './environment-config';
+import { descriptorOf } from './environments/built-in';
 import { isScored, type Attempt, type Outcome, type ProblemResult, type RunResult } from './result';
 import type { ReplyFlag } from './role-call';
-import type { FailureKind } from './verdict';
+import { FAILURE_KINDS, type FailureKind } from './verdict';
 
-/** The three rates, each of which includes the one before. Also the ways in which an evaluation can pass. */
+/** The three rates, each of which includes the one before. They also say how an evaluation passed. */
 export const MEASURES = ['first_attempt', 'within_attempts', 'with_fixer'] as const;
 export type Measure = (typeof MEASURES)[number];
 
-/** How an evaluation enters a rate. It is `undecided` if attempts were graded, but a fault kept the deciding one from it. */
+/** How an evaluation enters a rate. It is `undecided` if some attempts were graded, but a fault prevented the deciding one. */
 export type Count = 'passed' | 'failed' | 'undecided';
 
 export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Measure, T> {
@@ -16,17 +17,6 @@ export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Meas
 
 /** An entry of a trail. In a custom environment any field may be missing, or mean something else. */
 export type Entry = Partial<Record<keyof Attempt | 'status', unknown>>;
-
-const FAILURE_KINDS: Record<FailureKind, true> = {
-  wrong_answer: true,
-  exception: true,
-  does_not_compile: true,
-  no_solution: true,
-  time_limit: true,
-  memory_limit: true,
-  exited: true,
-  tampering: true,
-};
 
 /** Undefined if the entry is no graded attempt. A custom environment may record a verdict just as it came. */
 function successOf({ success, status }: Entry): boolean | undefined {
@@ -42,7 +32,7 @@ function isFixers({ role, fixed_by_problem_fixer }: Entry): boolean {
   return fixed_by_problem_fixer === true || (typeof role === 'string' && role.includes('fixer'));
 }
 
-export function hasFlag({ reply_flags }: Entry, flag: ReplyFlag): boolean {
+function hasFlag({ reply_flags }: Entry, flag: ReplyFlag): boolean {
   return Array.isArray(reply_flags) && reply_flags.includes(flag);
 }
 
@@ -82,6 +72,33 @@ export function countsOf(
   });
 }
 
+/** A run's result, or the part of it for one of its problems. */
+export type Attempted = Pick<RunResult, 'outcome' | 'error' | 'calls' | 'config'> & { data_trail: Entry[] };
+
+/** How a stored result enters each rate, and how many of its attempts reached the token limit. */
+export function readAttempts(result: Attempted): { counts: Record<Measure, Count> | null; cutOff: number } {
+  const { outcome, error, calls, config, data_trail: trail } = result;
+  const solvers = config ? solverRolesOf(config) : [];
+  const counts = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
+  if (trail.some(({ reply_flags }) => reply_flags)) {
+    // A reply that could not be used leaves no entry in the trail.
+    const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
+    const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
+    const inTrail = trail.filter((entry) => hasFlag(entry, 'cut_off')).length;
+    return { counts, cutOff: inTrail + Number(unusable?.flags.includes('cut_off') ?? 0) };
+  }
+  // A custom environment's trail has no flags, so they come from the calls. A retry may have repeated a turn.
+  const byTurn = new Map(calls.map((call) => [call.turn, call]));
+  const flags = [...byTurn.values()].flatMap((call) => (solvers.includes(call.role) ? call.flags : []));
+  const cutOff = flags.filter((flag) => flag === 'cut_off').length;
+  if (!counts || !flags.includes('filtered')) return { counts, cutOff };
+  // Any of the failures may be the reply that the provider withheld.
+  return {
+    counts: forEachMeasure((measure) => (counts[measure] === 'passed' ? 'passed' : 'undecided')),
+    cutOff,
+  };
+}
+
 /** How a passing trail passed. A first attempt is only credited where the trail shows no other. */
 export function passedAt(trail: Entry[]): Measure {
   if (trail.some((entry) => isFixers(entry) && successOf(entry) !== false)) return 'with_fixer';
@@ -94,14 +111,16 @@ export function passedAt(trail: Entry[]): Measure {
 
 export function failureKindOf(trail: Entry[]): FailureKind | null {
   const kind = trail.findLast((entry) => !isFixers(entry) && entry.failure_kind != null)?.failure_kind;
-  return typeof kind === 'string' && Object.hasOwn(FAILURE_KINDS, kind) ? (kind as FailureKind) : null;
+  return FAILURE_KINDS.find((known) => known === kind) ?? null;
 }
 
 type Ended = Pick<RunResult, 'environment' | 'outcome'> & { problems?: unknown };
 
-/** An enhanced run's problems. Any other run has none listed. */
+/** The problems of a run that takes several. Any other run has none listed. */
 export function problemsOf(result: Ended): ProblemResult[] {
-  return result.environment === ENHANCED_ENVIRONMENT ? ((result.problems ?? []) as ProblemResult[]) : [];
+  return descriptorOf(result.environment)?.hasSeveralProblems
+    ? ((result.problems ?? []) as ProblemResult[])
+    : [];
 }
 
 /** False if a retry may replace it: the run, or one of its problems, ended in error. */

@@ -1,16 +1,13 @@
 import { z } from 'zod';
+import { isBuiltIn } from './environments/built-in';
+import { PROGRAM_CHALLENGE } from './environments/program-challenge';
 import { ConfigurationError } from './errors';
+import { isRecord } from './json';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
 import { programTestsOf } from './program';
 import { recordingSchema } from './recording-schema';
-import {
-  asksForProgram,
-  BUILT_IN_ENVIRONMENTS,
-  DIFFICULTY_LEVELS,
-  PROGRAM_ENVIRONMENT,
-  type RunRequest,
-} from './request';
+import { asksForProgram, DIFFICULTY_LEVELS, type RunRequest } from './request';
 import { describeIssues } from './schema-issues';
 
 const text = z.string().regex(/\S/, 'must not be blank');
@@ -26,6 +23,11 @@ export const typed = <Schema extends z.ZodType>(number: Schema): z.ZodType<z.out
     number,
   ) as z.ZodType<z.output<Schema>>;
 
+/** A key that is absent or has no value takes its default. */
+export function orDefault<Value>(schema: z.ZodType<Value>, fallback: NoInfer<Value>): z.ZodType<Value> {
+  return schema.nullish().transform((value) => value ?? structuredClone(fallback));
+}
+
 export const entryPointSchema = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of a Python function');
 
 /** Takes `Very Easy` and `very_easy` too, as people type them. */
@@ -34,7 +36,7 @@ export const difficultySchema = z.preprocess(
   z.enum(DIFFICULTY_LEVELS),
 );
 
-export const programFields = {
+const programFields = {
   cases: z
     .array(z.object({ input: z.string(), output: z.string() }))
     .min(1)
@@ -42,6 +44,15 @@ export const programFields = {
   language: z.string().min(1).nullish(),
   tolerance: z.number().min(0).nullish(),
   by_tokens: z.boolean().nullish(),
+};
+
+/** The tests that a line of a file brings. */
+export const testFields = {
+  test_cases: z.string().nullish(),
+  ...programFields,
+  entry_point: entryPointSchema.nullish(),
+  preamble: z.string().nullish(),
+  test_data: z.string().nullish(),
 };
 
 /** Not `en`, say, which is about the statement. */
@@ -99,12 +110,12 @@ export const requestSchema = z.looseObject({
 
 /** The fields that a built-in environment cannot do without, and why. */
 function missingFields(environment: string, request: RunRequest): [field: string, cause: string][] {
-  if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return [];
+  if (!isBuiltIn(environment)) return [];
   const { test_cases, cases, language } = request;
   if (test_cases != null && asksForProgram(environment, request))
     return [['test_cases', 'cannot be used for a program, which is judged on cases']];
   if (isOtherThanPython(language) && !asksForProgram(environment, request))
-    return [['language', `needs cases, or the environment ${PROGRAM_ENVIRONMENT}`]];
+    return [['language', `needs cases, or the environment ${PROGRAM_CHALLENGE.name}`]];
   if (request.problem_statement != null) return [];
   if ((test_cases ?? cases) != null) {
     return [
@@ -120,15 +131,14 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   const refuse = (cause: string): never => {
     throw new ConfigurationError(`Bad request: ${cause}`);
   };
-  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+  if (!isRecord(input)) {
     refuse('the input must be a JSON object, such as {"concept": "recursion", "difficulty_level": "easy"}');
   }
   const excess = requestExcess({ ...(input as object), replay: undefined });
   if (excess) refuse(excess);
   const parsed = requestSchema.safeParse(input);
   if (!parsed.success) return refuse(describeIssues(parsed.error));
-  const ofBuiltIn =
-    BUILT_IN_ENVIRONMENTS.includes(environment) && builtInSchema.safeParse(withoutRemarks(input)).error;
+  const ofBuiltIn = isBuiltIn(environment) && builtInSchema.safeParse(withoutRemarks(input)).error;
   if (ofBuiltIn) refuse(describeIssues(ofBuiltIn));
   const missing = missingFields(environment, parsed.data);
   if (missing.length > 0) refuse(missing.map(([field, cause]) => `${field}: ${cause}`).join('; '));

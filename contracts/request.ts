@@ -1,21 +1,14 @@
+import { takesOnlyPrograms } from './environments/built-in';
 import type { ModelChoice } from './model';
 import { programTestsOf, type ProgramTests } from './program';
 import type { Recording } from './role-call';
+import type { SuiteAndSetting } from './verdict';
 
 export const DIFFICULTY_LEVELS = ['very easy', 'easy', 'medium', 'hard', 'very hard'] as const;
 export type DifficultyLevel = (typeof DIFFICULTY_LEVELS)[number];
 
-export const STANDARD_ENVIRONMENT = 'environment_coding_challenge';
-export const ENHANCED_ENVIRONMENT = 'environment_enhanced_coding_challenge';
-export const PROGRAM_ENVIRONMENT = 'environment_program_challenge';
-export const BUILT_IN_ENVIRONMENTS: readonly string[] = [
-  STANDARD_ENVIRONMENT,
-  ENHANCED_ENVIRONMENT,
-  PROGRAM_ENVIRONMENT,
-];
-
 /** A run's input. Other fields reach a custom environment as they are. */
-export interface RunRequest extends ProgramTests {
+export interface RunRequest extends ProgramTests, Omit<SuiteAndSetting, 'tests'> {
   concept?: string | string[] | null;
   difficulty_level?: DifficultyLevel | null;
   max_attempts?: number | null;
@@ -25,17 +18,10 @@ export interface RunRequest extends ProgramTests {
   test_cases?: string | null;
   /** A report on the given suite. With this field, even as null, the validator is skipped. */
   test_validation?: string | null;
-  /** The function to test if the solution defines no `solution`. */
-  entry_point?: string | null;
-  /** Python that the problem gives, such as imports and helpers. It runs before the solution, in its module. */
-  preamble?: string | null;
   /** Of a program, which is what `cases` in place of `test_cases` ask for. Default: `python`. */
   language?: string | null;
   /** The start of the function, which goes before an answer that is only its body. */
   completes?: string | null;
-  /** A benchmark's cases, for a suite that a reader of its file wrote; or the blob that holds them. */
-  test_data?: string | null;
-  test_data_ref?: string | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
   solver_model?: string | ModelChoice | null;
   /** The model of every other role. Default: a role's own, or `solver_model` for one whose file names none. */
@@ -67,5 +53,5 @@ export function environmentNamed(name: string): string {
 
 /** Whether the solver is to write a whole program, and not a function. */
 export function asksForProgram(environment: string, request: RunRequest): boolean {
-  return environment === PROGRAM_ENVIRONMENT || programTestsOf(request) !== null;
+  return takesOnlyPrograms(environment) || programTestsOf(request) !== null;
 }

@@ -5,15 +5,15 @@ import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
 import type { CallSummary, LostRequest, ReplyFlag } from './role-call';
 import { addUsage, NO_USAGE, type Usage } from './usage';
-import type { Confinement, FailureKind, Isolation, TestRow } from './verdict';
+import type { Verdict } from './verdict';
 
 /** Only `passed` and `failed` count toward a model's score. */
 export type Outcome = 'passed' | 'failed' | 'invalid' | 'error';
 
 export const isScored = (outcome: Outcome | null): boolean => outcome === 'passed' || outcome === 'failed';
 
-/** One attempt in a built-in environment. */
-export interface Attempt {
+/** One attempt in a built-in environment, with its verdict. */
+export interface Attempt extends Omit<Verdict, 'status' | 'reason'> {
   attempt_num: number;
   problem_num: number;
   role: 'problem_solver' | 'problem_fixer';
@@ -21,16 +21,6 @@ export interface Attempt {
   test_cases: string;
   solution_code: string;
   success: boolean;
-  output: string;
-  tests_passed_num: number;
-  tests_failed_num: number;
-  tests_errored_num: number;
-  tests: TestRow[];
-  failure_kind: FailureKind | null;
-  isolation?: Isolation;
-  confinement?: Confinement;
-  language?: string;
-  toolchain?: string;
   /** True on the fixer's attempt, if it passed. */
   fixed_by_problem_fixer: boolean;
   /** What the model was told of the attempt before. */
@@ -111,12 +101,8 @@ export interface RunAccount {
 export type RunResult<Entry = Attempt> = RunReport<Entry> & RunAccount & { [field: string]: unknown };
 
 /** A run as `list` shows it. The outcome is null until it ends. */
-export interface RunSummary {
-  id: string;
-  environment: string;
-  model: string | null;
+export interface RunSummary extends Pick<RunReport, 'id' | 'environment' | 'model' | 'started_at'> {
   outcome: Outcome | null;
-  started_at: string;
   finished_at: string | null;
   usage: Usage | null;
   error_kind?: RunError['kind'];

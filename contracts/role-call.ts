@@ -35,8 +35,11 @@ export interface Reminder {
   inside: string;
 }
 
-/** `cut_off` at the token limit, `empty` for null or blank content, `filtered` by the provider's moderation. */
-export type ReplyFlag = 'cut_off' | 'empty' | 'filtered';
+/**
+ * `cut_off` at the token limit, `empty` for null or blank content, `filtered` by the provider's moderation,
+ * `stopped` for any other reason that is no known fault of the server, such as a loop.
+ */
+export type ReplyFlag = 'cut_off' | 'empty' | 'filtered' | 'stopped';
 
 export interface RoleReply {
   /** What the call is stored under: its turn, and a digest of what was sent. */

@@ -32,6 +32,8 @@ export interface RunSetup {
   project_limits?: Partial<ProjectLimits>;
   /** Of a suite that the study made. */
   suite_check?: CrossCheck;
+  /** Why this evaluation of a study must not run. */
+  refusal?: string;
 }
 
 export interface PreparedRun extends RunSetup {

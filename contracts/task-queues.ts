@@ -6,6 +6,7 @@ export const TASK_QUEUES = {
 } as const;
 
 export type WorkKind = keyof typeof TASK_QUEUES;
+export const WORK_KINDS = Object.keys(TASK_QUEUES) as WorkKind[];
 
 /** Keyword attributes that a run sets, if the server has them all. */
 export const SEARCH_ATTRIBUTES = {

@@ -27,15 +27,17 @@ export interface TestRow {
   answer: string | null;
 }
 
-export type FailureKind =
-  | 'wrong_answer'
-  | 'exception'
-  | 'does_not_compile'
-  | 'no_solution'
-  | 'time_limit'
-  | 'memory_limit'
-  | 'exited'
-  | 'tampering';
+export const FAILURE_KINDS = [
+  'wrong_answer',
+  'exception',
+  'does_not_compile',
+  'no_solution',
+  'time_limit',
+  'memory_limit',
+  'exited',
+  'tampering',
+] as const;
+export type FailureKind = (typeof FAILURE_KINDS)[number];
 
 /** What keeps generated code from the host. `none` is `--no-sandbox`. */
 export type Confinement = 'bubblewrap' | 'landlock' | 'none';

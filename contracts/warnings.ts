@@ -1,12 +1,10 @@
-import { REFERENCE_ROLE } from './cross-check';
 import { solverRolesOf } from './environment-config';
+import { rolesThat } from './environments/built-in';
 import type { RunResult } from './result';
 import type { CallSummary } from './role-call';
 import { shorten } from './run-headline';
-import type { Usage } from './usage';
+import { describeEstimate, type Usage } from './usage';
 
-const AUTHOR_ROLE = /^(challenge_designer|program_designer|test_generator|input_generator)/;
-const REFERENCE_ROLES = [REFERENCE_ROLE, 'program_reference'];
 const SNAPSHOT = /[-@_](\d{4}-\d\d-\d\d|20\d{6}|(?:\d\d)?[01]\d[0-3]\d|00\d)$/;
 
 /** Whether a reply's `model` names the one asked for, or a dated snapshot of it. */
@@ -48,25 +46,20 @@ export function warningsOfRun(result: RunResult<unknown>, isShared = false): str
   const played = Object.keys(result.models).filter(
     (role) => (isShared || result.calls.some((call) => call.role === role)) && isPlayedBySolver(result, role),
   );
-  if (played.some((role) => AUTHOR_ROLE.test(role))) {
+  // By its start, so that a user's `test_generator_strict` counts too.
+  const authors = rolesThat('write_problem', 'write_tests');
+  if (played.some((role) => authors.some((author) => role.startsWith(author)))) {
     warnings.add(
       `${result.model} wrote the problems or tests that it is scored on, which can flatter it. Give --author-model to have another model write them.`,
     );
   }
-  if (played.some((role) => REFERENCE_ROLES.includes(role))) {
+  if (played.some((role) => rolesThat('reference').includes(role))) {
     warnings.add(
       `The references that checked the tests came from ${result.model}, the model under test, so the tests can share its mistakes. Give --author-model to have another model write them.`,
     );
   }
   return [...warnings];
 }
-
-export const UNCONFIRMED_WARNING =
-  'No reference was seen to pass a suite whole, so a wrong test in it would fail right code.';
-export const WEAK_SUITE_WARNING =
-  'What is left of a corrected suite catches under two thirds of the mutants of its reference, so wrong code may pass it.';
-export const PASSED_SET_ASIDE_WARNING =
-  'A solver passed a test or example that was set aside, so the statement may have two readings.';
 
 export function cutOffWarning(model: string, count: number): string[] {
   if (count === 0) return [];
@@ -89,10 +82,11 @@ function isPlayedBySolver({ models, config }: RunResult<unknown>, role: string):
 }
 
 /** What a reader of a cost should know. */
-export function warningsOfUsage({ lost_requests: lost }: Usage): string[] {
-  if (!lost) return [];
+export function warningsOfUsage(usage: Usage): string[] {
+  const [lost, estimate] = [usage.lost_requests, describeEstimate(usage)];
+  if (!lost) return estimate ? [estimate] : [];
   const requests = lost === 1 ? '1 request' : `${lost} requests`;
   return [
-    `${requests} gave no usable reply but may have been billed. The totals hold only what the provider reported of that.`,
+    `${requests} gave no usable reply but may have been billed. ${estimate ?? 'The totals hold only what the provider reported of that.'}`,
   ];
 }

@@ -27,7 +27,7 @@ export function checkProjectPath(path: string): { path: string } | { reason: str
     name
       .normalize('NFKC')
       .toLowerCase()
-      .replace(/\p{Cf}|[. ]+$/gu, ''),
+      .replace(/\p{Cf}|(?<![. ])[. ]+$/gu, ''),
   );
   const closed = folded.find((name) => CLOSED_FOLDERS.includes(name));
   if (closed) return { reason: `nothing may be written in ${closed}` };

@@ -1,9 +1,17 @@
-import { conceptKey } from '../request';
+import { conceptKey, type DifficultyLevel } from '../request';
 
 export const SEARCH_WORKFLOW = 'search';
 
 export const SEARCH_GOALS = ['map', 'weak_spots'] as const;
 export type SearchGoal = (typeof SEARCH_GOALS)[number];
+
+/** A cell is a subject at a level. Cell `s × levels.length + l` is subject s at level l. */
+export interface Space {
+  /** Each is one concept, or several that a problem combines. */
+  subjects: string[][];
+  /** Easiest first. */
+  levels: DifficultyLevel[];
+}
 
 /** What a search has chosen for one of its problems. */
 export interface Choice {

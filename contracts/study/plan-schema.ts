@@ -1,34 +1,26 @@
 import { z } from 'zod';
+import { isBuiltIn, takesOnlyPrograms } from '../environments/built-in';
+import { CODING_CHALLENGE } from '../environments/coding-challenge';
+import { PROGRAM_CHALLENGE } from '../environments/program-challenge';
 import { ConfigurationError } from '../errors';
+import { isRecord } from '../json';
 import { LIMITS } from '../limits';
 import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from '../model';
 import { labelNamed, modelChoiceSchema, providerNamed } from '../model-schema';
 import { PROJECT_LIMIT_NAMES } from '../project/limits';
 import { recordingSchema } from '../recording-schema';
-import {
-  BUILT_IN_ENVIRONMENTS,
-  conceptsOf,
-  DIFFICULTY_LEVELS,
-  environmentNamed,
-  PROGRAM_ENVIRONMENT,
-  STANDARD_ENVIRONMENT,
-} from '../request';
-import { conceptSchema, difficultySchema, typed } from '../request-schema';
+import { conceptsOf, DIFFICULTY_LEVELS, environmentNamed } from '../request';
+import { conceptSchema, difficultySchema, orDefault, typed } from '../request-schema';
 import { describeIssues } from '../schema-issues';
 import { SEARCH_GOALS } from '../search/search';
 import type { StudyPlan } from './study';
 
-/** A key with nothing after it means the default, and a lone value a list of one. */
-const or = <Schema extends z.ZodType>(
-  schema: Schema,
-  fallback: z.output<Schema>,
-): z.ZodType<z.output<Schema>> =>
-  schema.nullish().transform((value) => value ?? fallback) as z.ZodType<z.output<Schema>>;
+/** A lone value means a list of one. */
 const listOf = <Schema extends z.ZodType>(item: Schema): z.ZodType<z.output<Schema>[]> =>
   z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
 
 function withKeys<Value>(value: Value, keyOf: (key: string) => string): Value {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  if (!isRecord(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [keyOf(key), each])) as Value;
 }
 
@@ -52,9 +44,9 @@ const DEFAULT_EVALUATIONS = 200;
 
 const dollars = typed(z.number().min(0));
 
-export const paceSchema = z.strictObject({
-  concurrency: or(typed(z.int().min(1).max(LIMITS.studyConcurrency)), 10),
-  budget: or(
+const paceSchema = z.strictObject({
+  concurrency: orDefault(typed(z.int().min(1).max(LIMITS.studyConcurrency)), 10),
+  budget: orDefault(
     z.strictObject({ tokens: typed(z.int().min(1)).nullish(), cost: typed(z.number().positive()).nullish() }),
     {},
   ),
@@ -79,14 +71,14 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     ).nullish(),
     languages: listOf(z.string().min(1)).nullish(),
     replay: recordingSchema.nullish(),
-    repeats: or(typed(z.int().min(1).max(LIMITS.studyEvaluations)), 1),
-    models: or(
+    repeats: orDefault(typed(z.int().min(1).max(LIMITS.studyEvaluations)), 1),
+    models: orDefault(
       z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(modelChoiceSchema)),
       [],
     ),
     author_model: modelChoiceSchema.nullish(),
     max_attempts: typed(z.int().min(1).max(LIMITS.maxAttempts)).nullish(),
-    prices: or(
+    prices: orDefault(
       z.record(
         z.string(),
         z.strictObject({
@@ -98,7 +90,7 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       ),
       {},
     ),
-    requests_per_minute: or(
+    requests_per_minute: orDefault(
       z.preprocess(
         (value) => withKeys(value, providerNamed),
         z.partialRecord(z.enum(PROVIDER_NAMES), typed(z.number().positive())),
@@ -123,7 +115,7 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     return {
       ...plan,
       prices: withKeys(plan.prices, (key) => (names.includes(key) ? key : labelNamed(key))),
-      environment: plan.environment ?? (makesPrograms ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT),
+      environment: plan.environment ?? (makesPrograms ? PROGRAM_CHALLENGE.name : CODING_CHALLENGE.name),
     };
   })
   .superRefine((plan, context) => {
@@ -134,7 +126,7 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
       if (isFixed && plan[key]) refuse([key], 'cannot be used with problems: a fixed problem brings its own');
       if (!isFixed && !plan[key]) refuse([key], 'is required, unless problems names a file');
     }
-    if (!isFixed && plan.models.length > 1 && !BUILT_IN_ENVIRONMENTS.includes(plan.environment)) {
+    if (!isFixed && plan.models.length > 1 && !isBuiltIn(plan.environment)) {
       refuse(
         ['models'],
         'needs a problems file in a custom environment, so that every model gets the same problems',
@@ -142,8 +134,8 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     }
     if (plan.limit && !isFixed)
       refuse(['limit'], 'needs problems: without a file, repeats sets their number');
-    if (plan.languages && !isFixed && plan.environment !== PROGRAM_ENVIRONMENT)
-      refuse(['languages'], `needs problems with cases, or the environment ${PROGRAM_ENVIRONMENT}`);
+    if (plan.languages && !isFixed && !takesOnlyPrograms(plan.environment))
+      refuse(['languages'], `needs problems with cases, or the environment ${PROGRAM_CHALLENGE.name}`);
     const isSearch = plan.evaluations !== undefined;
     for (const key of ['combine', 'goal', 'seed'] as const)
       if (!isSearch && plan[key] !== undefined) refuse([key], IS_FOR_A_SEARCH);
@@ -162,14 +154,14 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     for (const [key, names] of Object.entries(lists)) {
       const seen = new Set<string>();
       const index = (names ?? []).findIndex((name) => seen.size === seen.add(name).size);
-      const cure = key === 'models' ? 'give each a name of its own' : 'use repeats for more of it';
-      if (index >= 0) refuse([key, index], `${names?.[index]} is listed twice: ${cure}`);
+      const remedy = key === 'models' ? 'give each a name of its own' : 'use repeats for more of it';
+      if (index >= 0) refuse([key, index], `${names?.[index]} is listed twice: ${remedy}`);
     }
   });
 
 /** A search's plan with its defaults. PrismBench's `tree_configs` gives the concepts and levels, and their pairs. */
 export function asSearch(input: unknown): unknown {
-  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input;
+  if (!isRecord(input)) return input;
   const { tree_configs: tree, ...given } = input as {
     tree_configs?: Pick<StudyPlan, 'concepts' | 'difficulties'>;
   };

@@ -3,8 +3,7 @@ import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { DEFAULT_LANGUAGE } from '../program';
 import { conceptsOf, DIFFICULTY_LEVELS } from '../request';
-import type { Space } from '../search/pooled-model';
-import { combinations, distinct } from '../search/search';
+import { combinations, distinct, type Space } from '../search/search';
 import { entrantsOf, type StudyPlan, type StudyShape } from './study';
 
 /** `fixedCount` is the number of lines in the plan's problems file, if it has one. */

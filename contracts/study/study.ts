@@ -3,7 +3,7 @@ import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
 import type { ProjectLimits } from '../project/limits';
 import type { DifficultyLevel } from '../request';
-import type { Outcome } from '../result';
+import type { Outcome, RunResult } from '../result';
 import type { Recording } from '../role-call';
 import type { SearchSettings } from '../search/search';
 import { addUsage, type Usage } from '../usage';
@@ -27,6 +27,9 @@ export interface Price {
   cached_input?: number;
   cache_write?: number;
 }
+
+/** By `provider/name`, or by a model's `name`. */
+export type Prices = Record<string, Price>;
 
 /** What may change while a study runs, without making it another study. */
 export interface Pace {
@@ -59,8 +62,7 @@ export interface StudyPlan extends Pace, Partial<SearchSettings> {
   /** The model of every role but the solver and fixer. */
   author_model?: string | ModelChoice | null;
   max_attempts?: number | null;
-  /** By `provider/name`, or by a model's `name`. */
-  prices: Record<string, Price>;
+  prices: Prices;
   requests_per_minute: Partial<Record<ProviderName, number>>;
   retry_errors?: boolean;
 }
@@ -149,11 +151,7 @@ export interface Assignment {
 }
 
 /** What a study needs to know of a child that has ended. */
-export interface ChildEnding {
-  outcome: Outcome;
-  error: RunError | null;
-  usage: Usage;
-}
+export type ChildEnding = Pick<RunResult, 'outcome' | 'error' | 'usage'>;
 
 export type Tally = Record<Outcome, number> & { total: number; usage: Usage };
 
@@ -198,12 +196,38 @@ export function childId(studyId: string, problem: number, model: number | null):
   return `${studyId}-p${problem + 1}${model === null ? '' : `-m${model + 1}`}`;
 }
 
-/** The study that a run's id would make it a child of, or null. */
-export function studyIdOf(runId: string): string | null {
-  return /^(.+)-p\d+(-m\d+)?$/s.exec(runId)?.[1] ?? null;
+export interface ChildPlace extends Omit<Assignment, 'study_ref'> {
+  study: string;
 }
 
-/** Faults of the account, which would fail every further evaluation in the same way. */
-export function isAccountFault(kind: RunError['kind'] | null | undefined): boolean {
-  return kind === 'bad_key' || kind === 'no_balance';
+export interface StudyChild {
+  id: string;
+  model: number | null;
+}
+
+/** Every child that a study can have, with those that make its problems. */
+export function childIdsOf(shape: StudyShape): StudyChild[] {
+  const models = [...(shape.shares_problems ? [null] : []), ...Array(shape.model_count).keys()];
+  return [...Array(shape.problem_count).keys()].flatMap((problem) =>
+    models.map((model) => ({ id: childId(shape.id, problem, model), model })),
+  );
+}
+
+export function evaluationsOf(shape: StudyShape): StudyChild[] {
+  return childIdsOf(shape).filter(({ model }) => model !== null);
+}
+
+/** The part of a study that a run's id would make it, or null. */
+export function placeOfChild(runId: string): ChildPlace | null {
+  const [, study, problem, model] = /^(.+)-p(\d+)(?:-m(\d+))?$/s.exec(runId) ?? [];
+  return study ? { study, problem: Number(problem) - 1, model: model ? Number(model) - 1 : null } : null;
+}
+
+export function studyIdOf(runId: string): string | null {
+  return placeOfChild(runId)?.study ?? null;
+}
+
+/** Faults of the account or the budget, which would end every further evaluation alike. One that meets them waits. */
+export function mustWait(kind: RunError['kind'] | null | undefined): boolean {
+  return kind === 'bad_key' || kind === 'no_balance' || kind === 'budget_spent';
 }

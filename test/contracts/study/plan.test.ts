@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { countCalls } from '../../../contracts/study/count-calls';
 import { studyIdOf } from '../../../contracts/study/study';
 import { readPlan } from '../../../formats/read-plan';
-import { sum } from '../../../report/collections';
+import { sum } from '../../../contracts/collections';
 import { workspace } from '../../support/cli';
 
 const GRID = 'concepts: [a, [b, c]]\ndifficulties: [easy, hard]\n';
@@ -46,7 +46,10 @@ test('the default id follows what is measured, not the pace', async () => {
 test('calls are counted with each problem made once', async () => {
   const { shape } = await read(`${GRID}repeats: 5\nmodels: [openai/a, openai/b]`);
   const totals = ['least', 'most'].map((end) =>
-    sum(countCalls(shape, { max_attempts: 3, agents: ['reference_solver'] }), (count) => count[end]),
+    sum(
+      countCalls(shape, { max_attempts: 3, agents: ['reference_solver', 'problem_fixer'] }),
+      (count) => count[end],
+    ),
   );
   expect(totals).toEqual([20 * 3 + 40, 20 * 12 + 40 * 4]);
 });

@@ -1,4 +1,5 @@
-import { total, type Normal } from './mixture';
+import { total } from '../../contracts/collections';
+import type { Normal } from './mixture';
 
 /** A weighted sum of one subject's unknowns. */
 export interface Quantity {
@@ -6,10 +7,11 @@ export interface Quantity {
   weights: number[];
 }
 
-/** What a unit less of a quantity's variance is worth. */
-export interface Doubt {
+/** A quantity that a search wants to know better. */
+export interface Target {
   quantity: Quantity;
-  doubt: number;
+  /** The gain from reducing its variance by one. */
+  priority: number;
 }
 
 /** One subject's unknowns are `offsets + loads × shared`, plus a normal part of their own. */
@@ -23,7 +25,7 @@ export interface SubjectPart {
 
 type Vector = Float64Array;
 
-function dot(a: Vector, b: Vector): number {
+function dot(a: Vector, b: ArrayLike<number>): number {
   let sum = 0;
   for (let at = 0; at < a.length; at++) sum += a[at]! * b[at]!;
   return sum;
@@ -57,12 +59,6 @@ function dotAt(whole: Vector, columns: number[], part: Vector): number {
   return sum;
 }
 
-function weighed(values: Vector, weights: number[]): number {
-  let sum = 0;
-  for (let at = 0; at < values.length; at++) sum += values[at]! * weights[at]!;
-  return sum;
-}
-
 /**
  * A normal distribution over a few unknowns that all subjects share, and each subject's own. Subjects are independent
  * given the shared ones, so no matrix grows with their number, and evidence enters by rank-one updates with no inverse.
@@ -85,8 +81,8 @@ export class Belief {
     const { columns, loads, offsets, covariance } = this.parts[subject]!;
     const load = blend(loads, weights);
     return {
-      mean: weighed(offsets, weights) + dotAt(this.means, columns, load),
-      variance: through(this.covariance, columns, load, load) + weighed(blend(covariance, weights), weights),
+      mean: dot(offsets, weights) + dotAt(this.means, columns, load),
+      variance: through(this.covariance, columns, load, load) + dot(blend(covariance, weights), weights),
     };
   }
 
@@ -94,7 +90,7 @@ export class Belief {
   between(a: Quantity, b: Quantity): number {
     const { columns, loads, covariance } = this.parts[a.subject]!;
     const shared = through(this.covariance, columns, blend(loads, a.weights), blend(loads, b.weights));
-    return shared + weighed(blend(covariance, a.weights), b.weights);
+    return shared + dot(blend(covariance, a.weights), b.weights);
   }
 
   /** The variance of a sum of quantities, one for each subject. */
@@ -104,7 +100,7 @@ export class Belief {
     for (const { subject, weights } of quantities) {
       const { columns, loads, covariance } = this.parts[subject]!;
       blend(loads, weights).forEach((load, at) => (all[columns[at]!]! += load));
-      own += weighed(blend(covariance, weights), weights);
+      own += dot(blend(covariance, weights), weights);
     }
     return own + dot(blend(this.covariance, all), all);
   }
@@ -129,36 +125,39 @@ export class Belief {
   }
 
   /**
-   * Gives, for an unknown of a subject, the sum over `doubts` of its squared covariance with them. Measuring it takes
-   * that much off their variances, once divided by the variance of the measurement. For a ranking, what
-   * it tells of all of them alike does not count.
+   * Gives, for an unknown of a subject, the sum of its squared covariances with the targets, weighted by priority.
+   * Divided by the variance of a measurement of that unknown, this is the gain from the measurement. A shift of
+   * all targets together does not change a ranking, so there it does not count.
    */
-  bearingOn(doubts: Doubt[], isRanking: boolean): (subject: number, unknown: number) => number {
+  informationOn(targets: Target[], isRanking: boolean): (subject: number, unknown: number) => number {
     const outer = this.covariance.map((row) => new Float64Array(row.length));
-    const bySubject = this.parts.map((): { doubt: number; load: Vector; link: Vector }[] => []);
+    const bySubject = this.parts.map((): { priority: number; load: Vector; link: Vector }[] => []);
     const together = new Float64Array(this.means.length);
-    for (const { quantity, doubt } of doubts) {
+    for (const { quantity, priority } of targets) {
       const { columns, loads, covariance } = this.parts[quantity.subject]!;
       const load = blend(loads, quantity.weights);
-      bySubject[quantity.subject]!.push({ doubt, load, link: blend(covariance, quantity.weights) });
+      bySubject[quantity.subject]!.push({ priority, load, link: blend(covariance, quantity.weights) });
       for (let row = 0; row < columns.length; row++) {
-        const [line, scale] = [outer[columns[row]!]!, doubt * load[row]!];
+        const [line, scale] = [outer[columns[row]!]!, priority * load[row]!];
         together[columns[row]!]! += scale;
         for (let at = 0; at < columns.length; at++) line[columns[at]!]! += scale * load[at]!;
       }
     }
     const reach = this.covariance.map((row) => blend(this.covariance, blend(outer, row)));
-    const [common, weight] = [blend(this.covariance, together), total(doubts.map(({ doubt }) => doubt))];
+    const [common, weight] = [
+      blend(this.covariance, together),
+      total(targets.map(({ priority }) => priority)),
+    ];
     return (subject, unknown) => {
       const { columns, loads } = this.parts[subject]!;
       let sum = through(reach, columns, loads[unknown]!, loads[unknown]!);
       let alike = dotAt(common, columns, loads[unknown]!);
-      for (const { doubt, load, link } of bySubject[subject]!) {
+      for (const { priority, load, link } of bySubject[subject]!) {
         const own = link[unknown]!;
-        sum += doubt * own * (own + 2 * through(this.covariance, columns, loads[unknown]!, load));
-        alike += doubt * own;
+        sum += priority * own * (own + 2 * through(this.covariance, columns, loads[unknown]!, load));
+        alike += priority * own;
       }
-      return isRanking && doubts.length > 1 ? Math.max(sum - alike ** 2 / weight, 0) : sum;
+      return isRanking && targets.length > 1 ? Math.max(sum - alike ** 2 / weight, 0) : sum;
     };
   }
 }

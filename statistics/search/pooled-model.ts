@@ -1,23 +1,8 @@
-import { DIFFICULTY_LEVELS, type DifficultyLevel } from '../request';
+import { average, total } from '../../contracts/collections';
+import { DIFFICULTY_LEVELS } from '../../contracts/request';
+import type { Space } from '../../contracts/search/search';
 import { Belief, type Quantity, type SubjectPart } from './belief';
-import {
-  average,
-  chanceOf,
-  density,
-  momentsOf,
-  total,
-  weightsOf,
-  type Mixture,
-  type Normal,
-} from './mixture';
-
-/** A cell is a subject at a level. Cell `s × levels.length + l` is subject s at level l. */
-export interface Space {
-  /** Each is one concept, or several that a problem combines. */
-  subjects: string[][];
-  /** Easiest first. */
-  levels: DifficultyLevel[];
-}
+import { chanceOf, density, momentsOf, weightsOf, type Mixture, type Normal } from './mixture';
 
 export interface CellCount {
   passed: number;
@@ -218,7 +203,7 @@ export class PooledModel {
     const given = evidence.map(([precision, shift]) =>
       kinds.map((kind) => {
         const after = normal([Math.max(precision, 0) + natural(kind)[0], shift + natural(kind)[1]]);
-        // The ratio of the two densities at 0 is how well this width foretold the subject's counts.
+        // The ratio of the two densities at 0 is how well this width predicted the subject's counts.
         return { ...after, likelihood: Math.min(density(kind, 0) / density(after, 0), 1e300) };
       }),
     );

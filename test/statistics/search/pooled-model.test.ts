@@ -1,15 +1,15 @@
 import { countsOf, makeWorld, simulateSearch } from '../../../bench/support/search-worlds';
 import { seededRandom } from '../../../bench/support/seeded-random';
-import { chooseCells } from '../../../contracts/search/choose-cells';
-import { chanceOf } from '../../../contracts/search/mixture';
-import { PooledModel } from '../../../contracts/search/pooled-model';
+import { chooseCells } from '../../../statistics/search/choose-cells';
+import { chanceOf } from '../../../statistics/search/mixture';
+import { PooledModel } from '../../../statistics/search/pooled-model';
 import {
   BAD_FIT,
   chanceOfCell,
   chanceOverAll,
   surpriseOf,
   weakSpotsOf,
-} from '../../../contracts/search/read-model';
+} from '../../../statistics/search/read-model';
 
 const world = makeWorld(1, false, 5);
 const { space } = world;

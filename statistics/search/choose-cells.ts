@@ -1,14 +1,15 @@
-import { digestOf } from '../digest';
-import type { RunErrorKind } from '../errors';
-import type { Doubt, Quantity } from './belief';
-import { chanceOf, density, shareBelow, total } from './mixture';
-import { PooledModel, type CellCount, type Space } from './pooled-model';
+import { total } from '../../contracts/collections';
+import { digestOf } from '../../contracts/digest';
+import type { RunErrorKind } from '../../contracts/errors';
+import type { Choice, SearchGoal, Space } from '../../contracts/search/search';
+import type { Quantity, Target } from './belief';
+import { chanceOf, density, meanChanceOf, shareBelow, type Normal } from './mixture';
+import { PooledModel, type CellCount } from './pooled-model';
 import { cellsOf, chanceOverAll, standingsOf, weakLine, weakSpotsOf } from './read-model';
-import type { Choice, SearchGoal } from './search';
 
-/** Aiming alone can starve the map and the overall rate, so one choice in so many is the least tried cell. */
-const TURN_OF_THE_WHOLE = 16;
-/** So many spots are confirmed, each on so many fresh problems, within this share of the evaluations. */
+/** Targeted choices alone can neglect the map and the overall rate, so one in this many is the least tried cell. */
+const LEAST_TRIED_EVERY = 16;
+/** How many weak spots are confirmed, on how many fresh problems each, and within what share of the evaluations. */
 const SPOTS_CONFIRMED = 3;
 const FRESH_PROBLEMS = 8;
 const SHARE_FOR_CONFIRMING = 0.15;
@@ -20,7 +21,7 @@ const EXTREME = 0.1;
 const UNSCORED_BEFORE_LEAVING = 3;
 const SHORTLIST = 100;
 /**
- * Aimed choices retry the unlucky cells and leave the lucky ones, which flatters the overall rate. So before a search
+ * Targeted choices retry the unlucky cells and leave the lucky ones, which flatters the overall rate. So before a search
  * stops early, it tops up the least tried cells until that rate's interval is no wider than this.
  */
 const WIDEST_OVERALL = 0.1;
@@ -69,7 +70,7 @@ export function isLeft(scored: number, unscored: number): boolean {
   return unscored >= UNSCORED_BEFORE_LEAVING && unscored > 2 * scored;
 }
 
-/** Chooses the cells whose results would take most from the doubt. Problems in flight count as already measured. */
+/** Chooses the cells whose results would reduce the uncertainty most. Problems in flight count as already measured. */
 export function chooseCells(state: SearchState, wanted: number): NextCells {
   const { space, goal, seed, evaluations, problems, modelCount } = state;
   const cells = Array.from({ length: space.subjects.length * space.levels.length }, (_, cell) => cell);
@@ -133,7 +134,7 @@ export function chooseCells(state: SearchState, wanted: number): NextCells {
     const confirms = isEnding || (isSettled && entrants.every(knowsOverall));
     const cell = confirms
       ? owed.shift()
-      : isSettled || (number + 1) % TURN_OF_THE_WHOLE === 0
+      : isSettled || (number + 1) % LEAST_TRIED_EVERY === 0
         ? leastTried(open, tried, `${seed} ${number}`)
         : (choose ??= createChooser(entrants, open))(`${seed} ${number}`);
     if (cell === undefined) break;
@@ -166,8 +167,8 @@ function knowsOverall({ model, isOpen }: Entrant): boolean {
 }
 
 /** The variance of one evaluation, as a measurement of its cell's logit. */
-function noiseAt({ mean, variance }: { mean: number; variance: number }): number {
-  const chance = chanceOf(mean / Math.sqrt(1 + (Math.PI * variance) / 8));
+function noiseAt(logit: Normal): number {
+  const chance = meanChanceOf(logit);
   return 1 / (chance * (1 - chance));
 }
 
@@ -179,7 +180,7 @@ function expect(model: PooledModel, cell: number): void {
   });
 }
 
-/** What the goal asks of: whether each cell is above one half, or each subject under the line of the weakest. */
+/** What the goal asks: whether each cell is above one half, or each subject under the line of the weakest. */
 function questionsOf(model: PooledModel, goal: SearchGoal, isOpen: boolean[]): Questions {
   if (goal === 'map' || model.space.subjects.length === 1)
     return {
@@ -203,32 +204,32 @@ function isAnswered(model: PooledModel, { line, quantities, areSubjects }: Quest
   });
 }
 
-/** Less variance is worth most where the answer is likeliest to lie on the line. */
-function doubtsOf(model: PooledModel, { line, quantities, areSubjects }: Questions): Doubt[] {
-  const doubts = quantities.map((quantity) => {
+/** Reducing a variance gains most where the quantity is likeliest to lie on the line. */
+function targetsOf(model: PooledModel, { line, quantities, areSubjects }: Questions): Target[] {
+  const targets = quantities.map((quantity) => {
     const logit = model.belief.of(quantity);
     // A subject that looks usual may still be an outlier.
     const parts = areSubjects ? model.distribution(quantity) : [{ ...logit, weight: 1 }];
     return {
       quantity,
-      doubt: total(parts.map((part) => part.weight * density(part, line))) / Math.sqrt(logit.variance),
+      priority: total(parts.map((part) => part.weight * density(part, line))) / Math.sqrt(logit.variance),
     };
   });
-  const most = doubts.reduce((highest, { doubt }) => Math.max(highest, doubt), 0);
-  return doubts.filter(({ doubt }) => doubt >= most / 100);
+  const most = targets.reduce((highest, { priority }) => Math.max(highest, priority), 0);
+  return targets.filter(({ priority }) => priority >= most / 100);
 }
 
-/** Gives the most telling cell each time that it is called. After the first, it looks only at those that came near. */
+/** Each call gives the most informative cell. After the first, it looks only at a shortlist of the best. */
 function createChooser(entrants: Entrant[], cells: number[]): (salt: string) => number | undefined {
-  const doubts = entrants.map(({ model, questions }) => doubtsOf(model, questions));
+  const targets = entrants.map(({ model, questions }) => targetsOf(model, questions));
   return (salt) => {
-    const bearings = entrants.map(({ model, questions }, index) =>
-      model.belief.bearingOn(doubts[index]!, questions.areSubjects),
+    const information = entrants.map(({ model, questions }, index) =>
+      model.belief.informationOn(targets[index]!, questions.areSubjects),
     );
     const gainOf = (cell: number, { model, isOpen }: Entrant, index: number): number => {
       const [logit, { length }] = [model.belief.of(model.cell(cell)), model.space.levels];
       return isOpen[cell]
-        ? bearings[index]!(Math.floor(cell / length), cell % length) / (logit.variance + noiseAt(logit))
+        ? information[index]!(Math.floor(cell / length), cell % length) / (logit.variance + noiseAt(logit))
         : 0;
     };
     const ranked = cells

@@ -1,4 +1,5 @@
-import { estimateDifference, estimateRate } from '../../report/statistics/estimates';
+import { estimateDifference, estimateRate } from '../../statistics/estimates';
+import { marginOfScoreDifference } from '../../statistics/score-difference';
 
 const times = (count, item) => Array(count).fill(item);
 const once = (passed, scored) => [
@@ -105,4 +106,16 @@ describe('in a seeded simulation of problems that differ in difficulty', () => {
     expect(rates / TRIALS).toBeGreaterThan(0.93);
     expect(differences / TRIALS).toBeGreaterThan(0.93);
   });
+});
+
+// SciPy 1.17.1: t.ppf(0.975, prompts - 1).
+test.each([
+  [2, 12.706204736],
+  [7, 2.446911851],
+  [8, 2.364624252],
+  [1001, 1.962339081],
+])("a difference of scores on %i prompts has SciPy's quantile of Student's distribution", (prompts, t) => {
+  // They all differ alike, so the spread is the assumed 10 points alone.
+  const standardError = 10 / Math.sqrt(prompts * (prompts - 1));
+  expect(marginOfScoreDifference(times(prompts, [5])) / standardError).toBeCloseTo(t, 8);
 });

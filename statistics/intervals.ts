@@ -1,4 +1,9 @@
-import type { Estimate } from '../summary';
+/** A value with its 95% interval. Rates run from 0 to 1, and differences from -1 to 1. */
+export interface Estimate {
+  value: number;
+  low: number;
+  high: number;
+}
 
 /** The standard normal quantile for a two-sided 95% interval. */
 export const Z = 1.959963984540054;

@@ -1,25 +1,19 @@
+import { average, total } from '../../contracts/collections';
+import { Z, type Estimate } from '../intervals';
 import type { Quantity } from './belief';
-import { average, chanceBelow, chanceOf, momentsOf, quantile, total, type Mixture } from './mixture';
+import { chanceBelow, chanceOf, meanChanceOf, momentsOf, quantile, type Mixture } from './mixture';
 import type { PooledModel } from './pooled-model';
-
-/** A chance of passing, with its 95% interval. */
-export interface Chance {
-  value: number;
-  low: number;
-  high: number;
-}
 
 const SHARE_NAMED = 0.15;
 const MOST_NAMED = 8;
 /** A subject is no weak spot unless it is passed this much less often than a typical one. */
 const LEAST_GAP = 0.05;
 /** Small, since the model expects weak outliers and a search looks until it finds some. */
-const DOUBT_OF_THE_LOWEST = 0.002;
-const Z = 1.96;
-/** Of `misfit`. */
+const SIGNIFICANCE_LEVEL = 0.002;
+/** A `misfit` above this is a bad fit. */
 export const BAD_FIT = 3;
 
-function interval(at: (share: number) => number): Chance {
+function interval(at: (share: number) => number): Estimate {
   return { value: at(0.5), low: at(0.025), high: at(0.975) };
 }
 
@@ -30,13 +24,13 @@ export function cellsOf({ space }: PooledModel, subject: number): number[] {
 const logitsOf = (model: PooledModel, subject: number): number[] =>
   cellsOf(model, subject).map((cell) => model.belief.of(model.cell(cell)).mean);
 
-export function chanceOfCell(model: PooledModel, cell: number): Chance {
+export function chanceOfCell(model: PooledModel, cell: number): Estimate {
   const logit = model.distribution(model.cell(cell));
   return interval((share) => chanceOf(quantile(logit, share)));
 }
 
 /** Over its levels, each counting the same. */
-export function chanceOfSubject(model: PooledModel, subject: number): Chance {
+export function chanceOfSubject(model: PooledModel, subject: number): Estimate {
   return interval(subjectAt(model, subject));
 }
 
@@ -49,7 +43,7 @@ function subjectAt(model: PooledModel, subject: number): (share: number) => numb
 }
 
 /** What its concepts alone predict, and how far it is from that. */
-export function surpriseOf(model: PooledModel, subject: number): { predicted: number; difference: Chance } {
+export function surpriseOf(model: PooledModel, subject: number): { predicted: number; difference: Estimate } {
   const effect = model.effect(subject);
   const predicted = logitsOf(model, subject).map((logit) => logit - model.belief.of(effect).mean);
   const chanceWith = (shift: number): number => average(predicted.map((logit) => chanceOf(logit + shift)));
@@ -60,13 +54,10 @@ export function surpriseOf(model: PooledModel, subject: number): { predicted: nu
 }
 
 /** Over all cells, each counting the same, however often it was tried. */
-export function chanceOverAll(model: PooledModel): Chance {
+export function chanceOverAll(model: PooledModel): Estimate {
   const subjects = [...model.space.subjects.keys()];
-  // The mean of a chance is nearer one half than the chance at its logit's mean.
   const chances = subjects.map((subject) =>
-    cellsOf(model, subject)
-      .map((cell) => model.belief.of(model.cell(cell)))
-      .map(({ mean, variance }) => chanceOf(mean / Math.sqrt(1 + (Math.PI * variance) / 8))),
+    cellsOf(model, subject).map((cell) => meanChanceOf(model.belief.of(model.cell(cell)))),
   );
   const [value, cells] = [average(chances.flat()), chances.flat().length];
   const slopes = subjects.map((subject) =>
@@ -164,5 +155,5 @@ export function weakSpotsOf(model: PooledModel): WeakSpot[] {
 
 /** Whether it is further below the others than the lowest of so many subjects would be by chance. */
 export function isBeyondChance(model: PooledModel, { subject, typical }: WeakSpot): boolean {
-  return subjectAt(model, subject)(1 - DOUBT_OF_THE_LOWEST / model.space.subjects.length) < average(typical);
+  return subjectAt(model, subject)(1 - SIGNIFICANCE_LEVEL / model.space.subjects.length) < average(typical);
 }

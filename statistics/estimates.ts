@@ -1,6 +1,20 @@
-import { sum } from '../collections';
-import type { Estimate, PassAtK, Rate } from '../summary';
-import { tangoInterval, wilsonInterval, Z } from './intervals';
+import { average, sum } from '../contracts/collections';
+import { tangoInterval, wilsonInterval, Z, type Estimate } from './intervals';
+
+/** `value` is `passed` over `scored`. The interval holds whichever way the `undecided` would have gone. */
+export interface Rate extends Estimate {
+  passed: number;
+  scored: number;
+  undecided: number;
+}
+
+/** The chance that at least one of `k` first attempts at a problem passes, over the problems that have `k`. */
+export interface PassAtK extends Estimate {
+  k: number;
+  problems: number;
+  /** First attempts that the value leaves out, and that the interval holds either way. */
+  undecided: number;
+}
 
 /** One model's evaluations of one problem. */
 export interface Repeats {
@@ -20,7 +34,7 @@ function eitherWay<Figure extends Estimate>(
   const decided = estimate(problems.filter(({ scored }) => scored > 0));
   const undecided = sum(problems, (each) => each.undecided ?? 0);
   if (!decided || undecided === 0) return decided && { ...decided, undecided };
-  const [worst, best] = [0, 1].map((share) =>
+  const extremes = [0, 1].map((share) =>
     estimate(
       problems.map(({ passed, scored, undecided = 0 }) => ({
         passed: passed + share * undecided,
@@ -28,19 +42,18 @@ function eitherWay<Figure extends Estimate>(
       })),
     ),
   );
-  return { ...decided, ...widened(decided, worst, best), undecided };
+  return { ...decided, ...widened(decided, extremes), undecided };
 }
 
 export function estimateRate(problems: Repeats[]): Rate | null {
   return eitherWay(problems, estimateDecided);
 }
 
-export function widened(
-  { value, low, high }: Estimate,
-  worst?: Estimate | null,
-  best?: Estimate | null,
-): Estimate {
-  return { value, low: Math.min(low, worst?.low ?? low), high: Math.max(high, best?.high ?? high) };
+/** The estimate, with an interval that also covers those of the others. */
+export function widened(estimate: Estimate, others: (Estimate | null)[]): Estimate {
+  const all = [estimate, ...others.filter((other) => other !== null)];
+  const [low, high] = [Math.min(...all.map(({ low }) => low)), Math.max(...all.map(({ high }) => high))];
+  return { value: estimate.value, low, high };
 }
 
 /** Wilson's interval on an effective sample size, which is the number of evaluations if none is a repeat. */
@@ -93,6 +106,6 @@ function passAtK(problems: Repeats[], k: number): Omit<PassAtK, 'undecided'> | n
   return {
     k,
     problems: chances.length,
-    ...wilsonInterval(sum(chances, Number) / chances.length, chances.length),
+    ...wilsonInterval(average(chances), chances.length),
   };
 }

@@ -1,3 +1,6 @@
+import { ndtr } from 'cephes';
+import { total } from '../../contracts/collections';
+
 export interface Normal {
   mean: number;
   variance: number;
@@ -7,23 +10,17 @@ export interface Normal {
 export type Mixture = (Normal & { weight: number })[];
 
 export const chanceOf = (logit: number): number => 1 / (1 + Math.exp(-logit));
-export const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
-export const average = (values: number[]): number => total(values) / values.length;
+
+/** The mean chance over a normal logit, which is nearer one half than the chance at the logit's mean. */
+export const meanChanceOf = ({ mean, variance }: Normal): number =>
+  chanceOf(mean / Math.sqrt(1 + (Math.PI * variance) / 8));
 
 export function density({ mean, variance }: Normal, at: number): number {
   return Math.exp(-((at - mean) ** 2) / (2 * variance)) / Math.sqrt(2 * Math.PI * variance);
 }
 
-/** Abramowitz and Stegun's 26.2.17, which is within 1e-7. */
 export function shareBelow({ mean, variance }: Normal, at: number): number {
-  const z = (at - mean) / Math.sqrt(variance);
-  const t = 1 / (1 + 0.2316419 * Math.abs(z));
-  const series = [1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.31938153].reduce(
-    (sum, term) => (sum + term) * t,
-    0,
-  );
-  const tail = density({ mean: 0, variance: 1 }, z) * series;
-  return z > 0 ? 1 - tail : tail;
+  return ndtr((at - mean) / Math.sqrt(variance));
 }
 
 export function momentsOf(mixture: Mixture): Normal {
