@@ -1,12 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { ConfigurationError } from '../contracts/errors';
 
-export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be';
-
 export const ENCODING_FIX = 'Save the file as UTF-8.';
 
 /** Reads the first four bytes: a byte-order mark, or the zeros that UTF-16 puts beside an ASCII character. */
-export function detectEncoding(bytes: Uint8Array, fileName: string): TextEncoding {
+export function detectEncoding(bytes: Uint8Array, fileName: string): 'utf-8' | 'utf-16le' | 'utf-16be' {
   const [first, second, third, fourth] = bytes;
   if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) {
     throw new ConfigurationError(`${fileName}:1: is UTF-32 or not text at all. ${ENCODING_FIX}`);
@@ -16,10 +14,11 @@ export function detectEncoding(bytes: Uint8Array, fileName: string): TextEncodin
   return 'utf-8';
 }
 
-/** What Windows-1252 has at 0x80 to 0x9f, where it is not Latin-1. Some versions of Node decode these wrongly. */
-const WINDOWS_ONLY = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ';
+/** Statistical detectors cannot do this: on a few accents amid code, they err in both directions. */
 const NOT_WESTERN = [
-  // UTF-8 with a damaged or missing byte, as against a letter before punctuation.
+  // Bytes that Windows-1252 does not use.
+  /[\0\x81\x8d\x8f\x90\x9d]/,
+  // UTF-8 with a damaged or missing byte, but not an accented letter before punctuation.
   /[\xc2-\xdf][\x80-\x9f\xa1-\xbf](?<![\xc4-\xdf][\x85\x91-\x97\xbb])|[\xe0-\xf4](?![\x85\x91-\x97\xa0\xbb]{2})[\x80-\xbf]{2}|\xc3$/,
   // Another script's code page: a run of high bytes, or a word with no plain letter.
   /[\x80-\xff]{4}|(?<![a-z\xc0-\xff])[\xc0-\xff]{2,}(?![a-z\xc0-\xff])/i,
@@ -36,11 +35,11 @@ export function onGuessedEncoding(listener: (message: string) => void): void {
 export function decodeBytes(bytes: Buffer, fileName: string): string | null {
   if (isUtf8(bytes)) return bytes.toString();
   const latin = bytes.toString('latin1');
-  const text = latin.replace(/[\x80-\x9f]/g, (character) => WINDOWS_ONLY[character.charCodeAt(0) - 0x80]!);
-  if (text.includes('\0') || NOT_WESTERN.some((sign) => sign.test(latin))) return null;
-  if (noted.size < noted.add(fileName).size)
-    tell(`Note: ${fileName} is not UTF-8, so it was read as Windows-1252.`);
-  return text;
+  if (NOT_WESTERN.some((sign) => sign.test(latin))) return null;
+  if (!noted.has(fileName)) tell(`Note: ${fileName} is not UTF-8, so it was read as Windows-1252.`);
+  noted.add(fileName);
+  // Without `stream`, some versions of Node decode it as Latin-1.
+  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
 /** The text of a file, with `\n` line ends and no byte-order mark. */

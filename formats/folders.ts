@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 
@@ -8,6 +8,9 @@ function findRoot(folder: string): string {
 
 /** The folder that holds prismflow's package.json, whether this file runs from the source or from dist/. */
 export const PACKAGE_ROOT = findRoot(__dirname);
+
+export const packageVersion = (): string =>
+  JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version;
 
 /** Where the local stack keeps its data. */
 export function dataFolder(env: Record<string, string | undefined>): string {

@@ -1,7 +1,7 @@
 import { ConfigurationError, messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 
-/** `source` names the file, line or flag for the error, and `fix` says how to mend text that is no JSON. */
+/** `source` names the file, line or flag for the error, and `fix` says what to do about text that is not JSON. */
 export function parseJson(text: string, source: string, fix = '', mostValues?: number): unknown {
   const excess = jsonExcess(text, mostValues);
   if (excess) throw new ConfigurationError(`${source}: ${excess}`);

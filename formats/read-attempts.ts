@@ -1,12 +1,7 @@
 import { z } from 'zod';
 import type { ProgramAndCases } from '../contracts/program';
 import { asksForProgram, type RunRequest } from '../contracts/request';
-import {
-  entryPointSchema,
-  hasOneKindOfTests,
-  programFields,
-  withoutRemarks,
-} from '../contracts/request-schema';
+import { hasOneKindOfTests, testFields, withoutRemarks } from '../contracts/request-schema';
 import type { RunResult } from '../contracts/result';
 import { describeIssues } from '../contracts/schema-issues';
 import type { SandboxLimits, SolutionAndTests } from '../contracts/verdict';
@@ -18,11 +13,7 @@ const attemptSchema = z
   .object({
     id: idSchema.nullish(),
     solution_code: z.string(),
-    test_cases: z.string().nullish(),
-    ...programFields,
-    entry_point: entryPointSchema.nullish(),
-    preamble: z.string().nullish(),
-    test_data: z.string().nullish(),
+    ...testFields,
   })
   .superRefine(hasOneKindOfTests);
 
@@ -35,7 +26,7 @@ export type AttemptLine = { line: number; id: AttemptId } & (
 
 /**
  * Streams JSON lines of solutions and their tests, or of runs' results. `-` is standard input.
- * `onSkipped` hears of each result whose trail holds no solution.
+ * `onSkipped` is called for each result whose trail holds no solution.
  */
 export async function* readAttempts(path: string, onSkipped?: () => void): AsyncGenerator<AttemptLine> {
   const problems = problemsBeside(path);

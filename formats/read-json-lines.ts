@@ -3,63 +3,57 @@ import { ConfigurationError, messageOf } from '../contracts/errors';
 import { formatBytes, LIMITS } from '../contracts/limits';
 import { describeIssues } from '../contracts/schema-issues';
 import { parseJson } from './parse-json';
-import { readChunks, readLines } from './read-lines';
+import { readChunks, readLines, type BadLine, type Chunks, type Line } from './read-lines';
 
 export const ONE_OBJECT_A_LINE = 'Put one whole JSON object on each line.';
 
 /** `raw` is the line's JSON where only the schema refused it, so that a caller can still name its `id`. */
-export type JsonLine<Value> = { line: number; value: Value } | { line: number; error: string; raw?: unknown };
-export type NumberedText = { line: number; text: string } | { line: number; error: string };
+export type JsonLine<Value> = { line: number; value: Value } | (BadLine & { raw?: unknown });
 
 /** Streams a JSON Lines file, or standard input for `-`. A bad line is reported, and the rest are still read. */
-export async function* readJsonLines<Schema extends z.ZodType>(
+export async function* readJsonLines<Value>(
   path: string,
-  schema: Schema,
-): AsyncGenerator<JsonLine<z.output<Schema>>> {
+  schema: z.ZodType<Value>,
+): AsyncGenerator<JsonLine<Value>> {
   const name = path === '-' ? 'standard input' : path;
-  for await (const read of filledLines(readChunks(path, name), name, LIMITS.jsonLineBytes)) {
-    if ('error' in read) {
-      yield read;
-      continue;
-    }
-    const { line, text } = read;
-    let raw: unknown;
-    try {
-      raw = parseJson(text, `${name}:${line}`, ONE_OBJECT_A_LINE);
-    } catch (error) {
-      yield { line, error: messageOf(error) };
-      continue;
-    }
-    const result = schema.safeParse(raw);
-    yield result.success
-      ? { line, value: result.data }
-      : { line, error: `${name}:${line}: ${describeIssues(result.error, schema)}`, raw };
+  for await (const read of nonBlankLines(readChunks(path, name), name, LIMITS.jsonLineBytes)) {
+    yield 'error' in read ? read : checkLine(read.line, read.text, name, schema);
   }
 }
 
-/** The lines that are not blank. */
-export async function* filledLines(
-  chunks: AsyncIterable<Buffer>,
+function checkLine<Value>(
+  line: number,
+  text: string,
   name: string,
-  maxBytes: number,
-): AsyncGenerator<NumberedText> {
-  let line = 0;
+  schema: z.ZodType<Value>,
+): JsonLine<Value> {
+  try {
+    const raw = parseJson(text, `${name}:${line}`, ONE_OBJECT_A_LINE);
+    const { data, error } = schema.safeParse(raw);
+    return error
+      ? { line, error: `${name}:${line}: ${describeIssues(error, schema)}`, raw }
+      : { line, value: data };
+  } catch (error) {
+    return { line, error: messageOf(error) };
+  }
+}
+
+export async function* nonBlankLines(chunks: Chunks, name: string, maxBytes: number): AsyncGenerator<Line> {
   let blank = { lines: 0, characters: 0 };
   for await (const read of readLines(chunks, name, maxBytes)) {
-    const place = `${name}:${++line}`;
-    if ('cause' in read) {
-      yield { line, error: `${place}: ${read.cause}` };
-      continue;
-    }
     // Trimming also drops a byte-order mark, which files joined end to end have in their middle.
-    const text = read.text.trim();
-    if (text === '') {
-      blank.characters += read.text.length;
-      if (++blank.lines <= LIMITS.blankLines && blank.characters <= LIMITS.jsonLineBytes) continue;
+    if ('error' in read) yield read;
+    else if (read.text.trim() !== '') {
+      blank = { lines: 0, characters: 0 };
+      yield { line: read.line, text: read.text.trim() };
+    } else if (
+      ++blank.lines > LIMITS.blankLines ||
+      (blank.characters += read.text.length) > LIMITS.jsonLineBytes
+    ) {
       const limit = `${LIMITS.blankLines} lines or ${formatBytes(LIMITS.jsonLineBytes)}`;
-      throw new ConfigurationError(`${place}: has been blank for more than the limit of ${limit}`);
+      throw new ConfigurationError(
+        `${name}:${read.line}: has been blank for more than the limit of ${limit}`,
+      );
     }
-    blank = { lines: 0, characters: 0 };
-    yield { line, text };
   }
 }

@@ -2,28 +2,19 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { ConfigurationError } from '../contracts/errors';
-import { LIMITS } from '../contracts/limits';
-import type { Language } from '../contracts/program';
+import { isPattern, type LanguageForm } from '../contracts/program';
 import { PACKAGE_ROOT } from './folders';
-import { readTextFile, rememberParses } from './read-text-file';
+import { configReader } from './read-text-file';
 import { YamlSource } from './yaml-source';
 
 const FILE = join('configs', 'languages.yaml');
 
 const word = z.union([z.string(), z.number()]).transform(String);
-/** Text is parted at its spaces. No shell reads it. */
+/** Text is split at its spaces. No shell reads it. */
 const command = z.preprocess(
   (value) => (typeof value === 'string' ? value.trim().split(/\s+/) : value),
   z.array(word).min(1),
 );
-
-function isPattern(text: string): boolean {
-  try {
-    return Boolean(new RegExp(text));
-  } catch {
-    return false;
-  }
-}
 
 const languageSchema = z.strictObject({
   file: z.string().regex(/^\w[\w.-]*$/, 'must be the name of a file, such as main.c'),
@@ -45,7 +36,10 @@ const fileSchema = z.record(
   languageSchema,
 );
 
-const parseChanged = rememberParses((text, file): Language[] =>
+/** An entry of languages.yaml. */
+export type Language = LanguageForm & z.output<typeof languageSchema>;
+
+const readLanguageFile = configReader((text, file): Language[] =>
   Object.entries(new YamlSource(text, file).check(fileSchema.nullish()) ?? {}).map(([name, entry]) => ({
     ...entry,
     name,
@@ -54,12 +48,10 @@ const parseChanged = rememberParses((text, file): Language[] =>
   })),
 );
 
-/** The shipped languages, and over them those of the working folder. */
+/** The shipped languages and those of the working folder, which override them. */
 export async function readLanguages(): Promise<Map<string, Language>> {
   const files = [join(PACKAGE_ROOT, FILE), FILE].filter(existsSync);
-  const lists = await Promise.all(
-    files.map(async (file) => parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file)),
-  );
+  const lists = await Promise.all(files.map(readLanguageFile));
   return new Map(lists.flat().map((language) => [language.name, language]));
 }
 

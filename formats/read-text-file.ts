@@ -1,6 +1,6 @@
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { ConfigurationError, messageOf } from '../contracts/errors';
-import { formatBytes } from '../contracts/limits';
+import { formatBytes, LIMITS } from '../contracts/limits';
 import { decodeText } from './decode-text';
 
 /** Every run reads its role files, and for so few bytes a stream costs many times what the read does. */
@@ -42,14 +42,13 @@ export function unreadableFileError(path: string, error: unknown): Configuration
 }
 
 /**
- * Wraps a parser so that a file is parsed again only when its text has changed. Every run reads its
+ * Makes a reader of YAML files that parses one again only when its text has changed. Every run reads its
  * configuration afresh, and parsing the YAML each time took a tenth of a worker's CPU.
  */
-export function rememberParses<T>(
-  parse: (text: string, file: string) => T,
-): (text: string, file: string) => T {
+export function configReader<T>(parse: (text: string, file: string) => T): (file: string) => Promise<T> {
   const parsed = new Map<string, { text: string; value: T }>();
-  return (text, file) => {
+  return async (file) => {
+    const text = await readTextFile(file, LIMITS.yamlFileBytes);
     let entry = parsed.get(file);
     if (entry?.text !== text) parsed.set(file, (entry = { text, value: parse(text, file) }));
     return entry.value;

@@ -9,7 +9,7 @@ import { conceptSchema } from '../contracts/request-schema';
 import type { RunResult } from '../contracts/result';
 import { describeIssues } from '../contracts/schema-issues';
 import { parseJson } from './parse-json';
-import { filledLines } from './read-json-lines';
+import { nonBlankLines } from './read-json-lines';
 import { readChunks } from './read-lines';
 
 const count = z.number().nonnegative();
@@ -37,7 +37,7 @@ export function resultsFileAt(path: string): string | null {
 }
 
 async function* objectsIn(path: string): AsyncGenerator<{ line: number; value: unknown }> {
-  for await (const read of filledLines(readChunks(path, path), path, LIMITS.problemBytes)) {
+  for await (const read of nonBlankLines(readChunks(path), path, LIMITS.problemBytes)) {
     if ('error' in read) throw new ConfigurationError(read.error);
     yield { line: read.line, value: parseJson(read.text, `${path}:${read.line}`, '', LIMITS.problemValues) };
   }

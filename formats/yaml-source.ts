@@ -30,7 +30,7 @@ export class YamlSource {
     }
   }
 
-  /** Checks `value`, which stands at `path` in the file. */
+  /** Checks `value`, which is at `path` in the file. Each line of its error reads `file:line: field: cause`. */
   check<Schema extends z.ZodType>(
     schema: Schema,
     path: FieldPath = [],
@@ -70,13 +70,4 @@ export class YamlSource {
     }
     return offset;
   }
-}
-
-/** Throws a ConfigurationError of lines that read `file:line: field: cause`. */
-export function parseYaml<Schema extends z.ZodType>(
-  text: string,
-  fileName: string,
-  schema: Schema,
-): z.output<Schema> {
-  return new YamlSource(text, fileName).check(schema);
 }

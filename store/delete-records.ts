@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { blobKeyOf, ORPHANS_KEY, putKeyOf, usesKeyOf, zippedKeyOf } from './blob-store';
+import { blobKeyOf, ORPHANS_KEY, putKeyOf, zippedKeyOf } from './blob-store';
 import type { Store } from './open-store';
 import { runScript } from './redis';
 import { sessionKeys } from './session-keys';
@@ -23,9 +23,11 @@ async function inBatches<T>(items: T[], work: (item: T) => Promise<unknown>): Pr
     await Promise.all(items.slice(at, at + AT_ONCE).map(work));
 }
 
-async function refsAt(redis: Redis, key: string): Promise<string[]> {
-  if (key.startsWith('prismflow:uses:')) return redis.smembers(key);
-  return refsIn(key.startsWith('prismflow:study:') ? [await redis.get(key)] : await redis.hvals(key));
+async function addRefsAt(redis: Redis, key: string, refs: Set<string>): Promise<void> {
+  const found = key.startsWith('prismflow:uses:')
+    ? await redis.smembers(key)
+    : refsIn(key.startsWith('prismflow:study:') ? [await redis.get(key)] : await redis.hvals(key));
+  for (const ref of found) refs.add(ref);
 }
 
 /** Adds the blobs that these blobs name, and so on. */
@@ -48,12 +50,7 @@ export async function deleteRecords(
   endedAtMs: number,
 ): Promise<void> {
   const refs = new Set<string>();
-  await inBatches(ids, async (id) => {
-    for (const ref of (
-      await Promise.all(NAMING.map((kind) => refsAt(redis, `prismflow:${kind}:${id}`)))
-    ).flat())
-      refs.add(ref);
-  });
+  for (const kind of NAMING) await inBatches(ids, (id) => addRefsAt(redis, `prismflow:${kind}:${id}`, refs));
   await inBatches([...(await withNamed(redis, refs))], async (ref) => {
     const before = Number(await redis.zscore(ORPHANS_KEY, ref));
     await redis.zadd(ORPHANS_KEY, Math.max(before, endedAtMs), ref);
@@ -61,23 +58,17 @@ export async function deleteRecords(
   const remove = async (id: string): Promise<void> => {
     await sessions.deleteSession(id);
     const kinds = [
-      'run',
-      'study',
-      'study-checks',
+      ...NAMING,
       'search-choices',
       'key-routes',
       'lost-requests',
       'waiting',
+      'budget',
+      'reservations',
     ];
     const { calls, summaries, toolResults } = sessionKeys(id);
     await Promise.all([
-      redis.unlink(
-        calls,
-        summaries,
-        toolResults,
-        usesKeyOf(id),
-        ...kinds.map((kind) => `prismflow:${kind}:${id}`),
-      ),
+      redis.unlink(calls, summaries, toolResults, ...kinds.map((kind) => `prismflow:${kind}:${id}`)),
       ...['runs', 'studies'].map((index) => redis.zrem(`prismflow:${index}`, id)),
     ]);
   };
@@ -101,9 +92,7 @@ export async function sweepBlobs({ redis }: Store): Promise<void> {
   const used = new Set<string>();
   for (const kind of NAMING)
     for await (const keys of redis.scanStream({ match: `prismflow:${kind}:*`, count: 1000 }))
-      await inBatches(keys as string[], async (key) =>
-        (await refsAt(redis, key)).forEach((ref) => used.add(ref)),
-      );
+      await inBatches(keys as string[], (key) => addRefsAt(redis, key, used));
   await withNamed(redis, used);
   await inBatches(
     orphans.filter((ref) => !used.has(ref)),

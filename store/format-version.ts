@@ -1,7 +1,7 @@
 export const FORMAT_VERSION = 1;
 
 /** Stored data that a later prismflow wrote. It is refused and left as it is. */
-export class NewerFormatError extends Error {
+class NewerFormatError extends Error {
   override name = 'ConfigurationError';
 }
 
@@ -16,6 +16,12 @@ export function decodeRecord<T>(json: string, name: string): T {
   return record;
 }
 
+/** Like `decodeRecord`, but without the `format_version` field. */
+export function decodeFields<T>(json: string, name: string): T {
+  const { format_version, ...fields } = decodeRecord<{ format_version?: number }>(json, name);
+  return fields as T;
+}
+
 export function refuseNewer(record: object, name: string): void {
   if ('format_version' in record && Number(record.format_version) > FORMAT_VERSION) {
     throw new NewerFormatError(
@@ -25,8 +31,12 @@ export function refuseNewer(record: object, name: string): void {
   }
 }
 
-/** For a `catch` in a listing, which leaves out what it cannot read and still shows the rest. */
-export function nullIfNewer(error: unknown): null {
-  if (error instanceof NewerFormatError) return null;
-  throw error;
+/** For a listing, which leaves out what a later prismflow wrote and still shows the rest. */
+export async function exceptNewer<T>(reads: Promise<T | null>[], onNewer?: () => void): Promise<T[]> {
+  const skip = (error: unknown): null => {
+    if (!(error instanceof NewerFormatError)) throw error;
+    onNewer?.();
+    return null;
+  };
+  return (await Promise.all(reads.map((read) => read.catch(skip)))).filter((record) => record !== null);
 }

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { LostRequest } from '../contracts/role-call';
-import { decodeRecord, encodeRecord } from './format-version';
+import { decodeFields, encodeRecord } from './format-version';
 
 const keyOf = (sessionId: string): string => `prismflow:lost-requests:${sessionId}`;
 
@@ -23,13 +23,7 @@ export class LostRequests {
   async list(sessionId: string): Promise<LostRequest[]> {
     const name = `A request of session ${JSON.stringify(sessionId)}`;
     return (await this.redis.hvals(keyOf(sessionId)))
-      .map((json) => {
-        const { format_version, ...request } = decodeRecord<LostRequest & { format_version: number }>(
-          json,
-          name,
-        );
-        return request;
-      })
+      .map((json) => decodeFields<LostRequest>(json, name))
       .sort((a, b) => a.sent_at.localeCompare(b.sent_at));
   }
 }

@@ -26,8 +26,8 @@ export interface Store {
   close(): void;
 }
 
-export function openStore(redisUrl: string): Store {
-  const redis = connectRedis(redisUrl);
+export function openStore(redisUrl: string, patienceMs?: number): Store {
+  const redis = connectRedis(redisUrl, patienceMs);
   const blobs = new BlobStore(redis);
   return {
     redis,

@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { runScript } from './redis';
 
 // ARGV[1] is the gap between requests, in ms. Redis's clock is the one that all workers share.
 const RESERVE = `
@@ -9,17 +10,7 @@ local next = slot + tonumber(ARGV[1])
 redis.call('SET', KEYS[1], string.format('%.3f', next), 'PX', math.ceil(next - now) + 1)
 return math.ceil(slot - now)`;
 
-/** Spaces one provider's requests evenly, across all workers. */
-export class RateLimiter {
-  constructor(private readonly redis: Redis) {}
-
-  /** Takes the next free moment, and returns how many milliseconds away it is. */
-  async reserve(provider: string, requestsPerMinute: number): Promise<number> {
-    return (await this.redis.eval(
-      RESERVE,
-      1,
-      `prismflow:rate:${provider}`,
-      60_000 / requestsPerMinute,
-    )) as number;
-  }
+/** Spaces a provider's requests evenly across all workers: takes the next free moment, and gives the ms until it. */
+export function reserveSlot(redis: Redis, provider: string, requestsPerMinute: number): Promise<number> {
+  return runScript(redis, RESERVE, [`prismflow:rate:${provider}`], [String(60_000 / requestsPerMinute)]);
 }

@@ -5,13 +5,14 @@ import { messageOf } from '../contracts/errors';
 
 /**
  * A connection that reconnects for ever, while a command sent during an outage fails within a second or
- * two. Waiting is left to the caller, which is Temporal for an activity.
+ * two. Waiting is left to the caller, which is Temporal for an activity. A caller that cannot try again gives
+ * `patienceMs`, the time that a slow server may take.
  */
-export function connectRedis(url: string): Redis {
+export function connectRedis(url: string, patienceMs?: number): Redis {
   const redis = new Redis(url, {
     ...tlsOptions(url),
-    connectTimeout: 2000,
-    commandTimeout: 10_000,
+    connectTimeout: patienceMs ?? 2000,
+    commandTimeout: patienceMs ?? 10_000,
     maxRetriesPerRequest: 2,
     retryStrategy: (attempt) => Math.min(attempt * 100, 400),
     // After a failover the old primary may keep its connections, while its name leads to the new one.

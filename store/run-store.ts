@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { isFinal } from '../contracts/read-trail';
 import type { RunResult, RunSummary } from '../contracts/result';
-import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
+import { decodeRecord, encodeRecord, exceptNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:runs';
 const keyOf = (id: string): string => `prismflow:run:${id}`;
@@ -9,11 +9,12 @@ const keyOf = (id: string): string => `prismflow:run:${id}`;
 // KEYS: the run, the index. ARGV: id, start time in ms ('' keeps it out of the index), summary, ...
 const ADD_TO_INDEX = `if ARGV[2] ~= '' then redis.call('ZADD', KEYS[2], 'NX', ARGV[2], ARGV[1]) end`;
 
-// ... fingerprint. Returns 'conflict', or the result of an earlier execution, or nothing.
+// ... fingerprint. Returns 'conflict', or the result of an earlier execution, or nothing. A result has no
+// fingerprint beside it if Redis lost the run's beginning.
 const BEGIN = `
 local fingerprint, result = unpack(redis.call('HMGET', KEYS[1], 'fingerprint', 'result'))
 if fingerprint and fingerprint ~= ARGV[4] then return 'conflict' end
-if fingerprint and result and redis.call('HGET', KEYS[1], 'final') then return result end
+if result and redis.call('HGET', KEYS[1], 'final') then return result end
 redis.call('HSET', KEYS[1], 'summary', ARGV[3], 'fingerprint', ARGV[4], 'routes_checked', 1)
 ${ADD_TO_INDEX}`;
 
@@ -98,10 +99,8 @@ export class RunStore {
     onNewer?: () => void;
   }): Promise<RunSummary[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, offset, offset + limit - 1);
-    const summaries = await Promise.all(
-      ids.map((id) => this.summary(id).catch((error) => (nullIfNewer(error), onNewer?.(), null))),
-    );
-    return summaries.filter((summary) => summary !== null);
+    const reads = ids.map((id) => this.summary(id));
+    return exceptNewer(reads, onNewer);
   }
 
   private write(script: string, summary: RunSummary, listed: boolean, ...rest: string[]): Promise<unknown> {

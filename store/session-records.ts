@@ -1,7 +1,8 @@
 import { digestOf } from '../contracts/digest';
 import { ConfigurationError } from '../contracts/errors';
+import { parseIfJson } from '../contracts/json';
 import type { CallSummary, RoleHistory, StoredCall } from '../contracts/role-call';
-import { decodeRecord, encodeRecord } from './format-version';
+import { decodeFields, encodeRecord } from './format-version';
 
 export type HistoryEntry = RoleHistory['history'][number];
 
@@ -29,15 +30,15 @@ export function encodeCall(call: StoredCall, entry: HistoryEntry): string {
 }
 
 export function decodeCall(json: string, sessionId: string): { call: StoredCall; entry_digest: string } {
-  type Stored = StoredCall & { format_version: number; entry_digest: string };
-  const { format_version, entry_digest, ...call } = decodeRecord<Stored>(json, nameOf(sessionId));
+  const { entry_digest, ...call } = decodeFields<StoredCall & { entry_digest: string }>(
+    json,
+    nameOf(sessionId),
+  );
   return { call, entry_digest };
 }
 
 export function decodeSummary(json: string, sessionId: string): CallSummary {
-  type Stored = CallSummary & { format_version: number };
-  const { format_version, ...summary } = decodeRecord<Stored>(json, nameOf(sessionId));
-  return summary;
+  return decodeFields(json, nameOf(sessionId));
 }
 
 const nameOf = (sessionId: string): string => `A call of session ${JSON.stringify(sessionId)}`;
@@ -49,19 +50,13 @@ export function damagedRecord(key: string): ConfigurationError {
   );
 }
 
-/** The value as JSON, or as it is if it is not JSON. */
-export function parseIfJson(value: string): unknown {
-  try {
-    return parsePythonJson(value);
-  } catch {
-    return value;
-  }
-}
+/** The value as Python's JSON, or as it is if it is not JSON. */
+export const parseStored = (value: string): unknown => parseIfJson(value, parsePythonJson);
 
 /** The list under `field` in the record that Redis key `key` holds; empty if there is no record. */
 export function listIn<T>(json: string | null, field: 'roles' | 'history', key: string): T[] {
   if (json === null) return [];
-  const list = (parseIfJson(json) as Record<string, unknown> | null)?.[field];
+  const list = (parseStored(json) as Record<string, unknown> | null)?.[field];
   if (!Array.isArray(list)) throw damagedRecord(key);
   return list as T[];
 }

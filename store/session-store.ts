@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { groupBy } from '../contracts/collections';
 import type { CallSummary, RoleHistory, StoredCall } from '../contracts/role-call';
 import { encodeRecord } from './format-version';
 import { runScript } from './redis';
@@ -10,7 +11,7 @@ import {
   encodeCall,
   entryDigest,
   listIn,
-  parseIfJson,
+  parseStored,
   summaryOf,
   type HistoryEntry,
 } from './session-records';
@@ -87,16 +88,23 @@ export class SessionStore {
     const keys = await this.keysOf(sessionId);
     const [entries, summaries] = await Promise.all([this.entries(keys, role), this.callSummaries(sessionId)]);
     const callKeys = keysInOrder(summaries.filter((summary) => summary.role === role));
-    const byDigest = new Map<string, StoredCall[]>();
-    for (const record of await this.callRecords(sessionId, callKeys)) {
-      if (record)
-        byDigest.set(record.entry_digest, [...(byDigest.get(record.entry_digest) ?? []), record.call]);
-    }
-    return entries.map((entry) => ({ entry, call: byDigest.get(entryDigest(entry))?.shift() }));
+    const records = (await this.callRecords(sessionId, callKeys)).filter((record) => record !== null);
+    const byDigest = groupBy(records, (record) => record.entry_digest);
+    return entries.map((entry) => ({ entry, call: byDigest.get(entryDigest(entry))?.shift()?.call }));
   }
 
-  activeSessions(): Promise<Record<string, Record<string, unknown>>> {
-    return scanSessions(this.redis);
+  /** Every `session:*` hash by its key, with each field's JSON parsed. */
+  async activeSessions(): Promise<Record<string, Record<string, unknown>>> {
+    const found = new Map<string, Record<string, unknown>>();
+    const read = async (key: string): Promise<void> => {
+      const fields = Object.entries(await this.redis.hgetall(key));
+      if (fields.length === 0) return;
+      found.set(key, Object.fromEntries(fields.map(([field, value]) => [field, parseStored(value)])));
+    };
+    // Other programs keep strings under `session:` too.
+    for await (const keys of this.redis.scanStream({ match: 'session:*', count: 1000, type: 'hash' }))
+      await Promise.all((keys as string[]).map(read));
+    return Object.fromEntries([...found].sort(([a], [b]) => (a < b ? -1 : 1)));
   }
 
   /** Deletes the histories and the calls' texts. The summaries stay, so that a run's usage stays true. */
@@ -107,8 +115,8 @@ export class SessionStore {
       const record = await this.redis.hget(keys.session, 'data');
       if (record === null) return false;
       const histories = listIn<string>(record, 'roles', keys.session).map(keys.history);
-      const doomed = [keys.session, keys.calls, keys.toolResults, ...histories];
-      if (await runScript(this.redis, DELETE_SESSION, doomed, [record])) return true;
+      const toDelete = [keys.session, keys.calls, keys.toolResults, ...histories];
+      if (await runScript(this.redis, DELETE_SESSION, toDelete, [record])) return true;
     }
   }
 
@@ -123,7 +131,7 @@ export class SessionStore {
     const keys = sessionKeys(sessionId);
     const unescaped = `session:${sessionId}`;
     if (keys.session === unescaped) return keys;
-    const record = parseIfJson((await this.redis.hget(unescaped, 'data')) ?? '');
+    const record = parseStored((await this.redis.hget(unescaped, 'data')) ?? '');
     const owner = (record as { session_id?: unknown } | null)?.session_id;
     return owner === sessionId ? sessionKeys(sessionId, unescaped) : keys;
   }
@@ -157,23 +165,4 @@ export class SessionStore {
 /** A key that was answered again after its session was deleted counts where it came last. */
 function keysInOrder(summaries: CallSummary[]): string[] {
   return [...new Set(summaries.map(({ key }) => key).reverse())].reverse();
-}
-
-/** Every `session:*` hash by its key, with each field's JSON parsed. */
-async function scanSessions(redis: Redis): Promise<Record<string, Record<string, unknown>>> {
-  const found = new Map<string, Record<string, unknown>>();
-  let cursor = '0';
-  do {
-    // Other programs keep strings under `session:` too.
-    const [next, keys] = await redis.scan(cursor, 'MATCH', 'session:*', 'COUNT', 1000, 'TYPE', 'hash');
-    await Promise.all(
-      keys.map(async (key) => {
-        const fields = Object.entries(await redis.hgetall(key));
-        if (fields.length === 0) return;
-        found.set(key, Object.fromEntries(fields.map(([field, value]) => [field, parseIfJson(value)])));
-      }),
-    );
-    cursor = next;
-  } while (cursor !== '0');
-  return Object.fromEntries([...found].sort(([a], [b]) => (a < b ? -1 : 1)));
 }

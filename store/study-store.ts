@@ -1,8 +1,9 @@
 import type { Redis } from 'ioredis';
 import { ConfigurationError } from '../contracts/errors';
 import type { Choice } from '../contracts/search/search';
+import { describeSetting, type Setting, type SettingDigest } from '../contracts/study/setting';
 import type { LeftOut, ProblemCheck, StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
-import { decodeRecord, encodeRecord, nullIfNewer } from './format-version';
+import { decodeRecord, encodeRecord, exceptNewer } from './format-version';
 
 const INDEX_KEY = 'prismflow:studies';
 const keyOf = (id: string): string => `prismflow:study:${id}`;
@@ -21,9 +22,12 @@ export interface StudyRecord {
   started_at: string;
   /** Absent if it began with no check of where its keys go. */
   routes_checked?: true;
-  /** A digest of each role and setting that it last ran with. Absent in format 1. */
+  /** A digest of each role and setting that it last ran with. Absent if the first release began it. */
+  setting_digests?: SettingDigest[];
+  /** The settings that were different for its earlier evaluations. */
+  changed_settings?: Setting[];
+  /** The same two as phrases, for earlier releases and programs written against them. Saving fills them in. */
   settings?: Record<string, string>;
-  /** The names of those that were different for its earlier evaluations. */
   changed_midway?: string[];
   /** Present once its problems' references have been graded. */
   left_out?: LeftOut[];
@@ -38,14 +42,14 @@ export class StudyStore {
   async save(record: StudyRecord): Promise<void> {
     const { id } = record.shape;
     await Promise.all([
-      this.redis.set(keyOf(id), encodeRecord(record)),
+      this.redis.set(keyOf(id), encodeRecord({ ...record, ...phrasesOf(record) })),
       this.redis.zadd(INDEX_KEY, 'NX', Date.parse(record.started_at), id),
     ]);
   }
 
   async find(id: string): Promise<StudyRecord | null> {
     const json = await this.redis.get(keyOf(id));
-    return json === null ? null : decodeRecord<StudyRecord>(json, `Study "${id}"`);
+    return json === null ? null : withSettingFields(decodeRecord(json, `Study "${id}"`));
   }
 
   async saveCheck(id: string, subject: number, check: ProblemCheck): Promise<void> {
@@ -78,10 +82,35 @@ export class StudyStore {
   /** Newest first. */
   async list(limit: number, onNewer?: () => void): Promise<StudyRecord[]> {
     const ids = await this.redis.zrevrange(INDEX_KEY, 0, limit - 1);
-    return (
-      await Promise.all(
-        ids.map((id) => this.find(id).catch((error) => (nullIfNewer(error), onNewer?.(), null))),
-      )
-    ).filter((record) => record !== null);
+    const reads = ids.map((id) => this.find(id));
+    return exceptNewer(reads, onNewer);
   }
+}
+
+type Phrases = Pick<StudyRecord, 'settings' | 'changed_midway'>;
+
+function phrasesOf({ setting_digests, changed_settings }: StudyRecord): Phrases {
+  return {
+    settings:
+      setting_digests &&
+      Object.fromEntries(setting_digests.map((each) => [describeSetting(each), each.digest])),
+    changed_midway: changed_settings?.map(describeSetting),
+  };
+}
+
+/** An earlier release stored only the phrases. */
+function withSettingFields(record: StudyRecord): StudyRecord {
+  const { settings, changed_midway = [] } = record;
+  if (record.setting_digests || !settings) return record;
+  return {
+    ...record,
+    setting_digests: Object.entries(settings).map(([phrase, digest]) => ({ ...settingIn(phrase), digest })),
+    changed_settings: changed_midway.map(settingIn),
+  };
+}
+
+function settingIn(phrase: string): Setting {
+  const [, key, subject] = /^(?:the )?(\w+) (?:of |\()?(.+?)(?: is new\))?$/s.exec(phrase) ?? [];
+  if (!key || key === 'references') return { key: key ?? phrase };
+  return ['language', 'code', 'agents'].includes(key) ? { key, name: subject } : { key, role: subject };
 }

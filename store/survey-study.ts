@@ -1,8 +1,9 @@
-import type { RunSummary } from '../contracts/result';
+import type { RunResult, RunSummary } from '../contracts/result';
 import {
   addToModel,
   childId,
-  isAccountFault,
+  mustWait,
+  type StudyChild,
   type ModelTally,
   type StudyShape,
   type Tally,
@@ -11,6 +12,7 @@ import { addUsage, NO_USAGE } from '../contracts/usage';
 import type { RunStore } from './run-store';
 
 const EVALUATIONS_A_BATCH = 1000;
+const RESULTS_A_BATCH = 50;
 
 export interface Survey {
   /** Of the evaluations that are not in `todo`. */
@@ -20,7 +22,10 @@ export interface Survey {
   todo: [number, number][];
 }
 
-/** Reads from the store what a study has done. `redo` says which stored evaluations do not count as done. */
+/**
+ * Reads from the store what a study has done. `redo` says which stored evaluations are to be run again.
+ * One that waits for a higher budget is never counted as done.
+ */
 export async function surveyStudy(
   runs: RunStore,
   shape: StudyShape,
@@ -54,7 +59,9 @@ export async function surveyStudy(
       evaluations.forEach((summary, model) => {
         const index = (first + offset) * model_count + model;
         const last = todo.at(-1);
-        if (summary?.outcome && isDone(summary)) {
+        if (!redo && summary?.error_kind === 'budget_spent')
+          tally.usage = addUsage(tally.usage, summary.usage ?? NO_USAGE);
+        else if (summary?.outcome && isDone(summary)) {
           tally[summary.outcome]++;
           addToModel(by_model[model], summary.outcome, summary.usage ?? NO_USAGE);
           tally.usage = addUsage(tally.usage, summary.usage ?? NO_USAGE);
@@ -69,7 +76,22 @@ export async function surveyStudy(
   return { tally, by_model, todo };
 }
 
-/** An evaluation that the study's own cancel or pause cut short was never really tried. */
+/** The stored results of these children, in order, with few in memory. `isWanted` saves reading the others. */
+export async function* resultsOf(
+  runs: RunStore,
+  children: StudyChild[],
+  isWanted?: (summary: RunSummary, model: number | null) => boolean,
+): AsyncGenerator<{ result: RunResult; model: number | null }> {
+  async function read({ id, model }: StudyChild) {
+    const summary = isWanted && (await runs.summary(id));
+    const result = !isWanted || (summary && isWanted(summary, model)) ? await runs.result(id) : null;
+    return result ? [{ result, model }] : [];
+  }
+  for (let at = 0; at < children.length; at += RESULTS_A_BATCH)
+    yield* (await Promise.all(children.slice(at, at + RESULTS_A_BATCH).map(read))).flat();
+}
+
+/** An evaluation that the study's own cancel, pause or budget cut short was never really tried. */
 export function wasInterrupted({ error_kind }: RunSummary): boolean {
-  return error_kind === 'cancelled' || isAccountFault(error_kind);
+  return error_kind === 'cancelled' || mustWait(error_kind);
 }

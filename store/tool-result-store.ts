@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { decodeRecord, encodeRecord } from './format-version';
+import { decodeFields, encodeRecord } from './format-version';
 import { sessionKeys } from './session-keys';
 
 export interface ToolResult {
@@ -17,10 +17,7 @@ export class ToolResultStore {
 
   async find(sessionId: string, id: string): Promise<ToolResult | null> {
     const json = await this.redis.hget(sessionKeys(sessionId).toolResults, id);
-    if (json === null) return null;
-    const name = `A tool result of session ${JSON.stringify(sessionId)}`;
-    const { format_version, ...result } = decodeRecord<ToolResult & { format_version: number }>(json, name);
-    return result;
+    return json === null ? null : decodeFields(json, `A tool result of session ${JSON.stringify(sessionId)}`);
   }
 
   /** Returns the first result stored under `id`. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../../contracts/errors';
+import { parseIfJson } from '../../contracts/json';
 import { describeIssues } from '../../contracts/schema-issues';
 import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
 import type { Fields, FileRecord } from './read-records';
@@ -7,8 +8,9 @@ import type { Fields, FileRecord } from './read-records';
 /** Its `id` may be left to the file. */
 export type ReadProblem = Omit<FixedProblem, 'id'> & { id?: string; notes?: ProblemNotes };
 
-/** One way to write problems down. */
+/** The layout of a benchmark's records, or of our own. */
 export interface Format {
+  /** A variant is named in brackets, as in `MBPP (sanitized)`. */
   name: string;
   /** True only of a record that can be of no other format. */
   recognises(fields: Fields): boolean;
@@ -16,7 +18,7 @@ export interface Format {
   read(record: FileRecord): ReadProblem;
 }
 
-/** The whole file cannot be judged as its authors do, so this is said once. */
+/** The whole file cannot be judged as its authors do, so this is reported once. */
 export class Unjudgeable extends ConfigurationError {}
 
 export const idSchema = z.union([z.string().min(1), z.number()]).transform(String);
@@ -24,35 +26,23 @@ export const idSchema = z.union([z.string().min(1), z.number()]).transform(Strin
 export const hasAll = (fields: Fields, names: string): boolean =>
   names.split(' ').every((name) => name in fields);
 
-export function checked<Schema extends z.ZodType>(
-  schema: Schema,
-  value: unknown,
-  field = '',
-): z.output<Schema> {
-  const parsed = schema.safeParse(value);
-  if (!parsed.success)
-    throw new ConfigurationError(`${field && `${field}: `}${describeIssues(parsed.error)}`);
-  return parsed.data;
+/** Throws a `ConfigurationError` that starts with `place`, such as a field or a file. */
+export function checked<Value>(schema: z.ZodType<Value>, value: unknown, place = ''): Value {
+  const { data, error } = schema.safeParse(value);
+  if (error) throw new ConfigurationError(`${place && `${place}: `}${describeIssues(error)}`);
+  return data;
 }
 
 /** The value of a field that holds JSON as text. */
-export function jsonIn<Schema extends z.ZodType>(
-  field: string,
-  text: string,
-  schema: Schema,
-): z.output<Schema> {
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch {
-    throw new ConfigurationError(`${field}: is not valid JSON`);
-  }
+export function jsonIn<Value>(field: string, text: string, schema: z.ZodType<Value>): Value {
+  const value = parseIfJson(text);
+  if (value === text) throw new ConfigurationError(`${field}: is not valid JSON`);
   return checked(schema, value, field);
 }
 
 export const fenced = (code: string): string => `\`\`\`python\n${code.replace(/^\n+|\s+$/g, '')}\n\`\`\``;
 
-/** A suite that leaves the judging to runner/benchmark_cases.py. `cases` is JSON, which only Python parses. */
+/** A suite that leaves the judging to runner/suite/benchmark_cases.py. `cases` is JSON, which only Python parses. */
 export function judgedByRules(
   rules: 'evalplus' | 'livecodebench' | 'apps',
   entry_point: string,

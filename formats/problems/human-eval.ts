@@ -16,7 +16,7 @@ export const completionSchema = z
     message: 'must define the function that entry_point names',
   });
 
-/** A function to complete. As in HumanEval's harness, what stands above it is there for the solution and the tests. */
+/** A function to complete. As in HumanEval's harness, the code above it is available to the solution and the tests. */
 export function completionOf({
   task_id,
   prompt,

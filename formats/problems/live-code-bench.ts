@@ -23,7 +23,7 @@ const metadataSchema = z.looseObject({ func_name: entryPointSchema.nullish() });
 const [PROTOCOL, FRAME] = [0x80, 0x95];
 /** By the opcode of a text, how many bytes give its length. */
 const LENGTH_BYTES: Record<number, number> = { 0x8c: 1, 0x58: 4, 0x8d: 8 };
-/** A text is remembered in one of two ways, and then the pickle stops. */
+/** An optional MEMOIZE or BINPUT opcode, and then STOP. */
 const ENDING = /^(94|71..)?2e$/;
 
 /** Reads a pickle that is one text and nothing else. Unpickling would run whatever the file says. */

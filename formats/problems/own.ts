@@ -3,9 +3,8 @@ import { conceptsOf } from '../../contracts/request';
 import {
   conceptSchema,
   difficultySchema,
-  entryPointSchema,
   hasOneKindOfTests,
-  programFields,
+  testFields,
   withoutRemarks,
 } from '../../contracts/request-schema';
 import { checked, idSchema, type Format } from './format';
@@ -14,11 +13,7 @@ const schema = z
   .looseObject({
     id: idSchema.nullish(),
     problem_statement: z.string().regex(/\S/, 'must not be blank'),
-    test_cases: z.string().nullish(),
-    ...programFields,
-    entry_point: entryPointSchema.nullish(),
-    preamble: z.string().nullish(),
-    test_data: z.string().nullish(),
+    ...testFields,
     reference: z.string().nullish().catch(null),
     completes: z.string().nullish(),
     picked: z.unknown().optional(),

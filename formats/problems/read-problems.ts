@@ -10,16 +10,16 @@ import { mbpp, mbppPlus, mbppPlusOrigin, mbppSanitized } from './mbpp';
 import { own } from './own';
 import { readRecords, type Fields } from './read-records';
 
-const FORMATS = [
-  own,
-  bigCodeBench,
+/** Where two recognise a record, the later one reads it. */
+const BENCHMARKS = [
   humanEval,
   humanEvalPlus,
   humanEvalPlusOrigin,
-  mbpp,
   mbppSanitized,
+  mbpp,
   mbppPlus,
   mbppPlusOrigin,
+  bigCodeBench,
   liveCodeBench,
   apps,
 ];
@@ -35,9 +35,10 @@ function unrecognised(fields: Fields): Unjudgeable {
   const names = Object.keys(fields)
     .slice(0, 20)
     .map((name) => JSON.stringify(name.slice(0, 40)));
+  const known = new Set(BENCHMARKS.map(({ name }) => name.split(' (')[0]));
   return new Unjudgeable(
-    `is in no format that prismflow reads: its fields are ${names.join(', ') || 'none'}. It reads HumanEval, HumanEval+, ` +
-      'MBPP, MBPP+, BigCodeBench, LiveCodeBench, APPS, and its own fields: problem_statement, with test_cases or cases.',
+    `is in no format that prismflow reads: its fields are ${names.join(', ') || 'none'}. ` +
+      `It reads ${[...known].join(', ')}, and its own fields: problem_statement, with test_cases or cases.`,
   );
 }
 
@@ -56,7 +57,7 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
     try {
       // Our own reader can say which field a line lacks. A benchmark's might read it as an easier problem.
       format =
-        FORMATS.find((each) => each.recognises(fields)) ??
+        [...BENCHMARKS, own].findLast((each) => each.recognises(fields)) ??
         (format === own || 'test_cases' in fields || 'cases' in fields ? own : undefined);
       if (!format) throw unrecognised(fields);
       const { notes = {}, ...read } = format.read(record);

@@ -1,14 +1,15 @@
-import { pipeline, Readable } from 'node:stream';
+import { pipeline } from 'node:stream';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { isRecord, parseIfJson } from '../../contracts/json';
 import { formatBytes, LIMITS } from '../../contracts/limits';
 import { decodeBytes, ENCODING_FIX } from '../decode-text';
 import { parseJson } from '../parse-json';
-import { filledLines, ONE_OBJECT_A_LINE, type NumberedText } from '../read-json-lines';
-import { readChunks, readLines } from '../read-lines';
+import { nonBlankLines, ONE_OBJECT_A_LINE } from '../read-json-lines';
+import { peek, readChunks, readLines, type Chunks, type Line } from '../read-lines';
 
 export type Fields = Record<string, unknown>;
 
-/** One object of a file, with the line that it starts on and its text as it stands there. */
+/** One object of a file, with the line that it starts on and its original text. */
 export interface FileRecord {
   line: number;
   fields: Fields;
@@ -16,7 +17,7 @@ export interface FileRecord {
 }
 
 type Read = FileRecord | { error: string };
-type Chunks = AsyncIterable<Buffer>;
+type CsvRow = { record: string[]; info: { lines: number } };
 
 const HEAD_BYTES = 2 ** 16;
 const OTHER_FILES: [start: RegExp, what: string][] = [
@@ -27,26 +28,20 @@ const OTHER_FILES: [start: RegExp, what: string][] = [
 
 /** Streams the objects of JSON Lines, of a JSON array, or of a spreadsheet's CSV. */
 export async function* readRecords(path: string): AsyncGenerator<Read> {
-  const source = readChunks(path, path);
-  let head = Buffer.alloc(0);
-  for (let next; head.length < HEAD_BYTES && !(next = await source.next()).done;)
-    head = Buffer.concat([head, next.value]);
-  async function* chunks(): Chunks {
-    yield head;
-    yield* source;
-  }
+  const source = readChunks(path);
   try {
+    const [head, chunks] = await peek(source, HEAD_BYTES);
     const start = head.toString().trimStart();
     for (const [pattern, what] of OTHER_FILES)
       if (pattern.test(start)) throw new ConfigurationError(`${path}: is ${what}.`);
     const [firstLine = ''] = start.split('\n', 1);
     const isJson = /^[[{]/.test(start);
     if (!isJson && (/\.[ct]sv(\.gz)?$/i.test(path) || /problem.statement/i.test(firstLine)))
-      return yield* csvRows(chunks(), firstLine, path);
+      return yield* csvRows(chunks, firstLine, path);
     const isArray = /^\[\s*[{\]]/.test(start);
     for await (const read of isArray
-      ? arrayItems(chunks(), path)
-      : filledLines(chunks(), path, LIMITS.problemBytes))
+      ? arrayItems(chunks, path)
+      : nonBlankLines(chunks, path, LIMITS.problemBytes))
       yield 'error' in read ? read : parsed(read, path, isArray ? '' : ONE_OBJECT_A_LINE);
   } finally {
     await source.return(undefined);
@@ -63,10 +58,7 @@ function parsed({ line, text }: { line: number; text: string }, path: string, fi
       : text;
   try {
     const fields = parseJson(json, `${path}:${line}`, fix, LIMITS.problemValues);
-    const isObject = typeof fields === 'object' && fields !== null && !Array.isArray(fields);
-    return isObject
-      ? { line, text, fields: fields as Fields }
-      : { error: `${path}:${line}: must be a JSON object` };
+    return isRecord(fields) ? { line, text, fields } : { error: `${path}:${line}: must be a JSON object` };
   } catch (error) {
     return { error: messageOf(error) };
   }
@@ -75,8 +67,8 @@ function parsed({ line, text }: { line: number; text: string }, path: string, fi
 const [QUOTE, BACKSLASH, COMMA, NEWLINE] = Buffer.from('"\\,\n');
 const [OPENERS, CLOSERS] = [Buffer.from('[{'), Buffer.from(']}')];
 
-/** Parts an array at its commas, and holds one item at a time. Its text is kept, so no number loses a digit. */
-async function* arrayItems(chunks: Chunks, path: string): AsyncGenerator<NumberedText> {
+/** Splits an array at its commas, and holds one item at a time. Its text is kept, so no number loses a digit. */
+async function* arrayItems(chunks: Chunks, path: string): AsyncGenerator<Line> {
   let [parts, size]: [Buffer[], number] = [[], 0];
   let [depth, line, startLine] = [0, 1, 0];
   let [isInString, isEscaped, hasEnded] = [false, false, false];
@@ -116,33 +108,28 @@ async function* arrayItems(chunks: Chunks, path: string): AsyncGenerator<Numbere
 async function* csvRows(chunks: Chunks, header: string, path: string): AsyncGenerator<Read> {
   const { parse } = await import('csv-parse');
   const [delimiter] = [',', ';', '\t'].sort((a, b) => header.split(b).length - header.split(a).length);
-  const options = {
+  const parser = parse({
     delimiter,
     bom: true,
     info: true,
+    // A file that is typed by hand may have a space after each comma. In any other, a cell keeps its spaces.
+    ltrim: header.includes(`${delimiter} `),
     skip_records_with_empty_values: true,
     skip_empty_lines: true,
     relax_column_count_less: true,
     max_record_size: LIMITS.problemBytes,
-  };
-  const rows = pipeline(
-    Readable.from(decodedLines(chunks, path)),
-    parse(options),
-    () => {},
-  ) as AsyncIterable<{ record: string[]; info: { lines: number } }>;
+  });
+  const rows: AsyncIterable<CsvRow> = pipeline(decodedLines(chunks, path), parser, () => {});
   let names: string[] | undefined;
   try {
     for await (const { record, info } of rows) {
       const line = info.lines - (record.join('').match(/\n/g)?.length ?? 0);
       if (names) {
-        const cells = record
-          .map((cell, index) => [names![index]!, cell] as const)
-          .filter(([name, cell]) => name && cell.trim());
-        yield {
-          line,
-          text: '',
-          fields: Object.fromEntries(cells.map(([name, cell]) => [name, valueOf(name, cell)])),
-        };
+        const cells = record.flatMap((cell, index) => {
+          const name = names![index];
+          return name && cell.trim() ? [[name, valueOf(name, cell)]] : [];
+        });
+        yield { line, text: '', fields: Object.fromEntries(cells) };
         continue;
       }
       names = record.map((name) => name.trim().toLowerCase().replace(/[ -]+/g, '_'));
@@ -157,10 +144,8 @@ async function* csvRows(chunks: Chunks, header: string, path: string): AsyncGene
 }
 
 async function* decodedLines(chunks: Chunks, path: string): AsyncGenerator<string> {
-  let line = 0;
   for await (const read of readLines(chunks, path, LIMITS.problemBytes)) {
-    line++;
-    if ('cause' in read) throw new ConfigurationError(`${path}:${line}: ${read.cause}`);
+    if ('error' in read) throw new ConfigurationError(read.error);
     yield `${read.text}\n`;
   }
 }
@@ -168,10 +153,8 @@ async function* decodedLines(chunks: Chunks, path: string): AsyncGenerator<strin
 function valueOf(name: string, cell: string): unknown {
   if (name === 'tolerance') return Number(cell.replace(',', '.'));
   if (name === 'by_tokens') return { true: true, false: false }[cell.trim().toLowerCase()] ?? cell;
-  if (!['cases', 'concept', 'concepts'].includes(name) || !cell.trimStart().startsWith('[')) return cell;
-  try {
-    return JSON.parse(cell);
-  } catch {
-    return cell;
-  }
+  // Python refuses a first line that is indented.
+  if (name === 'test_cases' && !cell.includes('\n')) return cell.trimStart();
+  const isList = ['cases', 'concept', 'concepts'].includes(name) && cell.trimStart().startsWith('[');
+  return isList ? parseIfJson(cell) : cell;
 }

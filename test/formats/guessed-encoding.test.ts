@@ -12,7 +12,12 @@ test.each(['ação', 'Größe', 'päättää', 'à la crème', 'NÃO', '±5 °C'
   },
 );
 
+test('the characters that Latin-1 lacks are read too', () => {
+  expect(decodeBytes(bytes('\x93It\x92s \x805\x94'), 'file')).toBe('“It’s €5”');
+});
+
 test.each([
+  ['a byte that Windows-1252 does not use', 'a\x81'],
   ['UTF-8 with a stray byte', '\xf0\x9f\x98\x80 \xff'],
   ['UTF-8 with a stray byte, of three bytes', '\xe4\xb8\xad \xff'],
   ['UTF-8 that is cut short', 'na\xc3'],
@@ -28,5 +33,8 @@ test.each([
   ['caf\xe9\ncaf\xc3\xa9', 'an earlier line is not'],
 ])('a file that mixes the two is refused at the second', async (text, cause) => {
   const lines = await Readable.from(readLines(Readable.from([bytes(text)]), 'file', 100)).toArray();
-  expect(lines).toEqual([{ text: 'café' }, { cause: expect.stringContaining(cause) }]);
+  expect(lines).toEqual([
+    { line: 1, text: 'café' },
+    { line: 2, error: expect.stringContaining(cause) },
+  ]);
 });

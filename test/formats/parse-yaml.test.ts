@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { describeIssues } from '../../contracts/schema-issues';
-import { parseYaml } from '../../formats/yaml-source';
+import { YamlSource } from '../../formats/yaml-source';
 
 const plan = z.strictObject({
   repeats: z.int().min(1),
   models: z.array(z.union([z.string(), z.strictObject({ model_name: z.string() })])).optional(),
 });
+const parseYaml = (text, fileName, schema) => new YamlSource(text, fileName).check(schema);
 const anything = (text) => parseYaml(text, 'plan.yaml', z.unknown());
 
 test.each([

@@ -76,6 +76,14 @@ test("a spreadsheet's cases are JSON, and its faults have their line", async () 
   );
 });
 
+test.each([
+  ['id, problem_statement, test_cases\na, "Add, then stop.", assert solution()', 'Add, then stop.'],
+  ['id,problem_statement,test_cases\na, Add., assert solution()', ' Add.'],
+])('a space after a comma does not indent the tests of %j', async (sheet, problem_statement) => {
+  const [{ problem }] = await read(sheet, 'p.csv');
+  expect(problem).toEqual({ id: 'a', problem_statement, test_cases: 'assert solution()' });
+});
+
 test('`limit` reads no further', async () => {
   expect(await read(`${JSON.stringify(OWN)}\nnot JSON`, undefined, 1)).toHaveLength(1);
 });

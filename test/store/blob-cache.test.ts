@@ -14,3 +14,12 @@ test('keeps the most recently used blobs within its size, and no failure', async
   await blobs.putJson('b');
   expect(await cache.get(b)).toBe('b');
 });
+
+test('gives blobs that do not fit, alone or together', async () => {
+  const { blobs } = await setUp(() => '');
+  const values = ['too long to keep', ...'abcdefghij', 'a'];
+  const refs = await Promise.all(values.map((value) => blobs.putJson(value)));
+  const cache = new BlobCache(blobs, 6);
+  expect(await cache.get(refs[0])).toBe(values[0]);
+  expect(await Promise.all(refs.map((ref) => cache.get(ref)))).toEqual(values);
+});
