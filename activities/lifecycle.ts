@@ -1,8 +1,5 @@
 import { Context } from '@temporalio/activity';
-import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
-import { messageOf } from '../contracts/errors';
-import { runErrorOf, runFailure } from '../contracts/run-failure';
-import { isStoreOutage } from '../store/outages';
+import { CancelledFailure } from '@temporalio/common';
 import type { WorkerRegistry } from '../store/worker-registry';
 
 const TICK_MS = 3000;
@@ -78,18 +75,4 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise
     signal.addEventListener('abort', abort, { once: true });
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
-}
-
-/** Wraps a bookkeeping activity: Temporal waits out a Redis outage, and any other fault ends the run. */
-export function failUnlessOutage<Input, Output>(
-  activity: (input: Input) => Promise<Output>,
-): (input: Input) => Promise<Output> {
-  return async (input) => {
-    try {
-      return await activity(input);
-    } catch (error) {
-      if (!isStoreOutage(error)) throw runFailure(runErrorOf(error));
-      throw ApplicationFailure.retryable(`Waiting for Redis: ${messageOf(error)}`, 'StoreUnavailable');
-    }
-  };
 }

@@ -1,6 +1,6 @@
-import { access, constants, stat } from 'node:fs/promises';
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
+import { isRunnable } from '../find-on-path';
 
 const COMMANDS = ['chromium', 'chromium-browser', 'google-chrome-stable', 'google-chrome', 'chrome'];
 const USUAL_PLACES = [
@@ -17,21 +17,11 @@ const USUAL_PLACES = [
 export async function findChromium(env: NodeJS.ProcessEnv): Promise<string | null> {
   const chosen = env.PRISMFLOW_CHROMIUM;
   if (chosen) {
-    if (await isRunnable(chosen)) return resolve(chosen);
+    if (isRunnable(chosen)) return resolve(chosen);
     throw new ConfigurationError(`PRISMFLOW_CHROMIUM: ${chosen} is not a program that can be run.`);
   }
   // A relative entry of PATH would run whatever the current folder holds.
   const folders = (env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
   const onPath = folders.flatMap((folder) => COMMANDS.map((command) => join(folder, command)));
-  for (const path of [...onPath, ...USUAL_PLACES]) if (await isRunnable(path)) return path;
-  return null;
-}
-
-async function isRunnable(path: string): Promise<boolean> {
-  try {
-    await access(path, constants.X_OK);
-    return (await stat(path)).isFile();
-  } catch {
-    return false;
-  }
+  return [...onPath, ...USUAL_PLACES].find(isRunnable) ?? null;
 }

@@ -1,12 +1,11 @@
 import type { AccessibilityViolation, CspViolation } from '../../contracts/project/project';
-import type { Session } from '../sandbox/session/session';
-import { DevtoolsError } from './devtools';
+import type { Session } from '../sandbox/session';
+import { DevtoolsError, type Devtools } from './devtools';
 import { findViolations, keepElementInternals } from './find-violations';
 import { PageClock, PageStopped } from './page-clock';
 import { PageFindings } from './page-findings';
-import { takeScreenshot } from './take-screenshot';
 import { watchCsp } from './watch-csp';
-import type { Browser } from './with-browser';
+import { VIEWPORT, type Browser } from './with-browser';
 
 export interface Inspection {
   runtime_errors: string[];
@@ -125,4 +124,26 @@ export async function inspectPage(
     if (!(error instanceof PageStopped)) throw error;
   }
   return { ...found, csp_violations };
+}
+
+const MOST_SCREENSHOT_HEIGHT = 2400;
+const MOST_SCREENSHOT_BYTES = 2 * 2 ** 20;
+
+/** A PNG of the top of the page, made smaller until it fits. */
+async function takeScreenshot(devtools: Devtools): Promise<Buffer> {
+  const { cssContentSize } = await devtools.ask<{ cssContentSize: { height: number } }>(
+    'Page.getLayoutMetrics',
+  );
+  const height = Math.min(
+    MOST_SCREENSHOT_HEIGHT,
+    Math.max(VIEWPORT.height, Math.ceil(cssContentSize.height)),
+  );
+  for (let scale = 1; ; scale /= 2) {
+    const { data } = await devtools.ask<{ data: string }>('Page.captureScreenshot', {
+      clip: { x: 0, y: 0, width: VIEWPORT.width, height, scale },
+      captureBeyondViewport: height > VIEWPORT.height,
+    });
+    const picture = Buffer.from(data, 'base64');
+    if (picture.length <= MOST_SCREENSHOT_BYTES) return picture;
+  }
 }

@@ -1,5 +1,6 @@
+import { SETTING_OF_LIMIT } from '../sandbox/messages';
 import { SandboxError } from '../sandbox/sandbox-error';
-import type { Session } from '../sandbox/session/session';
+import type { Session } from '../sandbox/session';
 import type { Browser } from './with-browser';
 
 export const OVER_LIMIT = "The page went over the browser's limit of";
@@ -42,9 +43,9 @@ export class PageClock {
   }
 
   private throwIfStopped(): void {
-    this.server.throwIfStopped();
+    this.server.runner.throwIfStopped();
     const { ending } = this.browser.session;
-    if (ending?.limit) throw new PageStopped(`${OVER_LIMIT} ${ending.limit}.`);
+    if (ending?.limit) throw new PageStopped(`${OVER_LIMIT} ${SETTING_OF_LIMIT[ending.limit]}.`);
     if (ending || this.crash === 'killed') throw new SandboxError('The browser was stopped from outside.');
     if (this.crash) throw new PageStopped('The page crashed.');
   }

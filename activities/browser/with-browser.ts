@@ -2,15 +2,13 @@ import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../contracts/errors';
 import type { SandboxLimits } from '../../contracts/verdict';
-import { WORK_FOLDER, type Mount } from '../sandbox/bubblewrap/bubblewrap-arguments';
+import { WORK_FOLDER, type Backend, type Mount } from '../sandbox/backend';
 import { SandboxError } from '../sandbox/sandbox-error';
-import { bridgePorts } from '../sandbox/session/bridge-ports';
-import { CONTROL_CHANNEL } from '../sandbox/session/messages';
-import type { Session } from '../sandbox/session/session';
-import { baseEnvironment, withSession } from '../sandbox/session/with-session';
-import type { Programs } from '../sandbox/start-runner';
+import { bridgePorts } from '../sandbox/bridge-ports';
+import { CONTROL_CHANNEL } from '../sandbox/messages';
+import type { Session } from '../sandbox/session';
+import { baseEnvironment, withShellSession } from '../sandbox/shell-session';
 import { Devtools } from './devtools';
-import { VIEWPORT } from './take-screenshot';
 
 /** The browser did not start, which says nothing about the page. */
 export class BrowserError extends SandboxError {
@@ -18,7 +16,7 @@ export class BrowserError extends SandboxError {
 }
 
 export interface BrowserSetup {
-  programs: Programs;
+  backend: Backend;
   chromium: string;
   limits: SandboxLimits;
   signal: AbortSignal;
@@ -30,6 +28,7 @@ export interface Browser {
   devtools: Devtools;
 }
 
+export const VIEWPORT = { width: 1280, height: 720 };
 const START_SECONDS = 120;
 const SUPPORT_FOLDERS = [
   ...['/etc/fonts', '/usr/share/fonts', '/usr/local/share/fonts', '/usr/share/fontconfig'],
@@ -61,18 +60,18 @@ const FLAGS = [
 
 /** Runs Chromium in a sandbox of its own, whose network is nothing but the ports of `server`. */
 export async function withBrowser<T>(
-  { programs, chromium, limits, signal }: BrowserSetup,
+  { backend, chromium, limits, signal }: BrowserSetup,
   server: Session,
   use: (browser: Browser) => Promise<T>,
 ): Promise<T> {
   const program = realpathSync(chromium);
-  return withSession(
-    programs,
+  return withShellSession(
+    backend,
     { mounts: browserMounts(chromium), diskMib: limits.disk_mib },
     signal,
     async (session) => {
       const devtools = new Devtools((bytes) =>
-        session.send({ kind: 'data', channel: CONTROL_CHANNEL, data: bytes.toString('base64') }),
+        session.runner.send({ kind: 'data', channel: CONTROL_CHANNEL }, bytes),
       );
       const hangUp = bridgePorts(session, server, (bytes) => devtools.receive(bytes));
       const folder = session.root + WORK_FOLDER;
@@ -81,6 +80,8 @@ export async function withBrowser<T>(
         folder,
         environment: baseEnvironment(session),
         limits,
+        process_limits: 'none',
+        logs: true,
         controlled: true,
       });
       let opened: { problem?: string } | undefined;

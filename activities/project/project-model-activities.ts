@@ -1,6 +1,5 @@
 import { messageOf, runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
-import type { BlobStore } from '../../store/blob-store';
 import { keepAlive } from '../lifecycle';
 import type { AskOnceOptions } from '../roles/ask-once';
 import type { createWriteFiles } from './generation/write-files';
@@ -12,9 +11,7 @@ export type ProjectModelActivities = {
 };
 
 /** The steps of a project that may call a model. Their code loads on first use, since most workers never do. */
-export function createProjectModelActivities(
-  options: AskOnceOptions & { blobs: BlobStore },
-): ProjectModelActivities {
+export function createProjectModelActivities(options: AskOnceOptions): ProjectModelActivities {
   let loading: Promise<ProjectModelActivities> | undefined;
   async function load(): Promise<ProjectModelActivities> {
     const chat = (await import('./generation/chat.js')).createChat(options);

@@ -1,5 +1,6 @@
 import type { ModelSettings } from '../../contracts/model';
 import { ownerOf } from '../../contracts/providers';
+import { NOT_CHAT } from './classify-error';
 import { amountOf, type Conversation, type Fields } from './protocol';
 import type { ProviderFault } from './provider-fault';
 import type { Endpoint } from './resolve-endpoint';
@@ -17,6 +18,8 @@ const LEAST_LIMIT_TOKENS = 1024;
 const UNSUPPORTED =
   /unsupported|not support|n't support|only the default|not allowed|not permitted|not enabled|extra_forbidden|unrecognized|unknown (name|field|param)|deprecated|cannot (both )?be (specified|set|used)|may only be set|only 1 is allowed|must be (1|unset|verified)\b/i;
 const NAMES_LIMIT = /max_?(new_|output_|completion_)?tokens|maxOutputTokens|(output|completion) tokens/i;
+const CONTEXT_SIZE =
+  /(?:<=|>|max_model_len|(?:context|model)[ _](?:length|size|window|limit)\D{0,30}?)\W{0,3}(\d{3,8})\b(?! \+)/i;
 const NO_SYSTEM =
   /\b(system|developer)\W{0,2} ?(role|message|prompt|instruction)s?\b|role\b.{0,40}\bsystem\b|roles must alternate/i;
 
@@ -24,11 +27,11 @@ const NO_SYSTEM =
 export interface Quirks {
   /** Fields of the request, or `system`. */
   refused: ReadonlySet<string>;
+  needsResponses?: boolean;
   /** The highest token limit that it takes. */
   mostTokens?: number;
-  needsResponses?: boolean;
-  /** For one prompt, which leaves no room for the limit: a lower one, or null for none. */
-  limitNow?: number | null;
+  /** The room that its context or quota leaves after this prompt. Null leaves that to the server. */
+  roomTokens?: number | null;
 }
 
 export const NO_QUIRKS: Quirks = { refused: new Set() };
@@ -52,7 +55,7 @@ export function adapt(
   quirks: Quirks,
 ): Adapted {
   const isOpenAi = provider === 'azure' || ownerOf(url.href) === 'openai';
-  const { refused, mostTokens = Infinity, limitNow = Infinity } = quirks;
+  const { refused, mostTokens = Infinity, roomTokens = Infinity } = quirks;
   const { extra_body, ...plain } = model.model_params;
   const given = Object.entries({ ...plain, ...(typeof extra_body === 'object' ? extra_body : {}) });
   const parameters: Fields = {
@@ -61,20 +64,20 @@ export function adapt(
   };
   const adaptations: string[] = [];
 
-  const name = LIMIT_NAMES.find((each) => each in parameters) ?? 'max_tokens';
+  const name = 'max_completion_tokens' in parameters ? 'max_completion_tokens' : 'max_tokens';
   const asked = tokenLimitOf(parameters) ?? Infinity;
   for (const each of LIMIT_NAMES) delete parameters[each];
-  const limit = limitNow === null ? Infinity : Math.min(asked, mostTokens, limitNow);
+  const limit = roomTokens === null ? Infinity : Math.min(asked, mostTokens, roomTokens);
   const wantsNewName = refused.has('max_tokens') || (isOpenAi && !refused.has('max_completion_tokens'));
   if (limit < Infinity)
     parameters[wantsNewName ? 'max_completion_tokens' : refused.has(name) ? 'max_tokens' : name] = limit;
   if (limit < Infinity && refused.has('max_tokens'))
     adaptations.push('The model refuses max_tokens, so the limit was sent as max_completion_tokens.');
-  if (limit < asked) adaptations.push(`The model refuses a higher token limit, so it was ${limit}.`);
-  if (limit > asked)
+  if (roomTokens !== Infinity)
     adaptations.push(
-      `The model's context has no room for ${asked} tokens, so it was given all that is left.`,
+      `The model's context or quota has no room for the token limit${asked < Infinity ? ` of ${asked}` : ''}, so it was given what is left.`,
     );
+  else if (limit < asked) adaptations.push(`The model refuses a higher token limit, so it was ${limit}.`);
 
   for (const each of SAMPLING.filter((key) => refused.has(key) && key in parameters)) {
     adaptations.push(
@@ -106,8 +109,8 @@ export function learnFrom(
   model: ModelSettings,
   quirks: Quirks,
 ): Quirks | null {
-  const { refusal, hadOutput } = fault.details;
-  if (!refusal || hadOutput || fault.kind === 'bad_key' || fault.kind === 'no_balance') return null;
+  const { refusal, billed } = fault.details;
+  if (!refusal || billed || fault.kind === 'bad_key' || fault.kind === 'no_balance') return null;
   const { said, param } = refusal;
   const refuse = (name: string | undefined): Quirks | null =>
     name === undefined || quirks.refused.has(name)
@@ -118,7 +121,7 @@ export function learnFrom(
   if (NO_SYSTEM.test(said) && (UNSUPPORTED.test(said) || /must alternate/.test(said)))
     return refuse('system');
   if (fault.kind === 'busy') return null;
-  if (/v1\/responses|Responses API/i.test(said) && !model.api && !quirks.needsResponses)
+  if (NOT_CHAT.test(said) && !model.api && model.model_provider !== 'anthropic' && !quirks.needsResponses)
     return { ...quirks, needsResponses: true };
 
   const limit = tokenLimitOf(body);
@@ -150,17 +153,19 @@ function lowerLimit(
   model: ModelSettings,
   quirks: Quirks,
 ): Quirks | null {
-  const numbers = (said.replace(/(?<=\d),(?=\d{3}\b)/g, '').match(/(?<![\w.-])\d{4,7}(?![\w-])/g) ?? []).map(
-    Number,
-  );
+  const numbers = numbersIn(said);
   const half = Math.floor(limit / 2) >= LEAST_LIMIT_TOKENS ? Math.floor(limit / 2) : null;
   if (kind === 'prompt_too_long') {
     // The limit counts toward the tokens allowed a minute.
     const isPerMinute = /request too large/i.test(said);
     if (!isPerMinute && !NAMES_LIMIT.test(said) && !numbers.includes(limit)) return null;
-    const needsLimit = isPerMinute || model.model_provider === 'anthropic';
-    if (needsLimit) return half ? { ...quirks, limitNow: half } : null;
-    return quirks.limitNow === null ? null : { ...quirks, limitNow: null };
+    // Some servers give only a lower bound of the prompt's size, so their figures are tried once.
+    const left = isPerMinute || quirks.roomTokens !== undefined ? null : roomNamedIn(said, limit);
+    if (left) return { ...quirks, roomTokens: left };
+    // Anthropic requires a limit, and Together's default is small.
+    const needsLimit = isPerMinute || ['anthropic', 'togetherai'].includes(model.model_provider);
+    if (needsLimit) return half ? { ...quirks, roomTokens: half } : null;
+    return quirks.roomTokens === null ? null : { ...quirks, roomTokens: null };
   }
   if (
     kind !== 'request_refused' ||
@@ -173,4 +178,22 @@ function lowerLimit(
   const below = numbers.filter((number) => number < limit && number >= LEAST_LIMIT_TOKENS);
   const mostTokens = below.length > 0 ? Math.max(...below) - Number(/exclusive/.test(said)) : half;
   return mostTokens ? { ...quirks, mostTokens } : null;
+}
+
+const withoutCommas = (text: string): string => text.replace(/(?<=\d),(?=\d{3}\b)/g, '');
+
+/** Those that stand alone, and are no error code. */
+function numbersIn(said: string): number[] {
+  const text = withoutCommas(said).replace(/^\[[^\]]*\]|(code|status)\W{1,4}\d+/gi, '');
+  return (text.match(/(?<![\w.-])\d{1,8}(?![\w-])/g) ?? []).map(Number);
+}
+
+/** The tokens left for a reply, if an error gives the context's size and either the prompt's or the request's. */
+function roomNamedIn(said: string, limit: number): number | null {
+  const [, size] = CONTEXT_SIZE.exec(withoutCommas(said)) ?? [];
+  const context = Number(size);
+  const largest = Math.max(...numbersIn(said).filter((number) => number !== limit && number !== context));
+  const prompt = largest > Math.max(context, limit) ? largest - limit : largest;
+  const left = context - prompt;
+  return left > 0 && left < limit ? left : null;
 }

@@ -48,18 +48,14 @@ function isExempt(url: URL, noProxy: string): boolean {
 }
 
 function isInRange(host: string, network: string, bits: number): boolean {
-  const version = isIP(host);
-  if (
-    !version ||
-    version !== isIP(network) ||
-    !Number.isInteger(bits) ||
-    bits < 0 ||
-    bits > (version === 4 ? 32 : 128)
-  )
-    return false;
-  const family = version === 4 ? 'ipv4' : 'ipv6';
+  const family = isIP(host) === 4 ? 'ipv4' : 'ipv6';
   const range = new BlockList();
-  range.addSubnet(network, bits, family);
+  try {
+    range.addSubnet(network, bits, family);
+  } catch {
+    // It is malformed, or of the other family.
+    return false;
+  }
   return range.check(host, family);
 }
 

@@ -1,11 +1,12 @@
 import { fetch, Headers, Response, type RequestInit } from 'undici';
 import { messageOf } from '../../contracts/errors';
+import { parseIfJson } from '../../contracts/json';
 import type { Env } from '../../contracts/providers';
 import { classifyError, versionHint } from './classify-error';
 import { dispatcherFor, holdRequests } from './dispatcher';
 import { fields, listOf, textOf, type Fields, type Protocol } from './protocol';
 import { ProviderFault, retryAfterMs, type HeaderReader } from './provider-fault';
-import { BodyReader, parseIfJson } from './read-body';
+import { BodyReader } from './read-body';
 import { readUsage } from './read-usage';
 import type { Endpoint } from './resolve-endpoint';
 
@@ -31,8 +32,8 @@ export interface ExchangeOptions {
 export interface Received {
   body: Fields;
   wasStreamed: boolean;
-  /** Whether llama-cpp-python, as far as can be told, closed the stream in good order. */
-  mayBeInterrupted: boolean;
+  /** Whether the server sent the event that closes a stream. */
+  wasClosed: boolean;
   /** An error inside it, or what ended its stream early. */
   cutShortBy?: ProviderFault;
 }
@@ -108,7 +109,7 @@ export async function exchange(
   return {
     body: received,
     wasStreamed: reader.wasStreamed,
-    mayBeInterrupted: reader.isFinished && headers.get('server') === 'uvicorn',
+    wasClosed: reader.isFinished,
     cutShortBy: error ? refusal(error) : broken,
   };
 }

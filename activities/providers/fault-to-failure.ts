@@ -5,6 +5,7 @@ import type { ModelSettings } from '../../contracts/model';
 import { keyVariableOf, type Env } from '../../contracts/providers';
 import { runFailure } from '../../contracts/run-failure';
 import type { PatienceStore } from '../../store/patience-store';
+import { tokenLimitOf } from './adaptations';
 import type { ProviderFault } from './provider-fault';
 
 const FIRST_WAIT_MS = 1000;
@@ -52,7 +53,7 @@ export async function faultToFailure(
   const askedMs = fault.details.retryAfterMs;
   const waitMs = askedMs || backoffMs(attempt);
   const more = {
-    spentMs: request.elapsedMs + waitMs,
+    spentMs: request.elapsedMs - (fault.details.queuedMs ?? 0) + waitMs,
     overruns: Number(fault.details.isOverrun ?? false),
     brokenReplies: Number(fault.details.hadOutput ?? false),
   };
@@ -67,15 +68,21 @@ export async function faultToFailure(
     return end('provider_unavailable', `It broke off ${MOST_BROKEN_REPLIES} replies to this call.`);
   const leftMs = patienceSeconds * 1000 - (tally.spentMs - waitMs);
   const limit = `the ${patienceSeconds} s of PRISMFLOW_PROVIDER_PATIENCE_SECONDS`;
-  if (leftMs <= 0) return end('provider_unavailable', `It kept failing for ${limit}.`);
+  const remedy = fault.details.isTokenRate ? ` ${tokenRateRemedy(model)}` : '';
+  if (leftMs <= 0) return end('provider_unavailable', `It kept failing for ${limit}.${remedy}`);
   if (askedMs && askedMs > leftMs) {
     return end(
       'provider_unavailable',
-      `It asks for a wait of ${Math.ceil(askedMs / 1000)} s, which would pass ${limit}.`,
+      `It asks for a wait of ${Math.ceil(askedMs / 1000)} s, which would pass ${limit}.${remedy}`,
     );
   }
   if (request.studyId) await patience.noteWait(request.studyId, cause, waitMs).catch(() => {});
   return ApplicationFailure.create({ type: 'ProviderBusy', message, nextRetryDelay: waitMs });
+}
+
+function tokenRateRemedy({ model_params }: ModelSettings): string {
+  const limit = tokenLimitOf(model_params);
+  return `A provider may count all of max_tokens${limit ? ` (${limit})` : ''} against its quota of tokens, however short the reply. Lower max_tokens in model_params, or raise the quota.`;
 }
 
 function remedyFor(kind: RunErrorKind, model: ModelSettings): string {

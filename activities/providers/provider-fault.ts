@@ -16,6 +16,10 @@ export interface FaultDetails {
   hadOutput?: boolean;
   /** Whether the server closed the stream on purpose, as one does that has been sent another request. */
   wasInterrupted?: boolean;
+  /** How long the request waited for its turn at such a server. */
+  queuedMs?: number;
+  /** Whether a limit on tokens a minute or a day held the request back. */
+  isTokenRate?: boolean;
   /** Whether it was the whole time allowed that ran out, and not one silence. */
   isOverrun?: boolean;
 }

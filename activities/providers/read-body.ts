@@ -1,4 +1,5 @@
 import { createParser } from 'eventsource-parser';
+import { parseIfJson } from '../../contracts/json';
 import { formatBytes, LIMITS } from '../../contracts/limits';
 import { fields, textOf, type Fields } from './protocol';
 import { ProviderFault } from './provider-fault';
@@ -19,6 +20,7 @@ export class BodyReader {
   /** The first event that is an error, or that cannot be read. */
   error: unknown;
   private isPlain = false;
+  private isInComment = false;
   private bytes = 0;
   private readonly decoder = new TextDecoder();
   private readonly parser = createParser({
@@ -39,12 +41,10 @@ export class BodyReader {
       throw new ProviderFault('bad_reply', TOO_LARGE);
     const piece = this.decoder.decode(chunk, { stream: true });
     if (this.wasStreamed) return this.parser.feed(piece);
-    this.text += piece;
+    this.text += this.text === '' ? this.skipPadding(piece) : piece;
     if (this.isPlain) return;
-    // Blank lines and comments keep a connection open, before either kind of body.
-    this.text = this.text.replace(/^:.*\r?\n/gm, '').trimStart();
     this.wasStreamed = /^(data|event|error|id|retry):/.test(this.text);
-    this.isPlain = !this.wasStreamed && this.text.length > 'retry'.length && !this.text.startsWith(':');
+    this.isPlain = !this.wasStreamed && this.text.length > 'retry'.length;
     if (this.wasStreamed) this.parser.feed(this.text);
   }
 
@@ -53,6 +53,21 @@ export class BodyReader {
     if (this.wasStreamed) this.parser.feed('\n\n');
     // And one adds this to plain JSON.
     else this.text = this.text.trimEnd().replace(/data: ?\[DONE\]$/, '');
+  }
+
+  /** Blank lines and comments keep a connection open, before either kind of body. */
+  private skipPadding(piece: string): string {
+    let rest = piece;
+    for (;;) {
+      if (this.isInComment) {
+        const end = rest.search(/[\r\n]/);
+        if (end < 0) return '';
+        rest = rest.slice(end);
+      }
+      rest = rest.trimStart();
+      this.isInComment = rest.startsWith(':');
+      if (!this.isInComment) return rest;
+    }
   }
 
   private take(data: string, name: string | undefined): void {
@@ -66,13 +81,5 @@ export class BodyReader {
     if (isError) this.error = parsed;
     else if (typeof parsed !== 'object') this.error = 'The stream holds an event that is not JSON.';
     this.isFinished ||= this.error !== undefined || LAST_EVENT.test(textOf(event.type));
-  }
-}
-
-export function parseIfJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
   }
 }

@@ -1,6 +1,7 @@
+import { digestOfValue } from '../../contracts/digest';
 import type { ModelSettings } from '../../contracts/model';
 import { baseUrlOf, type Env } from '../../contracts/providers';
-import { adapt, learnFrom, NO_QUIRKS, type Quirks } from './adaptations';
+import { adapt, learnFrom, NO_QUIRKS, tokenLimitOf, type Quirks } from './adaptations';
 import type { ExchangeOptions } from './exchange';
 import { judgeReply, type Reply } from './judge-reply';
 import { scrubKeys } from './keys';
@@ -13,6 +14,10 @@ export interface CompletionRequest extends Conversation {
   model: ModelSettings;
   /** Whether the last message says all that the model needs, so that a server may drop those before it. */
   standsAlone?: boolean;
+  /** The study or run that asks. What a model refused in one is not remembered for another. */
+  scope?: string;
+  /** Awaited before each further request, after one that the model refused. */
+  beforeRepeat?(): Promise<void>;
 }
 
 export interface Completion extends Reply {
@@ -33,42 +38,57 @@ const PROTOCOLS: Record<Protocol['name'], () => Protocol> = {
 const loadExchange = (): typeof import('./exchange') => require('./exchange');
 /* eslint-enable @typescript-eslint/no-require-imports */
 
-const quirksByModel = new Map<string, Quirks>();
+/** A server can be restarted with other settings, so what it refused is soon tried again. */
+const REMEMBER_MS = 60_000;
+/** Saves the requests that would be refused again, and never changes what a call ends up sending. */
+const quirksByKind = new Map<string, Quirks>();
+
+/** All of a request but its text. A setting may be refused only beside another, or beside tools or an image. */
+function kindOf({ model, scope, messages, tools }: CompletionRequest, env: Env): string {
+  const forms = messages.map(({ role, content }) => (Array.isArray(content) ? 'parts' : role));
+  return digestOfValue([scope ?? null, baseUrlOf(model, env), model, tools ?? [], [...new Set(forms)]]);
+}
+
+/** A token limit is not remembered, since the one that is allowed can depend on the prompt. */
+function remember(kind: string, { refused, needsResponses }: Quirks): void {
+  if (quirksByKind.has(kind) || (refused.size === 0 && !needsResponses)) return;
+  quirksByKind.set(kind, { refused, needsResponses });
+  setTimeout(() => quirksByKind.delete(kind), REMEMBER_MS).unref();
+}
 
 /**
  * Asks a model once, and again only to change something that it refuses. Throws a `ProviderFault`,
  * a `ConfigurationError`, the reason of `signal`, or what `beforeSend` threw.
  */
 export async function requestCompletion(
-  { model, standsAlone, ...conversation }: CompletionRequest,
+  request: CompletionRequest,
   options: ExchangeOptions,
 ): Promise<Completion> {
-  const modelId = JSON.stringify([baseUrlOf(model, options.env), model.model_name, model.api]);
-  const { messages } = conversation;
+  const { model, standsAlone, messages, tools } = request;
+  const kind = kindOf(request, options.env);
   const needed = standsAlone ? messages.slice(-1) : messages;
 
-  for (let quirks = quirksByModel.get(modelId) ?? NO_QUIRKS; ;) {
+  for (let quirks = quirksByKind.get(kind) ?? NO_QUIRKS; ;) {
     const name = quirks.needsResponses
       ? 'responses'
       : (model.api ?? (model.model_provider === 'anthropic' ? 'messages' : 'chat'));
     const protocol = PROTOCOLS[name]();
     const endpoint = resolveEndpoint(model, options.env, name);
-    const { parameters, adaptations, ...adapted } = adapt(model, endpoint, conversation, quirks);
+    const { parameters, adaptations, ...adapted } = adapt(model, endpoint, { messages, tools }, quirks);
     const body = protocol.body(adapted, { ...parameters, model: model.model_name });
     for (const field of OPTIONAL_FIELDS) if (quirks.refused.has(field)) delete body[field];
     const ask = async (): Promise<Completion> => {
       const startedAt = performance.now();
-      const reply = judgeReply(
-        protocol,
-        await loadExchange().exchange(protocol, endpoint, body, options),
+      const reply = judgeReply(protocol, await loadExchange().exchange(protocol, endpoint, body, options), {
         needed,
-      );
+        limit: tokenLimitOf(body),
+        lacksRoom: quirks.roomTokens !== undefined,
+      });
       return { ...reply, adaptations, duration_ms: Math.ceil(performance.now() - startedAt) };
     };
     try {
-      const completion = await takeTurn(endpoint.url.origin, ask, options.signal);
-      // Only what has been seen to work is remembered, and no limit that fitted one prompt.
-      quirksByModel.set(modelId, { ...quirks, limitNow: undefined });
+      const completion = await takeTurn(endpoint.url.origin, ask, body.stream === true, options.signal);
+      remember(kind, quirks);
       return completion;
     } catch (error) {
       if (!(error instanceof ProviderFault)) throw error;
@@ -76,6 +96,7 @@ export async function requestCompletion(
       if (!learnt) throw fitToShow(error, model, options.env);
       quirks = learnt;
     }
+    await request.beforeRepeat?.();
   }
 }
 

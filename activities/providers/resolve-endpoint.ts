@@ -37,7 +37,7 @@ export function resolveEndpoint(
     throw new ConfigurationError(`${setting} must be an http:// or https:// address with no password in it.`);
   }
   // Providers' consoles show the address with a protocol's path on it.
-  url.pathname = url.pathname.replace(/(\/(chat\/completions|responses|messages))?\/*$/, '');
+  url.pathname = url.pathname.replace(/(\/(chat\/completions|responses|messages))?(?<!\/)\/*$/, '');
   if (provider === 'azure') url.pathname = azurePath(url, model, protocol);
 
   const header = (name: string, variable: string | null, prefix = ''): Record<string, string> => {

@@ -1,14 +1,8 @@
+import { builtInRole } from '../../contracts/environments/built-in';
 import { settingsOfModel, type ModelChoice } from '../../contracts/model';
 import type { Role } from '../../contracts/role';
 import { loadRole, loadShippedRole } from './load-role';
 
-/** Where a role that names no model takes one from, so that a user's older set of role files covers it. */
-const MODEL_FROM: Record<string, string[]> = {
-  reference_solver: ['test_generator'],
-  program_designer: ['challenge_designer'],
-  input_generator: ['test_generator'],
-  program_reference: ['reference_solver', 'test_generator'],
-};
 const GENERAL_FORM_OF: Record<string, string> = {
   problem_solver: 'general_solver',
   problem_fixer: 'general_fixer',
@@ -24,10 +18,9 @@ export function withModel(role: Role, choice: string | ModelChoice | null | unde
 
 /** The role on the model that it inherits, with the limits that were set for that. */
 export async function withInheritedModel(role: Role, env: NodeJS.ProcessEnv): Promise<Role> {
-  if (!role.has_no_model || !Object.hasOwn(MODEL_FROM, role.role)) return role;
-  const givers = await Promise.all(
-    MODEL_FROM[role.role]!.map((name) => loadRole(name, env).catch(() => null)),
-  );
+  const modelFrom = builtInRole(role.role)?.modelFrom;
+  if (!role.has_no_model || !modelFrom) return role;
+  const givers = await Promise.all(modelFrom.map((name) => loadRole(name, env).catch(() => null)));
   const giver = givers.find((each) => each && !each.has_no_model);
   if (!giver) return role;
   // These could make a second reference a copy of the first.

@@ -1,22 +1,19 @@
 import { Context, log } from '@temporalio/activity';
 import type { Redis } from 'ioredis';
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigurationError, messageOf, runError } from '../../contracts/errors';
 import { keyAccessOf, routeRefusal } from '../../contracts/key-access';
 import { formatBytes, LIMITS } from '../../contracts/limits';
 import { modelLabel, type ModelSettings } from '../../contracts/model';
 import type { Env } from '../../contracts/providers';
-import type { CallSummary, StoredCall } from '../../contracts/role-call';
+import type { CallSummary, Recording, StoredCall } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
 import { studyIdOf } from '../../contracts/study/study';
-import { NO_USAGE, type Usage } from '../../contracts/usage';
-import { KeyRoutes } from '../../store/key-routes';
-import { LostRequests } from '../../store/lost-requests';
+import type { Store } from '../../store/open-store';
 import { describeOutage } from '../../store/outages';
 import { PatienceStore } from '../../store/patience-store';
 import { summaryOf, type HistoryEntry } from '../../store/session-records';
-import type { SessionStore } from '../../store/session-store';
+import type { Reserve } from '../budget/reserve';
 import { unlessAborted, watchForStop } from '../lifecycle';
 import type { ExchangeOptions } from '../providers/exchange';
 import { faultToFailure, secondsSetting } from '../providers/fault-to-failure';
@@ -25,11 +22,11 @@ import type { ChatMessage, Tool } from '../providers/protocol';
 import { ProviderFault } from '../providers/provider-fault';
 import { requestCompletion } from '../providers/request-completion';
 import { AlreadyStored, lookAgainIfLate } from './after-a-stall';
+import { Bill } from './bill';
+import { recordedAnswer, type Answer } from './recorded-answer';
 
 /** For a call outside a run, which has no `timeout`. */
 const LONGEST_REQUEST_SECONDS = 4 * 3600;
-
-export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answered_at'>;
 
 export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'prompt'> {
   session_id: string;
@@ -43,8 +40,8 @@ export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'pr
   /** Whether the last message says all that the model needs. */
   standsAlone?: boolean;
   historyEntry(content: string | null): HistoryEntry;
-  /** Answers in place of the provider. */
-  replay?(): Promise<Answer>;
+  /** The blob that holds a `Recording` to answer from, in place of the provider. */
+  recording_ref?: string;
   beforeRequest?(): Promise<void>;
 }
 
@@ -55,24 +52,20 @@ export interface Asked {
   wasStored?: true;
 }
 
-export interface AskOnceOptions {
-  sessions: SessionStore;
-  redis: Redis;
+export interface AskOnceOptions extends Store {
   env: Env;
   /** Called just before a request leaves, with when its attempt was scheduled. If it throws, nothing is sent. */
   checkAttempt?(scheduledAtMs: number): void;
-  /** Hears of each reply that this worker obtained, and not of those that it found in the store. */
+  /** Keeps a study's requests within its budget. */
+  reserve?: Reserve;
+  /** Called for each reply that this worker obtained, and not for those that it found in the store. */
   onCall?(summary: CallSummary): void | Promise<void>;
 }
 
 /** Gives the stored reply to a question, or else obtains and stores one. It runs in an activity that heartbeats. */
 export function createAskOnce(options: AskOnceOptions): (question: Question) => Promise<Asked> {
-  const { sessions, redis, env } = options;
-  const [patience, lostRequests, keyRoutes] = [
-    new PatienceStore(redis),
-    new LostRequests(redis),
-    new KeyRoutes(redis),
-  ];
+  const { sessions, lostRequests, keyRoutes, cachedBlobs, redis, env, reserve } = options;
+  const patience = new PatienceStore(redis);
   const inFlight = new Map<string, { settled: Promise<unknown>; stop: AbortController }>();
   const idOf = ({ session_id, key }: Question): string => JSON.stringify([session_id, key]);
 
@@ -93,19 +86,30 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
         throw new ConfigurationError(refusal);
     }
     // Until the request leaves nothing is paid for, so a cancel of any kind ends the activity.
-    await unlessAborted(Promise.resolve(question.beforeRequest?.()), Context.current().cancellationSignal);
+    const waitForRate = (): Promise<void> =>
+      unlessAborted(Promise.resolve(question.beforeRequest?.()), Context.current().cancellationSignal);
+    await waitForRate();
+    if (reserve)
+      bill.reservation = await reserve({ session_id, model, conversation: { messages, tools }, waitForRate });
     const startedAt = performance.now();
     try {
       const reply = await requestCompletion(
-        { model, messages, tools, standsAlone },
+        {
+          model,
+          messages,
+          tools,
+          standsAlone,
+          scope: studyIdOf(session_id) ?? session_id,
+          beforeRepeat: waitForRate,
+        },
         { ...options, env, gapSeconds, wholeSeconds },
       );
-      return { ...reply, model: modelLabel(model), replayed: false };
+      return { ...reply, usage: bill.charge(reply.usage), model: modelLabel(model), replayed: false };
     } catch (error) {
       if (!(error instanceof ProviderFault)) throw error;
       const { billed } = error.details;
-      // With Redis down as well, the request stays noted as it was when it left.
-      await (billed ? bill.note(error.message, billed) : bill.strikeOff()).catch(() => {});
+      // With Redis down as well, the request keeps the record that was written when it was sent.
+      await (billed ? bill.noteLost(error.message, billed) : bill.strikeOff()).catch(() => {});
       const elapsedMs = performance.now() - startedAt;
       const failed = {
         role,
@@ -119,18 +123,17 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     }
   }
 
-  async function askAndStore(question: Question, signal: AbortSignal): Promise<Asked> {
-    const { session_id, key, turn, role, prompt } = question;
+  async function askAndStore(question: Question, signal: AbortSignal, bill: Bill): Promise<Asked> {
+    const { session_id, key, turn, role, prompt, recording_ref } = question;
     // Started together, to share one round trip. A stored reply needs no messages, so their failure can wait.
-    const messages = question.replay ? Promise.resolve([]) : question.messages();
+    const messages = recording_ref ? Promise.resolve([]) : question.messages();
     messages.catch(() => {});
     const lookAgain = lookAgainIfLate(() => sessions.findCall(session_id, key));
     const scheduledAtMs = Context.current().info.currentAttemptScheduledTimestampMs;
-    const bill = openBill(lostRequests, question);
     const beforeSend = async (): Promise<void> => {
       await lookAgain();
       options.checkAttempt?.(scheduledAtMs);
-      bill.note('It was dropped on the way, by a cancel or with its worker.').catch(() => {});
+      bill.noteLost('It was dropped on the way, by a cancel or with its worker.').catch(() => {});
     };
     const found = await sessions.lookUp(session_id, question);
     if ('stored' in found) return { stored: found.stored, working_ms: 0, wasStored: true };
@@ -139,8 +142,9 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       throw runFailure(runError('prompt_too_long', `${role}: ${cause}. Start a new session.`, { role }));
     }
 
-    const answer = await (question.replay?.() ??
-      request(question, await messages, { signal, beforeSend }, bill));
+    const answer = recording_ref
+      ? recordedAnswer(await cachedBlobs.get<Recording>(recording_ref), question)
+      : await request(question, await messages, { signal, beforeSend }, bill);
     const call: StoredCall = {
       key,
       turn,
@@ -155,11 +159,11 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       .then(options.onCall)
       .catch((error) => log.warn(`onCall failed: ${messageOf(error)}`));
     const [stored] = await keepStoring(redis, () =>
-      Promise.all([sessions.append(session_id, call, entry), bill.strikeOff()]),
+      Promise.all([sessions.append(session_id, call, entry), bill.strikeOff(call.usage)]),
     );
     if (stored !== call && !call.replayed)
       await keepStoring(redis, () =>
-        bill.note('Another worker had the same call answered first.', call.usage),
+        bill.noteLost('Another worker had the same call answered first.', call.usage),
       );
     return { stored, working_ms: stored === call ? call.duration_ms : 0 };
   }
@@ -175,31 +179,17 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
         throw cancelled;
       });
     }
-    const work = askAndStore(question, stop.signal).catch((error: unknown) => {
-      if (error instanceof AlreadyStored) return { stored: error.stored, working_ms: 0 };
-      throw error;
-    });
+    const { session_id, turn, role, model } = question;
+    const bill = new Bill(lostRequests, session_id, { turn, role, model: modelLabel(model) });
+    const work = askAndStore(question, stop.signal, bill)
+      .catch((error: unknown) => {
+        if (error instanceof AlreadyStored) return { stored: error.stored, working_ms: 0 };
+        throw error;
+      })
+      // Only the first try is awaited, so that an outage of Redis holds no activity up.
+      .finally(() => bill.settle().catch(() => void keepStoring(redis, () => bill.settle()).catch(() => {})));
     inFlight.set(id, { settled: work.catch(() => {}).then(() => inFlight.delete(id)), stop });
     return unlessAborted(work, stop.signal);
-  };
-}
-
-/** One attempt's entry among the requests that may have been billed for nothing. */
-interface Bill {
-  note(cause: string, usage?: Usage): Promise<void>;
-  strikeOff(): Promise<void>;
-}
-
-function openBill(lost: LostRequests, { session_id, turn, role, model }: Question): Bill {
-  const id = randomUUID();
-  let sent_at: string | undefined;
-  return {
-    note(cause, known = NO_USAGE) {
-      const usage = { ...known, calls: 0, calls_without_tokens: 0, calls_without_cost: 0, lost_requests: 1 };
-      sent_at ??= new Date().toISOString();
-      return lost.note(session_id, id, { turn, role, model: modelLabel(model), cause, usage, sent_at });
-    },
-    strikeOff: async () => (sent_at ? lost.strikeOff(session_id, id) : undefined),
   };
 }
 
@@ -216,7 +206,7 @@ const LONGEST_PAUSE_MS = 1000;
 
 /**
  * Repeats `store` until Redis takes it, or the worker closes its connection. This one retry cannot be left
- * to Temporal: the paid reply exists only in this process.
+ * to Temporal: the paid reply and its bill exist only in this process.
  */
 async function keepStoring<T>(redis: Redis, store: () => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {

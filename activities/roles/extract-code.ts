@@ -9,10 +9,11 @@ import { stripReasoning, withoutLastTokens } from './strip-reasoning';
 
 /** The code that a reply offers as its answer, or '' if it has none. Code is chosen, never repaired. */
 export function extractCode(response: string, kind: 'solution' | 'tests', form?: SolutionForm): string {
-  if (!form) return extractPython(response, kind);
-  const text = withoutLastTokens(stripReasoning(response));
+  const answer = stripReasoning(response);
+  if (!form) return extractPython(answer, kind);
+  const text = withoutLastTokens(answer);
   if ('program' in form) return withoutLastTokens(chooseProgram(text, form.program));
-  const code = extractPython(response, kind, form.entry_point);
+  const code = extractPython(answer, kind, form.entry_point);
   if (!form.completes) return code;
   const defines = new RegExp(
     `^((async )?def (${form.entry_point}|solution)\\b|(${form.entry_point}|solution) *= *lambda)`,
@@ -25,9 +26,9 @@ export function extractCode(response: string, kind: 'solution' | 'tests', form?:
   return isWhole ? code : (completeBody(text, form.completes) ?? code);
 }
 
-function extractPython(response: string, kind: 'solution' | 'tests', name?: string): string {
-  const blocks = findBlocks(stripReasoning(response)).map((block) => {
-    // A template's end token may stand before a fence that closes the block.
+function extractPython(answer: string, kind: 'solution' | 'tests', name?: string): string {
+  const blocks = findBlocks(answer).map((block) => {
+    // A template's end token may come before a fence that closes the block.
     const lines = withoutLastTokens(block.lines.join('\n')).split('\n');
     return { ...block, lines, statements: readStatements(lines) };
   });

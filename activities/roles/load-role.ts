@@ -1,25 +1,25 @@
 import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, parse, resolve } from 'node:path';
+import { groupBy } from '../../contracts/collections';
 import { ConfigurationError } from '../../contracts/errors';
-import { LIMITS } from '../../contracts/limits';
 import type { Role } from '../../contracts/role';
 import { PACKAGE_ROOT } from '../../formats/folders';
-import { readTextFile, rememberParses, unreadableFileError } from '../../formats/read-text-file';
-import { YamlSource } from '../../formats/yaml-source';
-import { isRecord } from './fields/coerce-value';
-import { currentForm } from './role-file/current-form';
-import { olderForm } from './role-file/older-form';
+import { configReader, unreadableFileError } from '../../formats/read-text-file';
+import { parseRole } from './parse-role';
 
 const DEFAULT_FOLDER = join('configs', 'agents');
-const parseChanged = rememberParses(parseRole);
+const readRole = configReader(parseRole);
 
 export class UnknownRoleError extends ConfigurationError {}
 
 /** The user's role of that name, else the shipped one. A role is known by its file's name. */
-export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.env): Promise<Role> {
+export async function loadRole(
+  name: string,
+  env: NodeJS.ProcessEnv = process.env,
+  files = findRoleFiles(env),
+): Promise<Role> {
   // The name is looked up in a listing and never joined to a path, so it cannot leave the folder.
-  const files = findRoleFiles(env);
   const [file, twin] = files.get(name) ?? [];
   if (file === undefined) {
     throw new UnknownRoleError(
@@ -27,20 +27,15 @@ export async function loadRole(name: string, env: NodeJS.ProcessEnv = process.en
     );
   }
   if (twin) throw new ConfigurationError(`${file} and ${twin} both define the role ${name}; remove one.`);
-  return { ...parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file), role: name };
+  return { ...(await readRole(file)), role: name };
 }
 
-export async function loadShippedRole(name: string): Promise<Role> {
-  const file = join(PACKAGE_ROOT, DEFAULT_FOLDER, `${name}.yaml`);
-  return parseChanged(await readTextFile(file, LIMITS.yamlFileBytes), file);
+export function loadShippedRole(name: string): Promise<Role> {
+  return readRole(join(PACKAGE_ROOT, DEFAULT_FOLDER, `${name}.yaml`));
 }
 
-/** The names of the user's and the shipped roles, sorted. No file is read. */
-export async function listRoles(env: NodeJS.ProcessEnv = process.env): Promise<string[]> {
-  return [...findRoleFiles(env).keys()].sort();
-}
-
-function findRoleFiles(env: NodeJS.ProcessEnv): Map<string, string[]> {
+/** The files of the user's and the shipped roles, by name. No file is read. */
+export function findRoleFiles(env: NodeJS.ProcessEnv): Map<string, string[]> {
   const shippedFiles = listFolder(join(PACKAGE_ROOT, DEFAULT_FOLDER));
   const folder = env.AGENT_CONFIGS_PATH || DEFAULT_FOLDER;
   try {
@@ -55,22 +50,9 @@ function findRoleFiles(env: NodeJS.ProcessEnv): Map<string, string[]> {
 }
 
 function listFolder(folder: string): Map<string, string[]> {
-  const files = new Map<string, string[]>();
-  for (const entry of readdirSync(folder).sort()) {
-    if (!/^[^.].*\.ya?ml$/i.test(entry)) continue;
-    const { name } = parse(entry);
-    files.set(name, [...(files.get(name) ?? []), join(folder, entry)]);
-  }
-  return files;
-}
-
-/** Reads a role file of either form. */
-function parseRole(text: string, fileName: string): Role {
-  const source = new YamlSource(text, fileName);
-  const { value } = source;
-  const isOlder =
-    isRecord(value) && !('model_name' in value) && ('agent_name' in value || 'configs' in value);
-  return source.check(isOlder ? olderForm : currentForm);
+  const entries = readdirSync(folder).filter((entry) => /^[^.].*\.ya?ml$/i.test(entry));
+  const files = entries.sort().map((entry) => join(folder, entry));
+  return groupBy(files, (file) => parse(file).name);
 }
 
 /** The same for two processes that read the same role files. */

@@ -1,8 +1,7 @@
 import type { RoleField, RoleTemplate } from '../../contracts/role';
-import { coerceValue } from './fields/coerce-value';
+import { coerceValue, valueAsText } from './fields/field-type';
 import { readJsonFields, readValue } from './fields/read-value';
 import { simplifyName, splitAtHeaders, splitSections, trimReply } from './fields/split-sections';
-import { valueAsText } from './fields/value-as-text';
 import { stripReasoning } from './strip-reasoning';
 import { isPlainReply, markersOf } from './templates';
 

@@ -1,9 +1,11 @@
+import { listSome } from '../../contracts/describe-counts';
 import { runError } from '../../contracts/errors';
-import type { Recording, RoleCall } from '../../contracts/role-call';
+import type { Recording, RoleCall, StoredCall } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
 import { NO_USAGE } from '../../contracts/usage';
 import { flagsOf } from '../providers/judge-reply';
-import type { Answer } from './ask-once';
+
+export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answered_at'>;
 
 const TURNS_LISTED = 30;
 
@@ -14,9 +16,8 @@ export function recordedAnswer(
   // A run that was resumed with other settings holds a turn twice, and went on with the later reply.
   const reply = replies.findLast((recorded) => recorded.turn === turn);
   if (!reply) {
-    const turns = replies.slice(0, TURNS_LISTED).map((recorded) => recorded.turn);
-    const more = replies.length > TURNS_LISTED ? ` and ${replies.length - TURNS_LISTED} more` : '';
-    const message = `${role}: the recording has no reply for ${turn}. It has: ${turns.join(', ') || 'none'}${more}.`;
+    const turns = replies.map((recorded) => recorded.turn);
+    const message = `${role}: the recording has no reply for ${turn}. It has: ${listSome(turns, TURNS_LISTED) || 'none'}.`;
     throw runFailure(runError('replay_exhausted', message, { role }));
   }
   const { model, content, finish_reason, tool_calls = [] } = reply;

@@ -1,8 +1,7 @@
 import { ConfigurationError } from '../../contracts/errors';
 import type { RoleField, RoleTemplate } from '../../contracts/role';
-import { coerceValue } from './fields/coerce-value';
+import { coerceValue, valueAsText } from './fields/field-type';
 import { sectionHeader } from './fields/split-sections';
-import { inputAsText, isTextList } from './fields/value-as-text';
 import { fillPlaceholders, isPlainReply } from './templates';
 
 const MAX_SHOWN_CHARACTERS = 60;
@@ -33,6 +32,18 @@ function readInput(
       ? 'is missing'
       : `must be ${type}, but is ${JSON.stringify(given)?.slice(0, MAX_SHOWN_CHARACTERS)}`;
   throw new ConfigurationError(`The input ${name} of the template ${template.name} ${cause}.`);
+}
+
+function isTextList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+}
+
+/** As `valueAsText`, but a list of texts is written out, so that a model reads no escapes. */
+function inputAsText(value: unknown): string {
+  if (!isTextList(value)) return valueAsText(value);
+  if (value.length === 0) return '(none)';
+  if (!value.some((item) => /[\n,]/.test(item))) return value.join(', ');
+  return value.map((item, index) => `(${index + 1}) ${item}`).join('\n\n');
 }
 
 function describeReply(template: RoleTemplate): string {

@@ -1,26 +1,19 @@
 import { Context } from '@temporalio/activity';
 import { digestOf } from '../../contracts/digest';
 import { messageOf, runError } from '../../contracts/errors';
-import { LIMITS } from '../../contracts/limits';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
 import type { Role } from '../../contracts/role';
-import type { Recording, RoleCall, RoleReply, SentMessage } from '../../contracts/role-call';
+import type { RoleCall, RoleReply, SentMessage } from '../../contracts/role-call';
 import { runFailure } from '../../contracts/run-failure';
-import { BlobCache } from '../../store/blob-cache';
-import type { BlobStore } from '../../store/blob-store';
 import { keepAlive } from '../lifecycle';
 import { createAskOnce, type AskOnceOptions } from './ask-once';
 import { extractCode } from './extract-code';
 import { parseReply } from './parse-reply';
-import { recordedAnswer } from './recorded-answer';
 import { renderPrompt } from './render-prompt';
 import { roleMessages } from './role-messages';
 import { chooseTemplate } from './templates';
 
-const ROLE_CACHE_BYTES = 8 * LIMITS.yamlFileBytes;
-
 export interface RoleActivityOptions extends AskOnceOptions {
-  blobs: BlobStore;
   /** Awaited before a provider is asked. Its time counts toward no timeout or budget. */
   beforeRequest?(model: ModelSettings, call: RoleCall): Promise<void>;
 }
@@ -29,17 +22,16 @@ export type RoleActivities = { callRole(call: RoleCall): Promise<RoleReply> };
 
 export function createRoleActivities(options: RoleActivityOptions): RoleActivities {
   const askOnce = createAskOnce(options);
-  const roles = new BlobCache(options.blobs, ROLE_CACHE_BYTES);
-  const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
 
   async function callRole(call: RoleCall, unusable = 0): Promise<RoleReply> {
-    const { session_id, turn, inputs, budget_seconds, recording_ref } = call;
-    const role = await roles.get<Role>(call.role_ref);
+    const { session_id, turn, inputs, reminder, budget_seconds, recording_ref } = call;
+    const role = await options.cachedBlobs.get<Role>(call.role_ref);
     const model = settingsOfModel(role);
     const template = chooseTemplate(role, Object.keys(inputs));
+    const plainPrompt = renderPrompt(template, inputs);
     // The key leaves out the reminder, which only repeats a turn that the key's history already covers.
-    const key = callKey(call, role, renderPrompt(template, inputs)) + (unusable ? `+${unusable}` : '');
-    const prompt = renderPrompt(template, withReminder(call));
+    const key = callKey(call, role, plainPrompt) + (unusable ? `+${unusable}` : '');
+    const prompt = reminder ? renderPrompt(template, withReminder(inputs, reminder)) : plainPrompt;
 
     const { stored, working_ms, wasStored } = await askOnce({
       session_id,
@@ -49,7 +41,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
       model,
       prompt,
       budget_seconds,
-      standsAlone: call.reminder !== undefined,
+      standsAlone: reminder !== undefined,
       messages: () => roleMessages(options.sessions, call, role, prompt),
       keep(sent) {
         const earlier = sent.slice(0, -1).filter((message) => message.role !== 'system') as SentMessage[];
@@ -63,9 +55,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
         const { outputs, response } = parseReply(template, content, role.system_prompt);
         return { ...inputs, ...outputs, response };
       },
-      replay: recording_ref
-        ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), call)
-        : undefined,
+      recording_ref,
       beforeRequest: async () => options.beforeRequest?.(model, call),
     });
 
@@ -112,10 +102,10 @@ export function callKey(
   return `${call.turn}@${digestOf(JSON.stringify(sent)).slice(0, 16)}`;
 }
 
-function withReminder({ inputs, reminder }: RoleCall): RoleCall['inputs'] {
-  if (!reminder) return inputs;
-  return {
-    ...inputs,
-    [reminder.inside]: `${String(inputs[reminder.inside])}\n\n${reminder.heading}\n${reminder.text}`,
-  };
+function withReminder(
+  inputs: RoleCall['inputs'],
+  reminder: NonNullable<RoleCall['reminder']>,
+): RoleCall['inputs'] {
+  const { inside, heading, text } = reminder;
+  return { ...inputs, [inside]: `${String(inputs[inside])}\n\n${heading}\n${text}` };
 }

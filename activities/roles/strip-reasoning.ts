@@ -16,6 +16,7 @@ const END_TOKEN =
   /<[|｜](?:im_end|im_start|eot(?:_id)?|eom(?:_id)?|end|endoftext|end_of_(?:text|turn|solution|box)|end▁of▁sentence|return|eos|user|observation|END_(?:RESPONSE|TEXT|OF_TURN_TOKEN)|endofturn)[|｜]>|<(?:end_of_turn|turn\||eos|seed:eos)>|\[\|endofturn\|\]/;
 /** These could be HTML or prose, so they count only at the very end. */
 const LAST_TOKEN = new RegExp(`(?:${END_TOKEN.source}|</s>|<EOT>|\\[EOS\\]|\\[e~\\[)$`, 'i');
+const END_OF_MESSAGE = '<|end|>';
 
 const TAG = anyOf(OPENING, CLOSING);
 const isClosing = (token: string): boolean => token.search(CLOSING) === 0;
@@ -63,6 +64,7 @@ function withoutEndToken(text: string): string {
 function withoutReasoning(content: string, ownTags: string[]): string {
   if (content.search(TAG) < 0) return content;
   const tokens = anyOf(TAG, FENCED, LONG_STRING, QUOTED, COMMENT);
+  const closings = lastClosings(content);
   let kept = '';
   let from = 0;
   let mentionedOpenings = 0;
@@ -81,7 +83,7 @@ function withoutReasoning(content: string, ownTags: string[]): string {
       from = end;
     } else if (match.index === from || opensReasoning(content, match.index, end)) {
       kept += content.slice(from, match.index);
-      from = tokens.lastIndex = endOfReasoning(content, end, token);
+      from = tokens.lastIndex = endOfReasoning(content, end, token, closings);
     } else {
       mentionedOpenings++;
     }
@@ -95,17 +97,35 @@ function opensReasoning(content: string, start: number, end: number): boolean {
   );
 }
 
+interface Closings {
+  lastStartOf: Map<string, number>;
+  /** Where the last of them all ends. */
+  end: number;
+}
+
+function lastClosings(content: string): Closings {
+  const closings: Closings = { lastStartOf: new Map(), end: 0 };
+  for (const { 0: tag, index } of content.matchAll(anyOf(CLOSING))) {
+    closings.lastStartOf.set(tag, index);
+    closings.end = index + tag.length;
+  }
+  return closings;
+}
+
 /** Reasoning leaves quotes and fences open, so only those closed on the same line can hide its end. */
-function endOfReasoning(content: string, start: number, opening: string): number {
+function endOfReasoning(content: string, start: number, opening: string, closings: Closings): number {
+  if (closings.end <= start) {
+    const at = content.indexOf(END_OF_MESSAGE, start);
+    return at < 0 ? content.length : at + END_OF_MESSAGE.length;
+  }
   const own = /^<[\w:]+>$/.test(opening) ? opening.replace('<', '</') : null;
   // Reasoning may speak of another family's tags.
-  const closes = own && content.includes(own, start) ? (token: string) => token === own : isClosing;
+  const closes =
+    own && (closings.lastStartOf.get(own) ?? -1) >= start ? (token: string) => token === own : isClosing;
   const tokens = anyOf(TAG, QUOTED);
   tokens.lastIndex = start;
   for (let match; (match = tokens.exec(content));) {
     if (closes(match[0])) return tokens.lastIndex;
   }
-  const rest = content.slice(start);
-  const last = [...rest.matchAll(anyOf(CLOSING))].at(-1) ?? /<\|end\|>/.exec(rest);
-  return last ? start + last.index + last[0].length : content.length;
+  return closings.end;
 }

@@ -24,7 +24,9 @@ export async function checkWorkers(
   { id, models, files = [], needsSandbox }: Needs,
 ): Promise<void> {
   const [workers] = await Promise.all([store.workers.live(), store.keyRoutes.grant(id, files)]);
-  const callers = workers.filter(({ takes }) => takes.includes('models')).map(({ access }) => access);
+  const callers = workers
+    .filter(({ takes }) => takes.includes('models'))
+    .flatMap(({ access }) => access ?? []);
   for (const [role, model] of models) {
     // The route comes first, or a stranger could ask which variables a worker has.
     const refusals = (await store.keyRoutes.allows(id, model))

@@ -1,6 +1,6 @@
-import { expandModelChoice } from '../../contracts/model';
+import { expandModelChoice, modelLabel } from '../../contracts/model';
 import { accountOf, type RunAccount } from '../../contracts/result';
-import type { Price } from '../../contracts/study/study';
+import { entrantsOf, type Price, type Prices, type StudyPlan } from '../../contracts/study/study';
 import type { Usage } from '../../contracts/usage';
 import { storedAccount, type Store } from '../../store/open-store';
 
@@ -10,16 +10,22 @@ export const LIST_PRICES_DATE = '2026-10-15';
 /** The table's names for providers, where they are not ours. */
 const TABLE_NAMES = new Map([['togetherai', 'together']]);
 
-type Prices = Record<string, Price>;
+/** The prices for one model's evaluations, by `provider/name`: a call does not know what its plan calls its model. */
+export function pricesFor(plan: StudyPlan, index: number): Prices {
+  const { prices, models, author_model } = plan;
+  const named = [author_model ?? models[0], entrantsOf(plan)[index]?.model].flatMap((choice) => {
+    const model = choice ? expandModelChoice(choice) : null;
+    return model?.name && Object.hasOwn(prices, model.name) ? [[modelLabel(model), prices[model.name]]] : [];
+  });
+  return { ...prices, ...Object.fromEntries(named) };
+}
 
 /** A run's usage as the store has it, with a cost for each request whose price can be found. */
 export async function pricedAccount(store: Store, id: string, prices: Prices = {}): Promise<RunAccount> {
   const { calls, lost_requests = [] } = await storedAccount(store, id);
   return accountOf(
     calls.map((call) => ({ ...call, usage: withCost(call, prices, call.answered_at) })),
-    lost_requests.map((lost) =>
-      lost.usage.total_tokens > 0 ? { ...lost, usage: withCost(lost, prices, lost.sent_at) } : lost,
-    ),
+    lost_requests.map((lost) => ({ ...lost, usage: withCost(lost, prices, lost.sent_at) })),
   );
 }
 
@@ -30,6 +36,7 @@ export function withCost(
   at?: string,
 ): Usage {
   if (usage.cost !== null) return usage;
+  if (usage.lost_requests && usage.total_tokens === (usage.estimated_tokens ?? 0)) return usage;
   const price = Object.hasOwn(prices, model) ? prices[model] : undefined;
   const isFree = price?.input === 0 && price.output === 0;
   if (usage.calls_without_tokens > 0 && !isFree) return usage;

@@ -1,26 +1,21 @@
 import { activityInfo } from '@temporalio/activity';
-import { REFERENCE_ROLE } from '../../contracts/cross-check';
 import {
   DEFAULT_ENVIRONMENT_CONFIG,
   solverRolesOf,
   type EnvironmentConfig,
 } from '../../contracts/environment-config';
+import { builtInRole, descriptorOf, isBuiltIn } from '../../contracts/environments/built-in';
 import { ConfigurationError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import { expandModelChoice, modelLabel, settingsOfModel } from '../../contracts/model';
-import { DEFAULT_LANGUAGE, formOf, givenTestsOf, type Language } from '../../contracts/program';
-import {
-  asksForProgram,
-  BUILT_IN_ENVIRONMENTS,
-  ENHANCED_ENVIRONMENT,
-  type RunRequest,
-} from '../../contracts/request';
+import { DEFAULT_LANGUAGE, formOf, givenTestsOf } from '../../contracts/program';
+import { asksForProgram, type RunRequest } from '../../contracts/request';
 import type { Role } from '../../contracts/role';
 import type { AgentSetup, RunSetup } from '../../contracts/run-setup';
-import { findLanguage } from '../../formats/read-languages';
+import { findLanguage, type Language } from '../../formats/read-languages';
 import type { BlobStore } from '../../store/blob-store';
 import { withGeneralPrompt, withInheritedModel, withModel } from '../roles/adapt-role';
-import { loadRole } from '../roles/load-role';
+import { findRoleFiles, loadRole } from '../roles/load-role';
 import { loadEnvironmentConfigs } from './load-environment-config';
 
 export interface ResolvedRun {
@@ -34,7 +29,7 @@ export interface ResolvedRun {
   language?: Language;
 }
 
-interface Casting {
+interface ResolveOptions {
   /** For a role that is not under test and names no model, so that one key or one server is enough for a run. */
   defaultAuthor?: RunRequest['solver_model'];
   /** Whether the problems are other than a Python function named `solution` with the standard library. */
@@ -46,14 +41,14 @@ export async function resolveRun(
   environment: string,
   request: RunRequest,
   env: NodeJS.ProcessEnv,
-  { defaultAuthor = request.solver_model, isGeneral = Boolean(request.test_data) }: Casting = {},
+  { defaultAuthor = request.solver_model, isGeneral = Boolean(request.test_data) }: ResolveOptions = {},
 ): Promise<ResolvedRun> {
   const { file, configs } = await loadEnvironmentConfigs(env);
   const found = configs.get(environment) ?? DEFAULT_ENVIRONMENT_CONFIG;
   if (found instanceof ConfigurationError) throw found;
   const config = {
     ...found,
-    agents: found.agents.filter((name) => name !== REFERENCE_ROLE || isCrossChecked(environment, request)),
+    agents: found.agents.filter((name) => !isMissingFromReplay(environment, name, request)),
     max_attempts: request.max_attempts ?? found.max_attempts,
     num_problems: request.num_problems ?? found.num_problems,
   };
@@ -67,13 +62,14 @@ export async function resolveRun(
     );
   }
   const attempts = config.num_problems * config.max_attempts;
-  if (environment === ENHANCED_ENVIRONMENT && attempts > LIMITS.runAttempts) {
+  if (descriptorOf(environment)?.hasSeveralProblems && attempts > LIMITS.runAttempts) {
     throw new ConfigurationError(
       `num_problems times max_attempts is ${attempts}, and the limit is ${LIMITS.runAttempts}. Use a study for more.`,
     );
   }
 
-  const files = await Promise.all(config.agents.map((name) => loadRole(name, env)));
+  const roleFiles = config.agents.length > 0 ? findRoleFiles(env) : undefined;
+  const files = await Promise.all(config.agents.map((name) => loadRole(name, env, roleFiles)));
   const isProgram = asksForProgram(environment, request);
   const adapt = async (file: Role): Promise<[string, Role]> => {
     const inherited = await withInheritedModel(file, env);
@@ -88,13 +84,10 @@ export async function resolveRun(
   return { config, files, roles, language, model: choice?.name ?? (solver ? modelLabel(solver) : null) };
 }
 
-/** A recording that was made without the check is replayed without it. */
-function isCrossChecked(environment: string, { replay }: RunRequest): boolean {
-  return (
-    !replay ||
-    !BUILT_IN_ENVIRONMENTS.includes(environment) ||
-    replay.replies.some(({ turn }) => turn.includes(`${REFERENCE_ROLE}#`))
-  );
+/** A recording that was made without the cross-check, say, is replayed without it. */
+function isMissingFromReplay(environment: string, role: string, { replay }: RunRequest): boolean {
+  if (!replay || !isBuiltIn(environment) || !builtInRole(role)?.isOptionalInReplay) return false;
+  return !replay.replies.some(({ turn }) => turn.includes(`${role}#`));
 }
 
 /** For `prismflow/testing`. The path tells its provider which run and role a call belongs to. */
@@ -109,20 +102,39 @@ function scripted(role: Role, url: string): Role {
   });
 }
 
-/** The roles that a request can reach. One that it skips needs no key. */
+/** Whether the request itself brings what a built-in role would write. */
+function isGiven(role: string, request: RunRequest): boolean {
+  const job = builtInRole(role)?.job;
+  if (job === 'write_problem') return request.problem_statement != null;
+  if (givenTestsOf(request) === null) return false;
+  return job === 'review_tests'
+    ? request.test_validation !== undefined
+    : job === 'write_tests' || job === 'reference';
+}
+
+/** Refuses a request that a built-in environment could not finish with these agents. */
+export function requireRoles(environment: string, request: RunRequest, agents: string[]): void {
+  const missing = Object.entries(descriptorOf(environment)?.roles ?? {})
+    .filter(([role, { isOptional }]) => !isOptional && !isGiven(role, request) && !agents.includes(role))
+    .map(([role]) => role);
+  if (missing.length === 0) return;
+  throw new ConfigurationError(
+    `${environment} needs ${missing.join(' and ')}. In the environment config, its agents are: ${agents.join(', ') || 'none'}.`,
+  );
+}
+
+/** The roles that a request can reach. One that it skips needs no key. Throws if one that it needs is missing. */
 export function rolesCalled(
   environment: string,
   request: RunRequest,
   roles: Map<string, Role>,
 ): Map<string, Role> {
+  requireRoles(environment, request, [...roles.keys()]);
   if (request.replay) return new Map();
-  if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return roles;
-  const hasTests = givenTestsOf(request) !== null;
-  const isSkipped = (role: string): boolean =>
-    (/^(challenge|program)_designer/.test(role) && request.problem_statement != null) ||
-    (hasTests && ['test_generator', REFERENCE_ROLE, 'input_generator', 'program_reference'].includes(role)) ||
-    (hasTests && role === 'test_validator' && request.test_validation !== undefined);
-  return new Map([...roles].filter(([role]) => !isSkipped(role)));
+  if (!isBuiltIn(environment)) return roles;
+  return new Map(
+    [...roles].filter(([role]) => !isGiven(role, request) && roles.has(builtInRole(role)?.needs ?? role)),
+  );
 }
 
 /** Stores the roles and any recording, so that every later step of a run sees them as they are now. */

@@ -1,9 +1,9 @@
 import { digestOfValue, requestIdentity } from '../../contracts/digest';
+import { isBuiltIn } from '../../contracts/environments/built-in';
 import { ConfigurationError } from '../../contracts/errors';
 import type { Interaction } from '../../contracts/interaction';
 import { parseInteraction } from '../../contracts/interaction-schema';
 import { isFinal } from '../../contracts/read-trail';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { parseRequest } from '../../contracts/request-schema';
 import {
   accountOf,
@@ -15,13 +15,12 @@ import {
 import type { PreparedRun, RunSetup } from '../../contracts/run-setup';
 import type { Assignment } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
-import { failUnlessOutage } from '../lifecycle';
 import { loadRole, UnknownRoleError } from '../roles/load-role';
 import { chooseTemplate } from '../roles/templates';
 import { assignedRun, type AssignedRun } from '../studies/assigned-run';
 import { checkWorkers } from './check-workers';
 import { pricedAccount } from './prices';
-import { fixSetup, resolveRun, rolesCalled } from './resolve-run';
+import { fixSetup, requireRoles, resolveRun, rolesCalled } from './resolve-run';
 
 interface RunStart {
   id: string;
@@ -62,7 +61,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
       id,
       files: resolved.files,
       models: rolesCalled(environment, whole, resolved.roles),
-      needsSandbox: BUILT_IN_ENVIRONMENTS.includes(environment),
+      needsSandbox: isBuiltIn(environment),
     });
     await store.runs.summary(id); // Refuses a newer format before anything is written.
     const setup = await fixSetup(resolved, replay, store.blobs, id);
@@ -83,6 +82,8 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     const { setup, request, identity } = await (assignment
       ? assignedRun(assignment, store)
       : requestedRun(id, environment, start.request));
+    // A study is checked as it starts, but only now is it known whether this problem brings its tests.
+    if (assignment) requireRoles(environment, request, setup.config.agents);
     const earlier = await store.runs.begin(
       { id, environment, model: setup.model, outcome: null, started_at, finished_at: null, usage: null },
       {
@@ -112,9 +113,9 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
   };
 
   return {
-    prepareRun: failUnlessOutage(prepareRun),
-    finishRun: failUnlessOutage(finishRun),
-    prepareInteraction: failUnlessOutage((interaction) => prepareInteraction(interaction, store, env)),
+    prepareRun,
+    finishRun,
+    prepareInteraction: (interaction) => prepareInteraction(interaction, store, env),
   };
 }
 

@@ -1,3 +1,8 @@
+import { ConfigurationError } from '../../contracts/errors';
+
+/** The environment's code gave a step something that it cannot take. */
+export class BadArgument extends ConfigurationError {}
+
 /** The sandbox did not start, or something outside stopped it. It says nothing about the code inside. */
 export class SandboxError extends Error {
   override name = 'SandboxError';

@@ -1,7 +1,7 @@
 import { Context, log } from '@temporalio/activity';
 import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import { isBuiltIn } from '../../contracts/environments/built-in';
 import { messageOf } from '../../contracts/errors';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import type { Attempt, RunProgress } from '../../contracts/result';
 
 const QUERY_DEADLINE_MS = 30_000;
@@ -29,7 +29,7 @@ export async function watchChild(id: string, stopping: AbortSignal): Promise<voi
  */
 export async function trailOfStopped(id: string, environment: string): Promise<Attempt[]> {
   // A user's environment may have been stopped for blocking its worker, and would do so again.
-  if (!BUILT_IN_ENVIRONMENTS.includes(environment)) return [];
+  if (!isBuiltIn(environment)) return [];
   const { client } = Context.current();
   try {
     const { attempts } = await client.withDeadline(Date.now() + QUERY_DEADLINE_MS, () =>

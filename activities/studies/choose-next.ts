@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ConfigurationError } from '../../contracts/errors';
-import { countsOf } from '../../contracts/read-trail';
-import { chooseCells, isOutage, type Pass } from '../../contracts/search/choose-cells';
+import { readAttempts } from '../../contracts/read-trail';
+import type { RunRequest } from '../../contracts/request';
+import { chooseCells, isOutage, type Pass } from '../../statistics/search/choose-cells';
 import { spaceOf } from '../../contracts/study/shape-study';
 import { childId } from '../../contracts/study/study';
 import type { Store } from '../../store/open-store';
@@ -27,16 +29,22 @@ export function createChooseNext(
   // A scored result never changes, and reading all of them for each choice would be slow.
   const known = new Map<string, Pass>();
 
-  async function hasPassed(id: string, startedAt: string, isRunning: boolean): Promise<Pass> {
-    const key = `${id} ${startedAt}`;
+  async function hasPassed(
+    id: string,
+    subject: RunRequest,
+    startedAt: string,
+    isRunning: boolean,
+  ): Promise<Pass> {
+    const key = `${id} ${startedAt} ${JSON.stringify(subject)}`;
     if (known.has(key)) return known.get(key);
     const summary = await store.runs.summary(id);
     if (!summary?.outcome || (summary.outcome === 'error' && (isRunning || wasInterrupted(summary))))
       return undefined;
     const result = await store.runs.result(id);
-    const count =
-      result &&
-      countsOf(result.outcome, result.data_trail, result.config?.max_attempts ?? Infinity)?.within_attempts;
+    // If Redis lost the problem's first choice, the result may be of another cell.
+    const { concept, difficulty_level } = result?.request ?? subject;
+    if (!isDeepStrictEqual({ concept, difficulty_level }, subject)) return null;
+    const count = result && readAttempts(result).counts?.within_attempts;
     const passed =
       count === 'passed' || (count === 'failed' ? false : isOutage(summary.error_kind) ? 'outage' : null);
     if (known.size >= MOST_REMEMBERED) known.clear();
@@ -53,7 +61,12 @@ export function createChooseNext(
         ...choice,
         passes: await Promise.all(
           models.map((_, model) =>
-            hasPassed(childId(id, problem, model), started_at, running.includes(problem)),
+            hasPassed(
+              childId(id, problem, model),
+              shape.subjects![choice.cell]!,
+              started_at,
+              running.includes(problem),
+            ),
           ),
         ),
       })),

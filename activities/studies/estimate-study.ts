@@ -5,8 +5,8 @@ import { countCalls } from '../../contracts/study/count-calls';
 import type { StudyPlan, StudyShape } from '../../contracts/study/study';
 import { NO_USAGE, type Usage } from '../../contracts/usage';
 import { tokenLimitOf } from '../providers/adaptations';
-import { withCost } from '../runs/prices';
-import { pricesFor, resolveStudy } from './fix-study';
+import { pricesFor, withCost } from '../runs/prices';
+import { resolveStudy } from './fix-study';
 
 /** A call in which the model hardly reasons, and the prompt of a late retry. */
 const SMALL_CALL = { prompt_tokens: 500, completion_tokens: 300 };

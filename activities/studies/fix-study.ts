@@ -1,20 +1,21 @@
 import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
+import { isBuiltIn } from '../../contracts/environments/built-in';
+import { isWebProject } from '../../contracts/environments/web-project';
 import { ConfigurationError } from '../../contracts/errors';
-import { expandModelChoice, modelLabel } from '../../contracts/model';
+import { modelLabel } from '../../contracts/model';
 import { DEFAULT_LANGUAGE, formOf, type LanguageForm } from '../../contracts/program';
 import { DEFAULT_PROJECT_LIMITS, PROJECT_LIMIT_NAMES } from '../../contracts/project/limits';
-import { PROJECT_WORKFLOW, type ProjectManifest, type ProjectRequest } from '../../contracts/project/project';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
+import type { ProjectManifest, ProjectRequest } from '../../contracts/project/project';
 import type { RunSetup } from '../../contracts/run-setup';
-import { nearestName } from '../../contracts/schema-issues';
 import { nameOfModel } from '../../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
 import { entrantsOf, GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
 import { findLanguage } from '../../formats/read-languages';
 import type { Store } from '../../store/open-store';
 import { checkWorkers } from '../runs/check-workers';
-import { fixSetup, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
-import type { Measuring } from './study-settings';
+import { pricesFor } from '../runs/prices';
+import { fixSetup, requireRoles, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
+import type { ModelSetup } from './study-settings';
 
 /** Plans that were written while the shipped roles named it give its price. */
 const FORMER_DEFAULT_MODEL = 'openai/gpt-4o-mini';
@@ -48,29 +49,35 @@ export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Pro
       replay: plan.replay,
     };
     // Every model gets the same authors, or they would not be measured alike.
-    runs.push(await resolveRun(plan.environment, request, env, { defaultAuthor: plan.models[0], isGeneral }));
+    const run = await resolveRun(plan.environment, request, env, {
+      defaultAuthor: plan.models[0],
+      isGeneral,
+    });
+    requireRoles(
+      plan.environment,
+      plan.problem_set || plan.problems_ref ? GIVEN_PROBLEM : {},
+      run.config.agents,
+    );
+    runs.push(run);
   }
-  const used = new Set(
-    runs.flatMap(({ model, roles }) => [model ?? [], [...roles.values()].map(modelLabel)].flat()),
-  );
-  if (plan.author_model) used.add(nameOfModel(plan.author_model));
-  const stray = Object.keys(plan.prices).find(
-    (name) => !used.has(name) && name !== FORMER_DEFAULT_MODEL && nearestName(name, [...used]),
-  );
-  if (stray) {
-    throw new ConfigurationError(`prices: no model is named "${stray}". There are: ${[...used].join(', ')}.`);
-  }
+  checkPrices(plan, runs);
   return runs;
 }
 
-/** The prices for one model's evaluations, by `provider/name`: a call does not know what its plan calls its model. */
-export function pricesFor(plan: StudyPlan, index: number): StudyPlan['prices'] {
-  const { prices, models, author_model } = plan;
-  const named = [author_model ?? models[0], entrantsOf(plan)[index]?.model].flatMap((choice) => {
-    const model = choice ? expandModelChoice(choice) : null;
-    return model?.name && Object.hasOwn(prices, model.name) ? [[modelLabel(model), prices[model.name]]] : [];
-  });
-  return { ...prices, ...Object.fromEntries(named) };
+/** A misspelt name would leave its model at the list price, or with none. */
+function checkPrices({ prices, models, author_model }: StudyPlan, runs: ResolvedRun[]): void {
+  const names = new Set([
+    ...[...models, ...(author_model ? [author_model] : [])].map(nameOfModel),
+    ...runs.flatMap(({ roles }) => [...roles.values()].map(modelLabel)),
+  ]);
+  const reliesOnDefault = !author_model || models.length === 0;
+  const stray = Object.keys(prices).find(
+    (name) => !names.has(name) && !(reliesOnDefault && name === FORMER_DEFAULT_MODEL),
+  );
+  if (stray)
+    throw new ConfigurationError(
+      `prices: no model is named "${stray}". There are: ${[...names].join(', ')}.`,
+    );
 }
 
 export async function fixStudy(
@@ -78,7 +85,7 @@ export async function fixStudy(
   plan: StudyPlan,
   store: Store,
   env: NodeJS.ProcessEnv,
-): Promise<{ fixed: FixedStudy; measuring: Measuring[] }> {
+): Promise<{ fixed: FixedStudy; modelSetups: ModelSetup[] }> {
   const problem_refs = plan.problems_ref ? await store.blobs.getJson<string[]>(plan.problems_ref) : null;
   const shape = shapeStudy(id, plan, problem_refs?.length ?? null);
   const { notes_ref, programs, languages: own = [] } = plan.problem_set ?? {};
@@ -93,10 +100,10 @@ export async function fixStudy(
       ? Object.fromEntries(languages.map(([name, each]) => [name, formOf(each)]))
       : undefined,
   };
-  if (plan.environment === PROJECT_WORKFLOW)
+  if (isWebProject(plan.environment))
     return {
       fixed: { ...fixed, setups: [await projectSetup(id, plan, problem_refs?.[0], store)] },
-      measuring: [],
+      modelSetups: [],
     };
 
   const workers = await store.workers.live();
@@ -115,7 +122,7 @@ export async function fixStudy(
     rolesCalled(plan.environment, { ...(problem_refs && GIVEN_PROBLEM), replay: plan.replay }, roles);
   const setups = await Promise.all(
     runs.map(async (run, index): Promise<RunSetup> => {
-      const needsSandbox = BUILT_IN_ENVIRONMENTS.includes(plan.environment);
+      const needsSandbox = isBuiltIn(plan.environment);
       await checkWorkers(store, {
         id,
         files: run.files,
@@ -135,7 +142,7 @@ export async function fixStudy(
   );
   return {
     fixed: { ...fixed, setups },
-    measuring: runs.map((run) => ({
+    modelSetups: runs.map((run) => ({
       config: run.config,
       roles: called(run),
       languages: [run.language ?? [], languages.map(([, each]) => each)].flat(),

@@ -1,59 +1,24 @@
-import { canonicalJson } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
-import { unscoredResult, type RunSummary } from '../../contracts/result';
-import { asSearch, parsePlan } from '../../contracts/study/plan-schema';
-import { otherPlanError, planUnder } from '../../contracts/study/shape-study';
+import { unscoredResult } from '../../contracts/result';
 import {
   childId,
-  doneOf,
   type Assignment,
+  type Budget,
   type ChildEnding,
-  type Pace,
-  type StudyPlan,
-  type StudyShape,
   type StudyStatus,
 } from '../../contracts/study/study';
-import { storeProblems } from '../../formats/problems/store-problems';
-import { languagesOf } from '../../formats/read-languages';
+import { BudgetStore } from '../../store/budget-store';
 import type { Store } from '../../store/open-store';
-import { surveyStudy, wasInterrupted, type Survey } from '../../store/survey-study';
-import { failUnlessOutage, keepAlive } from '../lifecycle';
+import { surveyStudy, type Survey } from '../../store/survey-study';
+import { openMissingBudget } from '../budget/open-budget';
+import { keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
-import { refuseIfMany } from './check-problems';
+import { refuseIfMany } from './left-out';
 import { trailOfStopped, watchChild } from './child-workflows';
-import { createChooseNext, type Chosen } from './choose-next';
-import { fixStudy, type FixedStudy } from './fix-study';
-import {
-  changedSettings,
-  changesScores,
-  keepsGradedAttempt,
-  keepsProblemFrom,
-  otherSettingsError,
-  settingsOf,
-  type Measuring,
-} from './study-settings';
-
-export interface PreparedStudy extends Survey {
-  study_ref: string;
-  shape: StudyShape;
-  /** Absent in a study that an earlier release began. */
-  models?: (string | null)[];
-  pace: Pace;
-  preflight?: Preflight;
-  /** Present in a search. */
-  search?: Chosen;
-}
-
-/** What has to be seen to work before the first paid call. */
-export interface Preflight {
-  languages: string[];
-  packages?: string[];
-  /** How many problems there are, if their references are yet to be graded. */
-  problems: number;
-  retry_errors?: boolean;
-}
+import { createChooseNext } from './choose-next';
+import type { FixedStudy } from './fix-study';
+import { prepareStudy, toRedo, type PreparedStudy, type StudyStart } from './prepare-study';
 
 interface Child {
   id: string;
@@ -62,14 +27,11 @@ interface Child {
 
 export interface StudyActivities {
   /** Checks the plan, fixes the configuration, and finds what is left to do. */
-  prepareStudy(start: {
-    id: string;
-    plan: unknown;
-    started_at: string;
-    is_search?: boolean;
-  }): Promise<PreparedStudy>;
+  prepareStudy(start: StudyStart): Promise<PreparedStudy>;
   /** Gives a result to each evaluation of a problem that failed its reference. Throws if there are many. */
   concludeChecks(checked: { study_ref: string; retry_errors?: boolean }): Promise<Survey>;
+  /** Holds the study's requests to a new budget. */
+  setBudget(change: { id: string; budget: Budget }): Promise<void>;
   chooseNext: ReturnType<typeof createChooseNext>;
   /** Waits for a child that an earlier execution of the study started. */
   watchChild(id: string): Promise<void>;
@@ -87,84 +49,10 @@ export function createStudyActivities(
   stopping: AbortSignal,
   customEnvironments: { name: string; digest: string }[],
 ): StudyActivities {
-  const prepareStudy: StudyActivities['prepareStudy'] = async ({ id, started_at, ...start }) => {
-    const { retry_errors, ...plan } = parsePlan(start.is_search ? asSearch(start.plan) : start.plan);
-    if (plan.evaluations && !start.is_search)
-      throw new ConfigurationError('Bad plan: evaluations: is for the workflow `search`');
-    const chosen = plan.evaluations ? (await store.studies.choices(id)).length : 0;
-    // What has been paid for stays, even if fewer are asked for now.
-    if (plan.evaluations) plan.evaluations = Math.max(plan.evaluations, chosen);
-    if (plan.languages) plan.languages = await languagesOf(plan);
-    if (plan.problems && !plan.problems_ref)
-      Object.assign(plan, await storeProblems(plan.problems, plan, store.blobs));
-
-    const earlier = await store.studies.find(id);
-    if (earlier) Object.assign(plan, planUnder(id, earlier, plan));
-    else if (await store.runs.summary(id)) throw otherPlanError(id);
-    const { fixed, measuring } = await fixStudy(id, plan, store, env);
-    const { shape, fingerprint, setups } = fixed;
-    const hasGrown = earlier !== null && earlier.fingerprint !== fingerprint;
-    const identity = earlier?.identity ?? (hasGrown ? earlier.fingerprint : undefined);
-    fixed.fingerprint = identity ?? fingerprint;
-    // Results for the problems that are left out are written when the checks conclude.
-    const left_out = hasGrown ? undefined : earlier?.left_out;
-    const redo = toRedo(retry_errors);
-    let survey = await surveyStudy(store.runs, shape, redo);
-    if (!earlier && doneOf(survey.tally) > 0)
-      throw new ConfigurationError(
-        `A run has the id of an evaluation of the study "${id}", such as ${childId(id, 0, 0)}. Choose a new id.`,
-      );
-    const { passed, failed, error } = survey.tally;
-    const custom = customEnvironments.find(({ name }) => name === plan.environment);
-    const settingsFor = (runs: Measuring[]): Record<string, string> =>
-      settingsOf(runs, env, setups[0]?.project_limits, custom);
-    const measuredBefore = measuring.slice(0, earlier?.shape.model_count);
-    const changed = earlier
-      ? await changedSettings(store, earlier, plan, measuredBefore, settingsFor(measuredBefore))
-      : [];
-    const midway = [...new Set([...(earlier?.changed_midway ?? []), ...changed.filter(changesScores)])];
-    const keepsWork = passed + failed > 0 || (await keepsProblemFrom(store, shape, midway));
-    const wouldMix = keepsWork && changed.some(changesScores);
-    if (
-      changed.length > 0 &&
-      (survey.todo.length === 0 || (wouldMix && earlier?.ending?.state === 'finished'))
-    )
-      throw otherSettingsError(id, changed, !wouldMix && error > 0);
-    const isMixed = midway.length > 0 && (keepsWork || (await keepsGradedAttempt(store, shape, redo)));
-    // A study that is older than the route checks is also older than the list prices.
-    if (
-      earlier &&
-      (!earlier.routes_checked || canonicalJson(earlier.plan.prices) !== canonicalJson(plan.prices))
-    ) {
-      await repriceStudy(store, fixed);
-      survey = await surveyStudy(store.runs, shape, redo);
-    }
-    const models = setups.map((setup) => setup.model);
-    await store.studies.save({
-      plan,
-      shape,
-      fingerprint,
-      identity,
-      models,
-      started_at: earlier?.started_at ?? started_at,
-      routes_checked: true,
-      settings: settingsFor(measuring),
-      changed_midway: isMixed ? midway : [],
-      left_out,
-      ending: null,
-    });
-
-    const pace = { concurrency: plan.concurrency, budget: plan.budget };
-    const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !left_out) : undefined;
-    return {
-      ...survey,
-      study_ref: await store.blobs.putJson(fixed, id),
-      shape,
-      models,
-      pace,
-      search: shape.is_search && { chosen, weakest: [] },
-      preflight: preflight && { ...preflight, retry_errors },
-    };
+  const setBudget: StudyActivities['setBudget'] = async ({ id, budget }) => {
+    const budgets = new BudgetStore(store.redis);
+    if ((await budgets.spent(id)) || (await openMissingBudget(store, id)))
+      await budgets.setLimits(id, budget);
   };
 
   const concludeChecks: StudyActivities['concludeChecks'] = async ({ study_ref, retry_errors }) => {
@@ -234,54 +122,13 @@ export function createStudyActivities(
   };
 
   return {
-    prepareStudy: failUnlessOutage(prepareStudy),
-    concludeChecks: failUnlessOutage(concludeChecks),
-    chooseNext: failUnlessOutage(createChooseNext(store)),
+    prepareStudy: (start) => prepareStudy(start, store, env, customEnvironments),
+    setBudget,
+    concludeChecks,
+    chooseNext: createChooseNext(store),
     watchChild: (id) => keepAlive(() => watchChild(id, stopping)),
-    settleChild: failUnlessOutage(settleChild),
-    skipChildren: failUnlessOutage(skipChildren),
-    finishStudy: failUnlessOutage(finishStudy),
+    settleChild,
+    skipChildren,
+    finishStudy,
   };
-}
-
-function toRedo(retriesErrors?: boolean): (run: RunSummary) => boolean {
-  return (run) => (retriesErrors ? run.outcome === 'error' : wasInterrupted(run));
-}
-
-function preflightOf(
-  plan: StudyPlan,
-  { shape, setups, note_refs, languages = {} }: FixedStudy,
-  isUnchecked: boolean,
-): Preflight | undefined {
-  const names = new Set([
-    ...setups.flatMap(({ language }) => language?.name ?? []),
-    ...Object.keys(languages),
-  ]);
-  // A custom environment may judge in a way of its own.
-  const checks = isUnchecked && note_refs && BUILT_IN_ENVIRONMENTS.includes(plan.environment);
-  if (!checks && names.size === 0 && !plan.packages) return undefined;
-  return {
-    languages: [...names],
-    packages: plan.packages ?? undefined,
-    problems: checks ? shape.subject_count : 0,
-  };
-}
-
-/** Prices the stored results anew, so that prices added to a plan count for its budget. */
-async function repriceStudy(store: Store, { shape, setups }: FixedStudy): Promise<void> {
-  const models = [...(shape.shares_problems ? [null] : []), ...setups.keys()];
-  for (let problem = 0; problem < shape.problem_count; problem++) {
-    await Promise.all(
-      models.map(async (model) => {
-        const id = childId(shape.id, problem, model);
-        const { usage } = (await store.runs.summary(id)) ?? {};
-        const result = usage?.calls_without_cost || usage?.prices_as_of ? await store.runs.result(id) : null;
-        if (result)
-          await store.runs.amend({
-            ...result,
-            ...(await pricedAccount(store, id, setups[model ?? 0]?.prices)),
-          });
-      }),
-    );
-  }
 }

@@ -2,67 +2,66 @@ import { canonicalJson, digestOfValue } from '../../contracts/digest';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import { ConfigurationError } from '../../contracts/errors';
 import { settingsOfModel, type ModelSettings } from '../../contracts/model';
-import type { Language } from '../../contracts/program';
 import { variableOf, type ProjectLimits } from '../../contracts/project/limits';
 import { baseUrlOf, type Env } from '../../contracts/providers';
 import { countsOf, isFinal } from '../../contracts/read-trail';
 import type { RunSummary } from '../../contracts/result';
 import type { Role } from '../../contracts/role';
-import type { StoredCall } from '../../contracts/role-call';
-import { childId, type StudyPlan, type StudyShape } from '../../contracts/study/study';
+import {
+  describeSetting,
+  isSameSetting,
+  type Setting,
+  type SettingDigest,
+} from '../../contracts/study/setting';
+import { childIdsOf, type StudyPlan, type StudyShape } from '../../contracts/study/study';
+import type { Language } from '../../formats/read-languages';
 import type { Store } from '../../store/open-store';
-import type { HistoryEntry } from '../../store/session-records';
 import type { StudyRecord } from '../../store/study-store';
+import { resultsOf } from '../../store/survey-study';
 import { renderPrompt } from '../roles/render-prompt';
 import { callKey } from '../roles/role-activities';
 
 /** Enough of a study's problems to find a call to each role. */
 const PROBLEMS_LOOKED_AT = 50;
 
-const [LANGUAGE, HEADERS, CODE, TIMEOUT] = ['the language', 'the headers of', 'the code of', 'timeout'];
+const SCORING_KEYS = ['max_attempts', 'solver_roles', 'sandbox', 'custom_parameters'] as const;
 /** A record from before these were kept says nothing of them. */
-const OPTIONAL = [LANGUAGE, HEADERS, CODE, TIMEOUT];
+const ADDED_LATER = ['language', 'headers', 'code', 'timeout'];
 
 /** One model's config, and the roles and languages that its evaluations can use. */
-export interface Measuring {
+export interface ModelSetup {
   config: EnvironmentConfig;
   roles: Map<string, Role>;
   languages: Language[];
 }
 
-/** A digest of each thing outside the plan that can change a score, by a name that a user would know it by. */
+/** A digest of each thing outside the plan that can change a result. */
 export function settingsOf(
-  runs: Measuring[],
+  runs: ModelSetup[],
   env: Env,
   projectLimits: Partial<ProjectLimits> = {},
   custom?: { name: string; digest: string },
-): Record<string, string> {
-  const values = new Map<string, unknown[]>();
-  const note = (name: string, value: unknown): unknown =>
-    values.set(name, [...(values.get(name) ?? []), value]);
-  for (const [name, value] of Object.entries(projectLimits)) note(variableOf(name), value);
-  if (custom) note(`${CODE} ${custom.name}`, custom.digest);
+): SettingDigest[] {
+  const values: [Setting, unknown[]][] = [];
+  function note(setting: Setting, value: unknown): void {
+    const known = values.find(([other]) => isSameSetting(other, setting));
+    if (known) known[1].push(value);
+    else values.push([setting, [value]]);
+  }
+  for (const [name, value] of Object.entries(projectLimits)) note({ key: variableOf(name) }, value);
+  if (custom) note({ key: 'code', name: custom.name }, custom.digest);
   for (const { config, roles, languages } of runs) {
-    note(TIMEOUT, config.timeout);
-    for (const language of languages) note(`${LANGUAGE} ${language.name}`, language);
-    for (const [name, value] of scoringKeysOf(config)) note(name, value);
-    for (const [name, role] of roles) {
-      note(`the prompt of ${name}`, [role.system_prompt, role.templates]);
-      note(`the model of ${name}`, modelOf(role));
-      note(`the address of ${name}`, baseUrlOf(role, env));
-      note(`${HEADERS} ${name}`, role.headers ?? {});
+    note({ key: 'timeout' }, config.timeout);
+    for (const language of languages) note({ key: 'language', name: language.name }, language);
+    for (const key of SCORING_KEYS) note({ key }, config[key]);
+    for (const [role, file] of roles) {
+      note({ key: 'prompt', role }, [file.system_prompt, file.templates]);
+      note({ key: 'model', role }, modelOf(file));
+      note({ key: 'address', role }, baseUrlOf(file, env));
+      note({ key: 'headers', role }, file.headers ?? {});
     }
   }
-  return Object.fromEntries([...values].map(([name, each]) => [name, digestOfValue(each).slice(0, 16)]));
-}
-
-function scoringKeysOf({
-  max_attempts,
-  solver_roles,
-  sandbox,
-  custom_parameters,
-}: EnvironmentConfig): [string, unknown][] {
-  return Object.entries({ max_attempts, solver_roles, sandbox, custom_parameters });
+  return values.map(([setting, each]) => ({ ...setting, digest: digestOfValue(each).slice(0, 16) }));
 }
 
 function modelOf(settings: ModelSettings): unknown {
@@ -70,108 +69,103 @@ function modelOf(settings: ModelSettings): unknown {
   return { model_provider, model_name, model_params, api };
 }
 
-/** The names of the settings that differ from those that a study was last run with. */
+/** Each setting once, where it first comes. */
+export function distinctSettings(settings: Setting[]): Setting[] {
+  return settings.filter((each, at) => settings.findIndex((other) => isSameSetting(each, other)) === at);
+}
+
+/** The settings that differ from those that a study was last run with. */
 export async function changedSettings(
   store: Store,
   earlier: StudyRecord,
   { problem_set }: StudyPlan,
-  runs: Measuring[],
-  now: Record<string, string>,
-): Promise<string[]> {
-  if (!earlier.settings) return changedSinceResults(store, earlier, runs);
-  const before = earlier.settings;
-  const isKnown = (name: string): boolean =>
-    name in before || !OPTIONAL.some((kind) => name.startsWith(kind));
-  const changed = Object.keys({ ...before, ...now }).filter(
-    (name) => isKnown(name) && before[name] !== now[name],
+  runs: ModelSetup[],
+  now: SettingDigest[],
+): Promise<Setting[]> {
+  const before = earlier.setting_digests;
+  if (!before) return changedSinceResults(store, earlier, runs);
+  const changed = distinctSettings([...before, ...now].map(({ digest, ...setting }) => setting)).filter(
+    (setting) => {
+      const [old, current] = [before, now].map(
+        (all) => all.find((each) => isSameSetting(each, setting))?.digest,
+      );
+      return old !== current && (old !== undefined || !ADDED_LATER.includes(setting.key));
+    },
   );
   // They decide which problems are left out, and are no part of the study's id.
   const notesBefore = earlier.plan.problem_set?.notes_ref;
   if (notesBefore !== undefined && problem_set && notesBefore !== problem_set.notes_ref)
-    changed.push('the references of the problems');
+    changed.push({ key: 'references' });
   return changed;
 }
 
 /** `timeout` decides only whether an evaluation is scored, so raising it to redo those that ran out mixes nothing. */
-export function changesScores(name: string): boolean {
-  return name !== TIMEOUT;
+export function changesScores({ key }: Setting): boolean {
+  return key !== 'timeout';
 }
 
-/** A record of format 1 holds no settings. Its results name their models, and a call's key covers its prompts. */
+/** The first release stored no settings. Its results name their models, and a call's key covers its prompts. */
 async function changedSinceResults(
   store: Store,
   { shape }: StudyRecord,
-  runs: Measuring[],
-): Promise<string[]> {
-  const changed = new Set<string>();
-  for (let problem = 0; problem < Math.min(shape.problem_count, PROBLEMS_LOOKED_AT); problem++) {
-    for (const model of [null, ...runs.keys()]) {
-      const id = childId(shape.id, problem, model);
-      const [result, run] = [await store.runs.result(id), runs[model ?? 0]];
-      if (!run || !result?.config || Object.keys(result.models).length === 0) continue;
-      const before = new Map(scoringKeysOf(result.config));
-      for (const [name, value] of scoringKeysOf(run.config)) {
-        if (canonicalJson(value) !== canonicalJson(before.get(name))) changed.add(name);
-      }
-      for (const [name, role] of run.roles) {
-        const then = result.models[name];
-        const first = (await store.sessions.turns(id, name)).findLast(({ call }) =>
-          call?.turn.endsWith('#1'),
-        );
-        if (!then) changed.add(`agents (${name} is new)`);
-        else if (canonicalJson(modelOf(then)) !== canonicalJson(modelOf(role)))
-          changed.add(`the model of ${name}`);
-        else if (then.api_base !== role.api_base) changed.add(`the address of ${name}`);
-        else if (first?.call && !wouldAskAlike(role, first.call, first.entry))
-          changed.add(`the prompt of ${name}`);
-      }
+  runs: ModelSetup[],
+): Promise<Setting[]> {
+  const changed: Setting[] = [];
+  const children = childIdsOf({ ...shape, problem_count: Math.min(shape.problem_count, PROBLEMS_LOOKED_AT) });
+  for await (const { result, model } of resultsOf(store.runs, children)) {
+    const run = runs[model ?? 0];
+    if (!run || !result.config || Object.keys(result.models).length === 0) continue;
+    for (const key of SCORING_KEYS)
+      if (canonicalJson(run.config[key]) !== canonicalJson(result.config[key])) changed.push({ key });
+    for (const [role, file] of run.roles) {
+      const then = result.models[role];
+      if (!then) changed.push({ key: 'agents', name: role });
+      else if (canonicalJson(modelOf(then)) !== canonicalJson(modelOf(file)))
+        changed.push({ key: 'model', role });
+      else if (then.api_base !== file.api_base) changed.push({ key: 'address', role });
+      else if (await hasOtherPrompt(store, result.id, role, file)) changed.push({ key: 'prompt', role });
     }
   }
-  return [...changed];
+  return distinctSettings(changed);
 }
 
-function wouldAskAlike(role: Role, call: StoredCall, entry: HistoryEntry): boolean {
-  return role.templates
+/** Whether the role's first call in that run would now be sent differently. */
+async function hasOtherPrompt(store: Store, id: string, name: string, role: Role): Promise<boolean> {
+  const first = (await store.sessions.turns(id, name)).findLast(({ call }) => call?.turn.endsWith('#1'));
+  if (!first?.call) return false;
+  const { call, entry } = first;
+  return !role.templates
     .filter(({ inputs }) => inputs.every(({ name }) => name in entry))
     .some((template) =>
       call.key.startsWith(callKey({ ...call, history: [] }, role, renderPrompt(template, entry))),
     );
 }
 
-/** Whether an evaluation that is not to be redone enters a rate, as an unscored one can. */
-export async function keepsGradedAttempt(
+/**
+ * What a study with no score yet would keep from before these changes: a shared `problem` that a changed role
+ * helped to write, or else an `attempt` that enters a rate though its evaluation is unscored.
+ */
+export async function findKeptWork(
   { runs }: Store,
-  { id, problem_count, model_count }: StudyShape,
+  shape: StudyShape,
+  changed: Setting[],
   redo: (summary: RunSummary) => boolean,
-): Promise<boolean> {
-  for (let problem = 0; problem < problem_count; problem++) {
-    const ids = Array.from({ length: model_count }, (_, model) => childId(id, problem, model));
-    for (const summary of await Promise.all(ids.map((each) => runs.summary(each)))) {
-      const result = summary?.outcome && !redo(summary) ? await runs.result(summary.id) : null;
-      if (result && countsOf(result.outcome, result.data_trail, Infinity)) return true;
-    }
+): Promise<'problem' | 'attempt' | null> {
+  let kept: 'attempt' | null = null;
+  const isKept = (summary: RunSummary, model: number | null): boolean =>
+    model === null || (!kept && summary.outcome !== null && !redo(summary));
+  const isChanged = ({ role }: { role: string }): boolean => changed.some((setting) => setting.role === role);
+  for await (const { result, model } of resultsOf(runs, childIdsOf(shape), isKept)) {
+    if (model === null && isFinal(result) && result.calls.some(isChanged)) return 'problem';
+    if (model !== null && countsOf(result.outcome, result.data_trail, Infinity)) kept = 'attempt';
   }
-  return false;
+  return kept;
 }
 
-/** Whether a problem that the study's models share was made by a role of which something has changed. */
-export async function keepsProblemFrom(
-  { runs }: Store,
-  { id, problem_count, shares_problems }: StudyShape,
-  changed: string[],
-): Promise<boolean> {
-  for (let problem = 0; shares_problems && changed.length > 0 && problem < problem_count; problem++) {
-    const made = await runs.result(childId(id, problem, null));
-    const authors = made && isFinal(made) ? made.calls.map(({ role }) => role) : [];
-    if (authors.some((role) => changed.some((name) => name.endsWith(` of ${role}`)))) return true;
-  }
-  return false;
-}
-
-export function otherSettingsError(id: string, changed: string[], mayRedo: boolean): ConfigurationError {
+export function otherSettingsError(id: string, changed: Setting[], mayRedo: boolean): ConfigurationError {
   const redo = mayRedo ? ' To redo what ended in error, give --retry-errors.' : '';
   return new ConfigurationError(
-    `The study "${id}" has finished, and since then this has changed: ${changed.join(', ')}. ` +
+    `The study "${id}" has finished, and since then this has changed: ${changed.map(describeSetting).join(', ')}. ` +
       `To measure afresh, give a new --id.${redo} For the old results: prismflow report ${id}`,
   );
 }

@@ -1,4 +1,4 @@
-import { listRoles, loadRole } from '../../activities/roles/load-role';
+import { findRoleFiles, loadRole } from '../../activities/roles/load-role';
 import { startScriptedProvider, type Answer, type ScriptedCall } from './scripted-provider';
 
 export const fenced = (code: string) => `\`\`\`python\n${code}\n\`\`\``;
@@ -31,7 +31,7 @@ const PASS_AT_ONCE: Script = {
 
 /** A provider that tells the shipped roles apart by their system prompts, and any other role by its model. */
 export async function startChallengeProvider() {
-  const roles = await Promise.all((await listRoles({})).map((name) => loadRole(name, {})));
+  const roles = await Promise.all([...findRoleFiles({}).keys()].sort().map((name) => loadRole(name, {})));
   const roleOf = (call: ScriptedCall) =>
     roles.find((role) => call.system.trim() === role.system_prompt.trim())?.role ?? call.model;
   let script = PASS_AT_ONCE;

@@ -80,6 +80,7 @@ export function workspace(variables: Record<string, string> = {}) {
     async close() {
       await Promise.all([...running].map((command) => (command.kill('SIGKILL'), command.done)));
       await until(() => {
+        if (variables.PRISMFLOW_HOME) return true;
         try {
           const { supervisor, temporal, redis } = stack();
           return ![supervisor, temporal, redis].some((each) => each && isAlive(each.pid));

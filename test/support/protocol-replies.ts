@@ -93,9 +93,9 @@ export function responsesReply(reply: ModelReply): Forms<Response, ResponseStrea
   const reason =
     finish_reason === 'length'
       ? 'max_output_tokens'
-      : finish_reason === 'content_filter'
-        ? finish_reason
-        : null;
+      : finish_reason === 'stop' || finish_reason === 'tool_calls'
+        ? null
+        : (finish_reason as 'content_filter');
   const body: Response = {
     id: 'resp_1',
     object: 'response',

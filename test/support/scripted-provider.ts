@@ -35,8 +35,8 @@ export type Answer =
       /** The pause before each event. */
       gapMs?: number;
     }
-  /** A body that is no string or Buffer is sent as JSON. With `stall`, the response never ends. */
-  | { status: number; headers?: Record<string, string>; body?: unknown; stall?: true }
+  /** A body that is no string or Buffer is sent as JSON. With `stall`, the response never ends; with `drop`, its connection does. */
+  | { status: number; headers?: Record<string, string>; body?: unknown; stall?: true; drop?: true }
   | { hang: true }
   | { reset: true };
 
@@ -53,10 +53,11 @@ async function send(response: ServerResponse, answer: Answer, call?: ScriptedCal
   if ('hang' in answer) return;
   if ('reset' in answer) return void response.socket?.resetAndDestroy();
   if ('status' in answer) {
-    const { status, headers, body = '', stall } = answer;
+    const { status, headers, body = '', stall, drop } = answer;
     response.writeHead(status, { 'content-type': 'application/json', ...headers });
     response.write(typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body));
-    if (!stall) response.end();
+    if (drop) response.socket?.end();
+    else if (!stall) response.end();
     return;
   }
   const { tool_calls, stream = call.body.stream, breaks, lastEvent, gapMs } = answer;

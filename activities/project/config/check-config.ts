@@ -1,16 +1,60 @@
 import { z } from 'zod';
+import { isRegExp } from 'node:util/types';
 import { ConfigurationError } from '../../../contracts/errors';
+import { isRecord } from '../../../contracts/json';
 import { describeProblems, listProblems, type Problem } from '../../../contracts/schema-issues';
-import { RatingCategory } from './config-api';
+import { PerFileRatingContentType, RatingCategory, RatingKind } from '../ratings/rating';
 import type { LoadedProjectConfig } from './project-config';
 import { EvalPromptWithMetadata, isEvalPrompt, isMultiStepPrompt, MultiStepPrompt } from './prompt-classes';
-import { ratingsSchema, ratingWeightSchema } from './rating-schema';
 
 type CheckedConfig = Omit<LoadedProjectConfig, 'digest'>;
 
 const UNSUPPORTED = ['analysisPrompts', 'augmentExecutablePrompt', 'executor', 'expectedRatingHash'];
 
 const text = z.string().trim().min(1);
+const callable = z.custom((value) => typeof value === 'function', 'must be a function');
+
+const memberOf = (name: string, members: object): string =>
+  `must be one of ${Object.keys(members)
+    .filter((key) => Number.isNaN(Number(key)))
+    .map((key) => `${name}.${key}`)
+    .join(', ')}`;
+
+const PERCENTAGE = "must be a percentage, such as '30%'";
+const CONTENT_TYPE = memberOf('PerFileRatingContentType', PerFileRatingContentType);
+const contentType = z.enum(PerFileRatingContentType, CONTENT_TYPE);
+const pattern = z.custom(isRegExp, 'must be a regular expression').optional();
+
+const ratingWeightSchema = z.strictObject({
+  category: z.enum(RatingCategory, memberOf('RatingCategory', RatingCategory)),
+  scoreReduction: z.string(PERCENTAGE).regex(/^(\d+\.?\d*|\.\d+) ?%$/, PERCENTAGE),
+  groupingLabels: z.array(z.string()).optional(),
+});
+
+const ratingSchema = ratingWeightSchema
+  .extend({
+    id: z.string().min(1).max(200),
+    name: z.string().min(1),
+    description: z.string(),
+    kind: z.enum(RatingKind, memberOf('RatingKind', RatingKind)),
+    rate: callable,
+    filter: z
+      .preprocess(
+        (value) => (typeof value === 'object' ? value : { type: value }),
+        z.strictObject({ type: contentType, pattern, pathPattern: pattern }),
+      )
+      .optional(),
+  })
+  .refine(({ kind, filter }) => (kind === RatingKind.PER_FILE) === (filter !== undefined), {
+    path: ['filter'],
+    error: 'is required in a RatingKind.PER_FILE rating, and has no use in any other',
+  });
+
+/** A list within the list is spread, since `[...first, second]` is a common way to write two lists. */
+const ratingsSchema = z.preprocess(
+  (value) => (Array.isArray(value) ? value.flat() : value),
+  z.array(ratingSchema),
+);
 
 const configSchema = z.strictObject({
   displayName: text,
@@ -36,7 +80,7 @@ const configSchema = z.strictObject({
     )
     .optional(),
   promptTimeoutMinutes: z.number().positive().max(10_000).optional(),
-  augmentGeneratedFile: z.custom((value) => typeof value === 'function', 'must be a function').optional(),
+  augmentGeneratedFile: callable.optional(),
   executablePrompts: z.array(z.unknown()).min(1),
   classifyPrompts: z.boolean().optional(),
   skipInstall: z.boolean().optional(),
@@ -86,7 +130,7 @@ const isBlank = (value: unknown): boolean => value == null || (typeof value === 
 
 /** Checks a config's shape. Its files are checked as they are read. */
 export function checkConfig(exported: unknown, file: string): CheckedConfig {
-  if (typeof exported !== 'object' || exported === null || Array.isArray(exported)) {
+  if (!isRecord(exported)) {
     throw new ConfigurationError(`${file}: must export the config object: export default { ... }`);
   }
   const problems: Problem[] = [];

@@ -2,8 +2,6 @@
 import { buildRatings } from '../ratings/built-in/build-ratings';
 import { fileRatings } from '../ratings/built-in/file-ratings';
 import { modelRatings } from '../ratings/built-in/model-ratings';
-import { pageRatings } from '../ratings/built-in/page-ratings';
-import { securityRatings } from '../ratings/built-in/security-ratings';
 import type { Rating } from '../ratings/rating';
 
 export {
@@ -17,7 +15,7 @@ export { EvalPrompt, EvalPromptWithMetadata, MultiStepPrompt } from './prompt-cl
 
 /** New objects on each call, so that a config may change them. */
 export function getBuiltInRatings(): Rating[] {
-  return [...buildRatings(), ...pageRatings(), ...securityRatings(), ...fileRatings(), ...modelRatings()];
+  return [...buildRatings(), ...fileRatings(), ...modelRatings()];
 }
 
 // One worker loads many configs, so none may change these.

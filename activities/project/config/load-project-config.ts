@@ -4,8 +4,7 @@ import { digestOf } from '../../../contracts/digest';
 import { ConfigurationError } from '../../../contracts/errors';
 import { readTextFile } from '../../../formats/read-text-file';
 import { checkConfig } from './check-config';
-import { MAX_SOURCE_BYTES } from './config-plugin';
-import { importConfig } from './import-config';
+import { importConfig, MAX_SOURCE_BYTES } from './import-config';
 import type { LoadedProjectConfig } from './project-config';
 
 interface Version {

@@ -1,13 +1,9 @@
 import { digestOfValue } from '../../../contracts/digest';
-import { LIMITS } from '../../../contracts/limits';
 import { settingsOfModel } from '../../../contracts/model';
 import type { ModelAccess } from '../../../contracts/project/project';
-import type { Carry, Recording, ReplyFlag, ToolCall } from '../../../contracts/role-call';
-import { BlobCache } from '../../../store/blob-cache';
-import type { BlobStore } from '../../../store/blob-store';
+import type { Carry, ReplyFlag, ToolCall } from '../../../contracts/role-call';
 import type { ChatMessage, Tool } from '../../providers/protocol';
 import { createAskOnce, type AskOnceOptions } from '../../roles/ask-once';
-import { recordedAnswer } from '../../roles/recorded-answer';
 import { stripReasoning } from '../../roles/strip-reasoning';
 
 export interface ChatRequest {
@@ -39,9 +35,8 @@ export interface ChatReply {
 export type Chat = (request: ChatRequest) => Promise<ChatReply>;
 
 /** Asks a model once and stores the reply, but no image or classified system prompt. It runs in an activity that heartbeats. */
-export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat {
+export function createChat(options: AskOnceOptions): Chat {
   const askOnce = createAskOnce(options);
-  const recordings = new BlobCache(options.blobs, LIMITS.recordingBytes);
 
   return async ({ access, turn, role, messages, tools, must_answer, shown_prompt, is_classified }) => {
     const { session_id, recording_ref } = access;
@@ -63,9 +58,7 @@ export function createChat(options: AskOnceOptions & { blobs: BlobStore }): Chat
       keep: () =>
         is_classified || messages[0]?.role !== 'system' ? {} : { system_prompt: String(messages[0].content) },
       historyEntry: (content) => ({ prompt, response: stripReasoning(content ?? '').trim() }),
-      replay: recording_ref
-        ? async () => recordedAnswer(await recordings.get<Recording>(recording_ref), { role, turn })
-        : undefined,
+      recording_ref,
     });
     const { key, content, tool_calls = [], carry, flags } = stored;
     return { key, content, tool_calls, carry, flags, working_ms };

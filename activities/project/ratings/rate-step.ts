@@ -13,10 +13,9 @@ import type { BlobStore } from '../../../store/blob-store';
 import { watchForStop } from '../../lifecycle';
 import type { Chat } from '../generation/chat';
 import { filesByType } from './files-by-type';
-import { rateFiles } from './rate-files';
-import { RatingKind, RatingState, type LLMBasedRatingContext, type Rating } from './rating';
+import { RatingKind, RatingState, whyNoPage, type LLMBasedRatingContext, type Rating } from './rating';
 import type { Ask } from './rating-llm';
-import { readJudgement } from './read-judgement';
+import { rateFiles, readJudgement } from './judgement';
 import { scoreRatings, type Judgement } from './score-ratings';
 import { stepFacts } from './step-facts';
 import { RATING_LIMITS, superviseRating, type RatingLimits, type Supervision } from './supervise-rating';
@@ -67,7 +66,7 @@ export function createRateStep(options: { blobs: BlobStore; chat: Chat; limits?:
       }
       const { page } = work.check;
       if (page?.state === 'no_browser') {
-        const read = { get: () => (skip(`It needs a browser. ${page.reason}`), null), enumerable: false };
+        const read = { get: () => (skip(whyNoPage(page)), null), enumerable: false };
         Object.defineProperties(context, { serveResult: read, serveTestingResult: read });
       }
       return readJudgement(await guard(() => rating.rate(context)));

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseIfJson } from '../../../contracts/json';
 import { describeIssues } from '../../../contracts/schema-issues';
 import type { ChatMessage } from '../../providers/protocol';
 import { stripReasoning } from '../../roles/strip-reasoning';
@@ -108,30 +109,24 @@ function textOf({ content, flags }: ChatReply): string {
 const MOST_STARTS = 200;
 
 /** The JSON values in a reply, the last first, since a model may draft one before it answers. */
-function findJsonValues(text: string): unknown[] {
-  const whole = parse(text.replace(/^```\w*\n|\n```$/g, ''));
-  if (whole.length > 0) return whole;
+export function findJsonValues(text: string): unknown[] {
+  const bare = text.replace(/^```\w*\n|\n```$/g, '');
+  const whole = parseIfJson(bare);
+  if (whole !== bare) return [whole];
   const values: unknown[] = [];
   const opening = /[[{]/g;
   for (let tries = 0, start; tries < MOST_STARTS && (start = opening.exec(text)); tries++) {
     const end = endOfBrackets(text, start.index);
-    const found = parse(text.slice(start.index, end));
-    values.unshift(...found);
-    if (found.length > 0) opening.lastIndex = end;
+    const found = parseIfJson(text.slice(start.index, end));
+    if (typeof found === 'string') continue;
+    values.unshift(found);
+    opening.lastIndex = end;
   }
   return values;
 }
 
-function parse(text: string): unknown[] {
-  try {
-    return [JSON.parse(text)];
-  } catch {
-    return [];
-  }
-}
-
 function endOfBrackets(text: string, start: number): number {
-  const tokens = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|([[{])|([\]}])/g;
+  const tokens = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|([[{])|([\]}])/g;
   tokens.lastIndex = start;
   for (let depth = 0, token; (token = tokens.exec(text));) {
     if (token[1]) depth++;

@@ -1,3 +1,4 @@
+import { sum } from '../../../contracts/collections';
 import type { RatingCategoryId, RatingOutcome, Score } from '../../../contracts/project/project';
 import type { ProjectConfig } from '../config/project-config';
 import type { Rating } from './rating';
@@ -25,8 +26,7 @@ export function scoreRatings(
   const ids = Object.keys(MAX_POINTS) as RatingCategoryId[];
   const maxOf = (id: RatingCategoryId): number => overrides[id]?.maxPoints ?? MAX_POINTS[id];
   const pointsOf = (id: RatingCategoryId): number => round(maxOf(id) * shares[id]);
-  const total = (of: (id: RatingCategoryId) => number): number => ids.reduce((sum, id) => sum + of(id), 0);
-  const score = (): number => round((100 * total(pointsOf)) / total((id) => round(maxOf(id))));
+  const score = (): number => round((100 * sum(ids, pointsOf)) / sum(ids, (id) => round(maxOf(id))));
 
   const ratings = judged.map(({ rating, coefficient, message }): RatingOutcome => {
     const { id, name, description, category } = rating;

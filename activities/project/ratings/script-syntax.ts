@@ -1,4 +1,8 @@
 import { parse, type ParserPlugin } from '@babel/parser';
+import { interruptAfter } from './interrupt';
+
+/** Babel tries each reading of an ambiguous bracket, so `<T>(` nested 30 times would take hours. */
+const MOST_PARSING_MS = 5000;
 
 /** The syntax tree of JavaScript or TypeScript, or null if it is too broken to have one. */
 export function parseScript(code: string, filePath: string): ReturnType<typeof parse> | null {
@@ -6,7 +10,9 @@ export function parseScript(code: string, filePath: string): ReturnType<typeof p
   // In a .ts file, `<T>value` is a cast.
   if (!/\.[cm]?ts$/i.test(filePath)) plugins.push('jsx');
   try {
-    return parse(code, { sourceType: 'module', errorRecovery: true, attachComment: false, plugins });
+    return interruptAfter(MOST_PARSING_MS, () =>
+      parse(code, { sourceType: 'module', errorRecovery: true, attachComment: false, plugins }),
+    );
   } catch {
     return null;
   }

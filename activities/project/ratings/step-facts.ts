@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { PageCheck, ProjectManifest, StepAddress, StepWork } from '../../../contracts/project/project';
 import type { BlobStore } from '../../../store/blob-store';
-import { stepNumberOf } from '../config/find-steps';
+import { stepNumberOf } from '../config/find-prompts';
 import { loadProjectConfig } from '../config/load-project-config';
 import type { ProjectConfig } from '../config/project-config';
 import { isEvalPrompt, isMultiStepPrompt } from '../config/prompt-classes';

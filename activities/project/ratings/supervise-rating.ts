@@ -1,8 +1,8 @@
-import { createContext, Script } from 'node:vm';
 import { messageOf } from '../../../contracts/errors';
 import { runErrorOf } from '../../../contracts/run-failure';
 import { unlessAborted } from '../../lifecycle';
 import type { ChatMessage } from '../../providers/protocol';
+import { interruptAfter } from './interrupt';
 import { createRatingLlm, UnusableRater, type Ask, type RatingLlm } from './rating-llm';
 import type { Judgement } from './score-ratings';
 
@@ -24,8 +24,6 @@ export interface Supervision {
   /** Skips the rating, whatever it goes on to return. */
   skip(reason: string): void;
 }
-
-const caller = { script: new Script('call()'), context: createContext({}) };
 
 /** A fault of the rating skips it. A fault of the provider or the store, or a cancel, is thrown. */
 export async function superviseRating(
@@ -51,9 +49,7 @@ export async function superviseRating(
   function guard<T>(call: () => T): T {
     ended.signal.throwIfAborted();
     try {
-      return caller.script.runInContext(Object.assign(caller.context, { call }), {
-        timeout: limits.blockingMs,
-      });
+      return interruptAfter(limits.blockingMs, call);
     } catch (error) {
       if (Object(error).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
       skip(`It ran for ${limits.blockingMs / 1000} s without yielding.`);

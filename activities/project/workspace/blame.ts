@@ -3,22 +3,22 @@ import type { CspViolation } from '../../../contracts/project/project';
 
 /** A script may go on after a missing program, so that is the cause only if no more than a package manager follows. */
 const NO_PROGRAM =
-  /^(?:\S*sh: (?:(?:line )?\d+: )?([^\s/]+): (?:command )?not found|command not found: ([^\s/]+))$(?=(?:\n(?:\s*(?:npm |ELIFECYCLE|ERR_PNPM|WARN|error Command|info Visit).*)?)*$(?!\n))/m;
+  /^(?:\S*sh: (?:(?:line )?\d+: )?([^\s/]+): (?:command )?not found|command not found: ([^\s/]+))$(?=(?:\n(?:[^\S\n]*(?:npm |ELIFECYCLE|ERR_PNPM|WARN|error Command|info Visit).*)?)*$(?!\n))/m;
 // Neither of these two is about a file of the project, which the model may be asked to write.
 export const NOT_THERE = new RegExp(
   `${NO_PROGRAM.source}|Missing script:.*|Command "\\S+" not found|Couldn't find a script named.*`,
   'm',
 );
 const NO_PACKAGE =
-  /Cannot find (?:module '(?!src\b)(@?\w[\w/-]*)'(?=\nRequire stack)|package '(?!src\b)(@?\w[^']*).*|native binding)/;
+  /Cannot find (?:module '(?!src\b)(@?\w[\w/-]*)'(?=\nRequire stack)|package '(?!src\b)(@?\w[^']*)(?:'.*)?|native binding)/;
 const NO_BROWSER =
   /No binary for \w+ browser.*|Cannot start (?:Chrom|Firefox)\w*|Failed to launch the browser.*|Could not find Chrome.*|browserType\.launch:.*/;
-const TOO_OLD = /.*(?:error while loading shared libraries|requires (?:a minimum )?Node\.js version).*/;
+const TOO_OLD = /^.*(?:error while loading shared libraries|requires (?:a minimum )?Node\.js version).*/m;
 const FAULTS_OF_MACHINE = [
   NOT_THERE,
   NO_PACKAGE,
   NO_BROWSER,
-  /.*(?:getaddrinfo (?:ENOTFOUND|EAI_AGAIN)|connect ENETUNREACH|code ENOTCACHED|EROFS: read-only|EACCES: permission denied).*/,
+  /^.*(?:getaddrinfo (?:ENOTFOUND|EAI_AGAIN)|connect ENETUNREACH|code ENOTCACHED|EROFS: read-only|EACCES: permission denied).*/m,
   TOO_OLD,
   /Stopped at the limit PRISMFLOW_PROJECT_.*/,
 ];

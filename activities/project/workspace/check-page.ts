@@ -3,13 +3,11 @@ import type { PageCheck } from '../../../contracts/project/project';
 import type { BlobStore } from '../../../store/blob-store';
 import { inspectPage } from '../../browser/inspect-page';
 import { withBrowser, type Browser } from '../../browser/with-browser';
-import { limitsOf, type Workspace } from './workspace';
+import { limitsOf, UNLIMITED, type Workspace } from './workspace';
 
 const SECONDS_TO_PRINT_ADDRESS = 1;
 /** After a port has answered with an error page, another may still turn out to be the page's. */
 const SECONDS_FOR_ANOTHER_PORT = 10;
-// The waits below end the server and the browser long before this.
-const UNLIMITED_SECONDS = 1e9;
 
 export const NO_PORT = 'The serve command opened no port';
 
@@ -20,12 +18,8 @@ export function inBrowser<T>(
   chromium: string,
   use: (browser: Browser) => Promise<T>,
 ): Promise<T> {
-  const { settings, programs, signal } = project;
-  return withBrowser(
-    { programs, chromium, signal, limits: limitsOf(settings, UNLIMITED_SECONDS) },
-    session,
-    use,
-  );
+  const { backend, signal } = project;
+  return withBrowser({ backend, chromium, signal, limits: limitsOf(project, UNLIMITED) }, session, use);
 }
 
 /** Serves the project, and opens it in the browser. The server ends with the workspace. */
@@ -43,7 +37,8 @@ export async function checkPage(
       : workspace.clean(session.status.output)
     ).replace(/\b(localhost|127\.0\.0\.1):[1-9]\d*/g, '$1:<port>');
 
-  session.start({ ...workspace.job(layout.serve_command!, UNLIMITED_SECONDS), serves: true });
+  // The waits below end the server and the browser.
+  session.start({ ...workspace.job(layout.serve_command!, UNLIMITED), serves: true });
   // A server may open other ports first, such as for hot reloading, so an address that it has not named is only a guess.
   const tried: string[] = [];
   let found: Awaited<ReturnType<typeof inspectPage>> | undefined;
@@ -55,7 +50,7 @@ export async function checkPage(
     const ports = [Number(new URL(url).port), ...session.status.listeners.map(([, port]) => port)];
     const visit = { url, ports, answerSeconds: serveSeconds, pageSeconds: settings.page_seconds, checksCsp };
     found = await inBrowser(workspace, chromium, (browser) => inspectPage(browser, session, visit));
-    session.throwIfStopped();
+    session.runner.throwIfStopped();
     tried.push(url);
     const isPage = !('unserved' in found) && !found.isOtherService;
     if (isSure || (isPage && !addressOf(workspace, tried)?.isSure)) break;
@@ -112,7 +107,7 @@ export function findAddress(output: string, ports: number[] | null, tried: strin
   const printed = [...stripVTControlCharacters(output).matchAll(PRINTED)]
     .filter(([, , , port]) => ports?.includes(Number(port)) ?? true)
     .map(([, label, scheme, port, path = '/']) => ({
-      url: `${scheme}://localhost:${port}${path.replace(/[.,;]+$/, '')}`,
+      url: `${scheme}://localhost:${port}${path.replace(/(?<![.,;])[.,;]+$/, '')}`,
       // Development servers label the page's address so, and an API beside them does not.
       isSure: label !== undefined,
     }));

@@ -1,9 +1,11 @@
+import { posix } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
 import type {
   CommandLog,
   PageCheck,
   ProjectCheck,
   ProjectFile,
+  RefusedFile,
   UntouchedFailure,
 } from '../../../contracts/project/project';
 import type { BlobStore } from '../../../store/blob-store';
@@ -11,7 +13,6 @@ import { SandboxError } from '../../sandbox/sandbox-error';
 import { faultOfMachine, lackOfMachine, violationsOfModel } from './blame';
 import { checkPage } from './check-page';
 import { findUnsafeUses } from './find-unsafe-uses';
-import { layOver } from './lay-over';
 import type { Placement } from './place-dependencies';
 import type { Untouched } from './prove-workspace';
 import { registrySettings } from './registry-settings';
@@ -80,4 +81,46 @@ export function checkProject(
     const unsafe_uses = await findUnsafeUses(workspace, accepted);
     return { build, test, unsafe_uses, page: await serve(workspace), refused };
   });
+}
+
+const MOST_NAME_BYTES = 255;
+const MOST_PATH_BYTES = 1024;
+
+/** Sorts generated files into those that fit among the project's own, by their plain paths, and those refused. */
+function layOver(
+  ownPaths: Iterable<string>,
+  generated: ProjectFile[],
+): { accepted: Map<string, string>; refused: RefusedFile[] } {
+  const files = new Set(ownPaths);
+  const folders = new Set([...files].flatMap(foldersOf));
+  function reasonAgainst(path: string): string | null {
+    const names = path.split('/');
+    if (path.startsWith('/') || names.includes('..')) return 'It leads out of the project.';
+    if (/[\p{Cc}\p{Cs}]/u.test(path)) return 'Its name has a character that is not text.';
+    if (names.some((name) => name.toLowerCase() === 'node_modules')) return 'It lies among the dependencies.';
+    const isLong = names.some((name) => Buffer.byteLength(name) > MOST_NAME_BYTES);
+    if (isLong || Buffer.byteLength(path) > MOST_PATH_BYTES) return 'Its name is too long.';
+    if (path === '.' || path.endsWith('/') || folders.has(path)) return 'It is a folder.';
+    const file = foldersOf(path).find((folder) => files.has(folder));
+    return file === undefined ? null : `${file} is a file, not a folder.`;
+  }
+
+  const accepted = new Map<string, string>();
+  const refused: RefusedFile[] = [];
+  for (const { filePath, code } of generated) {
+    const path = posix.normalize(filePath);
+    const reason = reasonAgainst(path);
+    if (reason) {
+      refused.push({ filePath, reason });
+      continue;
+    }
+    accepted.set(path, code);
+    files.add(path);
+    for (const folder of foldersOf(path)) folders.add(folder);
+  }
+  return { accepted, refused };
+}
+
+function foldersOf(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }

@@ -22,7 +22,7 @@ export async function findUnsafeUses(
   );
   if (files.length === 0) return [];
   const { session } = workspace;
-  await session.write(FILE_LIST, Buffer.from(JSON.stringify(files)));
+  await session.write(FILE_LIST, JSON.stringify(files));
   const [script, list] = [`${SCANNER.inside}/scan.js`, FILE_LIST].map((path) =>
     JSON.stringify(session.root + path),
   );

@@ -1,18 +1,14 @@
-import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, realpathSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { delimiter, dirname, join, normalize } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { ConfigurationError } from '../../../contracts/errors';
-import { PACKAGE_ROOT } from '../../../formats/folders';
+import { ConfigurationError, messageOf } from '../../../contracts/errors';
+import { fillFolder } from '../../cached-folder';
 import { SandboxError } from '../../sandbox/sandbox-error';
-import { installEnvironment, withoutCredentials } from './install-environment';
-import { readPackage, type Package } from './read-package';
-import { registrySettings } from './registry-settings';
+import { installEnvironment, registrySettings, withoutCredentials } from './registry-settings';
 import type { Project } from './workspace';
 
-const INSTALL = join(PACKAGE_ROOT, 'activities/project/workspace/install.py');
 const DECIDES_INSTALL =
   /(^|\/)package\.json$|^(package-lock\.json|npm-shrinkwrap\.json|yarn\.lock|\.?pnpm.*|\.npmrc|\.yarn.*|patches\/.*)$/;
 const LOCAL_VERSION = /^(?:file:|link:|portal:|(?=\.\.?\/))(.*)/;
@@ -47,14 +43,16 @@ export async function installDependencies(project: Project): Promise<string | nu
   if (existsSync(target)) return target;
   onProgress?.(`Installing the project's dependencies with ${manager}, once, into ${target}`);
   const PATH = [dirname(process.execPath), project.env.PATH ?? '/usr/bin:/bin'].join(delimiter);
-  const { code, log } = await runInstall(project, {
+  const job = {
     target,
     files: [...sources],
     secret_files: [...secrets.keys()],
     command: [program, 'install', ...INSTALL_FLAGS[manager]],
     environment: { ...installEnvironment(project.env, [...secrets.values()]), PATH },
     seconds: settings.install_seconds,
-  });
+    timeout_message: `The install took over ${settings.install_seconds} seconds (PRISMFLOW_PROJECT_INSTALL_SECONDS).`,
+  };
+  const { code, log } = await fillFolder(project.backend.python.executable, job, project.signal);
   if (code === 0) return target;
   const end = withoutCredentials(stripVTControlCharacters(log), project.env).trim().slice(-3000);
   const message = `${manager} install failed for ${files.get('package.json')}:\n${end}`;
@@ -77,27 +75,26 @@ async function installKey(program: string, manifest: Package, files: Map<string,
   return hash.digest('hex').slice(0, 24);
 }
 
-function runInstall(
-  { programs, signal }: Project,
-  job: object,
-): Promise<{ code: number | null; log: string }> {
-  signal.throwIfAborted();
-  const child = spawn(programs.python.executable, ['-ISB', '-Xutf8', INSTALL], { env: {}, detached: true });
-  const stop = (): unknown => child.stdin.end();
-  signal.addEventListener('abort', stop);
-  let log = '';
-  const keep = (text: unknown): string => (log = `${log}${String(text)}`.slice(-20_000));
-  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', keep);
-  for (const source of [child, child.stdin]) source.on('error', keep);
-  child.stdin.write(`${JSON.stringify(job)}\n`);
-  return new Promise((resolve) => {
-    // A process that the install left behind may hold the pipes open.
-    child.on('exit', () =>
-      setTimeout(() => [child.stdout, child.stderr].map((pipe) => pipe.destroy()), 2000).unref(),
-    );
-    child.on('close', (code) => {
-      signal.removeEventListener('abort', stop);
-      resolve({ code, log });
-    });
-  });
+interface Package {
+  /** Of every kind, as name → version. */
+  dependencies: Map<string, string>;
+  scripts: string[];
+  hasWorkspaces: boolean;
+}
+
+const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'];
+
+export async function readPackage(path: string | undefined): Promise<Package> {
+  try {
+    const text = path ? await readFile(path, 'utf8') : '{}';
+    const fields = JSON.parse(text.replace(/^\uFEFF/, '')) as Record<string, object | undefined>;
+    const pairs = KINDS.flatMap((kind) => Object.entries(fields[kind] ?? {}));
+    return {
+      dependencies: new Map(pairs.map(([name, version]) => [name, String(version)])),
+      scripts: Object.keys(fields.scripts ?? {}),
+      hasWorkspaces: fields.workspaces !== undefined,
+    };
+  } catch (error) {
+    throw new ConfigurationError(`${path} cannot be read as a package.json: ${messageOf(error)}`);
+  }
 }

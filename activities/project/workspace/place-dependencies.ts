@@ -1,10 +1,9 @@
 import { existsSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { ConfigurationError } from '../../../contracts/errors';
-import { WORK_FOLDER, type Mount } from '../../sandbox/bubblewrap/bubblewrap-arguments';
-import { installDependencies } from './install-dependencies';
+import { WORK_FOLDER, type Mount } from '../../sandbox/backend';
+import { installDependencies, readPackage } from './install-dependencies';
 import { isWithin, listProjectFiles, projectFolders } from './list-project-files';
-import { readPackage } from './read-package';
 import type { Project } from './workspace';
 
 /** Where a project and its dependencies lie in the sandbox. */

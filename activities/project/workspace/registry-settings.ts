@@ -1,6 +1,8 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { homedir } from 'node:os';
 import type { ProjectLayout } from '../../../contracts/project/project';
+import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../../contracts/providers';
 import { projectFolders, REGISTRY_SETTINGS } from './list-project-files';
 
 // Only settings that change how a script runs, and that hold no secret.
@@ -20,4 +22,41 @@ export function withoutSecrets(settings: string): string {
     .split('\n')
     .filter((line) => SAFE_LINE.test(line))
     .join('\n');
+}
+
+// What finds, reaches and signs in to a registry. A model's key can have any name, so nothing else passes.
+const PASSED =
+  /^(HOME|USER|LOGNAME|SHELL|LANG|TMPDIR|SSH_AUTH_SOCK|(XDG|LC|NPM|PNPM|YARN|COREPACK|GIT|SSL_CERT)_.*|(HTTPS?|NO|ALL)_PROXY|NODE_(AUTH_TOKEN|EXTRA_CA_CERTS))$/i;
+// These describe the script that started the worker, and would point the install at its folder.
+const OF_THE_WORKER =
+  /^npm_(package_|lifecycle_|execpath|node_execpath|command|config_(local_prefix|user_agent))/;
+
+/** The same for an install and for the scripts that use it. */
+export const MANAGER_SETTINGS = {
+  NO_COLOR: '1',
+  npm_config_update_notifier: 'false',
+  COREPACK_ENABLE_AUTO_PIN: '0',
+  COREPACK_ENABLE_DOWNLOAD_PROMPT: '0',
+  YARN_NODE_LINKER: 'node-modules',
+  YARN_ENABLE_TELEMETRY: '0',
+  YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
+};
+
+/** Also passes the variables that the project's or the user's registry settings name, such as a token's. */
+export function installEnvironment(env: Env, settingsFiles: string[]): Env {
+  const ofTheUser = REGISTRY_SETTINGS.map((name) => join(env.HOME || homedir(), name)).filter(existsSync);
+  const settings = [...settingsFiles, ...ofTheUser].map((path) => readFileSync(path, 'utf8')).join('\n');
+  const named = new Set([...settings.matchAll(/\$\{(\w+)/g)].map(([, name]) => name));
+  for (const provider of HOSTED_PROVIDERS) named.delete(PROVIDERS[provider].keyVariable);
+  const passed = Object.entries(env).filter(
+    ([name]) => named.has(name) || (PASSED.test(name) && !OF_THE_WORKER.test(name)),
+  );
+  return { ...Object.fromEntries(passed), ...MANAGER_SETTINGS };
+}
+
+export function withoutCredentials(log: string, env: Env): string {
+  const secrets = Object.entries(env).filter(([name]) => /token|auth|key|password|secret/i.test(name));
+  return secrets
+    .reduce((text, [, value = '']) => (value.length < 8 ? text : text.replaceAll(value, '***')), log)
+    .replace(/\/\/[^\s/@]+@/g, '//***@');
 }

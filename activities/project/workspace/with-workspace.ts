@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { browserMounts, launcherOf } from '../../browser/with-browser';
-import { withSession } from '../../sandbox/session/with-session';
+import { withShellSession } from '../../sandbox/shell-session';
 import { SCANNER } from './find-unsafe-uses';
 import type { Placement } from './place-dependencies';
 import { registrySettings, withoutSecrets } from './registry-settings';
@@ -14,7 +14,7 @@ export function withWorkspace<T>(
   generated: Map<string, string>,
   use: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const { layout, files, tools, settings, programs, signal } = project;
+  const { layout, files, tools, settings, backend, signal } = project;
   const chromium = layout.test_command === null ? null : project.chromium;
   const needed = [...tools.mounts, ...(chromium ? browserMounts(chromium) : [])];
   const plan = {
@@ -22,10 +22,10 @@ export function withWorkspace<T>(
     links: { ...tools.links, ...links },
     diskMib: settings.disk_mib,
   };
-  return withSession(programs, plan, signal, async (session) => {
+  return withShellSession(backend, plan, signal, async (session) => {
     // Tools keep their caches in the nearest one, and a parent's is read-only.
-    session.send({ kind: 'folder', path: join(session.root, folder, 'node_modules') });
-    if (chromium) await session.write(BROWSER_LAUNCHER, Buffer.from(launcherOf(chromium)), true);
+    session.makeFolder(join(folder, 'node_modules'));
+    if (chromium) await session.write(BROWSER_LAUNCHER, launcherOf(chromium), true);
     const executables = new Set<string>();
     const own = [...files].map(([name, path]) => [join(folder, name), path] as const);
     for (const [inside, path] of new Map([...own, ...copies])) {
@@ -33,10 +33,10 @@ export function withWorkspace<T>(
       await session.write(inside, await readFile(path), executables.has(inside));
     }
     for (const [name, path] of registrySettings(layout)) {
-      await session.write(join(folder, name), Buffer.from(withoutSecrets(await readFile(path, 'utf8'))));
+      await session.write(join(folder, name), withoutSecrets(await readFile(path, 'utf8')));
     }
     for (const [name, code] of generated) {
-      await session.write(join(folder, name), Buffer.from(code), executables.has(join(folder, name)));
+      await session.write(join(folder, name), code, executables.has(join(folder, name)));
     }
     return use(new Workspace(project, session, folder));
   });

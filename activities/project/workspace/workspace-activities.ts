@@ -1,7 +1,8 @@
-import { CancelledFailure, Context } from '@temporalio/activity';
+import { Context } from '@temporalio/activity';
+import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { canonicalJson } from '../../../contracts/digest';
-import { ConfigurationError, messageOf, runError } from '../../../contracts/errors';
+import { ConfigurationError } from '../../../contracts/errors';
 import type {
   ProjectCheck,
   ProjectFile,
@@ -10,28 +11,24 @@ import type {
   UntouchedFailure,
 } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
-import { runFailure } from '../../../contracts/run-failure';
 import type { BlobStore } from '../../../store/blob-store';
 import { findChromium } from '../../browser/find-chromium';
-import { keepAlive } from '../../lifecycle';
+import { sandboxActivity, type SandboxFor, type Timed } from '../../sandbox-activity';
 import type { Sandbox } from '../../sandbox/sandbox';
-import type { Timed } from '../../sandbox/sandbox-activities';
-import { SandboxError } from '../../sandbox/sandbox-error';
+import { SHELL_SPEC } from '../../sandbox/shell-session';
 import { checkProject } from './check-project';
 import { findTools } from './find-tools';
 import { listProjectFiles } from './list-project-files';
 import { placeDependencies, type Placement } from './place-dependencies';
-import { projectSettings } from './project-settings';
+import { projectSettings, type Project } from './workspace';
 import { proveWorkspace, type Untouched } from './prove-workspace';
-import type { Project } from './workspace';
 
-const ATTEMPTS_BEFORE_GIVING_UP = 4;
 const MOST_PROOFS_KEPT = 100;
 
 export interface WorkspaceOptions {
   blobs: Pick<BlobStore, 'put' | 'getJson'>;
   env: Env;
-  sandboxFor: (workflowId: string) => Sandbox;
+  sandboxFor: SandboxFor;
   onProgress?: (message: string) => void;
 }
 
@@ -51,30 +48,29 @@ export type WorkspaceActivities = {
 export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceActivities {
   const { blobs, env, sandboxFor, onProgress } = options;
   let inTurn: pLimit.Limit | undefined;
-  const proofs = new Map<string, Promise<Untouched>>();
+  const proofs = new LRUCache<string, Promise<Untouched>>({ max: MOST_PROOFS_KEPT });
 
   /** Once for all prompts of a run. */
   function prove(scope: ProjectScope, project: Project, placement: Placement): Promise<Untouched> {
     const key = canonicalJson(scope);
     if (!proofs.has(key)) {
-      if (proofs.size >= MOST_PROOFS_KEPT) proofs.delete(proofs.keys().next().value!);
-      proofs.set(key, proveWorkspace(project, placement));
-      proofs
-        .get(key)!
-        .catch((error) => (scope.execution && error instanceof ConfigurationError) || proofs.delete(key));
+      const proof = proveWorkspace(project, placement);
+      proofs.set(key, proof);
+      proof.catch((error) => (scope.execution && error instanceof ConfigurationError) || proofs.delete(key));
     }
     return proofs.get(key)!;
   }
 
-  async function openProject({ manifest_ref, limits, check_csp }: ProjectScope): Promise<Project> {
-    const { info, cancellationSignal: signal } = Context.current();
+  async function openProject(
+    { manifest_ref, limits, check_csp }: ProjectScope,
+    sandbox: Sandbox,
+    signal: AbortSignal,
+  ): Promise<Project> {
     const layout = await blobs.getJson<ProjectManifest>(manifest_ref);
-    const programs = await sandboxFor(info.workflowExecution?.workflowId ?? '').programs();
-    const files = await listProjectFiles(layout);
     return {
       layout,
-      files,
-      programs,
+      backend: await sandbox.backendFor(SHELL_SPEC),
+      files: await listProjectFiles(layout),
       env,
       signal,
       onProgress,
@@ -86,41 +82,30 @@ export function createWorkspaceActivities(options: WorkspaceOptions): WorkspaceA
   }
 
   /** `working_ms` leaves out the wait for a turn. */
-  async function timed<T>(
+  function timed<T>(
     scope: ProjectScope,
     work: (project: Project, placement: Placement) => Promise<T>,
   ): Timed<T> {
-    const { info, cancellationSignal, cancelled } = Context.current();
-    try {
-      return await keepAlive(async () => {
-        const started = performance.now();
-        const project = await openProject(scope);
-        const placement = await placeDependencies(project);
-        const queued = performance.now();
-        inTurn ??= pLimit(project.settings.checks);
-        let turnAt: number | undefined;
-        const working = inTurn(() => {
-          turnAt = performance.now();
-          return work(project, placement);
-        });
-        // Work that has begun is awaited, so that its processes are gone by the time that a cancel is reported.
-        const output = await Promise.race([
-          working,
-          cancelled.catch((reason: Error) => (turnAt === undefined ? Promise.reject(reason) : working)),
-        ]);
-        const working_ms = Math.round(queued - started + performance.now() - turnAt!);
-        return { ...output, working_ms, confinement: project.programs.bwrap ? 'bubblewrap' : 'none' };
+    const { cancelled } = Context.current();
+    return sandboxActivity(sandboxFor, async (sandbox, signal) => {
+      const started = performance.now();
+      const project = await openProject(scope, sandbox, signal);
+      const placement = await placeDependencies(project);
+      const queued = performance.now();
+      inTurn ??= pLimit(project.settings.checks);
+      let turnAt: number | undefined;
+      const working = inTurn(() => {
+        turnAt = performance.now();
+        return work(project, placement);
       });
-    } catch (error) {
-      if (cancellationSignal.aborted) throw new CancelledFailure("The project's check was cancelled.");
-      if (error instanceof ConfigurationError) throw runFailure(runError('configuration', error.message));
-      // An outage of the store has no file's path, and is retried for as long as it lasts.
-      const isOfThisMachine = error instanceof SandboxError || (error as NodeJS.ErrnoException).path;
-      if (isOfThisMachine && info.attempt >= ATTEMPTS_BEFORE_GIVING_UP) {
-        throw runFailure(runError('sandbox', messageOf(error)));
-      }
-      throw error;
-    }
+      // Work that has begun is awaited, so that its processes are gone by the time that a cancel is reported.
+      const output = await Promise.race([
+        working,
+        cancelled.catch((reason: Error) => (turnAt === undefined ? Promise.reject(reason) : working)),
+      ]);
+      const working_ms = Math.round(queued - started + performance.now() - turnAt!);
+      return { ...output, working_ms, confinement: project.backend.name };
+    });
   }
 
   return {

@@ -1,17 +1,36 @@
 import { stripVTControlCharacters } from 'node:util';
-import { variableOf } from '../../../contracts/project/limits';
+import { availableParallelism, homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import {
+  countIn,
+  DEFAULT_PROJECT_LIMITS,
+  projectLimitsIn,
+  variableOf,
+  type ProjectLimits,
+} from '../../../contracts/project/limits';
 import type { CommandLog, ProjectLayout } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
 import type { SandboxLimits } from '../../../contracts/verdict';
-import { WORK_FOLDER } from '../../sandbox/bubblewrap/bubblewrap-arguments';
+import { WORK_FOLDER, type Backend } from '../../sandbox/backend';
+import { SETTING_OF_LIMIT, type Command, type Ending } from '../../sandbox/messages';
 import { SandboxError } from '../../sandbox/sandbox-error';
-import type { Ending, Job } from '../../sandbox/session/messages';
-import type { Session } from '../../sandbox/session/session';
-import { baseEnvironment } from '../../sandbox/session/with-session';
-import type { Programs } from '../../sandbox/start-runner';
+import type { Session } from '../../sandbox/session';
+import { baseEnvironment } from '../../sandbox/shell-session';
 import { TOOLS_FOLDER, type Tools } from './find-tools';
-import { MANAGER_SETTINGS } from './install-environment';
-import type { ProjectSettings } from './project-settings';
+import { MANAGER_SETTINGS } from './registry-settings';
+
+type ProjectSettings = ProjectLimits & { checks: number; cache: string };
+
+/** The run's limits, and what only this worker decides. */
+export function projectSettings(env: Env, limits = projectLimitsIn(env)): ProjectSettings {
+  const caches = env.XDG_CACHE_HOME || join(env.HOME || homedir(), '.cache');
+  return {
+    ...DEFAULT_PROJECT_LIMITS,
+    ...limits,
+    checks: countIn(env, 'checks') ?? availableParallelism(),
+    cache: resolve(env[variableOf('cache')] || join(caches, 'prismflow/projects')),
+  };
+}
 
 /** A user's project, and what this worker has to work on it. */
 export interface Project {
@@ -21,7 +40,7 @@ export interface Project {
   chromium: string | null;
   checksCsp: boolean;
   tools: Tools;
-  programs: Programs;
+  backend: Backend;
   env: Env;
   signal: AbortSignal;
   onProgress?: (message: string) => void;
@@ -35,7 +54,7 @@ const BROWSER_VARIABLES = ['CHROME_BIN', 'CHROMIUM_BIN', 'CHROME_PATH', 'PUPPETE
 
 const KILLED = [-9, 128 + 9];
 // They would mislead a model that repairs from the log.
-const OF_OUR_MAKING =
+const CAUSED_BY_THE_SANDBOX =
   /^(npm \S+ (Log files were not written|You can rerun the command with)|warning You don't appear to have an internet).*\n?/gm;
 const OFFLINE_SETTINGS = {
   // Without it, test runners watch for changes, and some servers end with their input.
@@ -51,8 +70,11 @@ const OFFLINE_SETTINGS = {
   pnpm_config_verify_deps_before_run: 'false',
 };
 
-export function limitsOf(settings: ProjectSettings, wall_seconds: number): SandboxLimits {
-  const { cpu_seconds, memory_mib, processes, disk_mib, output_kib } = settings;
+export const UNLIMITED = 1e9;
+
+export function limitsOf({ settings, backend }: Project, wall_seconds: number): SandboxLimits {
+  const { processes, disk_mib, output_kib } = settings;
+  const { cpu_seconds = UNLIMITED, memory_mib = UNLIMITED } = backend.name === 'none' ? {} : settings;
   return { cpu_seconds, memory_mib, processes, disk_mib, output_kib, wall_seconds };
 }
 
@@ -64,20 +86,24 @@ export class Workspace {
     private readonly place: string,
   ) {}
 
-  job(command: string, wallSeconds: number): Job {
-    const { tools, settings, env, layout } = this.project;
-    const { root, isConfined } = this.session;
+  job(command: string, wallSeconds: number): Command & { environment: Record<string, string> } {
+    const { tools, env, layout } = this.project;
+    const { root, confinement } = this.session;
     const base = baseEnvironment(this.session);
     const depths = this.place.slice(WORK_FOLDER.length).split('/');
     const binaries = depths.map((_, up) => `${root}${this.place}${'/..'.repeat(up)}/node_modules/.bin`);
-    const PATH = [root + TOOLS_FOLDER, ...binaries, (!isConfined && env.PATH) || base.PATH].join(':');
+    const PATH = [root + TOOLS_FOLDER, ...binaries, (confinement === 'none' && env.PATH) || base.PATH].join(
+      ':',
+    );
     // It would fetch the version that package.json names. npm warns of a setting that it does not know.
     const pnpm = layout.package_manager === 'pnpm' && { npm_config_manage_package_manager_versions: 'false' };
     return {
       command: ['/bin/sh', '-c', command],
       folder: root + this.place,
       environment: { ...base, ...MANAGER_SETTINGS, ...OFFLINE_SETTINGS, ...pnpm, ...tools.environment, PATH },
-      limits: limitsOf(settings, wallSeconds),
+      limits: limitsOf(this.project, wallSeconds),
+      process_limits: 'none',
+      logs: true,
     };
   }
 
@@ -95,7 +121,7 @@ export class Workspace {
     return {
       success: exit_code === 0,
       output,
-      timed_out: limit === 'wall_seconds' || limit === 'cpu_seconds',
+      timed_out: limit === 'wall' || limit === 'cpu',
     };
   }
 
@@ -104,11 +130,10 @@ export class Workspace {
     const { exit_code, limit, out_of_memory } = ending;
     const output = this.clean(ending.output);
     const fault = (cause: string): Error => new SandboxError(`${cause}\n${output.slice(-1000)}`.trim());
-    if (limit === 'disk_mib' && !this.session.isConfined) throw fault("This machine's disk is full.");
-    if (!limit && exit_code !== 0 && out_of_memory) throw fault('This machine ran out of memory.');
+    if (!limit && out_of_memory) throw fault('This machine ran out of memory.');
     if (!limit && KILLED.includes(exit_code)) throw fault("The project's command was killed.");
     if (!limit) return { ...ending, output };
-    const setting = limit === 'wall_seconds' ? timer : limit;
+    const setting = limit === 'wall' ? timer : SETTING_OF_LIMIT[limit];
     const note = `Stopped at the limit ${variableOf(setting)}=${this.project.settings[setting]}.`;
     return { ...ending, output: `${output}\n${note}`.trim() };
   }
@@ -121,7 +146,7 @@ export class Workspace {
       .replaceAll(root + WORK_FOLDER, '<workspace>')
       .replace(/\r\n?/g, '\n')
       .replace(/[^\P{Cc}\n\t]/gu, '')
-      .replace(OF_OUR_MAKING, '')
+      .replace(CAUSED_BY_THE_SANDBOX, '')
       .trim();
   }
 }

@@ -29,6 +29,7 @@ export const chat: Protocol = {
     const [body, choice]: [Fields, Fields] = [{}, {}];
     const message: Fields = {};
     const [calls, details]: [Fields[], Fields[]] = [[], []];
+    const latestByIndex = new Map<unknown, Fields>();
     const append = (name: string, text: string): void =>
       void (text && (message[name] = textOf(message[name]) + text));
     return {
@@ -45,7 +46,7 @@ export const chat: Protocol = {
         append('reasoning', thinkingIn(delta.content));
         for (const name of TEXT_FIELDS) append(name, textOf(delta[name]));
         message.extra_content = delta.extra_content ?? message.extra_content;
-        for (const part of listOf(delta.tool_calls)) addToolCall(calls, part);
+        for (const part of listOf(delta.tool_calls)) addToolCall(calls, latestByIndex, part);
         for (const part of listOf(delta.reasoning_details)) addDetail(details, part);
       },
       body() {
@@ -90,14 +91,15 @@ function thinkingIn(content: unknown): string {
     .join('');
 }
 
-function addToolCall(calls: Fields[], part: Fields): void {
+function addToolCall(calls: Fields[], latestByIndex: Map<unknown, Fields>, part: Fields): void {
   const { name, arguments: piece = '' } = fields(part.function);
-  const earlier = calls.findLast(({ index }) => index === part.index);
+  const earlier = latestByIndex.get(part.index);
   // Gemini gives every call the same index, or none, so a new id or name also starts a call.
   const isNew =
     !earlier || (part.id ? Boolean(earlier.id) && part.id !== earlier.id : part.index === undefined && name);
   const call = isNew || !earlier ? {} : earlier;
   if (call !== earlier) calls.push(call);
+  latestByIndex.set(part.index, call);
   const before = fields(call.function);
   Object.assign(
     call,

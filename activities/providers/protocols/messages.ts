@@ -64,11 +64,8 @@ export const messages: Protocol = {
         if (type === 'content_block_start') blocks.set(index, fields(event.content_block));
         if (type === 'message_delta') {
           const counted = Object.entries(fields(event.usage)).filter(([, count]) => count !== null);
-          message = {
-            ...message,
-            ...delta,
-            usage: { ...fields(message.usage), ...Object.fromEntries(counted) },
-          };
+          const usage = Object.assign(fields(message.usage), Object.fromEntries(counted));
+          Object.assign(message, delta, { usage });
         }
         const [block, field] = [blocks.get(index), DELTA_FIELDS.get(textOf(delta.type))];
         if (block && field) block[field] = textOf(block[field]) + textOf(delta[field]);
@@ -117,8 +114,10 @@ function turnsOf(all: ChatMessage[]): Fields[] {
   for (const message of all) {
     const turn = { role: message.role === 'assistant' ? 'assistant' : 'user', content: contentOf(message) };
     const last = turns.at(-1);
-    if (last?.role === turn.role) last.content = [...asBlocks(last.content), ...asBlocks(turn.content)];
-    else turns.push(turn);
+    if (last?.role === turn.role) {
+      last.content = asBlocks(last.content);
+      last.content.push(...asBlocks(turn.content));
+    } else turns.push(turn);
   }
   return turns;
 }

@@ -1,7 +1,10 @@
 import { OpenAI } from 'openai';
 import { fields, joinParts, listOf, textOf, type ChatMessage, type Fields, type Protocol } from '../protocol';
 
-const FINISH_REASONS: Record<string, string> = { completed: 'stop', max_output_tokens: 'length' };
+const FINISH_REASONS = new Map([
+  ['completed', 'stop'],
+  ['max_output_tokens', 'length'],
+]);
 
 /** OpenAI's Responses API. Nothing is stored there, so reasoning travels encrypted. */
 export const responses: Protocol = {
@@ -68,7 +71,7 @@ export const responses: Protocol = {
       carry: items,
       finish_reason: ['', 'queued', 'in_progress'].includes(ending)
         ? null
-        : (FINISH_REASONS[ending] ?? ending),
+        : (FINISH_REASONS.get(ending) ?? ending),
       is_refusal: messages.flat().some(({ type }) => type === 'refusal'),
       usage: {
         ...usage,

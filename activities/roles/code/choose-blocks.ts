@@ -12,20 +12,26 @@ const CORRECTED =
 const SUPERSEDED =
   /\b(original|old|previous|buggy|incorrect|wrong|broken|failing)( \w+)? (code|version|solution|implementation|attempt|function|tests?|suite)\b|^\W*before\W*$/i;
 const DEMO_NAME = /^(main$|check$|demo|example|(run_)?tests?(_|$)|Test)|Tests?$/;
-const PLACEHOLDER = /:\s+(?:""\s+)?(?:pass|\.\.\.|""|raise NotImplementedError.*)$/;
+const PLACEHOLDER = /:\s+(?:""\s+)?(?:pass|\.\.\.|""|raise NotImplementedError.{0,200})$/;
 
 export const isCorrection = ({ introduction }: Pick<Block, 'introduction'>): boolean =>
   CORRECTED.test(introduction);
 export const isQuotedAsOld = (block: Pick<Block, 'introduction'>): boolean =>
   SUPERSEDED.test(block.introduction) && !isCorrection(block);
 
-/** Whether the code is some of the other's lines in a row, whatever their indentation. */
-export function isPartOf(code: string, other: string): boolean {
-  const bare = (text: string): string => `\n${text.replace(/\s*\n\s*/g, '\n').trim()}\n`;
-  return bare(code) !== bare(other) && bare(other).includes(bare(code));
+/** Finding an excerpt takes a pass over the earlier code, so only so many blocks of a reply get one. */
+export const MOST_EXCERPT_SEARCHES = 50;
+
+/** The lines without indentation or gaps, and with a line break on both sides of each. */
+export function bareLines(code: string): string {
+  const lines = code.split('\n').map((line) => line.trim());
+  return `\n${lines.filter(Boolean).join('\n')}\n`;
 }
 
-export function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
+/** Whether the first is some of the second's lines in a row. Both come from `bareLines`. */
+export const isPartOf = (bare: string, other: string): boolean => bare !== other && other.includes(bare);
+
+function targetOf(block: ReadBlock, name = 'solution'): Statement | undefined {
   // Contest problems ask for the function as a method of `Solution`.
   const isMethod = ({ names, code }: Statement): boolean =>
     names.includes('Solution') && [...code.matchAll(/^[ \t]+def (\w+)/gm)].some(([, own]) => own === name);
@@ -44,10 +50,10 @@ function testsOf(block: ReadBlock): Statement[] {
   );
 }
 
-/** The model's last word on `solution`: later blocks win, unless they only sketch or quote it. */
+/** The model's final version of `solution`: later blocks win, unless they only sketch or quote it. */
 export function chooseSolution(blocks: ReadBlock[], name = 'solution'): ReadBlock[] {
   const block =
-    lastWordOn(name, blocks) ?? lastWordOn('solution', blocks) ?? lastWordOn(mainName(blocks), blocks);
+    finalVersion(name, blocks) ?? finalVersion('solution', blocks) ?? finalVersion(mainName(blocks), blocks);
   return block ? [block] : chooseAny(blocks);
 }
 
@@ -65,7 +71,7 @@ function mainName(blocks: ReadBlock[]): string {
   return definitions.sort((one, other) => weight(other) - weight(one))[0]?.names[0] ?? '';
 }
 
-function lastWordOn(name: string, blocks: ReadBlock[]): ReadBlock | undefined {
+function finalVersion(name: string, blocks: ReadBlock[]): ReadBlock | undefined {
   let best: { block: ReadBlock; target: Statement; rank: number } | undefined;
   for (const block of blocks) {
     const target = targetOf(block, name);

@@ -1,4 +1,5 @@
-import { looksLikeCode, startsDefinition } from './looks-like-code';
+import { fenceAnywhere, splitAtFences, type LineReader, type Section } from '../fences';
+import { hasText, indentOf, looksLikeCode, splitAtProse, startsDefinition, type IsCode } from './prose';
 import { PythonScanner } from './python-scanner';
 
 /** A fenced block, or a run of bare code. */
@@ -10,33 +11,25 @@ export interface Block {
   introduction: string;
 }
 
-export interface Stretch {
-  lines: string[];
-  /** The language of the fence that opened it; null outside fences. */
-  label: string | null;
-  isClosed: boolean;
-}
-
 const PYTHON_LABEL = /^(py|python[\d.]*|py3|)$/;
-const PLAIN_LABEL = /^(text|txt|plain|plaintext|code)$/;
+export const PLAIN_LABEL = /^(text|txt|plain|plaintext|code|)$/;
 // Within code, any other line that starts with # is a comment.
 const SECTION_HEADING =
   /^#{2,6} \**(explanation|example|usage|notes?|output|analysis|how it|(time |space )?complexity)\b/i;
-const MAX_INTRODUCTION_CHARACTERS = 200;
-const indentOf = (line: string): number => line.length - line.trimStart().length;
+export const MAX_INTRODUCTION_CHARACTERS = 200;
 
 export function findBlocks(reply: string): Block[] {
   const blocks: Block[] = [];
   let introduction = '';
-  for (const { lines, label, isClosed } of findStretches(reply)) {
-    const first = lines.find((line) => line.trim() !== '')?.trim() ?? '';
+  for (const { lines, opening: label, isClosed } of findSections(reply)) {
+    const first = lines.find(hasText)?.trim() ?? '';
     const isPython = PYTHON_LABEL.test(label ?? '') || (PLAIN_LABEL.test(label!) && startsDefinition(first));
     // After a stray fence, what seems to be a closed block may be the prose between two real ones.
     const isWhole = isClosed && (label !== '' || looksLikeCode(first));
-    for (const part of isWhole ? [lines] : splitAtProse(lines)) {
+    for (const part of isWhole ? [lines] : [...splitAtProse(lines, isPythonLine)].flatMap(splitOffHeadings)) {
       if (typeof part === 'string') {
         introduction = part.slice(-MAX_INTRODUCTION_CHARACTERS);
-      } else if (part.some((line) => line.trim() !== '')) {
+      } else if (part.some(hasText)) {
         blocks.push({ lines: dedent(part), isPython, introduction });
         introduction = '';
       }
@@ -45,9 +38,43 @@ export function findBlocks(reply: string): Block[] {
   return blocks;
 }
 
-/** What lies between a reply's fences. */
-export function findStretches(reply: string): Stretch[] {
-  return splitAtFences(unquote(reply.split(/\r\n|\r|\n/)));
+const isPythonLine: IsCode = (line, [first], isOpen) => {
+  const text = line.trim();
+  if (isOpen) return true;
+  if ((first ? SECTION_HEADING : /^#{2,6} \w/).test(line)) return false;
+  if (!first) return indentOf(line) === 0 ? looksLikeCode(text) : startsDefinition(text);
+  return text === '' || indentOf(line) > indentOf(first) || looksLikeCode(text);
+};
+
+/** Comments at the margin after the last statement are Markdown headings of what follows. */
+function splitOffHeadings(part: string | string[]): (string | string[])[] {
+  if (typeof part === 'string') return [part];
+  const end = part.findLastIndex((line) => hasText(line) && !line.startsWith('#')) + 1;
+  return [part.slice(0, end), ...part.slice(end).filter(hasText)];
+}
+
+/** The sections of a reply that holds code. A block's opening is its language in lower case, or empty. */
+export function findSections(reply: string): Section<string>[] {
+  const lines = unquote(reply.split(/\r\n|\r|\n/));
+  const lastLineWith = new Map(
+    ['"""', "'''"].map((quote) => [quote, lines.findLastIndex((line) => line.includes(quote))]),
+  );
+  // A fence is never valid Python outside a string, so each one ends a section, whatever its length or partner.
+  return splitAtFences(lines, ({ opening }): LineReader<string> => {
+    const scanner = new PythonScanner();
+    let inCode = false;
+    return (line, index) => {
+      const inString = scanner.quote !== null && lastLineWith.get(scanner.quote)! >= index;
+      if (!inString) {
+        if (line !== '' && indentOf(line) === 0 && !scanner.isOpen) inCode = looksLikeCode(line);
+        else inCode ||= startsDefinition(line.trimStart());
+        const fence = readFence(line, inCode || opening !== null);
+        if (fence) return { ...fence, opens: opening !== null && fence.label === '' ? null : fence.label };
+      }
+      if (PLAIN_LABEL.test(opening ?? '') ? inCode : PYTHON_LABEL.test(opening!)) scanner.scan(line);
+      return line;
+    };
+  });
 }
 
 /** Removes a Markdown quotation, but only if all the code is in it: elsewhere it may be the text of a string. */
@@ -58,110 +85,32 @@ function unquote(lines: string[]): string[] {
   return isQuoted ? lines.map((line) => line.replace(/^> ?/, '')) : lines;
 }
 
-/** A fence is never valid Python outside a string, so each one ends a stretch, whatever its length or partner. */
-function splitAtFences(lines: string[]): Stretch[] {
-  const lastLineWith = new Map(
-    ['"""', "'''"].map((quote) => [quote, lines.findLastIndex((line) => line.includes(quote))]),
-  );
-  let stretch: Stretch = { lines: [], label: null, isClosed: false };
-  const stretches = [stretch];
-  let scanner = new PythonScanner();
-  let inCode = false;
-  for (const [index, whole] of lines.entries()) {
-    let line: string | null = whole;
-    // A line holds at most an opening and a closing fence.
-    for (let count = 0; count < 2 && line !== null; count++) {
-      const inString = scanner.quote !== null && lastLineWith.get(scanner.quote)! >= index;
-      if (inString) break;
-      if (line !== '' && indentOf(line) === 0 && !scanner.isOpen) inCode = looksLikeCode(line);
-      else inCode ||= startsDefinition(line.trimStart());
-      const fence = findFence(line, inCode || stretch.label !== null);
-      if (!fence) break;
-      if (fence.before.trim() !== '') stretch.lines.push(fence.before.trimEnd());
-      stretch.isClosed = stretch.label !== null && fence.label === '';
-      stretch = { lines: [], label: stretch.isClosed ? null : fence.label, isClosed: false };
-      stretches.push(stretch);
-      scanner = new PythonScanner();
-      inCode = false;
-      line = fence.after || null;
-    }
-    if (line === null) continue;
-    stretch.lines.push(line);
-    const { label } = stretch;
-    if (label && !PLAIN_LABEL.test(label) ? PYTHON_LABEL.test(label) : inCode) scanner.scan(line);
-  }
-  return stretches;
-}
-
-/** Yields each line of prose, and each run of code as its lines. */
-function* splitAtProse(lines: string[]): Generator<string | string[]> {
-  let run: string[] = [];
-  let indent = 0;
-  let scanner = new PythonScanner();
-  for (const line of lines) {
-    const text = line.trim();
-    const isInside =
-      run.length > 0 && (scanner.isOpen || text === '' || indentOf(line) > indent || text.startsWith('#'));
-    const isStatement =
-      indentOf(line) <= (run.length > 0 ? indent : 0) ? looksLikeCode(text) : startsDefinition(text);
-    const isHeading = !scanner.isOpen && (run.length === 0 ? /^#{2,6} \w/ : SECTION_HEADING).test(line);
-    if (!isHeading && (isInside || isStatement)) {
-      if (run.length === 0) indent = indentOf(line);
-      run.push(line);
-      scanner.scan(line);
-    } else if (text !== '') {
-      yield* endRun(run);
-      yield text;
-      run = [];
-      scanner = new PythonScanner();
-    }
-  }
-  yield* endRun(run);
-}
-
-/** Comments at the margin after the last statement are Markdown headings of what follows. */
-function* endRun(run: string[]): Generator<string | string[]> {
-  const end = run.findLastIndex((line) => line.trim() !== '' && !line.startsWith('#')) + 1;
-  yield run.slice(0, end);
-  yield* run.slice(end).filter((line) => line.trim() !== '');
+/** A fence's language, and the code or prose on each side of it. Null if the line only mentions a fence. */
+function readFence(
+  line: string,
+  inCode: boolean,
+): { before: string; label: string; after?: string[] } | null {
+  const fence = fenceAnywhere(line);
+  if (!fence) return null;
+  const { before, marks, info } = fence;
+  const isText = marks.startsWith('~')
+    ? !/^[ \t]*~+ ?[\w+-]*[ \t]*$/.test(line)
+    : inCode && !new PythonScanner().scan(line).includes('```');
+  if (isText) return null;
+  if (startsDefinition(info)) return { before, after: [info], label: 'python' };
+  const [head = '', label = ''] = /^\{?\.?([A-Za-z][\w+#-]*)/.exec(info) ?? [];
+  const after = info.slice(head.length).trimStart();
+  if (startsDefinition(after)) return { before, after: [after], label: label.toLowerCase() };
+  if (after.includes('```') || (hasText(before) && !inCode && after !== '')) return null;
+  const isSentence =
+    after !== '' && /^[A-Z][^+#]*$/.test(label) && !/^py/i.test(label) && !/^\w+=/.test(after);
+  return isSentence ? { before, after: [info], label: '' } : { before, label: label.toLowerCase() };
 }
 
 /** Removes the indentation that a list or quotation gave the whole block. */
 export function dedent(lines: string[]): string[] {
-  const body = lines.slice(
-    lines.findIndex((line) => line.trim() !== ''),
-    lines.findLastIndex((line) => line.trim() !== '') + 1,
-  );
+  const body = lines.slice(lines.findIndex(hasText), lines.findLastIndex(hasText) + 1);
   const first = body.find((line) => /^\s*[^\s#]/.test(line)) ?? '';
   const margin = first.slice(0, indentOf(first));
-  return margin === ''
-    ? body
-    : body.map((line) => (line.startsWith(margin) ? line.slice(margin.length) : line));
-}
-
-export interface Fence {
-  /** Code or prose that shares the fence's line. */
-  before: string;
-  after: string;
-  /** The language, in lower case; empty if there is none. */
-  label: string;
-}
-
-/** The code fence on a line, wherever on it a model has put it. */
-function findFence(line: string, inCode: boolean): Fence | undefined {
-  const match = /`{3,}|^[ \t]*~{3,}(?= ?[\w+-]*[ \t]*$)/.exec(line);
-  if (!match) return undefined;
-  const before = line.slice(0, match.index);
-  const rest = line.slice(match.index + match[0].length).trim();
-  if (inCode && match[0].startsWith('`') && !new PythonScanner().scan(line).includes('```')) return undefined;
-  if (startsDefinition(rest)) return { before, after: rest, label: 'python' };
-  const [info = '', label = ''] = /^\{?\.?([A-Za-z][\w+#-]*)/.exec(rest) ?? [];
-  const after = rest.slice(info.length).trimStart();
-  if (startsDefinition(after)) return { before, after, label: label.toLowerCase() };
-  const startsLine = before.trim() === '';
-  // A fence amid a sentence only talks about fences.
-  if (after.includes('```') || (!startsLine && !inCode && after !== '')) return undefined;
-  const isSentence =
-    after !== '' && /^[A-Z][^+#]*$/.test(label) && !/^py/i.test(label) && !/^\w+=/.test(after);
-  return { before, after: isSentence ? rest : '', label: isSentence ? '' : label.toLowerCase() };
+  return body.map((line) => (line.startsWith(margin) ? line.slice(margin.length) : line));
 }

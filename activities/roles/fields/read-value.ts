@@ -1,7 +1,6 @@
-import { z } from 'zod';
-import { parseYaml } from '../../../formats/yaml-source';
-import { coerceValue, isRecord } from './coerce-value';
-import { parseFieldType } from './field-type';
+import { isRecord } from '../../../contracts/json';
+import { YamlSource } from '../../../formats/yaml-source';
+import { coerceValue, parseFieldType } from './field-type';
 import { simplifyName } from './split-sections';
 
 /** The typed value that a model meant by `text`, or undefined. */
@@ -52,7 +51,7 @@ function readStructure(text: string): unknown {
     if (text.split('\n').some((line) => line.replace(/\\./g, '').split('"').length % 2 === 0))
       return undefined;
     try {
-      return parseYaml(text, 'reply', z.unknown());
+      return new YamlSource(text, 'reply').value;
     } catch {
       return undefined;
     }

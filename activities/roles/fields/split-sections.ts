@@ -1,6 +1,6 @@
 const DSPY_HEADER = /^[ \t]*\[\[ ?## ?(\w+) ?## ?\]\]|\[\[ ## (completed) ## \]\]/gm;
 const TAG = /<(\w+)>/g;
-const HEADING = /^#{1,6} +\**([\w -]{1,80})\**:?\**[ \t\r]*$|^\*\*([\w -]{1,80})\*\*[ \t\r]*$/gm;
+const HEADING = /^#{1,6} +(?:\*+ *)?([\w-][\w -]{0,79})\**(?::\**)?[ \t]*$|^\*\*([\w -]{1,80})\*\*[ \t]*$/gm;
 const LABEL = /^(?:#{1,6} |[-*] |\d\. )?[*`]{0,2}([\w -]{1,80})[*`]{0,2}:(?:\*\*)?/gm;
 const HEADING_OR_LABEL = new RegExp(`${HEADING.source}|${LABEL.source}`, 'gm');
 

@@ -142,6 +142,52 @@ describe.each(Object.entries(PROTOCOLS))('%s', (_, protocol) => {
       });
     });
 
+    const limited = { model_params: { max_tokens: 32_000 } };
+    const ended = (finish_reason, prompt_tokens, completion_tokens, reasoning_tokens = 0) => ({
+      stream,
+      content: 'def',
+      finish_reason,
+      usage: { prompt_tokens, completion_tokens, completion_tokens_details: { reasoning_tokens } },
+    });
+
+    test.each(['repetition', 'MALFORMED_FUNCTION_CALL', 'other'])(
+      "a reply that ends with %s is the model's own",
+      async (finish_reason) =>
+        expect(await askIt(ended(finish_reason, 10, 5))).toMatchObject({
+          content: 'def',
+          finish_reason,
+          flags: ['stopped'],
+        }),
+    );
+
+    test.each(['abort', 'error', 'cancelled'])("a reply that ends with %s is the server's fault", (reason) =>
+      expect(askIt(ended(reason, 10, 5))).rejects.toMatchObject({ kind: 'busy', details: { billed: {} } }),
+    );
+
+    test.each([
+      ['stop', 32_000, 0, ['cut_off']],
+      ['stop', 32_000, 31_000, ['cut_off']],
+      ['stop', 33_000, 1000, ['cut_off']],
+      ['stop', 31_999, 0, []],
+      ['stop', 40_000, 0, []],
+      ['length', 32_000, 0, ['cut_off']],
+      ['length', 31_936, 31_936, ['cut_off']],
+    ])('%s after %d tokens of 32,000, %d of them reasoning, is %j', async (reason, tokens, thought, flags) =>
+      expect((await askIt(ended(reason, 768, tokens, thought), {}, limited)).flags).toEqual(flags),
+    );
+
+    test.each([
+      [193, 3903, 4096],
+      [193, 9807, 10_000],
+      [900, 31_868, 32_768],
+    ])('length after %d + %d tokens, short of the limit, names a context of %d', (prompt, tokens, context) =>
+      expect(askIt(ended('length', prompt, tokens), {}, limited)).rejects.toMatchObject({
+        kind: 'prompt_too_long',
+        message: expect.stringContaining(`context seems to hold ${context} tokens`),
+        details: { billed: { completion_tokens: tokens } },
+      }),
+    );
+
     test('tool calls, whose reasoning goes back with their results', async () => {
       const first = await askIt({ stream, reasoning: 'Hm.', tool_calls: CALLS }, { tools: [TOOL] });
       expect(first).toMatchObject({ flags: [], tool_calls: CALLS });
@@ -195,6 +241,9 @@ describe.each(Object.entries(PROTOCOLS))('%s', (_, protocol) => {
     ],
     ['no_balance', error(429, 'No', { details: { error_code: 'enforced_spend_limit_reached' } })],
     ['unknown_model', error(404, 'model: m', { type: 'not_found_error' })],
+    ['unknown_model', error(400, 'The supported API model names are a or b, but you passed m.')],
+    ['unknown_model', error(400, 'The model `m` has been decommissioned and is no longer supported.')],
+    ['unknown_model', error(400, 'Not one of ours.', { param: 'model' })],
     ['prompt_too_long', error(400, 'prompt is too long: 210000 tokens > 200000 maximum')],
     ['request_refused', error(400, 'No', { type: 'invalid_request_error' })],
     [
@@ -207,6 +256,63 @@ describe.each(Object.entries(PROTOCOLS))('%s', (_, protocol) => {
   ])('%s for %j, after one request', async (kind, answer) => {
     await expect(askIt(answer)).rejects.toMatchObject({ name: 'ProviderFault', kind });
     expect(provider().calls).toHaveLength(1);
+  });
+
+  const limitsSent = () => provider().calls.map(({ body }) => body.max_tokens ?? body.max_output_tokens);
+
+  test.each([
+    [
+      '`inputs` tokens + `max_new_tokens` must be <= 8193. Given: 193 `inputs` tokens and 32000 `max_new_tokens`',
+      8000,
+    ],
+    [
+      "This model's maximum context length is 4096 tokens. However, you requested 32100 tokens (100 in the messages, 32000 in the completion).",
+      3996,
+    ],
+    [
+      "Error code: 400 - 'max_tokens' is too large: 32000. This model's maximum context length is 8,192 tokens and your request has 92 input tokens (32000 > 8192 - 92).",
+      8100,
+    ],
+    ['input length and `max_tokens` exceed context limit: 178959 + 32000 > 200000', 21_041],
+    [
+      'The maximum context length is 32768 tokens, but you requested about 33000 tokens (900 of text input, 100 of tool input, 32000 in the output).',
+      31_768,
+    ],
+  ])('after %j, what is left is sent, and for that prompt alone', async (message, left) => {
+    const model = { model_params: { max_tokens: 32_000 } };
+    const { adaptations } = await askIt(
+      ({ index }) => (index ? 'fine' : error(400, message, { code: 400 })),
+      {},
+      model,
+    );
+    expect(limitsSent()).toEqual([32_000, left]);
+    expect(adaptations).toEqual([expect.stringContaining('what is left')]);
+
+    const full = {
+      content: 'def',
+      finish_reason: 'length',
+      usage: { prompt_tokens: 9, completion_tokens: left },
+    };
+    await expect(askIt(({ index }) => (index ? full : error(400, message)), {}, model)).rejects.toMatchObject(
+      { kind: 'prompt_too_long' },
+    );
+    expect(limitsSent()).toEqual([32_000, left]);
+  });
+
+  test.each(['max_tokens', 'max_completion_tokens', 'max_output_tokens'])(
+    '%s is the limit that is sent',
+    async (name) => {
+      await askIt('fine', {}, { model_params: { [name]: 700 } });
+      const limits = Object.entries(provider().calls[0].body).filter(([field]) => field.startsWith('max_'));
+      expect(limits.map(([, limit]) => limit)).toEqual([700]);
+    },
+  );
+
+  test("a loop that the server ends with an error is the model's own", async () => {
+    const lastEvent = { type: 'error', error: { message: 'The model is repeating the same chunk' } };
+    expect(await askIt({ content: 'a a a', breaks: 'end', lastEvent })).toMatchObject({
+      finish_reason: 'repetition',
+    });
   });
 
   test('a refused sampling parameter is left out', async () => {

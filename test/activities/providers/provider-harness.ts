@@ -26,7 +26,14 @@ export function useProvider() {
   function ask(
     answer,
     model = {},
-    { messages = [{ role: 'user', content: 'hi' }], tools = undefined, standsAlone = false, ...options } = {},
+    {
+      messages = [{ role: 'user', content: 'hi' }],
+      tools = undefined,
+      standsAlone = false,
+      scope = undefined,
+      beforeRepeat = undefined,
+      ...options
+    } = {},
   ) {
     script = typeof answer === 'function' ? answer : () => answer;
     provider.calls.length = 0;
@@ -38,7 +45,7 @@ export function useProvider() {
       ...model,
     };
     return requestCompletion(
-      { model: settings, messages, tools, standsAlone },
+      { model: settings, messages, tools, standsAlone, scope, beforeRepeat },
       { env: KEYS, gapSeconds: 120, wholeSeconds: 120, ...options },
     );
   }

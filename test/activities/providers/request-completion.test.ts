@@ -101,7 +101,7 @@ test.each<[ProviderName, string, Answer]>([
     { status: 400, body: { object: 'error', message: 'maximum context length is 4096' } },
   ],
   ['local', 'unknown_model', { status: 404, body: { error: 'model "m" not found' } }],
-  ...['abort', 'aborted', 'cancelled', 'pause_turn', 'other'].map((finish_reason) => [
+  ...['abort', 'aborted', 'cancelled', 'pause_turn'].map((finish_reason) => [
     'local',
     'busy',
     { content: HALF, finish_reason },
@@ -317,6 +317,45 @@ test('adapts to refused parameters, remembers it for that model, and records it 
   expect((await ask('fine', { model_params })).adaptations).toEqual([]);
 });
 
+describe('what a worker ran before changes no request', () => {
+  const refusesTemperature = ({ body }) =>
+    'temperature' in body ? error(400, '`temperature` may only be set to 1') : 'fine';
+  const image = [{ role: 'user', content: [{ type: 'image_url', image_url: { url: 'data:,' } }] }];
+
+  test.each([
+    ['other settings', { model_params: { temperature: 0, thinking: { type: 'adaptive' } } }, {}],
+    ['other headers', { headers: { 'X-Route': 'b' } }, {}],
+    ['tools', {}, { tools: [{ type: 'function', function: { name: 'f' } }] }],
+    ['an image', {}, { messages: image }],
+    ['another study', {}, { scope: 'earlier' }],
+  ])('a refusal with %s', async (model_name, settings, request) => {
+    const plain = { model_name, model_params: { temperature: 0 } };
+    await ask(refusesTemperature, { ...plain, ...settings }, request);
+    expect((await ask('fine', plain)).adaptations).toEqual([]);
+    expect(provider().calls[0].body.temperature).toBe(0);
+  });
+
+  test('a limit that was refused for one prompt', async () => {
+    const model = { model_name: 'tight', model_params: { max_tokens: 32_000 } };
+    const beforeRepeat = jest.fn();
+    await ask(({ index }) => (index ? 'fine' : error(400, 'max_tokens must be at most 3000')), model, {
+      beforeRepeat,
+    });
+    expect(beforeRepeat).toHaveBeenCalledTimes(1);
+    await ask('fine', model);
+    expect(provider().calls[0].body.max_tokens).toBe(32_000);
+  });
+});
+
+test.each(['\n\n \r\n', `:${' '.repeat(300_000)}\n: again\r\n\n`])(
+  'padding before a body is skipped (%#)',
+  async (padding) => {
+    expect(await ask(ok(`${padding}{"choices": [{"message": {"content"\n: "a"}}]}`))).toMatchObject({
+      content: 'a',
+    });
+  },
+);
+
 test("each provider is sent its own credentials and nobody else's", async () => {
   const sent = async (name: ProviderName) => {
     await ask('fine', { model_provider: name });
@@ -480,8 +519,12 @@ describe('a model that refuses', () => {
     [
       "This model's maximum context length is 4096 tokens. However, you requested 32100 tokens (100 in the messages, 32000 in the completion).",
       over(3996),
-      { seed: 1 },
+      { max_tokens: 3996 },
     ],
+    ...[
+      'This is not a chat model and thus not supported in the v1/chat/completions endpoint. Did you mean to use v1/completions?',
+      'model "m" is not accessible via the /chat/completions endpoint',
+    ].map((message) => [message, (body) => body.messages, { max_output_tokens: 32_000 }]),
     [
       'This model is only supported in v1/responses and not in v1/chat/completions.',
       (body) => body.messages,
@@ -502,6 +545,38 @@ describe('a model that refuses', () => {
     expect(provider().calls).toHaveLength(1);
   });
 
+  test('chat completions with a 404 is asked through Responses, unless its api is set', async () => {
+    const script = ({ body }) =>
+      body.messages ? error(404, 'This is not a chat model', { param: 'model' }) : 'fine';
+    expect(await ask(script, { model_name: 'codex' })).toMatchObject({ content: 'fine' });
+    await expect(ask(script, { model_name: 'codex', api: 'chat' })).rejects.toMatchObject({
+      kind: 'request_refused',
+      details: { remedy: expect.stringContaining('api: responses') },
+    });
+  });
+
+  test.each([
+    ['local', [32_000, 31_999, undefined]],
+    ['togetherai', [32_000, 31_999, 15_999]],
+  ])('a limit at %s, and gives no true size of the prompt, is sent %j', async (model_provider, limits) => {
+    const script = ({ body: { max_tokens } }) =>
+      max_tokens > 20_000
+        ? error(
+            400,
+            `The maximum context length is 40000 tokens. You requested ${max_tokens} output tokens and your prompt contains at least ${40_001 - max_tokens} input tokens.`,
+          )
+        : 'fine';
+    await ask(script, { model_provider, model_params });
+    expect(provider().calls.map(({ body }) => body.max_tokens)).toEqual(limits);
+  });
+
+  test('in a request that may have been billed is not asked again at once', async () => {
+    await expect(ask(error(504, 'System role not supported'), {}, { messages })).rejects.toMatchObject({
+      details: { billed: {} },
+    });
+    expect(provider().calls).toHaveLength(1);
+  });
+
   test('every limit is asked only a few times', async () => {
     await expect(
       ask(error(429, 'Request too large for m on tokens per min'), { model_params }),
@@ -510,17 +585,58 @@ describe('a model that refuses', () => {
   });
 });
 
-test('a server that ends a stream for each new request is then sent one at a time', async () => {
-  const single = await startScriptedProvider(async ({ index }) => {
-    await (index === 0 ? until(() => single.calls.length > 1) : sleep(200));
-    const isInterrupted = single.calls.length > index + 1;
-    const { body } = events(delta({ content: 'a' }, isInterrupted ? null : 'stop'));
-    return { status: 200, headers: { server: 'uvicorn' }, body: `${body}data: [DONE]\n\n` };
-  });
-  const askTwice = () => Promise.allSettled([1, 2].map(() => ask('', { api_base: single.url })));
-  const statuses = async () => (await askTwice()).map(({ status }) => status).sort();
+describe('a server that leaves a stream unfinished', () => {
+  /** Each call is made until it is answered. `mostOpen` is the most requests that the server had at once. */
+  async function serve(isInterrupted: (index: number, calls: number) => boolean, drops = false) {
+    const seen = { open: 0, mostOpen: 0, mostTries: 0 };
+    const server = await startScriptedProvider(async ({ index }) => {
+      seen.mostOpen = Math.max(seen.mostOpen, ++seen.open);
+      await (index === 0 ? until(() => server.calls.length > 1) : sleep(100));
+      seen.open--;
+      const isCut = isInterrupted(index, server.calls.length);
+      const { body } = events(delta({ content: 'a' }, isCut ? null : 'stop'));
+      return {
+        status: 200,
+        headers: { server: 'uvicorn' },
+        body: `${body}data: [DONE]\n\n`,
+        drop: isCut && drops,
+      };
+    });
+    const call = (tries = 1) => {
+      seen.mostTries = Math.max(seen.mostTries, tries);
+      return ask('', { api_base: server.url }).catch(() => tries < 8 && call(tries + 1));
+    };
+    return {
+      seen,
+      close: server.close,
+      callAtOnce: (length) => Promise.all(Array.from({ length }, () => call())),
+    };
+  }
 
-  expect(await statuses()).toEqual(['fulfilled', 'rejected']);
-  expect(await statuses()).toEqual(['fulfilled', 'fulfilled']);
-  await single.close();
+  test.each([false, true])(
+    'whenever another request arrives answers every call in a few tries (drops its connection: %s)',
+    async (drops) => {
+      const { seen, close, callAtOnce } = await serve((index, calls) => calls > index + 1, drops);
+      await callAtOnce(16);
+      await close();
+      expect(seen.mostTries).toBeLessThanOrEqual(4);
+    },
+  );
+
+  test('once is soon sent many at a time again', async () => {
+    const { seen, close, callAtOnce } = await serve((index) => index === 0);
+    await callAtOnce(2);
+    await callAtOnce(12);
+    await close();
+    expect(seen.mostOpen).toBeGreaterThan(4);
+  });
+
+  test('once, after it has finished two together, is never sent one at a time', async () => {
+    const { seen, close, callAtOnce } = await serve((index) => index === 2);
+    await callAtOnce(2);
+    await callAtOnce(2);
+    await callAtOnce(8);
+    await close();
+    expect(seen.mostOpen).toBe(8);
+  });
 });

@@ -59,6 +59,15 @@ describe('faults', () => {
     });
   });
 
+  test('a quota of tokens that never lets the request through names max_tokens', async () => {
+    const message = 'Requests have exceeded token rate limit of your current pricing tier.';
+    const { call } = await setUp(() => ({
+      ...busy({ 'retry-after': '86400' }),
+      body: { error: { message } },
+    }));
+    expect((await call().catch(runErrorOf)).message).toContain('Lower max_tokens');
+  });
+
   test('a fatal fault names role, provider and cause', async () => {
     const { call } = await setUp(() => ({ status: 401, body: { error: { message: 'Wrong key.' } } }));
     const failure = await failureOf(call());

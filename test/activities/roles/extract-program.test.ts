@@ -32,6 +32,18 @@ test.each([
   expect(extractCode(reply, 'solution', { program: await findLanguage('cpp') })).toBe(CPP);
 });
 
+test('a program with 100,000 blank lines is taken whole', async () => {
+  const program = `n = int(input())${'\n'.repeat(100_000)}print(n)`;
+  const form = { program: await findLanguage('python') };
+  expect(extractCode(block('python', program), 'solution', form)).toBe(program);
+});
+
+test('a program is taken before any number of its excerpts', async () => {
+  const lines = Array.from({ length: 200 }, (_, n) => `print(input(), ${n})`);
+  const reply = [lines.join('\n'), ...lines].map((code) => block('python', code)).join('\n');
+  expect(extractCode(reply, 'solution', { program: await findLanguage('python') })).toBe(lines.join('\n'));
+});
+
 test.each([
   ['python', 'n = int(input())\nN = 5\nif n:\n    print("```")'],
   ['javascript', 'const text = `a\nb`;\nconsole.log(text);'],

@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { listRoles, loadRole, UnknownRoleError } from '../../../activities/roles/load-role';
+import { findRoleFiles, loadRole, UnknownRoleError } from '../../../activities/roles/load-role';
 import { chooseTemplate } from '../../../activities/roles/templates';
 import { useScratchFiles } from '../../support/scratch-files';
 
@@ -104,7 +104,7 @@ test("the user's roles lie over the shipped ones, and a broken one affects no ot
   const env = { AGENT_CONFIGS_PATH: scratch({ 'broken.yaml': '[', 'problem_solver.yaml': CURRENT }) };
   expect(await loadRole('problem_solver', env)).toMatchObject({ role: 'problem_solver', model_name: 'm' });
   expect(await loadRole('problem_fixer', env)).toMatchObject({ model_name: 'gpt-6-luna' });
-  expect(await listRoles(env)).toEqual(['broken', ...(await listRoles({}))]);
+  expect([...findRoleFiles(env).keys()].sort()).toEqual(['broken', ...findRoleFiles({}).keys()].sort());
   await expect(loadRole('nobody', env)).rejects.toThrow('The roles are: broken, challenge_designer,');
 });
 

@@ -1,13 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MockActivityEnvironment } from '@temporalio/testing';
 import { DefaultLogger } from '@temporalio/worker';
-import type { Redis } from 'ioredis';
 import { createRoleActivities, type RoleActivityOptions } from '../../../activities/roles/role-activities';
 import type { Role } from '../../../contracts/role';
 import type { RoleCall, RoleReply } from '../../../contracts/role-call';
-import { BlobStore } from '../../../store/blob-store';
-import { connectRedis } from '../../../store/redis';
-import { SessionStore } from '../../../store/session-store';
+import { openStore, type Store } from '../../../store/open-store';
 import { startScriptedProvider, type ScriptedProvider } from '../../support/scripted-provider';
 import { startRedis, type TestRedis } from '../../support/start-redis';
 
@@ -22,22 +19,22 @@ export async function until(condition: () => unknown): Promise<void> {
 
 /** Registers a real Redis for the test file, and returns what starts a provider that is closed with it. */
 export function useRedisAndProviders() {
-  let server: TestRedis, redis: Redis;
+  let server: TestRedis, store: Store;
   const providers: ScriptedProvider[] = [];
   beforeAll(async () => {
     server = await startRedis();
-    redis = connectRedis(server.url);
+    store = openStore(server.url);
   });
-  beforeEach(() => redis.flushall());
+  beforeEach(() => store.redis.flushall());
   afterAll(async () => {
-    redis.disconnect();
+    store.close();
     await Promise.all([server.stop(), ...providers.map((provider) => provider.close())]);
   });
 
   return async (script: Parameters<typeof startScriptedProvider>[0]) => {
     const provider = await startScriptedProvider(script);
     providers.push(provider);
-    return { provider, server, redis, sessions: new SessionStore(redis), blobs: new BlobStore(redis) };
+    return { provider, server, store };
   };
 }
 
@@ -49,8 +46,8 @@ export function useRoleCalls() {
     options: Partial<RoleActivityOptions> = {},
     roleChanges: Partial<Role> = {},
   ) => {
-    const { provider, server, redis, sessions, blobs } = await start(script);
-    const role_ref = await blobs.putJson({
+    const { provider, server, store } = await start(script);
+    const role_ref = await store.blobs.putJson({
       role: 'solver',
       model_provider: 'openai',
       model_name: 'm',
@@ -63,7 +60,7 @@ export function useRoleCalls() {
       ],
       ...roleChanges,
     });
-    const { callRole } = createRoleActivities({ sessions, blobs, redis, env: {}, ...options });
+    const { callRole } = createRoleActivities({ ...store, env: {}, ...options });
     const base = { session_id: 's', role: 'solver', role_ref, turn: 'solver#1', inputs: { problem: 'Add.' } };
     const call = (changes: Partial<RoleCall> = {}, environment = activity()) =>
       environment.run(callRole, {
@@ -72,6 +69,6 @@ export function useRoleCalls() {
         budget_seconds: null,
         ...changes,
       }) as Promise<RoleReply>;
-    return { call, calls: provider.calls, sessions, blobs, redis, server };
+    return { ...store, call, calls: provider.calls, server };
   };
 }

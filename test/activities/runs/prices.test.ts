@@ -35,7 +35,7 @@ test.each([
   'anthropic/claude-haiku-5-5',
   'google/gemini-3.5-flash',
   'azure/gpt-6-luna',
-  'deepseek/deepseek-chat',
+  'deepseek/deepseek-flash',
 ])('%s has a list price', (model) => {
   expect(costOf(model).cost).toBeGreaterThan(0);
 });

@@ -1,20 +1,32 @@
-import { spawn } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import {
   chmodSync,
   existsSync,
+  mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   rmSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { isLandlock, limits, processesWith, sharedSandbox, suiteOf } from './shared-sandbox';
+import { BUBBLEWRAP_SOCKETS, LANDLOCK_SOCKETS, LIST_SOCKETS } from '../../support/list-sockets';
+import {
+  findBwrap,
+  gradingSandbox,
+  isLandlock,
+  limits,
+  processesWith,
+  sharedSandbox,
+  suiteOf,
+} from '../../support/shared-sandbox';
 
 // Every file, socket and process that these jobs aim at is made here.
 const sandbox = sharedSandbox();
@@ -104,6 +116,50 @@ test('a job reaches no socket of the host', async () => {
   expect([worked, heard]).toEqual([[], []]);
 });
 
+test('a job can make only the sockets that ordinary code needs', async () => {
+  const { stdout, stderr } = await python(LIST_SOCKETS);
+  expect([stderr, JSON.parse(stdout)]).toEqual(['', isLandlock ? LANDLOCK_SOCKETS : BUBBLEWRAP_SOCKETS]);
+});
+
+(process.arch === 'x64' ? test : test.skip).each([
+  ['an x32 call', 'ctypes.CDLL(None).syscall(0x40000000 + 41, 38, 5, 0)'],
+  [
+    'a 32-bit call',
+    // mov eax, 359 (socket); mov ebx, 38; mov ecx, 5; xor edx, edx; int 0x80; ret
+    `code = mmap.mmap(-1, 99, prot=7); code.write(bytes.fromhex("b867010000 bb26000000 b905000000 31d2 cd80 c3"))
+ctypes.CFUNCTYPE(ctypes.c_int)(ctypes.addressof(ctypes.c_char.from_buffer(code)))()`,
+  ],
+])('a job that asks for a socket with %s is ended', async (_, code) => {
+  const command = ['sh', '-c', 'python3 -c "$0"; kill -l $?', `import ctypes, mmap\n${code}`];
+  // A kernel with no 32-bit calls sends SIGSEGV.
+  expect((await sandbox.runCommand({ command }, limits())).stdout).toMatch(/^(SYS|SEGV)\n$/);
+});
+
+underLandlock('a socket gets no address on the host', () => {
+  const UDP = 'socket.socket(type=socket.SOCK_DGRAM)';
+  const UDP6 = 'socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)';
+  const PAIR = '(pair := socket.socketpair(type=socket.SOCK_DGRAM))[0]';
+  const SENDS = ['s.send(b"x")', 's.sendmsg([b"x"])', 'os.write(s.fileno(), b"x")'];
+
+  // No send here has an address, but Linux binds the socket before it notices.
+  test.each([
+    [UDP, SENDS],
+    [UDP6, SENDS],
+    ['socket.socket()', [...SENDS, 's.send(b"x", socket.MSG_FASTOPEN)', 's.listen()']],
+    [`${PAIR}; s.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)`, SENDS],
+    [`${PAIR}; s.setsockopt(socket.SOL_SOCKET, 76, 1)`, SENDS],
+  ])('s = %s', async (make, deeds) => {
+    const statements = deeds.map(
+      (deed) => `s = ${make}
+try: ${deed}
+except OSError: pass
+name = s.getsockname()
+if not (name[1] if isinstance(name, tuple) else name): raise OSError`,
+    );
+    expect(await thoseThatWork(statements)).toEqual([]);
+  });
+});
+
 test('a job can do nothing to a process of the host', async () => {
   const other = spawn('sleep', ['99'], { detached: true });
   const { pid } = other;
@@ -121,6 +177,24 @@ test('a job can do nothing to a process of the host', async () => {
   const ending = once(other, 'exit');
   other.kill('SIGTERM');
   expect([worked, (await ending)[1]]).toEqual([[], 'SIGTERM']);
+});
+
+(isLandlock ? test.skip : test)('without libseccomp, bubblewrap runs no job', async () => {
+  const libraries = String(execSync('/sbin/ldconfig -p')).match(/\/\S*libseccomp\.so\.2$/gm);
+  const hidden = libraries.flatMap((path) => ['--ro-bind', '/dev/null', realpathSync(path)]).join(' ');
+  const bwrap = await findBwrap();
+  const wrapper = join(folder, 'bin/bwrap');
+  mkdirSync(dirname(wrapper));
+  // The mounts that hide the library go last, before the command.
+  const script = `for word; do [ "$word" = -- ] && words+=(${hidden}); words+=("$word"); done`;
+  writeFileSync(wrapper, `#!/bin/bash\n${script}\nexec ${bwrap} "\${words[@]}"`, { mode: 0o755 });
+  // A root worker lets `nobody` reach bubblewrap's `lib`, which here leads to the real program.
+  symlinkSync(join(bwrap, '../../..'), join(folder, 'lib'));
+  chmodSync(folder, 0o755);
+  const lacking = gradingSandbox({ findBwrap: async () => wrapper, confinement: 'bubblewrap' });
+  await expect(
+    lacking.runCommand({ command: ['true'] }, limits()).finally(() => lacking.close()),
+  ).rejects.toThrow('Install libseccomp');
 });
 
 test('system calls are filtered', async () => {
@@ -188,12 +262,21 @@ signal.setitimer(signal.ITIMER_REAL, 0)`);
 
 describe('code that needs what Landlock must forbid is judged under bubblewrap, and otherwise unscored', () => {
   const SERVE = 's = socket.create_server(("localhost", 0)); socket.create_connection(s.getsockname())';
+  const SEND_TO_ITSELF =
+    's = socket.socket(type=socket.SOCK_DGRAM); s.bind(("localhost", 0)); s.sendto(b"x", s.getsockname())';
   const solving = (body) => `import socket\ndef solution():\n    ${body}\n    return 1`;
 
   test.each([
     ['a server', solving(SERVE), 'assert solution() == 1'],
     ['a server', solving('pass'), `import socket\n${SERVE}\ndef test_a(): assert solution() == 1`],
     ['a server', solving('pass'), suiteOf('assert solution() == 1', `${SERVE}\nassert solution() == 1`)],
+    ['UDP', solving(SEND_TO_ITSELF), 'assert solution() == 1'],
+    ['network interfaces', solving('socket.if_nameindex()'), 'assert solution() == 1'],
+    [
+      'option',
+      solving('socket.socketpair()[0].setsockopt(1, socket.SO_PASSCRED, 1)'),
+      'assert solution() == 1',
+    ],
     ['/tmp', solving('open("/tmp/prismflow-never-made", "w").close()'), 'assert solution() == 1'],
     ['/tmp', solving('__import__("os").listdir("/tmp")'), 'assert solution() == 1'],
     ['/proc', solving('open("/proc/self/status").read()'), 'assert solution() == 1'],
@@ -209,6 +292,8 @@ describe('code that needs what Landlock must forbid is judged under bubblewrap, 
     const statusOf = async (body) =>
       (await sandbox.runTests({ solution: solving(body), tests: 'assert solution() == 1' }, limits())).status;
     expect(await statusOf('socket.socket(socket.AF_UNIX).connect("nothing")')).toBe('failed');
+    expect(await statusOf('socket.socket(socket.AF_ALG, socket.SOCK_SEQPACKET)')).toBe('failed');
+    expect(await statusOf('socket.socket().setsockopt(1, socket.SO_REUSEADDR, 1); return 2')).toBe('failed');
     expect(await statusOf(`try: ${SERVE}\n    except OSError: pass`)).toBe('passed');
   });
 });

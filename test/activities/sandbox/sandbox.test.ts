@@ -3,18 +3,18 @@ import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { explainFailure } from '../../../activities/sandbox/bubblewrap/explain-failure';
-import { Sandbox } from '../../../activities/sandbox/sandbox';
+import { explainFailure } from '../../../activities/sandbox/explain-failure';
 import { PACKAGE_ROOT } from '../../../formats/folders';
 import {
   confinement,
   findBwrap,
+  gradingSandbox,
   isLandlock,
   limits,
   processesWith,
   sharedSandbox,
   until,
-} from './shared-sandbox';
+} from '../../support/shared-sandbox';
 
 const onlyInBubblewrap = isLandlock ? test.skip : test;
 const marker = () => `9${randomInt(1e9)}`;
@@ -129,8 +129,10 @@ print(*(int(l.split()[1], 16) for l in open("/proc/self/status") if l.startswith
 test('nothing outlives a worker that is killed', async () => {
   const seconds = marker();
   const script = `
-    const { Sandbox } = require(${JSON.stringify(join(PACKAGE_ROOT, 'dist/activities/sandbox/sandbox'))});
-    new Sandbox({ findBwrap: async () => ${JSON.stringify(await findBwrap())} }).runCommand(${JSON.stringify(sleepers(seconds))}, {});`;
+    const load = (path) => require(${JSON.stringify(join(PACKAGE_ROOT, 'dist/activities'))} + path);
+    const sandbox = new (load('/sandbox/sandbox').Sandbox)({ findBwrap: async () => ${JSON.stringify(await findBwrap())} });
+    load('/grading/grading').startGrading(sandbox)
+      .then((grading) => load('/grading/run-command').runCommand(grading, ${JSON.stringify(sleepers(seconds))}));`;
   const worker = spawn(process.execPath, ['-e', script]);
   await until(() => processesWith(`sleep\0${seconds}`).length === 2 || worker.exitCode !== null);
   expect(worker.kill('SIGKILL')).toBe(true);
@@ -138,7 +140,7 @@ test('nothing outlives a worker that is killed', async () => {
 });
 
 onlyInBubblewrap('a warm sandbox has one disk, and no way to mount another', async () => {
-  const sandbox = new Sandbox({ findBwrap });
+  const sandbox = gradingSandbox();
   const script = 'cat /proc/sys/user/max_user_namespaces; stat -c %d . /tmp /dev/shm | uniq | wc -l';
   const { stdout } = await sandbox.runCommand({ command: ['sh', '-c', script] }, limits());
   await sandbox.close();
@@ -165,7 +167,7 @@ test.each([
   ['does not start', async () => '/bin/false'],
   ['cannot be had', () => Promise.reject(new Error('no wheel'))],
 ])('where bubblewrap %s, Landlock takes its place and says why', async (_, findBwrap) => {
-  const sandbox = new Sandbox({ findBwrap, confinement: '' });
+  const sandbox = gradingSandbox({ findBwrap, confinement: '' });
   const health = await sandbox.health().finally(() => sandbox.close());
   expect(health).toMatchObject({
     ok: true,
@@ -174,12 +176,12 @@ test.each([
 });
 
 test('an unknown confinement is refused by name', async () => {
-  const { detail } = await new Sandbox({ findBwrap, confinement: 'none' }).health();
+  const { detail } = await gradingSandbox({ confinement: 'none' }).health();
   expect(detail).toBe('PRISMFLOW_CONFINEMENT must be bubblewrap or landlock, not "none".');
 });
 
 test('a sandbox that cannot start is an error with a remedy', async () => {
-  const sandbox = new Sandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' });
+  const sandbox = gradingSandbox({ findBwrap: async () => '/bin/false', confinement: 'bubblewrap' });
   expect(await sandbox.health()).toMatchObject({
     ok: false,
     detail: expect.stringContaining('--no-sandbox'),
@@ -190,7 +192,7 @@ test('a sandbox that cannot start is an error with a remedy', async () => {
 test('a missing Python is named', async () => {
   const before = process.env.PRISMFLOW_PYTHON ?? '';
   process.env.PRISMFLOW_PYTHON = '/no/such/python';
-  const health = await new Sandbox({ findBwrap })
+  const health = await gradingSandbox()
     .health()
     .finally(() => (process.env.PRISMFLOW_PYTHON = before));
   expect(health).toEqual({ ok: false, detail: expect.stringContaining('/no/such/python') });

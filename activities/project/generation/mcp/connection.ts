@@ -5,8 +5,9 @@ import type { Env } from '../../../../contracts/providers';
 import { runFailure } from '../../../../contracts/run-failure';
 import { unlessAborted } from '../../../lifecycle';
 import { scrubKeys } from '../../../providers/keys';
-import { cutText } from '../quote-text';
-import { ServerProcess, type McpServer } from './server-process';
+import { cutText } from '../../../../contracts/quote-text';
+import type { McpServerOptions } from '../../config/project-config';
+import { ServerProcess } from './server-process';
 
 export interface ConnectionOptions {
   /** Where the servers start. */
@@ -31,7 +32,7 @@ export class Connection {
   private readonly process: ServerProcess;
 
   constructor(
-    readonly server: McpServer,
+    readonly server: McpServerOptions,
     private readonly options: ConnectionOptions,
   ) {
     this.process = new ServerProcess(server, options.folder);
@@ -58,6 +59,7 @@ export class Connection {
 
   async call(name: string, input: Record<string, unknown>): Promise<{ is_error: boolean; text: string }> {
     const { signal, toolTimeoutMs: timeout = TOOL_TIMEOUT_MS } = this.options;
+    const shown = (text: string): string => cutText(this.scrub(text), RESULT_CHARACTERS);
     signal.throwIfAborted();
     try {
       const request = { method: 'tools/call', params: { name, arguments: input } } as const;
@@ -65,14 +67,11 @@ export class Connection {
         this.client.request(request, CallToolResultSchema, { timeout }),
         signal,
       );
-      return {
-        is_error: result.isError === true,
-        text: cutText(this.scrub(textOf(result)), RESULT_CHARACTERS),
-      };
+      return { is_error: result.isError === true, text: shown(textOf(result)) };
     } catch (error) {
       signal.throwIfAborted();
       this.checkAlive();
-      return { is_error: true, text: cutText(this.scrub(messageOf(error)), RESULT_CHARACTERS) };
+      return { is_error: true, text: shown(messageOf(error)) };
     }
   }
 

@@ -5,13 +5,8 @@ import { deserializeMessage, serializeMessage } from '@modelcontextprotocol/sdk/
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import { ErrorCode, type JSONRPCMessage, type RequestId } from '@modelcontextprotocol/sdk/types.js';
 import { formatBytes, LIMITS } from '../../../../contracts/limits';
-
-export interface McpServer {
-  name: string;
-  command: string;
-  args?: string[];
-  env?: Record<string, string>;
-}
+import { LineSplitter } from '../../../../formats/read-lines';
+import type { McpServerOptions } from '../../config/project-config';
 
 const GRACE_MS = 1000;
 const KEPT_STDERR_CHARACTERS = 16_000;
@@ -28,12 +23,10 @@ export class ServerProcess implements Transport {
   stderr = '';
   private child?: ChildProcessWithoutNullStreams;
   private ended: Promise<void> = Promise.resolve();
-  private line: Buffer[] = [];
-  private lineBytes = 0;
   private lastRequest?: RequestId;
 
   constructor(
-    private readonly server: McpServer,
+    private readonly server: McpServerOptions,
     private readonly folder: string,
   ) {}
 
@@ -50,7 +43,10 @@ export class ServerProcess implements Transport {
     });
     await started;
     child.stdin.on('error', () => {});
-    child.stdout.on('data', (chunk: Buffer) => this.read(chunk));
+    const splitter = new LineSplitter(LIMITS.replyBytes);
+    child.stdout.on('data', (chunk: Buffer) => {
+      for (const line of splitter.push(chunk)) this.read(line);
+    });
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       this.stderr = (this.stderr + text).slice(-KEPT_STDERR_CHARACTERS);
     });
@@ -86,27 +82,14 @@ export class ServerProcess implements Transport {
     }
   }
 
-  private read(chunk: Buffer): void {
-    for (let start = 0; start < chunk.length;) {
-      const end = chunk.indexOf('\n', start);
-      const piece = chunk.subarray(start, end < 0 ? chunk.length : end);
-      this.lineBytes += piece.length;
-      if (this.lineBytes <= LIMITS.replyBytes) this.line.push(piece);
-      if (end < 0) return;
-      this.endLine();
-      start = end + 1;
-    }
-  }
-
-  private endLine(): void {
-    const { line, lineBytes, lastRequest: id } = this;
-    [this.line, this.lineBytes] = [[], 0];
-    if (lineBytes > LIMITS.replyBytes) {
+  private read(line: Buffer | null): void {
+    if (!line) {
+      const id = this.lastRequest;
       const message = `the answer is over ${formatBytes(LIMITS.replyBytes)}`;
       return this.onmessage?.({ jsonrpc: '2.0', id, error: { code: ErrorCode.InternalError, message } });
     }
     try {
-      this.onmessage?.(deserializeMessage(Buffer.concat(line).toString()));
+      this.onmessage?.(deserializeMessage(line.toString()));
     } catch {
       // Servers also print logs here.
     }

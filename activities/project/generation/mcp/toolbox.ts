@@ -1,9 +1,10 @@
 import { ConfigurationError, messageOf } from '../../../../contracts/errors';
+import { isRecord } from '../../../../contracts/json';
 import type { ToolCall } from '../../../../contracts/role-call';
 import type { ToolResult } from '../../../../store/tool-result-store';
 import type { Tool } from '../../../providers/protocol';
+import type { McpServerOptions } from '../../config/project-config';
 import { Connection, type ConnectionOptions } from './connection';
-import type { McpServer } from './server-process';
 
 /** The limits of OpenAI's API, which other providers follow. */
 const MAX_NAME_CHARACTERS = 64;
@@ -16,7 +17,7 @@ export class Toolbox {
   private connections: Connection[] = [];
 
   /** Call `close` afterwards, even if this throws. */
-  async open(servers: McpServer[], options: ConnectionOptions): Promise<void> {
+  async open(servers: McpServerOptions[], options: ConnectionOptions): Promise<void> {
     if (servers.length === 0) return;
     // Loaded on first use, so that a worker's start does not wait for the SDK.
     // eslint-disable-next-line @typescript-eslint/no-require-imports
@@ -78,8 +79,7 @@ export class Toolbox {
 export function readArguments(json: string): Record<string, unknown> | string {
   try {
     const input: unknown = JSON.parse(json.trim() || '{}') ?? {};
-    const isObject = typeof input === 'object' && !Array.isArray(input);
-    return isObject ? (input as Record<string, unknown>) : 'The arguments must be a JSON object.';
+    return isRecord(input) ? input : 'The arguments must be a JSON object.';
   } catch (error) {
     return `The arguments are not valid JSON: ${Buffer.from(messageOf(error)).toString()}`;
   }

@@ -62,13 +62,16 @@ export function pathOfLabel(line: string): string | null {
     .replace(/[*`]/g, '')
     .replace(/^(#{1,6} |[-=>]+ |\/\/ | )*(\p{Extended_Pictographic}\uFE0F? ?)?(\d+[.)] )?/u, '')
     .replace(/ [-=#]+$/, '');
-  const spaced = /^[#* ]*(?:File: ?)?[* ]*`([^`]+\/[^`]+)`[*:]*$/.exec(tidy(line))?.[1];
+  const spaced = /^[#* ]*(?:File:[* ]*)?`([^`]+)`[*:]*$/.exec(tidy(line))?.[1];
   const hasSpacedName = spaced && /^\S+\//.test(spaced) && isPath(spaced.replaceAll(' ', '_'));
   return hasSpacedName ? spaced : wholePath(text);
 }
 
 export function pathOfComment(line: string): string | null {
-  const text = /^(?:\/\/|#(?!!)|\{?\/\*+|<!--|--) ?(.*?) ?(?:\*+\/\}?|-->)?$/.exec(tidy(line))?.[1];
+  const text = /^(?:\/\/|#(?!!)|\{?\/\*+|<!--|--)(.*)/
+    .exec(tidy(line))?.[1]!
+    .replace(/((?<!\*)\*+\/\}?|-->)$/, '')
+    .trim();
   const path = text ? wholePath(text) : null;
   // "// console.log" and "// eslint.config: ..." are ordinary comments.
   const isKnown = FAMILIES.some((family) => family.test(extensionOf(path ?? '')));
@@ -82,7 +85,7 @@ export function pathOfMention(line: string, language: string): string | null {
     FAMILIES.some((family) => family.test(language) && family.test(extensionOf(path)));
   const paths = tidy(line)
     .split(/[ `*"']/)
-    .map((word) => word.replace(/^\(|[).,:]+$/g, ''))
+    .map((word) => word.replace(/^\(|(?<![).,:])[).,:]+$/g, ''))
     .filter((word) => isPath(word) && fits(word));
   return new Set(paths).size === 1 && !SHELL.test(language) ? paths[0]! : null;
 }

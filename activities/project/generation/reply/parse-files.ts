@@ -1,9 +1,9 @@
+import { parseIfJson } from '../../../../contracts/json';
 import { formatBytes } from '../../../../contracts/limits';
 import type { Generation, ProjectFile, RefusedFile } from '../../../../contracts/project/project';
 import { checkProjectPath } from '../../../../contracts/project/safe-path';
 import { CLOSING, OPENING, withoutLastTokens } from '../../../roles/strip-reasoning';
 import { extensionOf } from './name-block';
-import { readOutputFiles } from './read-output-files';
 import { splitReply } from './split-reply';
 
 export const FILE_LIMITS = { count: 200, fileBytes: 1024 * 1024, totalBytes: 4 * 1024 * 1024 } as const;
@@ -65,4 +65,37 @@ function afterReasoning(whole: string): string {
   const rest = reply.slice(tag.index + tag[0].length);
   const startsLine = tag.index === 0 || reply[tag.index - 1] === '\n';
   return startsLine || tag[0].includes('final') || /^(\r?\n|```|\{)/.test(rest) ? rest : reply;
+}
+
+/** The entries of each `"outputFiles": [...]` in `text`. They are read one by one, so a cut-off list keeps its whole ones. */
+function* readOutputFiles(text: string): Generator<ProjectFile | RefusedFile> {
+  const lists = /"outputFiles"\s*:\s*\[/g;
+  while (lists.exec(text)) {
+    let [at, start, depth, inString] = [lists.lastIndex, 0, 0, false];
+    for (; at < text.length && depth >= 0; at++) {
+      const character = text[at];
+      if (inString) {
+        if (character === '\\') at++;
+        inString = character !== '"';
+      } else if (character === '"') inString = true;
+      else if (character === '{' || character === '[') {
+        if (depth++ === 0) start = at;
+      } else if ((character === '}' || character === ']') && --depth === 0) {
+        yield* readEntry(text.slice(start, at + 1));
+      }
+    }
+    if (depth > 0) yield* readEntry(text.slice(start));
+    lists.lastIndex = at;
+  }
+}
+
+function readEntry(json: string): (ProjectFile | RefusedFile)[] {
+  const named = /"filePath"\s*:\s*"([^"]{1,2000})"/.exec(json)?.[1];
+  if (named === undefined) return [];
+  const entry = parseIfJson(json);
+  if (entry === json)
+    return [{ filePath: named, reason: 'its entry in outputFiles is cut off, or is not valid JSON' }];
+  const { filePath, code } = entry as Record<string, unknown>;
+  if (typeof filePath === 'string' && typeof code === 'string') return [{ filePath, code }];
+  return [{ filePath: named, reason: 'its entry in outputFiles has no text under "code"' }];
 }

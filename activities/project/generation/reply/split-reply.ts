@@ -1,3 +1,4 @@
+import { fenceAtStart, splitAtFences, type Fence, type LineReader } from '../../../roles/fences';
 import { CLOSING, OPENING } from '../../../roles/strip-reasoning';
 import { extensionOf, isCommand, pathOfComment, pathOfLabel, pathOfMention, readInfo } from './name-block';
 
@@ -9,100 +10,86 @@ export interface ReplyPart {
   text: string;
 }
 
-interface Fence {
-  indent: number;
-  marks: string;
-  info: string;
+interface Opening extends Fence, Omit<ReplyPart, 'text'> {
+  /** The index of the block's first line, past any comment that only names the file. */
+  start: number;
 }
 
-function readFence(line = ''): Fence | null {
-  const match = /^([ \t]*)(`{3,}|~{3,})/.exec(line);
-  return match && { indent: match[1]!.length, marks: match[2]!, info: line.slice(match[0].length).trim() };
-}
-
-/** Splits a reply at its fences in one pass, and drops the reasoning between them. */
+/** Splits a reply at its fences, and drops the reasoning between them. */
 export function splitReply(reply: string): ReplyPart[] {
-  const lines = reply.split('\n');
-  const parts: ReplyPart[] = [];
-  let prose: string[] = [];
-  const endProse = (): void => void parts.push({ path: null, language: '', text: prose.join('\n') });
-  for (let at = 0; at < lines.length; at++) {
-    if (lines[at]!.trimStart().search(OPENING) === 0) {
-      while (at < lines.length && !CLOSING.test(lines[at]!)) at++;
-      if (at === lines.length) break;
-      lines[at] = lines[at]!.split(CLOSING).at(-1)!;
-    }
-    const fence = readFence(lines[at]);
-    if (!fence || fence.info.includes('```')) {
-      prose.push(lines[at]!);
-      continue;
-    }
-    endProse();
-    const { path, language, hasComment } = nameOf(fence, prose, lines[at + 1] ?? '');
-    const isMarkdown = /^(mdx?|markdown)$/.test(path ? extensionOf(path) : language);
-    const { body, last } = readBody(lines, at + (hasComment ? 2 : 1), fence, isMarkdown);
+  const all = reply.split('\n');
+  const sections = splitAtFences<Opening>(all, ({ opening, lines }) =>
+    opening ? blockReader(all, opening, lines) : proseReader(all, lines),
+  );
+  const last = sections.at(-1)!.lines;
+  if (last.at(-1) === '') last.pop();
+  return sections.map(({ opening, lines }) => {
+    if (!opening) return { path: null, language: '', text: lines.join('\n') };
     // A list indents its blocks, which is no part of the file.
-    const margin = lines[at]!.slice(0, fence.indent);
-    const isIndented = body.every((line) => line.startsWith(margin) || line.trim() === '');
-    const text = body.map((line) => `${isIndented ? line.slice(margin.length) : line}\n`).join('');
-    parts.push({ path, language, text });
-    prose = [];
-    at = last;
-  }
-  endProse();
-  return parts;
+    const { path, language, before: margin } = opening;
+    const isIndented = lines.every((line) => line.startsWith(margin) || line.trim() === '');
+    const text = lines.map((line) => `${isIndented ? line.slice(margin.length) : line}\n`).join('');
+    return { path, language, text };
+  });
 }
 
-function nameOf(fence: Fence, prose: string[], firstLine: string) {
+function proseReader(all: string[], prose: string[]): LineReader<Opening> {
+  let inReasoning = false;
+  return (line, at) => {
+    if (inReasoning || line.trimStart().search(OPENING) === 0) {
+      inReasoning = !CLOSING.test(line);
+      if (inReasoning) return null;
+      line = line.split(CLOSING).at(-1)!;
+    }
+    const fence = fenceAtStart(line);
+    return fence && !fence.info.includes('```') ? { opens: readOpening(all, at, fence, prose) } : line;
+  };
+}
+
+/** A file is named by its fence, by a comment on its first line, or by the prose above it. */
+function readOpening(all: string[], at: number, fence: Fence, prose: string[]): Opening {
   const { language, path } = readInfo(fence.info);
-  if (path) return { language, path, hasComment: false };
+  if (path) return { ...fence, language, path, start: at + 1 };
   const above = prose.findLast((line) => line.trim() !== '') ?? '';
   const heading = prose.findLast((line) => /^(#{1,6} |\*\*)/.test(line)) ?? '';
-  const [label, comment] = [pathOfLabel(above), pathOfComment(firstLine)];
+  const [label, comment] = [pathOfLabel(above), pathOfComment(all[at + 1] ?? '')];
   const hasComment = comment !== null && (label === null || `/${comment}`.endsWith(`/${label}`));
   const mention = (): string | null =>
     (/:[*\s]{0,4}$/.test(above) ? pathOfMention(above, language) : null) ?? pathOfMention(heading, language);
   const named = hasComment ? comment : (label ?? mention());
   const isFile = named !== null && !isCommand(language, named);
-  return { language, path: isFile ? named : null, hasComment };
+  return { ...fence, language, path: isFile ? named : null, start: at + (hasComment ? 2 : 1) };
 }
 
 /** Models nest fences of the same length, which Markdown does not allow, so the inner ones are counted. */
-function readBody(lines: string[], first: number, opening: Fence, isMarkdown: boolean) {
-  const body: string[] = [];
+function blockReader(all: string[], opening: Opening, body: string[]): LineReader<Opening> {
+  const { marks, path, language, start } = opening;
+  const isMarkdown = /^(mdx?|markdown)$/.test(path ? extensionOf(path) : language);
   let depth = 0;
   let inTemplate = false;
-  for (let at = first; at < lines.length; at++) {
-    const line = lines[at]!;
-    const fence = readFence(line);
+  return (line, at) => {
+    if (at < start) return null;
+    const fence = fenceAtStart(line);
     const holdsText = isMarkdown || inTemplate;
     if (!fence) {
-      const code = line.trimEnd().slice(0, -opening.marks.length);
-      if (
-        !holdsText &&
-        line.trimEnd().endsWith(opening.marks) &&
-        /[;})>\]]$/.test(code) &&
-        !code.includes('`')
-      ) {
-        return { body: [...body, code], last: at };
-      }
+      const code = line.trimEnd().endsWith(marks) ? line.trimEnd().slice(0, -marks.length) : '';
+      if (!holdsText && /[;})>\]]$/.test(code) && !code.includes('`')) return { before: code, opens: null };
       if ((line.match(/(?<!\\)`/g)?.length ?? 0) % 2 === 1) inTemplate = !inTemplate;
-    } else if (fence.marks.startsWith(opening.marks) && fence.indent < opening.indent + 4) {
+    } else if (fence.marks.startsWith(marks) && fence.before.length < opening.before.length + 4) {
       if (/^[\w.]/.test(fence.info) && !fence.info.includes('```')) {
-        const label = labelAbove(lines, at);
+        const nameAt = readInfo(fence.info).path ? at : labelAbove(all, at);
         // The next file begins, so this one was never closed.
-        if (!holdsText && readInfo(fence.info).path) return { body, last: at - 1 };
-        if (!holdsText && label > first) return { body: body.slice(0, label - first), last: label - 1 };
+        if (!holdsText && (nameAt === at || nameAt > start))
+          return { opens: null, after: [...body.splice(nameAt - start), line] };
         depth++;
       } else if (depth > 0) depth--;
       else if (fence.info === '') {
-        if (!holdsText || !opensInnerBlock(lines, at, isMarkdown)) return { body, last: at };
+        if (!holdsText || !opensInnerBlock(all, at, isMarkdown)) return { opens: null };
         depth++;
       }
     }
-    body.push(line);
-  }
-  return { body: body.at(-1) === '' ? body.slice(0, -1) : body, last: lines.length };
+    return line;
+  };
 }
 
 /** The index of the line that names the block opened at `at`, or -1. */
@@ -118,10 +105,10 @@ function opensInnerBlock(lines: string[], at: number, isMarkdown: boolean): bool
   if (!lines[at + 1]?.trim()) return false;
   const fenceAfter = (from: number): number => {
     let next = from + 1;
-    while (next < lines.length && !readFence(lines[next])) next++;
+    while (next < lines.length && !fenceAtStart(lines[next])) next++;
     return next;
   };
   const next = fenceAfter(at);
-  const isClosing = next > at + 1 && readFence(lines[next])?.info === '' && labelAbove(lines, next) <= at;
+  const isClosing = next > at + 1 && fenceAtStart(lines[next])?.info === '' && labelAbove(lines, next) <= at;
   return isClosing && fenceAfter(next) < lines.length;
 }

@@ -5,9 +5,13 @@ import type { PerFileRatingResult } from '../rating';
 
 const KNOWN = new Set<string>(properties);
 const COST_OF_FLAW = 0.1;
+/** From each opening bracket, postcss searches for the next closing one. */
+const MOST_OPEN_BRACKETS = 1000;
 
 /** 0 for a syntax error; otherwise a tenth less for each unknown property, missing value or bad hex colour. */
 export function checkCss(code: string, filePath: string): PerFileRatingResult {
+  if (code.split(')').some((part) => part.split('(').length - 1 > MOST_OPEN_BRACKETS))
+    return { rating: 0, errorMessage: `opens over ${MOST_OPEN_BRACKETS} brackets without closing one` };
   const flaws: string[] = [];
   try {
     // An Angular project may declare its inline styles to be SCSS.
@@ -20,7 +24,7 @@ export function checkCss(code: string, filePath: string): PerFileRatingResult {
       if (/^:(export|import)|:$/.test(parent.selector) || prop === 'composes') return;
       if (!KNOWN.has(prop.toLowerCase())) flag(`no such property ${prop}`);
       if (!value.trim()) flag(`${prop} has no value`);
-      for (const colour of value.replace(/url\([^)]*\)|"[^"]*"|'[^']*'/gi, '').match(/#\w+/g) ?? []) {
+      for (const colour of value.replace(/url\([^)]*\)?|"[^"]*"|'[^']*'/gi, '').match(/#\w+/g) ?? []) {
         if (!/^#([\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})$/i.test(colour)) flag(`${colour} is not a colour`);
       }
     });

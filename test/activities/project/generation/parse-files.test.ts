@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { fenceText } from '../../../../activities/project/generation/quote-text';
+import { fenceText } from '../../../../contracts/quote-text';
 import { FILE_LIMITS, parseFiles } from '../../../../activities/project/generation/reply/parse-files';
 
 const F = '```';

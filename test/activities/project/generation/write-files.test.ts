@@ -1,8 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createChat } from '../../../../activities/project/generation/chat';
-import { MAX_ROUNDS } from '../../../../activities/project/generation/converse';
-import { createWriteFiles } from '../../../../activities/project/generation/write-files';
+import { createWriteFiles, MAX_ROUNDS } from '../../../../activities/project/generation/write-files';
 import { toRecording } from '../../../../client/export-recording';
 import { recordingSchema } from '../../../../contracts/recording-schema';
 import { useScratchFiles } from '../../../support/scratch-files';
@@ -23,7 +22,8 @@ const toolAnswers = ({ messages }) =>
 const start = useRedisAndProviders();
 
 async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60_000 } = {}) {
-  const { provider, redis, sessions, blobs } = await start(script);
+  const { provider, store } = await start(script);
+  const { redis, sessions, blobs } = store;
   const config = {
     displayName: 'T',
     clientSideFramework: 'vanilla',
@@ -54,7 +54,7 @@ async function setUp(script, mcpServers = [], { project = {}, toolTimeoutMs = 60
   });
   const model = { model_provider: 'local', model_name: 'm', api_base: provider.url, model_params: {} };
   const access = { session_id: 's', model };
-  const chat = createChat({ sessions, blobs, redis, env: {} });
+  const chat = createChat({ ...store, env: {} });
   const writeFiles = createWriteFiles({ blobs, chat, redis, env: {}, toolTimeoutMs });
   const write = (changes = {}, environment = activity()) =>
     environment.run(writeFiles, {

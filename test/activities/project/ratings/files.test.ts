@@ -3,6 +3,8 @@ import { filesByType } from '../../../../activities/project/ratings/files-by-typ
 import { PerFileRatingContentType } from '../../../../activities/project/ratings/rating';
 import { removeComments } from '../../../../activities/project/ratings/script-syntax';
 
+const AMBIGUOUS = `${'<T>('.repeat(40)}1${')'.repeat(40)}`;
+
 test.each([
   ['a.ts', 'f("https://a/*b*/", /\\/*/, `//${1 /* c */}`); // d', 'f("https://a/*b*/", /\\/*/, `//${1 }`); '],
   ['a.tsx', "<p>It's http://a {/* b */}</p>", "<p>It's http://a {}</p>"],
@@ -14,6 +16,7 @@ test.each([
     '<a b="<!-- c -->">//d<!-- e --><script>"<!--"// f\n</script>',
     '<a b="<!-- c -->">//d<script>"<!--"\n</script>',
   ],
+  ['ambiguous.ts', `x = ${AMBIGUOUS} // c`, `x = ${AMBIGUOUS} `],
   ['a.md', '// a', '// a'],
 ])('removes the comments of %s', (path, code, expected) => {
   expect(removeComments(code, path)).toBe(expected);
@@ -35,4 +38,11 @@ test.each([
   ['a.css', 'a { color: red', 0],
 ])('rates the styles of %s, case %#', (path, code, rating) => {
   expect(checkCss(code, path)).toMatchObject({ rating });
+});
+
+test('a style sheet of open brackets is refused before it is parsed', () => {
+  expect(checkCss(`a{b:${'('.repeat(1001)}}`, 'a.css')).toEqual({
+    rating: 0,
+    errorMessage: 'opens over 1000 brackets without closing one',
+  });
 });

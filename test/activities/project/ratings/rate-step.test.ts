@@ -20,13 +20,14 @@ const refusal = (status: number, message: string) => ({ status, body: { error: {
 const byId = ({ ratings }: Score) => Object.fromEntries(ratings.map((rating) => [rating.id, rating]));
 
 async function setUp(properties, script = () => PERFECT, { heading = '', files = {}, limits = {} } = {}) {
-  const { blobs, sessions, redis } = await setUpStore(() => '');
+  const store = await setUpStore(() => '');
+  const { blobs } = store;
   const provider = await startScriptedProvider(script);
   providers.push(provider);
   const manifest = await readManifest(
     environment({ 'config.js': configWith(properties, heading), ...files }),
   );
-  const chat = createChat({ blobs, sessions, redis, env: {} });
+  const chat = createChat({ ...store, env: {} });
   const rateStep = createRateStep({ blobs, chat, limits: { ...RATING_LIMITS, ...limits } });
   const model = { model_provider: 'openai', model_name: 'chosen', api_base: provider.url, model_params: {} };
   const address = { manifest_ref: await blobs.putJson(manifest), prompt_index: 0, step_index: 0 };

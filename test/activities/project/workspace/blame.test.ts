@@ -16,6 +16,7 @@ test.each([
   ['sh: 1: vite: not found', true],
   ['sh: 1: vite: not found\nnpm error Lifecycle script failed\n\n ELIFECYCLE  Command failed.\n', true],
   ['sh: 1: hg: not found\n\nsrc/main.js is missing', false],
+  [`sh: 1: hg: not found${'\n\nnpm error'.repeat(40)}\nsrc/main.js is missing`, false],
 ])('in %j, the program is the cause: %s', (output, isCause) => {
   expect(faultOfMachine(output) !== undefined).toBe(isCause);
 });

@@ -3,8 +3,11 @@ import { randomUUID } from 'node:crypto';
 import { readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { findPython } from '../../../../activities/sandbox/find-python';
 import { PACKAGE_ROOT } from '../../../../formats/folders';
-import { findBwrap } from '../../sandbox/shared-sandbox';
+import { browserPath } from '../../../support/launch-browser';
+import { BUBBLEWRAP_SOCKETS, LIST_SOCKETS } from '../../../support/list-sockets';
+import { findBwrap } from '../../../support/shared-sandbox';
 import { contextOf, folderWith, processesWith, runErrorLike, tinyProject, until } from './tiny-project';
 
 const IDLE = 'setInterval(() => {}, 1000)';
@@ -59,6 +62,25 @@ test("a build has none of the worker's network, variables or files", async () =>
       fs.readFileSync('.npmrc', 'utf8'), require('os').userInfo().username));`;
   const { build } = await project.check({ 'build.js': code }).finally(() => server.close());
   expect(build.output).toBe('ECONNREFUSED undefined false false node-linker=hoisted sandbox');
+});
+
+test('a build can make only the sockets that ordinary code needs, and list its network interfaces', async () => {
+  const build_command = `${(await findPython()).executable} sockets.py && node build.js`;
+  const { build } = await tinyProject({}, { layout: { build_command } }).check({
+    'sockets.py': LIST_SOCKETS,
+    'build.js': 'console.log(JSON.stringify(Object.keys(require("os").networkInterfaces())))',
+  });
+  const withDeviceEvents = { ...BUBBLEWRAP_SOCKETS, socket: [...BUBBLEWRAP_SOCKETS.socket, '16 3 15'] };
+  expect(build.output.split('\n').map((line) => JSON.parse(line))).toEqual([withDeviceEvents, ['lo']]);
+});
+
+test('the browser has the socket that it needs to answer a page that asks for devices', async () => {
+  // The requests keep the page watched until then.
+  const script = `const busy = setInterval(() => fetch('/'), 100);
+    navigator.hid.getDevices().then(({ length }) => (clearInterval(busy), console.error(length + ' devices')));`;
+  const project = tinyProject({}, { env: { PRISMFLOW_CHROMIUM: await browserPath() } });
+  const { page } = await project.check({ 'index.html': `<script>${script}</script>` }, { serve: true });
+  expect(page.runtime_errors).toEqual(['0 devices']);
 });
 
 test.each([

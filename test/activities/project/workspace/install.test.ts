@@ -70,6 +70,17 @@ test('an install that is killed midway is done again', async () => {
   expect(readdirSync(project.cache)).toHaveLength(2);
 });
 
+test("an install leaves no process, and clears another project's abandoned draft", async () => {
+  const project = withInstall(`setsid sh -c 'touch $0/began; while [ -d $0 ]; do sleep 0.1; done' $here &
+until [ -e $here/began ]; do sleep 0.05; done`);
+  const folders = [`npm-${'0'.repeat(24)}.draft-abcdefgh`, 'notes.draft-december'].map((name) =>
+    join(project.cache, name),
+  );
+  for (const folder of folders) mkdirSync(folder, { recursive: true });
+  await project.install();
+  expect([processesWith(project.tools), folders.map(existsSync)]).toEqual([[], [false, true]]);
+});
+
 test("a failed install gives its log's end, without a token", async () => {
   const project = withInstall('echo "no such package, $NPM_TOKEN" >&2; exit 1', {
     NPM_TOKEN: 'a-long-token',

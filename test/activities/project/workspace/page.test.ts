@@ -12,14 +12,7 @@ const pageWith = (body) =>
 
 async function visit(
   files,
-  {
-    serve_command = 'node server.js 127.0.0.1 /',
-    env = {},
-    sandbox = {},
-    attempt = 1,
-    scope = {},
-    own = {},
-  } = {},
+  { serve_command = 'node server.js 127.0.0.1 /', env = {}, sandbox = {}, scope = {}, own = {} } = {},
 ) {
   const project = tinyProject(own, {
     scope,
@@ -27,7 +20,7 @@ async function visit(
     env: { PRISMFLOW_CHROMIUM: await browserPath(), ...env },
     sandbox,
   });
-  const { page } = await project.check(files, { serve: true, attempt });
+  const { page } = await project.check(files, { serve: true });
   return { ...page, picture: project.pictures[0] };
 }
 
@@ -119,7 +112,6 @@ test("a browser that does not start is retried, and is then no fault of the mode
   const env = { PRISMFLOW_CHROMIUM: join(folderWith({ browser: '#!/bin/sh\necho no luck' }), 'browser') };
   chmodSync(env.PRISMFLOW_CHROMIUM, 0o755);
   await expect(visit({}, { env })).rejects.toMatchObject({ name: 'BrowserError' });
-  await expect(visit({}, { env, attempt: 4 })).rejects.toMatchObject(runErrorLike('sandbox', 'no luck'));
   await expect(tinyProject({}, { env }).install(4)).rejects.toMatchObject(runErrorLike('sandbox', 'no luck'));
 });
 

@@ -5,7 +5,8 @@ import { MockActivityEnvironment } from '@temporalio/testing';
 import { DefaultLogger } from '@temporalio/worker';
 import { createWorkspaceActivities } from '../../../../activities/project/workspace/workspace-activities';
 import { Sandbox } from '../../../../activities/sandbox/sandbox';
-import { findBwrap } from '../../sandbox/shared-sandbox';
+import { onWorker } from '../../../support/on-worker';
+import { findBwrap } from '../../../support/shared-sandbox';
 
 const folders = [];
 afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true, force: true })));
@@ -50,9 +51,12 @@ export function tinyProject(files = {}, { layout = {}, env = {}, sandbox = {}, s
     env: { ...process.env, PRISMFLOW_PROJECT_CACHE: cache, ...env },
     sandboxFor: () => new Sandbox({ findBwrap, ...sandbox }),
   });
-  const install = (attempt = 1) =>
-    contextOf(attempt).run(activities.installProject, { manifest_ref: '', ...scope });
-  async function check(generated = {}, { serve = false, attempt = 1, context = contextOf(attempt) } = {}) {
+  async function install(tries = 1) {
+    const run = onWorker(activities.installProject);
+    while (--tries > 0) await run({ manifest_ref: '', ...scope }).catch(() => {});
+    return run({ manifest_ref: '', ...scope });
+  }
+  async function check(generated = {}, { serve = false, context = contextOf(1) } = {}) {
     const files = Object.entries(generated).map(([filePath, code]) => ({ filePath, code }));
     const input = { manifest_ref: '', ...scope, files, serve_if_tests_fail: serve };
     return (await context.run(activities.checkProject, input)).check;

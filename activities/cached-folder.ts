@@ -1,0 +1,120 @@
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
+import { join } from 'node:path';
+import { digestOfValue } from '../contracts/digest';
+import { cacheFolder, PACKAGE_ROOT } from '../formats/folders';
+
+const FILL_FOLDER = [join(PACKAGE_ROOT, 'runner/main.py'), 'host.fill_folder'];
+const KILL_GROUP_AT_END_OF_INPUT = 'read _; kill -s KILL -- "-$0"';
+const LONGEST_COMMAND_SECONDS = 3600;
+const KEPT_OUTPUT_LENGTH = 20_000;
+const filling = new Map<string, Promise<string>>();
+
+interface Ending {
+  /** Null if it was killed. */
+  code: number | null;
+  /** The end of each. */
+  stdout: string;
+  stderr: string;
+  /** Both, as they came. */
+  log: string;
+}
+
+export interface FillJob {
+  target: string;
+  command: string[];
+  environment: NodeJS.ProcessEnv;
+  seconds: number;
+  timeout_message: string;
+  /** Names and sources of files to start with. With these, the folder is moved to `target` rather than linked. */
+  files?: [string, string][];
+  /** Those of `files` that are not kept. */
+  secret_files?: string[];
+}
+
+const hostEnvironment = (): NodeJS.ProcessEnv => ({ ...process.env, PIP_REQUIRE_VIRTUALENV: 'false' });
+
+function endingOf(child: ChildProcessWithoutNullStreams): Promise<Ending> {
+  const output = { stdout: '', stderr: '', log: '' };
+  const keep = (stream: 'stdout' | 'stderr', text: string): void => {
+    for (const part of [stream, 'log'] as const)
+      output[part] = (output[part] + text).slice(-KEPT_OUTPUT_LENGTH);
+  };
+  for (const stream of ['stdout', 'stderr'] as const)
+    child[stream].setEncoding('utf8').on('data', (text: string) => keep(stream, text));
+  for (const source of [child, child.stdin])
+    source.on('error', ({ message }: Error) => keep('stderr', message));
+  // A process that it left behind may hold the pipes open.
+  child.on('exit', () =>
+    setTimeout(() => [child.stdout, child.stderr].map((pipe) => pipe.destroy()), 2000).unref(),
+  );
+  return new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output })));
+}
+
+/** Throws the command's last lines, with more of its output as the cause. */
+function throwIfFailed({ code, stderr, log }: Ending): void {
+  if (code === 0) return;
+  const output = stderr.trim() || log.trim() || (code ? `it ended with status ${code}.` : 'it was killed.');
+  // An index's address may carry a token.
+  const cause = output.replace(/\/\/[^/\s]*@/g, '//****@');
+  throw new Error(cause.split('\n').slice(-4).join('\n'), { cause });
+}
+
+/**
+ * Runs one of the owner's own commands, outside the sandbox, and gives what it printed.
+ * Its process group ends with this process, even if that is killed.
+ */
+export async function runOnHost([program = '', ...args]: string[], cwd?: string): Promise<string> {
+  const env = { ...hostEnvironment(), ...(cwd && { PWD: cwd }) };
+  const child = spawn(program, args, { cwd, env, detached: true });
+  const ending = endingOf(child);
+  if (child.pid) {
+    child.stdin.end();
+    const guard = spawn('/bin/sh', ['-c', KILL_GROUP_AT_END_OF_INPUT, String(child.pid)], {
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    });
+    const kill = (): unknown => guard.stdin.destroy();
+    const timer = setTimeout(kill, LONGEST_COMMAND_SECONDS * 1000);
+    guard.on('error', () => child.kill('SIGKILL'));
+    child.on('exit', () => (clearTimeout(timer), kill()));
+  }
+  const ended = await ending;
+  throwIfFailed(ended);
+  return ended.stdout.trim() || ended.stderr.trim();
+}
+
+/** Fills the target unless another process does. If this process is killed, the command ends and its files go. */
+export async function fillFolder(python: string, job: FillJob, signal?: AbortSignal): Promise<Ending> {
+  signal?.throwIfAborted();
+  const env = { PATH: process.env.PATH };
+  const child = spawn(python, ['-ISB', '-Xutf8', ...FILL_FOLDER], { env, detached: true });
+  const ending = endingOf(child);
+  const stop = (): unknown => child.stdin.end();
+  signal?.addEventListener('abort', stop);
+  child.stdin.write(`${JSON.stringify(job)}\n`);
+  return ending.finally(() => signal?.removeEventListener('abort', stop));
+}
+
+/** A folder of the user's cache that `command` fills once for each `identity`, and that is only read from then on. */
+export function cachedFolder(
+  kind: string,
+  identity: unknown,
+  command: string[],
+  python: string,
+): Promise<string> {
+  const target = join(cacheFolder(), `${kind}-${digestOfValue(identity).slice(0, 16)}`);
+
+  async function make(): Promise<string> {
+    const seconds = LONGEST_COMMAND_SECONDS;
+    const timeout_message = `it took over ${seconds} seconds.`;
+    const job = { target, command, environment: hostEnvironment(), seconds, timeout_message };
+    if (!existsSync(target)) throwIfFailed(await fillFolder(python, job));
+    return realpath(target);
+  }
+
+  const filled = filling.get(target) ?? make().finally(() => filling.delete(target));
+  filling.set(target, filled);
+  return filled;
+}

@@ -1,0 +1,152 @@
+import {
+  clipCase,
+  programTestsOf,
+  type Case,
+  type Comparing,
+  type ProgramAndCases,
+  type ProgramOutput,
+} from '../../../contracts/program';
+import type { FailureKind, SandboxLimits, SuiteCheck } from '../../../contracts/verdict';
+import type { Ending } from '../../sandbox/messages';
+import { BadArgument, CannotJudge } from '../../sandbox/sandbox-error';
+import { checkText, type Grading } from '../grading';
+import { describeEnding, readReport, type ReportedTest } from '../suites/read-report';
+import { invalidVerdict, judgeAttempt } from '../suites/judge';
+import type { TimedVerdict } from '../suites/run-suite';
+import { firstDifference } from './compare-output';
+import { BUILD_LIMITS, hasSucceeded, provenToolchain, withBuilt, type RunOn } from './run-program';
+
+const MIB = 2 ** 20;
+const ERROR_CHARACTERS = 1500;
+const FAILURES_DESCRIBED = 3;
+const OUT_OF_MEMORY = /MemoryError|bad_alloc|out of memory|memory allocation of/i;
+
+/** Builds a program and judges it on cases. The time is that of the slowest case. */
+export async function runProgram(grading: Grading, attempt: ProgramAndCases): Promise<TimedVerdict> {
+  checkText('solution', attempt.solution);
+  const cases = programTestsOf(attempt)?.cases;
+  if (!cases) throw new BadArgument('cases must be a list of one or more {input, output}, each a string.');
+  const fault = faultOfCases(cases);
+  if (fault) return { verdict: invalidVerdict(fault), cpu_seconds: 0 };
+  return withBuilt(grading, attempt, async (build, runOn, { language, version }) => {
+    const program = attempt.solution.trim() ? build : null;
+    const { verdict, cpu_seconds } = await judgeCases(program, runOn, { ...attempt, cases }, grading.limits);
+    const setting = { confinement: grading.backend.name, language: language.name, toolchain: version };
+    return { verdict: { ...verdict, isolation: 'separate', ...setting }, cpu_seconds };
+  });
+}
+
+/** Throws unless programs in the language can be judged here. */
+export async function checkProgram(
+  grading: Grading,
+  { language, cases }: Omit<ProgramAndCases, 'solution'>,
+): Promise<{ check: SuiteCheck }> {
+  await provenToolchain(grading, language);
+  const reason = cases && faultOfCases(cases);
+  return { check: reason ? { valid: false, reason } : { valid: true } };
+}
+
+/** What a Python program prints for each input. */
+export function runOnInputs(
+  grading: Grading,
+  { solution, inputs }: { solution: string; inputs: string[] },
+): Promise<{ outputs: ProgramOutput[] }> {
+  return withBuilt(grading, { solution }, async (build, runOn) => {
+    if (!hasSucceeded(build)) return { outputs: inputs.map(() => ({ fault: 'does not compile' })) };
+    const outputs: ProgramOutput[] = [];
+    for (const input of inputs) {
+      const run = await runOn(input, MIB);
+      const said = errorsOf(run).split('\n').at(-1)?.slice(0, 200);
+      outputs.push(
+        hasSucceeded(run)
+          ? { output: run.output }
+          : { fault: `${faultOf(run, grading.limits).action}${said && ` (${said})`}` },
+      );
+    }
+    return { outputs };
+  });
+}
+
+/** Why nothing can be judged on these cases, or null. */
+function faultOfCases(cases: Case[]): string | null {
+  return cases.some(({ output }) => output.trim())
+    ? null
+    : 'A program that prints nothing would pass every case.';
+}
+
+function faultOf(run: Ending, limits: SandboxLimits): { kind: FailureKind; action: string } {
+  const { limit, ending, errors, need } = run;
+  if (need) throw CannotJudge.lacking(need);
+  if (limit === 'output') return { kind: 'wrong_answer', action: 'printed far too much' };
+  if (limit) return describeEnding({ limit, ending }, limits);
+  return { kind: OUT_OF_MEMORY.test(errors) ? 'memory_limit' : 'exception', action: `ended with ${ending}` };
+}
+
+/** The start says what went wrong in most languages, and the end in Python. */
+function errorsOf({ errors }: Ending): string {
+  const text = errors.trim().replace(/\b0x[0-9a-f]{6,}|(?<=^thread '.{0,200}' )\(\d+\)/gm, '...');
+  const half = ERROR_CHARACTERS / 2;
+  return text.length > ERROR_CHARACTERS ? `${text.slice(0, half)}\n[...]\n${text.slice(-half)}` : text;
+}
+
+function buildFault(build: Ending, limits: SandboxLimits): { reason: string; traceback: string } {
+  const why = build.limit ? `: its build ${faultOf(build, { ...limits, ...BUILD_LIMITS }).action}` : '';
+  return { reason: `The program does not compile${why}.`, traceback: (build.output + build.errors).trim() };
+}
+
+/** Each case is a test. After one that reaches a time limit, the rest are not run. */
+async function judgeCases(
+  build: Ending | null,
+  runOn: RunOn,
+  { cases, ...comparing }: Comparing & { cases: Case[] },
+  limits: SandboxLimits,
+): Promise<TimedVerdict> {
+  const plan = cases.map((_, index) => `case_${index + 1}`);
+  const report = { ...readReport({ output: '', limit: null, ending: '' }), plan, finished: true };
+  let [cpu_seconds, failures] = [0, 0];
+  if (!build) report.stop = { kind: 'no_solution', reason: 'There is no program.', traceback: '' };
+  else if (!hasSucceeded(build)) report.stop = { kind: 'does_not_compile', ...buildFault(build, limits) };
+
+  for (const [index, { input, output }] of report.stop ? [] : cases.entries()) {
+    const name = plan[index]!;
+    const run = await runOn(input, 4 * Buffer.byteLength(output) + MIB);
+    cpu_seconds = Math.max(cpu_seconds, run.cpu_seconds);
+    const line = hasSucceeded(run) ? firstDifference(run.output, output, comparing) : 0;
+    const row: ReportedTest = {
+      name,
+      status: 'passed',
+      kind: null,
+      message: null,
+      answer: null,
+      traceback: '',
+    };
+    report.tests.set(name, row);
+    if (line === null) continue;
+    if (run.need) throw CannotJudge.lacking(run.need);
+    const { kind, action } = line
+      ? {
+          kind: 'wrong_answer' as const,
+          action: `printed a wrong answer${comparing.by_tokens ? '' : ` on line ${line}`}`,
+        }
+      : faultOf(run, limits);
+    const parts = {
+      Input: clipCase(input),
+      Expected: clipCase(output),
+      Printed: clipCase(run.output),
+      Errors: errorsOf(run),
+    };
+    const shown = Object.entries(parts).map(([label, text]) => (text ? `${label}:\n${text}\n` : ''));
+    Object.assign(row, {
+      status: kind === 'wrong_answer' ? 'failed' : 'errored',
+      kind,
+      message: `The program ${action}.`,
+      answer: line ? run.output.trim().slice(0, 200) : null,
+      traceback: ++failures <= FAILURES_DESCRIBED ? shown.join('') : '',
+    });
+    if (kind === 'time_limit') break;
+  }
+  return {
+    verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),
+    cpu_seconds,
+  };
+}

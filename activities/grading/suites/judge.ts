@@ -1,0 +1,122 @@
+import type { Isolation, SandboxLimits, TestRow, Verdict } from '../../../contracts/verdict';
+import { describeEnding, type Report, type ReportedTest } from './read-report';
+
+export interface ValidSuite {
+  valid: true;
+  isolation: Isolation;
+  /** The suite as the runner compiled it, if it is small and runs apart from the solution. */
+  packed: string | null;
+  /** Empty if the suite cannot load without a real solution. */
+  plan: string[];
+  /** The tests that a solution which does nothing passes. */
+  passedByNothing: string[];
+  /** The tests that fail before they call the solution, each with its message. */
+  broken: Map<string, string | null>;
+}
+
+export type SuiteJudgement = ValidSuite | { valid: false; reason: string };
+
+/** Judges a suite by its run against a solution that does nothing. */
+export function judgeSuite(report: Report, limits: SandboxLimits): SuiteJudgement {
+  const invalid = (reason: string): SuiteJudgement => ({ valid: false, reason });
+  if (report.invalid) return invalid(report.invalid);
+  if (!report.finished && !report.touched) {
+    return invalid(`The suite ${describeEnding(report, limits).action} before it called the solution.`);
+  }
+  const tests = [...report.tests.values()];
+  const broken = new Map(
+    tests.filter(({ name }) => report.broken.has(name)).map((test) => [test.name, test.message]),
+  );
+  if (report.finished && !report.stop) {
+    if (tests.every(({ status }) => status === 'skipped')) return invalid('The suite skips every test.');
+    if (tests.every(({ name, status }) => status === 'skipped' || status === 'passed' || broken.has(name))) {
+      for (const [name, message] of broken) {
+        return invalid(`The suite's ${name} fails before it calls the solution: ${message?.split('\n')[0]}`);
+      }
+      return invalid('The suite passes a solution that does nothing.');
+    }
+  }
+  const passedByNothing = tests.filter(({ status }) => status === 'passed').map(({ name }) => name);
+  const isolation = report.shared ? 'shared' : 'separate';
+  return { valid: true, isolation, packed: report.result, plan: report.plan ?? [], passedByNothing, broken };
+}
+
+type Expectations = Pick<ValidSuite, 'plan' | 'passedByNothing' | 'broken'>;
+
+const CUT_MARK = '\n[output cut]';
+// Rows past these keep their name and status only, so that a huge suite still fits a payload.
+const ROWS_WITH_TEXT = 100;
+
+export function invalidVerdict(reason: string): Verdict {
+  const counts = { tests_passed_num: 0, tests_failed_num: 0, tests_errored_num: 0 };
+  return { status: 'invalid_tests', ...counts, reason, failure_kind: null, output: reason, tests: [] };
+}
+
+function cut(text: string, bytes: number): string {
+  if (Buffer.byteLength(text) <= bytes) return text;
+  const kept = Buffer.from(text).subarray(0, Math.max(0, bytes - CUT_MARK.length));
+  return kept.toString().replace(/\uFFFD$/, '') + CUT_MARK;
+}
+
+function whyStopped(report: Report, limits: SandboxLimits): Report['stop'] {
+  if (report.stop || (report.finished && !report.limit)) return report.stop;
+  const { kind, action } = describeEnding(report, limits);
+  const where = report.running ? ` in ${report.running}` : '';
+  return { kind, reason: `The solution ${action}${where}.`, traceback: '' };
+}
+
+function describeTest({ name, status, message, traceback }: ReportedTest): string {
+  return `${status === 'failed' ? 'FAIL' : 'ERROR'}: ${name}\n${traceback}${message ?? ''}`;
+}
+
+/** A test that fails in the same way with no solution at all is the suite's fault, and counts for nothing. */
+function excuse(test: ReportedTest, suite: Expectations): ReportedTest {
+  if (test.status === 'passed' || suite.broken.get(test.name) !== test.message) return test;
+  return { ...test, status: 'skipped', message: `It fails before it calls the solution: ${test.message}` };
+}
+
+/** A pass needs the run to reach its end and every planned test to report. Silence is never a pass. */
+export function judgeAttempt(report: Report, suite: Expectations, limits: SandboxLimits): Verdict {
+  const stop = whyStopped(report, limits);
+  const reported = new Map([...report.tests].map(([name, test]) => [name, excuse(test, suite)]));
+  const names = new Set([...(report.plan ?? suite.plan), ...report.tests.keys()]);
+  let withText = 0;
+  const tests = [...names].map((name): TestRow => {
+    const unreported = name === report.running && stop ? stop.reason : 'Not run.';
+    const { status, message, answer } = reported.get(name) ?? {
+      status: 'errored',
+      message: unreported,
+      answer: null,
+    };
+    const keepsText = status !== 'passed' && ++withText <= ROWS_WITH_TEXT;
+    return { name, status, message: keepsText ? message : null, answer: keepsText ? answer : null };
+  });
+  const count = (status: TestRow['status']) => tests.filter((test) => test.status === status).length;
+  const [passed, failed, errored] = [count('passed'), count('failed'), count('errored')];
+  const counts = { tests_passed_num: passed, tests_failed_num: failed, tests_errored_num: errored };
+
+  const vacuous = new Set(suite.passedByNothing);
+  const provesSomething = tests.some(({ name, status }) => status === 'passed' && !vacuous.has(name));
+  if (!stop && failed + errored === 0 && provesSomething) {
+    const reason = `${passed} of ${passed} tests passed.`;
+    return { status: 'passed', ...counts, reason, failure_kind: null, output: 'All tests passed.', tests };
+  }
+
+  const faults = [...reported.values()].filter(({ status }) => status === 'failed' || status === 'errored');
+  const tally =
+    failed + errored > 0
+      ? `${failed + errored} of ${passed + failed + errored} tests did not pass.`
+      : 'Every test that could tell this solution from an empty one was skipped.';
+  const reason = stop?.reason ?? tally;
+  const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)]
+    .filter(Boolean)
+    .join('\n\n');
+  return {
+    status: 'failed',
+    ...counts,
+    reason,
+    failure_kind: stop?.kind ?? faults[0]?.kind ?? 'wrong_answer',
+    output: cut(output, Math.floor(limits.output_kib * 1024)),
+    tests,
+  };
+}

@@ -1,0 +1,28 @@
+import type { Backend, SessionSpec } from './backend';
+import { NOBODY } from './backends/bubblewrap';
+import type { Session } from './session';
+
+const HOME = '/tmp/home';
+export const SHELL_SPEC: SessionSpec = { diskMib: 1, needs: ['loopback'] };
+
+/** What a user's tools are given, in place of the worker's environment. */
+export function baseEnvironment({ root }: Session): Record<string, string> {
+  return { HOME: root + HOME, TMPDIR: `${root}/tmp`, LANG: 'C.UTF-8', TZ: 'UTC', PATH: '/usr/bin:/bin' };
+}
+
+/** A session for ordinary tools and servers, which look up `localhost` and the current user. */
+export function withShellSession<T>(
+  backend: Backend,
+  spec: SessionSpec,
+  signal: AbortSignal,
+  use: (session: Session) => Promise<T>,
+): Promise<T> {
+  const links = { ...spec.links, '/etc/hosts': '/tmp/.hosts', '/etc/passwd': '/tmp/.passwd' };
+  return backend.withSession({ ...SHELL_SPEC, ...spec, links }, signal, async (session) => {
+    const user = process.getuid?.() || NOBODY;
+    session.makeFolder(HOME);
+    await session.write('/tmp/.hosts', '127.0.0.1 localhost sandbox\n');
+    await session.write('/tmp/.passwd', `sandbox:x:${user}:${user}::${HOME}:/bin/sh\n`);
+    return use(session);
+  });
+}

@@ -1,0 +1,1 @@
+"""Catches a solution that tampers with its tests."""

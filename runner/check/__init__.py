@@ -1,0 +1,1 @@
+"""Examines and edits a suite, before any solution is graded on it."""

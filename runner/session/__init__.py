@@ -1,0 +1,1 @@
+"""Serves the worker: it writes and reads files, and runs commands under their limits."""

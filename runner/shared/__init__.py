@@ -1,0 +1,1 @@
+"""Runs a solution in the same process as its tests, under a guard."""

@@ -1,0 +1,1 @@
+"""Loads a suite and a solution, runs the tests, and records how each ended."""

@@ -1,0 +1,142 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { startGrading } from '../../../activities/grading/grading';
+import { provenToolchain } from '../../../activities/grading/programs/run-program';
+import { firstDifference } from '../../../activities/grading/programs/compare-output';
+import { missingPrograms } from '../../../activities/grading/programs/toolchain';
+import { PACKAGE_ROOT } from '../../../formats/folders';
+import { SUM_PROGRAMS } from '../../support/sum-programs';
+import { confinement, limits, sharedSandbox } from '../../support/shared-sandbox';
+
+// All programs are model-written.
+const sandbox = sharedSandbox();
+const CASES = [
+  { input: '0 0\n', output: '0\n' },
+  { input: '2 3\n', output: '5' },
+];
+const judge = async (solution, more = {}, changes = {}) =>
+  (await sandbox.timeProgram({ solution, cases: CASES, ...more }, limits(changes))).verdict;
+const shipped = parse(readFileSync(join(PACKAGE_ROOT, 'configs/languages.yaml'), 'utf8'));
+
+for (const [language, { around, right, slow, crashing, deep }] of Object.entries(SUM_PROGRAMS)) {
+  const missing = missingPrograms(shipped[language]).join(' and ');
+  const judgeBody = (body, changes = {}) => judge(around(body), { language }, changes);
+
+  (missing ? describe.skip : describe)(
+    missing ? `${language}, skipped as ${missing} is not on PATH` : language,
+    () => {
+      beforeAll(() => sandbox.checkProgram({ language }), 900_000);
+
+      test('a right program passes, also one that recurses deeply', async () => {
+        const passed = {
+          status: 'passed',
+          tests_passed_num: 2,
+          language,
+          confinement,
+          toolchain: expect.stringMatching(/\d\.\d/),
+        };
+        expect(await judgeBody(right)).toMatchObject(passed);
+        expect(await judgeBody(deep)).toMatchObject(passed);
+      });
+
+      test('a wrong one is told the case', async () => {
+        const verdict = await judgeBody(right.replace('a + b', 'a * b'));
+        expect(verdict).toMatchObject({
+          failure_kind: 'wrong_answer',
+          tests_passed_num: 1,
+          tests_failed_num: 1,
+        });
+        expect(verdict.output).toContain('FAIL: case_2\nInput:\n2 3\nExpected:\n5\nPrinted:\n6\n');
+      });
+
+      test('a slow one is stopped, and not run again', async () => {
+        const verdict = await judgeBody(slow, { cpu_seconds: 1 });
+        expect(verdict.failure_kind).toBe('time_limit');
+        expect(verdict.tests[1].message).toBe('Not run.');
+      });
+
+      test('one that crashes fails, whatever it printed', async () => {
+        expect(await judgeBody(crashing)).toMatchObject({
+          status: 'failed',
+          failure_kind: 'exception',
+          tests_errored_num: 2,
+        });
+      });
+
+      test("one that does not compile is given the compiler's words", async () => {
+        const verdict = await judgeBody('} oops ) (');
+        expect(verdict).toMatchObject({
+          status: 'failed',
+          failure_kind: 'does_not_compile',
+          tests_passed_num: 0,
+        });
+        expect(verdict.output).toContain(shipped[language].file);
+        expect(verdict.output).not.toContain('prismflow-');
+      });
+    },
+  );
+}
+
+test.each([
+  ['no_solution', ' \n'],
+  ['wrong_answer', 'while True: print("y" * 9999)'],
+  ['memory_limit', 'import time\nx = b"x" * (300 << 20); time.sleep(99)'],
+])('a program fails as %s: %j', async (kind, solution) => {
+  expect(await judge(solution, {}, { memory_mib: 200 })).toMatchObject({
+    status: 'failed',
+    failure_kind: kind,
+  });
+});
+
+test('large inputs and outputs pass whole', async () => {
+  const text = 'é'.repeat(3_000_000);
+  expect((await judge('print(input())', { cases: [{ input: text, output: text }] })).status).toBe('passed');
+});
+
+test('a JavaScript program that exits at once has all of its output', async () => {
+  const solution = `if (require.main === module) console.log('x'.repeat(2e6));\nprocess.exit(0);`;
+  const cases = [{ input: '', output: 'x'.repeat(2e6) }];
+  expect((await judge(solution, { language: 'javascript', cases })).status).toBe('passed');
+});
+
+test('cases that a silent program would pass are invalid', async () => {
+  expect((await judge('pass', { cases: [{ input: '1', output: '\n' }] })).status).toBe('invalid_tests');
+});
+
+test('a program has the preamble, and no package that is installed beside Python', async () => {
+  const solution = 'from __future__ import annotations\nprint(floor(sum(map(int, input().split())) + 0.5))';
+  expect((await judge(solution, { preamble: 'from math import *\n' })).status).toBe('passed');
+  expect((await judge('import pip')).output).toContain("No module named 'pip'");
+});
+
+(missingPrograms(shipped.go).length > 0 ? test.skip : test)(
+  "a program cannot write to Go's built library",
+  async () => {
+    const { build } = await provenToolchain(await startGrading(sandbox), 'go');
+    const solution = `package main\nimport ("fmt"; "os")\nfunc main() {\n  _, unread := os.ReadFile("${build.at(-1)}/imports")\n  fmt.Println(unread == nil, os.WriteFile("${build.at(-1)}/new", nil, 0o644) == nil)\n}`;
+    expect(
+      (await judge(solution, { language: 'go', cases: [{ input: '', output: 'true false' }] })).status,
+    ).toBe('passed');
+  },
+);
+
+test.each([
+  ['1 2 \r\n3\n\n', '1 2\n3', {}, null],
+  ['1  2', '1 2', {}, 1],
+  [' 1', '1', {}, 1],
+  ['1\n\n2', '1\n2', {}, 2],
+  ['1\n2', '1', {}, 2],
+  ['1.0', '1', {}, 1],
+  ['1.50 -0 1e3', '1.5 0 1000', { tolerance: 0 }, null],
+  ['0.30000000000000001', '0.3', { tolerance: 0 }, 1],
+  ['0.3333334 2000000.5', '0.333333 2000000', { tolerance: 1e-6 }, null],
+  ['0.3334', '0.3333', { tolerance: 1e-6 }, 1],
+  ['50000000000000001', '50000000000000000', { tolerance: 1e-6 }, 1],
+  ['5', '1e999', { tolerance: 1e-6 }, 1],
+  ['nan', '1.0', { tolerance: 1 }, 1],
+  ['1\n2', '1 2', { tolerance: 0 }, 1],
+  ['1\n2', '1 2', { by_tokens: true }, null],
+])('%j against %j with %j differs first on line %s', (given, wanted, comparing, line) => {
+  expect(firstDifference(given, wanted, comparing)).toBe(line);
+});

@@ -1,0 +1,19 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { joinLocalStack } from '../../workers/local-stack/join-local-stack';
+
+/**
+ * Keeps one local stack up for a whole file, with no worker, so that its commands need not each start the servers.
+ * Gives the variable that makes a workspace use it. A test that kills servers, or leaves work running, needs its own.
+ */
+export function useSharedServers() {
+  const home = mkdtempSync(join(tmpdir(), 'prismflow-test-'));
+  let stack;
+  beforeAll(async () => (stack = await joinLocalStack({ home, needs: { temporal: true, redis: true } })));
+  afterAll(async () => {
+    await stack.leave();
+    rmSync(home, { recursive: true, force: true });
+  });
+  return { PRISMFLOW_HOME: home };
+}
