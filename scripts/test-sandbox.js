@@ -3,7 +3,7 @@ const { spawnSync } = require('node:child_process');
 const { mkdtempSync, rmSync, chmodSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { dirname, join } = require('node:path');
-const { NOBODY } = require('../dist/activities/sandbox/bubblewrap/spawn-confined');
+const { NOBODY } = require('../dist/activities/sandbox/backends/bubblewrap');
 const { findPython } = require('../dist/activities/sandbox/find-python');
 const { findProgram } = require('../dist/workers/programs/find-program');
 
@@ -12,11 +12,11 @@ const ROOT = join(__dirname, '..');
 async function main() {
   const [python, bwrap] = await Promise.all([findPython(), findProgram('bwrap')]);
   const programs = [python.executable, bwrap, process.execPath];
-  const leaveRoot = join(ROOT, 'activities/sandbox/bubblewrap/leave_root.py');
+  const leaveRoot = [join(ROOT, 'runner/main.py'), 'host.leave_root'];
   const needed = [ROOT, ...python.paths, ...programs.map(dirname), join(bwrap, '../../..')].filter(
     (path) => path !== '/',
   );
-  const asNobody = [python.executable, leaveRoot, String(NOBODY), ...needed, '--'];
+  const asNobody = [python.executable, '-B', ...leaveRoot, String(NOBODY), ...needed, '--'];
   const noNamespaces = [bwrap, ...'--dev-bind / / --unshare-user --disable-userns --cap-drop ALL'.split(' ')];
   const isRoot = process.getuid() === 0;
   // A name, what starts the tests there, the confinement that is asked for, and the one that must result.
@@ -36,7 +36,7 @@ async function main() {
         require.resolve('jest/bin/jest'),
         '--globalSetup=',
         `--cacheDirectory=${home}`,
-        'test/activities/sandbox',
+        'test/activities/(sandbox|grading)',
       ],
       ...process.argv.slice(2),
     ];

@@ -35,7 +35,7 @@ test('no source files import each other in a circle, not even for a type', () =>
 
 test('the files that the contributing guide walks through exist', () => {
   const named = read('docs/contributing.md').match(
-    /(?<=`)(cli|client|report|workflows|activities|store)\/[\w/-]+\.ts(?=`)/g,
+    /(?<=`)(cli|client|report|workflows|activities|statistics|store)\/[\w/-]+\.ts(?=`)/g,
   );
   expect(named.length).toBeGreaterThan(10);
   expect(named.filter((path) => !existsSync(join(PACKAGE_ROOT, path)))).toEqual([]);

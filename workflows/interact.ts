@@ -8,7 +8,7 @@ import { uiSummary } from '../contracts/run-headline';
 import { TASK_QUEUES } from '../contracts/task-queues';
 import { bookkeeping, WAITING_HEARTBEAT_TIMEOUT } from './engine/activity-proxies';
 
-/** A caller is waiting on the line, so a failing provider gets seconds where a run gives it half an hour. */
+/** A caller is waiting, so a failing provider is retried for seconds, not for half an hour as in a run. */
 const MOST_ATTEMPTS = 5;
 
 /** One call to a role, with all of that role's turns in the session as its history. */

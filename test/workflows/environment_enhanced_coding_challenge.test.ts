@@ -118,6 +118,7 @@ test('a cancel ends the run as cancelled, whatever has passed', async () => {
   expect(await stack.client.wait(id)).toMatchObject({
     error: { kind: 'cancelled' },
     data_trail: [{ success: true }],
+    problems: [{ outcome: 'passed' }, { outcome: 'error', error: { kind: 'cancelled' } }],
   });
 });
 

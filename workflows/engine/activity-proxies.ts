@@ -11,15 +11,20 @@ import {
 import { TASK_QUEUES } from '../../contracts/task-queues';
 
 /**
- * Attempts are unlimited, and the activity itself says when a fault is final, because only it can tell a
- * provider's outage from a lost worker. The heartbeat, not the long timeout, is what notices a lost worker.
+ * Attempts are unlimited, and the worker says when a fault is final (see `limitRetries`), because only it can tell
+ * an outage from a bug. The heartbeat, not the long timeout, is what notices a lost worker.
  */
 const UNTIL_DONE: ActivityOptions = {
   startToCloseTimeout: '6 hours',
   heartbeatTimeout: '10 seconds',
   // A cancelled run ends only once its requests are dropped and its sandboxes are gone.
   cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
-  retry: { initialInterval: '500 ms', maximumInterval: '5 seconds' },
+  retry: {
+    initialInterval: '500 ms',
+    maximumInterval: '5 seconds',
+    // A large input that Redis has lost fails before the activity starts.
+    nonRetryableErrorTypes: ['ConfigurationError'],
+  },
 };
 
 /** For activities that wait by the thousand. It is as long as it can be while a lost worker costs under 30 s. */

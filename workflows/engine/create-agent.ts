@@ -1,7 +1,10 @@
+import { patched } from '@temporalio/workflow';
+import { isRecord } from '../../contracts/json';
+import { isPattern } from '../../contracts/program';
 import type { RoleCall, RoleReply } from '../../contracts/role-call';
 import type { AgentSetup } from '../../contracts/run-setup';
 import type { Agent } from './environment';
-import { isPlainObject, toJson } from './to-json';
+import { toJson } from './to-json';
 
 type Turn = Pick<
   RoleCall,
@@ -19,10 +22,12 @@ export function createAgent(
 
   const call: Agent['call'] = async (given, { label, extract, form, reminder, fresh } = {}) => {
     const inputs = toJson(given, `${role}: inputs`);
-    if (!isPlainObject(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
+    if (!isRecord(inputs)) throw new TypeError(`${role}: inputs must be an object of named values.`);
     if (extract !== undefined && extract !== 'solution' && extract !== 'tests') {
       throw new TypeError(`${role}: extract must be "solution" or "tests".`);
     }
+    const fault = (extract && faultOfForm(form)) || faultOfReminder(reminder, inputs);
+    if (fault && patched('check-call-options')) throw new TypeError(`${role}: ${fault}`);
     const number = ++count;
     const reply = await send(
       {
@@ -50,4 +55,26 @@ export function createAgent(
         (inputs) => inputs.length === names.length && inputs.every((input) => names.includes(input)),
       ),
   };
+}
+
+const isText = (value: unknown): value is string => typeof value === 'string';
+
+/** A form is first used once the reply is paid for, so it is checked here. */
+function faultOfForm(form: unknown): string | null {
+  if (!form || (isRecord(form) && isSolutionForm(form))) return null;
+  return 'form must be { entry_point: "name" } for a Python function, or { program: run.language } for a program.';
+}
+
+function isSolutionForm({ program, entry_point, completes, ...others }: Record<string, unknown>): boolean {
+  if (program !== undefined)
+    return isRecord(program) && Array.isArray(program.fences) && isPattern(program.sign ?? '');
+  if (entry_point == null) return Object.keys(others).length === 0;
+  return isText(entry_point) && /^\p{ID_Continue}*$/u.test(entry_point) && isText(completes ?? '');
+}
+
+function faultOfReminder(reminder: Turn['reminder'], inputs: Turn['inputs']): string | null {
+  if (!reminder) return null;
+  if (isText(reminder.heading) && isText(reminder.text) && Object.hasOwn(inputs, reminder.inside))
+    return null;
+  return `reminder must be { heading, text, inside }, with inside naming one of the inputs (${Object.keys(inputs).join(', ')}).`;
 }

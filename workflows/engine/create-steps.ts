@@ -1,17 +1,22 @@
 import { workflowInfo } from '@temporalio/workflow';
 import type { RoleActivities } from '../../activities/roles/role-activities';
-import type { SandboxActivities } from '../../activities/sandbox/sandbox-activities';
+import type {
+  GradingActivities,
+  InputOf,
+  OperationName,
+  OutputOf,
+} from '../../activities/grading/grading-activities';
 import { ConfigurationError } from '../../contracts/errors';
 import { uiSummary } from '../../contracts/run-headline';
 import type { RunSetup } from '../../contracts/run-setup';
-import type { Confinement } from '../../contracts/verdict';
+import type { Verdict } from '../../contracts/verdict';
 import { modelActivities, ownActivities, sandboxActivities } from './activity-proxies';
 import { createAgent } from './create-agent';
 import type { Agent, Steps } from './environment';
 import type { Progress } from './progress';
 import type { RunGuard } from './run-guard';
 import { toJson } from './to-json';
-import { activityType, userEnvironmentTable, type OwnActivity } from './user-environment-table';
+import { activityType, userEnvironmentTable, type OwnActivity } from './user-environments';
 import type { WorkingClock } from './working-clock';
 
 interface StepsOptions {
@@ -41,21 +46,24 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
     work: (summary: string) => Promise<T>,
   ): Promise<T> {
     const label = scope ? `${scope}: ${name}` : String(name);
-    const start = (): Promise<T> => {
-      const working = work(uiSummary(label));
-      // Beside the step's own chain, whose length decides the order of a replay.
-      working
-        .then(
-          ({ confinement }: { working_ms: number; confinement?: Confinement }) =>
-            confinement && guard.confinements.add(confinement),
-        )
-        .catch(() => {});
-      return working;
-    };
+    const start = (): Promise<T> => work(uiSummary(label));
     return guard.step(label, () => progress.during(label, () => clock.time(label, start)));
   }
-  const sandbox = sandboxActivities<SandboxActivities>;
 
+  function inSandbox<Name extends OperationName>(
+    name: Name,
+    input: InputOf<Name>,
+    label: string,
+  ): Promise<OutputOf<Name>> {
+    return step(label, (summary) =>
+      (sandboxActivities(summary) as GradingActivities)[name]({ ...input, ...room }),
+    );
+  }
+
+  function noted({ verdict }: { verdict: Verdict }): Verdict {
+    guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
+    return verdict;
+  }
   function remember(reply: string): string {
     replies.add(reply);
     return reply;
@@ -117,56 +125,32 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
       (name, known) =>
         `${environment} has no activity "${name}". ${environment}.activities.ts exports: ${known || 'none'}.`,
     ),
-    runTests: guard.handOut(
-      async (
+    runTests: guard.handOut(async (given, { label = 'run tests' } = {}) => {
+      const { solution, tests, entry_point, preamble, test_data, test_data_ref } = given;
+      const pair = toJson(
         { solution, tests, entry_point, preamble, test_data, test_data_ref },
-        { label = 'run tests' } = {},
-      ) => {
-        const pair = toJson(
-          { solution, tests, entry_point, preamble, test_data, test_data_ref },
-          'runTests: pair',
-        );
-        const { verdict } = await step(label, (summary) =>
-          sandbox(summary).runTests({ ...marked(pair), ...room }),
-        );
-        guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
-        return verdict;
-      },
-    ),
+        'runTests: pair',
+      );
+      return noted(await inSandbox('runTests', marked(pair), label));
+    }),
     checkSuite: guard.handOut(async (given, { label = 'check the suite', ...setting } = {}) => {
       const tests = toJson(given, 'checkSuite: tests');
-      const suite = { ...setting, ...marked({ tests }) };
-      return (await step(label, (summary) => sandbox(summary).checkSuite({ ...suite, ...room }))).check;
+      return (await inSandbox('checkSuite', { ...setting, ...marked({ tests }) }, label)).check;
     }),
     runProgram: guard.handOut(async (given, { label = 'run the program' } = {}) => {
       const attempt = toJson(given, 'runProgram: attempt');
-      const is_reply = replies.has(attempt.solution);
-      const { verdict } = await step(label, (summary) =>
-        sandbox(summary).runProgram({ ...attempt, is_reply, ...room }),
+      return noted(
+        await inSandbox('runProgram', { ...attempt, is_reply: replies.has(attempt.solution) }, label),
       );
-      guard.verdictFaults.push(verdict.status === 'invalid_tests' ? verdict.reason : null);
-      return verdict;
     }),
-    checkProgram: guard.handOut(
-      async (tests, label) =>
-        (await step(label, (summary) => sandbox(summary).checkProgram({ ...tests, ...room }))).check,
+    runCommand: guard.handOut(
+      async (given, { label = 'run a command' } = {}) =>
+        (await inSandbox('runCommand', toJson(given, 'runCommand: command'), label)).result,
     ),
-    runOnInputs: guard.handOut(
-      async (solution, inputs, label) =>
-        (await step(label, (summary) => sandbox(summary).runOnInputs({ solution, inputs, ...room }))).outputs,
-    ),
-    tryReference: guard.handOut(
-      async (trial, label) =>
-        (await step(label, (summary) => sandbox(summary).tryReference({ ...trial, ...room }))).run,
-    ),
-    editSuite: guard.handOut(
-      async (edit, label) =>
-        (await step(label, (summary) => sandbox(summary).editSuite({ ...edit, ...room }))).edited,
-    ),
-    runCommand: guard.handOut(async (given, { label = 'run a command' } = {}) => {
-      const command = toJson(given, 'runCommand: command');
-      return (await step(label, (summary) => sandbox(summary).runCommand({ ...command, ...room }))).result;
-    }),
+    // The `await` stays: without it, the steps would end in another order than in recorded histories.
+    inSandbox: guard.handOut(
+      async (name, input, label) => await inSandbox(name, input, label),
+    ) as Steps['inSandbox'],
   };
 }
 

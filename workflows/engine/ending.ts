@@ -1,6 +1,7 @@
 import { runError, type RunError } from '../../contracts/errors';
+import { isRecord } from '../../contracts/json';
 import type { RunReport } from '../../contracts/result';
-import { isPlainObject, toJson } from './to-json';
+import { toJson } from './to-json';
 
 export type Ending = Pick<RunReport<object>, 'success' | 'outcome' | 'reason' | 'error' | 'data_trail'> & {
   [field: string]: unknown;
@@ -12,6 +13,8 @@ const OURS = new Set(
    reset_error environment_fields format_version prismflow_blob`.split(/\s+/),
 );
 
+export const cancelledError = (): RunError => runError('cancelled', 'The run was cancelled.');
+
 export function errored(error: RunError, trail: object[]): Ending {
   return { success: false, outcome: 'error', reason: error.message, error, data_trail: trail };
 }
@@ -19,15 +22,13 @@ export function errored(error: RunError, trail: object[]): Ending {
 /** Checks what `execute_node` returned. A field that would clash with ours moves to `environment_fields`. */
 export function endingOf(returned: unknown, recorded: object[]): Ending {
   const result = toJson(returned, 'result');
-  if (!isPlainObject(result) || typeof result.success !== 'boolean') {
-    const found = isPlainObject(result)
-      ? `success is ${show(result.success)}`
-      : `it returned ${show(result)}`;
+  if (!isRecord(result) || typeof result.success !== 'boolean') {
+    const found = isRecord(result) ? `success is ${show(result.success)}` : `it returned ${show(result)}`;
     throw new TypeError(`execute_node must return an object whose success is true or false, but ${found}.`);
   }
   const { success, outcome: named, reason, error, data_trail, ...further } = result;
   const trail = data_trail ?? toJson(recorded, 'the recorded trail');
-  if (!Array.isArray(trail) || !trail.every(isPlainObject)) {
+  if (!Array.isArray(trail) || !trail.every(isRecord)) {
     throw new TypeError('result.data_trail must be a list of objects.');
   }
 
@@ -66,8 +67,7 @@ export function endingOf(returned: unknown, recorded: object[]): Ending {
 }
 
 function isRunError(value: unknown): value is RunError {
-  if (!isPlainObject(value) || typeof value.message !== 'string' || typeof value.type !== 'string')
-    return false;
+  if (!isRecord(value) || typeof value.message !== 'string' || typeof value.type !== 'string') return false;
   return runError(value.kind as RunError['kind'], '').type === value.type;
 }
 

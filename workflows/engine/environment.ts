@@ -1,13 +1,8 @@
-import type {
-  CrossCheck,
-  EditedSuite,
-  ReferenceRun,
-  ReferenceTrial,
-  SuiteEdit,
-} from '../../contracts/cross-check';
+import type { InputOf, OperationName, OutputOf } from '../../activities/grading/grading-activities';
+import type { CrossCheck } from '../../contracts/cross-check';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import type { RunError } from '../../contracts/errors';
-import type { LanguageForm, ProgramAndCases, ProgramOutput } from '../../contracts/program';
+import type { LanguageForm, ProgramAndCases } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
 import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
@@ -70,14 +65,12 @@ export interface Steps<Name extends string = string, Module = Untyped> {
   /** Builds a whole program, and judges it on cases. */
   runProgram(attempt: ProgramAndCases, options?: StepOptions): Promise<Verdict>;
   runCommand(command: SandboxCommand, options?: StepOptions): Promise<CommandResult>;
-  /** @internal Throws unless the language works here. */
-  checkProgram(tests: Omit<ProgramAndCases, 'solution'>, label: string): Promise<SuiteCheck>;
-  /** @internal */
-  runOnInputs(solution: string, inputs: string[], label: string): Promise<ProgramOutput[]>;
-  /** @internal These two serve `crossCheck`. */
-  tryReference(trial: ReferenceTrial, label: string): Promise<ReferenceRun>;
-  /** @internal */
-  editSuite(edit: SuiteEdit, label: string): Promise<EditedSuite>;
+  /** @internal Any grading operation, under the run's limits. */
+  inSandbox<Name extends OperationName>(
+    name: Name,
+    input: InputOf<Name>,
+    label: string,
+  ): Promise<OutputOf<Name>>;
 }
 
 export interface EnvironmentContext<Name extends string = string, Module = Untyped> extends Steps<

@@ -1,28 +1,29 @@
 import * as temporal from '@temporalio/workflow';
+import { CODING_CHALLENGE } from '../../contracts/environments/coding-challenge';
+import { ENHANCED_CHALLENGE } from '../../contracts/environments/enhanced-challenge';
+import { PROGRAM_CHALLENGE } from '../../contracts/environments/program-challenge';
 import { ConfigurationError } from '../../contracts/errors';
-import { ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT, STANDARD_ENVIRONMENT } from '../../contracts/request';
 import standard from '../environment_coding_challenge';
 import enhanced from '../environment_enhanced_coding_challenge';
 import program from '../environment_program_challenge';
-import { traceStepsOnly } from './call-stack';
-import { createLoopGuard, ENDLESS_LOOP } from './create-loop-guard';
+import {
+  createLoopGuard,
+  ENDLESS_LOOP,
+  instantiateEnvironment,
+  userEnvironmentTable,
+} from './user-environments';
 import type { Environment } from './environment';
-import { errorOfThrown } from './error-of-thrown';
-import { instantiateEnvironment } from './instantiate-environment';
-import { userEnvironmentTable } from './user-environment-table';
+import { errorOfThrown } from './typed-errors';
 
 const BUILT_IN = new Map<string, Environment>([
-  [STANDARD_ENVIRONMENT, standard],
-  [ENHANCED_ENVIRONMENT, enhanced],
-  [PROGRAM_ENVIRONMENT, program],
+  [CODING_CHALLENGE.name, standard],
+  [ENHANCED_CHALLENGE.name, enhanced],
+  [PROGRAM_CHALLENGE.name, program],
 ]);
 
 export function findEnvironment(name: string): Environment {
   const builtIn = BUILT_IN.get(name);
-  if (builtIn) {
-    traceStepsOnly();
-    return builtIn;
-  }
+  if (builtIn) return builtIn;
 
   const entry = userEnvironmentTable().find((each) => each.name === name);
   if (!entry) {

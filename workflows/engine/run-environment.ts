@@ -16,7 +16,7 @@ import { SEARCH_ATTRIBUTES } from '../../contracts/task-queues';
 import { bookkeeping } from './activity-proxies';
 import { errored, type Ending } from './ending';
 import type { Environment } from './environment';
-import { errorOfThrown } from './error-of-thrown';
+import { errorOfThrown } from './typed-errors';
 import { Progress } from './progress';
 import { RunGuard } from './run-guard';
 import { runHooks } from './run-hooks';
@@ -45,6 +45,7 @@ export async function runEnvironment(
     );
     if ('stored' in answer) return answer.stored;
     run = answer.prepared;
+    if (run.refusal) throw new Error(run.refusal);
     progress.describe(`${uiSummary(runHeadline(run.request))} · ${uiSummary(run.model ?? environment)}`);
     if (run.searchable) setSearchAttributes({ environment, model: run.model });
     ending = await runHooks(loaded.definition, run, progress, guard);
@@ -71,7 +72,7 @@ function tryToLoad(load: () => Environment): { definition: Environment } | { fau
   try {
     return { definition: load() };
   } catch (fault) {
-    // False on replaying a run that another worker could start. Throwing fails only the task, which is retried.
+    // Not patched means that a worker which has the environment began this run. Throwing leaves the task to it.
     if (!patched('environment-unavailable')) throw fault;
     return { fault };
   }

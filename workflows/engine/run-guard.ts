@@ -2,23 +2,21 @@ import { defineSignal, isCancellation, proxySinks, setHandler, workflowInfo } fr
 import { runError, type RunError } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { Confinement } from '../../contracts/verdict';
-import { traceStep } from './call-stack';
-import { errorOfThrown } from './error-of-thrown';
-import { typedError } from './typed-errors';
-import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environment-table';
+import { errorOfThrown, typedError } from './typed-errors';
+import { STOP_SIGNAL, userEnvironmentTable, type WatchdogSinks } from './user-environments';
 
 const MOST_FAILED_STEPS = 1000;
 // Temporal terminates a workflow at 51,200 events, which would leave no result.
 const MOST_HISTORY_EVENTS = 48_000;
 
-/** Stands between an environment and its steps, so that no mistake in it keeps a run from ending. */
+/** Watches an environment's calls to its steps, so that a run ends whatever mistake the environment makes. */
 export class RunGuard {
   /** Each time that the environment's code was abandoned, and why. */
   readonly stops: RunError[] = [];
   readonly stepErrors: (RunError & { step: string })[] = [];
   /** The reason of each `invalid_tests` verdict, and null for each other one. */
   readonly verdictFaults: (string | null)[] = [];
-  /** What the run's code has run under. */
+  /** The kinds of sandbox that the run's code has run in. */
   readonly confinements = new Set<Confinement>();
   private readonly rejected: { promise: WatchedPromise<unknown>; reason: unknown }[] = [];
   private failedSteps = 0;
@@ -42,13 +40,17 @@ export class RunGuard {
   }
 
   /** Gives a step's failure its type, and notes it in case the environment catches it. */
-  async step<T>(label: string, work: () => Promise<T>): Promise<T> {
+  async step<T extends object>(label: string, work: () => Promise<T>): Promise<T> {
     try {
-      return await work();
+      const done: T & { confinement?: Confinement } = await work();
+      if (done.confinement) this.confinements.add(done.confinement);
+      return done;
     } catch (thrown) {
       if (isCancellation(thrown)) throw thrown;
       const error = errorOfThrown(thrown);
       this.stepErrors.push({ step: label, ...error });
+      // Stop the run: an environment that caught this error could score the missing call as a failure.
+      if (error.kind === 'budget_spent' && this.stops.length === 0) this.stop(error);
       throw typedError(error);
     }
   }
@@ -60,10 +62,8 @@ export class RunGuard {
   handOut<Args extends unknown[], T>(call: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {
     return (...args) => {
       const stopsBefore = this.stops.length;
-      const endTrace = traceStep();
       const promise = new WatchedPromise<T>((resolve, reject) => {
         const settle = (how: () => void): void => {
-          endTrace();
           const { historyLength, historySize } = workflowInfo();
           if (
             stopsBefore === 0 &&
@@ -83,11 +83,11 @@ export class RunGuard {
                 message: `${MOST_FAILED_STEPS} steps failed, the last with: ${error.message}`,
               });
             }
+            promise.observe(() => this.rejected.push({ promise, reason }));
             settle(() => reject(reason));
           },
         );
       });
-      promise.observe((reason) => this.rejected.push({ promise, reason }));
       return promise;
     };
   }
@@ -123,7 +123,7 @@ class WatchedPromise<T> extends Promise<T> {
   }
 
   /** Handles a rejection without counting as an `await`. */
-  observe(onError: (reason: unknown) => void): void {
+  observe(onError: () => void): void {
     void super.then(undefined, onError);
   }
 }

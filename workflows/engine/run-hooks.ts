@@ -1,14 +1,16 @@
 import { CancellationScope, workflowInfo } from '@temporalio/workflow';
-import { ConfigurationError, runError } from '../../contracts/errors';
+import { ConfigurationError } from '../../contracts/errors';
+import { isRecord } from '../../contracts/json';
+import { distinctConceptsOf } from '../../contracts/request';
 import type { PreparedRun } from '../../contracts/run-setup';
-import { createContext } from './create-context';
-import { endingOf, errored, type Ending } from './ending';
-import type { Environment, EnvironmentContext } from './environment';
-import { errorOfThrown } from './error-of-thrown';
+import { createSteps } from './create-steps';
+import { cancelledError, endingOf, errored, type Ending } from './ending';
+import type { Environment, EnvironmentContext, Steps } from './environment';
 import type { Progress } from './progress';
 import type { RunGuard } from './run-guard';
 import { toJson } from './to-json';
-import { typedError } from './typed-errors';
+import { errorOfThrown, typedError } from './typed-errors';
+import { WorkingClock } from './working-clock';
 
 const MOST_STEP_ERRORS = 100;
 
@@ -31,7 +33,7 @@ export async function runHooks(
     await environment.initialize?.(context);
     return endingOf(await environment.execute_node(context), progress.trail);
   }
-  // An environment that catches a cancel and waits on is left behind once its steps have ended.
+  // If an environment catches the cancel and keeps waiting, it is abandoned once its steps have ended.
   const cancelled = root.cancelRequested.catch(async (cancel: unknown) => {
     await progress.idle();
     throw cancel;
@@ -45,13 +47,13 @@ export async function runHooks(
     ending = errored(errorOfThrown(thrown), salvage(progress.trail));
   }
   const [fault] = guard.verdictFaults;
-  // With no valid suite at all, `success: false` says nothing of the model.
+  // If every suite was invalid, the failure is not the model's.
   if (ending.outcome === 'failed' && fault && !guard.verdictFaults.includes(null)) {
     ending = { ...ending, outcome: 'invalid', reason: fault };
   }
   if (root.consideredCancelled) {
     await progress.idle();
-    ending = { ...ending, ...errored(runError('cancelled', 'The run was cancelled.'), ending.data_trail) };
+    ending = { ...ending, ...errored(cancelledError(), ending.data_trail) };
   }
 
   const caught = guard.stepErrors.filter(({ message }) => message !== ending.error?.message);
@@ -90,4 +92,44 @@ function salvage(trail: object[]): object[] {
       return { unreadable: errorOfThrown(thrown).message };
     }
   });
+}
+
+function createContext(
+  run: PreparedRun,
+  progress: Progress,
+  guard: RunGuard,
+): { context: EnvironmentContext; clocks: WorkingClock[] } {
+  const clocks: WorkingClock[] = [];
+  const replies = new Set<string>();
+  const scopes = new Set<string>();
+
+  function steps(scope?: string): Steps {
+    const clock = new WorkingClock(run.config.timeout);
+    clocks.push(clock);
+    return createSteps({ setup: run, progress, guard, clock, replies, scope });
+  }
+
+  const context: EnvironmentContext = {
+    ...steps(),
+    id: workflowInfo().workflowId,
+    // Copies, so that the result records what the run was given, whatever the environment does to them.
+    request: toJson(run.request, 'request'),
+    concepts: distinctConceptsOf(run.request),
+    config: toJson(run.config, 'config'),
+    language: run.language,
+    suiteCheck: run.suite_check,
+    scope(given) {
+      // Scopes that shared a name would share turn names, and so be given each other's stored replies.
+      const base = String(given ?? '') || 'scope';
+      let name = base;
+      for (let number = 2; scopes.has(name); number++) name = `${base} (${number})`;
+      scopes.add(name);
+      return steps(name);
+    },
+    record(entry) {
+      if (!isRecord(toJson(entry, 'record: entry'))) throw new TypeError('record: entry must be an object.');
+      progress.trail.push(entry);
+    },
+  };
+  return { context, clocks };
 }

@@ -1,9 +1,5 @@
 const LOSES_ITS_CONTENT = /^(Map|Set|WeakMap|WeakSet|Promise|BigInt)$/;
 
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 /** A copy of `value` as JSON carries it. What JSON would refuse, or empty in silence, is named by its path. */
 export function toJson<T>(value: T, name: string): T {
   const open: { holder: unknown; path: string }[] = [];

@@ -1,4 +1,5 @@
 import { ConfigurationError, runError, type RunError, type RunErrorKind } from '../../contracts/errors';
+import { runErrorOf } from '../../contracts/run-failure';
 
 /** Has the fields of a `RunError`, and carries one where `runErrorOf` looks for it. */
 abstract class TypedError extends Error implements RunError {
@@ -28,7 +29,7 @@ export class ExecutionError extends TypedError {
   }
 }
 
-/** `error` as something to throw, which `instanceof` tells from the other two types. */
+/** `error` as an instance of its type's class, so that an environment can use `instanceof`. */
 export function typedError(error: RunError): Error {
   const Type = { AgentError, ConfigurationError, ExecutionError }[error.type];
   return carry(new Type(error.message), error);
@@ -39,4 +40,26 @@ function carry(thrown: Error, error: RunError): Error {
     value: [error],
     configurable: true,
   });
+}
+
+// A failure's message is not a payload, so a long one cannot travel by reference.
+const MOST_CHARACTERS = 20_000;
+
+/** The `RunError` for anything that users' code can throw. */
+export function errorOfThrown(thrown: unknown): RunError {
+  const error = read(thrown);
+  const isLong = error.message.length > MOST_CHARACTERS;
+  return isLong ? { ...error, message: `${error.message.slice(0, MOST_CHARACTERS)}…` } : error;
+}
+
+function read(thrown: unknown): RunError {
+  try {
+    const message = typeof thrown === 'string' ? thrown : (thrown as Error | null)?.message;
+    if (typeof message === 'string' && message !== '') return runErrorOf(thrown);
+    const shown =
+      typeof thrown === 'object' && message === undefined ? JSON.stringify(thrown) : String(thrown);
+    return runError('environment', `The environment threw ${shown || 'an empty string'}.`);
+  } catch {
+    return runError('environment', 'The environment threw a value that cannot be shown.');
+  }
 }

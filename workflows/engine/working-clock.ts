@@ -2,8 +2,8 @@ import { runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
 
 /**
- * Counts one problem's working time: only what the activities say that they worked, and steps that overlap
- * once. Time spent queued, backing off or with no worker never shows here.
+ * Counts one problem's working time, as its activities report it. Overlapping steps count once. Time spent queued,
+ * backing off or with no worker does not count.
  */
 export class WorkingClock {
   private elapsedMs = 0;

@@ -27,7 +27,7 @@ const environment = defineEnvironment(async (context) => {
   return { success: results.every(works), fails_untouched: failures };
 });
 
-/** A reply with no files leaves a project that may well build, to no credit of the model's. */
+/** A step that wrote no files fails, even if the untouched project builds. */
 function works({ generation, repairs, check }: StepResult): boolean {
   const wroteFiles = [generation, ...repairs].some(({ files }) => files.length > 0);
   return wroteFiles && check.build.success && check.test?.success !== false;

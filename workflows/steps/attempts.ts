@@ -1,13 +1,12 @@
+import { patched } from '@temporalio/workflow';
 import type { Attempt } from '../../contracts/result';
 import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
-import { shorten } from '../../contracts/run-headline';
-import { keepRecordedOrder, notesOf, passed, UnusableProblem, type ChallengeRun } from './challenge';
-import { runWhatWasLeftOut } from './cross-check';
-import { flawOf, withExtraContext } from './role-inputs';
+import type { Verdict } from '../../contracts/verdict';
+import { keepRecordedOrder, notesOf, passed, together, type ChallengeRun } from './challenge';
+import { flawOf, showTests, withExtraContext } from './role-inputs';
 import { ensureSuiteRuns, requestedSuite, rewriteSuite, settingOf, type Suite } from './suite';
 
-/** A benchmark's suite can be longer than any model's context. */
-const MOST_TEST_CHARACTERS = 60_000;
+const MOST_ANSWERS_SHOWN = 20;
 
 /**
  * The solver's attempts: until one passes, or `max_attempts` have failed. The solver never sees the tests, so
@@ -35,15 +34,10 @@ export async function solve(
 
   const firstReply = ask({ problem_statement: taskOf(run, problem) });
   firstReply.then(
-    ({ code }) => (notesOf(run).early = { solution: code ?? '' }),
+    ({ code }) => (notesOf(run).firstAttempt = { solution: code ?? '' }),
     () => {},
   );
-  const prepared = Promise.resolve(prepareSuite()).catch(async (error: unknown) => {
-    // The solver's call is paid for either way, so let it arrive and be counted.
-    if (error instanceof UnusableProblem) await firstReply;
-    throw error;
-  });
-  const [first, suite] = await Promise.all([firstReply, prepared]);
+  const [suite, first] = await together(Promise.resolve(prepareSuite()), firstReply);
 
   const attempt = { role: 'problem_solver', problem_statement: problem, test_error_analysis: null } as const;
   attempts.push(await grade(run, suite, first, { ...attempt, attempt_num: 0, error_feedback: null }));
@@ -63,8 +57,13 @@ export async function solve(
 
 /** Has the analyzer explain why the last attempt failed. */
 export function analyseFailure(run: ChallengeRun, attempts: Attempt[]): Promise<string> {
-  const { solution_code, output } = lastOf(attempts);
-  return run.agents.test_error_analyzer.interact({ code_under_test: solution_code, test_output: output });
+  const last = lastOf(attempts);
+  // The analyzer sees no statement, and its prompt speaks of Python.
+  const language = run.language ? `The code is a whole program in ${run.language.title}.\n\n` : '';
+  return run.agents.test_error_analyzer.interact({
+    code_under_test: last.solution_code,
+    test_output: language + feedbackOn(last),
+  });
 }
 
 /** The fixer's one attempt. Unlike the solver it sees the tests, and any `analysis` of the last failure. */
@@ -78,10 +77,16 @@ export async function fix(
   const last = lastOf(attempts);
   last.test_error_analysis = analysis;
   const { problem_statement } = last;
-  const error_feedback = feedbackOn(last);
+  const error_feedback = [feedbackOn(last), answersIn(last)].filter(Boolean).join('\n\n');
+  // A benchmark's suite may only name its cases, which are kept beside it.
+  const { test_data, test_data_ref } = run.request;
+  const hasCasesApart = !suite.program && (test_data || test_data_ref) && patched('list-benchmark-cases');
+  const cases =
+    hasCasesApart &&
+    (await run.inSandbox('listCases', { tests: suite.tests, ...settingOf(run) }, 'list the cases')).text;
   const inputs = {
     problem_statement: taskOf(run, problem_statement),
-    test_cases: shorten(suite.tests, MOST_TEST_CHARACTERS),
+    test_cases: [showTests(suite.tests), cases].filter(Boolean).join('\n\n'),
     current_solution: last.solution_code,
     error_output: error_feedback,
   };
@@ -111,11 +116,7 @@ async function grade(
   const isFix = about.role === 'problem_fixer';
   const label = `run tests on ${isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`}`;
   for (;;) {
-    const { early } = notesOf(run);
-    const known =
-      about.attempt_num === 0 && early?.solution === solution && early.tests === suite.tests
-        ? early.verdict
-        : undefined;
+    const known = about.attempt_num === 0 ? knownVerdict(run, solution, suite) : undefined;
     const { status, reason, ...verdict } =
       known ??
       (await (suite.program
@@ -145,7 +146,32 @@ async function grade(
   }
 }
 
-/** The statement, and for a program what to write, since one statement serves every language. */
+/** The verdict that the cross-check already has for this solution, unless the suite has changed since. */
+function knownVerdict(run: ChallengeRun, solution: string, { tests }: Suite): Verdict | undefined {
+  const first = notesOf(run).firstAttempt;
+  return first?.solution === solution && first.graded?.tests === tests ? first.graded.verdict : undefined;
+}
+
+/** Notes which set-aside tests and wrong examples an attempt passes: it may read the problem as their author did. */
+async function runWhatWasLeftOut(run: ChallengeRun, attempt: Attempt): Promise<void> {
+  const { check } = notesOf(run);
+  const { entry_point, preamble } = run.request;
+  for (const tests of check.left_out) {
+    const verdict = await run.runTests(
+      { solution: attempt.solution_code, tests, entry_point, preamble },
+      { label: `run what was set aside on attempt ${attempt.attempt_num + 1}` },
+    );
+    const isPassed = ({ name }: { name: string }): boolean =>
+      verdict.tests.some((test) => test.name === name && test.status === 'passed');
+    const names = [...check.set_aside, ...check.wrong_examples].filter(isPassed).map(({ name }) => name);
+    check.passed_by_solver = [...new Set([...check.passed_by_solver, ...names])];
+    // A wrong answer can match one example by chance, so it has to match them all.
+    if (!attempt.success && verdict.status === 'passed' && check.wrong_examples.some(isPassed))
+      attempt.misled = true;
+  }
+}
+
+/** The statement, with the language to use for a program: the statement itself names none. */
 function taskOf({ language }: ChallengeRun, problem: string): string {
   if (!language) return problem;
   const task = `Write a whole program in ${language.title}, in one file. It reads standard input, and writes its answer to standard output.`;
@@ -165,5 +191,16 @@ function lastOf(attempts: Attempt[]): Attempt {
 
 function feedbackOn(attempt: Attempt): string {
   const flaw = flawOf({ flags: attempt.reply_flags });
+  // With no code, the tests can only advise renaming a function that is not there.
+  if (!attempt.solution_code.trim()) return flaw ?? 'The reply held no code.';
   return flaw ? `${flaw}\n\n${attempt.output}` : attempt.output;
+}
+
+/** What the solution returned, for failures of a bare `assert`, whose message does not show it. */
+function answersIn({ tests }: Attempt): string {
+  return tests
+    .filter(({ message, answer }) => message === 'AssertionError' && answer !== null)
+    .slice(0, MOST_ANSWERS_SHOWN)
+    .map(({ name, answer }) => `In ${name}, the solution's last call returned ${answer}.`)
+    .join('\n');
 }

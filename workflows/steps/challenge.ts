@@ -1,3 +1,4 @@
+import { CancellationScope, isCancellation, patched } from '@temporalio/workflow';
 import { uncheckedSuite, type CrossCheck } from '../../contracts/cross-check';
 import { runError } from '../../contracts/errors';
 import type { Case } from '../../contracts/program';
@@ -10,13 +11,14 @@ import {
 } from '../../contracts/result';
 import { runFailure } from '../../contracts/run-failure';
 import type { Verdict } from '../../contracts/verdict';
+import { cancelledError } from '../engine/ending';
 import {
   defineEnvironment,
   type Environment,
   type EnvironmentContext,
   type EnvironmentResult,
 } from '../engine/environment';
-import { errorOfThrown } from '../engine/error-of-thrown';
+import { errorOfThrown } from '../engine/typed-errors';
 
 type ChallengeRole =
   | 'challenge_designer'
@@ -33,7 +35,7 @@ type ChallengeRole =
 
 /** What every step takes first: an environment's context, for one problem. `Name` adds roles of your own. */
 export interface ChallengeRun<Name extends string = never> extends EnvironmentContext<ChallengeRole | Name> {
-  /** @internal What the steps note down as they go, so that it reaches the result however the problem ends. */
+  /** @internal */
   notes?: ProblemNotes;
 }
 
@@ -41,37 +43,40 @@ export interface ChallengeRun<Name extends string = never> extends EnvironmentCo
 export type Challenge<Name extends string = never> = (run: ChallengeRun<Name>) => Promise<Attempt[]>;
 
 /** What the problems of one run share. */
-export interface RunNotes {
-  rejectedSuites: RejectedSuite[];
-  designed: string[];
+export class RunNotes {
+  readonly rejectedSuites: RejectedSuite[] = [];
+  readonly designed: string[] = [];
   /** Settles when the designer is free. */
-  designing: Promise<unknown>;
+  designing: Promise<unknown> = Promise.resolve();
 }
 
+/**
+ * What the result says of a problem besides its attempts. The steps write it as they go, and do not return it,
+ * because it is also needed when one of them throws.
+ */
 export interface ProblemNotes {
   number: number;
   statement: string | null;
   check: CrossCheck;
-  /** The first attempt's code once it has arrived, and its verdict if the cross-check's step gave one. */
-  early?: { solution: string; tests?: string; verdict?: Verdict };
-  /** A program's cases, if the run made them. */
+  /** A program's cases, if the run wrote them. */
   cases?: Case[];
+  /**
+   * The first attempt's code once it has arrived, and its verdict if the cross-check graded it along with a reference.
+   * A user's code stands between `solve` and `crossCheck`, and passes on nothing but the run.
+   */
+  firstAttempt?: { solution: string; graded?: { tests: string; verdict?: Verdict } };
   shared: RunNotes;
 }
 
 /** No usable problem or suite could be had. The problem is `invalid`, and counts neither for nor against. */
 export class UnusableProblem extends Error {}
 
-export function newRunNotes(): RunNotes {
-  return { rejectedSuites: [], designed: [], designing: Promise.resolve() };
-}
-
 export function newNotes(run: EnvironmentContext, number: number, shared: RunNotes): ProblemNotes {
   return { number, statement: null, check: run.suiteCheck ?? uncheckedSuite(), shared };
 }
 
 export function notesOf(run: ChallengeRun): ProblemNotes {
-  return (run.notes ??= newNotes(run, 0, newRunNotes()));
+  return (run.notes ??= newNotes(run, 0, new RunNotes()));
 }
 
 /**
@@ -80,6 +85,29 @@ export function notesOf(run: ChallengeRun): ProblemNotes {
  */
 export function keepRecordedOrder(): Promise<void> {
   return Promise.resolve();
+}
+
+/**
+ * Waits for the suite and for a call that runs beside it. If the problem turns out to be unusable, the call is still
+ * waited for, so that what it cost is counted.
+ */
+export function together<Prepared, Reply>(
+  preparing: Promise<Prepared>,
+  call: Promise<Reply>,
+): Promise<[Prepared, Reply]> {
+  const prepared = preparing.catch(async (error: unknown) => {
+    if (error instanceof UnusableProblem) await call;
+    throw error;
+  });
+  return Promise.all([prepared, call]);
+}
+
+/** Whether the environment's `agents` leave out a role that a challenge can do without. */
+export function leavesOut(
+  run: ChallengeRun,
+  role: 'problem_fixer' | 'test_error_analyzer' | 'test_validator',
+): boolean {
+  return !run.config.agents.includes(role) && patched('optional-roles');
 }
 
 export function passed(attempts: Attempt[]): boolean {
@@ -96,17 +124,18 @@ export function defineChallenge<Name extends string = never>(challenge: Challeng
     } catch (thrown) {
       problem = unscored(run, thrown);
     }
+    const { cases, shared } = notesOf(run);
     return {
       ...endingOf([problem]),
       problem_statement: problem.problem_statement,
       suite_check: problem.suite_check,
-      ...(notesOf(run).cases && { cases: notesOf(run).cases }),
-      rejected_suites: notesOf(run).shared.rejectedSuites,
+      ...(cases && { cases }),
+      rejected_suites: shared.rejectedSuites,
     };
   });
 }
 
-/** How a problem ended whose challenge returned. Throws if that cannot be scored. */
+/** A problem's result from its attempts. Throws if they cannot be scored. */
 export function scored(run: ChallengeRun, attempts: Attempt[]): ProblemResult {
   if (!Array.isArray(attempts) || attempts.length === 0)
     throw new TypeError('A challenge must return the list of its attempts.');
@@ -119,10 +148,11 @@ export function scored(run: ChallengeRun, attempts: Attempt[]): ProblemResult {
   return resultOf(run, 'failed');
 }
 
-/** How a problem ended whose challenge threw. */
+/** A problem's result from what its challenge threw. */
 export function unscored(run: ChallengeRun, thrown: unknown): ProblemResult {
   if (thrown instanceof UnusableProblem) return { ...resultOf(run, 'invalid'), reason: thrown.message };
-  const error = errorOfThrown(thrown);
+  const isCancelled = isCancellation(thrown) && CancellationScope.current().consideredCancelled;
+  const error = isCancelled ? cancelledError() : errorOfThrown(thrown);
   return { ...resultOf(run, 'error'), reason: error.message, error };
 }
 
@@ -146,7 +176,7 @@ function refuseToScoreFiltered(attempts: Attempt[]): void {
   throw runFailure(runError('request_refused', message, { role }));
 }
 
-/** A run's outcome from its problems'. An unscored problem decides it only if none was scored. */
+/** A run's outcome from those of its problems. Unscored problems count only if none was scored. */
 export function endingOf(problems: ProblemResult[]): EnvironmentResult {
   const scored = problems.filter((problem) => isScored(problem.outcome));
   if (scored.length > 0) return { success: scored.every((problem) => problem.outcome === 'passed') };

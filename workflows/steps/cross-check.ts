@@ -1,4 +1,4 @@
-import { patched } from '@temporalio/workflow';
+import { deprecatePatch } from '@temporalio/workflow';
 import {
   isWeak,
   REFERENCE_ROLE,
@@ -8,23 +8,25 @@ import {
 } from '../../contracts/cross-check';
 import type { RunErrorKind } from '../../contracts/errors';
 import { givenTestsOf } from '../../contracts/program';
-import type { Attempt } from '../../contracts/result';
-import { errorOfThrown } from '../engine/error-of-thrown';
-import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
+import { errorOfThrown } from '../engine/typed-errors';
+import { notesOf, together, UnusableProblem, type ChallengeRun } from './challenge';
+import { confirmedStatus, decide, giveUp, writeReference } from './references';
 import { flawOf } from './role-inputs';
 import { askAgain, noteRejected, rewriteSuite, type Suite } from './suite';
 import { agreesWithAll, listed, weighReferences, type Ruling } from './weigh-references';
 
-/** Asking again later would not help with these. Any other fault ends the run, so that a retry can finish the check. */
+/** The check goes on without the reply after these. Any other fault ends the run, so that a retry can finish it. */
 const LASTING_FAULTS: RunErrorKind[] = ['request_refused', 'prompt_too_long', 'bad_reply'];
 
-type Reference = { code: string } | { flaw: string };
+/** A reference with a `flaw` is not run. */
+type Reference = { code: string; flaw: string | null };
 /** Gives the reference of that number, and asks for it the first time. */
 type References = (number: number) => Promise<Reference>;
 
 interface Finding extends Ruling {
+  /** The suite as it was examined. */
   written: string;
-  /** Null if no test was set aside and none was asked for. */
+  /** Null if no test was set aside and no mutants were tried. */
   edited: Exclude<EditedSuite, { fault: string }> | null;
   reference: string;
   examples: string;
@@ -43,38 +45,31 @@ export function crossCheck(
     return prepareSuite();
   const asked: Promise<Reference>[] = [];
   const references: References = (number) => (asked[number] ??= askForReference(run, problem, number));
-  const prepared = prepareSuite().catch(async (error: unknown) => {
-    // The call is paid for either way, so let it arrive and be counted.
-    if (error instanceof UnusableProblem) await references(0);
-    throw error;
-  });
-  return Promise.all([prepared, references(0)]).then(([suite]) =>
-    suite.isGiven ? suite : settle(run, suite, references),
+  return together(prepareSuite(), references(0)).then(([suite]) =>
+    suite.isGiven ? suite : checkSuite(run, suite, references),
   );
 }
 
 async function askForReference(run: ChallengeRun, problem: string, number: number): Promise<Reference> {
   const label = number === 0 ? REFERENCE_ROLE : `${REFERENCE_ROLE}, second opinion`;
   try {
-    const reply = await run.agents.reference_solver.call(
-      { problem_statement: problem },
-      { label, extract: 'solution', fresh: true },
-    );
-    const [code, flaw] = [reply.code ?? '', flawOf(reply)];
+    const reply = await writeReference(run.agents.reference_solver, problem, { label });
+    const code = reply.code ?? '';
     notesOf(run).check.references.push(code);
-    return flaw ? { flaw } : { code };
+    return { code, flaw: flawOf(reply) };
   } catch (thrown) {
-    return { flaw: lastingFault(thrown) };
+    return { code: '', flaw: lastingFault(thrown) };
   }
 }
 
+/** The message of a fault that a retry would not fix. Any other fault is thrown again. */
 function lastingFault(thrown: unknown): string {
   const { kind, message } = errorOfThrown(thrown);
   if (thrown instanceof UnusableProblem || LASTING_FAULTS.includes(kind)) return message;
   throw thrown;
 }
 
-async function settle(run: ChallengeRun, suite: Suite, references: References): Promise<Suite> {
+async function checkSuite(run: ChallengeRun, suite: Suite, references: References): Promise<Suite> {
   const { check } = notesOf(run);
   check.status = 'unconfirmed';
   let found = await examine(run, suite, references);
@@ -91,27 +86,28 @@ async function settle(run: ChallengeRun, suite: Suite, references: References): 
       feedback: found.objection,
       label: 'correction',
     });
-    // A rewrite may do no more than drop the tests that were objected to.
-    found = await examine(run, suite, references, patched('mutants-after-rewrite'));
+    deprecatePatch('mutants-after-rewrite');
+    // Mutants are tried, because the rewrite may have only dropped the rejected tests.
+    found = await examine(run, suite, references, true);
     if (typeof found === 'string' || found.objection !== null) {
       const why = typeof found === 'string' ? found : String(found.objection);
-      decide(check, 'give_up', why, suite.tests);
       noteRejected(run, suite, why);
-      throw new UnusableProblem(`The suite could not be confirmed, even once rewritten. ${why}`);
+      giveUp(check, 'The suite could not be confirmed, even once rewritten.', why, suite.tests);
     }
   }
   adopt(check, suite, found);
-  if (isWeak(check)) found = await strengthen(run, suite, references, found);
-  if (found.bestPassesAll)
-    check.status = isRewritten || check.set_aside.length > 0 ? 'corrected' : 'confirmed';
+  const stronger = isWeak(check) ? await askForStronger(run, suite, references, found) : null;
+  if (stronger) adopt(check, suite, stronger);
+  const { bestPassesAll, split } = stronger ?? found;
+  if (bestPassesAll) check.status = confirmedStatus(check, isRewritten);
   else {
-    const why = `Each test is passed by a reference, but neither passes them all.\n${listed(found.split)}`;
+    const why = `Each test is passed by a reference, but neither passes them all.\n${listed(split)}`;
     decide(check, 'keep', why, suite.tests);
   }
   return suite;
 }
 
-/** What the references make of the suite; or why none of them can be run. */
+/** Runs the suite on one reference, and on a second unless the first passes it. A string says why none could be run. */
 async function examine(
   run: ChallengeRun,
   suite: Suite,
@@ -121,24 +117,16 @@ async function examine(
   const { entry_point, preamble } = run.request;
   const [runs, codes]: [ReferenceRun[], string[]] = [[], []];
   while (runs.length < 2 && !runs.some(agreesWithAll)) {
-    const reference = await references(runs.length);
-    const solution = 'code' in reference ? reference.code : '';
-    const { early } = notesOf(run);
+    const { code: solution, flaw } = await references(runs.length);
+    const { firstAttempt } = notesOf(run);
+    const { tests, problem: statement } = suite;
+    const trial = { solution, tests, statement, entry_point, preamble, attempt: firstAttempt?.solution };
+    const label = `run tests on reference ${runs.length + 1}${firstAttempt ? ', and on attempt 1 if that passes' : ''}`;
     const tried: ReferenceRun =
-      'flaw' in reference
-        ? { status: 'unusable', reason: reference.flaw }
-        : await run.tryReference(
-            {
-              solution,
-              tests: suite.tests,
-              statement: suite.problem,
-              entry_point,
-              preamble,
-              attempt: early?.solution,
-            },
-            `run tests on reference ${runs.length + 1}${early ? ', and on attempt 1 if that passes' : ''}`,
-          );
-    if (early && tried.status === 'ran') Object.assign(early, { tests: suite.tests, verdict: tried.verdict });
+      flaw === null
+        ? (await run.inSandbox('tryReference', trial, label)).run
+        : { status: 'unusable', reason: flaw };
+    if (firstAttempt && tried.status === 'ran') firstAttempt.graded = { tests, verdict: tried.verdict };
     if (tried.status === 'invalid_tests') await rewriteSuite(run, suite, tried.reason);
     else {
       runs.push(tried);
@@ -153,7 +141,8 @@ async function examine(
   const set_aside = ruling.set_aside.map(({ name }) => name);
   if (ruling.objection !== null || (set_aside.length === 0 && !countsMutants)) return found;
 
-  const edited = await run.editSuite(
+  const { edited } = await run.inSandbox(
+    'editSuite',
     { solution: reference, tests: suite.tests, kept: ruling.kept, set_aside, entry_point, preamble },
     'set tests aside and try mutants',
   );
@@ -161,6 +150,7 @@ async function examine(
   return { ...found, objection: `These tests are wrong. ${edited.fault}\n${listed(ruling.set_aside)}` };
 }
 
+/** Makes the examined suite, less what was set aside, the one that is used. */
 function adopt(check: CrossCheck, suite: Suite, found: Finding): void {
   const { edited, set_aside, written } = found;
   if (edited && set_aside.length > 0) {
@@ -179,16 +169,13 @@ function adopt(check: CrossCheck, suite: Suite, found: Finding): void {
   check.reference = found.bestPassesAll ? found.reference : null;
 }
 
-/**
- * Asks once for more tests. The new suite is checked as the first was, and is used only if it is stronger.
- * Gives the finding on the suite that is used.
- */
-async function strengthen(
+/** Asks once for more tests, and examines the new suite as the first was. Null unless it is stronger. */
+async function askForStronger(
   run: ChallengeRun,
   suite: Suite,
   references: References,
   weak: Finding,
-): Promise<Finding> {
+): Promise<Finding | null> {
   const { check } = notesOf(run);
   const missed = (weak.edited?.missed ?? []).map((change) => `- ${change}`).join('\n');
   const keep =
@@ -205,43 +192,14 @@ async function strengthen(
   })
     .then(() => examine(run, draft, references, true))
     .catch(lastingFault);
-  if (typeof found === 'string') {
-    decide(check, 'drop_new_suite', found, draft.tests);
-    return weak;
-  }
-  const gain =
-    (found.edited?.mutants.caught ?? 0) - (weak.edited?.mutants.caught ?? 0) ||
-    found.kept.length - weak.kept.length;
-  const isStronger = found.objection === null && gain > 0;
-  if (isStronger) adopt(check, suite, found);
-  else decide(check, 'drop_new_suite', found.objection ?? 'It is no stronger.', draft.tests);
-  return isStronger ? found : weak;
+  if (typeof found !== 'string' && found.objection === null && isStronger(found, weak)) return found;
+  const why = typeof found === 'string' ? found : (found.objection ?? 'It is no stronger.');
+  decide(check, 'drop_new_suite', why, draft.tests);
+  return null;
 }
 
-function decide(
-  check: CrossCheck,
-  decision: CrossCheck['decisions'][number]['decision'],
-  reason: string,
-  test_cases: string,
-): void {
-  check.decisions.push({ decision, reason, test_cases });
-}
-
-/** A solver that passes what was left out may have read the problem as its author did, so a reader is told. */
-export async function runWhatWasLeftOut(run: ChallengeRun, attempt: Attempt): Promise<void> {
-  const { check } = notesOf(run);
-  const { entry_point, preamble } = run.request;
-  for (const tests of check.left_out) {
-    const verdict = await run.runTests(
-      { solution: attempt.solution_code, tests, entry_point, preamble },
-      { label: `run what was set aside on attempt ${attempt.attempt_num + 1}` },
-    );
-    const isPassed = ({ name }: { name: string }): boolean =>
-      verdict.tests.some((test) => test.name === name && test.status === 'passed');
-    const names = [...check.set_aside, ...check.wrong_examples].filter(isPassed).map(({ name }) => name);
-    check.passed_by_solver = [...new Set([...check.passed_by_solver, ...names])];
-    // A wrong answer can match one example by chance, so it has to match them all.
-    if (!attempt.success && verdict.status === 'passed' && check.wrong_examples.some(isPassed))
-      attempt.misled = true;
-  }
+/** It catches more mutants, or as many with more tests. */
+function isStronger(one: Finding, other: Finding): boolean {
+  const caught = ({ edited }: Finding): number => edited?.mutants.caught ?? 0;
+  return (caught(one) - caught(other) || one.kept.length - other.kept.length) > 0;
 }

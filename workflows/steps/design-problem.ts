@@ -1,7 +1,10 @@
 import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
-import { flawOf, withExtraContext } from './role-inputs';
+import { flawOf, withExtraContext, withFeedback } from './role-inputs';
 
 export type Designer = 'challenge_designer' | 'challenge_designer_advanced' | 'program_designer';
+
+const DIFFER = 'The problem must differ from each of these:';
+const TRY_AGAIN = 'Your last problem could not be used. Write a new one, and mend this:';
 
 /** The request's problem statement, or else a new one from the designer. */
 export function designProblem(run: ChallengeRun, designer: Designer = 'challenge_designer'): Promise<string> {
@@ -10,7 +13,7 @@ export function designProblem(run: ChallengeRun, designer: Designer = 'challenge
   const { problem_statement: given, previous_problems } = run.request;
   if (given != null) return Promise.resolve((notes.statement = given));
 
-  // One at a time, so that the designer sees every problem that the run has made.
+  // One at a time, so that the designer sees every problem that the run has designed.
   const designed = shared.designing.then(async () => {
     const problem = await askDesigner(run, designer, [
       ...(previous_problems ?? []).filter((each) => each.trim()),
@@ -23,7 +26,7 @@ export function designProblem(run: ChallengeRun, designer: Designer = 'challenge
   return designed;
 }
 
-/** Asks until the designer gives a problem that is new, and whole: half of one would be held against the solver. */
+/** Asks until the designer gives a problem that is new and complete. A cut-off one would be unfair to the solver. */
 async function askDesigner(
   { agents, concepts, config, request }: ChallengeRun,
   role: Designer,
@@ -31,23 +34,17 @@ async function askDesigner(
 ): Promise<string> {
   const designer = agents[role];
   const inputs = { concepts, difficulty_level: request.difficulty_level ?? '' };
+  const inside = 'difficulty_level';
+  const previous = { name: 'previous_problems', value: avoid, heading: DIFFER, inside };
+  let brief: Record<string, unknown> = inputs;
+  if (role === 'challenge_designer_advanced') brief = { ...inputs, previous_problems: avoid };
+  else if (avoid.length > 0) brief = withExtraContext(designer, inputs, previous);
 
-  function briefWith(previous: string[]): Record<string, unknown> {
-    if (role === 'challenge_designer_advanced') return { ...inputs, previous_problems: previous };
-    if (previous.length === 0) return inputs;
-    const heading = 'The problem must differ from each of these:';
-    return withExtraContext(designer, inputs, {
-      name: 'previous_problems',
-      value: previous,
-      heading,
-      inside: 'difficulty_level',
-    });
-  }
-
+  let flaw: string | null = null;
   for (let retries = 0; ; retries++) {
-    const reply = await designer.call(briefWith(avoid));
+    const reply = await designer.call(withFeedback(designer, brief, flaw, TRY_AGAIN, inside));
     const problem = reply.response;
-    const flaw =
+    flaw =
       flawOf(reply) ??
       (problem.trim() ? null : 'The reply held no problem.') ??
       (isDuplicate(problem, avoid) ? 'The reply repeated an earlier problem.' : null);
@@ -58,7 +55,7 @@ async function askDesigner(
   }
 }
 
-// Headings that models put over any problem, and which so tell none from another.
+// Headings that models put over any problem. They do not count as titles.
 const GENERIC_TITLE =
   /^(coding |programming |python )?(problem|challenge|task|question|description|exercise)( statement| description| title)?$/;
 

@@ -7,7 +7,7 @@ import {
   endingOf,
   keepRecordedOrder,
   newNotes,
-  newRunNotes,
+  RunNotes,
   scored,
   unscored,
   type Challenge,
@@ -18,7 +18,7 @@ export function defineProblemSet(challenge: Challenge): Environment {
   return defineEnvironment(async (context) => {
     const { config, request } = context;
     const count = request.problem_statement == null ? config.num_problems : 1;
-    const shared = newRunNotes();
+    const shared = new RunNotes();
     const problems: ProblemResult[] = [];
     const trail: Attempt[] = [];
     const record = (attempt: object): void => {
@@ -46,16 +46,16 @@ export function defineProblemSet(challenge: Challenge): Environment {
     await Promise.all(Array.from({ length: Math.min(config.batch_size ?? count, count) }, takeProblems));
 
     const ending = endingOf(problems);
-    // Only a wrong answer needs a further call, so a pass that left these out would flatter the model.
+    // A problem that ended in an error after a wrong answer might have failed, so the run cannot pass without it.
     const undecided = problems.filter(({ problem_num, outcome }) => {
       const attempts = trail.filter((attempt) => attempt.problem_num === problem_num);
       return (countsOf(outcome, attempts, config.max_attempts)?.with_fixer ?? 'passed') !== 'passed';
     });
-    const isInDoubt = ending.success && undecided.length > 0 && patched('undecided-problem');
+    const isUndecided = ending.success && undecided.length > 0 && patched('undecided-problem');
 
     return {
       data_trail: trail.sort((a, b) => a.problem_num - b.problem_num),
-      ...(isInDoubt ? endingOf(undecided) : ending),
+      ...(isUndecided ? endingOf(undecided) : ending),
       // PrismBench's search service reads one from every result.
       problem_statement:
         problems.find((problem) => problem.problem_statement !== null)?.problem_statement ?? null,

@@ -1,7 +1,8 @@
 import { givenTestsOf, programTestsOf, type ProgramTests } from '../../contracts/program';
+import type { RoleReply } from '../../contracts/role-call';
 import type { SolutionAndTests } from '../../contracts/verdict';
 import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
-import { flawOf, withExtraContext } from './role-inputs';
+import { flawOf, showTests, withFeedback } from './role-inputs';
 
 /** A problem's tests. Whenever the sandbox finds them invalid they are rewritten, at no cost to the solver. */
 export interface Suite {
@@ -30,7 +31,7 @@ export function requestedSuite({ request }: ChallengeRun, problem: string): Suit
   return { ...givenSuite(problem, tests), program, validation: request.test_validation ?? null };
 }
 
-/** What goes to the sandbox with any suite of this run. */
+/** The request's fields that the sandbox needs with every suite. */
 export function settingOf({ request }: ChallengeRun): Omit<SolutionAndTests, 'solution' | 'tests'> {
   const { entry_point, preamble, test_data, test_data_ref } = request;
   return { entry_point, preamble, test_data, test_data_ref };
@@ -44,12 +45,13 @@ export function writeSuite(run: ChallengeRun, problem: string): Promise<Suite> {
   return ask(run, suite, { problem_statement: problem }, 'test_generator');
 }
 
-/** Returns once the suite is known to run. Grading an attempt finds that out too, within its own sandbox run. */
+/** Has the suite rewritten until it runs. Grading an attempt does so too, with no separate step. */
 export async function ensureSuiteRuns(run: ChallengeRun, suite: Suite): Promise<void> {
   for (;;) {
-    const check = await (suite.program
-      ? run.checkProgram({ ...suite.program, language: run.language?.name }, 'check the cases')
-      : run.checkSuite(suite.tests, settingOf(run)));
+    const cases = suite.program && { ...suite.program, language: run.language?.name };
+    const check = cases
+      ? (await run.inSandbox('checkProgram', cases, 'check the cases')).check
+      : await run.checkSuite(suite.tests, settingOf(run));
     if (check.valid) return;
     await rewriteSuite(run, suite, check.reason);
   }
@@ -78,15 +80,12 @@ export function askAgain(
   suite: Suite,
   { why, feedback, label }: { why: string; feedback: string; label: string },
 ): Promise<Suite> {
-  const inputs = withExtraContext(
+  const heading = `${why}. Write the whole suite again, and mend this:`;
+  const inputs = withFeedback(
     run.agents.test_generator,
     { problem_statement: suite.problem },
-    {
-      name: 'error_feedback',
-      value: feedback,
-      heading: `${why}. Write the whole suite again, and mend this:`,
-      inside: 'problem_statement',
-    },
+    feedback,
+    heading,
   );
   return ask(run, suite, inputs, `test_generator, ${label}`);
 }
@@ -103,4 +102,42 @@ async function ask(
   const flaw = flawOf(reply);
   if (flaw) await rewriteSuite(run, suite, flaw);
   return suite;
+}
+
+const ABOUT_CASES =
+  '# These are not unittest tests, but the inputs and expected outputs of a whole program.\n\n';
+
+/** Has the validator read the suite. If it finds faults, the suite is revised once, unless it was given. */
+export async function reviewSuite(run: ChallengeRun, suite: Suite): Promise<Suite> {
+  const { test_validation } = run.request;
+  if (suite.isGiven && test_validation !== undefined)
+    return Object.assign(suite, { validation: test_validation });
+
+  const report = await run.agents.test_validator.call({
+    problem_statement: suite.problem,
+    test_cases: (suite.program ? ABOUT_CASES : '') + showTests(suite.tests),
+  });
+  suite.validation = report.response;
+  if (suite.isGiven || !findsFaults(report)) return suite;
+  noteRejected(run, suite, report.response);
+  return askAgain(run, suite, {
+    why: 'A reviewer found faults in your last suite',
+    feedback: report.response,
+    label: 'revision',
+  });
+}
+
+const VERDICT_LINE =
+  /^[ \t#>*`_-]*(?:final )?(?:verdict|result|status|conclusion)[\s*`_]*:[\s*`_]*(invalid|not valid|valid)\b/gim;
+const BARE_VERDICT = /^[ \t#>*`_-]*(INVALID|VALID)\b/gm;
+const JSON_VERDICT = /"(?:is_)?valid"\s*:\s*(true|false)/g;
+
+/** Whether a validator clearly rejects the suite. Prose is not guessed at: "invalid input" is no finding. */
+export function findsFaults({ response, outputs }: Pick<RoleReply, 'response' | 'outputs'>): boolean {
+  const typed = outputs.valid ?? outputs.is_valid;
+  if (typeof typed === 'boolean') return !typed;
+  const verdict = [VERDICT_LINE, JSON_VERDICT, BARE_VERDICT]
+    .map((pattern) => [...response.matchAll(pattern)].at(-1)?.[1])
+    .find((found) => found !== undefined);
+  return /^(invalid|not valid|false)$/i.test(verdict ?? '');
 }

@@ -1,4 +1,4 @@
-import { NOT_REACHED, type Opinion, type ReferenceRun, type SetAside } from '../../contracts/cross-check';
+import { wasReached, type Opinion, type ReferenceRun, type SetAside } from '../../contracts/cross-check';
 
 const MOST_TESTS_NAMED = 20;
 
@@ -10,7 +10,7 @@ export interface Ruling {
   kept: string[];
   set_aside: SetAside[];
   wrong_examples: SetAside[];
-  /** The kept tests that one of two references goes against. */
+  /** The kept tests that one of two references fails. */
   split: SetAside[];
   /** The number of the reference that passes the most tests, and whether it passes all that are kept. */
   best: number;
@@ -25,7 +25,7 @@ export function agreesWithAll(run: ReferenceRun): boolean {
   );
 }
 
-/** A test stays if any reference passes it, and is set aside only if two go against it in the same way. */
+/** A test is kept if any reference passes it, and is set aside only if two fail it with the same answer. */
 export function weighReferences(runs: ReferenceRun[]): Ruling {
   const tests = sort(runs, ({ tests }) => tests);
   const counts = runs.map((run) =>
@@ -34,17 +34,16 @@ export function weighReferences(runs: ReferenceRun[]): Ruling {
   const most = Math.max(...counts);
   const against = [...tests.disputed, ...tests.set_aside];
   const judged = tests.kept.length + against.length;
-  // The tests after one that is too slow for a plain solution are not to blame.
-  const wasReached = (name: string): boolean =>
+  // Tests that never ran, because an earlier one was too slow for the reference, are not listed as wrong.
+  const hasRun = (name: string): boolean =>
     runs.some(
-      (run) =>
-        run.status === 'ran' && run.tests.some((test) => test.name === name && test.deed !== NOT_REACHED),
+      (run) => run.status === 'ran' && run.tests.some((test) => test.name === name && wasReached(test)),
     );
   const isSettled = tests.disputed.length === 0 && tests.kept.length >= Math.max(tests.set_aside.length, 1);
   const faults = [
     judged > 0 &&
       `Solutions that were written from the statement alone confirm only ${tests.kept.length} of its ${judged} tests.`,
-    listed(against.filter(({ name }) => wasReached(name))),
+    listed(against.filter(({ name }) => hasRun(name))),
     ...new Set(runs.map(loadingFault)),
   ];
   return {

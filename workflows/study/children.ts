@@ -7,20 +7,20 @@ import {
   startChild,
 } from '@temporalio/workflow';
 import type { StudyActivities } from '../../activities/studies/study-activities';
+import { ENHANCED_CHALLENGE } from '../../contracts/environments/enhanced-challenge';
+import { PROGRAM_CHALLENGE } from '../../contracts/environments/program-challenge';
 import { runError } from '../../contracts/errors';
-import { ENHANCED_ENVIRONMENT, PROGRAM_ENVIRONMENT } from '../../contracts/request';
 import { runErrorOf } from '../../contracts/run-failure';
 import { runHeadline, uiSummary } from '../../contracts/run-headline';
 import {
   childId,
-  isAccountFault,
+  mustWait,
   PROBLEM_WORKFLOW,
   type Assignment,
   type ChildEnding,
 } from '../../contracts/study/study';
 import { bookkeeping, WAITING_HEARTBEAT_TIMEOUT } from '../engine/activity-proxies';
-import type { Task } from './backlog';
-import { enterEnding, type Ledger } from './ledger';
+import { enterEnding, type Ledger, type Task } from './ledger';
 
 const { watchChild } = proxyActivities<StudyActivities>({
   summary: 'wait for a child of an earlier execution',
@@ -42,6 +42,7 @@ export class Children {
   fault: unknown;
   private readonly started = new Set<string>();
   private isCancelling = false;
+  private budgetChanges = 0;
 
   constructor(private readonly ledger: Ledger) {
     for (const [id, task] of Object.entries(ledger.running)) this.track(id, task, this.watch(id));
@@ -58,9 +59,15 @@ export class Children {
     for (const id of this.started) this.confirm(id);
   }
 
+  /** After this, a child that ran out of the old budget does not stop the study. */
+  noteNewBudget(): void {
+    this.budgetChanges++;
+    delete this.ledger.budget_stop;
+  }
+
   private confirm(id: string): void {
     this.started.add(id);
-    // One that has just ended is not found, which is as good.
+    // A child that has just ended is not found, and needs no cancel.
     if (this.isCancelling)
       getExternalWorkflowHandle(id)
         .cancel()
@@ -78,17 +85,16 @@ export class Children {
     const number = is_search ? task.problem : task.problem % subject_count;
     const known = is_search ? undefined : subjects?.[number];
     const [subject, what] = [known ?? {}, known ? runHeadline(known) : `problem ${number + 1}`];
+    // A worker of an earlier release may take the child, and reads these in place of `environment`.
+    const flags = {
+      is_enhanced: environment === ENHANCED_CHALLENGE.name,
+      is_program: environment === PROGRAM_CHALLENGE.name,
+    };
     this.starting++;
     const child = await startChild(task.model === null ? PROBLEM_WORKFLOW : environment, {
       workflowId: id,
       args: [
-        task.model === null
-          ? {
-              ...subject,
-              is_enhanced: environment === ENHANCED_ENVIRONMENT,
-              is_program: environment === PROGRAM_ENVIRONMENT,
-            }
-          : subject,
+        task.model === null ? { ...subject, environment, ...flags } : subject,
         this.assignment(task.problem, task.model),
       ],
       staticSummary: uiSummary(task.model === null ? `make ${what}` : `model ${task.model + 1}: ${what}`),
@@ -115,6 +121,7 @@ export class Children {
 
   private async settle(id: string, task: Task, ended: Promise<ChildEnding | null>): Promise<void> {
     const { settleChild, skipChildren } = bookkeeping<StudyActivities>('note how a child ended');
+    const { budgetChanges } = this;
     let error = runError('environment', 'The workflow ended and stored no result.');
     const ending =
       (await ended.catch((thrown: unknown) => void (error = runErrorOf(thrown)))) ??
@@ -123,7 +130,7 @@ export class Children {
     if (
       task.model === null &&
       ending.outcome !== 'passed' &&
-      !isAccountFault(ending.error?.kind) &&
+      !mustWait(ending.error?.kind) &&
       !this.isCancelling
     ) {
       const children = task.waiting.map((model) => ({
@@ -132,6 +139,8 @@ export class Children {
       }));
       await skipChildren({ children, maker_id: id });
     }
+    if (ending.error?.kind === 'budget_spent' && budgetChanges === this.budgetChanges)
+      this.ledger.budget_stop = ending.error.message;
     // In one step, so that the next execution finds the child either running or counted.
     delete this.ledger.running[id];
     enterEnding(this.ledger, task, ending);

@@ -1,6 +1,7 @@
 import {
   defineQuery,
   defineSignal,
+  patched,
   setDefaultSignalHandler,
   setHandler,
   type CancellationScope,
@@ -28,7 +29,10 @@ export function listen(ledger: Ledger, root: CancellationScope): Controls {
       if (Number.isInteger(concurrency) && concurrency > 0) {
         ledger.pace.concurrency = Math.min(concurrency, LIMITS.studyConcurrency);
       }
-      if (budget && typeof budget === 'object') ledger.pace.budget = budget;
+      if (budget && typeof budget === 'object') {
+        ledger.pace.budget = budget;
+        if (patched('budget-in-store')) ledger.has_new_budget = true;
+      }
     },
   };
   // Signals that came before the study was ready keep their order only if one handler takes them all.

@@ -1,7 +1,41 @@
-import type { PreparedStudy } from '../../activities/studies/study-activities';
-import { addToModel, isAccountFault, type ChildEnding } from '../../contracts/study/study';
+import type { PreparedStudy } from '../../activities/studies/prepare-study';
+import { addToModel, mustWait, type ChildEnding, type StudyShape } from '../../contracts/study/study';
 import { addUsage } from '../../contracts/usage';
-import type { Backlog, Task } from './backlog';
+
+/** One child's work: an evaluation, or writing a problem for the models that wait for it. */
+export type Task = { problem: number; model: number } | { problem: number; model: null; waiting: number[] };
+
+/** The work not yet started. It is plain data, since it passes from one execution of a study to the next. */
+export interface Backlog {
+  /** Goes first: evaluations whose problem is written, and tasks that a pause cut short. */
+  ready: Task[];
+  /** Ranges [from, to) of evaluation numbers. */
+  todo: [number, number][];
+}
+
+export function isEmpty({ ready, todo }: Backlog): boolean {
+  return ready.length === 0 && todo.length === 0;
+}
+
+export function takeTask(
+  { ready, todo }: Backlog,
+  { model_count, shares_problems }: StudyShape,
+): Task | undefined {
+  if (ready.length > 0 || !todo[0]) return ready.shift();
+  const problem = Math.floor(todo[0][0] / model_count);
+  const waiting: number[] = [];
+  for (
+    let range: [number, number] | undefined = todo[0];
+    range && range[0] < (problem + 1) * model_count;
+    range = todo[0]
+  ) {
+    const model = range[0]++ % model_count;
+    if (range[0] === range[1]) todo.shift();
+    if (!shares_problems) return { problem, model };
+    waiting.push(model);
+  }
+  return { problem, model: null, waiting };
+}
 
 // So many errors in a row are a fault of the set-up, such as a misspelt model, and not chance.
 const ERRORS_BEFORE_PAUSE = 25;
@@ -11,9 +45,11 @@ export interface Ledger extends PreparedStudy, Backlog {
   /** The children in flight, by id. */
   running: Record<string, Task>;
   pause: { reason: string; has_fault: boolean } | null;
-  /** What it is busy with before its first evaluation. */
+  /** What the study is doing before its first evaluation, for `status`. */
   doing?: string;
-  /** Errors in a row, by model number; `null` is the making of problems. */
+  /** True from an `adjust` signal with a budget until the store has that budget. */
+  has_new_budget?: boolean;
+  /** Errors in a row, by model number; `null` counts those in writing problems. */
   error_streaks: Record<string, number>;
 }
 
@@ -22,10 +58,10 @@ export function newLedger(prepared: PreparedStudy): Ledger {
 }
 
 export function enterEnding(ledger: Ledger, task: Task, { outcome, error, usage }: ChildEnding): void {
-  if (error && isAccountFault(error.kind)) {
-    // Its usage is counted when it ends for good, since it then reports all of it.
+  if (error && mustWait(error.kind)) {
+    // The task runs again and then reports all its usage, so none is counted now.
     ledger.ready.unshift(task);
-    ledger.pause = { reason: error.message, has_fault: true };
+    if (error.kind !== 'budget_spent') ledger.pause = { reason: error.message, has_fault: true };
     return;
   }
 

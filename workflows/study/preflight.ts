@@ -1,6 +1,7 @@
 import { CancellationScope, condition } from '@temporalio/workflow';
-import type { SandboxActivities } from '../../activities/sandbox/sandbox-activities';
-import type { Preflight, StudyActivities } from '../../activities/studies/study-activities';
+import type { GradingActivities } from '../../activities/grading/grading-activities';
+import type { Preflight } from '../../activities/studies/prepare-study';
+import type { StudyActivities } from '../../activities/studies/study-activities';
 import { runErrorOf } from '../../contracts/run-failure';
 import { DEFAULT_SANDBOX_LIMITS } from '../../contracts/verdict';
 import { bookkeeping, sandboxActivities } from '../engine/activity-proxies';
@@ -41,7 +42,7 @@ export async function preflight(
 }
 
 async function checkInSandbox(ledger: Ledger, { languages, packages, problems }: Preflight): Promise<void> {
-  const sandbox = sandboxActivities<SandboxActivities>;
+  const sandbox = sandboxActivities<GradingActivities>;
   const { study_ref } = ledger;
   if (packages) {
     ledger.doing = 'Installing the packages, unless they are there.';

@@ -20,7 +20,7 @@ export class Steering {
     );
   }
 
-  /** One more result may unsettle it. */
+  /** Whether nothing is left worth choosing. The next result may change that. */
   get isSettled(): boolean {
     return this.isHolding && this.settledAt === doneOf(this.ledger.tally);
   }

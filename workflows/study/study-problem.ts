@@ -1,5 +1,8 @@
+import { descriptorOf } from '../../contracts/environments/built-in';
+import { CODING_CHALLENGE } from '../../contracts/environments/coding-challenge';
+import { ENHANCED_CHALLENGE } from '../../contracts/environments/enhanced-challenge';
+import { PROGRAM_CHALLENGE } from '../../contracts/environments/program-challenge';
 import type { Assignment, ChildEnding } from '../../contracts/study/study';
-import { traceStepsOnly } from '../engine/call-stack';
 import { defineEnvironment, type EnvironmentResult } from '../engine/environment';
 import { runAssigned } from '../engine/run-environment';
 import { writeReviewedSuite } from '../environment_enhanced_coding_challenge';
@@ -15,18 +18,30 @@ interface Authors {
   prepareSuite(run: ChallengeRun, problem: string): Promise<Suite>;
 }
 
-const STANDARD: Authors = { designer: 'challenge_designer', prepareSuite: writeSuite };
-const PROGRAM: Authors = { designer: 'program_designer', prepareSuite: writeCases };
-const ENHANCED: Authors = { designer: 'challenge_designer_advanced', prepareSuite: writeReviewedSuite };
+interface Subject {
+  environment?: string;
+  /** An earlier release sends these in place of `environment`. */
+  is_enhanced?: boolean;
+  is_program?: boolean;
+}
 
 /** Makes the problem and suite that a study's models will share. It has `passed` if it made them. */
-export function studyProblem(
-  subject: { is_enhanced?: boolean; is_program?: boolean } | undefined,
-  assignment: Assignment,
-): Promise<ChildEnding> {
-  const authors = subject?.is_program ? PROGRAM : subject?.is_enhanced ? ENHANCED : STANDARD;
-  traceStepsOnly();
+export function studyProblem(subject: Subject | undefined, assignment: Assignment): Promise<ChildEnding> {
+  const authors = authorsOf(subject ?? {});
   return runAssigned(() => defineEnvironment((run) => makeProblem(run, authors)), assignment);
+}
+
+function authorsOf({ environment, is_enhanced, is_program }: Subject): Authors {
+  const { problems, roles } =
+    descriptorOf(environment) ??
+    (is_program ? PROGRAM_CHALLENGE : is_enhanced ? ENHANCED_CHALLENGE : CODING_CHALLENGE);
+  const roleThat = (job: string): string | undefined =>
+    Object.keys(roles).find((name) => roles[name]?.job === job);
+  const writeTests = roleThat('review_tests') ? writeReviewedSuite : writeSuite;
+  return {
+    designer: roleThat('write_problem') as Designer,
+    prepareSuite: problems[0] === 'program' ? writeCases : writeTests,
+  };
 }
 
 async function makeProblem(

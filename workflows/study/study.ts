@@ -11,13 +11,13 @@ import type { StudyActivities } from '../../activities/studies/study-activities'
 import { runErrorOf, runFailure } from '../../contracts/run-failure';
 import { uiSummary } from '../../contracts/run-headline';
 import { SEARCH_WORKFLOW } from '../../contracts/search/search';
+import { whySpent } from '../../contracts/study/budget';
 import { doneOf, type Budget, type StudyStatus } from '../../contracts/study/study';
 import type { Usage } from '../../contracts/usage';
 import { bookkeeping } from '../engine/activity-proxies';
-import { isEmpty, takeTask } from './backlog';
+import { isEmpty, newLedger, takeTask, type Ledger } from './ledger';
 import { Children } from './children';
 import { listen, type Controls } from './controls';
-import { newLedger, type Ledger } from './ledger';
 import { preflight } from './preflight';
 import { Steering } from './steering';
 
@@ -64,7 +64,7 @@ export async function study(plan: unknown, carried?: Ledger): Promise<StudyStatu
 /** Keeps `concurrency` children going until the work, the budget or this execution's history runs out. */
 async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> {
   const [children, steering] = [new Children(ledger), new Steering(ledger)];
-  const stop = (): string | null => budgetStop(ledger.pace.budget, ledger.tally.usage);
+  const stop = (): string | null => ledger.budget_stop ?? budgetStop(ledger.pace.budget, ledger.tally.usage);
   const hasRoom = (): boolean => children.count < ledger.pace.concurrency;
   const canStart = (): boolean =>
     hasRoom() && !isEmpty(ledger) && !ledger.pause && !stop() && !steering.isSettled;
@@ -75,13 +75,26 @@ async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> 
     const counted = doneOf(ledger.tally);
     setCurrentDetails(`${counted} of ${ledger.tally.total} done. ${uiSummary(ledger.pause?.reason ?? '')}`);
     await condition(
-      () => controls.isCancelled || children.fault !== undefined || isOver() || isFull(ledger) || canStart(),
+      () =>
+        controls.isCancelled ||
+        ledger.has_new_budget === true ||
+        children.fault !== undefined ||
+        isOver() ||
+        isFull(ledger) ||
+        canStart(),
     );
     if (children.fault !== undefined) throw children.fault;
     if (controls.isCancelled) {
       children.cancelAll();
       await condition(() => children.count === 0);
       return { state: 'cancelled', reason: 'The study was cancelled.' };
+    }
+    if (ledger.has_new_budget) {
+      ledger.has_new_budget = false;
+      const { setBudget } = bookkeeping<StudyActivities>('change the budget');
+      await setBudget({ id: ledger.shape.id, budget: ledger.pace.budget });
+      children.noteNewBudget();
+      continue;
     }
     if (isOver() && steering.isSettled) return ledger.search?.is_dead_end ? DEAD_END : SETTLED;
     if (isOver())
@@ -101,20 +114,24 @@ async function slideWindow(ledger: Ledger, controls: Controls): Promise<Ending> 
 }
 
 /**
- * A child adds about six events, and so does each that the next execution inherits. This keeps inherited ones
- * a small share, and the history under the 10,240 events at which Temporal warns.
+ * Whether to continue as new. Each child adds about six events, also when the next execution inherits it. The limit
+ * keeps inherited children a small share, and the history under the 10,240 events at which Temporal warns.
  */
 function isFull({ pace }: Ledger): boolean {
   const { historyLength, historySize } = workflowInfo();
   return historyLength > 2000 + 8 * pace.concurrency || historySize > 8 * 1024 * 1024;
 }
 
-/** Why the budget allows no new work, or null. A budget that cannot be counted protects nobody, so it stops too. */
-function budgetStop({ tokens, cost }: Budget, usage: Usage): string | null {
+/**
+ * Why the budget allows no more evaluations, or null. The study also stops if too many calls have neither a count
+ * nor an estimate, as can happen in one that an earlier release began.
+ */
+function budgetStop(budget: Budget, usage: Usage): string | null {
+  const { tokens, cost } = budget;
   const isMostlyKnown = (unknownCalls: number): boolean => unknownCalls <= usage.calls / 10;
-  if (tokens && usage.total_tokens >= tokens) return `The budget of ${tokens} tokens is used up.`;
-  if (cost && (usage.cost ?? 0) >= cost) return `The budget of $${cost} is used up.`;
-  if (tokens && !isMostlyKnown(usage.calls_without_tokens)) {
+  const spent = whySpent(budget, usage);
+  if (spent) return spent;
+  if (tokens && !usage.estimated_tokens && !isMostlyKnown(usage.calls_without_tokens)) {
     return `The token budget cannot be kept: the provider gave no count for ${usage.calls_without_tokens} calls. Some count only with stream: false in model_params.`;
   }
   if (cost && !isMostlyKnown(usage.calls_without_cost)) {

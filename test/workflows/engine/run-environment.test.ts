@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fenced, gate, PROBLEM, RIGHT, WRONG } from '../../support/challenge-provider';
+import { connectRedis } from '../../../store/redis';
+import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
 import { startRunningStack } from '../../support/running-stack';
 
@@ -98,18 +99,15 @@ test('status shows the step and the attempts so far, and a cancel keeps them', a
   expect(await client.cancel(id)).toBe(false);
 });
 
-test('the call stack has one trace for each step under way, and a failure keeps its own', async () => {
+test('the call stack shows each step under way, and a failure keeps its own', async () => {
   const solver = gate({ status: 400, body: { error: { message: 'No.' } } });
   provider.script({ problem_solver: solver.reply, test_generator: { hang: true } });
   const { id } = await client.start(REQUEST);
-  const callers = async () =>
-    [...(await client.temporal.query(id, '__stack_trace')).matchAll(/run-guard.*\n.*steps\/([\w-]+)/g)].map(
-      (match) => match[1],
-    );
-  await until(async () => provider.calls.length === 3 && (await callers()).length === 2);
+  const stack = () => client.temporal.query(id, '__stack_trace');
+  await until(() => provider.calls.length === 3);
 
-  expect(await callers()).toEqual(['attempts', 'suite']);
-  expect(await client.temporal.query(id, '__stack_trace')).not.toContain('Promise.then');
+  expect(await stack()).toContain('steps/attempts');
+  expect(await stack()).toContain('steps/suite');
   solver.open();
   const handle = (await client.temporal.connect()).workflow.getHandle(id);
   await expect(handle.result()).rejects.toHaveProperty(
@@ -193,7 +191,7 @@ test('editing the configuration changes no run in flight', async () => {
 test('a missing key is found before any call is paid for', async () => {
   const result = await client.run({
     ...REQUEST,
-    solver_model: 'deepseek/deepseek-chat',
+    solver_model: 'deepseek/deepseek-flash',
     author_model: 'openai/gpt-6-luna',
   });
   expect(result.error).toMatchObject({
@@ -201,4 +199,94 @@ test('a missing key is found before any call is paid for', async () => {
     message: expect.stringContaining('DEEPSEEK_API_KEY'),
   });
   expect(provider.calls).toEqual([]);
+});
+
+describe('a fault that does not pass', () => {
+  let redis;
+  beforeAll(() => (redis = connectRedis(stack.user.stack().redis_url)));
+  afterAll(() => redis.disconnect());
+
+  test.each([
+    ['callRole', 'prismflow:calls:ID'],
+    ['prepareRun', 'prismflow:uses:ID'],
+  ])(
+    'in %s ends the run unscored, and is named',
+    async (step, key) => {
+      await redis.set(key.replace('ID', step), 'not what prismflow wrote');
+      expect(await client.run(REQUEST, { id: step })).toMatchObject({
+        outcome: 'error',
+        reason: expect.stringMatching(`${step} failed 4 times: .*WRONGTYPE`),
+      });
+      expect(provider.calls).toEqual([]);
+    },
+    60_000,
+  );
+
+  test("in reading a step's input ends the run too", async () => {
+    const loseInput = async () => {
+      for (const key of await redis.keys('prismflow:blob:*'))
+        if (/"turn":"problem_solver#1".*Lost\./.test(await redis.get(key))) await redis.del(key);
+      return { status: 503 };
+    };
+    provider.script({ problem_solver: loseInput });
+    const result = await client.run({ problem_statement: 'Lost. '.repeat(10_000), test_cases: TESTS });
+    expect(result).toMatchObject({
+      outcome: 'error',
+      reason: expect.stringContaining('Redis does not hold'),
+    });
+  }, 60_000);
+});
+
+describe("a built-in environment's agents", () => {
+  const [ENHANCED, PROGRAM] = ['environment_enhanced_coding_challenge', 'environment_program_challenge'];
+  const SUM = { problem_statement: 'Add.', cases: [{ input: '1 2', output: '3' }] };
+  const list = (environment, agents) =>
+    stack.user.write('configs/environment_config.yaml', `${environment}: { agents: [${agents}] }`);
+
+  test.each([
+    [STANDARD, 'challenge_designer, test_generator, problem_solver', REQUEST, 3],
+    [STANDARD, 'problem_solver', { problem_statement: PROBLEM, test_cases: TESTS }, 1],
+    [PROGRAM, 'problem_solver', SUM, 1],
+    // An analysis is only for the fixer, so it is not asked for.
+    [
+      ENHANCED,
+      'challenge_designer_advanced, test_generator, problem_solver, test_error_analyzer',
+      REQUEST,
+      3,
+    ],
+    [ENHANCED, 'challenge_designer_advanced, test_generator, problem_solver, problem_fixer', REQUEST, 4],
+  ])('%s fails a wrong answer with only %s', async (environment, agents, request, calls) => {
+    list(environment, agents);
+    provider.script({ problem_solver: WRONG, general_solver: WRONG, problem_fixer: WRONG });
+    const result = await client.run({ ...request, max_attempts: 1, num_problems: 1 }, { environment });
+    expect(result).toMatchObject({ outcome: 'failed', usage: { calls } });
+  });
+
+  test.each([
+    [STANDARD, 'challenge_designer, test_generator, problem_fixer', 'problem_solver'],
+    [STANDARD, 'challenge_designer, problem_solver', 'test_generator'],
+    [ENHANCED, 'challenge_designer, test_generator, problem_solver', 'challenge_designer_advanced'],
+    [PROGRAM, 'program_designer, input_generator, problem_solver', 'program_reference'],
+  ])('%s with only %s is refused unpaid', async (environment, agents, missing) => {
+    list(environment, agents);
+    const { error } = await client.run(REQUEST, { environment });
+    expect(error).toMatchObject({
+      kind: 'configuration',
+      message: expect.stringContaining(`needs ${missing}`),
+    });
+    expect(provider.calls).toEqual([]);
+  });
+
+  test('a dry run counts the calls of those that are listed', async () => {
+    list(ENHANCED, 'challenge_designer_advanced, test_generator, problem_solver, test_error_analyzer');
+    const plan = `environment: ${ENHANCED}\nconcepts: [a]\ndifficulties: [easy]\nrepeats: 1\nmax_attempts: 1`;
+    stack.user.write('plan.yaml', plan);
+    expect(await stack.user.json(['study', 'plan.yaml', '--dry-run'])).toMatchObject({
+      least_calls: 3,
+      most_calls: 5,
+    });
+    list(ENHANCED, 'challenge_designer_advanced, problem_solver');
+    const { stderr } = await stack.user.run(['study', 'plan.yaml', '--dry-run']);
+    expect(stderr).toContain('needs test_generator');
+  });
 });

@@ -4,9 +4,11 @@ import { PACKAGE_ROOT } from '../../../formats/folders';
 import { until, workspace } from '../../support/cli';
 import { browserPath } from '../../support/launch-browser';
 import { startScriptedProvider } from '../../support/scripted-provider';
+import { useSharedServers } from '../../support/shared-servers';
 
 const PROJECT = ['project', '--env', 'env/config.js'];
 const file = (filePath, code) => JSON.stringify({ outputFiles: [{ filePath, code }] });
+const servers = useSharedServers();
 let provider, user, replies;
 
 beforeAll(
@@ -18,7 +20,7 @@ beforeAll(
 afterAll(() => provider.close());
 beforeEach(async () => {
   provider.calls.length = 0;
-  user = workspace({ OPENAI_BASE_URL: provider.url, PRISMFLOW_CHROMIUM: await browserPath() });
+  user = workspace({ OPENAI_BASE_URL: provider.url, PRISMFLOW_CHROMIUM: await browserPath(), ...servers });
 });
 afterEach(() => user.close());
 
@@ -207,6 +209,6 @@ test('a web-codegen-scorer config compares two models, repairs accessibility, an
     ['openai/blind', 0, 2],
     ['openai/blind', 2, 2],
   ]);
-  expect([differences, warnings]).toMatchObject([[{ mean_difference: -0.75, low: -90.59, high: 89.09 }], []]);
+  expect([differences, warnings]).toMatchObject([[{ mean_difference: -0.75, low: -90.6, high: 89.1 }], []]);
   expect(provider.calls[0].prompt).toBe('Write {{a}} page.');
 }, 400_000);

@@ -1,5 +1,5 @@
 import { isDuplicate } from '../../../workflows/steps/design-problem';
-import { findsFaults } from '../../../workflows/steps/review-suite';
+import { findsFaults } from '../../../workflows/steps/suite';
 
 test.each([
   ['Return  A + b.', 'return a + b', true],
