@@ -13,8 +13,12 @@ RUN cd package && npm ci --omit=dev --ignore-scripts --no-audit --no-fund
 FROM ${NODE_IMAGE}
 # Only web projects need a browser: --build-arg BROWSER= leaves it out.
 ARG BROWSER=chromium
+# More Debian packages, such as compilers: --build-arg PACKAGES='g++ default-jdk-headless'.
+ARG PACKAGES=
+# pip installs a plan's `packages`, and git a web project's git dependencies.
 RUN apt-get update \
-  && apt-get install -y --no-install-recommends bubblewrap ca-certificates libseccomp2 python3 ${BROWSER} \
+  && apt-get install -y --no-install-recommends \
+    bubblewrap ca-certificates git libseccomp2 python3 python3-pip ${BROWSER} ${PACKAGES} \
   && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/prismflow-source/package /opt/prismflow
 RUN ln -s /opt/prismflow/bin/prismflow.js /usr/local/bin/prismflow \

@@ -12,7 +12,11 @@ x-health: &health
   start_period: 60s
 
 x-prismflow: &prismflow
-  build: .
+  build:
+    context: .
+    args:
+      # More Debian packages for the image, such as compilers.
+      PACKAGES: ${IMAGE_PACKAGES:-}
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -76,7 +80,16 @@ services:
   sandbox-worker:
     <<: *worker
     command: [worker, --only, sandbox, --metrics-host, 0.0.0.0, --metrics-port, '9464']
+    environment:
+      <<: *servers
+      # For installing a plan's `packages` and a web project's dependencies.
+      PIP_INDEX_URL:
+      NPM_CONFIG_REGISTRY:
+      HTTPS_PROXY:
+      NO_PROXY:
     volumes:
+      # For languages.yaml.
+      - ./configs:/home/node/work/configs:ro
       - project-cache:/home/node/.cache
 
   redis:

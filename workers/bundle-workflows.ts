@@ -1,7 +1,7 @@
 import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PACKAGE_ROOT } from '../formats/folders';
-import { TABLE_GLOBAL } from '../workflows/engine/user-environment-table';
+import { TABLE_GLOBAL } from '../workflows/engine/user-environments';
 import type { UserEnvironment } from './environments/load-user-environments';
 
 export const BUNDLE_PATH = join(PACKAGE_ROOT, 'dist', 'workflow-bundle.js');
@@ -12,7 +12,7 @@ export async function bundleWorkflows(): Promise<void> {
   const workflowsPath = join(PACKAGE_ROOT, 'dist', 'workflows', 'index.js');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
-    // Loaded once, not once for each workflow. So no module of ours may keep state; a user's still can.
+    // Loaded once for all workflows, so no module of ours may keep state. ESLint checks that.
     preloadModules: [workflowsPath],
     logger: new DefaultLogger('WARN'),
   });

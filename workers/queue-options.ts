@@ -1,14 +1,15 @@
 import type { InjectedSinks, NativeConnection, WorkerOptions } from '@temporalio/worker';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
+import { createReserve } from '../activities/budget/reserve';
+import { createGradingActivities } from '../activities/grading/grading-activities';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
 import { createWorkspaceActivities } from '../activities/project/workspace/workspace-activities';
 import { waitForRate } from '../activities/providers/wait-for-rate';
 import { giveWayAfterStall } from '../activities/roles/after-a-stall';
 import { createRoleActivities } from '../activities/roles/role-activities';
 import { createRunActivities } from '../activities/runs/run-activities';
-import type { Sandbox } from '../activities/sandbox/sandbox';
-import { createSandboxActivities } from '../activities/sandbox/sandbox-activities';
+import type { SandboxFor } from '../activities/sandbox-activity';
 import { createStudyActivities } from '../activities/studies/study-activities';
 import { LIMITS } from '../contracts/limits';
 import type { WorkKind } from '../contracts/task-queues';
@@ -16,10 +17,10 @@ import type { TemporalTarget } from '../formats/temporal-target';
 import type { Store } from '../store/open-store';
 import type { CancelSinks } from '../workflows/engine/activity-proxies';
 import { BUNDLE_PATH, spliceEnvironments } from './bundle-workflows';
-import type { Telemetry } from './create-telemetry';
 import { createOwnActivities } from './environments/create-own-activities';
 import { createWatchdog } from './environments/create-watchdog';
 import type { UserEnvironment } from './environments/load-user-environments';
+import type { Telemetry } from './telemetry';
 
 export interface WorkerSettings {
   temporal: TemporalTarget;
@@ -41,7 +42,7 @@ export interface WorkerParts extends WorkerSettings {
   telemetry: Telemetry;
   environments: UserEnvironment[];
   searchable: boolean;
-  sandboxFor: (runId: string) => Sandbox;
+  sandboxFor: SandboxFor;
   /** Ends the waits that hold no paid work, so that a shutdown need not sit through them. */
   stopping: AbortSignal;
 }
@@ -74,7 +75,13 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
   }),
 
   models: async ({ store, env, telemetry: { onCall }, stopping, modelSlots = 1000 }) => {
-    const asking = { ...store, env, onCall, checkAttempt: giveWayAfterStall(stopping) };
+    const asking = {
+      ...store,
+      env,
+      onCall,
+      checkAttempt: giveWayAfterStall(stopping),
+      reserve: createReserve(store, stopping),
+    };
     return {
       activities: {
         ...createRoleActivities({ ...asking, beforeRequest: waitForRate(store.redis, stopping) }),
@@ -86,7 +93,7 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
 
   sandbox: async ({ store, env, telemetry, sandboxFor, onProgress, sandboxSlots }) => ({
     activities: {
-      ...createSandboxActivities(sandboxFor, store),
+      ...createGradingActivities(sandboxFor, store),
       ...createWorkspaceActivities({ blobs: store.blobs, env, sandboxFor, onProgress }),
     },
     interceptors: { activity: [telemetry.timeSandbox] },

@@ -4,11 +4,12 @@ import { withInheritedModel } from '../activities/roles/adapt-role';
 import { loadRole, placeOfRoles } from '../activities/roles/load-role';
 import { loadEnvironmentConfigs } from '../activities/runs/load-environment-config';
 import { digestOfValue } from '../contracts/digest';
+import { BUILT_IN_ENVIRONMENTS } from '../contracts/environments/built-in';
 import { messageOf } from '../contracts/errors';
 import { keyAccessOf } from '../contracts/key-access';
 import { settingsOfModel } from '../contracts/model';
-import { BUILT_IN_ENVIRONMENTS } from '../contracts/request';
-import type { EnvironmentReport, WorkerReport } from '../contracts/worker-report';
+import { HOSTED_PROVIDERS, PROVIDERS } from '../contracts/providers';
+import { WORKER_VERSION, type EnvironmentReport, type WorkerReport } from '../contracts/worker-report';
 import { dataFolder } from '../formats/folders';
 import { describeOutage } from '../store/outages';
 import { REPORT_INTERVAL_MS, type WorkerRegistry } from '../store/worker-registry';
@@ -21,9 +22,12 @@ export async function describeWorker(
   loaded?: UserEnvironment[],
 ): Promise<WorkerReport> {
   const disk = await statfs(dataFolder(env)).catch(() => statfs('.'));
+  const access = keyAccessOf(withKeyFiles(env));
   return {
     ...worker,
-    access: keyAccessOf(withKeyFiles(env)),
+    version: WORKER_VERSION,
+    access,
+    providers_with_keys: HOSTED_PROVIDERS.filter((name) => PROVIDERS[name].keyVariable in access.variables),
     roles_place: placeOfRoles(env),
     disk_free_bytes: disk.bavail * disk.bsize,
     environments: worker.takes.includes('workflows')
@@ -46,25 +50,17 @@ async function describeEnvironments(
       }),
       (error: unknown) => ({ role, problem: messageOf(error) }),
     );
-  return Promise.all(
-    [...BUILT_IN_ENVIRONMENTS.map((name) => ({ name })), ...users].map(
-      async (environment: { name: string; problem?: string }) => {
-        const { name, problem } = environment;
-        if (problem) return { name, problem, agents: [] };
-        try {
-          const config = (await loading).configs.get(name);
-          if (config instanceof Error) throw config;
-          return {
-            name,
-            problem: null,
-            agents: await Promise.all((config?.agents ?? []).map(describeAgent)),
-          };
-        } catch (error) {
-          return { name, problem: messageOf(error), agents: [] };
-        }
-      },
-    ),
-  );
+  async function describe({ name, problem }: { name: string; problem?: string }): Promise<EnvironmentReport> {
+    if (problem) return { name, problem, agents: [] };
+    try {
+      const config = (await loading).configs.get(name);
+      if (config instanceof Error) throw config;
+      return { name, problem: null, agents: await Promise.all((config?.agents ?? []).map(describeAgent)) };
+    } catch (error) {
+      return { name, problem: messageOf(error), agents: [] };
+    }
+  }
+  return Promise.all([...BUILT_IN_ENVIRONMENTS.map((name) => ({ name })), ...users].map(describe));
 }
 
 const DESCRIBE_INTERVAL_MS = 10_000;

@@ -2,7 +2,9 @@ import { NativeConnection, Worker } from '@temporalio/worker';
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
+import { healthOf } from '../activities/grading/health';
 import { hurryCancels } from '../activities/lifecycle';
+import { limitRetries } from '../activities/limit-retries';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { messageOf } from '../contracts/errors';
 import { projectLimitsIn } from '../contracts/project/limits';
@@ -10,11 +12,13 @@ import { SEARCH_ATTRIBUTES, TASK_QUEUES } from '../contracts/task-queues';
 import type { WorkerReport } from '../contracts/worker-report';
 import { LargePayloadCodec } from '../store/large-payload-codec';
 import { openStore } from '../store/open-store';
-import { createTelemetry } from './create-telemetry';
 import { loadUserEnvironments } from './environments/load-user-environments';
 import { findProgram } from './programs/find-program';
 import { QUEUE_OPTIONS, type WorkerSettings } from './queue-options';
 import { describeWorker, keepReporting } from './report-worker';
+import { createTelemetry } from './telemetry';
+
+export { installRuntime } from './telemetry';
 
 /** Stops a user's environment that blocks outside a loop. Our own workflows need no such guard. */
 const USER_CODE_TIMEOUT_MS = 120_000;
@@ -33,10 +37,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const environments = takes.includes('workflows') ? await loadUserEnvironments(env) : [];
   for (const each of environments) if ('problem' in each) settings.onProgress?.(each.problem);
   const findBwrap = (): Promise<string> => findProgram('bwrap', settings.onProgress);
-  const sandbox = new Sandbox({ findBwrap, mayOverlap: settings.sandboxSlots !== 1 });
+  const sandbox = new Sandbox({ findBwrap });
   const noSandbox = new Sandbox({ findBwrap, unsafe: true });
   const sandboxFor = (runId: string): Sandbox => (unsandboxed?.(runId) ? noSandbox : sandbox);
-  const health = takes.includes('sandbox') ? (unsandboxed ? noSandbox : sandbox).health() : null;
+  const health = takes.includes('sandbox') ? healthOf(unsandboxed ? noSandbox : sandbox) : null;
 
   const connection = await NativeConnection.connect(temporal.connection).catch((error: unknown) => {
     throw new Error(`Temporal does not answer at ${temporal.connection.address}: ${messageOf(error)}`);
@@ -61,8 +65,13 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
 
   const workerClass = withWorkflowTimeout(environments.length > 0 ? USER_CODE_TIMEOUT_MS : undefined);
   const workers = await Promise.all(
-    takes.map(async (kind) =>
-      workerClass.create({
+    takes.map(async (kind) => {
+      const options = await QUEUE_OPTIONS[kind](parts);
+      const activity = [
+        limitRetries(store.redis, stopping.signal),
+        ...(options.interceptors?.activity ?? []),
+      ];
+      return workerClass.create({
         connection,
         identity: id,
         namespace: temporal.namespace,
@@ -71,9 +80,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
         // A heartbeat that asks about a cancel must not be held back.
         maxHeartbeatThrottleInterval: '2 seconds',
         shutdownGraceTime: '15 minutes',
-        ...(await QUEUE_OPTIONS[kind](parts)),
-      }),
-    ),
+        ...options,
+        interceptors: { activity },
+      });
+    }),
   );
 
   const describe = async (): Promise<WorkerReport> =>
@@ -109,7 +119,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
  * The SDK has no option for how long workflow code may block. Its 5 s are wall-clock time, and on Node 20 reaching
  * them ends the process, as a frozen machine would. Any limit also starts a thread at each entry into that code.
  */
-function withWorkflowTimeout(timeoutMs: number | undefined): Pick<typeof Worker, 'create'> {
+export function withWorkflowTimeout(timeoutMs: number | undefined): typeof Worker {
   return class extends Worker {
     protected static override createWorkflowCreator: typeof Worker.createWorkflowCreator = (
       bundle,

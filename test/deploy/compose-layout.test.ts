@@ -107,6 +107,16 @@ test('images are pinned, ports stay on loopback, and only the model worker gets 
   }
 });
 
+test('the sandbox worker has what installs packages, and the languages that a user adds', () => {
+  const dockerfile = readFileSync(join(PACKAGE_ROOT, 'Dockerfile'), 'utf8').replaceAll('\\\n', ' ');
+  const { build, volumes } = services['sandbox-worker'];
+  expect(/apt-get install([^&]*)/.exec(dockerfile)[1].split(/\s+/)).toEqual(
+    expect.arrayContaining(['python3-pip', 'git', 'libseccomp2', '${PACKAGES}']),
+  );
+  expect(build.args).toHaveProperty('PACKAGES');
+  expect(volumes).toContain('./configs:/home/node/work/configs:ro');
+});
+
 test('workers that start before Redis wait for it, and all become healthy', async () => {
   for (const name of WORKERS) {
     expect(logOf(name)).toMatch(/Redis does not answer at .* Waiting/);

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Message, Plugin } from 'esbuild';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { decodeText } from '../../formats/decode-text';
-import { errorOfThrown } from '../../workflows/engine/error-of-thrown';
+import { errorOfThrown } from '../../workflows/engine/typed-errors';
 
 export interface CompiledFile {
   /** A function expression that takes `module`, `exports`, `require`, and a loop guard or `__filename` and `__dirname`. */

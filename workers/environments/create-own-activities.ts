@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import { runError } from '../../contracts/errors';
 import { runFailure } from '../../contracts/run-failure';
-import { errorOfThrown } from '../../workflows/engine/error-of-thrown';
+import { errorOfThrown } from '../../workflows/engine/typed-errors';
 import { toJson } from '../../workflows/engine/to-json';
-import { activityType, type OwnActivity } from '../../workflows/engine/user-environment-table';
+import { activityType, type OwnActivity } from '../../workflows/engine/user-environments';
 import type { UserEnvironment, UserFunction } from './load-user-environments';
 
 const MOST_TRIES = 3;

@@ -3,9 +3,8 @@ import type { InjectedSinks, NativeConnection } from '@temporalio/worker';
 import type { WorkflowInfo } from '@temporalio/workflow';
 import { runError } from '../../contracts/errors';
 import { storedAccount, type Store } from '../../store/open-store';
-import { ENDLESS_LOOP } from '../../workflows/engine/create-loop-guard';
+import { ENDLESS_LOOP, STOP_SIGNAL, type WatchdogSinks } from '../../workflows/engine/user-environments';
 import { errored } from '../../workflows/engine/ending';
-import { STOP_SIGNAL, type WatchdogSinks } from '../../workflows/engine/user-environment-table';
 
 const RUNS_REMEMBERED = 10_000;
 const EVENTS_READ = 200;
@@ -75,13 +74,11 @@ async function storeError(store: Store, info: WorkflowInfo, message: string): Pr
     id,
     environment: info.workflowType,
     ...errored(runError('environment', message), []),
-    ...{
-      request: null,
-      model: (await store.runs.summary(id))?.model ?? null,
-      models: {},
-      config: null,
-      replayed: false,
-    },
+    request: null,
+    model: (await store.runs.summary(id))?.model ?? null,
+    models: {},
+    config: null,
+    replayed: false,
     started_at: info.startTime.toISOString(),
     finished_at: new Date().toISOString(),
     ...(await storedAccount(store, id)),

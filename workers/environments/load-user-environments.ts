@@ -4,13 +4,15 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { createContext, runInContext, runInThisContext } from 'node:vm';
 import { digestOf } from '../../contracts/digest';
+import { isBuiltIn } from '../../contracts/environments/built-in';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { BUILT_IN_ENVIRONMENTS } from '../../contracts/request';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { unreadableFileError } from '../../formats/read-text-file';
-import { createLoopGuard } from '../../workflows/engine/create-loop-guard';
-import { instantiateEnvironment } from '../../workflows/engine/instantiate-environment';
-import type { ModuleFactory } from '../../workflows/engine/user-environment-table';
+import {
+  createLoopGuard,
+  instantiateEnvironment,
+  type ModuleFactory,
+} from '../../workflows/engine/user-environments';
 import { compileFile, type CompiledFile } from './compile-file';
 
 export type UserFunction = (...args: unknown[]) => unknown;
@@ -33,7 +35,7 @@ const requireOurs = createRequire(resolve(PACKAGE_ROOT, 'package.json'));
 /** Compiles and tries each of the user's environments alone, so that a broken one breaks no other. */
 export async function loadUserEnvironments(env: NodeJS.ProcessEnv): Promise<UserEnvironment[]> {
   const loaded: UserEnvironment[] = [];
-  // One at a time, so that a stray rejection is laid at the right file's door.
+  // One at a time, so that a stray rejection is blamed on the right file.
   for (const files of await findEnvironmentFiles(env)) {
     loaded.push(
       await load(files).catch((error: unknown) => ({ name: files.name, problem: messageOf(error) })),
@@ -44,7 +46,7 @@ export async function loadUserEnvironments(env: NodeJS.ProcessEnv): Promise<User
 
 async function load({ name, sources, activities }: EnvironmentFiles): Promise<UserEnvironment> {
   const [file = ''] = sources;
-  if (BUILT_IN_ENVIRONMENTS.includes(name)) {
+  if (isBuiltIn(name)) {
     return {
       name: basename(file),
       problem: `${file}: is not used, because ${name} is built in. Rename the file.`,
@@ -64,16 +66,7 @@ async function loadWorkflowCode(file: string): Promise<string> {
   const quiet = Object.fromEntries(
     ['log', 'warn', 'error', 'info', 'debug'].map((level) => [level, () => {}]),
   );
-  const globals = {
-    URL,
-    URLSearchParams,
-    TextEncoder,
-    TextDecoder,
-    AbortController,
-    atob,
-    btoa,
-    console: quiet,
-  };
+  const globals = { URL, URLSearchParams, TextEncoder, TextDecoder, AbortController, atob, btoa };
   const instantiate = (factory: ModuleFactory): unknown =>
     instantiateEnvironment(
       factory,
@@ -81,7 +74,7 @@ async function loadWorkflowCode(file: string): Promise<string> {
       createLoopGuard({ now: Date.now, turn: () => null }),
     );
   const context = createContext(
-    { ...globals, setTimeout() {}, clearTimeout() {}, instantiate },
+    { ...globals, console: quiet, setTimeout() {}, clearTimeout() {}, instantiate },
     { microtaskMode: 'afterEvaluate' },
   );
   await tryTopLevel(compiled, () =>
@@ -118,7 +111,7 @@ async function loadActivities(
 // A further dot marks a file that is no environment: environment_x.test.ts, environment_x.d.ts.
 const FILE_NAME = /^(environment_[^.]+)(\.activities)?\.[cm]?[jt]s$/;
 
-export interface EnvironmentFiles {
+interface EnvironmentFiles {
   name: string;
   /** More than one is the user's mistake. */
   sources: string[];
@@ -144,18 +137,16 @@ async function findEnvironmentFiles(env: NodeJS.ProcessEnv): Promise<Environment
 }
 
 /** Runs a file's top-level code. A promise that it leaves rejected is its fault, and does not end the process. */
-async function tryTopLevel<T>(file: CompiledFile, evaluate: () => T): Promise<T> {
+async function tryTopLevel(file: CompiledFile, evaluate: () => void): Promise<void> {
   const faults: unknown[] = [];
   const note = (reason: unknown): void => void faults.push(reason);
-  let value: T | undefined;
   process.on('unhandledRejection', note);
   try {
-    value = evaluate();
+    evaluate();
   } catch (thrown) {
     note(thrown);
   }
   await setImmediate();
   process.off('unhandledRejection', note);
   if (faults.length > 0) throw file.explain(faults[0]);
-  return value as T;
 }

@@ -1,11 +1,13 @@
+import { spawn } from 'node:child_process';
 import { connect, type Socket } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigurationError } from '../../contracts/errors';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { LOOPBACK } from './free-port';
 import { START_TIMEOUT_MS } from './server-process';
-import { spawnSupervisor } from './spawn-supervisor';
-import { lockHolder, type LockHolder } from './stack-lock';
 import { readMessage, type Joined, type JoinReply, type JoinRequest } from './stack-protocol';
+import { lockHolder, type LockHolder } from './stack-record';
 
 const JOIN_TIMEOUT_MS = START_TIMEOUT_MS + 15_000;
 const LEAVE_TIMEOUT_MS = 15_000;
@@ -61,4 +63,35 @@ export async function attachToStack(
     `The supervisor of the local stack in ${home} does not answer. ` +
       (holder ? `End process ${holder.pid} and try again.` : 'See logs/supervisor.log there.'),
   );
+}
+
+const SCRIPT = join(PACKAGE_ROOT, 'dist', 'workers', 'local-stack', 'supervisor-main.js');
+
+/** All that the servers inherit: no provider key, proxy or TEMPORAL_ setting. */
+const INHERITED = /^(PATH|HOME|TMPDIR|TZ|LD_LIBRARY_PATH|PYENV_ROOT|PYENV_VERSION)$/;
+
+/** Resolves when the new supervisor holds the lock, or has found that another does. */
+function spawnSupervisor(home: string): Promise<void> {
+  const child = spawn(process.execPath, [SCRIPT, home], {
+    cwd: home,
+    env: Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
+    // In its own session, Ctrl-C does not reach the servers while the worker is still draining.
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  return new Promise((resolve, reject) => {
+    let errors = '';
+    child.stderr.setEncoding('utf8').on('data', (text: string) => (errors += text));
+    child.stdout.once('data', () => {
+      child.stdout.destroy();
+      child.stderr.destroy();
+      child.unref();
+      resolve();
+    });
+    child.on('error', reject);
+    child.on('close', (code) => {
+      if (code) reject(new Error(`The local stack of ${home} did not start: ${errors.trim()}`));
+      else resolve();
+    });
+  });
 }

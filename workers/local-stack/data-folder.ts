@@ -1,13 +1,4 @@
-import {
-  chmodSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 
@@ -32,21 +23,5 @@ export function prepareDataFolder(home: string): string {
     throw new ConfigurationError(
       `Cannot use ${home} as the data folder (PRISMFLOW_HOME): ${messageOf(error)}`,
     );
-  }
-}
-
-/** Tells a data folder from a copy of it, whose records name the original's processes. */
-export function folderId(home: string): string {
-  const { dev, ino } = statSync(home, { bigint: true });
-  return `${dev}:${ino}`;
-}
-
-/** Undefined if the record is missing, damaged or was written for another folder. */
-export function readRecord<T extends { folder_id: string }>(home: string, file: string): T | undefined {
-  try {
-    const record = JSON.parse(readFileSync(join(home, file), 'utf8')) as T;
-    return record.folder_id === folderId(home) ? record : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { choosePorts } from './choose-ports';
-import type { ServerDefinition } from './server-definition';
-import { ServerProcess } from './server-process';
+import { recordProgram } from './choose-program';
+import { ServerProcess, type ServerDefinition } from './server-process';
 import type { Ports } from './stack-protocol';
 
 // Temporal also binds ports of its own choosing, and when another program is quicker it just panics.
@@ -10,12 +10,15 @@ const PORT_RACE = /address already in use|can't set .*port|^panic:/im;
 const MAX_START_ATTEMPTS = 4;
 const MAX_RESTART_DELAY_MS = 2000;
 const STABLE_AFTER_MS = 10_000;
+const CHECKPOINT_INTERVAL_MS = 1000;
 
 export interface KeeperHost {
   home: string;
   /** Writes the servers' pids to disk, or throws. */
   record(): void;
   log(message: string): void;
+  /** Tells the commands, those yet to come included. */
+  warn(message: string): void;
 }
 
 /** Starts one server when it is first needed, and then keeps it running on the same ports. */
@@ -34,15 +37,14 @@ export class ServerKeeper {
 
   /** Resolves when the server can be used, to whether this call started it. */
   async ensure(program: string, asked: Ports, preferred: Ports): Promise<boolean> {
-    // Another command's start may fail for its own reasons, such as the port it asked for.
-    while (this.ready)
-      if (
-        await this.ready.then(
-          () => true,
-          () => false,
-        )
-      )
+    while (this.ready) {
+      try {
+        await this.ready;
         return false;
+      } catch {
+        // Another command's start may fail for its own reasons, such as the port it asked for.
+      }
+    }
     this.ready = this.start(program, asked, preferred).catch((error: unknown) => {
       this.ready = undefined;
       throw error;
@@ -70,16 +72,16 @@ export class ServerKeeper {
   private async start(program: string, asked: Ports, preferred: Ports): Promise<void> {
     const { server, host } = this;
     const folder = join(host.home, server.name);
-    let flags = server.optionalFlags ?? [];
+    let flags = server.optionalFlags?.(folder) ?? [];
     for (let attempt = 1; ; attempt++) {
       const ports = this.ports ?? (await choosePorts(server.portNames, asked, attempt < 3 ? preferred : {}));
       const front = await server.startFront?.(ports);
       if (this.isStopped) throw new Error('The local stack is stopping.');
       const process = new ServerProcess(server, host.home, [
         program,
-        ...server.args(ports),
+        ...server.args(ports, folder),
         ...(front?.args ?? []),
-        ...flags,
+        ...flags.flatMap(({ args }) => args),
       ]);
       void process.ended.then(() => front?.close());
       this.process = process;
@@ -87,14 +89,19 @@ export class ServerKeeper {
         host.record();
         server.beforeStart?.(folder);
         await process.start();
-        server.afterStart?.(folder);
+        const warning = server.afterStart?.(folder);
+        if (warning) host.warn(warning);
+        recordProgram(folder, program);
+        const checkpoint = (): void => server.checkpoint?.(folder);
+        const timer = setInterval(checkpoint, CHECKPOINT_INTERVAL_MS);
+        void process.ended.then(() => (clearInterval(timer), checkpoint()));
         this.ports = ports;
         this.restartWhenEnded(process, program);
         return;
       } catch (error) {
         await process.stop();
         const message = messageOf(error);
-        const known = flags.filter((flag) => !message.includes(`unknown flag: ${flag}`));
+        const known = flags.filter(({ refusal }) => !refusal.test(message));
         const mayWorkNextTime = known.length < flags.length || PORT_RACE.test(message);
         if (!mayWorkNextTime || attempt === MAX_START_ATTEMPTS) throw error;
         flags = known;

@@ -2,11 +2,34 @@ import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { appendFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { identifyProcess, type ProcessIdentity } from './process-identity';
-import type { ServerDefinition } from './server-definition';
+import type { PortName, Ports, ServerName } from './stack-protocol';
 
 export const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
 const KEPT_OUTPUT_LENGTH = 16_384;
+
+/** How to run one server. Its working folder is `<home>/<name>`. */
+export interface ServerDefinition {
+  name: ServerName;
+  title: string;
+  portNames: PortName[];
+  args(ports: Ports, folder: string): string[];
+  /** Starts what stands before one life of the server. Gives the further flags for that, and the way to stop it. */
+  startFront?(ports: Ports): Promise<{ args: string[]; close(): void }>;
+  env?: Record<string, string>;
+  /** Flags that a program from PATH may not know, and can do without. */
+  optionalFlags?(folder: string): { args: string[]; refusal: RegExp }[];
+  /** What the server prints if its files are sound, but in a format that it does not know. */
+  foreignFilesPattern?: RegExp;
+  /** What the server prints once it can be used. */
+  readyPattern: RegExp;
+  stopSignal: NodeJS.Signals;
+  beforeStart?(folder: string): void;
+  /** Gives a warning for the user, if there is one. */
+  afterStart?(folder: string): string | void;
+  /** Called every second while the server runs, and once it has ended. */
+  checkpoint?(folder: string): void;
+}
 
 /** The shell holds the server back until its pid is on disk, so no orphan can go unrecorded. */
 const GATE = 'read -r _ && exec "$@"';

@@ -1,9 +1,13 @@
 import type { Socket } from 'node:net';
+import { LOOPBACK } from './free-port';
 import type { ProcessIdentity } from './process-identity';
 
 /*
  * A command sends one JoinRequest and gets one JoinReply, each a line of JSON. It then counts as a user of
  * the stack until its connection ends, which the kernel sees to however the command dies.
+ * Any further line from the supervisor is a warning, in plain text.
+ *
+ * Commands and supervisors of different releases meet during an upgrade, so a new field is optional.
  */
 
 export type ServerName = 'temporal' | 'redis';
@@ -24,6 +28,7 @@ export interface Joined {
   ports: Ports;
   started: boolean;
   has_resident: boolean;
+  warnings?: string[];
 }
 
 export type JoinReply = Joined | { error: string; is_configuration: boolean };
@@ -47,4 +52,18 @@ export function readMessage<T>(socket: Socket): Promise<T | undefined> {
     socket.setEncoding('utf8').on('data', read);
     socket.once('end', () => resolve(undefined)).once('close', () => resolve(undefined));
   });
+}
+
+export interface StackAddresses {
+  temporalAddress?: string;
+  uiUrl?: string;
+  redisUrl?: string;
+}
+
+export function stackAddresses({ temporal, ui, redis }: Ports): StackAddresses {
+  return {
+    ...(temporal && { temporalAddress: `${LOOPBACK}:${temporal}` }),
+    ...(ui && { uiUrl: `http://${LOOPBACK}:${ui}` }),
+    ...(redis && { redisUrl: `redis://${LOOPBACK}:${redis}` }),
+  };
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { SEARCH_ATTRIBUTES } from '../../contracts/task-queues';
 import { LOOPBACK } from './free-port';
 import { guardUi, hiddenListener } from './guard-ui';
-import type { ServerDefinition } from './server-definition';
+import type { ServerDefinition } from './server-process';
 
 /** Relative, because Temporal puts the path in a URL, where `?`, `#` and `%` change its meaning. */
 const DATABASE = 'temporal.db';
@@ -51,7 +51,9 @@ export const TEMPORAL_SERVER: ServerDefinition = {
   },
   // Collecting garbage and regrowing stacks took a seventh of the server's CPU.
   env: { GOGC: '400', GOMEMLIMIT: '768MiB', GODEBUG: 'gcshrinkstackoff=1' },
-  optionalFlags: ['--ui-disable-news-fetch'],
+  optionalFlags: () => [
+    { args: ['--ui-disable-news-fetch'], refusal: /unknown flag: --ui-disable-news-fetch/ },
+  ],
   readyPattern: /^(Temporal )?Server:\s+\S+:\d+/m,
   // Whatever it acknowledged is in SQLite's log, and a graceful stop would delay every command's end.
   stopSignal: 'SIGKILL',

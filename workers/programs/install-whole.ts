@@ -18,7 +18,9 @@ export interface Source {
 
 export const isInstalled = ({ folder, path }: Source): boolean => isRunnable(join(folder, path));
 
-function removeAbandonedFetches(cache: string): void {
+/** Removes what killed fetches left beside the source's folder. */
+export function removeAbandonedFetches({ folder }: Source): void {
+  const cache = dirname(folder);
   for (const name of readdirSync(cache).filter((entry) => entry.startsWith(STAGING_PREFIX))) {
     const changedMs = statSync(join(cache, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
     if (Date.now() - changedMs > ABANDONED_AFTER_MS)
@@ -31,7 +33,7 @@ export async function installWhole(source: Source): Promise<void> {
   const { folder, path } = source;
   const cache = dirname(folder);
   mkdirSync(cache, { recursive: true });
-  removeAbandonedFetches(cache);
+  removeAbandonedFetches(source);
   const staging = mkdtempSync(join(cache, STAGING_PREFIX));
   const fetched = join(staging, 'fetched');
   try {

@@ -29,6 +29,22 @@ const THROWERS = {
   ],
   no_inputs: ['await c.agents.problem_solver.interact(null)', 'inputs must be an object'],
   command: ["await c.runCommand('ls')", 'command must be a list'],
+  form: [
+    "await c.agents.problem_solver.code({ problem_statement: 'p' }, { form: 'python' })",
+    'problem_solver: form must be',
+  ],
+  form_language: [
+    "await c.agents.problem_solver.code({ problem_statement: 'p' }, { form: { program: 'go' } })",
+    'problem_solver: form must be',
+  ],
+  reminder: [
+    "await c.agents.problem_solver.call({ problem_statement: 'p' }, { reminder: { heading: 'h', text: 't', inside: 'task' } })",
+    'inside naming one of the inputs (problem_statement)',
+  ],
+  unexpected: [
+    "await c.inSandbox('runOnInputs', { solution: '', inputs: 7 }, 'run')",
+    'runOnInputs failed 4 times: inputs is not iterable',
+  ],
   flaky_for_good: ['await c.activities.flaky(c.id, 9)', 'flaky: try 3'],
   odd_activity: ['await c.activities.odd()', 'odd: result is a Set'],
 };

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { freePort } from '../../../workers/local-stack/free-port';
 import { isRunning } from '../../../workers/local-stack/process-identity';
-import { lockHolder } from '../../../workers/local-stack/stack-lock';
+import { lockHolder } from '../../../workers/local-stack/stack-record';
 import { findProgram } from '../../../workers/programs/find-program';
 import { BOTH, eventually, redisCall, stackFixture } from './stack-fixture';
 

@@ -1,12 +1,14 @@
 import { spawn } from 'node:child_process';
 import {
   appendFileSync,
+  cpSync,
   existsSync,
   mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
   statSync,
+  truncateSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
@@ -14,6 +16,7 @@ import { Client, Connection } from '@temporalio/client';
 import { SEARCH_ATTRIBUTES } from '../../../contracts/task-queues';
 import { identifyProcess, isRunning } from '../../../workers/local-stack/process-identity';
 import { appendLog, MAX_LOG_BYTES } from '../../../workers/local-stack/server-process';
+import { findProgram } from '../../../workers/programs/find-program';
 import { BOTH, eventually, redisCall, stackFixture } from './stack-fixture';
 
 const stack = stackFixture();
@@ -126,7 +129,90 @@ test('damaged records and a write cut short do not stop a start', async () => {
   appendFileSync(join(folder, `${log}`), '*3\r\n$3\r\nset\r\n$3\r\nke');
   writeFileSync(join(stack.home, 'stack.json'), '{"superv');
   writeFileSync(join(stack.home, 'lock/1'), '');
-  expect(await redisCall(await stack.join(), 'get', 'key')).toBe('paid for');
+  const onProgress = jest.fn();
+  expect(await redisCall(await stack.join({ onProgress }), 'get', 'key')).toBe('paid for');
+  expect(onProgress.mock.calls).toEqual([[expect.stringContaining('dropped an incomplete write')]]);
+});
+
+describe('data that Redis has lost', () => {
+  const log = () => join(stack.home, 'redis/appendonlydir/appendonly.aof.1.incr.aof');
+  async function warningsOfWriting(key: string) {
+    const warnings = [];
+    const joined = await stack.join({ onProgress: (message) => warnings.push(message) });
+    await redisCall(joined, 'set', key, 'paid for');
+    await joined.leave();
+    return warnings;
+  }
+
+  test('is told of once, after an older copy was restored', async () => {
+    const backup = join(stack.root, 'backup');
+    await warningsOfWriting('first');
+    cpSync(join(stack.home, 'redis'), backup, { recursive: true });
+    expect(await warningsOfWriting('second')).toEqual([]);
+    cpSync(backup, join(stack.home, 'redis'), { recursive: true });
+    expect(await warningsOfWriting('third')).toEqual([expect.stringContaining('Redis has lost data')]);
+    expect(await warningsOfWriting('fourth')).toEqual([]);
+  });
+
+  test('is told to a command that is attached while Redis restarts', async () => {
+    await warningsOfWriting('first');
+    const onProgress = jest.fn();
+    await stack.join({ onProgress });
+    const { supervisor } = stack.record();
+    process.kill(supervisor.pid, 'SIGSTOP');
+    truncateSync(log(), 30);
+    await stack.kill('redis').finally(() => process.kill(supervisor.pid, 'SIGCONT'));
+    await eventually(() =>
+      expect(onProgress.mock.calls).toEqual([[expect.stringMatching(/^Warning: Redis/)]]),
+    );
+  });
+});
+
+describe('when another server appears on PATH', () => {
+  /** What Debian's Redis 7.0 says of Valkey 9's files. */
+  const REFUSAL =
+    'echo "# Bad file format reading the append only file appendonly.aof.1.base.rdb: make a backup of your AOF file, then use ./redis-check-aof --fix"; exit 1';
+  function onPath(programs: Record<string, string>, rest = `:${process.env.PATH}`) {
+    for (const [name, script] of Object.entries(programs))
+      writeFileSync(join(stack.root, name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    return { PATH: stack.root + rest };
+  }
+  async function writeFolder() {
+    const joined = await stack.join({ needs: BOTH });
+    await Promise.all([redisCall(joined, 'set', 'key', 'paid for'), startRun(joined)]);
+    await joined.leave();
+  }
+
+  test.each(['is recorded', 'is not recorded'])('a folder whose server %s opens whole', async (how) => {
+    await writeFolder();
+    if (how === 'is not recorded')
+      for (const name of ['redis', 'temporal'])
+        rmSync(join(stack.home, name, 'last-opened-by'), { force: true });
+    const real = { redis: await findProgram('redis'), temporal: await findProgram('temporal') };
+    const env = onPath({ 'redis-server': REFUSAL, 'valkey-server': `exec '${real.redis}' "$@"` });
+    if (real.temporal.includes('prismflow')) onPath({ temporal: 'exit 1' });
+    const command = await stack.command({ needs: BOTH }, env);
+    expect([command.error, await redisCall(command, 'get', 'key')]).toEqual([undefined, 'paid for']);
+    expect(await runStatus(command)).toBe('RUNNING');
+  });
+
+  test('the next server is tried, and if none can read the files, no repair is advised', async () => {
+    await writeFolder();
+    const env = { ...onPath({ 'redis-server': REFUSAL }, ''), XDG_CACHE_HOME: stack.root };
+    const { error } = await stack.command({}, env);
+    expect(error).toContain(`Put the server that wrote them on PATH: ${await findProgram('redis')}`);
+    expect(error).not.toMatch(/--fix|Bad file/);
+    onPath({ 'valkey-server': `exec '${await findProgram('redis')}' "$@"` });
+    expect(await redisCall(await stack.command({}, env), 'get', 'key')).toBe('paid for');
+  });
+
+  test('a folder cannot name a program of its own to run', async () => {
+    await writeFolder();
+    onPath({ stranger: `touch '${stack.root}/ran'` });
+    writeFileSync(join(stack.home, 'redis/last-opened-by'), join(stack.root, 'stranger'));
+    expect(await redisCall(await stack.join(), 'get', 'key')).toBe('paid for');
+    expect(existsSync(join(stack.root, 'ran'))).toBe(false);
+  });
 });
 
 test('a database left half made by the first start is made again', async () => {
