@@ -1,17 +1,14 @@
+import { groupBy, sum } from '../contracts/collections';
+import { listSome } from '../contracts/describe-counts';
 import { MEASURES } from '../contracts/read-trail';
-import {
-  cutOffWarning,
-  PASSED_SET_ASIDE_WARNING,
-  UNCONFIRMED_WARNING,
-  WEAK_SUITE_WARNING,
-} from '../contracts/warnings';
-import { sum } from './collections';
+import { cutOffWarning } from '../contracts/warnings';
 import { countRepeats, MEASURE_PHRASES, type Entrant, type Observation } from './measures';
+import type { OpenSource } from './open-sources';
+import type { Evaluation } from './summary';
 
 /** Past these shares of its evaluations, what a model was not scored on may be what it finds hard. */
 const MANY_UNSCORED = 0.1;
 const UNEVEN_UNSCORED = 0.1;
-const MOST_NAMED = 5;
 
 /** What the rates leave out or rest on, as sentences. */
 export function caveatsOf(models: Entrant[]): string[] {
@@ -28,6 +25,24 @@ export function caveatOfState({ id, state }: { id: string; state: string }): str
   return state === 'unfinished'
     ? [`Wrong answers take more calls and end last, so the scores of ${id} so far run high.`]
     : [];
+}
+
+/** Warns where models that were to share a problem did not, going by the digest of what each really solved. */
+export function caveatOfMixedProblems({ source, sharesProblems }: OpenSource, own: Observation[]): string[] {
+  if (!sharesProblems) return [];
+  const graded = own.filter(({ counts_as, problem_id }) => counts_as && problem_id);
+  const mixed = [...groupBy(graded, ({ problem_id }) => problem_id)]
+    .filter(([, group]) => {
+      const firsts = group.filter(({ problem_num }) => problem_num === 0);
+      return new Set(firsts.map(({ problem_key }) => problem_key)).size > 1;
+    })
+    .map(([id]) => id!);
+  if (mixed.length === 0) return [];
+  return [
+    `The models of ${source.id} solved different problems under one id: ${listSome(mixed)}. ` +
+      'That happens if Redis loses data during a study. Comparisons count them as different problems, ' +
+      "but the models' own rates are not on the same ones.",
+  ];
 }
 
 const unscoredIn = (own: Observation[]): number => own.filter(({ unscored_cause }) => unscored_cause).length;
@@ -71,17 +86,31 @@ export function oneOfEachDraw(observations: Observation[]): Observation[] {
   return [...new Map(observations.map((each) => [each.draw, each])).values()];
 }
 
+/** Each warning about a suite, and whether it applies to an evaluation. A suite was used if `counts_as` is set. */
+const SUITE_WARNINGS: [warning: string, applies: (evaluation: Evaluation) => unknown][] = [
+  [
+    'No reference was seen to pass a suite whole, so a wrong test in it would fail right code.',
+    ({ suite_check, counts_as }) => suite_check === 'unconfirmed' && counts_as,
+  ],
+  [
+    'What is left of a corrected suite catches under two thirds of the mutants of its reference, so wrong code may pass it.',
+    ({ weak_suite, counts_as }) => weak_suite && counts_as,
+  ],
+  [
+    'A solver passed a test or example that was set aside, so the statement may have two readings.',
+    ({ passed_set_aside }) => passed_set_aside.length > 0,
+  ],
+];
+
+export function suiteWarningsOf(evaluations: Evaluation[]): string[] {
+  return SUITE_WARNINGS.flatMap(([warning, applies]) => (evaluations.some(applies) ? warning : []));
+}
+
 function ofSuites(observations: Observation[]): string[] {
-  const warn = (warning: string, isMeant: (each: Observation) => unknown): string[] => {
-    const ids = oneOfEachDraw(observations.filter(isMeant)).map(({ id }) => id);
-    const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : '';
-    return ids.length > 0 ? [`${warning} See ${ids.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
-  };
-  return [
-    ...warn(UNCONFIRMED_WARNING, ({ suite_check, counts_as }) => suite_check === 'unconfirmed' && counts_as),
-    ...warn(WEAK_SUITE_WARNING, ({ weak_suite, counts_as }) => weak_suite && counts_as),
-    ...warn(PASSED_SET_ASIDE_WARNING, ({ passed_set_aside }) => passed_set_aside.length > 0),
-  ];
+  return SUITE_WARNINGS.flatMap(([warning, applies]) => {
+    const ids = oneOfEachDraw(observations.filter(applies)).map(({ id }) => id);
+    return ids.length > 0 ? `${warning} See ${listSome(ids)}.` : [];
+  });
 }
 
 function ofChoosing(models: Entrant[]): string[] {

@@ -1,41 +1,36 @@
+import { isBuiltIn, preparesProblem } from '../contracts/environments/built-in';
 import { failureKindOf } from '../contracts/read-trail';
-import { BUILT_IN_ENVIRONMENTS, conceptKey, conceptsOf } from '../contracts/request';
+import { conceptKey, conceptsOf } from '../contracts/request';
 import { accountOf, type RunResult } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfRun } from '../contracts/warnings';
-import { groupBy } from './collections';
-import { flattenResult, type Flattened } from './flatten-result';
+import { groupBy } from '../contracts/collections';
+import { flattenResult, UNNAMED_MODEL, type Flattened } from './flatten-result';
 import { createDrawNamer, type Observation } from './measures';
 import type { OpenSource } from './open-sources';
+import { ReplyTally } from './reply-tally';
 import { summarize } from './summarize';
 import type { Evaluation, Summary } from './summary';
 import { SuspectFinder } from './suspect-finder';
-
-const MAKERS = [
-  'challenge_designer',
-  'challenge_designer_advanced',
-  'program_designer',
-  'test_generator',
-  'test_validator',
-  'input_generator',
-  'reference_solver',
-  'program_reference',
-];
 
 /** Takes results one at a time, and keeps of each only what a summary needs. */
 export class Collector {
   readonly evaluations: Evaluation[] = [];
   private readonly more: Omit<Observation, keyof Evaluation>[] = [];
   private readonly warnings = new Set<string>();
+  private readonly sourceWarnings = new Map<OpenSource, Set<string>>();
+  private readonly replies = new Map<string, ReplyTally>();
   private readonly spellings = new Map<string, string>();
   private readonly finder = new SuspectFinder();
-  private makingUsage = NO_USAGE;
+  private preparationUsage = NO_USAGE;
   private readonly drawOf = createDrawNamer();
 
   add({ source, sharesProblems }: OpenSource, result: RunResult): Flattened[] {
     for (const warning of warningsOfRun(result, sharesProblems)) this.warnings.add(warning);
+    const model = result.model ?? UNNAMED_MODEL;
+    this.replies.set(model, (this.replies.get(model) ?? new ReplyTally()).add(result));
     const concepts = this.spelled(conceptsOf(result.request ?? {}));
-    const parts = flattenResult(sharesProblems ? this.withoutMaking(result) : result, source.id);
+    const parts = flattenResult(sharesProblems ? this.withoutPreparation(result) : result, source.id);
     for (const part of parts) {
       part.evaluation.concept = concepts.join(' + ') || null;
       this.evaluations.push(part.evaluation);
@@ -49,38 +44,51 @@ export class Collector {
     return parts;
   }
 
+  /** Adds a warning about a source as a whole. */
+  warn(open: OpenSource, warning: string): void {
+    this.sourceWarnings.set(
+      open,
+      (this.sourceWarnings.get(open) ?? new Set(open.sharedWarnings)).add(warning),
+    );
+  }
+
   /** Also marks the evaluations that have a suspect test. */
   summarize(sources: OpenSource[]): Summary {
     const suspects = this.finder.suspects();
     const byProblem = groupBy(suspects, ({ problem_key }) => problem_key);
     for (const evaluation of this.evaluations)
       evaluation.suspect_tests = byProblem.get(evaluation.problem_key)?.map(({ test }) => test) ?? [];
+    const described = sources.map((open) => ({
+      ...open,
+      sharedWarnings: [...(this.sourceWarnings.get(open) ?? open.sharedWarnings)],
+      space: open.space && { ...open.space, subjects: open.space.subjects.map((each) => this.spelled(each)) },
+    }));
     return summarize(
-      sources.map(({ space, ...open }) => ({
-        ...open,
-        space: space && { ...space, subjects: space.subjects.map((each) => this.spelled(each)) },
-      })),
+      described,
       this.evaluations.map((evaluation, at) => {
         // An object that opens with a spread gets a shape of its own in Node 20, which makes every read of it slow.
         const { draw, concepts, solver_failure } = this.more[at]!;
         return { draw, concepts, solver_failure, ...evaluation };
       }),
       suspects,
-      [...new Set([...sources.flatMap((open) => open.sharedWarnings), ...this.warnings])],
-      this.makingUsage,
+      [
+        ...new Set([...described.flatMap((open) => open.sharedWarnings), ...this.warnings]),
+        ...[...this.replies].flatMap(([model, tally]) => tally.warnings(model)),
+      ],
+      this.preparationUsage,
     );
   }
 
   /** In a study that began with one model, that model's evaluations made the problems that all now share. */
-  private withoutMaking(result: RunResult): RunResult {
-    const isMaking = ({ role }: { role: string }): boolean => MAKERS.includes(role);
+  private withoutPreparation(result: RunResult): RunResult {
+    const isPreparation = ({ role }: { role: string }): boolean => preparesProblem(role);
     const { environment, calls, lost_requests: lost = [] } = result;
-    if (!BUILT_IN_ENVIRONMENTS.includes(environment) || !calls.some(isMaking)) return result;
-    this.makingUsage = addUsage(
-      this.makingUsage,
-      accountOf(calls.filter(isMaking), lost.filter(isMaking)).usage,
+    if (!isBuiltIn(environment) || !calls.some(isPreparation)) return result;
+    this.preparationUsage = addUsage(
+      this.preparationUsage,
+      accountOf(calls.filter(isPreparation), lost.filter(isPreparation)).usage,
     );
-    const own = <T extends { role: string }>(all: T[]): T[] => all.filter((each) => !isMaking(each));
+    const own = <T extends { role: string }>(all: T[]): T[] => all.filter((each) => !isPreparation(each));
     return { ...result, ...accountOf(own(calls), own(lost)) };
   }
 

@@ -1,5 +1,5 @@
 import { forEachMeasure } from '../contracts/read-trail';
-import { sum } from './collections';
+import { sum } from '../contracts/collections';
 import {
   countRepeats,
   gradedByDraw,
@@ -8,7 +8,7 @@ import {
   type Entrant,
   type Observation,
 } from './measures';
-import { estimateDifference, widened, type Repeats } from './statistics/estimates';
+import { estimateDifference, widened, type Repeats } from '../statistics/estimates';
 import type { Comparison, Differences, Estimate, Measure } from './summary';
 
 /** Compares two models on the problems that both were scored on. Every problem weighs the same. */
@@ -53,10 +53,10 @@ function differencesOf([a, ofA]: Entrant, [b, ofB]: Entrant): Differences {
       .map((pair) => ({ a: pair.a.passed / pair.a.scored, b: pair.b.passed / pair.b.scored }));
     const decided = estimateDifference(shares.map((share) => share.a - share.b));
     if (!decided) return null;
-    const [worst, best] = [false, true].map((favoursA) =>
+    const extremes = [false, true].map((favoursA) =>
       estimateDifference(counts.map((pair) => shareIf(pair.a, favoursA) - shareIf(pair.b, !favoursA))),
     );
-    const estimate = widened(decided, worst, best);
+    const estimate = widened(decided, extremes);
     const undecided = sum(counts, (pair) => pair.a.undecided + pair.b.undecided);
     const remark = undecided > 0 ? ` The interval also holds ${undecided} undecided.` : '';
     return {

@@ -1,22 +1,19 @@
-import { crossCheckOf, isWeak } from '../contracts/cross-check';
+import { crossCheckOf, isWeak, type CrossCheck } from '../contracts/cross-check';
 import { digestOf } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
+import { isBuiltIn } from '../contracts/environments/built-in';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
 import {
-  countsOf,
   failureKindOf,
-  forEachMeasure,
-  hasFlag,
   MEASURES,
   problemsOf,
+  readAttempts,
+  type Attempted,
   type Entry,
 } from '../contracts/read-trail';
-import { asksForProgram, BUILT_IN_ENVIRONMENTS, conceptsOf } from '../contracts/request';
+import { asksForProgram, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
-import type { ReplyFlag } from '../contracts/role-call';
 import type { FixedProblem } from '../contracts/study/study';
-import type { Usage } from '../contracts/usage';
-import { sum } from './collections';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -28,15 +25,12 @@ export interface Flattened {
   /** Null if the result does not show both a statement and a suite. */
   problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
   reference: string | { ref: string } | null;
-  hasWrongExample: boolean;
+  check: CrossCheck | undefined;
 }
 
-type Part = Pick<ProblemResult, 'problem_num' | 'outcome' | 'reason' | 'error' | 'suite_check'> & {
-  id: string;
-  trail: Entry[];
-  usage: Usage;
-  calls: RunResult['calls'];
-};
+type Part = Attempted &
+  Pick<RunResult, 'id' | 'usage'> &
+  Pick<ProblemResult, 'problem_num' | 'reason' | 'suite_check'>;
 
 /** A result's evaluations: one, or one for each problem of an enhanced run. */
 export function flattenResult(result: RunResult, source: string): Flattened[] {
@@ -46,9 +40,9 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
     ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
   ];
   return partsOf(result).map((part) => {
-    const { id, problem_num, outcome, reason, error, trail, usage, suite_check } = part;
+    const { id, problem_num, outcome, reason, error, data_trail: trail, usage, suite_check } = part;
     const problem = problemOf(result, trail);
-    const counts_as = countsIn(part, solvers, config?.max_attempts ?? Infinity);
+    const { counts: counts_as, cutOff } = readAttempts(part);
     const identity = problem
       ? [
           problem.problem_statement,
@@ -73,7 +67,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       outcome,
       passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
       counts_as,
-      cut_off: cutOffIn(part, solvers),
+      cut_off: cutOff,
       suite_check: suite_check?.status ?? 'unchecked',
       weak_suite: suite_check ? isWeak(suite_check) : false,
       passed_set_aside: suite_check?.passed_by_solver ?? [],
@@ -96,62 +90,15 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       trail,
       problem,
       reference: suite_check?.reference ?? given,
-      hasWrongExample: Boolean(suite_check?.wrong_examples.length),
+      check: suite_check,
     };
   });
 }
 
-/** The flags of the solver's replies, where the trail has none, as in a custom environment. Otherwise null. */
-function unrecordedFlags({ trail, calls }: Part, solvers: string[]): ReplyFlag[] | null {
-  if (trail.some(({ reply_flags }) => reply_flags)) return null;
-  // A retry may have asked for a turn again.
-  const byTurn = new Map(calls.map((call) => [call.turn, call]));
-  return [...byTurn.values()].flatMap(({ role, flags }) => (solvers.includes(role) ? flags : []));
-}
-
-function countsIn(part: Part, solvers: string[], maxAttempts: number): Evaluation['counts_as'] {
-  const counts = countsOf(part.outcome, part.trail, maxAttempts);
-  if (!counts || !unrecordedFlags(part, solvers)?.includes('filtered')) return counts;
-  // Any of the failures may be the reply that the provider withheld.
-  return forEachMeasure((measure) => (counts[measure] === 'passed' ? 'passed' : 'undecided'));
-}
-
-function cutOffIn(part: Part, solvers: string[]): number {
-  const { trail, error, calls } = part;
-  const unrecorded = unrecordedFlags(part, solvers);
-  if (unrecorded) return unrecorded.filter((flag) => flag === 'cut_off').length;
-  // A reply that could not be used leaves no entry in the trail.
-  const isUnusable = error?.kind === 'bad_reply' && solvers.includes(error.role ?? '');
-  const unusable = isUnusable ? calls.findLast(({ role }) => role === error.role) : undefined;
-  return (
-    trail.filter((entry) => hasFlag(entry, 'cut_off')).length +
-    Number(unusable?.flags.includes('cut_off') ?? 0)
-  );
-}
-
-/** The attempts of a whole run that were cut off at the token limit. */
-export function countCutOff(result: RunResult): number {
-  const solvers = result.config ? solverRolesOf(result.config) : [];
-  return sum(partsOf(result), (part) => cutOffIn(part, solvers));
-}
-
 function partsOf(result: RunResult): Part[] {
-  const { id, outcome, reason, error, usage, data_trail, calls } = result;
+  const { id, error, reason, data_trail, calls, config } = result;
   const problems = problemsOf(result);
-  if (problems.length <= 1)
-    return [
-      {
-        id,
-        problem_num: 0,
-        outcome,
-        reason,
-        error,
-        trail: data_trail,
-        usage,
-        calls,
-        suite_check: crossCheckOf(result),
-      },
-    ];
+  if (problems.length <= 1) return [{ ...result, problem_num: 0, suite_check: crossCheckOf(result) }];
 
   const ofProblem = <T extends { turn: string }>(requests: T[], { problem_num }: ProblemResult): T[] =>
     requests.filter(({ turn }) => Number(/^problem (\d+)\//.exec(turn)?.[1] ?? 1) - 1 === problem_num);
@@ -160,14 +107,15 @@ function partsOf(result: RunResult): Part[] {
     // A problem does not know that the step which failed under it was cancelled.
     ...(error?.kind === 'cancelled' && problem.error?.kind === 'environment' && { error, reason }),
     id: `${id}#${problem.problem_num + 1}`,
-    trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
+    config,
+    data_trail: data_trail.filter(({ problem_num }) => problem_num === problem.problem_num),
     calls: ofProblem(calls, problem),
     usage: accountOf(ofProblem(calls, problem), ofProblem(result.lost_requests ?? [], problem)).usage,
   }));
 }
 
 function isProgram({ environment, request }: RunResult): boolean {
-  return BUILT_IN_ENVIRONMENTS.includes(environment) && asksForProgram(environment, request ?? {});
+  return isBuiltIn(environment) && asksForProgram(environment, request ?? {});
 }
 
 /** What tells problems apart beside their texts. Empty for a plain suite. */

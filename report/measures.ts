@@ -1,7 +1,7 @@
 import type { StudyPlace } from '../contracts/result';
 import type { FailureKind } from '../contracts/verdict';
-import { groupBy } from './collections';
-import type { Repeats } from './statistics/estimates';
+import { groupBy } from '../contracts/collections';
+import type { Repeats } from '../statistics/estimates';
 import type { Evaluation, Measure } from './summary';
 
 /** An evaluation, and the draw of a problem that it belongs to. Those of one draw are not independent. */

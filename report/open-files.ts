@@ -1,15 +1,15 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { groupBy } from '../contracts/collections';
 import { ConfigurationError } from '../contracts/errors';
 import { conceptsOf, DIFFICULTY_LEVELS } from '../contracts/request';
 import type { RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
-import type { Space } from '../contracts/search/pooled-model';
-import { distinct } from '../contracts/search/search';
+import { distinct, type Space } from '../contracts/search/search';
 import { NO_USAGE } from '../contracts/usage';
 import { FileBeside, problemsBeside, readResults, withTestsFrom } from '../formats/results-file';
 import { refuseNewer } from '../store/format-version';
-import { groupBy } from './collections';
+import type { Store } from '../store/open-store';
 import { REPORT_FILES } from './files/out-folder';
 import { UNNAMED_MODEL } from './flatten-result';
 import type { OpenSource } from './open-sources';
@@ -65,7 +65,7 @@ function marksOf({ ownId, began, entries }: Listing): { id: string; started_at: 
   return [...(began ? [{ id: originalId(ownId), started_at: began }] : []), ...entries];
 }
 
-/** Two listings that share a mark are one study at two times. The later one tells of each evaluation that both have. */
+/** Two listings that share a mark are one study at two times. Where both have an evaluation, the later one counts. */
 function dropOutdated(listings: Listing[]): void {
   const latest = ({ entries }: Listing): string =>
     entries.reduce((last, { started_at }) => (started_at > last ? started_at : last), '');
@@ -86,15 +86,15 @@ function dropOutdated(listings: Listing[]): void {
   }
 }
 
-/**
- * Groups the results in some files, so that each counts once. `stored` are the ids that the report takes from the
- * store, and `startOf` tells when a stored run or study began.
- */
+/** Groups the results in some files, so that each counts once. `stored` are the ids that the report takes from the store. */
 export async function groupFiles(
+  store: Store | undefined,
   paths: string[],
   stored: string[],
-  startOf: (id: string) => Promise<string | undefined>,
 ): Promise<FileGroup[]> {
+  if (paths.length === 0) return [];
+  const startOf = async (id: string): Promise<string | undefined> =>
+    ((await store?.runs.summary(id)) ?? (await store?.studies.find(id)))?.started_at;
   async function isStored(listing: Listing): Promise<boolean> {
     for (const { id, started_at } of stored.includes(originalId(listing.ownId)) ? marksOf(listing) : [])
       if ((await startOf(id)) === started_at) return true;
@@ -154,7 +154,7 @@ function createCursor(path: string): (position: number) => Promise<RunResult> {
   };
 }
 
-/** A report's summary.json tells what its results cannot. Results without one are taken as they are. */
+/** A report's summary.json has what its results lack. Results without one are taken as they are. */
 export async function summaryBeside<T>(path: string): Promise<Partial<T>> {
   try {
     return Object(
@@ -172,16 +172,16 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
     const problems = problemsBeside(path);
     for (const { id, ownId, first, count, models, results, transcript, isRest } of own) {
       const { environment, started_at, study, request } = first;
-      const told = isRest ? undefined : summary.sources?.find((each) => each.id === ownId);
+      const summarized = isRest ? undefined : summary.sources?.find((each) => each.id === ownId);
       const kind: Source['kind'] = study?.chosen_to ? 'search' : study ? 'study' : 'run';
-      const sharedWarnings = [...(told?.warnings ?? [])];
-      if (!told && study && !isRest)
+      const sharedWarnings = [...(summarized?.warnings ?? [])];
+      if (!summarized && study && !isRest)
         sharedWarnings.push(
           `${id} has no summary.json beside its results, so whether it finished and what making its shared problems cost are unknown.`,
         );
       const isOverConcepts =
         study && /^p\d+$/.test(study.problem_id) && request?.concept && request.difficulty_level;
-      const { evaluations, ...source } = told ?? {
+      const { evaluations, ...source } = summarized ?? {
         kind,
         state: 'finished' as const,
         environment,
@@ -193,10 +193,11 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
         source: { ...source, id },
         models,
         sharedUsage:
-          told?.shared_usage ?? ((summary.sources?.length === 1 && told && summary.shared_usage) || NO_USAGE),
+          summarized?.shared_usage ??
+          ((summary.sources?.length === 1 && summarized && summary.shared_usage) || NO_USAGE),
         sharedWarnings,
-        space: told?.space ?? (isOverConcepts ? await spaceIn(results()) : undefined),
-        sharesProblems: told?.shares_problems ?? (Boolean(isOverConcepts) && models.length > 1),
+        space: summarized?.space ?? (isOverConcepts ? await spaceIn(results()) : undefined),
+        sharesProblems: summarized?.shares_problems ?? (Boolean(isOverConcepts) && models.length > 1),
         results,
         transcript,
         async wholeProblem(problem, reference) {
@@ -206,8 +207,6 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
             (typeof reference === 'string'
               ? reference
               : (await problems.find(problem.problem_statement))?.reference);
-          const lack = `Some of the cases of ${id} are not beside its results, so problems.jsonl leaves those problems out.`;
-          if (!whole && !sharedWarnings.includes(lack)) sharedWarnings.push(lack);
           return whole && { ...whole, reference: code || undefined };
         },
       });

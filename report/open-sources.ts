@@ -3,9 +3,10 @@ import type { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
-import type { Space } from '../contracts/search/pooled-model';
+import type { Space } from '../contracts/search/search';
+import { describeSetting } from '../contracts/study/setting';
 import { spaceOf } from '../contracts/study/shape-study';
-import { childId, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
+import { childId, doneOf, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
 import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
 import { warningsOfCalls } from '../contracts/warnings';
 import { withTests } from '../store/blob-store';
@@ -13,7 +14,6 @@ import type { Store } from '../store/open-store';
 import { transcriptOf } from '../store/read-transcript';
 import type { StudyRecord } from '../store/study-store';
 import { UNNAMED_MODEL, type Flattened } from './flatten-result';
-import { areProjectRuns } from './project/are-project-runs';
 import type { Source } from './summary';
 
 const PROBLEMS_A_BATCH = 1000;
@@ -22,7 +22,7 @@ export interface OpenSource {
   source: Omit<Source, 'evaluations'>;
   models: string[];
   sharedUsage: Usage;
-  /** About the source as a whole, such as the replies of those who made its shared problems. */
+  /** About the source as a whole, such as the replies of the models that wrote its shared problems. */
   sharedWarnings: string[];
   /** Present if it is over concepts. */
   space?: Space;
@@ -50,13 +50,10 @@ function readersOf(store: Store): Pick<OpenSource, 'transcript' | 'wholeProblem'
   };
 }
 
-/** Finds each id in Redis. What is named twice, or is part of a study that is named too, counts once. */
+/** Finds each id in Redis. A run is skipped if its study is named too. */
 export async function openSources(client: PrismflowClient, ids: string[]): Promise<OpenSource[]> {
-  if (ids.length === 0) throw new ConfigurationError('A report needs the id of a study or a run.');
-  if (await areProjectRuns(client, ids))
-    throw new ConfigurationError(`"${ids[0]}" is a project run. \`prismflow report\` writes its report.`);
   const sources: OpenSource[] = [];
-  for (const id of new Set(ids)) {
+  for (const id of ids) {
     const record = await client.store.studies.find(id);
     if (record) {
       sources.push(await openStudy(client, record));
@@ -89,45 +86,41 @@ async function resultOf({ store }: PrismflowClient, id: string): Promise<RunResu
   throw new Error(`The run "${id}" has no result yet, so there is nothing to report.`);
 }
 
+export function stateOf({ ending }: StudyRecord): Source['state'] {
+  return !ending || ending.state === 'running' || ending.state === 'paused' ? 'unfinished' : ending.state;
+}
+
 async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<OpenSource> {
-  const { shape, started_at, ending, changed_midway = [] } = record;
+  const { shape, started_at, ending, changed_settings = [] } = record;
   const { id, environment } = shape;
-  const state =
-    !ending || ending.state === 'running' || ending.state === 'paused' ? 'unfinished' : ending.state;
-  const { sharedUsage, sharedWarnings } = await readMaking(client, shape);
-  const mixed =
-    changed_midway.length > 0
-      ? [
-          `The evaluations of ${id} were not all run alike. This changed midway: ${changed_midway.join(', ')}.`,
-        ]
-      : [];
-  const picked = record.plan.problem_set?.picked;
-  const unfair = picked
-    ? [
-        `The problems of ${id} were picked by a search, or because a model failed them, so its rates are no overall score.`,
-      ]
-    : [];
-  const leftOut = record.left_out?.length;
-  const partial = leftOut
-    ? [
-        `${leftOut} of the ${shape.subject_count} problems of ${id} were left out, so its rates are not those of the whole set.`,
-      ]
-    : [];
+  const { sharedUsage, sharedWarnings } = await readPreparation(client, shape);
+  const lost = ending?.state === 'finished' ? ending.total - doneOf(ending) : 0;
+  const leftOut = record.left_out?.length ?? 0;
+  const { format, picked } = record.plan.problem_set ?? {};
+  const caveats = [
+    lost > 0 && `Redis has lost ${lost} results of ${id}. To run them again, give the study's command again.`,
+    changed_settings.length > 0 &&
+      `The evaluations of ${id} were not all run alike. This changed midway: ${changed_settings.map(describeSetting).join(', ')}.`,
+    leftOut > 0 &&
+      `${leftOut} of the ${shape.subject_count} problems of ${id} were left out, so its rates are not those of the whole set.`,
+    picked &&
+      `The problems of ${id} were picked by a search, or because a model failed them, so its rates are no overall score.`,
+  ].filter((caveat) => typeof caveat === 'string');
   return {
     source: {
       id,
       kind: shape.is_search ? 'search' : 'study',
-      state,
+      state: stateOf(record),
       environment,
       started_at,
       planned: shape.problem_count * shape.model_count,
-      format: record.plan.problem_set?.format,
+      format,
       picked,
       left_out: record.left_out,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,
-    sharedWarnings: [...sharedWarnings, ...mixed, ...partial, ...unfair],
+    sharedWarnings: [...sharedWarnings, ...caveats],
     space: shape.subjects ? spaceOf(record.plan) : undefined,
     sharesProblems: shape.shares_problems,
     ...readersOf(client.store),
@@ -135,7 +128,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
   };
 }
 
-async function readMaking(
+async function readPreparation(
   { store }: PrismflowClient,
   shape: StudyShape,
 ): Promise<Pick<OpenSource, 'sharedUsage' | 'sharedWarnings'>> {
@@ -146,10 +139,10 @@ async function readMaking(
     const ids = Array.from({ length: Math.min(PROBLEMS_A_BATCH, count - first) }, (_, offset) =>
       childId(shape.id, first + offset, null),
     );
-    const makers = await Promise.all(
+    const preparations = await Promise.all(
       ids.map((id) => Promise.all([store.runs.summary(id), store.sessions.callSummaries(id)])),
     );
-    for (const [summary, calls] of makers) {
+    for (const [summary, calls] of preparations) {
       sharedUsage = addUsage(sharedUsage, summary?.usage ?? NO_USAGE);
       for (const warning of warningsOfCalls(calls)) warnings.add(warning);
     }

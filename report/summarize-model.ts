@@ -1,9 +1,9 @@
 import { forEachMeasure } from '../contracts/read-trail';
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
-import { groupBy, sum } from './collections';
+import { groupBy, sum } from '../contracts/collections';
 import { countRepeats, gradedByDraw, withAndWithoutSuspects, type Observation } from './measures';
-import { estimatePassAtK, estimateRate } from './statistics/estimates';
+import { estimatePassAtK, estimateRate } from '../statistics/estimates';
 import type { Evaluation, ModelSummary, PassAtK, Rates, Scores, Summary, UnscoredCount } from './summary';
 
 const USUAL_KS = [1, 2, 3, 4, 5, 10, 20, 50, 100];

@@ -2,8 +2,8 @@ import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { warningsOfUsage } from '../contracts/warnings';
-import { caveatOfState, caveatsOf, oneOfEachDraw } from './caveats';
-import { groupBy, sum } from './collections';
+import { caveatOfMixedProblems, caveatOfState, caveatsOf, oneOfEachDraw } from './caveats';
+import { groupBy, sum } from '../contracts/collections';
 import { compareLanguages, compareModels } from './compare-models';
 import { summarizeMap } from './map/summarize-map';
 import type { Entrant, Observation } from './measures';
@@ -16,7 +16,7 @@ export function summarize(
   observations: Observation[],
   suspects: SuspectTest[],
   warnings: string[] = [],
-  makingUsage = NO_USAGE,
+  preparationUsage = NO_USAGE,
 ): Summary {
   const concepts = [...new Set(observations.map(({ concept }) => concept))];
   const levels = new Set(observations.map(({ difficulty }) => difficulty));
@@ -25,9 +25,7 @@ export function summarize(
     difficulties: [...DIFFICULTY_LEVELS, null].filter((level) => levels.has(level)),
   };
   // A model that a study has not reached yet is listed too, with no rate.
-  const planned = sources
-    .flatMap(({ models }) => models)
-    .map((model): [string, Observation[]] => [model, []]);
+  const planned = sources.flatMap(({ models }) => models.map((model): Entrant => [model, []]));
   const models = [...new Map([...planned, ...groupBy(observations, ({ model }) => model)])];
   const languages = [...groupBy(observations, ({ language }) => language)].filter(
     (entry): entry is Entrant => entry[0] !== null,
@@ -47,7 +45,7 @@ export function summarize(
   const suites = [...groupBy(oneOfEachDraw(withSuite), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
   );
-  const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, makingUsage);
+  const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, preparationUsage);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
   const { warnings: ofMap, ...map } = summarizeMap(sources, observations);
@@ -70,6 +68,7 @@ export function summarize(
     warnings: [
       ...warnings,
       ...sources.flatMap(({ source }) => (bySource.has(source.id) ? caveatOfState(source) : [])),
+      ...sources.flatMap((open) => caveatOfMixedProblems(open, bySource.get(open.source.id) ?? [])),
       ...caveatsOf(models),
       ...ofMap,
       ...warningsOfUsage(usage),

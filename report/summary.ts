@@ -3,13 +3,15 @@ import type { RunErrorKind } from '../contracts/errors';
 import type { Count, Measure } from '../contracts/read-trail';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome, StudyPlace } from '../contracts/result';
-import type { Space } from '../contracts/search/pooled-model';
+import type { Space } from '../contracts/search/search';
 import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import type { FailureKind } from '../contracts/verdict';
+import type { PassAtK, Rate } from '../statistics/estimates';
+import type { Estimate } from '../statistics/intervals';
 import type { MapSummary } from './map/map-summary';
 
-export type { Count, Measure };
+export type { Count, Estimate, Measure, PassAtK, Rate };
 
 /** One problem, tried by one model. */
 export interface Evaluation {
@@ -62,20 +64,6 @@ export interface Evaluation {
 /** `invalid` is a problem or suite that could not be used. The others are kinds of error. */
 export type UnscoredCause = 'invalid' | RunErrorKind;
 
-/** A value with its 95% interval. Rates run from 0 to 1, and differences from -1 to 1. */
-export interface Estimate {
-  value: number;
-  low: number;
-  high: number;
-}
-
-/** `value` is `passed` over `scored`. The interval holds whichever way the `undecided` would have gone. */
-export interface Rate extends Estimate {
-  passed: number;
-  scored: number;
-  undecided: number;
-}
-
 /** A rate is null if no evaluation decides it. */
 export interface Rates extends Record<Measure, Rate | null> {
   /** The evaluations that ended as `passed` or `failed`. Each rate also has a count of its own. */
@@ -118,14 +106,6 @@ export interface ModelSummary extends Scores {
   failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
   unscored_causes: UnscoredCount[];
   usage: Usage;
-}
-
-/** The chance that at least one of `k` first attempts at a problem passes, over the problems that have `k`. */
-export interface PassAtK extends Estimate {
-  k: number;
-  problems: number;
-  /** First attempts that the value leaves out, and that the interval holds either way. */
-  undecided: number;
 }
 
 export interface UnscoredCount {
@@ -222,6 +202,6 @@ export interface Summary extends MapSummary {
   unscored_causes: UnscoredCount[];
   /** Everything used. `cost` null is unknown; with `calls_without_cost` or `_tokens`, a total is "at least". */
   usage: Usage;
-  /** The part of `usage` that is no one model's: making the problems that several models shared. */
+  /** The part of `usage` that is no one model's: preparing the problems that several models shared. */
   shared_usage: Usage;
 }

@@ -1,8 +1,9 @@
-import { mkdir, mkdtemp, open, rename, rm, stat } from 'node:fs/promises';
+import { mkdir, mkdtemp, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { digestOf } from '../../contracts/digest';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { TextFile } from './text-file';
 
 export const REPORT_FILES = {
   results: 'results.jsonl',
@@ -14,6 +15,9 @@ export const REPORT_FILES = {
   page: 'report.html',
 } as const;
 
+export type ReportFile = keyof typeof REPORT_FILES;
+export type ReportFiles = Record<ReportFile, TextFile>;
+
 const NAME_CHARACTERS = 60;
 
 /** `reports/ID`. */
@@ -21,7 +25,7 @@ export function defaultOutFolder(ids: string[]): string {
   return join('reports', folderNameOf([...new Set(ids)].join('+')));
 }
 
-/** Text that is no safe name for a folder is made one, and told from others by a digest. */
+/** Text that is unsafe as a folder's name is made safe, with a digest added to keep it distinct. */
 export function folderNameOf(wanted: string): string {
   const safe = wanted.replace(/^\.|[^\p{L}\p{N}._+-]/gu, '_');
   if (safe && safe === wanted && Buffer.byteLength(safe) <= 255) return safe;
@@ -44,21 +48,21 @@ export async function checkOutFolder(folder: string): Promise<void> {
   }
 }
 
-/** `write` puts the files in a hidden folder. They replace the earlier ones only once all are on disk. */
+/** `write` fills the named files, in a hidden folder. They replace the earlier ones only once all are on disk. */
 export async function replaceReport<T>(
   folder: string,
-  write: (staging: string) => Promise<T>,
-  names: string[] = Object.values(REPORT_FILES),
+  names: ReportFile[],
+  write: (files: ReportFiles) => Promise<T>,
 ): Promise<T> {
   await checkOutFolder(folder);
   const staging = await makeStaging(folder);
+  const files = {} as ReportFiles;
   try {
-    const result = await write(staging);
-    for (const name of names) {
-      const handle = await open(join(staging, name), 'r+');
-      await handle.sync().finally(() => handle.close());
-    }
-    for (const name of names) await rename(join(staging, name), join(folder, name));
+    for (const name of names) files[name] = await TextFile.create(join(staging, REPORT_FILES[name]));
+    const result = await write(files);
+    for (const name of names) await files[name].sync();
+    for (const name of names)
+      await rename(join(staging, REPORT_FILES[name]), join(folder, REPORT_FILES[name]));
     return result;
   } catch (error) {
     const isDisk = /^E(NOSPC|DQUOT|FBIG|IO|ROFS|ACCES|PERM)$/.test(
@@ -70,6 +74,7 @@ export async function replaceReport<T>(
       { cause: error },
     );
   } finally {
+    await Promise.allSettled(Object.values(files).map((file) => file.close()));
     await rm(staging, { recursive: true, force: true });
   }
 }

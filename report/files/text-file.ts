@@ -15,20 +15,8 @@ export class TextFile {
 
   private constructor(private readonly handle: FileHandle) {}
 
-  static async with<T>(path: string, work: (file: TextFile) => Promise<T>): Promise<T> {
-    const file = new TextFile(await open(path, 'wx+'));
-    try {
-      const result = await work(file);
-      await file.flush();
-      return result;
-    } finally {
-      await file.handle.close();
-    }
-  }
-
-  static withAll<T>([first, ...rest]: string[], work: (files: TextFile[]) => Promise<T>): Promise<T> {
-    if (first === undefined) return work([]);
-    return TextFile.with(first, (file) => TextFile.withAll(rest, (others) => work([file, ...others])));
+  static async create(path: string): Promise<TextFile> {
+    return new TextFile(await open(path, 'wx+'));
   }
 
   async append(text: string): Promise<Span> {
@@ -39,10 +27,24 @@ export class TextFile {
     return span;
   }
 
+  appendJson(value: unknown): Promise<Span> {
+    return this.append(`${JSON.stringify(value)}\n`);
+  }
+
   async read({ offset, bytes }: Span): Promise<string> {
     await this.flush();
     const { buffer } = await this.handle.read(Buffer.alloc(bytes), 0, bytes, offset);
     return buffer.toString();
+  }
+
+  /** Returns once all that was appended is on disk. */
+  async sync(): Promise<void> {
+    await this.flush();
+    await this.handle.sync();
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
   }
 
   private async flush(): Promise<void> {

@@ -1,6 +1,6 @@
 import { forEachMeasure } from '../../contracts/read-trail';
 import type { Evaluation } from '../summary';
-import { TextFile } from './text-file';
+import type { TextFile } from './text-file';
 
 type Cell = string | number | boolean | null;
 
@@ -31,6 +31,8 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   cost: ({ usage }) => usage.cost,
   calls_without_tokens: ({ usage }) => usage.calls_without_tokens,
   calls_without_cost: ({ usage }) => usage.calls_without_cost,
+  estimated_tokens: ({ usage }) => usage.estimated_tokens ?? 0,
+  estimated_cost: ({ usage }) => usage.estimated_cost ?? 0,
   ...forEachMeasure((measure) => (each: Evaluation) => each.counts_as?.[measure] ?? null),
   cut_off: (each) => each.cut_off,
   suite_check: (each) => each.suite_check,
@@ -40,14 +42,12 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   weak_suite: (each) => each.weak_suite,
 };
 
-export function writeCsv(path: string, evaluations: Evaluation[]): Promise<void> {
-  return TextFile.with(path, async (file) => {
-    await file.append(`${BYTE_ORDER_MARK}${Object.keys(COLUMNS).join(',')}\r\n`);
-    for (const evaluation of evaluations) {
-      const cells = Object.values(COLUMNS).map((cellOf) => csvCell(cellOf(evaluation)));
-      await file.append(`${cells.join(',')}\r\n`);
-    }
-  });
+export async function writeCsv(file: TextFile, evaluations: Evaluation[]): Promise<void> {
+  await file.append(`${BYTE_ORDER_MARK}${Object.keys(COLUMNS).join(',')}\r\n`);
+  for (const evaluation of evaluations) {
+    const cells = Object.values(COLUMNS).map((cellOf) => csvCell(cellOf(evaluation)));
+    await file.append(`${cells.join(',')}\r\n`);
+  }
 }
 
 export function csvCell(cell: Cell): string {

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { PrismflowClient } from '../../client/prismflow-client';
-import { PROJECT_WORKFLOW } from '../../contracts/project/project';
+import { isWebProject } from '../../contracts/environments/web-project';
 import type { RunResult, RunSummary } from '../../contracts/result';
-import { childId } from '../../contracts/study/study';
+import { evaluationsOf } from '../../contracts/study/study';
 import { transcriptOf } from '../../store/read-transcript';
 import { Collector } from '../collector';
 import { openSources } from '../open-sources';
-import type { Detail, Listing, PageData } from '../page/page-data';
+import type { Listing, PageData } from '../page/page-data';
 import { toDetail } from '../page/to-detail';
-import { rowOf, Statements } from '../page/write-page';
+import { rowOf, Statements } from '../page/study-chunks';
 import { openProjectRun } from '../project/open-project-run';
-import { projectChunks } from '../project/write-project-report';
-import type { Evaluation } from '../summary';
+import { addProjectChunks } from '../project/project-chunks';
+import { kindsOfStored } from '../write-report';
 
 const AT_ONCE = 200;
 const DETAIL = 'detail ';
@@ -52,7 +52,7 @@ export class LiveReport {
     const result = evaluation && (await this.client.store.runs.result(evaluation.run_id));
     return result
       ? JSON.stringify([
-          { ...detailOf(result, evaluation), transcript: await transcriptOf(this.client.store, result) },
+          { ...toDetail(result, evaluation), transcript: await transcriptOf(this.client.store, result) },
         ])
       : undefined;
   }
@@ -72,15 +72,11 @@ export class LiveReport {
     const study = await store.studies.find(this.id);
     const record = JSON.stringify(study);
     if (study?.ending && record === this.record) return;
-    const { problem_count = 0, model_count = 1, environment, shares_problems } = study?.shape ?? {};
+    const { environment, shares_problems } = study?.shape ?? {};
     // A second model makes a shared cost of what the first paid for its problems.
     if (shares_problems !== this.sharesProblems) this.reset();
     this.sharesProblems = shares_problems;
-    const ids = study
-      ? Array.from({ length: problem_count * model_count }, (_, at) =>
-          childId(this.id, Math.floor(at / model_count), at % model_count),
-        )
-      : [this.id];
+    const ids = study ? evaluationsOf(study.shape).map(({ id }) => id) : [this.id];
     if (!study && this.stamps.size === 0 && !(await store.runs.summary(this.id))?.outcome)
       return void (this.main = 'null');
 
@@ -94,12 +90,9 @@ export class LiveReport {
       return this.update();
     }
     const unread = this.stamps.size > 0 ? ids.filter((id) => stamps.has(id) && !this.stamps.has(id)) : ids;
-    const [open] =
-      environment === PROJECT_WORKFLOW
-        ? []
-        : unread.length > 0 || record !== this.record
-          ? await openSources(this.client, [this.id])
-          : [];
+    const hasChanged = unread.length > 0 || record !== this.record;
+    if (hasChanged) await kindsOfStored(this.client, [this.id]);
+    const [open] = hasChanged && !isWebProject(environment) ? await openSources(this.client, [this.id]) : [];
     const before = this.stamps.size;
     const read = (at: number): Promise<(RunResult | null)[]> =>
       Promise.all(unread.slice(at, at + AT_ONCE).map((id) => store.runs.result(id)));
@@ -109,7 +102,7 @@ export class LiveReport {
         this.stamps.set(result.id, stampOf(result));
         for (const { evaluation } of open ? this.collector.add(open, result) : [])
           this.rows.set(evaluation.id, {
-            ...this.statements.add(detailOf(result, evaluation).problem_statement),
+            ...this.statements.add(toDetail(result, evaluation).problem_statement),
             place: [DETAIL + evaluation.id, 0],
           });
       }
@@ -126,11 +119,8 @@ export class LiveReport {
       this.main = JSON.stringify({ summary, rows, statements: `statements ${version}` } satisfies PageData);
     } else {
       const chunks = new Map<string, string>();
-      for await (const { name, json } of projectChunks(
-        [await openProjectRun(this.client, this.id)],
-        `${version} `,
-      ))
-        chunks.set(name, json);
+      const run = await openProjectRun(this.client, this.id);
+      await addProjectChunks([run], async (name, json) => chunks.set(name, json), { prefix: `${version} ` });
       [this.chunks, this.main] = [chunks, chunks.get('main')!];
     }
     [this.version, this.record] = [version, record];
@@ -139,7 +129,3 @@ export class LiveReport {
 
 const stampOf = ({ finished_at, usage }: Pick<RunSummary, 'finished_at' | 'usage'>): string =>
   `${finished_at} ${usage?.cost}`;
-
-function detailOf(result: RunResult, { id, run_id, problem_num }: Evaluation): Detail {
-  return toDetail(result, id === run_id ? null : problem_num);
-}

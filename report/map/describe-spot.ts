@@ -1,5 +1,4 @@
-import { average } from '../../contracts/search/mixture';
-import { groupBy } from '../collections';
+import { average, groupBy, total } from '../../contracts/collections';
 import type { Observation } from '../measures';
 import type { MapSubject, WeakSpot } from './map-summary';
 
@@ -46,7 +45,7 @@ function confirm(typical: number[], byLevel: Observation[][]): WeakSpot['confirm
       [...before, 0].map((same, count) => same * (1 - chance) + (before[count - 1] ?? 0) * chance),
     [1],
   );
-  const isUnlikely = ofCount.slice(0, passed + 1).reduce((sum, each) => sum + each) <= BY_CHANCE;
+  const isUnlikely = total(ofCount.slice(0, passed + 1)) <= BY_CHANCE;
   const isTypical = scored >= LEAST_FRESH && passed / scored >= average(chances) - NEAR_TYPICAL;
   return { passed, scored, typical: average(chances), held: isUnlikely ? true : isTypical ? false : null };
 }
@@ -57,12 +56,12 @@ function sentenceOf(
   confirmation: WeakSpot['confirmation'],
   isClear: boolean,
 ): string {
-  const doubt = isClear && high < typical ? '' : ', so this may be chance';
+  const caveat = isClear && high < typical ? '' : ', so this may be chance';
   const verdict = { true: 'It held', false: 'It did not hold', null: 'It is not settled' }[
     `${confirmation?.held ?? null}`
   ];
   return [
-    `${model} passes ${percent(value)} (${percent(low)} to ${percent(high)}) of problems on ${concept.join(' with ')}, against ${percent(typical)} for a typical subject${doubt}.`,
+    `${model} passes ${percent(value)} (${percent(low)} to ${percent(high)}) of problems on ${concept.join(' with ')}, against ${percent(typical)} for a typical subject${caveat}.`,
     level.value
       ? `The hardest level that it passes half the time is ${level.value}.`
       : 'It passes no level half the time.',

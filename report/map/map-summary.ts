@@ -1,5 +1,5 @@
 import type { DifficultyLevel } from '../../contracts/request';
-import type { Chance } from '../../contracts/search/read-model';
+import type { Estimate } from '../../statistics/intervals';
 import type { FailureKind } from '../../contracts/verdict';
 
 interface OfSubject {
@@ -8,20 +8,20 @@ interface OfSubject {
 }
 
 /** The pooled model's chance of a pass within the attempts. `evaluations` are the cell's own that decide that rate. */
-export interface MapCell extends OfSubject, Chance {
+export interface MapCell extends OfSubject, Estimate {
   difficulty: DifficultyLevel;
   evaluations: number;
   undecided: number;
 }
 
 /** Its chance is over its levels, each counting the same. */
-export interface MapSubject extends OfSubject, Chance {
+export interface MapSubject extends OfSubject, Estimate {
   evaluations: number;
   undecided: number;
   /** The hardest level that it passes half the time, and that level's interval. Null is none. */
-  level: Record<keyof Chance, DifficultyLevel | null>;
+  level: Record<keyof Estimate, DifficultyLevel | null>;
   /** For several concepts: what they predict, and how far it is from that. `is_worse` if the interval is below zero. */
-  combination: { predicted: number; difference: Chance; is_worse: boolean } | null;
+  combination: { predicted: number; difference: Estimate; is_worse: boolean } | null;
 }
 
 export interface WeakSpot extends MapSubject {
@@ -42,7 +42,7 @@ export interface MapSummary {
   /** Those that a search gave fresh problems, and that are no longer among the weakest. */
   former_spots: WeakSpot[];
   /** Each model's chance over all cells, each counting the same. It is a search's score. */
-  pooled: ({ model: string; fits_badly: boolean } & Chance)[];
+  pooled: ({ model: string; fits_badly: boolean } & Estimate)[];
   /** The cells that a search left, since they kept giving unscored evaluations. */
   left_cells: (OfSubject & { difficulty: DifficultyLevel; unscored: number; example: string | null })[];
 }

@@ -1,7 +1,12 @@
+import { groupBy, sum, total } from '../../contracts/collections';
+import { listSome } from '../../contracts/describe-counts';
 import { LIMITS } from '../../contracts/limits';
 import { DIFFICULTY_LEVELS } from '../../contracts/request';
-import { isLeft, isOutage } from '../../contracts/search/choose-cells';
-import { PooledModel, sharedConcepts, type CellCount, type Space } from '../../contracts/search/pooled-model';
+import { distinct, subjectKey, type Space } from '../../contracts/search/search';
+import { widened } from '../../statistics/estimates';
+import type { Estimate } from '../../statistics/intervals';
+import { isLeft, isOutage } from '../../statistics/search/choose-cells';
+import { PooledModel, sharedConcepts, type CellCount } from '../../statistics/search/pooled-model';
 import {
   BAD_FIT,
   cellsOf,
@@ -12,11 +17,8 @@ import {
   spotOf,
   surpriseOf,
   weakSpotsOf,
-  type Chance,
   type WeakSpot,
-} from '../../contracts/search/read-model';
-import { distinct, subjectKey } from '../../contracts/search/search';
-import { groupBy, sum } from '../collections';
+} from '../../statistics/search/read-model';
 import { countRepeats, type Observation } from '../measures';
 import type { OpenSource } from '../open-sources';
 import { describeSpot } from './describe-spot';
@@ -92,23 +94,16 @@ function mapOf(
 
   const pooled = new PooledModel(space, counts);
   const hasUndecided = countRepeats(observations, 'within_attempts').undecided > 0;
-  const [worst, best] = (['failed', 'passed'] as const).map((as) =>
-    hasUndecided
-      ? new PooledModel(
-          space,
-          cells.map(({ own }) => countOf(own, as)),
-        )
-      : pooled,
-  ) as [PooledModel, PooledModel];
+  const extremes = (hasUndecided ? (['failed', 'passed'] as const) : []).map(
+    (as) =>
+      new PooledModel(
+        space,
+        cells.map(({ own }) => countOf(own, as)),
+      ),
+  );
   /** With an interval that holds the undecided evaluations either way. */
-  const widely = (read: (fit: PooledModel) => Chance): Chance => {
-    const all = [...new Set([pooled, worst, best])].map(read);
-    return {
-      value: all[0]!.value,
-      low: Math.min(...all.map(({ low }) => low)),
-      high: Math.max(...all.map(({ high }) => high)),
-    };
-  };
+  const widely = (read: (fit: PooledModel) => Estimate): Estimate =>
+    widened(read(pooled), extremes.map(read));
   const map = cells.map(({ concept, difficulty, own }, cell) => {
     const { scored: evaluations, undecided } = countRepeats(own, 'within_attempts');
     return {
@@ -123,7 +118,7 @@ function mapOf(
   const shared = new Set(sharedConcepts(space));
   const described = subjects.map((concept, subject): MapSubject => {
     const row = cellsOf(pooled, subject).map((cell) => map[cell]!);
-    const hardest = (end: keyof Chance): MapSubject['level']['value'] =>
+    const hardest = (end: keyof Estimate): MapSubject['level']['value'] =>
       row.findLast((cell) => cell[end] >= 0.5)?.difficulty ?? null;
     const surprise =
       concept.length > 1 && concept.every((name) => shared.has(name))
@@ -174,12 +169,11 @@ function countOf(own: Observation[], undecidedAs?: 'passed' | 'failed'): CellCou
     const all = scored + (undecidedAs ? undecided : 0);
     return all > 0 ? (passed + (undecidedAs === 'passed' ? undecided : 0)) / all : [];
   });
-  return { passed: sum(shares, (share) => share), scored: shares.length };
+  return { passed: total(shares), scored: shares.length };
 }
 
 function describeLeft(cells: MapSummary['left_cells']): string {
   const [{ model, example }] = cells as [MapSummary['left_cells'][number]];
-  const names = cells.slice(0, 5).map(({ concept, difficulty }) => `${concept.join(' + ')} (${difficulty})`);
-  const more = cells.length > names.length ? ` and ${cells.length - names.length} more` : '';
-  return `The search left ${names.join(', ')}${more} for ${model}, after unscored evaluations. The map only predicts them. For example: ${example}`;
+  const names = cells.map(({ concept, difficulty }) => `${concept.join(' + ')} (${difficulty})`);
+  return `The search left ${listSome(names)} for ${model}, after unscored evaluations. The map only predicts them. For example: ${example}`;
 }

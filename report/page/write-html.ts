@@ -1,16 +1,12 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { mkdir, readFile, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { PACKAGE_ROOT } from '../../formats/folders';
+import type { TextFile } from '../files/text-file';
 
-/** Data that the page's code asks for by name, with `loadChunk`. The name is ours, never a user's. */
-export interface Chunk {
-  name: string;
-  json: string;
-}
+/** Adds data that the page's code asks for by name, with `loadChunk`. The name is ours, never a user's. */
+export type AddChunk = (name: string, json: string) => Promise<unknown>;
 
 const BUNDLES = join(PACKAGE_ROOT, 'dist/report-page');
 
@@ -58,26 +54,53 @@ export async function liveHtml(app: string): Promise<string> {
 }
 
 /**
- * Streams one self-contained page that runs `viewer/<app>/main.tsx`. All data is gzipped and in base64, so
- * the HTML parser never meets a model's text. An earlier file at `path` stays until the new one is whole.
+ * Streams one self-contained page that runs `viewer/<app>/main.tsx`, with the chunks that `fill` adds. All data is
+ * gzipped and in base64, so the HTML parser never meets a model's text.
  */
-export async function writeHtml(path: string, app: string, chunks: AsyncIterable<Chunk>): Promise<void> {
+export async function writeHtml<T>(
+  file: TextFile,
+  app: string,
+  fill: (addChunk: AddChunk) => Promise<T>,
+): Promise<T> {
   const [script, style] = await bundleOf(app);
+  await file.append(head(script, style));
+  const result = await fill((name, json) =>
+    file.append(
+      `<script type="application/gzip" id="chunk-${name}">${gzipSync(json).toString('base64')}</script>\n`,
+    ),
+  );
+  await file.append(tail(script));
+  return result;
+}
 
-  async function* parts(): AsyncGenerator<string> {
-    yield head(script, style);
-    for await (const { name, json } of chunks) {
-      yield `<script type="application/gzip" id="chunk-${name}">${gzipSync(json).toString('base64')}</script>\n`;
-    }
-    yield tail(script);
+/** Large enough that repeated text compresses away, and small enough to open at once. */
+const CHUNK_CHARACTERS = 256_000;
+
+/** Where an item is: the name of a chunk that holds a list, and its position there. */
+export type ItemPlace = [chunk: string, position: number];
+
+/** Gathers items into chunks, so that neither the writer nor the page holds them all. */
+export class ChunkPacker {
+  private readonly items: string[] = [];
+  private characters = 0;
+  private count = 0;
+
+  constructor(
+    private readonly addChunk: AddChunk,
+    private readonly prefix = '',
+  ) {}
+
+  async add(item: object): Promise<ItemPlace> {
+    const json = JSON.stringify(item);
+    const place: ItemPlace = [this.prefix + this.count, this.items.push(json) - 1];
+    this.characters += json.length;
+    if (this.characters >= CHUNK_CHARACTERS) await this.flush();
+    return place;
   }
 
-  await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.${randomUUID()}.part`;
-  try {
-    await pipeline(parts, createWriteStream(draft));
-    await rename(draft, path);
-  } finally {
-    await rm(draft, { force: true });
+  async flush(): Promise<void> {
+    if (this.items.length === 0) return;
+    this.characters = 0;
+    await this.addChunk(this.prefix + this.count++, `[${this.items.splice(0).join(',')}]`);
   }
 }

@@ -1,7 +1,7 @@
 import { systemPromptsOf, type ProjectManifest } from '../../contracts/project/project';
 
 /** Shorter text, such as `{}`, occurs in a prompt by chance. */
-const TELLING_CHARACTERS = 16;
+const DISTINCTIVE_CHARACTERS = 16;
 const LEFT_OUT = '[system prompt left out]';
 
 const squeeze = (text: string): string => text.replace(/\s+/g, ' ').trim();
@@ -11,9 +11,9 @@ export class ClassifiedPrompts {
   private readonly prompts: string[];
   private readonly squeezed: string[];
 
-  constructor(manifests: (ProjectManifest | null)[]) {
-    this.prompts = manifests
-      .flatMap((each) => (each?.classify_prompts ? systemPromptsOf(each) : []))
+  constructor(runs: { manifest: ProjectManifest | null }[]) {
+    this.prompts = runs
+      .flatMap(({ manifest }) => (manifest?.classify_prompts ? systemPromptsOf(manifest) : []))
       .map((prompt) => prompt.trim())
       .sort((a, b) => b.length - a.length);
     this.squeezed = this.prompts.map(squeeze).filter(Boolean);
@@ -26,10 +26,10 @@ export class ClassifiedPrompts {
   /** A copy without the prompts, which a model, a rating or a provider's error may have quoted. */
   redact<T>(value: T): T {
     if (!this.exist) return value;
-    const telling = this.prompts.filter((prompt) => prompt.length >= TELLING_CHARACTERS);
+    const distinctive = this.prompts.filter((prompt) => prompt.length >= DISTINCTIVE_CHARACTERS);
     return JSON.parse(JSON.stringify(value), (_, each: unknown) =>
       typeof each === 'string'
-        ? telling.reduce((text, prompt) => text.replaceAll(prompt, LEFT_OUT), each)
+        ? distinctive.reduce((text, prompt) => text.replaceAll(prompt, LEFT_OUT), each)
         : each,
     ) as T;
   }
@@ -38,11 +38,11 @@ export class ClassifiedPrompts {
   areRevealedBy(fileText: string): boolean {
     const text = squeeze(fileText);
     const pieces = text.split(/\{\{[^{}]*\}\}/).map((piece) => piece.trim());
-    const isTelling = pieces.join('').length >= TELLING_CHARACTERS;
+    const isDistinctive = pieces.join('').length >= DISTINCTIVE_CHARACTERS;
     return this.squeezed.some(
       (prompt) =>
-        (prompt.length >= TELLING_CHARACTERS ? text.includes(prompt) : text === prompt) ||
-        (isTelling && pieces.every((piece) => prompt.includes(piece))),
+        (prompt.length >= DISTINCTIVE_CHARACTERS ? text.includes(prompt) : text === prompt) ||
+        (isDistinctive && pieces.every((piece) => prompt.includes(piece))),
     );
   }
 }

@@ -3,17 +3,19 @@ import type { PrismflowClient } from '../../client/prismflow-client';
 import type { ProjectManifest, ProjectRequest, StepResult } from '../../contracts/project/project';
 import type { RunResult } from '../../contracts/result';
 import type { TranscriptCall } from '../../contracts/role-call';
-import { childId, type StudyShape, type StudyStatus } from '../../contracts/study/study';
+import { childId } from '../../contracts/study/study';
 import { transcriptOf } from '../../store/read-transcript';
-import type { StudyRecord } from '../../store/study-store';
+import { UNNAMED_MODEL } from '../flatten-result';
 import { summaryBeside, type FileGroup } from '../open-files';
-import type { ProjectSummary } from './project-summary';
+import { stateOf } from '../open-sources';
+import type { ProjectRun, ProjectSummary } from './project-summary';
 
 export interface OpenProjectRun {
-  record: Pick<StudyRecord, 'started_at' | 'models'> & {
-    shape: Pick<StudyShape, 'id' | 'problem_count'>;
-    ending: Pick<StudyStatus, 'state'> | null;
-  };
+  id: string;
+  state: ProjectRun['state'];
+  started_at: string;
+  model: string;
+  promptCount: number;
   /** Of the first prompt that has ended. Null, like the manifest, if none has. */
   request: ProjectRequest | null;
   manifest: ProjectManifest | null;
@@ -37,7 +39,12 @@ export async function openProjectRun({ store }: PrismflowClient, id: string): Pr
     for (let index = 0; index < problem_count; index++)
       yield (await store.runs.result(childId(id, index, 0))) as RunResult<StepResult> | null;
   }
-  const readers = {
+  const common = {
+    id,
+    state: stateOf(record),
+    started_at: record.started_at,
+    model: record.models[0] ?? UNNAMED_MODEL,
+    promptCount: problem_count,
     transcript: (result: RunResult<StepResult>) => transcriptOf(store, result),
     // A lost picture must not cost the report. The page says that it is missing.
     picture: (ref: string) => store.blobs.get(ref).catch(() => null),
@@ -46,34 +53,25 @@ export async function openProjectRun({ store }: PrismflowClient, id: string): Pr
     const request = requestOf(result);
     if (!request) continue;
     const manifest = await store.blobs.getJson<ProjectManifest>(request.manifest_ref);
-    return { record, request, manifest, results, ...readers };
+    return { ...common, request, manifest, results };
   }
   // A prompt that ends from now on is left out, since without its manifest it could not be classified.
   async function* resultsWithoutRequest(): AsyncGenerator<RunResult<StepResult> | null> {
     for await (const result of results()) yield requestOf(result) ? null : result;
   }
-  return { record, request: null, manifest: null, results: resultsWithoutRequest, ...readers };
+  return { ...common, request: null, manifest: null, results: resultsWithoutRequest };
 }
 
 /** From a report's files, which hold no pictures or system prompts. */
-export async function openProjectFile({
-  path,
-  id,
-  ownId,
-  first,
-  count,
-  models,
-  results,
-}: FileGroup): Promise<OpenProjectRun> {
-  const told =
-    (await summaryBeside<ProjectSummary>(path)).runs?.find((run) => run.id === ownId)?.state ?? 'finished';
+export async function openProjectFile(group: FileGroup): Promise<OpenProjectRun> {
+  const { path, id, ownId, first, count, models, results } = group;
+  const { runs } = await summaryBeside<ProjectSummary>(path);
   return {
-    record: {
-      shape: { id, problem_count: count },
-      started_at: first.started_at,
-      models,
-      ending: told === 'unfinished' ? null : { state: told },
-    },
+    id,
+    state: runs?.find((run) => run.id === ownId)?.state ?? 'finished',
+    started_at: first.started_at,
+    model: models[0]!,
+    promptCount: count,
     request: requestOf(first as RunResult<unknown> as RunResult<StepResult>),
     manifest: null,
     results: results as () => AsyncGenerator<RunResult<unknown>> as OpenProjectRun['results'],

@@ -11,7 +11,7 @@ import {
   rm,
   writeFile,
 } from 'node:fs/promises';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { digestOf } from '../../contracts/digest';
 import { messageOf } from '../../contracts/errors';
 import type { ProjectLayout, StepResult, StepWork } from '../../contracts/project/project';
@@ -20,11 +20,17 @@ import { folderNameOf, REPORT_FILES } from '../files/out-folder';
 import type { ClassifiedPrompts } from './classified-prompts';
 import type { OpenProjectRun } from './open-project-run';
 
-export const PROJECTS_FOLDER = 'projects';
+const PROJECTS_FOLDER = 'projects';
 /** Marks a folder as ours to replace, and says what it holds. */
 const MARKER = '.prismflow-snapshot';
 
 export type ListOwnFiles = (layout: ProjectLayout) => Promise<OwnFiles>;
+
+export interface KeptProjects {
+  /** Null if no project was kept. */
+  folder: string | null;
+  warnings: string[];
+}
 
 interface KeeperOptions {
   outFolder: string;
@@ -45,7 +51,7 @@ export class ProjectKeeper {
     if (!this.ownFiles.has(run)) this.ownFiles.set(run, await this.findOwnFiles(run));
     try {
       let parent = await enterFolder(join(this.options.outFolder, PROJECTS_FOLDER));
-      if (this.options.byRun) parent = await enterFolder(join(parent, folderNameOf(run.record.shape.id)));
+      if (this.options.byRun) parent = await enterFolder(join(parent, folderNameOf(run.id)));
       const folder = join(parent, folderNameOf(step.prompt));
       await this.replace(folder, run, step);
       this.kept.add(folder);
@@ -54,14 +60,17 @@ export class ProjectKeeper {
     }
   }
 
-  async finish(): Promise<{ count: number; warnings: string[] }> {
+  async finish(): Promise<KeptProjects> {
     for (const parent of new Set([...this.kept].map((folder) => dirname(folder)))) {
       for (const folder of (await readdir(parent)).map((name) => join(parent, name))) {
         if (!this.kept.has(folder) && (await markOf(folder)) !== null)
           this.warnings.add(`${folder} is from an earlier report.`);
       }
     }
-    return { count: this.kept.size, warnings: [...this.warnings] };
+    return {
+      folder: this.kept.size > 0 ? resolve(this.options.outFolder, PROJECTS_FOLDER) : null,
+      warnings: [...this.warnings],
+    };
   }
 
   private async replace(folder: string, run: OpenProjectRun, step: StepResult): Promise<void> {
@@ -87,7 +96,7 @@ export class ProjectKeeper {
     }
   }
 
-  private async findOwnFiles({ manifest, record }: OpenProjectRun): Promise<OwnFiles | null> {
+  private async findOwnFiles({ id, manifest }: OpenProjectRun): Promise<OwnFiles | null> {
     const { listOwnFiles, classified, outFolder } = this.options;
     if (!manifest) return null;
     try {
@@ -103,7 +112,7 @@ export class ProjectKeeper {
       return own;
     } catch (error) {
       this.warnings.add(
-        `The environment of ${record.shape.id} cannot be read, so only the generated files are kept: ${messageOf(error)}`,
+        `The environment of ${id} cannot be read, so only the generated files are kept: ${messageOf(error)}`,
       );
       return null;
     }

@@ -1,25 +1,25 @@
+import { average, groupBy, sum } from '../../contracts/collections';
 import { modelLabel } from '../../contracts/model';
 import type { UntouchedFailure } from '../../contracts/project/project';
 import { CHECK_NAMES, type CheckName, type RunDifference } from '../../contracts/project/scores';
 import { addUsage, NO_USAGE, type Usage } from '../../contracts/usage';
 import { cutOffWarning } from '../../contracts/warnings';
 import { caveatOfState } from '../caveats';
-import { groupBy, sum } from '../collections';
-import { UNNAMED_MODEL } from '../flatten-result';
+import { marginOfScoreDifference } from '../../statistics/score-difference';
+import type { ReplyTally } from '../reply-tally';
 import type { OpenProjectRun } from './open-project-run';
 import type { ProjectRun, ProjectSummary, StepScore } from './project-summary';
 
 export interface RunTally {
   run: OpenProjectRun;
   scores: StepScore[];
+  replies: ReplyTally;
   usage: Usage;
   replayed: boolean;
   failsUntouched: UntouchedFailure[];
 }
 
 const COMMAND_OF = { built: 'buildCommand', tests: 'testCommand', served: 'serveCommand' };
-/** Added to the spread, so that a few prompts that happen to differ alike still give an interval some width. */
-const ASSUMED_DIFFERENCE = 10;
 
 export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
   const runs = tallies.map(describeRun);
@@ -31,6 +31,9 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
     usage: runs.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
     warnings: [
       ...runs.filter(({ scored }) => scored > 0).flatMap(caveatOfState),
+      ...runs.flatMap(({ id, model }, at) =>
+        tallies[at]!.replies.warnings(model).map((warning) => `${id}: ${warning}`),
+      ),
       ...runs.flatMap(caveatsOfRun),
       ...runs.flatMap((run, at) => neverPassed(run, tallies[at]!)),
       ...later.flatMap((each) => unlikeRatings(first!, each)),
@@ -42,19 +45,19 @@ export function summarizeProjectRuns(tallies: RunTally[]): ProjectSummary {
 }
 
 function meanOf(values: number[]): number | null {
-  return values.length > 0 ? Math.round((sum(values, (value) => value) / values.length) * 100) / 100 : null;
+  return values.length > 0 ? Math.round(average(values) * 100) / 100 : null;
 }
 
-function describeRun({ run: { record, request }, scores, usage, replayed }: RunTally): ProjectRun {
-  const state = record.ending?.state ?? 'running';
+function describeRun({ run, scores, usage, replayed }: RunTally): ProjectRun {
+  const { id, state, started_at, model, request } = run;
   const points = scores.flatMap(({ score }) => score ?? []);
   const count = (name: CheckName, result: boolean): number =>
     scores.filter(({ checks }) => checks?.[name] === result).length;
   return {
-    id: record.shape.id,
-    state: state === 'running' || state === 'paused' ? 'unfinished' : state,
-    started_at: record.started_at,
-    model: record.models[0] ?? UNNAMED_MODEL,
+    id,
+    state,
+    started_at,
+    model,
     rating_model: request && modelLabel(request.rating_model),
     environment_id: request?.environment_id ?? null,
     display_name: request?.display_name ?? null,
@@ -116,7 +119,7 @@ function countedInOne(pair: StepScore[]): string[] {
 }
 
 function unlikeRatings(baseline: RunTally, other: RunTally): string[] {
-  const both = [baseline, other].map(({ run }) => run.record.shape.id).join(' and ');
+  const both = [baseline, other].map(({ run }) => run.id).join(' and ');
   const raters = [baseline, other].flatMap(({ run }) =>
     run.request ? modelLabel(run.request.rating_model) : [],
   );
@@ -137,14 +140,15 @@ function differenceOf(baseline: RunTally, other: RunTally): RunDifference {
   const changes = pairs.map(changeOf);
   // The steps of one prompt build on each other, so they are one draw.
   const prompts = groupBy(pairs, ([{ prompt, step }]) =>
-    step === null ? prompt : prompt.replace(/\d+$/, ''),
+    step === null ? prompt : prompt.replace(/(?<!\d)\d+$/, ''),
   );
-  const [mean, reach] = [meanOf(changes), reachOfMean([...prompts.values()].map((own) => own.map(changeOf)))];
+  const mean = meanOf(changes);
+  const margin = marginOfScoreDifference([...prompts.values()].map((own) => own.map(changeOf)));
   const end = (side: number): number | null =>
-    reach === null ? null : meanOf([Math.max(-100, Math.min(100, mean! + side * reach))]);
+    margin === null ? null : meanOf([Math.max(-100, Math.min(100, mean! + side * margin))]);
   return {
-    run: other.run.record.shape.id,
-    baseline: baseline.run.record.shape.id,
+    run: other.run.id,
+    baseline: baseline.run.id,
     steps: pairs.length,
     better: changes.filter((change) => change > 0).length,
     worse: changes.filter((change) => change < 0).length,
@@ -153,16 +157,4 @@ function differenceOf(baseline: RunTally, other: RunTally): RunDifference {
     low: end(-1),
     high: end(1),
   };
-}
-
-/** Half the width of Student's 95% interval, with a standard error that is robust to these clusters. */
-function reachOfMean(clusters: number[][]): number | null {
-  const [all, freedom] = [clusters.flat(), clusters.length - 1];
-  if (freedom < 1) return null;
-  const mean = sum(all, (value) => value) / all.length;
-  const squares = sum(clusters, (own) => sum(own, (value) => value - mean) ** 2) + ASSUMED_DIFFERENCE ** 2;
-  // Beyond the table, the expansion is within 0.01.
-  const t =
-    [12.706, 4.303, 3.182, 2.776, 2.571, 2.447][freedom - 1] ?? 1.96 + 2.372 / freedom + 2.823 / freedom ** 2;
-  return (t * Math.sqrt((squares * clusters.length) / freedom)) / all.length;
 }

@@ -6,7 +6,7 @@ import { runError } from '../../contracts/errors';
 import { settingsOfModel } from '../../contracts/model';
 import { warningsOfRun } from '../../contracts/warnings';
 import { flattenResult } from '../../report/flatten-result';
-import { estimatePassAtK, estimateRate } from '../../report/statistics/estimates';
+import { estimatePassAtK, estimateRate } from '../../statistics/estimates';
 import { attempt, result } from './stored-results';
 
 const config = { ...DEFAULT_ENVIRONMENT_CONFIG, agents: ['test_generator', 'problem_solver'] };

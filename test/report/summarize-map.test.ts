@@ -1,5 +1,6 @@
 import { shortfallsOf } from '../../cli/gate';
 import { summarizeMap } from '../../report/map/summarize-map';
+import { gatedScoresOf } from '../../report/study-report';
 
 const CONCEPTS = ['a', 'b', 'c', 'd'];
 const space = { subjects: CONCEPTS.map((name) => [name]), levels: ['easy'] };
@@ -25,7 +26,8 @@ test('the intervals hold the undecided either way, and they do not get a search 
     expect([low < 0.6, high > 0.78]).toEqual([true, true]);
   expect([summary.map[0].undecided, summary.subjects[0].undecided]).toEqual([18, 18]);
   const models = [{ model: 'm', planned: 400, chosen: 400, all: {} }];
-  expect(shortfallsOf({ ...summary, sources: [], models }, { failUnder: 0.62 })).toEqual([
+  const scores = gatedScoresOf({ ...summary, models });
+  expect(shortfallsOf({ scores, work: [] }, { failUnder: 0.62 })).toEqual([
     expect.stringContaining('reaches down to 55'),
   ]);
 });

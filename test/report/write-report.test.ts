@@ -15,7 +15,7 @@ const fail = (problem, more = {}) => result(problem, [attempt(null)], more);
 
 async function report(...ids) {
   const folder = scratch({});
-  const summary = await writeReport(stored.client, ids, folder);
+  const { summary } = await writeReport(stored.client, ids, { out: folder });
   const read = (name) => readFileSync(join(folder, name), 'utf8');
   const problems = async () => {
     const found = [];
@@ -240,8 +240,12 @@ test('a folder that cannot hold a report is refused', async () => {
 
 test('a failure leaves the earlier report as it was', async () => {
   const folder = scratch({ 'summary.json': 'earlier' });
-  await expect(writeReport(stored.client, ['nothing'], folder)).rejects.toThrow('No such run: "nothing"');
-  await expect(replaceReport(folder, () => Promise.reject(new Error('lost')))).rejects.toThrow('lost');
+  await expect(writeReport(stored.client, ['nothing'], { out: folder })).rejects.toThrow(
+    'No such run: "nothing"',
+  );
+  await expect(replaceReport(folder, ['summary'], () => Promise.reject(new Error('lost')))).rejects.toThrow(
+    'lost',
+  );
   expect(readdirSync(folder)).toEqual(['summary.json']);
   expect(readFileSync(join(folder, 'summary.json'), 'utf8')).toBe('earlier');
 });
@@ -254,4 +258,18 @@ test("a pass after an attempt that the provider's filter stopped leaves only the
     first_attempt: { value: 0.5, scored: 2, undecided: 1 },
     within_attempts: { value: 1, scored: 3, undecided: 0 },
   });
+});
+
+test('models that solved different problems under one id are not compared on it, and the report says so', async () => {
+  await stored.saveStudy(
+    'split',
+    ['a', 'b'],
+    [
+      [pass('same'), fail('same')],
+      [pass('one'), fail('another')],
+    ],
+  );
+  const { summary } = await report('split');
+  expect(summary.comparisons[0].all.problems).toBe(1);
+  expect(summary.warnings).toContainEqual(expect.stringContaining('different problems under one id: p2.'));
 });

@@ -1,5 +1,5 @@
 import { syntheticResults } from '../../bench/report/synthetic-results';
-import { ENHANCED_ENVIRONMENT } from '../../contracts/request';
+import { ENHANCED_CHALLENGE } from '../../contracts/environments/enhanced-challenge';
 import { accessibilityFaults, openFolds, useReport, waitForText } from './use-report';
 
 const open = useReport();
@@ -61,7 +61,7 @@ test('shows each problem of a run with its own attempts, or why it has none', as
     problem_statement: `Problem number ${problem_num}`,
   });
   const page = await openRun({
-    environment: ENHANCED_ENVIRONMENT,
+    environment: ENHANCED_CHALLENGE.name,
     request: {},
     problems: [problem(0, 'failed', null), problem(1, 'invalid', 'No suite ran.')],
   });

@@ -1,11 +1,10 @@
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import axe from 'axe-core';
 import type { Browser, Page } from 'playwright-core';
 import { pageContent } from '../../bench/report/page-content';
-import { writePage } from '../../report/page/write-page';
 import { launchBrowser } from '../support/launch-browser';
 import { useScratchFiles } from '../support/scratch-files';
+import { writePage } from './write-page';
 
 /** Returns a function that opens the report of some results. Any request, error or alert fails the test. */
 export function useReport() {
@@ -19,8 +18,7 @@ export function useReport() {
     expect(faults.splice(0)).toEqual([]);
   });
   return async (results, { source = {}, hash = '', ...options } = {}) => {
-    const file = join(scratch({}), 'report.html');
-    await writePage(file, pageContent(results, source));
+    const file = await writePage(scratch({}), pageContent(results, source));
     const url = pathToFileURL(file).href;
     const page = await browser.newPage(options);
     page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));

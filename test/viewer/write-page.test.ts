@@ -2,16 +2,16 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { pageContent } from '../../bench/report/page-content';
-import { titleOf, writePage } from '../../report/page/write-page';
+import { titleOf } from '../../report/page/study-chunks';
 import { percent } from '../../viewer/shared/format';
 import { splitParts } from '../../viewer/shared/split-parts';
 import { useScratchFiles } from '../support/scratch-files';
+import { writePage } from './write-page';
 
 const scratch = useScratchFiles();
 
 test('writes a policy that allows no request, and the libraries’ licences', async () => {
-  const file = join(scratch({}), 'report.html');
-  await writePage(file, pageContent([]));
+  const file = await writePage(scratch({}), pageContent([]));
   const html = readFileSync(file, 'utf8');
   expect(html).toMatch(
     /"default-src 'none'; script-src 'sha256-[^' ]+'; style-src 'sha256-[^' ]+'; img-src data:;/,
@@ -23,9 +23,7 @@ test('writes a policy that allows no request, and the libraries’ licences', as
 test('leaves the earlier report alone if the details cannot be read', async () => {
   const folder = scratch({ 'report.html': 'earlier' });
   const details = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error('disk fault')) }) };
-  await expect(writePage(join(folder, 'report.html'), { ...pageContent([]), details })).rejects.toThrow(
-    'disk fault',
-  );
+  await expect(writePage(folder, { ...pageContent([]), details })).rejects.toThrow('disk fault');
   expect([readdirSync(folder), readFileSync(join(folder, 'report.html'), 'utf8')]).toEqual([
     ['report.html'],
     'earlier',

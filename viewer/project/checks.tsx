@@ -9,56 +9,44 @@ import { Text } from '../shared/code';
 import { Badge, Fold, Part } from '../shared/parts';
 import { Findings } from './findings';
 
-const Output = ({ text }: { text: string }): VNode =>
-  text.trim() ? <Text text={text} look="output" /> : <p class="note">It printed nothing.</p>;
+interface LogProps {
+  label: string;
+  ending: 'succeeded' | 'served' | 'timed out' | 'failed';
+  output: string;
+  reason?: string;
+}
 
-function Log({ label, log: { success, timed_out, output } }: { label: string; log: CommandLog }): VNode {
-  const ending = success ? 'succeeded' : timed_out ? 'timed out' : 'failed';
+function Log({ label, ending, output, reason }: LogProps): VNode {
+  const isGood = ending === 'succeeded' || ending === 'served';
   return (
     <Fold
-      isOpen={!success}
+      isOpen={!isGood}
       label={
         <>
-          {label} <Badge tone={success ? 'good' : 'bad'}>{ending}</Badge>
+          {label} <Badge tone={isGood ? 'good' : 'bad'}>{ending}</Badge>
         </>
       }
     >
-      <Output text={output} />
+      {reason && <Text text={reason} />}
+      {output.trim() ? <Text text={output} look="output" /> : <p class="note">It printed nothing.</p>}
     </Fold>
   );
 }
 
+const commandLog = (label: string, { success, timed_out, output }: CommandLog): VNode => (
+  <Log label={label} ending={success ? 'succeeded' : timed_out ? 'timed out' : 'failed'} output={output} />
+);
+
 function PageFindings({ page }: { page: PageCheck | null }): VNode {
   if (!page) return <p class="note">The page was not served.</p>;
   if (page.state === 'no_browser') return <Text text={`The page was not checked. ${page.reason}`} />;
-  if (page.state === 'not_served') {
-    return (
-      <Fold
-        isOpen
-        label={
-          <>
-            Serve log <Badge tone="bad">failed</Badge>
-          </>
-        }
-      >
-        <Text text={page.reason} />
-        <Output text={page.log} />
-      </Fold>
-    );
-  }
+  if (page.state === 'not_served')
+    return <Log label="Serve log" ending="failed" output={page.log} reason={page.reason} />;
   const { runtime_errors, accessibility, blocked_requests } = page;
   const violations = (accessibility ?? []).map(describeViolation);
   return (
     <>
-      <Fold
-        label={
-          <>
-            Serve log <Badge tone="good">served</Badge>
-          </>
-        }
-      >
-        <Output text={page.log} />
-      </Fold>
+      <Log label="Serve log" ending="served" output={page.log} />
       <Findings label="Runtime errors" tone="bad" items={runtime_errors} />
       <Findings label="Accessibility findings" tone="bad" items={violations} />
       <Findings label="Blocked requests" tone="plain" items={blocked_requests} />
@@ -77,8 +65,8 @@ function PageFindings({ page }: { page: PageCheck | null }): VNode {
 export function Checks({ check }: { check: ProjectCheck }): VNode {
   return (
     <Part title="Checks">
-      <Log label="Build log" log={check.build} />
-      {check.test && <Log label="Test log" log={check.test} />}
+      {commandLog('Build log', check.build)}
+      {check.test && commandLog('Test log', check.test)}
       <PageFindings page={check.page} />
     </Part>
   );

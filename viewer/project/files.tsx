@@ -1,40 +1,35 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import highlighter from 'highlight.js/lib/core';
+import css from 'highlight.js/lib/languages/css';
+import typescript from 'highlight.js/lib/languages/typescript';
+import xml from 'highlight.js/lib/languages/xml';
 import type { ProjectFile } from '../../contracts/project/project';
-import { Code } from '../shared/code';
-import { Diff } from '../shared/diff';
+import { Versions } from '../shared/diff';
 import { clip } from '../shared/format';
-import { Badge, Fold, Part } from '../shared/parts';
+import { Badge, Fold } from '../shared/parts';
 import { useFirst } from '../shared/use-first';
-import { languageOf } from './language-of';
 
-function Versions({ file, earlier }: { file: ProjectFile; earlier: string | undefined }): VNode {
-  const [isWhole, setWhole] = useState(false);
-  const language = languageOf(file.filePath);
-  const whole = <Code text={file.code} language={language} />;
-  if (earlier === undefined || earlier === file.code) return whole;
-  return (
-    <>
-      <div class="switch" role="group" aria-label="View">
-        <button aria-pressed={!isWhole} onClick={() => setWhole(false)}>
-          Changes
-        </button>
-        <button aria-pressed={isWhole} onClick={() => setWhole(true)}>
-          Whole file
-        </button>
-      </div>
-      {isWhole ? whole : <Diff before={earlier} after={file.code} language={language} />}
-    </>
-  );
-}
+for (const [name, grammar] of Object.entries({ css, typescript, xml }))
+  highlighter.registerLanguage(name, grammar);
+
+const LANGUAGES: [RegExp, string][] = [
+  [/\.[cm]?jsx?$/i, 'javascript'],
+  [/\.[cm]?tsx?$/i, 'typescript'],
+  [/\.(s?css|less)$/i, 'css'],
+  [/\.(html?|svg|xml|vue|svelte)$/i, 'xml'],
+  [/\.json$/i, 'json'],
+];
+
+const languageOf = (path: string): string | undefined => LANGUAGES.find(([ending]) => ending.test(path))?.[1];
 
 interface FilesProps {
   files: ProjectFile[];
   /** The generated files to compare with, if there are any. */
   before: ProjectFile[] | null;
+  isOpen?: boolean;
 }
 
-export function FileList({ files, before, isOpen }: FilesProps & { isOpen?: boolean }): VNode {
+export function FileList({ files, before, isOpen }: FilesProps): VNode {
   const [first, more] = useFirst(files, 30, 'files');
   const codeBefore = new Map(before?.map(({ filePath, code }) => [filePath, code]));
   if (files.length === 0) return <p class="note">No file was written.</p>;
@@ -53,19 +48,16 @@ export function FileList({ files, before, isOpen }: FilesProps & { isOpen?: bool
               </>
             }
           >
-            <Versions file={file} earlier={earlier} />
+            <Versions
+              before={state === 'changed' ? earlier : undefined}
+              after={file.code}
+              language={languageOf(file.filePath)}
+              labels={['View', 'Changes', 'Whole file']}
+            />
           </Fold>
         );
       })}
       {more}
     </div>
-  );
-}
-
-export function Files({ files, before }: FilesProps): VNode {
-  return (
-    <Part title={before ? 'Generated files, against the step before' : 'Generated files'}>
-      <FileList files={files} before={before} />
-    </Part>
   );
 }

@@ -1,4 +1,4 @@
-import type { ProjectPageData } from '../../report/project/project-page-data';
+import type { ProjectPageData } from '../../report/project/project-summary';
 import { startPage } from '../shared/start-page';
 import { ProjectPage } from './project-page';
 import './project.css';

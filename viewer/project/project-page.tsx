@@ -1,22 +1,21 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { describeDifference } from '../../contracts/project/scores';
-import type { ProjectPageData } from '../../report/project/project-page-data';
-import { Text } from '../shared/code';
+import type { ProjectPageData } from '../../report/project/project-summary';
+import { Banner, ReplayBanner, UNFINISHED, warningBanner } from '../shared/banners';
+import { TextFold } from '../shared/code';
 import { clip } from '../shared/format';
 import { useHash } from '../shared/navigation';
-import { Fold } from '../shared/parts';
+import { ItemPanel } from '../shared/panel';
 import { Section, Shell } from '../shared/shell';
-import { findRows } from './find-rows';
+import { findRows, StepFilters } from './step-filters';
 import { RunCard } from './run-card';
-import { StepFilters } from './step-filters';
 import { StepList } from './step-list';
-import { StepPanel } from './step-panel';
-import { stepRows } from './step-rows';
+import { changeOf, stepRows } from './step-rows';
+import { StepView } from './step-view';
 
 const FOOTER =
   'A step starts at 100 points: unless the config says otherwise, 60 for high-impact ratings, 30 for medium and 10 for low. A skipped rating costs nothing, and an unscored step enters no mean.';
-const STATES = { unfinished: 'has not finished', stopped: 'was stopped', cancelled: 'was cancelled' };
 
 export function ProjectPage(data: ProjectPageData): VNode {
   const { runs, differences } = data.summary;
@@ -32,26 +31,15 @@ export function ProjectPage(data: ProjectPageData): VNode {
     <Shell title={title} footer={FOOTER}>
       <div class="stack">
         <h1>{title}</h1>
-        {replayed.length > 0 && (
-          <p class="banner">
-            <strong>Replayed.</strong> The replies {runs.length > 1 && `in ${replayed.join(' and ')} `}came
-            from a recording, so this is not a new measurement of a model.
-          </p>
-        )}
-        {data.summary.warnings.map((warning) => (
-          <p class="banner">
-            <strong>Warning.</strong> <bdi>{clip(warning, 600)}</bdi>
-          </p>
-        ))}
-        {runs.map(
-          ({ id, state }) =>
-            state !== 'finished' && (
-              <p class="banner">
-                <strong>Unfinished.</strong> Run <bdi>{clip(id)}</bdi> {STATES[state]}. The figures may
-                change.
-              </p>
-            ),
-        )}
+        {replayed.length > 0 && <ReplayBanner where={runs.length > 1 && replayed.join(' and ')} />}
+        {data.summary.warnings.map(warningBanner)}
+        {runs
+          .filter(({ state }) => state !== 'finished')
+          .map(({ id, state }) => (
+            <Banner title="Unfinished">
+              Run <bdi>{clip(id)}</bdi> {UNFINISHED[state]}. The figures may change.
+            </Banner>
+          ))}
       </div>
       <Section id="score" title={runs.length > 1 ? 'Scores' : 'Score'}>
         <div class="cards">
@@ -76,22 +64,27 @@ export function ProjectPage(data: ProjectPageData): VNode {
           {data.system_prompts?.map(({ run, generation, editing, repair }) => (
             <div class="card">
               {runs.length > 1 && <h3>{clip(run)}</h3>}
-              <Fold label="Generation">
-                <Text text={generation} />
-              </Fold>
-              {editing && (
-                <Fold label="Editing">
-                  <Text text={editing} />
-                </Fold>
-              )}
-              <Fold label="Repair">
-                <Text text={repair} />
-              </Fold>
+              <TextFold label="Generation" text={generation} />
+              {editing && <TextFold label="Editing" text={editing} />}
+              <TextFold label="Repair" text={repair} />
             </div>
           ))}
         </div>
       </Section>
-      {opened && <StepPanel row={opened} found={found} runs={runs} />}
+      {opened && (
+        <ItemPanel
+          noun="step"
+          id={opened.name}
+          found={found.map(({ name }) => name)}
+          title={clip(opened.name)}
+        >
+          <div class={runs.length > 1 ? 'versions several' : 'versions'} key={opened.name}>
+            {runs.map((run, at) => (
+              <StepView run={run} cell={opened.cells[at]} change={changeOf(opened, at)} />
+            ))}
+          </div>
+        </ItemPanel>
+      )}
     </Shell>
   );
 }

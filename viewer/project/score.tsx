@@ -17,11 +17,8 @@ export function Meter({ share }: { share: number }): VNode {
 export function Change({ change }: { change: number | null }): VNode | null {
   if (change === null) return null;
   if (change === 0) return <Badge tone="plain">same as first run</Badge>;
-  return (
-    <Badge
-      tone={change > 0 ? 'good' : 'bad'}
-    >{`${change > 0 ? '+' : '−'}${figure(Math.abs(change))} vs first run`}</Badge>
-  );
+  const amount = `${change > 0 ? '+' : '−'}${figure(Math.abs(change))}`;
+  return <Badge tone={change > 0 ? 'good' : 'bad'}>{`${amount} vs first run`}</Badge>;
 }
 
 function Stage(props: { label: string; isGood: boolean; repairs: number | null }): VNode {

@@ -1,23 +1,48 @@
 import type { VNode } from 'preact';
+import { deductionsOf } from '../../contracts/project/scores';
+import { SearchField, Select, type Choice } from '../shared/filter-fields';
 import { go, useHash, type HashState } from '../shared/navigation';
-import { Select } from '../shared/select';
-import { KIND_CHOICES } from './find-rows';
+import { changeOf, type StepRow } from './step-rows';
+
+const largestChange = (row: StepRow): number =>
+  Math.max(...row.cells.map((_, run) => Math.abs(changeOf(row, run) ?? 0)));
+const lowestScore = ({ cells }: StepRow): number => Math.min(...cells.map((cell) => cell?.score ?? 101));
+
+const KINDS: [value: string, label: string, test: (row: StepRow) => boolean][] = [
+  ['deductions', 'With deductions', (row) => lowestScore(row) < 100],
+  ['failed', 'Build failed', ({ cells }) => cells.some((cell) => cell?.build === 'error')],
+  [
+    'repaired',
+    'With repairs',
+    ({ cells }) => cells.some((cell) => cell?.repair_attempts || cell?.test_repair_attempts),
+  ],
+  ['unscored', 'Unscored', ({ cells }) => cells.some((cell) => cell?.score === null)],
+];
+
+const KIND_CHOICES: Choice[] = KINDS.map(([value, label]) => [value, label]);
+
+function searchedText({ name, cells }: StepRow): string {
+  const faults = deductionsOf(cells.flatMap((cell) => cell?.ratings ?? []));
+  const reasons = cells.map((cell) => cell?.reason ?? '');
+  return [name, ...reasons, ...faults.map((each) => `${each.name} ${each.message}`)].join(' ').toLowerCase();
+}
+
+export function findRows(rows: StepRow[], { text = '', show, sort }: HashState): StepRow[] {
+  const words = text.toLowerCase().split(/\s+/).filter(Boolean);
+  const isShown = KINDS.find(([value]) => value === show)?.[2] ?? (() => true);
+  const found = rows.filter((row) => isShown(row) && words.every((word) => searchedText(row).includes(word)));
+  if (sort === 'score') found.sort((a, b) => lowestScore(a) - lowestScore(b));
+  if (sort === 'difference') found.sort((a, b) => largestChange(b) - largestChange(a));
+  return found;
+}
 
 const change = (changes: HashState): void => go({ ...changes, page: undefined }, { replace: true });
 
 export function StepFilters({ hasSeveralRuns }: { hasSeveralRuns: boolean }): VNode {
-  const { text = '', show, sort = '' } = useHash();
+  const { text, show, sort = '' } = useHash();
   return (
-    <div class="filters">
-      <div class="field wide">
-        <label for="search">Search names and deductions</label>
-        <input
-          id="search"
-          type="search"
-          value={text}
-          onInput={(event) => change({ text: event.currentTarget.value || undefined })}
-        />
-      </div>
+    <div class="inline filters">
+      <SearchField label="Search names and deductions" text={text} />
       <Select
         label="Show"
         value={show}

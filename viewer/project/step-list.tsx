@@ -3,7 +3,7 @@ import { deductionsOf } from '../../contracts/project/scores';
 import type { ProjectRun } from '../../report/project/project-summary';
 import { clip } from '../shared/format';
 import { go, Link, useHash } from '../shared/navigation';
-import { Pager } from '../shared/pager';
+import { pageOf, Pager } from '../shared/pager';
 import { Badge } from '../shared/parts';
 import { Change, figure, Meter, Stages } from './score';
 import { changeOf, type Cell, type StepRow } from './step-rows';
@@ -44,13 +44,12 @@ function Outcome({ cell, change }: { cell: Cell | undefined; change: number | nu
 }
 
 export function StepList({ rows, runs }: { rows: StepRow[]; runs: ProjectRun[] }): VNode {
-  const total = Math.ceil(rows.length / ROWS_A_PAGE);
-  const index = Math.max(0, Math.min(total, Math.floor(Number(useHash().page)) || 1) - 1);
+  const { shown, ...page } = pageOf(rows, ROWS_A_PAGE, useHash().page);
   if (rows.length === 0) return <p class="card note">No step matches.</p>;
   return (
     <>
       <ul class="card steps">
-        {rows.slice(index * ROWS_A_PAGE, (index + 1) * ROWS_A_PAGE).map((row) => (
+        {shown.map((row) => (
           <li key={row.name}>
             <h3>
               <Link to={{ open: row.name }}>{clip(row.name)}</Link>
@@ -66,7 +65,7 @@ export function StepList({ rows, runs }: { rows: StepRow[]; runs: ProjectRun[] }
           </li>
         ))}
       </ul>
-      <Pager noun="page" index={index} total={total} onChange={(to) => go({ page: String(to + 1) })} />
+      <Pager noun="page" {...page} onChange={(to) => go({ page: String(to + 1) })} />
     </>
   );
 }

@@ -1,5 +1,4 @@
-import type { ProjectPageData } from '../../report/project/project-page-data';
-import type { StepScore } from '../../report/project/project-summary';
+import type { ProjectPageData, StepScore } from '../../report/project/project-summary';
 
 export interface Cell extends StepScore {
   place: ProjectPageData['places'][number] | undefined;

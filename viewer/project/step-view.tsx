@@ -1,15 +1,14 @@
 import type { VNode } from 'preact';
-import type { StepDetail } from '../../report/project/project-page-data';
-import type { ProjectRun } from '../../report/project/project-summary';
+import type { ProjectRun, StepDetail } from '../../report/project/project-summary';
 import { Text } from '../shared/code';
 import { clip, cost, plural, tokens } from '../shared/format';
-import { useChunk } from '../shared/load-chunk';
+import { useChunk, useItem } from '../shared/load-chunk';
 import { Badge, Part } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { Unreadable } from '../shared/start-page';
 import { Transcript } from '../shared/transcript';
 import { Checks } from './checks';
-import { Files } from './files';
+import { FileList } from './files';
 import { Ratings } from './ratings';
 import { Replies } from './replies';
 import { Change, figure, Stages } from './score';
@@ -37,8 +36,8 @@ export function StepView({
   cell: Cell | undefined;
   change: number | null;
 }): VNode {
-  const { content, error } = useChunk<StepDetail[]>(cell?.place?.[0] ?? null);
-  const { text, work, files_before, screenshot, usage, transcript } = content?.[cell?.place?.[1] ?? 0] ?? {};
+  const { item, error } = useItem<StepDetail>(cell?.place);
+  const { text, work, files_before, screenshot, usage, transcript } = item ?? {};
   return (
     <div class="version">
       <div class="card part">
@@ -81,7 +80,9 @@ export function StepView({
           </Part>
           <Ratings step={cell} />
           <Checks check={work.check} />
-          <Files files={work.files} before={files_before ?? null} />
+          <Part title={files_before ? 'Generated files, against the step before' : 'Generated files'}>
+            <FileList files={work.files} before={files_before ?? null} />
+          </Part>
           <Replies work={work} before={files_before ?? []} />
           {transcript?.[0] && (
             <Part title="Transcript">

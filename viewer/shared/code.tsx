@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { highlightLines, type Token } from './highlight-lines';
 import { Pager } from './pager';
+import { Fold } from './parts';
 import { splitParts, type Part } from './split-parts';
 
 export function usePart(text: string): [Part, VNode] {
@@ -43,19 +44,26 @@ export function Code({ text, language }: { text: string; language?: string }): V
   );
 }
 
-/** Text of any size, exactly as it was written: no Markdown, and no links. */
-export function Text({
-  text,
-  look = 'prose',
-}: {
+interface TextProps {
   text: string;
   look?: 'prose' | 'output' | 'message';
-}): VNode {
+}
+
+/** Text of any size, exactly as it was written: no Markdown, and no links. */
+export function Text({ text, look = 'prose' }: TextProps): VNode {
   const [part, pager] = usePart(text);
   return (
     <div>
       {pager}
       <pre class={look}>{part.text}</pre>
     </div>
+  );
+}
+
+export function TextFold({ label, isOpen, ...text }: TextProps & { label: string; isOpen?: boolean }): VNode {
+  return (
+    <Fold label={label} isOpen={isOpen}>
+      <Text {...text} />
+    </Fold>
   );
 }

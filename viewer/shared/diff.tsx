@@ -1,7 +1,7 @@
 import { diffArrays } from 'diff';
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
-import { Tokens } from './code';
+import { useMemo, useState } from 'preact/hooks';
+import { Code, Tokens } from './code';
 import { plural } from './format';
 import { highlightLines, type Token } from './highlight-lines';
 
@@ -41,15 +41,13 @@ function diffRows(before: string, after: string, language?: string): DiffRow[] |
 
 const TAGS = { added: 'ins', removed: 'del', same: 'span' } as const;
 
-export function Diff({
-  before,
-  after,
-  language,
-}: {
+interface DiffProps {
   before: string;
   after: string;
   language?: string;
-}): VNode {
+}
+
+export function Diff({ before, after, language }: DiffProps): VNode {
   const rows = useMemo(() => diffRows(before, after, language), [before, after, language]);
   if (before === after) return <p class="note">Nothing changed.</p>;
   if (!rows) return <p class="note">The two versions are too large to compare here.</p>;
@@ -65,5 +63,30 @@ export function Diff({
         );
       })}
     </pre>
+  );
+}
+
+interface VersionsProps extends Omit<DiffProps, 'before'> {
+  before: string | undefined;
+  labels: [group: string, changes: string, whole: string];
+}
+
+/** What changed in some code, with a switch to show all of it. With no `before`, it is only the code. */
+export function Versions({ labels: [group, changes, whole], before, ...code }: VersionsProps): VNode {
+  const [isWhole, setWhole] = useState(false);
+  const wholeCode = <Code text={code.after} language={code.language} />;
+  if (before === undefined) return wholeCode;
+  return (
+    <>
+      <div class="switch" role="group" aria-label={group}>
+        <button aria-pressed={!isWhole} onClick={() => setWhole(false)}>
+          {changes}
+        </button>
+        <button aria-pressed={isWhole} onClick={() => setWhole(true)}>
+          {whole}
+        </button>
+      </div>
+      {isWhole ? wholeCode : <Diff before={before} {...code} />}
+    </>
   );
 }

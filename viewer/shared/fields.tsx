@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { isRecord } from '../../contracts/json';
 import { Code, Text } from './code';
 import { clip } from './format';
 import { useFirst } from './use-first';
@@ -15,8 +16,7 @@ function Value({ name, value }: { name: string; value: unknown }): VNode {
 
 /** JSON of any shape, field by field. */
 export function Fields({ value }: { value: unknown }): VNode {
-  const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
-  const [entries, more] = useFirst(isRecord ? Object.entries(value) : [], 30, 'fields');
+  const [entries, more] = useFirst(isRecord(value) ? Object.entries(value) : [], 30, 'fields');
   if (entries.length === 0) return <Value name="" value={value} />;
   return (
     <>

@@ -1,4 +1,7 @@
+import { percent } from '../../contracts/describe-counts';
 import type { Usage } from '../../contracts/usage';
+
+export { percent };
 
 const WHOLE = new Intl.NumberFormat('en-US');
 
@@ -7,14 +10,8 @@ export const count = (value: number): string => WHOLE.format(value);
 export const plural = (value: number, noun: string): string =>
   `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 
-/** A share from 0 to 1, without the sign. Only none is shown as 0, and only all as 100. */
-export function percent(share: number, digits = 1): string {
-  const step = 10 ** -digits;
-  const isExact = share < 1e-9 || share > 1 - 1e-9;
-  return (isExact ? Math.abs(share) * 100 : Math.min(100 - step, Math.max(step, share * 100))).toFixed(
-    digits,
-  );
-}
+export const range = ({ low, high }: { low: number; high: number }, digits?: number): string =>
+  `${percent(low, digits)}–${percent(high, digits)}`;
 
 export function points(difference: number): string {
   return `${difference > 0 ? '+' : difference < 0 ? '−' : ''}${Math.abs(difference * 100).toFixed(1)}`;
@@ -34,16 +31,17 @@ export const seconds = (ms: number): string =>
   Number.isFinite(ms) ? `${(ms / 1000).toFixed(1)} s` : 'unknown';
 
 export function tokens(usage: Usage, value = usage.total_tokens): string {
+  if (usage.estimated_tokens && value === usage.total_tokens) return `about ${count(value)}`;
   if (usage.calls_without_tokens === 0) return count(value);
   return usage.calls_without_tokens >= usage.calls ? 'unknown' : `at least ${count(value)}`;
 }
 
-export function cost({ cost, calls, calls_without_cost }: Usage): string {
+export function cost({ cost, calls, calls_without_cost, estimated_cost }: Usage): string {
   if (cost === null) return calls === 0 ? 'none' : 'unknown';
   const digits = cost >= 1 || cost === 0 ? { minimumFractionDigits: 2, maximumFractionDigits: 2 } : null;
   const dollars = cost.toLocaleString(
     'en-US',
     digits ?? { minimumSignificantDigits: 2, maximumSignificantDigits: 3 },
   );
-  return `${calls_without_cost > 0 ? 'at least ' : ''}$${dollars}`;
+  return `${estimated_cost ? 'about ' : calls_without_cost > 0 ? 'at least ' : ''}$${dollars}`;
 }

@@ -27,3 +27,12 @@ export function useChunk<Content>(name: string | null): { content?: Content; err
   }, [name]);
   return loaded?.name === name ? loaded : {};
 }
+
+/** One item of a chunk that holds a list. */
+export function useItem<Item>(place?: [chunk: string, position: number] | null): {
+  item?: Item;
+  error?: string;
+} {
+  const { content, error } = useChunk<Item[]>(place?.[0] ?? null);
+  return { item: content?.[place?.[1] ?? 0], error };
+}

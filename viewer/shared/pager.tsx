@@ -26,7 +26,7 @@ export function Pager({ noun, index, total, hasLast = total > 2, onChange }: Pag
     );
   };
   return (
-    <div class="pager">
+    <div class="inline pager">
       {step('Previous', index - 1)}
       <span>
         {noun} {count(index + 1)} of {count(total)}
@@ -35,4 +35,15 @@ export function Pager({ noun, index, total, hasLast = total > 2, onChange }: Pag
       {hasLast && step('Last', total - 1)}
     </div>
   );
+}
+
+/** The page of a list that is nearest to `wanted`, which counts from 1 and may be any text from the address. */
+export function pageOf<Item>(
+  items: Item[],
+  size: number,
+  wanted: string | number | undefined,
+): { shown: Item[]; index: number; total: number } {
+  const total = Math.ceil(items.length / size);
+  const index = Math.max(0, Math.min(total, Math.floor(Number(wanted)) || 1) - 1);
+  return { shown: items.slice(index * size, (index + 1) * size), index, total };
 }

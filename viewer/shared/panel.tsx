@@ -1,5 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { go } from './navigation';
+import { Pager } from './pager';
 
 interface PanelProps {
   title: string;
@@ -29,7 +31,7 @@ export function Panel({ title, subject, tools, onClose, children }: PanelProps):
       onCancel={onClose}
       onMouseDown={(event) => event.offsetX < 0 && event.target === dialog.current && onClose()}
     >
-      <div class="panel-top">
+      <div class="inline panel-top">
         <h2 id="panel-title" tabIndex={-1} autofocus>
           {title}
         </h2>
@@ -38,5 +40,22 @@ export function Panel({ title, subject, tools, onClose, children }: PanelProps):
       </div>
       <div class="panel-body">{children}</div>
     </dialog>
+  );
+}
+
+interface ItemPanelProps extends Pick<PanelProps, 'title' | 'children'> {
+  noun: string;
+  id: string;
+  /** The ids that the list's filters find. */
+  found: string[];
+}
+
+/** The panel of the list's item that the address names, with buttons for the previous and the next. */
+export function ItemPanel({ noun, id, found, ...props }: ItemPanelProps): VNode {
+  const index = found.indexOf(id);
+  const step = (to: number): void => go({ open: found[to] }, { replace: true });
+  const pager = <Pager noun={noun} index={index} total={found.length} hasLast={false} onChange={step} />;
+  return (
+    <Panel {...props} subject={id} tools={index >= 0 && pager} onClose={() => go({ open: undefined })} />
   );
 }

@@ -25,7 +25,7 @@ export function Shell({ title, sections = [], footer, children }: ShellProps): V
   }, [title, theme]);
   return (
     <>
-      <header class="top">
+      <header class="inline top">
         <span class="brand">prismflow</span>
         {sections.length > 0 && (
           <nav aria-label="Sections">

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { TranscriptCall } from '../../contracts/role-call';
-import { Text } from './code';
+import { TextFold } from './code';
 import { clip, words } from './format';
 import { Fold } from './parts';
 import { useFirst } from './use-first';
@@ -9,9 +9,7 @@ import { useFirst } from './use-first';
 export function Transcript({ calls }: { calls: TranscriptCall[] }): VNode {
   const [shown, more] = useFirst(calls, 50, 'calls');
   const part = (label: string, text: string, isOpen: boolean): VNode => (
-    <Fold label={label} isOpen={isOpen}>
-      <Text text={text} look="output" />
-    </Fold>
+    <TextFold label={label} text={text} look="output" isOpen={isOpen} />
   );
   return (
     <div class="transcript">

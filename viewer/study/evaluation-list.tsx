@@ -1,21 +1,80 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { PageData, Row } from '../../report/page/page-data';
+import { Banner } from '../shared/banners';
+import { SearchField, Select, type Choice } from '../shared/filter-fields';
 import { clip, count, plural, tokens } from '../shared/format';
 import { useChunk } from '../shared/load-chunk';
 import { go, Link, type HashState } from '../shared/navigation';
-import { Pager } from '../shared/pager';
+import { pageOf, Pager } from '../shared/pager';
+import { ItemPanel } from '../shared/panel';
 import { Badge } from '../shared/parts';
 import { jumpTo, Section } from '../shared/shell';
 import { Unreadable } from '../shared/start-page';
 import { Table } from '../shared/table';
-import { EvaluationPanel } from './evaluation-panel';
-import { filterRows, FILTERS } from './filter-rows';
-import { Filters } from './filters';
+import { useFirst } from '../shared/use-first';
+import { EvaluationView } from './evaluation-view';
+import { filterRows, FILTERS, NO_FILTERS, outcomesOf } from './filter-rows';
 import { hasAxes } from './heat-maps';
-import { OutcomeBadge, problemName } from './outcome-badge';
+import { OutcomeBadge, outcomeName, problemName } from './outcome-badge';
 
 const PAGE_ROWS = 25;
+
+const choicesOf = (values: (string | null)[]): Choice[] =>
+  values.map((value) => [value ?? '', value ?? 'none']);
+
+function Filters({ summary, rows, state }: PageData & { state: HashState }): VNode {
+  const outcomes = useMemo(
+    () => [...new Set(['failed', 'passed', ...rows.flatMap(outcomesOf)])].sort(),
+    [rows],
+  );
+  const select = (name: string, label: string, choices: Choice[]): VNode | false =>
+    (choices.length > 1 || state[name] !== undefined) && (
+      <Select
+        label={label}
+        value={state[name]}
+        choices={choices}
+        onChange={(value) => go({ [name]: value, page: undefined })}
+      />
+    );
+  return (
+    <div class="inline filters" role="search">
+      <SearchField label="Search problems and ids" text={state.text} />
+      {select('model', 'Model', choicesOf(summary.models.map(({ model }) => model)))}
+      {select('concept', 'Concept', choicesOf(summary.concepts))}
+      {select('difficulty', 'Difficulty', choicesOf(summary.difficulties))}
+      {select(
+        'outcome',
+        'Outcome',
+        outcomes.map((outcome) => [outcome, outcomeName(outcome)]),
+      )}
+      <button onClick={() => go(NO_FILTERS)}>Clear filters</button>
+    </div>
+  );
+}
+
+function EvaluationPanel({ row, rows, found }: { row: Row; rows: Row[]; found: Row[] }): VNode {
+  const sameProblem = rows.filter((each) => each.problem_key === row.problem_key);
+  const [tries, more] = useFirst(sameProblem, 12, 'tries');
+  return (
+    <ItemPanel noun="evaluation" id={row.id} found={found.map(({ id }) => id)} title={problemName(row)}>
+      <div class="stack">
+        {tries.length > 1 && (
+          <nav class="inline tries" aria-label="Tries at this problem">
+            {tries.map((each) => (
+              <Link key={each.id} to={{ open: each.id }} isCurrent={each === row}>
+                <bdi>{clip(each.model)}</bdi> <OutcomeBadge row={each} />
+              </Link>
+            ))}
+            {more}
+          </nav>
+        )}
+        {row.replayed && <Banner title="Replayed">These replies came from a recording.</Banner>}
+        <EvaluationView key={row.id} row={row} />
+      </div>
+    </ItemPanel>
+  );
+}
 
 export function EvaluationList({
   summary,
@@ -28,8 +87,7 @@ export function EvaluationList({
     () => filterRows(rows, state, statements.content),
     [rows, statements.content, state.suspects, ...FILTERS.map((name) => state[name])],
   );
-  const pages = Math.ceil(found.length / PAGE_ROWS);
-  const page = Math.max(0, Math.min(pages, Math.floor(Number(state.page)) || 1) - 1);
+  const { shown, ...page } = pageOf(found, PAGE_ROWS, state.page);
   const isSearching = Boolean(state.text) && !statements.content && !statements.error;
   const opened = rows.find(({ id }) => id === state.open);
   const axes = hasAxes(summary);
@@ -72,10 +130,10 @@ export function EvaluationList({
               '#Attempts',
               '#Tokens',
             ]}
-            rows={found.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS).map(cells)}
+            rows={shown.map(cells)}
           />
         )}
-        <Pager noun="page" index={page} total={pages} onChange={turnTo} />
+        <Pager noun="page" {...page} onChange={turnTo} />
       </div>
       {opened && <EvaluationPanel row={opened} rows={rows} found={found} />}
     </Section>

@@ -1,22 +1,25 @@
 import type { VNode } from 'preact';
+import type { CrossCheck } from '../../contracts/cross-check';
+import type { CallSummary } from '../../contracts/role-call';
 import type { Detail, Row } from '../../report/page/page-data';
+import { Banner } from '../shared/banners';
 import { Code, Text } from '../shared/code';
 import { Fields } from '../shared/fields';
-import { clip, cost, seconds, tokens } from '../shared/format';
-import { useChunk } from '../shared/load-chunk';
-import { Facts, Fold } from '../shared/parts';
+import { clip, cost, seconds, tokens, words } from '../shared/format';
+import { useItem } from '../shared/load-chunk';
+import { Badge, Facts, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { Unreadable } from '../shared/start-page';
+import { Table } from '../shared/table';
 import { Transcript } from '../shared/transcript';
-import { Calls } from './calls';
+import { useFirst } from '../shared/use-first';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';
-import { SuiteCheck } from './suite-check';
 import { Trail } from './trail';
 
 function Problem({ detail }: { detail: Detail }): VNode | null {
   const { problem_statement, test_cases, rejected_suites, trail } = detail;
-  const validation = trail.findLast(isAttempt)?.test_validation;
+  const { test_validation: validation, language } = trail.findLast(isAttempt) ?? {};
   if (!problem_statement && !test_cases && rejected_suites.length === 0) return null;
   return (
     <div class="card">
@@ -31,7 +34,7 @@ function Problem({ detail }: { detail: Detail }): VNode | null {
       )}
       {test_cases && (
         <Fold label="Tests">
-          <Code text={test_cases} language={trail.findLast(isAttempt)?.language ? undefined : 'python'} />
+          <Code text={test_cases} language={language ? undefined : 'python'} />
         </Fold>
       )}
       {validation && (
@@ -49,9 +52,75 @@ function Problem({ detail }: { detail: Detail }): VNode | null {
   );
 }
 
+function SuiteCheck({ check }: { check: CrossCheck }): VNode | null {
+  const { status, set_aside, wrong_examples, passed_by_solver, references, decisions, mutants } = check;
+  if (status === 'unchecked') return null;
+  const leftOut = [...set_aside, ...wrong_examples];
+  return (
+    <div class="card">
+      <p class="inline">
+        <Badge tone={status === 'confirmed' ? 'good' : 'warn'}>{`Suite ${status}`}</Badge>
+        {mutants && mutants.tried > 0 && (
+          <span class="note">
+            What is left catches {mutants.caught} of {mutants.tried} mutants of the reference.
+          </span>
+        )}
+      </p>
+      {leftOut.length > 0 && (
+        <Table
+          label="Tests that were set aside"
+          columns={['Set aside', 'Why', 'An attempt passed it']}
+          rows={leftOut.map(({ name, reason }) => [
+            clip(name),
+            clip(reason, 600),
+            passed_by_solver.includes(name) ? 'yes' : 'no',
+          ])}
+        />
+      )}
+      {references.map((code, index) => (
+        <Fold label={`Reference ${index + 1}`}>
+          <Code text={code} language="python" />
+        </Fold>
+      ))}
+      {decisions.map(({ decision, reason, test_cases }, index) => (
+        <Fold label={`Decision ${index + 1}: ${words(decision)}`}>
+          <Text text={reason} look="output" />
+          <Code text={test_cases} language="python" />
+        </Fold>
+      ))}
+    </div>
+  );
+}
+
+const modelOf = ({ model, served_as }: CallSummary): string =>
+  served_as && !model.endsWith(`/${served_as}`) ? `${model} (${served_as})` : model;
+
+const notesOf = ({ replayed, flags, adaptations }: CallSummary): string[] =>
+  [replayed ? ['Replayed'] : [], flags.map(words), adaptations].flat();
+
+function Calls({ calls }: { calls: CallSummary[] }): VNode {
+  const [shown, more] = useFirst(calls, 50, 'calls');
+  return (
+    <>
+      <Table
+        label="Model calls"
+        columns={['Turn', 'Model', 'Notes', '#Tokens', '#Cost', '#Time']}
+        rows={shown.map((call) => [
+          clip(call.turn),
+          clip(modelOf(call)),
+          clip(notesOf(call).join('; '), 500),
+          tokens(call.usage),
+          cost(call.usage),
+          seconds(call.duration_ms),
+        ])}
+      />
+      {more}
+    </>
+  );
+}
+
 export function EvaluationView({ row }: { row: Row }): VNode {
-  const { content, error } = useChunk<Detail[]>(row.place?.[0] ?? null);
-  const detail = row.place && content?.[row.place[1]];
+  const { item: detail, error } = useItem<Detail>(row.place);
   const isWholeRun = row.id === row.run_id;
   return (
     <div class="stack evaluation">
@@ -78,10 +147,10 @@ export function EvaluationView({ row }: { row: Row }): VNode {
         {row.reason && <Text text={row.reason} look="output" />}
       </div>
       {row.suspect_tests.length > 0 && (
-        <p class="banner">
-          <strong>Suspect test.</strong> No attempt passed{' '}
-          <bdi>{clip(row.suspect_tests.join(', '), 400)}</bdi>, and the attempts agree on another answer.
-        </p>
+        <Banner title="Suspect test">
+          No attempt passed <bdi>{clip(row.suspect_tests.join(', '), 400)}</bdi>, and the attempts agree on
+          another answer.
+        </Banner>
       )}
       {error && <Unreadable error={error} />}
       {!row.place && <p class="note">The store held no details of this evaluation.</p>}

@@ -1,16 +1,15 @@
 import type { VNode } from 'preact';
 import type { MapSubject } from '../../report/map/map-summary';
 import type { Estimate, Summary } from '../../report/summary';
-import { clip, count, percent } from '../shared/format';
+import { clip, count, percent, range } from '../shared/format';
 import { Section } from '../shared/shell';
 import { useFirst } from '../shared/use-first';
 import { showRows } from './filter-rows';
-import { heatOf, moveInGrid } from './heat-map';
+import { HeatCard, heatOf, moveInGrid } from './heat-maps';
 
 const FIRST_SUBJECTS = 12;
 
 const nameOf = ({ concept }: { concept: string[] }): string => concept.join(' + ');
-const range = ({ low, high }: Estimate): string => `${percent(low, 0)}–${percent(high, 0)}`;
 
 interface CellProps {
   chance: Estimate & {
@@ -32,12 +31,12 @@ function Cell({ chance, isFirst, remark }: CellProps): VNode {
     <td>
       <button
         class={`${heatOf(value)}${remark ? ' marked' : ''}`}
-        title={`${clip(where)}: 95% interval ${range(chance)}%, ${count(evaluations)} scored. ${remark ?? ''}`}
+        title={`${clip(where)}: 95% interval ${range(chance, 0)}%, ${count(evaluations)} scored. ${remark ?? ''}`}
         tabIndex={isFirst ? 0 : -1}
         onKeyDown={moveInGrid}
         onClick={() => showRows({ model, concept: nameOf(chance), difficulty })}
       >
-        <b>{percent(value, 0)}%</b> <small>{range(chance)}</small>
+        <b>{percent(value, 0)}%</b> <small>{range(chance, 0)}</small>
         {undecided > 0 && <small> {count(undecided)} undecided</small>}
       </button>
     </td>
@@ -53,42 +52,25 @@ function Levels({ model, summary }: { model: string; summary: Summary }): VNode 
   );
   const cells = summary.map.filter((each) => each.model === model);
   const levels = [...new Set(cells.map(({ difficulty }) => difficulty))];
-  return (
-    <div class="card heat-card">
-      <h3>{clip(model)}</h3>
-      <table class="heat" aria-label={`Pooled map of ${clip(model)}`}>
-        <thead>
-          <tr>
-            <td />
-            {levels.map((level) => (
-              <th scope="col">{level}</th>
-            ))}
-            <th scope="col">hardest level passed half the time</th>
-          </tr>
-        </thead>
-        <tbody>
-          {subjects.map((subject, row) => (
-            <tr>
-              <th scope="row">{clip(nameOf(subject), 80)}</th>
-              {cells
-                .slice(all.indexOf(subject) * levels.length, (all.indexOf(subject) + 1) * levels.length)
-                .map((cell, column) => (
-                  <Cell chance={cell} isFirst={row + column === 0} />
-                ))}
-              <td class="level">
-                <b>{subject.level.value ?? 'none'}</b>{' '}
-                <small class="note">
-                  {subject.level.low !== subject.level.high &&
-                    `${subject.level.low ?? 'none'} to ${subject.level.high}`}
-                </small>
-              </td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
-      {more}
-    </div>
-  );
+  const rows = subjects.map((subject, row) => (
+    <tr>
+      <th scope="row">{clip(nameOf(subject), 80)}</th>
+      {cells
+        .slice(all.indexOf(subject) * levels.length, (all.indexOf(subject) + 1) * levels.length)
+        .map((cell, column) => (
+          <Cell chance={cell} isFirst={row + column === 0} />
+        ))}
+      <td class="level">
+        <b>{subject.level.value ?? 'none'}</b>{' '}
+        <small class="note">
+          {subject.level.low !== subject.level.high &&
+            `${subject.level.low ?? 'none'} to ${subject.level.high}`}
+        </small>
+      </td>
+    </tr>
+  ));
+  const columns = [...levels, 'hardest level passed half the time'];
+  return <HeatCard label="Pooled map" model={model} columns={columns} rows={rows} more={more} />;
 }
 
 export function PooledMap({ summary }: { summary: Summary }): VNode {
@@ -119,37 +101,18 @@ function Matrix({ model, subjects }: { model: string; subjects: MapSubject[] }):
     concepts.map((other, column) => (column <= row ? byKey.get(keyOf([one, other])) : undefined)),
   );
   const first = grid.flat().find(Boolean);
-  return (
-    <div class="card heat-card">
-      <h3>{clip(model)}</h3>
-      <table class="heat pairs" aria-label={`Pairs of ${clip(model)}`}>
-        <thead>
-          <tr>
-            <td />
-            {concepts.map((name) => (
-              <th scope="col">{clip(name, 40)}</th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {concepts.map((name, row) => (
-            <tr>
-              <th scope="row">{clip(name, 40)}</th>
-              {grid[row]!.map((subject) => {
-                const { is_worse, predicted = 0 } = subject?.combination ?? {};
-                const remark = is_worse ? `Its concepts predict ${percent(predicted, 0)}%.` : undefined;
-                return subject ? (
-                  <Cell chance={subject} isFirst={subject === first} remark={remark} />
-                ) : (
-                  <td />
-                );
-              })}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
-  );
+  const rows = concepts.map((name, row) => (
+    <tr>
+      <th scope="row">{clip(name, 40)}</th>
+      {grid[row]!.map((subject) => {
+        const { is_worse, predicted = 0 } = subject?.combination ?? {};
+        const remark = is_worse ? `Its concepts predict ${percent(predicted, 0)}%.` : undefined;
+        return subject ? <Cell chance={subject} isFirst={subject === first} remark={remark} /> : <td />;
+      })}
+    </tr>
+  ));
+  const columns = concepts.map((name) => clip(name, 40));
+  return <HeatCard label="Pairs" model={model} columns={columns} rows={rows} look="heat pairs" />;
 }
 
 export function Pairs({ summary }: { summary: Summary }): VNode {

@@ -3,9 +3,9 @@ import { useMemo, useState } from 'preact/hooks';
 import type { Detail, PageData, Row } from '../../report/page/page-data';
 import { Code } from '../shared/code';
 import { clip, count, plural } from '../shared/format';
-import { useChunk } from '../shared/load-chunk';
+import { useItem } from '../shared/load-chunk';
 import { go, Link, type HashState } from '../shared/navigation';
-import { Pager } from '../shared/pager';
+import { pageOf, Pager } from '../shared/pager';
 import { Panel } from '../shared/panel';
 import { Badge, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
@@ -13,6 +13,7 @@ import { Section } from '../shared/shell';
 import { Unreadable } from '../shared/start-page';
 import { Table } from '../shared/table';
 import { useFirst } from '../shared/use-first';
+import { attemptName } from './trail';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge, problemName } from './outcome-badge';
 import type { View } from './view';
@@ -57,14 +58,9 @@ function Cell({ passed, scored, first }: GridRow['cells'][number]): VNode {
   );
 }
 
-function useDetail({ place }: Row): { detail?: Detail; error?: string } {
-  const { content, error } = useChunk<Detail[]>(place?.[0] ?? null);
-  return { detail: content?.[place?.[1] ?? 0], error };
-}
-
 /** The last attempt that counts toward the rate on show. */
 function Solution({ row, measure }: { row: Row; measure: View['measure'] }): VNode {
-  const { detail, error } = useDetail(row);
+  const { item: detail, error } = useItem<Detail>(row.place);
   const attempts =
     detail?.trail
       .filter(isAttempt)
@@ -78,8 +74,7 @@ function Solution({ row, measure }: { row: Row; measure: View['measure'] }): VNo
       {error && <Unreadable error={error} />}
       {attempt && (
         <p class="note">
-          {attempt.role === 'problem_fixer' ? 'The fixer’s attempt' : `Attempt ${attempt.attempt_num + 1}`},
-          which {attempt.success ? 'passed' : 'failed'}.
+          {attemptName(attempt)}, which {attempt.success ? 'passed' : 'failed'}.
         </p>
       )}
       {attempt ? (
@@ -93,7 +88,7 @@ function Solution({ row, measure }: { row: Row; measure: View['measure'] }): VNo
 
 function SideBySide({ tries, view }: { tries: Row[]; view: View }): VNode {
   const [shown, more] = useFirst(tries, 8, 'tries');
-  const statement = useDetail(tries[0]!).detail?.problem_statement;
+  const statement = useItem<Detail>(tries[0]!.place).item?.problem_statement;
   return (
     <Panel
       title={problemName(tries[0]!)}
@@ -108,7 +103,7 @@ function SideBySide({ tries, view }: { tries: Row[]; view: View }): VNode {
             </Fold>
           </div>
         )}
-        <div class="columns">
+        <div class="cards columns">
           {shown.map((row) => (
             <Solution key={row.id} row={row} measure={view.measure} />
           ))}
@@ -130,8 +125,7 @@ export function ProblemGrid({
   const differing = useMemo(() => all.filter(disagrees), [all]);
   const found = state.disagree ? differing : all;
   const [wanted, setPage] = useState(0);
-  const pages = Math.ceil(found.length / PROBLEMS_A_PAGE);
-  const page = Math.max(0, Math.min(wanted, pages - 1));
+  const { shown, ...page } = pageOf(found, PROBLEMS_A_PAGE, wanted + 1);
   const compared =
     state.compare && !state.open && all.find(({ tries }) => tries[0]!.problem_key === state.compare);
   return (
@@ -152,14 +146,12 @@ export function ProblemGrid({
         <Table
           label="Problems by model"
           columns={['Problem', ...models.map((model) => ` ${clip(model, 60)}`)]}
-          rows={found
-            .slice(page * PROBLEMS_A_PAGE, (page + 1) * PROBLEMS_A_PAGE)
-            .map(({ tries: [first], cells }) => [
-              <Link to={{ compare: first!.problem_key }}>{problemName(first!)}</Link>,
-              ...cells.map((cell) => <Cell {...cell} />),
-            ])}
+          rows={shown.map(({ tries: [first], cells }) => [
+            <Link to={{ compare: first!.problem_key }}>{problemName(first!)}</Link>,
+            ...cells.map((cell) => <Cell {...cell} />),
+          ])}
         />
-        <Pager noun="set" index={page} total={pages} onChange={setPage} />
+        <Pager noun="set" {...page} onChange={setPage} />
       </div>
       {compared && <SideBySide tries={compared.tries} view={view} />}
     </Section>

@@ -3,7 +3,7 @@ import type { PageData, Row } from '../../report/page/page-data';
 import { clip, cost, moment, plural, tokens } from '../shared/format';
 import { Link, useHash } from '../shared/navigation';
 import { Shell } from '../shared/shell';
-import { Banners } from './banners';
+import { Banners } from './caveats';
 import { EvaluationView } from './evaluation-view';
 import { OutcomeBadge, problemName } from './outcome-badge';
 

@@ -5,21 +5,17 @@ import type { PageData } from '../../report/page/page-data';
 import { clip, cost, count, moment, tokens } from '../shared/format';
 import { useHash } from '../shared/navigation';
 import { Facts } from '../shared/parts';
-import { Section, Shell } from '../shared/shell';
-import { Banners } from './banners';
+import { Shell } from '../shared/shell';
+import { Banners, LeftOutProblems, SuspectTests, Unscored } from './caveats';
 import { Comparisons } from './comparisons';
 import { EvaluationList } from './evaluation-list';
 import { Failures } from './failures';
-import { Headline } from './headline';
 import { hasAxes, HeatMaps } from './heat-maps';
-import { Leaderboard } from './leaderboard';
+import { Leaderboard, PassRates } from './pass-rates';
 import { isPair, Pairs, PooledMap } from './pooled-map';
 import { ProblemGrid } from './problem-grid';
 import { Spending } from './spending';
-import { SuspectTests } from './suspect-tests';
-import { LeftOutProblems, Unscored } from './unscored';
-import { viewOf, type View } from './view';
-import { ViewSwitch } from './view-switch';
+import { viewOf, ViewSwitch, type View } from './view';
 import { WeakSpots } from './weak-spots';
 
 /** The sections above the list that have something to say. */
@@ -27,28 +23,12 @@ function overviewOf(
   { summary, rows }: PageData,
   view: View,
 ): { id: string; label: string; content: VNode }[] {
-  const { models, comparisons, suspect_tests, unscored_causes } = summary;
+  const { models, comparisons, suspect_tests: suspects, unscored_causes } = summary;
   const leftOut = summary.sources.flatMap(({ left_out = [] }) => left_out);
-  const rates = (
-    <Section
-      id="rates"
-      title="Pass rates"
-      note="Each with its 95% interval, on a line from 0 to 100%. Each rate includes the one above it."
-    >
-      <div class="cards">
-        {models.map((model) => (
-          <Headline
-            model={model}
-            view={view}
-            pooled={summary.pooled.find((each) => each.model === model.model)}
-          />
-        ))}
-      </div>
-    </Section>
-  );
+  const hasFailures = models.some(({ failure_kinds }) => failure_kinds.length > 0);
   const sections: [id: string, label: string, isWanted: boolean, content: VNode][] = [
     ['leaderboard', 'Leaderboard', models.length > 1, <Leaderboard summary={summary} view={view} />],
-    ['rates', 'Pass rates', models.length > 0, rates],
+    ['rates', 'Pass rates', models.length > 0, <PassRates summary={summary} view={view} />],
     [
       'comparison',
       'Comparison',
@@ -70,18 +50,8 @@ function overviewOf(
     ['map', 'Map', summary.map.length > summary.pooled.length, <PooledMap summary={summary} />],
     ['pairs', 'Pairs', summary.subjects.some(isPair), <Pairs summary={summary} />],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
-    [
-      'failures',
-      'Failures',
-      models.some(({ failure_kinds }) => failure_kinds.length > 0),
-      <Failures models={models} />,
-    ],
-    [
-      'suspects',
-      'Suspect tests',
-      suspect_tests.length > 0,
-      <SuspectTests tests={suspect_tests} rows={rows} />,
-    ],
+    ['failures', 'Failures', hasFailures, <Failures models={models} />],
+    ['suspects', 'Suspect tests', suspects.length > 0, <SuspectTests tests={suspects} rows={rows} />],
     ['left-out', 'Left out', leftOut.length > 0, <LeftOutProblems problems={leftOut} />],
     ['unscored', 'Unscored', unscored_causes.length > 0, <Unscored summary={summary} />],
     ['cost', 'Cost', true, <Spending summary={summary} />],

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { writeProjectReport } from '../../../report/project/write-project-report';
+import { writeReport } from '../../../report/write-report';
 import { launchBrowser } from '../../support/launch-browser';
 import { useScratchFiles } from '../../support/scratch-files';
 import { accessibilityFaults, sidewaysScrollers, waitForText } from '../../viewer/use-report';
@@ -81,7 +81,7 @@ afterEach(async () => {
 
 async function open(ids, hash = '', options = {}) {
   const folder = scratch({});
-  await writeProjectReport(stored.client, ids, folder);
+  await writeReport(stored.client, ids, { out: folder });
   const url = pathToFileURL(join(folder, 'report.html')).href;
   const page = await browser.newPage(options);
   page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));

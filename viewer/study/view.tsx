@@ -1,6 +1,24 @@
 import type { VNode } from 'preact';
-import { go } from '../shared/navigation';
-import { MEASURES, type View } from './view';
+import type { Measure } from '../../report/summary';
+import { go, type HashState } from '../shared/navigation';
+
+export const MEASURES: [Measure, string][] = [
+  ['first_attempt', 'First attempt'],
+  ['within_attempts', 'Within the attempts'],
+  ['with_fixer', 'With the fixer'],
+];
+
+/** Which of the summary's figures are on show. */
+export interface View {
+  measure: Measure;
+  measureName: string;
+  scope: 'all' | 'without_suspects';
+}
+
+export function viewOf({ rate, suspects }: HashState): View {
+  const [measure, name] = MEASURES.find(([each]) => each === rate) ?? (MEASURES[1] as [Measure, string]);
+  return { measure, measureName: name.toLowerCase(), scope: suspects === 'out' ? 'without_suspects' : 'all' };
+}
 
 export function ViewSwitch({ view, hasSuspects }: { view: View; hasSuspects: boolean }): VNode {
   return (

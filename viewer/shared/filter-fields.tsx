@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { clip } from './format';
+import { go } from './navigation';
 
 export type Choice = [value: string, label: string];
 
@@ -30,6 +31,23 @@ export function Select({ label, value, choices, onChange }: SelectProps): VNode 
           <option value={index}>{clip(text, 80)}</option>
         ))}
       </select>
+    </div>
+  );
+}
+
+/** The text that a list is searched for, which the address keeps. */
+export function SearchField({ label, text = '' }: { label: string; text?: string }): VNode {
+  const search = (value: string): void =>
+    go({ text: value || undefined, page: undefined }, { replace: true });
+  return (
+    <div class="field wide">
+      <label for="text-filter">{label}</label>
+      <input
+        id="text-filter"
+        type="search"
+        value={text}
+        onInput={(event) => search(event.currentTarget.value)}
+      />
     </div>
   );
 }

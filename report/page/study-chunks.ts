@@ -1,10 +1,9 @@
 import type { RunResult } from '../../contracts/result';
 import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
-import { ChunkPacker } from './chunk-packer';
+import { ChunkPacker, type AddChunk } from './write-html';
 import type { Listing, PageData, Row } from './page-data';
 import { toDetail } from './to-detail';
-import { writeHtml, type Chunk } from './write-html';
 
 const SEARCHED_CHARACTERS = 4000;
 
@@ -12,12 +11,7 @@ export interface PageContent {
   summary: Summary;
   evaluations: Evaluation[];
   /** In any order. `id` is the evaluation's. */
-  details: AsyncIterable<{
-    id: string;
-    result: RunResult;
-    problem_num: number;
-    transcript?: TranscriptCall[];
-  }>;
+  details: AsyncIterable<{ id: string; result: RunResult; transcript?: TranscriptCall[] }>;
 }
 
 /** The distinct statements that the page's text filter searches. */
@@ -41,29 +35,26 @@ export function rowOf(evaluation: Evaluation, { title, statement, place }: Listi
   return { title, statement, place, ...evaluation };
 }
 
-async function* chunksOf({ summary, evaluations, details }: PageContent): AsyncGenerator<Chunk> {
+export async function addStudyChunks(
+  { summary, evaluations, details }: PageContent,
+  addChunk: AddChunk,
+): Promise<void> {
   const rows = evaluations.map((each) => rowOf(each, { title: null, statement: null, place: null }));
   const rowsById = new Map(rows.map((row) => [row.id, row]));
   const statements = new Statements();
-  const packer = new ChunkPacker();
+  const packer = new ChunkPacker(addChunk);
 
-  for await (const { id, result, problem_num, transcript } of details) {
+  for await (const { id, result, transcript } of details) {
     const row = rowsById.get(id);
     if (!row) continue;
-    const detail = toDetail(result, row.id === row.run_id ? null : problem_num);
+    const detail = toDetail(result, row);
     Object.assign(row, statements.add(detail.problem_statement), {
-      place: packer.add({ ...detail, transcript }),
+      place: await packer.add({ ...detail, transcript }),
     });
-    yield* packer.takeIfFull();
   }
-  yield* packer.take();
-  yield { name: 'statements', json: JSON.stringify(statements) };
-  yield { name: 'main', json: JSON.stringify({ summary, rows } satisfies PageData) };
-}
-
-/** Writes report.html for studies and runs. */
-export function writePage(path: string, content: PageContent): Promise<void> {
-  return writeHtml(path, 'study', chunksOf(content));
+  await packer.flush();
+  await addChunk('statements', JSON.stringify(statements));
+  await addChunk('main', JSON.stringify({ summary, rows } satisfies PageData));
 }
 
 const TITLE_CHARACTERS = 90;

@@ -1,0 +1,123 @@
+import { sum } from '../contracts/collections';
+import { percent } from '../contracts/describe-counts';
+import { isScored, type RunResult } from '../contracts/result';
+import type { TranscriptCall } from '../contracts/role-call';
+import { Collector } from './collector';
+import type { ReportFiles } from './files/out-folder';
+import type { Span, TextFile } from './files/text-file';
+import { writeCsv } from './files/write-csv';
+import type { Flattened } from './flatten-result';
+import { openFileSources } from './open-files';
+import { openSources, type OpenSource } from './open-sources';
+import { addStudyChunks, type PageContent } from './page/study-chunks';
+import type { Findings, GatedScore, ReportKind, ReportOutput } from './report-kind';
+import type { Evaluation, Summary } from './summary';
+
+const READ_AHEAD = 20;
+const WRONG_EXAMPLE =
+  'A statement has a wrong example, which its suite_check names. Mend it in problems.jsonl before you use that file, or it will fail a solver that follows it.';
+
+/** Where a run's result and transcript lie in their files. */
+type Lines = { result: Span; transcript: Span; evaluations: Evaluation[] };
+
+/** The report of studies, searches and single runs, in any mix. */
+export const STUDY_REPORT: ReportKind<OpenSource> = {
+  viewer: 'study',
+  files: ['results', 'transcripts', 'table', 'problems', 'failed'],
+  openStored: openSources,
+  openFiles: openFileSources,
+  write,
+};
+
+/** It holds few results in memory. */
+async function write(sources: OpenSource[], { files, addChunk }: ReportOutput): Promise<Findings> {
+  const collector = new Collector();
+  const writeAny = createProblemWriter(files.problems, collector);
+  const writeFailed = createProblemWriter(files.failed, collector, true);
+  const written: Lines[] = [];
+  for (const open of sources) {
+    for await (const [result, calls] of withTranscripts(open)) {
+      const parts = collector.add(open, result);
+      written.push({
+        result: await files.results.appendJson(result),
+        transcript: await files.transcripts.appendJson({ id: result.id, calls }),
+        evaluations: parts.map(({ evaluation }) => evaluation),
+      });
+      for (const part of parts) {
+        await writeAny(part, open);
+        if (part.evaluation.counts_as?.within_attempts === 'failed') await writeFailed(part, open);
+      }
+    }
+  }
+  const [summary, { evaluations }] = [collector.summarize(sources), collector];
+  await writeCsv(files.table, evaluations);
+  await addStudyChunks({ summary, evaluations, details: readBack(written, files) }, addChunk);
+  return { kind: 'study', summary, scores: gatedScoresOf(summary), work: summary.sources };
+}
+
+export function gatedScoresOf({ models, pooled, map }: Summary): GatedScore[] {
+  return models.map(({ model, planned, chosen, all: { within_attempts: rate } }) => {
+    const common = { name: model, unit: 'evaluation', planned } as const;
+    const overall = chosen > 0 && pooled.find((each) => each.model === model);
+    if (overall) {
+      const scored = sum(map, (cell) => (cell.model === model ? cell.evaluations : 0));
+      const phrase = `passes ${percent(overall.value)}% over all cells, by the pooled model. Its interval reaches down to ${percent(overall.low)}%`;
+      // The value leaves the undecided out, and targeted choices can flatter it.
+      return { ...common, scored, least: overall.low, phrase };
+    }
+    const { passed = 0, scored = 0, undecided = 0 } = rate ?? {};
+    const least = rate && passed / (scored + undecided);
+    const remark = undecided > 0 ? `, with ${undecided} undecided counted as failed` : '';
+    const phrase = `passed ${passed} of ${scored + undecided} within the attempts (${percent(least ?? 0)}%${remark})`;
+    return { ...common, scored, least, phrase };
+  });
+}
+
+/** It reads ahead, since a round trip for each of many results would take most of the time. */
+async function* withTranscripts(open: OpenSource): AsyncGenerator<[RunResult, TranscriptCall[]]> {
+  const ahead: Promise<[RunResult, TranscriptCall[]]>[] = [];
+  for await (const result of open.results()) {
+    ahead.push(Promise.all([result, open.transcript(result)]));
+    ahead.at(-1)!.catch(() => {});
+    if (ahead.length >= READ_AHEAD) yield ahead.shift()!;
+  }
+  yield* ahead;
+}
+
+/** From the files and not from Redis, so that the page matches the figures even while a study runs. */
+async function* readBack(written: Lines[], { results, transcripts }: ReportFiles): PageContent['details'] {
+  for (const lines of written) {
+    const result = JSON.parse(await results.read(lines.result)) as RunResult;
+    const { calls } = JSON.parse(await transcripts.read(lines.transcript)) as { calls: TranscriptCall[] };
+    for (const { id } of lines.evaluations) yield { id, result, transcript: calls };
+  }
+}
+
+/** Writes each distinct problem once, under an id of its own, when its suite is known to be valid. */
+function createProblemWriter(
+  file: TextFile,
+  collector: Collector,
+  areFailures = false,
+): (flattened: Flattened, open: OpenSource) => Promise<void> {
+  const [keys, ids] = [new Set<string>(), new Set<string>()];
+  return async ({ evaluation, problem, reference, trail, check }, open) => {
+    const { outcome, problem_key, problem_id } = evaluation;
+    const wasJudged =
+      isScored(outcome) || trail.some(({ tests }) => Array.isArray(tests) && tests.length > 0);
+    if (!problem || outcome === 'invalid' || !(open.sharesProblems || wasJudged) || keys.has(problem_key))
+      return;
+    let id = problem_id ?? evaluation.id;
+    while (ids.has(id)) id += `-${problem_key}`;
+    keys.add(problem_key);
+    ids.add(id);
+    if (check?.wrong_examples.length) collector.warn(open, WRONG_EXAMPLE);
+    const whole = await open.wholeProblem(problem, reference);
+    const picked = areFailures || Boolean(evaluation.chosen_to) || open.source.picked || undefined;
+    if (whole) await file.appendJson({ id, ...whole, picked });
+    else
+      collector.warn(
+        open,
+        `Some of the cases of ${open.source.id} are not beside its results, so problems.jsonl leaves those problems out.`,
+      );
+  };
+}

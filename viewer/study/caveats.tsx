@@ -1,0 +1,122 @@
+import type { VNode } from 'preact';
+import type { LeftOut } from '../../contracts/study/study';
+import type { Row } from '../../report/page/page-data';
+import type { Summary, SuspectTest } from '../../report/summary';
+import { Banner, ReplayBanner, UNFINISHED, warningBanner } from '../shared/banners';
+import { clip, count, plural } from '../shared/format';
+import { Link } from '../shared/navigation';
+import { Section } from '../shared/shell';
+import { Table } from '../shared/table';
+import { useFirst } from '../shared/use-first';
+import { showRows } from './filter-rows';
+import { outcomeName, problemName } from './outcome-badge';
+
+/** What a reader must know before quoting a figure. */
+export function Banners({ summary: { totals, sources, complete, warnings } }: { summary: Summary }): VNode {
+  const unfinished = sources.filter(
+    (source) => source.state !== 'finished' || source.evaluations < source.planned,
+  );
+  const share = `${count(totals.replayed)} of ${plural(totals.evaluations, 'evaluation')}`;
+  return (
+    <>
+      {totals.replayed > 0 && <ReplayBanner where={totals.replayed < totals.evaluations && share} />}
+      {warnings.map(warningBanner)}
+      {!complete && (
+        <Banner title="Unfinished">
+          {unfinished.map(({ id, state, evaluations, planned }) => (
+            <>
+              Study <bdi>{clip(id)}</bdi> {UNFINISHED[state]}: {count(evaluations)} of{' '}
+              {plural(planned, 'evaluation')} are here.{' '}
+            </>
+          ))}
+          The figures may change.
+        </Banner>
+      )}
+    </>
+  );
+}
+
+export function SuspectTests({ tests, rows }: { tests: SuspectTest[]; rows: Row[] }): VNode {
+  const [shown, more] = useFirst(tests, 5, 'suspect tests');
+  return (
+    <Section
+      id="suspects"
+      title="Suspect tests"
+      note="No attempt passed these tests, and the attempts agree on another answer. The test may be wrong."
+    >
+      <div class="card">
+        <Table
+          label="Suspect tests"
+          columns={['Problem', 'Test', 'Agreed answer', 'The test said', 'Given by']}
+          rows={shown.map((test) => {
+            const row = rows.find(({ id }) => id === test.evaluation_id);
+            return [
+              <Link to={{ open: test.evaluation_id }}>
+                {row ? problemName(row) : clip(test.evaluation_id)}
+              </Link>,
+              <code>{clip(test.test)}</code>,
+              <code>{clip(test.answer)}</code>,
+              test.message && <code>{clip(test.message)}</code>,
+              `${plural(test.attempts, 'attempt')} of ${plural(test.models.length, 'model')}`,
+            ];
+          })}
+        />
+      </div>
+      {more}
+    </Section>
+  );
+}
+
+export function Unscored({ summary }: { summary: Summary }): VNode {
+  return (
+    <Section
+      id="unscored"
+      title="Unscored"
+      note="These did not end by the model’s doing. Each enters only the rates that its graded attempts decide."
+    >
+      <div class="card">
+        <Table
+          label="Unscored evaluations"
+          columns={['Cause', '#Evaluations', 'By model', 'For example']}
+          rows={summary.unscored_causes.map(({ cause, count: total, example }) => [
+            <button
+              class="link"
+              onClick={() => showRows({ outcome: `unscored.${cause}`, suspects: undefined })}
+            >
+              {outcomeName(`unscored.${cause}`)}
+            </button>,
+            count(total),
+            summary.models
+              .flatMap(({ model, unscored_causes }) =>
+                unscored_causes
+                  .filter((each) => each.cause === cause)
+                  .map((each) => `${clip(model)}: ${count(each.count)}`),
+              )
+              .join(', '),
+            example && clip(example, 300),
+          ])}
+        />
+      </div>
+    </Section>
+  );
+}
+
+export function LeftOutProblems({ problems }: { problems: LeftOut[] }): VNode {
+  const [shown, more] = useFirst(problems, 20, 'problems');
+  return (
+    <Section
+      id="left-out"
+      title="Left out"
+      note="These problems did not pass the check before the first call, so no model was asked."
+    >
+      <div class="card">
+        <Table
+          label="Problems that were left out"
+          columns={['Problem', 'Why']}
+          rows={shown.map(({ id, reason }) => [clip(id), clip(reason, 400)])}
+        />
+      </div>
+      {more}
+    </Section>
+  );
+}
