@@ -1,7 +1,6 @@
 import type {
   FastifyBaseLogger,
   FastifyInstance,
-  FastifyReply,
   FastifyTypeProvider,
   RawReplyDefaultExpression,
   RawRequestDefaultExpression,
@@ -32,5 +31,3 @@ export interface RouteContext {
   /** In Temporal's Web UI, if its address is known. */
   workflowsUrl?: string;
 }
-
-export type Reply = Pick<FastifyReply, 'raw'>;

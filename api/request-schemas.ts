@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { CODING_CHALLENGE } from '../contracts/environments/coding-challenge';
 import { idSchema, interactionSchema } from '../contracts/interaction-schema';
 import { expandModelChoice, type ModelChoice } from '../contracts/model';
-import { environmentNamed, STANDARD_ENVIRONMENT } from '../contracts/request';
+import { environmentNamed } from '../contracts/request';
 import { requestSchema } from '../contracts/request-schema';
 import { planSchema } from '../contracts/study/plan-schema';
 
@@ -66,7 +67,7 @@ export const studyQuery = z.strictObject({
 
 // Strict, because a misspelt name would pay for a run of the wrong environment, or for a second run.
 export const runQuery = z.strictObject({
-  environment_name: z.string().overwrite(environmentNamed).default(STANDARD_ENVIRONMENT),
+  environment_name: z.string().overwrite(environmentNamed).default(CODING_CHALLENGE.name),
   id: idSchema.optional().describe('The same id again attaches to that run. Default: a new id.'),
   retry: z.stringbool().optional().describe('`true` goes on with a run of this id that ended in `error`.'),
 });

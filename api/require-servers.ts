@@ -1,3 +1,4 @@
+import { untakenKinds } from '../client/check-health';
 import { answerSoon } from '../client/errors';
 import type { PrismflowClient } from '../client/prismflow-client';
 import type { WorkKind } from '../contracts/task-queues';
@@ -15,15 +16,13 @@ export async function requireRedis(client: PrismflowClient): Promise<void> {
 export async function requireServers(client: PrismflowClient): Promise<WorkerReport[]> {
   const [workers] = await Promise.all([
     answerSoon('Redis', client.store.workers.live()),
-    client.temporal.call(({ workflowService, options: { namespace } }) =>
-      workflowService.describeNamespace({ namespace }),
-    ),
+    client.temporal.checkNamespace(),
   ]);
   return workers;
 }
 
 export function requireWorkers(workers: WorkerReport[], kinds: WorkKind[]): void {
-  const untaken = kinds.filter((kind) => !workers.some((worker) => worker.takes.includes(kind)));
+  const untaken = untakenKinds(workers, kinds);
   if (untaken.length === 0) return;
   throw new HttpError(503, `No worker takes: ${untaken.join(', ')}. Start \`prismflow worker\`.`);
 }

@@ -16,6 +16,8 @@ const usage = z.looseObject({
   cached_tokens: z.number().optional().describe('Part of `prompt_tokens`.'),
   lost_requests: z.number().optional().describe('Gave no usable reply, but may have been billed.'),
   cost: z.number().nullable().describe('In US dollars; null if no price is known.'),
+  estimated_cost: z.number().optional().describe('Part of `cost`, for requests with no count.'),
+  estimated_tokens: z.number().optional().describe('Part of `total_tokens`, for requests with no count.'),
 });
 const attempt = z
   .looseObject({

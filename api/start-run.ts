@@ -2,9 +2,10 @@ import type { z } from 'zod';
 import { environmentsOf } from '../client/check-health';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { requestDigest } from '../contracts/digest';
+import { isBuiltIn } from '../contracts/environments/built-in';
 import { messageOf } from '../contracts/errors';
 import { idSchema } from '../contracts/interaction-schema';
-import { BUILT_IN_ENVIRONMENTS, type RunRequest } from '../contracts/request';
+import type { RunRequest } from '../contracts/request';
 import { parseRequest } from '../contracts/request-schema';
 import type { WorkerReport } from '../contracts/worker-report';
 import { HttpError } from './errors';
@@ -37,7 +38,7 @@ function checkBody(
 ): { id?: string; request: RunRequest } {
   // To a custom environment, `id` is a field like any other.
   const { id: bodyId, ...rest } = body;
-  const namesRun = BUILT_IN_ENVIRONMENTS.includes(environment);
+  const namesRun = isBuiltIn(environment);
   const id = idSchema.nullish().safeParse(queryId ?? (namesRun ? bodyId : null));
   if (!id.success) throw new HttpError(422, `id: ${id.error.issues[0]?.message}`);
   try {
@@ -54,7 +55,7 @@ export function checkTakers(workers: WorkerReport[], environment: string, reques
     throw new HttpError(404, `No such environment: "${environment}". There are: ${names.join(', ')}.`);
   }
   if (!request.replay) requireWorkers(workers, ['models']);
-  if (BUILT_IN_ENVIRONMENTS.includes(environment)) requireWorkers(workers, ['sandbox']);
+  if (isBuiltIn(environment)) requireWorkers(workers, ['sandbox']);
 }
 
 /** Another request's result must never pass for this one's. */

@@ -1,9 +1,9 @@
-import type { Reply } from './api';
+import type { FastifyReply } from 'fastify';
 import { HttpError } from './errors';
 
 /** Waits until the caller hangs up or the server stops. Either ends only the wait, never the paid work. */
 export async function whileConnected<T>(
-  reply: Reply,
+  reply: Pick<FastifyReply, 'raw'>,
   stopping: AbortSignal,
   wait: (signal: AbortSignal) => Promise<T>,
   interrupted: { detail: string; id?: string },

@@ -1,10 +1,8 @@
 import { Command, CommanderError } from 'commander';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { messageOf } from '../contracts/errors';
 import type { WorkKind } from '../contracts/task-queues';
 import { onGuessedEncoding } from '../formats/decode-text';
-import { PACKAGE_ROOT } from '../formats/folders';
+import { packageVersion } from '../formats/folders';
 import { describeOutage, isStoreOutage } from '../store/outages';
 import { defineCancel } from './commands/cancel';
 import { defineDelete } from './commands/delete';
@@ -64,12 +62,9 @@ export async function main(argv: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
   onGuessedEncoding(note);
-  const { version } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as {
-    version: string;
-  };
   const program = new Command('prismflow')
     .description('Measures how well language models write code.')
-    .version(version)
+    .version(packageVersion())
     .exitOverride()
     .hook('preAction', (_, command) => loadSettings(command));
   for (const define of COMMANDS) define(program);

@@ -23,6 +23,12 @@ export interface ServerFlags {
   modelParams?: string;
 }
 
+export function objectOfFlag(flag: string, json = '{}'): object {
+  const value = parseJson(json, flag);
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value;
+  throw new ConfigurationError(`${flag}: must be a JSON object`);
+}
+
 /** The model that `flag` names, with `--api-base` and `--model-params` laid over it. */
 export async function modelFromFlags(
   flag: string,
@@ -36,9 +42,7 @@ export async function modelFromFlags(
       `${flag}: must be PROVIDER/NAME, such as ${DEFAULT_MODEL}${suggestModel(choice)}`,
     );
   }
-  const params = parseJson(modelParams ?? '{}', '--model-params');
-  if (typeof params !== 'object' || params === null || Array.isArray(params))
-    throw new ConfigurationError('--model-params: must be a JSON object');
+  const params = objectOfFlag('--model-params', modelParams);
   const model = expandModelChoice(choice);
   const parsed = modelChoiceSchema.safeParse({
     ...model,

@@ -1,15 +1,12 @@
 import type { Command } from 'commander';
-import { join, resolve } from 'node:path';
 import type { PrismflowClient } from '../client/prismflow-client';
-import { defaultOutFolder, REPORT_FILES } from '../report/files/out-folder';
-import type { ProjectReport } from '../report/project/write-project-report';
-import type { Summary } from '../report/summary';
+import type { ListOwnFiles } from '../report/project/project-keeper';
 import { EXIT } from './exit';
 import { JSON_FLAG, percentage } from './flags';
-import { projectShortfallsOf, shortfallsOf, type Gate } from './gate';
+import { shortfallsOf, type Gate } from './gate';
 import { formatProjectSummary } from './output/format-project-summary';
 import { formatSummary } from './output/format-summary';
-import { note, plain, print, printJson, show } from './output/terminal';
+import { note, plain, print, show } from './output/terminal';
 
 export interface ReportFlags extends Gate {
   out?: string;
@@ -28,74 +25,36 @@ export function withReportFlags(command: Command): Command {
     .option(...JSON_FLAG);
 }
 
-/** Writes the report, prints its summary and its path, and returns the exit status. */
+/** Writes the report of ids and of files of results, prints its summary and its path, and returns the exit status. */
 export async function publishReport(
-  client: PrismflowClient,
+  client: PrismflowClient | null,
   ids: string[],
   flags: ReportFlags,
+  paths: string[] = [],
 ): Promise<number> {
-  return announceReport(await saveReport(client, ids, flags), flags);
-}
-
-export function announceReport(
-  { summary, page }: { summary: Summary; page: string },
-  flags: ReportFlags,
-): number {
-  show(summary, flags, () => `${formatSummary(summary)}\n`);
-  if (flags.json) for (const warning of summary.warnings) note(`Warning: ${warning}`);
-  const shortfalls = shortfallsOf(summary, flags);
-  for (const shortfall of shortfalls) note(shortfall);
-  printReportPath(page, flags);
-  return shortfalls.length > 0 ? EXIT.underThreshold : EXIT.ran;
-}
-
-/** Writes the report and prints nothing. `page` is the absolute path of report.html. */
-export async function saveReport(
-  client: PrismflowClient,
-  ids: string[],
-  { out = defaultOutFolder(ids) }: Pick<ReportFlags, 'out'> = {},
-): Promise<{ summary: Summary; page: string }> {
   const { writeReport } = await import('../report/write-report.js');
-  return { summary: await writeReport(client, ids, out), page: resolve(join(out, REPORT_FILES.page)) };
-}
+  const { out, json } = flags;
+  const keepsProjects = out !== undefined && paths.length === 0;
+  const report = await writeReport(client, ids, { out, paths, ...(keepsProjects && { listOwnFiles }) });
+  const { kind, summary, kept, page } = report;
 
-export function printReportPath(page: string, { json }: Pick<ReportFlags, 'json'> = {}): void {
-  (json ? note : print)(`Report: ${plain(page)}`);
-}
-
-/** Writes the report of project runs, prints its summary and its path, and returns the exit status. */
-export async function publishProjectReport(
-  client: PrismflowClient,
-  ids: string[],
-  flags: ReportFlags & { keepProjects?: boolean },
-): Promise<number> {
-  const out = flags.out ?? defaultOutFolder(ids);
-  const keepsProjects = flags.keepProjects || flags.out !== undefined;
-  const { writeProjectReport } = await import('../report/project/write-project-report.js');
-  const { listProjectFiles } = await import('../activities/project/workspace/list-project-files.js');
-  return announceProjectReport(
-    await writeProjectReport(client, ids, out, keepsProjects ? listProjectFiles : undefined),
-    out,
+  show(
+    summary,
     flags,
+    () => `${kind === 'study' ? formatSummary(summary) : formatProjectSummary(summary)}\n`,
   );
+  // A study's text ends with its warnings.
+  if (json || kind !== 'study') for (const warning of summary.warnings) note(`Warning: ${warning}`);
+  const shortfalls = shortfallsOf(report, flags);
+  for (const line of [...(kept?.warnings ?? []), ...shortfalls]) note(line);
+  if (kept?.folder) printPath('Projects', kept.folder, flags);
+  printPath('Report', page, flags);
+  return shortfalls.length > 0 ? EXIT.underThreshold : EXIT.ran;
 }
 
-export async function announceProjectReport(
-  { summary, kept }: ProjectReport,
-  out: string,
-  flags: ReportFlags,
-): Promise<number> {
-  const { PROJECTS_FOLDER } = await import('../report/project/project-keeper.js');
-  if (flags.json) printJson(summary);
-  else print(`${formatProjectSummary(summary)}\n`);
-  const shortfalls = projectShortfallsOf(summary, flags);
-  for (const line of [
-    ...summary.warnings.map((warning) => `Warning: ${warning}`),
-    ...(kept?.warnings ?? []),
-    ...shortfalls,
-  ])
-    note(line);
-  if (kept?.count) (flags.json ? note : print)(`Projects: ${plain(resolve(out, PROJECTS_FOLDER))}`);
-  printReportPath(resolve(join(out, REPORT_FILES.page)), flags);
-  return shortfalls.length > 0 ? EXIT.underThreshold : EXIT.ran;
+const listOwnFiles: ListOwnFiles = async (layout) =>
+  (await import('../activities/project/workspace/list-project-files.js')).listProjectFiles(layout);
+
+export function printPath(label: string, path: string, { json }: Pick<ReportFlags, 'json'>): void {
+  (json ? note : print)(`${label}: ${plain(path)}`);
 }

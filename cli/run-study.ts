@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { messageOf } from '../contracts/errors';
-import { studyIdOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
+import { doneOf, studyIdOf, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { describeOutage, isStoreOutage } from '../store/outages';
 import { EXIT, onInterrupt } from './exit';
 import { NO_SANDBOX_FLAG } from './flags';
@@ -45,7 +45,12 @@ export async function runStudy(
   const hasGrown =
     earlier &&
     ((plan.repeats ?? 0) > earlier.plan.repeats || (plan.models?.length ?? 0) > earlier.plan.models.length);
-  const wasFinished = earlier?.ending?.state === 'finished' && !flags.retryErrors && !wantsMore && !hasGrown;
+  const wasFinished =
+    earlier?.ending?.state === 'finished' &&
+    !countLost(earlier.ending) &&
+    !flags.retryErrors &&
+    !wantsMore &&
+    !hasGrown;
   if (flags.detach) {
     await leaveToWorkers(client, servers, await start(), flags);
     if (wasFinished) note(`${id} has already finished, so nothing is measured. For a new one, give --id.`);
@@ -66,8 +71,10 @@ export async function runStudy(
       const status = await followStudy(client, id, signal);
       if (wasFinished) note(`${id} has already finished; these are its results. For a new one, give --id.`);
       // One that was already running has not looked at its errors again.
-      const hasMoreToDo = growsLater || (attached && flags.retryErrors && status.error > 0);
+      const hasMoreToDo =
+        growsLater || countLost(status) > 0 || (attached && flags.retryErrors && status.error > 0);
       if (!(status.state === 'finished' && hasMoreToDo)) return status;
+      if (countLost(status) > 0) note(`Redis has lost ${countLost(status)} results, so they are run again.`);
       await start();
       return await followStudy(client, id, signal);
     } catch (error) {
@@ -78,11 +85,15 @@ export async function runStudy(
   });
 }
 
+/** The evaluations that Temporal saw end, and whose results are not in Redis. */
+function countLost(status: StudyStatus): number {
+  return status.state === 'finished' ? status.total - doneOf(status) : 0;
+}
+
 /** Says what is left to do, if anything. `verdict` is the report's exit status. */
-export function exitStatusOfStudy(
-  { id, state, reason, has_fault, error, total }: StudyStatus,
-  verdict: number,
-): number {
+export function exitStatusOfStudy(status: StudyStatus, verdict: number): number {
+  const { id, state, reason, has_fault, error, total } = status;
+  if (countLost(status) > 0) return EXIT.couldNotFinish;
   if (state === 'finished') {
     if (error > 0)
       note(`${error} of ${total} ended in error. The same command with --retry-errors redoes them.`);

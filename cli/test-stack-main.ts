@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { PrismflowClient } from '../client/prismflow-client';
 import type { Order, Report } from '../client/testing/start-test-stack';
 import { messageOf } from '../contracts/errors';
+import { WORK_KINDS } from '../contracts/task-queues';
 import { dataFolder } from '../formats/folders';
 import { temporalAt } from '../formats/temporal-target';
-import { installRuntime } from '../workers/install-runtime';
 import { joinLocalStack } from '../workers/local-stack/join-local-stack';
-import { startWorker } from '../workers/start-worker';
+import { installRuntime, startWorker } from '../workers/start-worker';
 
 const parentLeft = once(process, 'disconnect');
 
@@ -43,8 +43,8 @@ async function main(): Promise<void> {
   });
   try {
     const servers = { temporal: temporalAt(stack.temporalAddress ?? ''), redisUrl: stack.redisUrl ?? '' };
-    installRuntime({ level: env.PRISMFLOW_DEBUG ? 'DEBUG' : 'ERROR' });
-    const worker = await startWorker({ ...servers, takes: ['workflows', 'models', 'sandbox'], env });
+    installRuntime('ERROR');
+    const worker = await startWorker({ ...servers, takes: WORK_KINDS, env });
     takeOrders(new PrismflowClient(servers));
     report({ id: 'ready', value: null });
     await Promise.race([parentLeft, worker.stopped]);

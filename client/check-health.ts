@@ -1,13 +1,12 @@
 import { messageOf } from '../contracts/errors';
 import { formatBytes } from '../contracts/limits';
 import { modelLabel } from '../contracts/model';
-import { TASK_QUEUES, type WorkKind } from '../contracts/task-queues';
+import { WORK_KINDS, type WorkKind } from '../contracts/task-queues';
 import type { SandboxHealth } from '../contracts/verdict';
 import { keyThatAllLack, type EnvironmentReport, type WorkerReport } from '../contracts/worker-report';
-import type { Store } from '../store/open-store';
 import { CLUSTER_REFUSAL, isCluster, keepsNoLog, lossyEvictionPolicy } from '../store/redis';
 import { answerSoon } from './errors';
-import type { TemporalLink } from './temporal-link';
+import type { Links } from './temporal-link';
 
 const LEAST_FREE_BYTES = 512 * 1024 * 1024;
 
@@ -30,11 +29,6 @@ const check = (isHealthy: boolean, detail: string): Check => ({
 });
 export const degraded = (error: unknown): Check => check(false, messageOf(error));
 
-interface Links {
-  store: Store;
-  temporal: TemporalLink;
-}
-
 export async function checkHealth(client: Links): Promise<Health> {
   const [servers, workers] = await Promise.all([
     checkServers(client),
@@ -45,12 +39,7 @@ export async function checkHealth(client: Links): Promise<Health> {
 
 export async function checkServers(client: Links): Promise<Record<string, Check>> {
   const [temporal, redis] = await Promise.all([
-    client.temporal
-      .call(async ({ workflowService, options: { namespace } }) => {
-        await workflowService.describeNamespace({ namespace });
-        return check(true, `namespace ${namespace}`);
-      })
-      .catch(degraded),
+    client.temporal.checkNamespace().then((namespace) => check(true, `namespace ${namespace}`), degraded),
     answerSoon('Redis', client.store.workers.probeWrite()).then(
       () => checkRedis(client),
       (error: unknown) => check(false, `Redis does not take writes: ${messageOf(error)}`),
@@ -74,10 +63,13 @@ async function checkRedis({ store }: Links): Promise<Check> {
   );
 }
 
+export function untakenKinds(workers: WorkerReport[], kinds: WorkKind[]): WorkKind[] {
+  return kinds.filter((kind) => !workers.some((worker) => worker.takes.includes(kind)));
+}
+
 /** What the workers say of themselves. No provider is called, so a key is known to be there, not to be good. */
 export function checkWorkers(workers: WorkerReport[]): Record<string, Check> {
-  const kinds = Object.keys(TASK_QUEUES) as WorkKind[];
-  const untaken = kinds.filter((kind) => !workers.some((worker) => worker.takes.includes(kind)));
+  const untaken = untakenKinds(workers, WORK_KINDS);
   const sandboxes = workers.flatMap((worker) => worker.sandbox ?? []);
   const sandbox = sandboxes.find(({ ok }) => !ok) ?? sandboxes[0];
   const freeBytes = Math.min(...workers.map((worker) => worker.disk_free_bytes));

@@ -1,22 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { ConfigurationError } from '../contracts/errors';
-import { childId, studyIdOf } from '../contracts/study/study';
+import { childIdsOf, studyIdOf } from '../contracts/study/study';
 import { TASK_QUEUES } from '../contracts/task-queues';
 import { deleteRecords, sweepBlobs } from '../store/delete-records';
-import type { Store } from '../store/open-store';
 import { UnknownRunError } from './errors';
-import { type TemporalLink } from './temporal-link';
+import type { Links, TemporalLink } from './temporal-link';
 
 const AT_ONCE = 20;
 /** gRPC's code. */
 const NOT_FOUND = 5;
 const LONGEST_WAIT_MS = 120_000;
-
-interface Links {
-  store: Store;
-  temporal: TemporalLink;
-}
 
 export interface Deleted {
   deleted: string[];
@@ -25,14 +19,14 @@ export interface Deleted {
 }
 
 /** A run or study, and the runs that belong to it. */
-export interface Doomed {
+export interface Deletable {
   id: string;
   children: string[];
 }
 
 /** Throws unless all the ids can be deleted. */
-export async function findDoomed({ store, temporal }: Links, ids: string[]): Promise<Doomed[]> {
-  const doomed: Doomed[] = [];
+export async function findDeletable({ store, temporal }: Links, ids: string[]): Promise<Deletable[]> {
+  const found: Deletable[] = [];
   for (const id of new Set(ids)) {
     const [study, run, execution] = await Promise.all([
       store.studies.find(id),
@@ -45,16 +39,11 @@ export async function findDoomed({ store, temporal }: Links, ids: string[]): Pro
       throw new ConfigurationError(
         `"${id}" is part of the study "${owner}", whose rates would change. Delete the study.`,
       );
-    const { problem_count = 0, model_count = 0, shares_problems } = study?.shape ?? {};
-    const models = [...(shares_problems ? [null] : []), ...Array(model_count).keys()];
-    const children = Array.from({ length: problem_count }, (_, problem) =>
-      models.map((model) => childId(id, problem, model)),
-    ).flat();
+    const children = study ? childIdsOf(study.shape).map((child) => child.id) : [];
     // The children of a study that was terminated run on.
     const limit = pLimit(AT_ONCE);
     const isRunning = async (child: string): Promise<boolean> =>
-      (await store.runs.summary(child))?.outcome === null &&
-      (await temporal.describe(child))?.status.name === 'RUNNING';
+      (await store.runs.summary(child))?.outcome === null && temporal.isRunning(child);
     if (
       execution?.status.name === 'RUNNING' ||
       (await Promise.all(children.map((child) => limit(isRunning, child)))).includes(true)
@@ -62,15 +51,15 @@ export async function findDoomed({ store, temporal }: Links, ids: string[]): Pro
       throw new ConfigurationError(
         `"${id}" is in flight, so nothing was deleted. Let it end, or first: prismflow cancel ${id}`,
       );
-    doomed.push({ id, children });
+    found.push({ id, children });
   }
-  return doomed;
+  return found;
 }
 
 export async function deleteWork(links: Links, ids: string[]): Promise<Deleted> {
   const { store, temporal } = links;
-  const doomed = await findDoomed(links, ids);
-  for (const { id, children } of doomed) {
+  const found = await findDeletable(links, ids);
+  for (const { id, children } of found) {
     const limit = pLimit(AT_ONCE);
     const endings = await Promise.all(
       [id, ...children].map((each) => limit(() => deleteExecutions(temporal, each, each === id))),
@@ -83,7 +72,7 @@ export async function deleteWork(links: Links, ids: string[]): Promise<Deleted> 
   }
   const left_shared = await isAnyInFlight(temporal);
   if (!left_shared) await sweepBlobs(store);
-  return { deleted: doomed.map(({ id }) => id), left_shared };
+  return { deleted: found.map(({ id }) => id), left_shared };
 }
 
 /** Gives the time at which the last one ended, if `isTop`. */
@@ -119,7 +108,7 @@ function isAnyInFlight(temporal: TemporalLink): Promise<boolean> {
   return temporal.call(async (client) => {
     // The list lags behind, and may still show what has just ended.
     for await (const { workflowId } of client.workflow.list({ query }))
-      if ((await temporal.describe(workflowId))?.status.name === 'RUNNING') return true;
+      if (await temporal.isRunning(workflowId)) return true;
     return false;
   }, LONGEST_WAIT_MS);
 }

@@ -1,5 +1,5 @@
+import { isWebProject } from '../contracts/environments/web-project';
 import { ConfigurationError } from '../contracts/errors';
-import { PROJECT_WORKFLOW } from '../contracts/project/project';
 import type { RunResult } from '../contracts/result';
 import type { Recording, StoredCall } from '../contracts/role-call';
 import type { Store } from '../store/open-store';
@@ -16,10 +16,10 @@ interface Source {
 export async function exportRecording(client: Source, id: string): Promise<Recording> {
   const { sessions, studies } = client.store;
   const study = await studies.find(id);
-  if (study?.shape.environment === PROJECT_WORKFLOW) {
+  if (study && isWebProject(study.shape.environment)) {
     const calls: StoredCall[] = [];
     for await (const result of client.studies.results(id)) calls.push(...(await sessions.calls(result.id)));
-    return toRecording(id, { environment: PROJECT_WORKFLOW, request: {} }, calls);
+    return toRecording(id, { environment: study.shape.environment, request: {} }, calls);
   }
   if (study)
     throw new ConfigurationError(`"${id}" is a study. Export one of its evaluations, such as "${id}-p1-m1".`);

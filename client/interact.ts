@@ -8,8 +8,7 @@ import {
 } from '../contracts/interaction';
 import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
-import { TASK_QUEUES } from '../contracts/task-queues';
-import { hasName, waitForWorkflow, type TemporalLink } from './temporal-link';
+import { hasName, type TemporalLink } from './temporal-link';
 
 export class UnknownRoleError extends Error {
   override name = 'UnknownRoleError';
@@ -32,16 +31,10 @@ export async function interact(
   const { parseInteraction } = await import('../contracts/interaction-schema.js');
   const checked = parseInteraction(interaction);
   const workflowId = `${INTERACT_WORKFLOW}-${randomUUID()}`;
-  await temporal.call((client) =>
-    client.workflow.start(INTERACT_WORKFLOW, {
-      workflowId,
-      taskQueue: TASK_QUEUES.workflows,
-      args: [checked],
-      staticSummary: uiSummary(`${checked.role} in ${checked.session_id}`),
-    }),
-  );
+  const staticSummary = uiSummary(`${checked.role} in ${checked.session_id}`);
+  await temporal.start(INTERACT_WORKFLOW, checked, { workflowId, staticSummary });
   try {
-    return await waitForWorkflow<InteractionReply>(temporal, workflowId, signal);
+    return await temporal.result<InteractionReply>(workflowId, signal);
   } catch (error) {
     if (!hasName(error, 'WorkflowFailedError')) throw error;
     const reason = runErrorOf(error);

@@ -1,5 +1,5 @@
+import { isWebProject } from '../contracts/environments/web-project';
 import type { Listing } from '../contracts/listing';
-import { PROJECT_WORKFLOW } from '../contracts/project/project';
 import { SEARCH_WORKFLOW } from '../contracts/search/search';
 import { STUDY_WORKFLOW } from '../contracts/study/study';
 import type { PrismflowClient } from './prismflow-client';
@@ -20,7 +20,7 @@ export async function listWork(client: PrismflowClient, limit: number): Promise<
     state: ending?.state ?? 'running',
     started_at,
     usage: ending?.usage ?? null,
-    ...(shape.environment === PROJECT_WORKFLOW && { is_project: true as const }),
+    ...(isWebProject(shape.environment) && { is_project: true as const }),
   }));
   const all = [...runs, ...rows].sort((a, b) => b.started_at.localeCompare(a.started_at));
   return { work: all.slice(0, limit), has_older: all.length > limit, newer };

@@ -1,17 +1,15 @@
 import { requestDigest } from '../contracts/digest';
+import { CODING_CHALLENGE } from '../contracts/environments/coding-challenge';
 import { ConfigurationError } from '../contracts/errors';
 import { checkId, newId } from '../contracts/ids';
-import { INTERACT_WORKFLOW, type Interaction, type InteractionReply } from '../contracts/interaction';
-import { PROJECT_WORKFLOW } from '../contracts/project/project';
+import type { Interaction, InteractionReply } from '../contracts/interaction';
 import { isFinal } from '../contracts/read-trail';
-import { environmentNamed, STANDARD_ENVIRONMENT, type RunRequest } from '../contracts/request';
+import { environmentNamed, type RunRequest } from '../contracts/request';
 import { unscoredResult, type RunResult, type RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
-import { SEARCH_WORKFLOW } from '../contracts/search/search';
-import { PROBLEM_WORKFLOW, STUDY_WORKFLOW } from '../contracts/study/study';
-import { TASK_QUEUES } from '../contracts/task-queues';
+import { STUDY_WORKFLOW } from '../contracts/study/study';
 import type { EnvironmentReport } from '../contracts/worker-report';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
@@ -22,7 +20,7 @@ import { findServers, type Servers } from './find-servers';
 import { interact } from './interact';
 import { resultOfClosed, runStatus, type RunStatus } from './run-status';
 import { StudyClient } from './study-client';
-import { hasName, outlastOutages, TemporalLink, waitForWorkflow } from './temporal-link';
+import { hasName, outlastOutages, TemporalLink } from './temporal-link';
 
 export interface StartOptions {
   /** Default: `environment_coding_challenge`. */
@@ -41,9 +39,12 @@ export class PrismflowClient {
   readonly temporal: TemporalLink;
   readonly studies: StudyClient;
 
-  /** `deadlineMs` is how long Temporal may take over a call before it counts as down. */
-  constructor(servers: Servers, { deadlineMs }: { deadlineMs?: number } = {}) {
-    this.store = openStore(servers.redisUrl);
+  /** `deadlineMs` is how long Temporal may take over a call before it counts as down. `redisDeadlineMs` is Redis's. */
+  constructor(
+    servers: Servers,
+    { deadlineMs, redisDeadlineMs }: { deadlineMs?: number; redisDeadlineMs?: number } = {},
+  ) {
+    this.store = openStore(servers.redisUrl, redisDeadlineMs);
     this.temporal = new TemporalLink(servers.temporal, this.store.blobs, deadlineMs);
     this.studies = new StudyClient(this.store, this.temporal);
   }
@@ -60,12 +61,9 @@ export class PrismflowClient {
 
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
-    const environment = environmentNamed(options.environment ?? STANDARD_ENVIRONMENT);
-    if (
-      [INTERACT_WORKFLOW, STUDY_WORKFLOW, SEARCH_WORKFLOW, PROBLEM_WORKFLOW, PROJECT_WORKFLOW].includes(
-        environment,
-      )
-    )
+    const environment = environmentNamed(options.environment ?? CODING_CHALLENGE.name);
+    // Our other workflows, such as `study`, keep their own names.
+    if (!environment.startsWith('environment_'))
       throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');
@@ -77,25 +75,14 @@ export class PrismflowClient {
     if (earlier?.outcome && (!stored || isFinal(stored))) return { id, attached: true };
     await this.store.keyRoutes.grant(id, [checked.solver_model, checked.author_model]);
     const started_at = new Date().toISOString();
-    try {
-      await this.temporal.call((client) =>
-        client.workflow.start(environment, {
-          workflowId: id,
-          taskQueue: TASK_QUEUES.workflows,
-          args: [checked],
-          workflowIdReusePolicy: options.retry
-            ? 'ALLOW_DUPLICATE'
-            : earlier
-              ? 'REJECT_DUPLICATE'
-              : 'ALLOW_DUPLICATE_FAILED_ONLY',
-          memo: { request_digest: requestDigest(checked) },
-          staticSummary: uiSummary(runHeadline(checked)),
-        }),
-      );
-    } catch (error) {
-      if (hasName(error, 'WorkflowExecutionAlreadyStartedError')) return { id, attached: true };
-      throw error;
-    }
+    const withoutRetry = earlier ? 'REJECT_DUPLICATE' : 'ALLOW_DUPLICATE_FAILED_ONLY';
+    const isNew = await this.temporal.start(environment, checked, {
+      workflowId: id,
+      workflowIdReusePolicy: options.retry ? 'ALLOW_DUPLICATE' : withoutRetry,
+      memo: { request_digest: requestDigest(checked) },
+      staticSummary: uiSummary(runHeadline(checked)),
+    });
+    if (!isNew) return { id, attached: true };
     const unknownYet = { model: null, outcome: null, finished_at: null, usage: null };
     // The run has started, and the worker lists it too, so a failure here is no reason to say otherwise.
     await this.store.runs.announce({ id, environment, started_at, ...unknownYet }).catch(() => {});
@@ -107,7 +94,7 @@ export class PrismflowClient {
     const stored = await outlastOutages(() => this.store.runs.result(id), signal);
     if (stored && isFinal(stored)) return stored;
     try {
-      return await waitForWorkflow<RunResult>(this.temporal, id, signal);
+      return await this.temporal.result<RunResult>(id, signal);
     } catch (error) {
       if (!hasName(error, 'WorkflowFailedError') && !hasName(error, 'WorkflowNotFoundError')) throw error;
       const result = await outlastOutages(
@@ -166,20 +153,14 @@ export class PrismflowClient {
   /** Each role's turns, by role. */
   async history(id: string): Promise<Record<string, RoleHistory>> {
     const histories = await this.store.sessions.histories(id);
-    if (
-      Object.keys(histories).length > 0 ||
-      (await this.store.runs.summary(id)) ||
-      (await this.store.studies.find(id))
-    )
-      return histories;
+    if (Object.keys(histories).length > 0 || (await this.isStored(id))) return histories;
     throw new UnknownRunError(id);
   }
 
   /** Asks a run or a study to stop. Returns false if it had already ended. */
   async cancel(id: string): Promise<boolean> {
     const execution = await this.temporal.describe(id);
-    if (!execution && !(await this.store.runs.summary(id)) && !(await this.store.studies.find(id)))
-      throw new UnknownRunError(id);
+    if (!execution && !(await this.isStored(id))) throw new UnknownRunError(id);
     if (execution?.status.name !== 'RUNNING') return false;
     await this.temporal.call((client) => client.workflow.getHandle(id).cancel());
     return true;
@@ -208,6 +189,11 @@ export class PrismflowClient {
   /** Removes runs and studies that have ended, with all that only they use. */
   delete(ids: string[]): Promise<Deleted> {
     return deleteWork(this, ids);
+  }
+
+  /** @internal */
+  async isStored(id: string): Promise<boolean> {
+    return Boolean((await this.store.runs.summary(id)) ?? (await this.store.studies.find(id)));
   }
 
   private async refuseStudy(id: string): Promise<void> {

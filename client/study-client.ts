@@ -5,18 +5,16 @@ import { runErrorOf } from '../contracts/run-failure';
 import { uiSummary } from '../contracts/run-headline';
 import { SEARCH_WORKFLOW } from '../contracts/search/search';
 import { fingerprintOf, otherPlanError, planUnder } from '../contracts/study/shape-study';
-import { childId, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
-import { TASK_QUEUES } from '../contracts/task-queues';
+import { evaluationsOf, STUDY_WORKFLOW, type StudyPlan, type StudyStatus } from '../contracts/study/study';
 import { NO_USAGE } from '../contracts/usage';
+import { BudgetStore } from '../store/budget-store';
 import type { Store } from '../store/open-store';
 import { describeOutage } from '../store/outages';
 import { PatienceStore } from '../store/patience-store';
 import type { StudyRecord } from '../store/study-store';
-import { surveyStudy } from '../store/survey-study';
+import { resultsOf, surveyStudy } from '../store/survey-study';
 import { UnknownRunError } from './errors';
-import { hasName, outlastOutages, waitForWorkflow, type TemporalLink } from './temporal-link';
-
-const RESULTS_A_BATCH = 50;
+import { hasName, outlastOutages, type TemporalLink } from './temporal-link';
 
 export type StudySignal = 'pause' | 'resume';
 
@@ -38,22 +36,13 @@ export class StudyClient {
     const plan = earlier ? planUnder(id, earlier, given) : given;
     const fingerprint = fingerprintOf(plan);
     await this.store.keyRoutes.grant(id, [...plan.models, plan.author_model]);
-    try {
-      await this.temporal.call((client) =>
-        client.workflow.start(plan.evaluations ? SEARCH_WORKFLOW : STUDY_WORKFLOW, {
-          workflowId: id,
-          taskQueue: TASK_QUEUES.workflows,
-          args: [plan],
-          memo: { fingerprint },
-          staticSummary: uiSummary(
-            `${plan.evaluations ? 'Search' : 'Study'} of ${plan.problems ?? plan.concepts?.flat().join(', ') ?? id}`,
-          ),
-        }),
-      );
-      return { id, attached: false };
-    } catch (error) {
-      if (!hasName(error, 'WorkflowExecutionAlreadyStartedError')) throw error;
-    }
+    const subject = plan.problems ?? plan.concepts?.flat().join(', ') ?? id;
+    const isNew = await this.temporal.start(plan.evaluations ? SEARCH_WORKFLOW : STUDY_WORKFLOW, plan, {
+      workflowId: id,
+      memo: { fingerprint },
+      staticSummary: uiSummary(`${plan.evaluations ? 'Search' : 'Study'} of ${subject}`),
+    });
+    if (isNew) return { id, attached: false };
     if (!earlier && (await this.temporal.describe(id))?.memo?.fingerprint !== fingerprint)
       throw otherPlanError(id);
     if (
@@ -63,15 +52,15 @@ export class StudyClient {
       throw new ConfigurationError(
         `The study "${id}" has not ended, so its plan cannot grow yet. Let it finish, or cancel it first, which keeps its results.`,
       );
-    await this.send(id, 'adjust', { concurrency: plan.concurrency, budget: plan.budget });
-    await this.send(id, 'resume');
+    await this.temporal.signal(id, 'adjust', { concurrency: plan.concurrency, budget: plan.budget });
+    await this.temporal.signal(id, 'resume');
     return { id, attached: true };
   }
 
   /** Waits until the study has ended, through pauses and outages. Aborting does not cancel it. */
   async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<StudyStatus> {
     try {
-      return await waitForWorkflow<StudyStatus>(this.temporal, id, signal);
+      return await this.temporal.result<StudyStatus>(id, signal);
     } catch (error) {
       if (!hasName(error, 'WorkflowFailedError') && !hasName(error, 'WorkflowNotFoundError')) throw error;
       if (!hasName((error as Error).cause, 'ApplicationFailure'))
@@ -98,13 +87,15 @@ export class StudyClient {
     const live = hasWorker ? await this.temporal.query<StudyStatus>(id, 'status') : null;
     if (live) {
       const cause = live.reason === null && (await new PatienceStore(this.store.redis).causeOfWait(id));
-      return cause ? { ...live, reason: `Waiting to try again: ${cause}` } : live;
+      // The workflow knows only what its evaluations that have ended used.
+      const usage = { ...live.usage, ...(await new BudgetStore(this.store.redis).spent(id)) };
+      return { ...live, usage, reason: cause ? `Waiting to try again: ${cause}` : live.reason };
     }
 
     const record = await this.store.studies.find(id);
     if (!record && !isRunning && execution?.status.name !== 'FAILED') throw new UnknownRunError(id);
     const refusal = async (): Promise<string> =>
-      runErrorOf(await waitForWorkflow(this.temporal, id).catch((error: unknown) => error)).message;
+      runErrorOf(await this.temporal.result(id).catch((error: unknown) => error)).message;
     if (record?.ending && execution?.status.name === 'FAILED')
       return { ...record.ending, reason: `Its last start was refused: ${await refusal()}` };
     if (record?.ending && !isRunning) return record.ending;
@@ -120,7 +111,7 @@ export class StudyClient {
   /** Pausing starts nothing new, and lets the evaluations in flight end. Returns false if the study has ended. */
   async signal(id: string, name: StudySignal): Promise<boolean> {
     if (!(await this.has(id))) throw new UnknownRunError(id);
-    return this.send(id, name);
+    return this.temporal.signal(id, name);
   }
 
   /** Newest first. */
@@ -132,18 +123,7 @@ export class StudyClient {
   async *results(id: string): AsyncGenerator<RunResult> {
     const record = await this.store.studies.find(id);
     if (!record) throw new UnknownRunError(id);
-    const { problem_count, model_count } = record.shape;
-    const total = problem_count * model_count;
-    for (let first = 0; first < total; first += RESULTS_A_BATCH) {
-      const indexes = Array.from(
-        { length: Math.min(RESULTS_A_BATCH, total - first) },
-        (_, offset) => first + offset,
-      );
-      const ids = indexes.map((index) => childId(id, Math.floor(index / model_count), index % model_count));
-      yield* (await Promise.all(ids.map((each) => this.store.runs.result(each)))).filter(
-        (result) => result !== null,
-      );
-    }
+    for await (const { result } of resultsOf(this.store.runs, evaluationsOf(record.shape))) yield result;
   }
 
   private async prepare(input: Partial<StudyPlan>): Promise<StudyPlan> {
@@ -163,17 +143,5 @@ export class StudyClient {
       () => 'It is waiting for a worker.',
       (error: unknown) => `${describeOutage(error)} The study waits for it.`,
     );
-  }
-
-  private send(id: string, name: string, ...args: unknown[]): Promise<boolean> {
-    return this.temporal.call(async (client) => {
-      try {
-        await client.workflow.getHandle(id).signal(name, ...args);
-        return true;
-      } catch (error) {
-        if (hasName(error, 'WorkflowNotFoundError')) return false;
-        throw error;
-      }
-    });
   }
 }

@@ -1,8 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client, type WorkflowExecutionDescription } from '@temporalio/client';
+import type {
+  Client,
+  ConnectionOptions,
+  WorkflowExecutionDescription,
+  WorkflowOptions,
+} from '@temporalio/client';
+import { TASK_QUEUES } from '../contracts/task-queues';
 import { withoutProxyIfLocal, type TemporalTarget } from '../formats/temporal-target';
 import type { BlobStore } from '../store/blob-store';
 import { LargePayloadCodec } from '../store/large-payload-codec';
+import type { Store } from '../store/open-store';
 import { isStoreOutage } from '../store/outages';
 import { answerSoon, UnavailableError } from './errors';
 
@@ -22,9 +29,42 @@ export function hasName(error: unknown, name: string): boolean {
   return (error as { name?: string } | null)?.name === name;
 }
 
+/** For `catch`: gives `value` in place of the error of this name. */
+function ifNamed<T>(name: string, value: T): (error: unknown) => T {
+  return (error) => {
+    if (hasName(error, name)) return value;
+    throw error;
+  };
+}
+
+type Interceptor = NonNullable<ConnectionOptions['interceptors']>[number];
+
+/** A gRPC call that ends at once as CANCELLED. */
+const CANCELLED_CALL = {
+  start: (metadata: unknown, listener: { onReceiveStatus(status: object): void }): void =>
+    listener.onReceiveStatus({ code: 1, details: 'The client was closed.', metadata }),
+  sendMessage(): void {},
+  halfClose(): void {},
+} as unknown as ReturnType<Interceptor>;
+
+/** The SDK retries from a timer. On a closed connection that throws, where nothing can catch it. */
+function untilClosed(retry: Interceptor, isClosed: () => boolean): Interceptor {
+  return (options, nextCall) => {
+    let attempts = 0;
+    return retry(options, (each) => (attempts++ > 0 && isClosed() ? CANCELLED_CALL : nextCall(each)));
+  };
+}
+
+/** The client's connections to both servers. */
+export interface Links {
+  store: Store;
+  temporal: TemporalLink;
+}
+
 /** The client's connection to Temporal. It loads and connects on first use, so reading results needs neither. */
 export class TemporalLink {
   private client: Promise<Client> | undefined;
+  private isClosed = false;
 
   constructor(
     private readonly target: TemporalTarget | null,
@@ -46,25 +86,48 @@ export class TemporalLink {
     }
   }
 
-  /** Null if Temporal does not know the id, or no longer does. */
-  describe(id: string): Promise<WorkflowExecutionDescription | null> {
-    return this.call(async (client) => {
-      try {
-        return await client.workflow.getHandle(id).describe();
-      } catch (error) {
-        if (hasName(error, 'WorkflowNotFoundError')) return null;
-        throw error;
-      }
+  /** Gives the namespace's name, once the server has confirmed it. */
+  checkNamespace(): Promise<string> {
+    return this.call(async ({ workflowService, options: { namespace } }) => {
+      await workflowService.describeNamespace({ namespace });
+      return namespace;
     });
   }
 
+  /** Starts one of our workflows. False if its id is taken. */
+  start(type: string, input: unknown, options: Omit<WorkflowOptions, 'taskQueue'>): Promise<boolean> {
+    return this.call((client) =>
+      client.workflow.start(type, { ...options, taskQueue: TASK_QUEUES.workflows, args: [input] }),
+    ).then(() => true, ifNamed('WorkflowExecutionAlreadyStartedError', false));
+  }
+
+  /** False if the workflow has ended. */
+  signal(id: string, name: string, ...args: unknown[]): Promise<boolean> {
+    const sent = this.call((client) => client.workflow.getHandle(id).signal(name, ...args));
+    return sent.then(() => true, ifNamed('WorkflowNotFoundError', false));
+  }
+
+  /** Null if Temporal does not know the id, or no longer does. */
+  describe(id: string): Promise<WorkflowExecutionDescription | null> {
+    return this.call((client) =>
+      client.workflow.getHandle(id).describe().catch(ifNamed('WorkflowNotFoundError', null)),
+    );
+  }
+
+  async isRunning(id: string): Promise<boolean> {
+    return (await this.describe(id))?.status.name === 'RUNNING';
+  }
+
   /** The answer to a query, or null if no worker gives one in time. */
-  async query<T>(id: string, name: string): Promise<T | null> {
-    try {
-      return await this.call((client) => client.workflow.getHandle(id).query<T>(name), 5000);
-    } catch {
-      return null;
-    }
+  query<T>(id: string, name: string): Promise<T | null> {
+    return this.call((client) => client.workflow.getHandle(id).query<T>(name), 5000).catch(() => null);
+  }
+
+  /** A workflow's return value, however long it takes. Aborting ends the wait, not the workflow. */
+  async result<T>(id: string, signal?: AbortSignal): Promise<T> {
+    const client = await this.connect();
+    const wait = (): Promise<T> => client.workflow.getHandle(id).result() as Promise<T>;
+    return outlastOutages(() => (signal ? client.withAbortSignal(signal, wait) : wait()), signal);
   }
 
   connect(): Promise<Client> {
@@ -72,6 +135,7 @@ export class TemporalLink {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     if (this.client && this.target) await (await this.client).connection.close();
   }
 
@@ -79,10 +143,12 @@ export class TemporalLink {
     if (!this.target) {
       throw new UnavailableError('No Temporal server is known. Set TEMPORAL_ADDRESS, or run `prismflow up`.');
     }
-    const { Client, Connection } = await import('@temporalio/client');
+    const { Client, Connection, defaultGrpcRetryOptions, makeGrpcRetryInterceptor } =
+      await import('@temporalio/client');
     const connection = Connection.lazy({
       ...this.target.connection,
       connectTimeout: CALL_DEADLINE_MS,
+      interceptors: [untilClosed(makeGrpcRetryInterceptor(defaultGrpcRetryOptions()), () => this.isClosed)],
       channelArgs: {
         ...withoutProxyIfLocal(this.target),
         'grpc.initial_reconnect_backoff_ms': 200,
@@ -111,15 +177,4 @@ export async function outlastOutages<T>(work: () => Promise<T>, signal?: AbortSi
       await sleep(500, undefined, { signal });
     }
   }
-}
-
-/** A workflow's return value, however long it takes. Aborting ends the wait, not the workflow. */
-export async function waitForWorkflow<T>(
-  temporal: TemporalLink,
-  id: string,
-  signal?: AbortSignal,
-): Promise<T> {
-  const client = await temporal.connect();
-  const wait = (): Promise<T> => client.workflow.getHandle(id).result() as Promise<T>;
-  return outlastOutages(() => (signal ? client.withAbortSignal(signal, wait) : wait()), signal);
 }

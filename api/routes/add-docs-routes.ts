@@ -6,7 +6,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifySchema } from 'fastify';
 import { z } from 'zod';
-import { PACKAGE_ROOT } from '../../formats/folders';
+import { PACKAGE_ROOT, packageVersion } from '../../formats/folders';
 import type { Api } from '../api';
 
 const REDOC_BUNDLE = join(PACKAGE_ROOT, 'api/redoc/redoc.standalone.js.gz');
@@ -26,9 +26,7 @@ const POLICY =
 
 /** Call it before adding the routes to be described. */
 export async function addDocsRoutes(api: Api, needsToken: boolean): Promise<void> {
-  const { version } = JSON.parse(await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as {
-    version: string;
-  };
+  const version = packageVersion();
   api.addHook('onRequest', async (_, reply) => {
     reply.headers({ 'content-security-policy': POLICY, 'x-content-type-options': 'nosniff' });
   });

@@ -122,8 +122,7 @@ export function addRunRoutes(api: Api, { client, stopping }: RouteContext): void
       if (await client.studies.has(id)) return client.studies.status(id);
       const result = await client.result(id);
       // While a run is retried, the store still holds the error that it ended with before.
-      const isRetried =
-        result?.error && (await client.temporal.describe(id).catch(() => null))?.status.name === 'RUNNING';
+      const isRetried = result?.error && (await client.temporal.isRunning(id).catch(() => false));
       if (!result || isRetried) throw new HttpError(409, `Run "${id}" has not finished.`);
       return result;
     },

@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify';
+import { LRUCache } from 'lru-cache';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { z } from 'zod';
@@ -18,13 +19,11 @@ const PAGES = { '/ui': 'list', '/ui/study': 'study', '/ui/project': 'project' };
 
 /** The report's own pages, and the data that they ask for. These routes serve the pages alone, so they are not in the API's reference. */
 export function addViewerRoutes(api: Api, { client, workflowsUrl }: RouteContext): void {
-  const reports = new Map<string, LiveReport>();
+  const reports = new LRUCache<string, LiveReport>({ max: REPORTS_KEPT });
   const preHandler = (): Promise<void> => requireRedis(client);
 
   function reportOf(id: string): LiveReport {
     const report = reports.get(id) ?? new LiveReport(client, id);
-    reports.delete(id);
-    if (reports.size >= REPORTS_KEPT) reports.delete(reports.keys().next().value!);
     reports.set(id, report);
     return report;
   }

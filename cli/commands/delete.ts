@@ -16,8 +16,8 @@ export function defineDelete(program: Command): void {
 async function remove(ids: string[], flags: JsonFlag & { yes?: boolean }): Promise<void> {
   const done = await withClient(async (client) => {
     if (flags.yes) return client.delete(ids);
-    const { findDoomed } = await import('../../client/delete-work.js');
-    const names = (await findDoomed(client, ids)).map(({ id, children }) =>
+    const { findDeletable } = await import('../../client/delete-work.js');
+    const names = (await findDeletable(client, ids)).map(({ id, children }) =>
       children.length > 0 ? `the study ${id} (up to ${children.length} runs)` : `the run ${id}`,
     );
     throw new ConfigurationError(`This would remove ${names.join(', ')} for good. To do it, add --yes.`);

@@ -1,21 +1,24 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { CODING_CHALLENGE } from '../../contracts/environments/coding-challenge';
 import { DEFAULT_MODEL } from '../../contracts/model';
-import { STANDARD_ENVIRONMENT } from '../../contracts/request';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { exitsWith } from '../exit';
-import { JSON_FLAG } from '../flags';
+import { JSON_FLAG, type JsonFlag } from '../flags';
 import { note } from '../output/terminal';
-import { printReportPath, saveReport } from '../publish-report';
+import { printPath } from '../publish-report';
 import { sandboxHealth } from '../servers/open-sandbox';
 import { runEvaluation } from './run';
 
 const RECORDING = join(PACKAGE_ROOT, 'examples', 'demo.recording.json');
-
-interface DemoFlags {
-  replay?: boolean;
-  json?: boolean;
-}
+const CHALLENGE = { concept: ['recursion'], difficulty: 'easy', sandbox: true };
+const NEXT_STEPS = `
+To test a real model:
+  export OPENAI_API_KEY=...    # docs/providers.md has other providers, and local servers
+  npx prismflow run --concept recursion --difficulty easy --model ${DEFAULT_MODEL}
+To see this run in Temporal's Web UI:
+  npx prismflow up
+`;
 
 export function defineDemo(program: Command): void {
   program
@@ -27,43 +30,29 @@ export function defineDemo(program: Command): void {
 }
 
 /** What `npm start` runs: one real challenge if there is a model to call, else the shipped replay. */
-async function demo({ replay, json }: DemoFlags): Promise<number> {
+async function demo({ replay, json }: JsonFlag & { replay?: boolean }): Promise<number> {
+  const { writeReport } = await import('../../report/write-report.js');
+  const { canCall, intentOfRun } = await import('../servers/own-settings.js');
+  const isReal = !replay && canCall(await intentOfRun(CODING_CHALLENGE.name, {}));
+  if (isReal) note('A model is set up, so this runs one real challenge: three to a dozen calls.\n');
+  const flags = isReal ? CHALLENGE : await prepareReplay(replay);
   let page: string | undefined;
-  const status = await runDemo(
-    { replay, json },
-    async (client, id) => void ({ page } = await saveReport(client, [id])),
-  );
-  if (page) printReportPath(page, { json });
+  const status = await runEvaluation({ ...flags, json }, async (client, id) => {
+    ({ page } = await writeReport(client, [id]));
+  });
+  if (!isReal) note(NEXT_STEPS);
+  if (page) printPath('Report', page, { json });
   return status;
 }
 
-async function runDemo(
-  { replay, json }: DemoFlags,
-  afterwards: Parameters<typeof runEvaluation>[1],
-): Promise<number> {
-  const { canCall, intentOfRun } = await import('../servers/own-settings.js');
-  if (!replay && canCall(await intentOfRun(STANDARD_ENVIRONMENT, {}))) {
-    note('A model is set up, so this runs one real challenge: three to a dozen calls.\n');
-    return runEvaluation({ concept: ['recursion'], difficulty: 'easy', sandbox: true, json }, afterwards);
-  }
-
+/** Says what the replay will do, and gives the flags of its run. */
+async function prepareReplay(wasAskedFor?: boolean): Promise<{ replay: string; sandbox: boolean }> {
   note(
-    `This is a REPLAY${replay ? '' : ', as no API key is set'}: the replies come from a model-written recording.\n` +
+    `This is a REPLAY${wasAskedFor ? '' : ', as no API key is set'}: the replies come from a model-written recording.\n` +
       'No model is called. Temporal, Redis and the test runs are real.\n',
   );
-  const health = await sandboxHealth();
-  if (!health.ok) {
-    note(
-      `${health.detail}\nThe recording's code ships with prismflow, so this replay runs WITHOUT a sandbox.\n`,
-    );
-  }
-  const status = await runEvaluation({ replay: RECORDING, sandbox: health.ok, json }, afterwards);
-  note(
-    '\nTo test a real model:\n' +
-      '  export OPENAI_API_KEY=...    # docs/providers.md has other providers, and local servers\n' +
-      `  npx prismflow run --concept recursion --difficulty easy --model ${DEFAULT_MODEL}\n` +
-      "To see this run in Temporal's Web UI:\n" +
-      '  npx prismflow up\n',
-  );
-  return status;
+  const { ok, detail } = await sandboxHealth();
+  if (!ok)
+    note(`${detail}\nThe recording's code ships with prismflow, so this replay runs WITHOUT a sandbox.\n`);
+  return { replay: RECORDING, sandbox: ok };
 }

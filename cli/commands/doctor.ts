@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import type { Check } from '../../client/check-health';
+import { answerSoon } from '../../client/errors';
+import { WORK_KINDS } from '../../contracts/task-queues';
 import type { WorkerReport } from '../../contracts/worker-report';
 import { EXIT, exitsWith } from '../exit';
-import { JSON_FLAG } from '../flags';
-import { print, printJson, table } from '../output/terminal';
+import { JSON_FLAG, type JsonFlag } from '../flags';
+import { show, table } from '../output/terminal';
 import { sandboxHealth } from '../servers/open-sandbox';
 import { withClient } from '../servers/with-client';
 
@@ -15,11 +17,11 @@ export function defineDoctor(program: Command): void {
     .action(exitsWith(doctor));
 }
 
-async function doctor({ json }: { json?: boolean }): Promise<number> {
+async function doctor(flags: JsonFlag): Promise<number> {
   const { checkServers, checkWorkers, degraded, healthOf } = await import('../../client/check-health.js');
   let live: WorkerReport[] = [];
   const servers = await withClient(async (client) => {
-    live = await client.store.workers.live().catch(() => []);
+    live = await answerSoon('Redis', client.store.workers.live()).catch(() => []);
     return checkServers(client);
   }).catch((error: unknown): Record<string, Check> => ({
     temporal: degraded(error),
@@ -38,16 +40,12 @@ async function doctor({ json }: { json?: boolean }): Promise<number> {
   const rows = Object.entries(health.checks).map(([name, { status, detail, warning }]) =>
     warning ? ['warning', name, warning] : [status, name, detail],
   );
-  if (json) printJson(health);
-  else print(table(rows));
+  show(health, flags, () => table(rows));
   return health.status === 'healthy' ? EXIT.ran : EXIT.couldNotFinish;
 }
 
 async function describeThisMachine(): Promise<WorkerReport> {
   const health = await sandboxHealth();
   const { describeWorker } = await import('../../workers/report-worker.js');
-  return describeWorker(
-    { id: 'doctor', takes: ['workflows', 'models', 'sandbox'], sandbox: health },
-    process.env,
-  );
+  return describeWorker({ id: 'doctor', takes: WORK_KINDS, sandbox: health }, process.env);
 }

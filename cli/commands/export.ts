@@ -8,9 +8,5 @@ export function defineExport(program: Command): void {
     .command('export <id>')
     .description("print a run's replies as a recording for `run --replay`")
     .option(...JSON_FLAG)
-    .action(exportRun);
-}
-
-async function exportRun(id: string): Promise<void> {
-  printJson(await withClient((client) => client.exportRecording(id)));
+    .action(async (id: string) => printJson(await withClient((client) => client.exportRecording(id))));
 }

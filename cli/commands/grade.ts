@@ -1,9 +1,14 @@
 import { Option, type Command } from 'commander';
 import { availableParallelism } from 'node:os';
-import type { Sandbox } from '../../activities/sandbox/sandbox';
 import { CannotJudge, SandboxError } from '../../activities/sandbox/sandbox-error';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits, type Verdict } from '../../contracts/verdict';
+import type { ProgramAndCases } from '../../contracts/program';
+import {
+  DEFAULT_SANDBOX_LIMITS,
+  type SandboxLimits,
+  type SolutionAndTests,
+  type Verdict,
+} from '../../contracts/verdict';
 import type { AttemptId, AttemptLine } from '../../formats/read-attempts';
 import { EXIT, exitsWith } from '../exit';
 import { count, NO_SANDBOX_FLAG } from '../flags';
@@ -12,8 +17,10 @@ import { openSandbox } from '../servers/open-sandbox';
 /** How many lines may be graded ahead of one that is slow. */
 const READ_AHEAD = 256;
 
-/** The flags, over the limits that a line brings. */
-type LimitsOf = (own?: Partial<SandboxLimits>) => SandboxLimits;
+type Judge = (
+  pair: SolutionAndTests | ProgramAndCases,
+  ownLimits?: Partial<SandboxLimits>,
+) => Promise<Verdict>;
 type Ungraded = { status: 'error'; line: number; reason: string };
 type Graded = { exitStatus: number; row: { id: AttemptId } & (Verdict | Ungraded) };
 
@@ -43,14 +50,20 @@ async function grade(
   file: string,
   options: { unsafe: boolean; limits: Partial<SandboxLimits> },
 ): Promise<number> {
-  const { checkLimits } = await import('../../activities/sandbox/check-input.js');
+  const { checkLimits, startGrading } = await import('../../activities/grading/grading.js');
+  const { healthOf } = await import('../../activities/grading/health.js');
+  const { runProgram } = await import('../../activities/grading/programs/judge-program.js');
+  const { runTests } = await import('../../activities/grading/suites/run-suite.js');
   const sandbox = await openSandbox(options);
   try {
     checkLimits(options.limits);
     if (options.unsafe) warn('No sandbox: the code runs on this machine, with your permissions.');
-    const health = await sandbox.health();
+    const health = await healthOf(sandbox);
     if (!health.ok) throw new SandboxError(health.detail);
-    return await gradeFile(file, sandbox, (own) => checkLimits({ ...own, ...options.limits }));
+    return await gradeFile(file, async (pair, ownLimits) => {
+      const grading = await startGrading(sandbox, { limits: { ...ownLimits, ...options.limits } });
+      return (await ('tests' in pair ? runTests(grading, pair) : runProgram(grading, pair))).verdict;
+    });
   } catch (error) {
     warn(messageOf(error));
     return error instanceof ConfigurationError ? EXIT.badUsage : EXIT.couldNotFinish;
@@ -69,16 +82,12 @@ function print(row: unknown): Promise<boolean> {
   );
 }
 
-async function gradeLine(sandbox: Sandbox, limitsOf: LimitsOf, entry: AttemptLine): Promise<Graded> {
+async function gradeLine(judgePair: Judge, entry: AttemptLine): Promise<Graded> {
   const { line, id } = entry;
   if ('error' in entry)
     return { exitStatus: EXIT.badUsage, row: { id, status: 'error', line, reason: entry.error } };
   const { pair } = entry;
-  const judge = async () => {
-    const limits = limitsOf(entry.limits);
-    return (await ('tests' in pair ? sandbox.timeTests(pair, limits) : sandbox.timeProgram(pair, limits)))
-      .verdict;
-  };
+  const judge = (): Promise<Verdict> => judgePair(pair, entry.limits);
   try {
     const verdict = await judge().catch((error) =>
       error instanceof SandboxError && !(error instanceof CannotJudge) ? judge() : Promise.reject(error),
@@ -92,7 +101,7 @@ async function gradeLine(sandbox: Sandbox, limitsOf: LimitsOf, entry: AttemptLin
   }
 }
 
-async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Promise<number> {
+async function gradeFile(file: string, judgePair: Judge): Promise<number> {
   const { readAttempts } = await import('../../formats/read-attempts.js');
   const { default: pLimit } = await import('p-limit');
   const limit = pLimit(availableParallelism());
@@ -112,7 +121,7 @@ async function gradeFile(file: string, sandbox: Sandbox, limitsOf: LimitsOf): Pr
   try {
     for await (const entry of readAttempts(file, () => skipped++)) {
       if (!isRead) break;
-      const grading = limit(async () => (isRead ? gradeLine(sandbox, limitsOf, entry) : null));
+      const grading = limit(async () => (isRead ? gradeLine(judgePair, entry) : null));
       backlog.push(report(grading, backlog.at(-1)));
       if (backlog.length > READ_AHEAD) await backlog.shift();
     }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { PrismflowClient } from '../../client/prismflow-client';
 import type { RoleHistory } from '../../contracts/role-call';
 import { childId } from '../../contracts/study/study';
 import { readTranscript } from '../../store/read-transcript';
@@ -7,33 +8,26 @@ import { formatStudy } from '../output/study-progress';
 import { note, plain, show, styled } from '../output/terminal';
 import { withClient } from '../servers/with-client';
 
+type HistoryFlags = JsonFlag & { transcript?: boolean };
+
 export function defineHistory(program: Command): void {
   program
     .command('history <id>')
     .description('show what each role was asked, and its replies')
     .option('--transcript', 'show each prompt as sent and each reply as received, with its reasoning')
     .option(...JSON_FLAG)
-    .action(history);
+    .action((id, flags) => withClient((client) => showHistory(client, id, flags)));
 }
 
-async function history(id: string, flags: JsonFlag & { transcript?: boolean }): Promise<void> {
-  const {
-    study,
-    history = {},
-    transcript,
-  } = await withClient(async (client) =>
-    (await client.studies.has(id))
-      ? { study: await client.studies.status(id) }
-      : {
-          history: await client.history(id),
-          transcript: flags.transcript && (await readTranscript(client.store, id)),
-        },
-  );
-  if (study) {
+async function showHistory(client: PrismflowClient, id: string, flags: HistoryFlags): Promise<void> {
+  if (await client.studies.has(id)) {
+    const study = await client.studies.status(id);
     note(`A study's calls are in its evaluations, such as: prismflow history ${childId(id, 0, 0)}`);
     return show(study, flags, formatStudy);
   }
   const join = (turns: string[]): string => turns.join('\n\n') || 'No turns are stored.';
+  const history = await client.history(id);
+  const transcript = flags.transcript && (await readTranscript(client.store, id));
   if (!transcript)
     return show({ session_id: id, history }, flags, () => join(Object.values(history).flatMap(formatTurns)));
   show({ session_id: id, transcript }, flags, () =>

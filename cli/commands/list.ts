@@ -24,7 +24,7 @@ async function list(flags: JsonFlag & { limit: number }): Promise<void> {
     run.model ?? '',
     run.started_at.slice(0, 19).replace('T', ' '),
     run.usage?.total_tokens.toLocaleString('en') ?? '',
-    run.usage?.calls ? formatCost(run.usage) : '',
+    run.usage?.calls || run.usage?.cost ? formatCost(run.usage) : '',
   ]);
   const heading = ['ID', 'OUTCOME', 'ENVIRONMENT', 'MODEL', 'STARTED (UTC)', 'TOKENS', 'COST'];
   show(runs, flags, () => (rows.length > 0 ? table([heading, ...rows]) : 'No runs yet.'));

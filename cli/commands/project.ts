@@ -7,6 +7,7 @@ import { LIMITS } from '../../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel } from '../../contracts/model';
 import { projectLimitsIn } from '../../contracts/project/limits';
 import { PROJECT_WORKFLOW, type ProjectManifest, type ProjectRequest } from '../../contracts/project/project';
+import type { Recording } from '../../contracts/role-call';
 import type { StudyStatus } from '../../contracts/study/study';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
 import { EXIT, exitsWith } from '../exit';
@@ -19,7 +20,7 @@ import {
   type ServerFlags,
 } from '../model-flags';
 import { note } from '../output/terminal';
-import { publishProjectReport } from '../publish-report';
+import { publishReport } from '../publish-report';
 import { exitStatusOfStudy, runStudy, withStudyFlags, type StudyFlags } from '../run-study';
 import { withClient } from '../servers/with-client';
 
@@ -76,12 +77,7 @@ async function project(flags: ProjectFlags): Promise<number> {
   const project_limits = projectLimitsIn(process.env);
   const runs = await Promise.all(
     names.map(async (name) => {
-      const own = { ...flags, model: name, firstModel: names[0]! };
-      const requests = await projectRequests(manifest, own, {
-        manifest_ref: refOfJson(manifest),
-        recording_ref: recording && refOfJson(recording),
-        recorded_model: recording?.replies[0]?.model,
-      });
+      const requests = await projectRequests(manifest, recording, [name, names[0]!], flags);
       const refs = requests.map(refOfJson);
       const given =
         flags.id !== undefined && names.length > 1
@@ -122,7 +118,7 @@ async function project(flags: ProjectFlags): Promise<number> {
       else if (!flags.detach) return status;
     }
     if (flags.detach) return EXIT.ran;
-    const verdict = await publishProjectReport(client, ids, flags);
+    const verdict = await publishReport(client, ids, flags);
     return statuses.reduce((before, status) => exitStatusOfStudy(status, before), verdict);
   });
 }
@@ -145,18 +141,16 @@ function selectPrompts(
 /** A request for each prompt. */
 async function projectRequests(
   manifest: ProjectManifest,
-  flags: Omit<ProjectFlags, 'model'> & { model: string; firstModel: string },
-  {
-    recorded_model,
-    ...refs
-  }: Pick<ProjectRequest, 'manifest_ref' | 'recording_ref'> & { recorded_model?: string },
+  recording: Recording | undefined,
+  [name, firstName]: [string, string],
+  flags: ProjectFlags,
 ): Promise<(ProjectRequest & { id: string })[]> {
+  const refs = { manifest_ref: refOfJson(manifest), recording_ref: recording && refOfJson(recording) };
   // A replay is reported under the recorded model's name, whatever its provider was.
-  const model = settingsOfModel(recorded_model ?? (await modelFromFlags('--model', flags.model, flags)));
+  const recorded = recording?.replies[0]?.model;
+  const model = settingsOfModel(recorded ?? (await modelFromFlags('--model', name, flags)));
   // Scores compare only if one model rates them all.
-  const first = recorded_model
-    ? model
-    : settingsOfModel(await modelFromFlags('--model', flags.firstModel, flags));
+  const first = recorded ? model : settingsOfModel(await modelFromFlags('--model', firstName, flags));
   const { ratingModel } = flags;
   const rating_model = ratingModel
     ? settingsOfModel(

@@ -1,78 +1,28 @@
 import type { Command } from 'commander';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../../client/prismflow-client';
 import { requestDigest } from '../../contracts/digest';
-import { solverRolesOf } from '../../contracts/environment-config';
-import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { descriptorOf } from '../../contracts/environments/built-in';
 import { checkId, newId } from '../../contracts/ids';
-import { LIMITS } from '../../contracts/limits';
-import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../../contracts/model';
 import { isFinal } from '../../contracts/read-trail';
-import {
-  distinctConceptsOf,
-  DIFFICULTY_LEVELS,
-  environmentNamed,
-  PROGRAM_ENVIRONMENT,
-  STANDARD_ENVIRONMENT,
-  type RunRequest,
-} from '../../contracts/request';
+import { distinctConceptsOf, DIFFICULTY_LEVELS, type RunRequest } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
-import { parseJson } from '../../formats/parse-json';
-import { readTextFile } from '../../formats/read-text-file';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
 import { count, JSON_FLAG, NO_SANDBOX_FLAG, type JsonFlag } from '../flags';
-import { followRun } from '../follow-run';
-import {
-  API_BASE_FLAG,
-  AUTHOR_MODEL_FLAG,
-  MODEL_PARAMS_FLAG,
-  modelFromFlags,
-  serverShared,
-  type ServerFlags,
-} from '../model-flags';
-import { formatResult, warningLines } from '../output/format-result';
-import { note, print, printJson } from '../output/terminal';
+import { API_BASE_FLAG, AUTHOR_MODEL_FLAG, MODEL_PARAMS_FLAG } from '../model-flags';
+import { formatAttempt, formatResult, warningLines } from '../output/format-result';
+import { note, show } from '../output/terminal';
+import { requestFromFlags, type RequestFlags } from '../request-from-flags';
 import type { JoinedServers } from '../servers/join-servers';
 import { withClient } from '../servers/with-client';
-import {
-  leaveToWorkers,
-  loadWorker,
-  warnOfOtherSettings,
-  withWorker,
-  type FindIntent,
-} from '../servers/with-worker';
+import { leaveToWorkers, warnOfOtherSettings, withWorker, type FindIntent } from '../servers/with-worker';
 
-interface RunFlags extends JsonFlag, ServerFlags {
-  concept?: string[];
-  difficulty?: string | string[];
-  env?: string;
-  language?: string;
-  model?: string;
-  authorModel?: string;
-  maxAttempts?: number;
-  numProblems?: number;
-  problem?: string;
-  tests?: string;
-  input?: string;
-  replay?: string;
+interface RunFlags extends RequestFlags, JsonFlag {
   id?: string;
   retry?: boolean;
   detach?: boolean;
   sandbox: boolean;
 }
-
-const FLAG_OF_FIELD: Record<string, string> = {
-  concept: '--concept',
-  difficulty_level: '--difficulty',
-  max_attempts: '--max-attempts',
-  num_problems: '--num-problems',
-  solver_model: '--model',
-  author_model: '--author-model',
-  problem_statement: '--problem',
-  test_cases: '--tests',
-};
-
-const TWO_WORD_CONCEPT =
-  /^(dynamic programming|binary (search|trees?)|linked lists?|sliding window|two pointers|hash (maps?|tables?)|(bit|string) manipulation|data structures|error handling|graph (theory|traversal)|number theory|regular expressions|(prefix|running) sums?|shortest paths?|union find)$/i;
 
 export function defineRun(program: Command): void {
   program
@@ -131,7 +81,7 @@ export async function runEvaluation(
   let hasErred = false;
   const hosting = {
     isHurried: () => hasErred,
-    // Only for this run, so that the flag cannot unbox the code of another that shares the queue.
+    // Only for this run, so that the flag cannot take another run on the same queue out of its sandbox.
     unsandboxed: flags.sandbox ? undefined : (runId: string) => runId === id,
     findIntent,
   };
@@ -155,21 +105,10 @@ export async function runEvaluation(
     if (attached && differs(result, environment, request)) {
       note(`Note: ${id} was started with another request, and this is that request's result.`);
     }
-    if (flags.json) printJson(result);
-    else print(formatResult(result));
+    show(result, flags, formatResult);
     if (flags.json) warningLines(result).forEach(note);
     if (result.error && flags.json) note(result.error.message);
-    const didNothing =
-      result.error?.kind === 'configuration' &&
-      !flags.retry &&
-      [await client.store.sessions.callSummaries(id), result.lost_requests, result.data_trail].every(
-        (each) => !each?.length,
-      );
-    const wasRefused =
-      result.error?.kind !== 'cancelled' &&
-      hasErred &&
-      !attached &&
-      (didNothing || !(await client.store.runs.hasBegun(id)));
+    const wasRefused = !attached && (await isRefusal(client, result, flags));
     if (wasRefused) await (await import('../../store/delete-records.js')).deleteRefusedRun(client.store, id);
     else if (!isFinal(result) && (result.usage.calls > 0 || flags.id)) {
       note(`To try again and reuse the answered calls, give the same command with --id ${id} --retry`);
@@ -183,29 +122,19 @@ export async function runEvaluation(
       await warnOfOtherSettings(client, findIntent);
       return withWorker(client, servers, hosting, () => follow(client, servers));
     },
-    {
-      meanwhile: process.env.TEMPORAL_ADDRESS ? undefined : loadWorker,
-    },
+    { meanwhile: process.env.TEMPORAL_ADDRESS ? undefined : () => import('../../workers/start-worker.js') },
   );
 }
 
-/** Commas and spaces outside quotes part concepts, but for a phrase such as "sets, maps and tuples" or a well-known name. */
-function conceptsFrom(words: string[]): string[] {
-  const parts = words.flatMap((word) => (/, .* (and|or) /.test(word) ? word : word.split(/,(?![^(]*\))/)));
-  const concepts: string[] = [];
-  for (const part of parts.map((each) => each.trim()).filter(Boolean)) {
-    if (TWO_WORD_CONCEPT.test(`${concepts.at(-1)} ${part}`)) concepts.push(`${concepts.pop()} ${part}`);
-    else concepts.push(part);
-  }
-  return concepts;
-}
-
-/** A flag that is given twice has its last value. */
-function levelFrom(words: string[]): string {
-  const last = words.slice(/^very$/i.test(words.at(-2) ?? '') ? -2 : -1);
-  if (last.length < words.length)
-    note(`A run has one difficulty, so this is ${last.join(' ')}. A study takes several.`);
-  return last.join(' ');
+/** Whether the run ended in error before it did anything, so that keeping it would only use up its id. */
+async function isRefusal({ store }: PrismflowClient, result: RunResult, flags: RunFlags): Promise<boolean> {
+  const { id, outcome, error, lost_requests, data_trail } = result;
+  if (outcome !== 'error' || error?.kind === 'cancelled') return false;
+  const didNothing =
+    error?.kind === 'configuration' &&
+    !flags.retry &&
+    [await store.sessions.callSummaries(id), lost_requests, data_trail].every((each) => !each?.length);
+  return didNothing || !(await store.runs.hasBegun(id));
 }
 
 function differs(result: RunResult, environment: string, request: RunRequest): boolean {
@@ -213,72 +142,39 @@ function differs(result: RunResult, environment: string, request: RunRequest): b
   return result.environment !== environment || requestDigest(result.request) !== requestDigest(request);
 }
 
-/** The request that `run`'s flags describe, checked before any server is started. */
-async function requestFromFlags(flags: RunFlags): Promise<{ environment: string; request: RunRequest }> {
-  const read = (path?: string): Promise<string> | undefined =>
-    path === undefined ? undefined : readTextFile(path, LIMITS.requestBytes);
-  const { parseRequest } = await import('../../contracts/request-schema.js');
-  const { readRecording } = await import('../../formats/read-recording.js');
-  const { findLanguage } = await import('../../formats/read-languages.js');
-  const replay = flags.replay === undefined ? undefined : await readRecording(flags.replay);
-  const given = Object.entries({
-    concept: flags.concept && conceptsFrom(flags.concept),
-    difficulty_level: flags.difficulty && levelFrom([flags.difficulty].flat()),
-    language: flags.language && (await findLanguage(flags.language)).name,
-    max_attempts: flags.maxAttempts,
-    num_problems: flags.numProblems,
-    problem_statement: await read(flags.problem),
-    test_cases: await read(flags.tests),
-    replay,
-  }).filter(([, value]) => value !== undefined);
+const POLL_INTERVAL_MS = 400;
 
-  const input = parseJson(flags.input ?? '{}', '--input');
-  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
-    throw new ConfigurationError('--input: must be a JSON object');
+/** Waits for a run, and meanwhile writes a line to standard error for each step, attempt and retry. */
+async function followRun(client: PrismflowClient, id: string, signal: AbortSignal): Promise<RunResult> {
+  const startMs = Date.now();
+  const say = (line: string): void =>
+    note(`${((Date.now() - startMs) / 1000).toFixed(1).padStart(6)} s  ${line}`);
+  let isOver = false;
+
+  async function watch(): Promise<void> {
+    let shown: string[] = [];
+    let attemptsShown = 0;
+    while (!isOver) {
+      const status = await client.status(id).catch(() => null);
+      if (isOver) return;
+      const attempts = status?.attempts ?? [];
+      const severalProblems = descriptorOf(status?.environment)?.hasSeveralProblems ?? false;
+      for (const attempt of attempts.slice(attemptsShown)) {
+        say(formatAttempt(attempt, attemptsShown++, severalProblems));
+      }
+      const lines = status
+        ? [...status.step.split(' + '), ...status.retrying.map((cause) => `will try again: ${cause}`)]
+        : ['waiting for Temporal or Redis'];
+      for (const line of lines) if (!shown.includes(line) && line !== 'finished') say(line);
+      shown = lines;
+      await sleep(POLL_INTERVAL_MS, undefined, { ref: false });
+    }
   }
-  const makesProgram = flags.language !== undefined && flags.tests === undefined;
-  const environment =
-    (flags.env && environmentNamed(flags.env)) ??
-    replay?.environment ??
-    (makesProgram ? PROGRAM_ENVIRONMENT : STANDARD_ENVIRONMENT);
-  const base: RunRequest = { ...replay?.request, ...input };
-  const models = await modelsFromFlags(flags, environment, base);
+
+  void watch();
   try {
-    const request = { ...base, ...Object.fromEntries(given), ...models };
-    return { environment, request: parseRequest(environment, request) };
-  } catch (error) {
-    const fields = new RegExp(`\\b(${Object.keys(FLAG_OF_FIELD).join('|')})\\b(?!")`, 'g');
-    throw new ConfigurationError(
-      messageOf(error).replace(fields, (field) => `${FLAG_OF_FIELD[field]} (${field})`),
-    );
+    return await client.wait(id, { signal });
+  } finally {
+    isOver = true;
   }
-}
-
-/** The request's models, from the flags that name or change them. */
-async function modelsFromFlags(flags: RunFlags, environment: string, base: RunRequest): Promise<RunRequest> {
-  const { model, authorModel, apiBase, modelParams } = flags;
-  const named = {
-    ...(model !== undefined && { solver_model: model }),
-    ...(authorModel !== undefined && { author_model: authorModel }),
-  };
-  // A name alone stays a name, which is part of the identity of runs that have been stored.
-  if (apiBase === undefined && modelParams === undefined && !/^(local|ollama|vllm)\//i.test(model ?? ''))
-    return named;
-
-  const solver_model = await modelFromFlags(
-    '--model',
-    model ?? base.solver_model ?? (await ownSolver(environment)),
-    flags,
-  );
-  const shared = authorModel === undefined ? {} : serverShared(authorModel, solver_model, flags);
-  if (authorModel === undefined || !shared.apiBase) return { ...named, solver_model };
-  return { solver_model, author_model: await modelFromFlags('--author-model', authorModel, shared) };
-}
-
-/** The model that the run would test with no `--model`. */
-async function ownSolver(environment: string): Promise<string | ModelChoice> {
-  const { resolveRun } = await import('../../activities/runs/resolve-run.js');
-  const { roles, config } = await resolveRun(environment, {}, process.env);
-  const role = roles.get(solverRolesOf(config)[0] ?? '');
-  return role ? settingsOfModel(role) : DEFAULT_MODEL;
 }

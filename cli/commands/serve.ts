@@ -46,9 +46,9 @@ async function serve(flags: ApiFlags, isViewer: boolean): Promise<void> {
       note,
       orAnyPort: isViewer && flags.port === undefined,
     });
-    print(
-      `${isViewer ? `The viewer is at ${api.url}/ui` : `The API is at ${api.url}, with its reference at /docs and the viewer at /ui.`} ${isViewer ? '(Ctrl-C stops it)' : 'Ctrl-C stops it.'}`,
-    );
+    if (isViewer) print(`The viewer is at ${api.url}/ui (Ctrl-C stops it)`);
+    else
+      print(`The API is at ${api.url}, with its reference at /docs and the viewer at /ui. Ctrl-C stops it.`);
     if (servers.isUnattended && !isViewer)
       note('Runs need a worker: start `prismflow worker`, or use `prismflow up`.');
     await aborted(signal);

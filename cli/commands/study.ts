@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import type { StudyEstimate } from '../../activities/studies/estimate-study';
+import { BUILT_IN_ENVIRONMENTS, isBuiltIn } from '../../contracts/environments/built-in';
 import { checkId } from '../../contracts/ids';
 import { formatBytes } from '../../contracts/limits';
-import { BUILT_IN_ENVIRONMENTS, conceptsOf } from '../../contracts/request';
+import { conceptsOf } from '../../contracts/request';
 import { distinct } from '../../contracts/search/search';
 import type { StudyPlan } from '../../contracts/study/study';
 import type { PlanFile } from '../../formats/read-plan';
@@ -74,7 +75,7 @@ export async function runPlan(
 
 /** Refuses an environment that this machine does not have, at its line of the plan. */
 export async function checkEnvironment({ plan, source }: PlanFile): Promise<void> {
-  if (BUILT_IN_ENVIRONMENTS.includes(plan.environment)) return;
+  if (isBuiltIn(plan.environment)) return;
   const { loadUserEnvironments } = await import('../../workers/environments/load-user-environments.js');
   const names = [
     ...BUILT_IN_ENVIRONMENTS,

@@ -2,12 +2,11 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import { Option, type Command } from 'commander';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import { TASK_QUEUES, type WorkKind } from '../../contracts/task-queues';
+import { WORK_KINDS, type WorkKind } from '../../contracts/task-queues';
 import { aborted, onInterrupt } from '../exit';
 import { count, NO_SANDBOX_FLAG, port } from '../flags';
 import { waitForServers } from '../servers/configured-servers';
 import { joinServers, type JoinedServers } from '../servers/join-servers';
-import { loadWorker } from '../servers/with-worker';
 
 export interface WorkerFlags {
   only?: WorkKind[];
@@ -21,7 +20,7 @@ export interface WorkerFlags {
 export function defineWorker(program: Command): void {
   withWorkerFlags(program.command('worker'))
     .description('run a worker')
-    .addOption(new Option('--only <kinds...>', 'take only this work').choices(Object.keys(TASK_QUEUES)))
+    .addOption(new Option('--only <kinds...>', 'take only this work').choices(WORK_KINDS))
     .action(runWorker);
 }
 
@@ -49,21 +48,14 @@ async function runWorker(flags: WorkerFlags): Promise<void> {
 export async function workUntil(
   signal: AbortSignal,
   servers: JoinedServers,
-  {
-    only = ['workflows', 'models', 'sandbox'],
-    sandbox,
-    metricsPort,
-    metricsHost,
-    modelSlots,
-    sandboxSlots,
-  }: WorkerFlags,
-  onReady?: () => Promise<void> | void,
+  { only = WORK_KINDS, sandbox, metricsPort, metricsHost, modelSlots, sandboxSlots }: WorkerFlags,
+  onReady?: () => void,
 ): Promise<void> {
-  const [{ installRuntime }, { startWorker }] = await loadWorker();
-  const logger = installRuntime({
-    level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'INFO',
-    metricsAddress: metricsPort ? await metricsAddress(metricsHost, metricsPort) : undefined,
-  });
+  const { installRuntime, startWorker } = await import('../../workers/start-worker.js');
+  const logger = installRuntime(
+    'INFO',
+    metricsPort ? await metricsAddress(metricsHost, metricsPort) : undefined,
+  );
   const worker = await startWorker({
     ...servers,
     modelSlots,
@@ -80,7 +72,7 @@ export async function workUntil(
       takes: worker.report.takes,
       temporal: servers.temporal.connection.address,
     });
-    await onReady?.();
+    onReady?.();
     await Promise.race([aborted(signal), worker.stopped]);
   } finally {
     await worker.stop();

@@ -1,5 +1,5 @@
 import { deductionsOf, describeDifference } from '../../contracts/project/scores';
-import { groupBy } from '../../report/collections';
+import { groupBy } from '../../contracts/collections';
 import type { ProjectRun, ProjectSummary, StepScore } from '../../report/project/project-summary';
 import { formatUsage } from './format-result';
 import { clip } from './format-summary';

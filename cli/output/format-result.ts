@@ -1,17 +1,13 @@
-import { crossCheckOf, isWeak, type CrossCheck } from '../../contracts/cross-check';
+import { sum } from '../../contracts/collections';
+import type { CrossCheck } from '../../contracts/cross-check';
 import { problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
-import {
-  cutOffWarning,
-  PASSED_SET_ASIDE_WARNING,
-  UNCONFIRMED_WARNING,
-  WEAK_SUITE_WARNING,
-  warningsOfRun,
-  warningsOfUsage,
-} from '../../contracts/warnings';
-import { countCutOff } from '../../report/flatten-result';
+import { cutOffWarning, warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
+import { suiteWarningsOf } from '../../report/caveats';
+import { flattenResult } from '../../report/flatten-result';
+import { ReplyTally } from '../../report/reply-tally';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -24,14 +20,16 @@ export function formatDollars(cost: number): string {
   return `$${cost.toFixed(cost < 1 ? 4 : 2)}`;
 }
 
-export function formatCost({ cost, calls_without_cost }: Usage): string {
+export function formatCost({ cost, calls_without_cost, estimated_cost }: Usage): string {
   if (cost === null) return 'unknown';
+  if (estimated_cost) return `about ${formatDollars(cost)} (${formatDollars(estimated_cost)} estimated)`;
   return `${calls_without_cost > 0 ? 'at least ' : ''}${formatDollars(cost)}`;
 }
 
 export function formatUsage(usage: Usage): string {
-  if (usage.calls === 0) return 'no model calls';
-  const tokens = `${usage.calls_without_tokens > 0 ? 'at least ' : ''}${usage.total_tokens.toLocaleString('en')}`;
+  if (usage.calls === 0 && !usage.total_tokens && !usage.cost) return 'no model calls';
+  const hedge = usage.estimated_tokens ? 'about ' : usage.calls_without_tokens > 0 ? 'at least ' : '';
+  const tokens = `${hedge}${usage.total_tokens.toLocaleString('en')}`;
   const parts = Object.entries({ reasoning: usage.reasoning_tokens, cached: usage.cached_tokens })
     .flatMap(([name, count]) => (count ? `${count.toLocaleString('en')} ${name}` : []))
     .join(', ');
@@ -51,26 +49,16 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
 }
 
 export function warningLines(result: RunResult): string[] {
-  const checks = checksOf(result);
+  const evaluations = flattenResult(result, result.id).map(({ evaluation }) => evaluation);
+  const model = result.model ?? 'the model';
+  const cutOff = sum(evaluations, ({ cut_off }) => cut_off);
   return [
     ...warningsOfRun(result),
-    ...cutOffWarning(result.model ?? 'the model', countCutOff(result)),
-    ...(checks.some(
-      ({ status, decisions }) => status === 'unconfirmed' && decisions.at(-1)?.decision === 'keep',
-    )
-      ? [UNCONFIRMED_WARNING]
-      : []),
-    ...(checks.some(isWeak) ? [WEAK_SUITE_WARNING] : []),
-    ...(checks.some(({ passed_by_solver }) => passed_by_solver.length > 0) ? [PASSED_SET_ASIDE_WARNING] : []),
+    ...new ReplyTally().add(result).warnings(model),
+    ...cutOffWarning(model, cutOff),
+    ...suiteWarningsOf(evaluations),
     ...warningsOfUsage(result.usage),
   ].map((warning) => `Warning: ${warning}`);
-}
-
-function checksOf(result: RunResult): CrossCheck[] {
-  const problems = problemsOf(result);
-  return problems.length > 0
-    ? problems.flatMap(({ suite_check }) => suite_check ?? [])
-    : [crossCheckOf(result) ?? []].flat();
 }
 
 function describeCheck({ status, set_aside, wrong_examples, mutants }: CrossCheck): string[] {
@@ -97,8 +85,8 @@ export function formatResult(result: RunResult): string {
     ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
     ['Problem', statement && runHeadline({ problem_statement: statement })],
     ['Suites', rejected > 0 && `${rejected} rejected`],
-    ...checksOf(result)
-      .flatMap(describeCheck)
+    ...flattenResult(result, result.id)
+      .flatMap(({ check }) => (check ? describeCheck(check) : []))
       .map((line, index) => [index ? '' : 'Tests', line]),
     ...trail.map((attempt, index) => [
       index ? '' : 'Attempts',

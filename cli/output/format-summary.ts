@@ -1,6 +1,6 @@
-import { basisOf, describeSuites, describeUndecided } from '../../contracts/describe-counts';
+import { total } from '../../contracts/collections';
+import { basisOf, describeSuites, describeUndecided, percent } from '../../contracts/describe-counts';
 import { MEASURES, type Measure } from '../../contracts/read-trail';
-import { sum } from '../../report/collections';
 import type { Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
@@ -10,11 +10,7 @@ const MOST_SUSPECTS = 5;
 const TEXT_CHARACTERS = 100;
 const RATE_HEADINGS = ['scored', 'first attempt', 'within attempts', 'with fixer'];
 
-export function formatPercent(share: number): string {
-  // Only none is 0%, and only all is 100%.
-  const shown = share === 0 || share === 1 ? share : Math.min(Math.max(share, 0.001), 0.999);
-  return `${(shown * 100).toFixed(1)}%`;
-}
+const formatPercent = (share: number): string => `${percent(share)}%`;
 
 /** The summary for a terminal. Every text passes through `table` or `styled`, which make it plain. */
 export function formatSummary(summary: Summary): string {
@@ -81,7 +77,7 @@ function headline({ totals, sources, suite_checks }: Summary): string {
     ...[...new Set(sources.flatMap(({ format }) => format ?? []))].map(
       (format) => `Problems in the format of ${format}.`,
     ),
-    ...(suite_checks.unchecked < sum(Object.values(suite_checks), Number)
+    ...(suite_checks.unchecked < total(Object.values(suite_checks))
       ? [`Suites: ${describeSuites(suite_checks)}.`]
       : []),
     'Rates have their 95% interval in brackets.',

@@ -1,6 +1,6 @@
 import { doneOf, type StudyStatus } from '../../contracts/study/study';
 import { addUsage } from '../../contracts/usage';
-import { groupBy, sum } from '../../report/collections';
+import { groupBy, sum } from '../../contracts/collections';
 import { formatCost } from './format-result';
 import { note, plain, table } from './terminal';
 
@@ -16,8 +16,8 @@ export function formatDuration(seconds: number): string {
 export function formatTally(status: StudyStatus): string {
   const { passed, failed, invalid, error, total, usage } = status;
   const tokens = usage.total_tokens.toLocaleString('en', { notation: 'compact', maximumFractionDigits: 1 });
-  const cost = usage.calls > 0 ? formatCost(usage) : '$0';
-  return `${doneOf(status)}/${total} done, ${passed} passed, ${failed} failed, ${invalid + error} unscored, ${tokens} tokens, cost ${cost}`;
+  const cost = usage.calls || usage.lost_requests ? formatCost(usage) : '$0';
+  return `${doneOf(status)}/${total} done, ${passed} passed, ${failed} failed, ${invalid + error} unscored, ${usage.estimated_tokens ? 'about ' : ''}${tokens} tokens, cost ${cost}`;
 }
 
 /** A line for each model. What a search has chosen is no fair sample, so it gives no rate. */
@@ -84,7 +84,7 @@ export class StudyProgress {
       const room = (process.stderr.columns || 120) - 1;
       const width = Math.max(Math.min(BAR_CHARACTERS, room - line.length - 1), 6);
       const filled = Math.floor((width * done) / Math.max(status.total, 1));
-      // On a narrow terminal the words give way to the figures.
+      // On a narrow terminal words are dropped, so that the figures fit.
       const short =
         line.length + width < room
           ? line

@@ -35,9 +35,11 @@ const GRPC = { notFound: 5, permissionDenied: 7, unauthenticated: 16 };
 const BAD_CERTIFICATE = /certificate|altnames/i;
 
 /** Says which servers do not answer. Throws if one refuses our settings, which no waiting would mend. */
-export async function probeServers({ temporal, redisUrl }: ConfiguredServers): Promise<string[]> {
-  const outages = await Promise.all([temporal && probeTemporal(temporal), redisUrl && probeRedis(redisUrl)]);
-  return outages.filter((outage): outage is string => Boolean(outage));
+export function probeServers({
+  temporal,
+  redisUrl,
+}: ConfiguredServers): Promise<[temporal: string | null, redis: string | null]> {
+  return Promise.all([temporal && probeTemporal(temporal), redisUrl && probeRedis(redisUrl)]);
 }
 
 async function probeTemporal(target: TemporalTarget): Promise<string | null> {
@@ -108,14 +110,19 @@ async function probeRedis(url: string): Promise<string | null> {
 const DEFAULT_WAIT_SECONDS = 60;
 const INTERVAL_MS = 500;
 
-/** Lets a worker start before the servers that the environment names, as happens after a reboot. */
-export async function waitForServers(env: NodeJS.ProcessEnv): Promise<void> {
+export function serverWaitSeconds(env: NodeJS.ProcessEnv): number {
   const seconds = Number(env.PRISMFLOW_SERVER_WAIT_SECONDS || DEFAULT_WAIT_SECONDS);
   if (!(seconds >= 0)) throw new ConfigurationError('PRISMFLOW_SERVER_WAIT_SECONDS: must be 0 or more');
+  return seconds;
+}
+
+/** Lets a worker start before the servers that the environment names, as happens after a reboot. */
+export async function waitForServers(env: NodeJS.ProcessEnv): Promise<void> {
+  const seconds = serverWaitSeconds(env);
   const servers = await configuredServers(env);
   const endMs = Date.now() + seconds * 1000;
   for (let told = ''; ; await sleep(INTERVAL_MS)) {
-    const outage = (await probeServers(servers)).join(' ');
+    const outage = (await probeServers(servers)).filter(Boolean).join(' ');
     if (!outage) return;
     if (Date.now() >= endMs) {
       throw new UnavailableError(`${outage} Gave up after ${seconds} s (PRISMFLOW_SERVER_WAIT_SECONDS).`);

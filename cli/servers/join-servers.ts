@@ -1,6 +1,6 @@
 import { dataFolder } from '../../formats/folders';
 import { temporalAt, type TemporalTarget } from '../../formats/temporal-target';
-import type { joinLocalStack } from '../../workers/local-stack/join-local-stack';
+import type { LocalStackOptions } from '../../workers/local-stack/join-local-stack';
 import { note } from '../output/terminal';
 import { configuredServers, probeServers } from './configured-servers';
 
@@ -10,22 +10,21 @@ export interface JoinedServers {
   uiUrl?: string;
   /** True if Temporal is the local one and no `up` holds it, so that no other worker is to be expected. */
   isUnattended: boolean;
+  /** Whether Temporal is the local one, or has just answered. */
+  isTemporalUp: boolean;
   leave(): Promise<void>;
 }
 
-export type StackOptions = Pick<
-  Parameters<typeof joinLocalStack>[0],
-  'ports' | 'preferredPorts' | 'resident'
->;
+type StackOptions = Pick<LocalStackOptions, 'ports' | 'preferredPorts' | 'resident'>;
 
 /** The servers in the environment; for any that it does not name, the local stack, started if need be. */
 export async function joinServers(options: StackOptions = {}): Promise<JoinedServers> {
   const { temporal, redisUrl } = await configuredServers(process.env);
-  if (temporal || redisUrl) {
-    // Only a refusal ends the command here: results can be read without Temporal, and the API outlasts outages.
-    await probeServers({ temporal, redisUrl });
-  }
-  if (temporal && redisUrl) return { temporal, redisUrl, isUnattended: false, leave: async () => {} };
+  // Only a refusal ends the command here: results can be read without Temporal, and the API outlasts outages.
+  const [temporalOutage] = await probeServers({ temporal, redisUrl });
+  const isTemporalUp = !temporalOutage;
+  if (temporal && redisUrl)
+    return { temporal, redisUrl, isUnattended: false, isTemporalUp, leave: async () => {} };
 
   const local = await import('../../workers/local-stack/join-local-stack.js');
   const stack = await local.joinLocalStack({
@@ -39,6 +38,7 @@ export async function joinServers(options: StackOptions = {}): Promise<JoinedSer
     redisUrl: redisUrl || (stack.redisUrl ?? ''),
     uiUrl: temporal ? undefined : stack.uiUrl,
     isUnattended: !temporal && !stack.hasResident,
+    isTemporalUp,
     leave: () => stack.leave(),
   };
 }

@@ -1,4 +1,4 @@
-import { Sandbox } from '../../activities/sandbox/sandbox';
+import type { Sandbox } from '../../activities/sandbox/sandbox';
 import type { SandboxHealth } from '../../contracts/verdict';
 import { note } from '../output/terminal';
 
@@ -11,5 +11,6 @@ export async function openSandbox({ unsafe = false } = {}): Promise<Sandbox> {
 /** Whether generated code can be confined on this machine. */
 export async function sandboxHealth(): Promise<SandboxHealth> {
   const sandbox = await openSandbox();
-  return sandbox.health().finally(() => sandbox.close());
+  const { healthOf } = await import('../../activities/grading/health.js');
+  return healthOf(sandbox).finally(() => sandbox.close());
 }

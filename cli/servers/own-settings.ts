@@ -50,12 +50,14 @@ export function canCall(intent: Intent | null): boolean {
 export function differencesFrom(workers: WorkerReport[], { models, files }: Intent): string[] {
   const own = keyAccessOf(withKeyFiles(process.env));
   const differences = workers.flatMap((worker) => {
-    const variables = worker.takes.includes('models')
-      ? models.flatMap((model) => variableDifferences(model, own, worker.access))
-      : [];
+    const { access, roles_place } = worker;
+    const variables =
+      access && worker.takes.includes('models')
+        ? models.flatMap((model) => variableDifferences(model, own, access))
+        : [];
     // A worker's report is a few seconds old, and it reads the files anew for each run.
     const agents =
-      worker.roles_place === placeOfRoles(process.env)
+      !roles_place || roles_place === placeOfRoles(process.env)
         ? []
         : worker.environments.flatMap((each) => each.agents);
     const roles = files
@@ -68,9 +70,7 @@ export function differencesFrom(workers: WorkerReport[], { models, files }: Inte
       .map(({ role }) => role);
     return [
       ...variables,
-      ...(roles.length > 0
-        ? [`has other role files for ${roles.join(', ')} (in ${worker.roles_place})`]
-        : []),
+      ...(roles.length > 0 ? [`has other role files for ${roles.join(', ')} (in ${roles_place})`] : []),
     ].map((difference) => `The worker ${worker.id} ${difference}.`);
   });
   return [...new Set(differences)];

@@ -1,6 +1,9 @@
+import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismflowClient } from '../../client/prismflow-client';
-import type { WorkKind } from '../../contracts/task-queues';
+import { WORK_KINDS, type WorkKind } from '../../contracts/task-queues';
+import { WORKER_VERSION, type WorkerReport } from '../../contracts/worker-report';
+import { identifyProcess } from '../../workers/local-stack/process-identity';
 import type { WorkerSettings } from '../../workers/queue-options';
 import type { RunningWorker } from '../../workers/start-worker';
 import type { JsonFlag } from '../flags';
@@ -25,10 +28,22 @@ type OwnSettings = typeof import('./own-settings.js');
 /** Called only where there is another worker, or none, since it loads the readers of role files. */
 export type FindIntent = (settings: OwnSettings) => Promise<Intent | null> | Intent;
 
+function runsEarlierRelease({ id, version = 0 }: WorkerReport): boolean {
+  // A killed worker's report outlives it by a few seconds.
+  const hasEnded = id.includes(`@${hostname()}/`) && !identifyProcess(parseInt(id));
+  return version < WORKER_VERSION && !hasEnded;
+}
+
 /** Call this before anything is started. */
 export async function warnOfOtherSettings(client: PrismflowClient, findIntent: FindIntent): Promise<void> {
   const workers = await client.store.workers.live().catch(() => []);
   if (workers.length === 0) return;
+  for (const { id } of workers.filter(runsEarlierRelease)) {
+    note(
+      `Warning: The worker ${id} runs an earlier release of prismflow, and works by that release's rules, ` +
+        'for budgets and grading too. Restart it; no stored reply is lost.',
+    );
+  }
   const settings = await import('./own-settings.js');
   const intent = await findIntent(settings);
   const differences = intent ? settings.differencesFrom(workers, intent) : [];
@@ -37,17 +52,11 @@ export async function warnOfOtherSettings(client: PrismflowClient, findIntent: F
   note("A worker uses its own settings, not this command's. To use these, restart it with them.");
 }
 
-export function loadWorker(): Promise<
-  [typeof import('../../workers/install-runtime.js'), typeof import('../../workers/start-worker.js')]
-> {
-  return Promise.all([import('../../workers/install-runtime.js'), import('../../workers/start-worker.js')]);
-}
-
 /** Runs `work` with a worker present: an existing one, or, for as long as needed, one in this process. */
 export async function withWorker<T>(
   client: PrismflowClient,
   servers: JoinedServers,
-  { takes = ['workflows', 'models', 'sandbox'], unsandboxed, isHurried, findIntent }: HostOptions,
+  { takes = WORK_KINDS, unsandboxed, isHurried, findIntent }: HostOptions,
   work: () => Promise<T>,
 ): Promise<T> {
   let hosted: Promise<RunningWorker> | undefined;
@@ -56,8 +65,8 @@ export async function withWorker<T>(
   const broken = new Promise<never>((_, reject) => (fail = reject));
 
   async function host(): Promise<RunningWorker> {
-    const [{ installRuntime }, { startWorker }] = await loadWorker();
-    installRuntime({ level: process.env.PRISMFLOW_DEBUG ? 'DEBUG' : 'ERROR' });
+    const { installRuntime, startWorker } = await import('../../workers/start-worker.js');
+    installRuntime('ERROR');
     const worker = await startWorker({
       ...servers,
       takes,
@@ -114,7 +123,7 @@ export async function withWorkflowWorker<T>(
   const isWanted =
     servers.isUnattended &&
     (await client.store.workers.live()).length === 0 &&
-    (await client.temporal.describe(id))?.status.name === 'RUNNING';
+    (await client.temporal.isRunning(id));
   if (!isWanted) return work();
   note('No worker is running, so the run stands still until `prismflow up` or its own command runs again.');
   return withWorker(client, servers, { takes: ['workflows'] }, work);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { REFERENCE_ROLE } from '../../contracts/cross-check';
+import { builtInRole } from '../../contracts/environments/built-in';
 import { messageOf } from '../../contracts/errors';
 
 export interface ScriptedCall {
@@ -68,7 +68,7 @@ async function answerOf(script: Script | undefined, call: ScriptedCall): Promise
   const index = script?.calls.filter(({ role }) => role === call.role).length ?? 0;
   const isScripted = script !== undefined && Object.hasOwn(script.replies, call.role);
   // A test need not script the cross-check. Its suite is then used as it is.
-  if (isScripted || call.role !== REFERENCE_ROLE) script?.calls.push(call);
+  if (isScripted || !builtInRole(call.role)?.isOptionalInReplay) script?.calls.push(call);
   const replies = isScripted ? script.replies[call.role] : [];
   const reply = Array.isArray(replies) ? replies[index] : replies;
   const answer = typeof reply === 'function' ? await reply(call) : reply;

@@ -2,16 +2,20 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PROBLEM, RIGHT, startChallengeProvider, TESTS, WRONG } from '../support/challenge-provider';
 import { workspace } from '../support/cli';
+import { useSharedServers } from '../support/shared-servers';
 
 const OVERFLOW = { status: 400, body: { error: { code: 'context_length_exceeded', message: 'no' } } };
 const shipped = (role: string) => readFileSync(`configs/agents/${role}.yaml`, 'utf8');
+const servers = useSharedServers();
 let user, provider;
+let tests = 0;
 
 beforeAll(async () => void (provider = await startChallengeProvider()));
 afterAll(() => provider.close());
 beforeEach(() => {
   provider.script();
-  user = workspace({ OPENAI_BASE_URL: provider.url });
+  user = workspace({ OPENAI_BASE_URL: provider.url, ...servers });
+  tests++;
   user.write('plan.yaml', 'problems: problems.jsonl\n');
   writeProblems(RIGHT, RIGHT);
 });
@@ -22,7 +26,8 @@ function writeProblems(...references: string[]) {
     JSON.stringify({ problem_statement: `${PROBLEM} (${n})`, test_cases: TESTS, reference });
   user.write('problems.jsonl', references.map(line).join('\n'));
 }
-const study = (...flags: string[]) => user.run(['study', 'plan.yaml', ...flags]);
+const command = (...flags: string[]) => ['study', 'plan.yaml', '--id', `study-${tests}`, ...flags];
+const study = (...flags: string[]) => user.run(command(...flags));
 const refusal = (name: string) => ({ status: 2, stderr: expect.stringContaining(`changed: ${name}.`) });
 
 test('a finished study does not answer for a mended reference, or for other headers', async () => {
@@ -51,7 +56,7 @@ test('a longer timeout is noticed, and lets what ran out be redone', async () =>
     status: 2,
     stderr: expect.stringMatching(/changed: timeout\..*give --retry-errors/),
   });
-  const { totals, warnings } = await user.json(['study', 'plan.yaml', '--retry-errors']);
+  const { totals, warnings } = await user.json(command('--retry-errors'));
   expect([totals.passed, warnings.join()]).toEqual([2, expect.not.stringContaining('midway')]);
 });
 
@@ -65,7 +70,7 @@ test('a retry keeps shared problems after a change to the solver, but not to the
   expect(await study('--retry-errors')).toMatchObject(refusal('the prompt of test_generator'));
   edit('test_generator', 'You ');
   edit('problem_solver', 'Now you ');
-  const { totals, warnings } = await user.json(['study', 'plan.yaml', '--retry-errors']);
+  const { totals, warnings } = await user.json(command('--retry-errors'));
   expect([totals.passed, warnings.join()]).toEqual([2, expect.not.stringContaining('midway')]);
 });
 

@@ -2,19 +2,27 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { gate, RIGHT, startChallengeProvider, WRONG } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
+import { useSharedServers } from '../support/shared-servers';
 
 const RUN = ['run', '--concept', 'arithmetic', '--difficulty', 'easy'];
+const servers = useSharedServers();
 let provider, user;
 
 beforeAll(async () => (provider = await startChallengeProvider()));
 afterAll(() => provider.close());
 beforeEach(() => {
   provider.script();
-  user = workspace({ OPENAI_BASE_URL: provider.url });
+  user = workspace({ OPENAI_BASE_URL: provider.url, ...servers });
 });
 afterEach(() => user.close());
 
+async function useOwnServers() {
+  await user.close();
+  user = workspace({ OPENAI_BASE_URL: provider.url });
+}
+
 test('with no key, the demo replays its recording and says so', async () => {
+  await useOwnServers();
   const { status, stdout, stderr } = await user.run(['demo'], { OPENAI_BASE_URL: undefined });
 
   expect(status).toBe(0);
@@ -25,6 +33,7 @@ test('with no key, the demo replays its recording and says so', async () => {
 });
 
 test('a run outlives the stack: it can be listed, read, exported and replayed', async () => {
+  await useOwnServers();
   provider.script({ problem_solver: WRONG, problem_fixer: `${WRONG}\nprint("\x1b[2J")` });
   const first = await user.run([...RUN, '--id', 'a:b/c', '--max-attempts', '1', '--json']);
   expect(first.status).toBe(0);
@@ -54,12 +63,14 @@ test('a detached run waits for a worker, and can be looked at and cancelled with
 });
 
 test('two runs share one stack', async () => {
+  await useOwnServers();
   provider.script({ problem_solver: [WRONG, RIGHT] });
   const results = await Promise.all([user.json(RUN), user.json(RUN)]);
   expect(results.map((result) => result.outcome)).toEqual(['passed', 'passed']);
 });
 
 test("a command that is done waits for another run's call that its worker took", async () => {
+  await useOwnServers();
   const slow = gate(RIGHT);
   const isOther = (call) => call.prompt.includes('Other');
   const afterOther = () => until(() => provider.calls.some(isOther)).then(() => RIGHT);
@@ -114,6 +125,7 @@ test('doctor passes a good set-up, and names a broken role file', async () => {
 });
 
 test('up stops cleanly on Ctrl-C', async () => {
+  await useOwnServers();
   const up = user.start(['up']);
   await until(() => up.output.stdout.includes('is up'));
   expect((await fetch(user.stack().ui_url)).status).toBe(200);

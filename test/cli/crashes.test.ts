@@ -1,5 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PACKAGE_ROOT } from '../../formats/folders';
+import { freePort } from '../../workers/local-stack/free-port';
 import { gate, RIGHT, startChallengeProvider, WRONG } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
+import { startRedis } from '../support/start-redis';
 
 const RUN = ['run', '--concept', 'arithmetic', '--difficulty', 'easy', '--id', 'crash'];
 let provider, user;
@@ -59,4 +63,39 @@ test('SIGTERM lets the call in flight finish and be stored', async () => {
   expect((await first.done).status).toBe(1);
 
   await expectOnePassAfter({ solverCalls: 2 }, await user.json(RUN));
+});
+
+describe('with a server that is slow or away', () => {
+  let redis;
+  beforeAll(async () => (redis = await startRedis()));
+  afterAll(() => redis.stop());
+
+  test('a client that is closed while a call waits for its retry does not end the process', async () => {
+    const script = `(async () => {
+      const client = await require(${JSON.stringify(PACKAGE_ROOT)}).PrismflowClient.connect();
+      await client.delete(['any']).catch((error) => console.log(error.name));
+      await client.close();
+    })()`;
+    const env = { REDIS_URL: redis.url, TEMPORAL_ADDRESS: `127.0.0.1:${await freePort()}` };
+    expect(await user.start(['-e', script], env, [process.execPath]).done).toEqual({
+      status: 0,
+      stdout: 'UnavailableError\n',
+      stderr: '',
+    });
+  });
+
+  test('a command waits for a Redis that stands still, and says so', async () => {
+    const up = user.start(['serve', '--port', '0']);
+    await until(() => up.output.stdout);
+    const { pid } = user.stack().redis;
+    process.kill(pid, 'SIGSTOP');
+    const list = user.start(['list', '--json']);
+    await Promise.race([list.done, until(() => list.output.stderr).then(() => sleep(2000))]);
+    process.kill(pid, 'SIGCONT');
+    expect(await list.done).toEqual({
+      status: 0,
+      stdout: '[]\n',
+      stderr: expect.stringContaining('Redis is slow'),
+    });
+  });
 });

@@ -42,7 +42,7 @@ test('replies passed straight to runTests are judged by their code', async () =>
   const { result, calls } = await testEnvironment({
     folder: user.folder,
     environment: 'environment_starter',
-    request: { concept: 'recursion', solver_model: 'deepseek/deepseek-chat' },
+    request: { concept: 'recursion', solver_model: 'deepseek/deepseek-flash' },
     replies: Object.fromEntries(replies.map(({ turn, content }) => [turn.replace('#1', ''), content])),
   });
   expect(result).toMatchObject({

@@ -54,6 +54,16 @@ beforeAll(async () => {
 });
 afterAll(() => user.close());
 
+test('names a changed setting of the model under test, and not of the rating model', async () => {
+  const call = (role, change) => ({ role, turn: role, flags: [], usage: NO_USAGE, adaptations: [change] });
+  const calls = [call('project_generator', 'No seed.'), call('project_rater', 'No stop.')];
+  await stored.saveProject('adapted', [[step('todo', 95)]], { calls });
+  const warning = 'adapted: A setting of openai/model-of-adapted was changed in 1 of 1 call. No seed.';
+  expect((await report('adapted --out adapted')).stderr).toContain(warning);
+  expect(JSON.parse(read('adapted/summary.json')).warnings).toEqual([warning]);
+  expect(everythingIn('adapted').split(warning)).toHaveLength(3);
+});
+
 test('prints each step with its deductions, and ends with the path of the page', async () => {
   const { status, stdout } = await report('one --fail-under 85% --min-scored 30%');
   expect(status).toBe(0);

@@ -4,6 +4,7 @@ import { createScriptedModel } from '../../examples/search/scripted-model';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { until, workspace } from '../support/cli';
 import { startScriptedProvider } from '../support/scripted-provider';
+import { useSharedServers } from '../support/shared-servers';
 
 const PLAN =
   'concepts: [loops, strings, recursion]\ndifficulties: [easy, hard]\nmax_attempts: 1\nconcurrency: 6\n';
@@ -11,13 +12,14 @@ const SEARCH = ['search', 'plan.yaml', '--out', 'out'];
 const WRONG = 'def solution(n): return -1';
 const isDesigner = ({ system }) => system.includes('You write Python programming problems');
 const isSolver = ({ system }) => system.includes('You solve Python');
+const servers = useSharedServers();
 let provider, user, script;
 
 beforeEach(async () => {
   const model = createScriptedModel();
   script = () => undefined;
   provider = await startScriptedProvider((call) => script(call) ?? model(call));
-  user = workspace({ OPENAI_BASE_URL: provider.url });
+  user = workspace({ OPENAI_BASE_URL: provider.url, ...servers });
 });
 afterEach(() => Promise.all([user.close(), provider.close()]));
 
@@ -28,7 +30,13 @@ const linesOf = (name) =>
     .filter(Boolean)
     .map((line) => JSON.parse(line));
 
+async function useOwnServers() {
+  await user.close();
+  user = workspace({ OPENAI_BASE_URL: provider.url });
+}
+
 test('a search that is killed half-way carries on, and raising `evaluations` pays only for the new', async () => {
+  await useOwnServers();
   user.write('plan.yaml', `${PLAN}combine: 2\nevaluations: 24\ngoal: Map\n`);
   expect(await user.json([...SEARCH, '--dry-run'])).toMatchObject({ evaluations: 24, least_calls: 96 });
   script = (call) =>

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { RIGHT, startChallengeProvider, WRONG } from '../support/challenge-provider';
+import { PROBLEM, RIGHT, startChallengeProvider, WRONG } from '../support/challenge-provider';
 import { until, workspace } from '../support/cli';
 
 const PLAN =
@@ -38,6 +38,29 @@ test('a dry run counts, a bad plan is refused, and neither calls', async () => {
     stderr: expect.stringContaining('plan.yaml:3: environment'),
   });
   expect(provider.calls).toEqual([]);
+});
+
+test('after Redis loses the end of its file, the study says so, and all models end with the same problems', async () => {
+  const log = join(user.env.PRISMFLOW_HOME, 'redis/appendonlydir/appendonly.aof.1.incr.aof');
+  let keptBytes;
+  const challenge_designer = (call) => ((keptBytes ??= statSync(log).size), `${PROBLEM} ${call.index}`);
+  provider.script({ challenge_designer, problem_solver: [RIGHT, RIGHT, { hang: true }, RIGHT] });
+  user.write(
+    'plan.yaml',
+    'concepts: [a, b]\ndifficulties: [easy]\nmodels: [openai/a, openai/b]\nconcurrency: 1\n',
+  );
+  const first = user.start(STUDY);
+  await until(() => provider.callsTo('problem_solver').length === 3);
+  first.kill('SIGKILL');
+  await until(() => !existsSync(join(user.env.PRISMFLOW_HOME, 'stack.json')));
+  truncateSync(log, keptBytes);
+
+  const { status, stderr } = await user.run(STUDY);
+  expect(stderr).toMatch(/Redis has lost data[^]*Redis has lost 2 results, so they are run again/);
+  expect([status, outcomes()]).toEqual([0, 'passed passed passed passed']);
+  const lines = readFileSync(join(user.folder, 'out/results.jsonl'), 'utf8').trim().split('\n');
+  const [p1a, p1b, p2a, p2b] = lines.map((line) => JSON.parse(line).data_trail[0].problem_statement);
+  expect([p1b, p2b]).toEqual([p1a, p2a]);
 });
 
 test('after SIGKILL of everything the same command carries on, and its problems feed another study', async () => {

@@ -136,6 +136,54 @@ test('generated programs warn of their author, and do not answer for an edited l
   });
 });
 
+test('a reply that loops is a failed attempt, and an empty or repeated one is counted', async () => {
+  const isFirst = (call) => provider.calls.find((each) => each.prompt === call.prompt) === call;
+  const firstReplies = [
+    ...Array(5).fill({ content: 'Let me see. '.repeat(50), finish_reason: 'repetition' }),
+    ...Array(3).fill({ content: null, reasoning: RIGHT }),
+    { content: 'def', finish_reason: 'abort' },
+  ];
+  provider.script({
+    problem_solver: (call) => (!isRetry(call) && isFirst(call) && firstReplies[numberOf(call)]) || RIGHT,
+  });
+  const { models, warnings } = await user.json(study('loops'));
+
+  expect(models[0].all.first_attempt).toMatchObject({ passed: 2, scored: 10 });
+  expect(warnings).toEqual(
+    expect.arrayContaining([
+      expect.stringContaining('ended with "repetition" in 5 of 18 calls'),
+      expect.stringMatching(/was empty in 3 of 18 calls.*reasoning parser/),
+      expect.stringMatching(/asked again once .*\(abort\)/),
+    ]),
+  );
+});
+
+test('a changed setting is named for the entry that had it changed, and for no other', async () => {
+  const refusal = {
+    status: 400,
+    body: { error: { message: '`temperature` may only be set to 1 when thinking' } },
+  };
+  provider.script({
+    problem_solver: ({ body }) => (body.thinking && 'temperature' in body ? refusal : RIGHT),
+  });
+  const entry = (params) => ({ model_provider: 'openai', model_name: 'pair', model_params: params });
+  const thinks = { temperature: 0, thinking: { type: 'adaptive' } };
+  const models = [{ ...entry(thinks), name: 'thinks' }, entry({ temperature: 0 })];
+  user.write('pair.yaml', JSON.stringify({ problems: 'ten.jsonl', models, concurrency: 1 }));
+  const summary = await user.json(['study', 'pair.yaml', '--id', 'pair', '--out', 'pair']);
+
+  const plain = provider.calls.filter(({ body }) => !body.thinking);
+  expect(plain.map(({ body }) => body.temperature)).toEqual(Array(10).fill(0));
+  const change = 'The model refuses temperature 0, so it used its default.';
+  const warning = `A setting of ${summary.models[0].model} was changed in 10 of 10 calls. ${change}`;
+  expect(summary.warnings.filter((each) => each.includes('setting'))).toEqual([warning]);
+  expect((await user.run(['report', 'pair'])).stdout).toContain(warning);
+
+  const flags = ['--model', 'openai/pair', '--model-params', JSON.stringify(thinks), '--json'];
+  const { stderr } = await user.run(['run', '--concept', 'loops', '--difficulty', 'easy', ...flags]);
+  expect(stderr).toContain(`was changed in 1 of 1 call. ${change}`);
+});
+
 test('attempts that were cut off are counted, with the setting to change', async () => {
   provider.script({
     problem_solver: (call) => (isRetry(call) ? RIGHT : { content: '', finish_reason: 'length' }),
@@ -169,7 +217,7 @@ test('a finished study does not answer for an edited role', async () => {
   };
   expect(await user.run(study('edited'))).toMatchObject(refusal);
   // As a record of format 1.
-  const { settings, ...record } = await stack.client.store.studies.find('edited');
+  const { settings, setting_digests, ...record } = await stack.client.store.studies.find('edited');
   await stack.client.store.studies.save(record);
   expect(await user.run(study('edited'))).toMatchObject(refusal);
   expect(await user.run(study('edited', '--retry-errors'))).toMatchObject(refusal);
@@ -201,9 +249,10 @@ test('a study with work left fails the gate beside a finished one, and carries o
 test('a study is mixed also if all that it had before an edit is undecided', async () => {
   provider.script({ early: (call) => (isRetry(call) ? OVERFLOW : WRONG) });
   const plan = 'problems: ten.jsonl\nlimit: 5\nmodels: [openai/early]\nconcurrency: 1\n';
-  user.write('early.yaml', `${plan}budget: { tokens: 1 }`);
+  // A reply takes 15 tokens. So the first evaluation ends in its own error, and the budget stops the second.
+  user.write('early.yaml', `${plan}budget: { tokens: 16 }`);
   const { totals } = await user.json(['study', 'early.yaml', '--id', 'early']);
-  expect([totals.error, totals.passed + totals.failed]).toEqual([1, 0]);
+  expect([totals.error, totals.passed + totals.failed]).toEqual([2, 0]);
 
   provider.script({ early: RIGHT });
   user.write('early.yaml', plan);
