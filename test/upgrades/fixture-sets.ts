@@ -11,5 +11,7 @@ export const fixtureSets = () =>
     .filter((name) => /^v\d+$/.test(name))
     .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
 
-export const readFixture = (set: string, name: 'histories' | 'redis' | 'opened' | 'user-files') =>
+type FixtureFile = 'histories' | 'cross-check-histories' | 'redis' | 'opened' | 'user-files';
+
+export const readFixture = (set: string, name: FixtureFile) =>
   JSON.parse(gunzipSync(readFileSync(join(FIXTURES, set, `${name}.json.gz`))).toString());

@@ -34,7 +34,7 @@ describe.each(fixtureSets())('%s', (set) => {
   });
 
   test('a study and a project run are reported with their scores', async () => {
-    const { models } = await writeReport(client, ['paused'], `${user.folder}/study`);
+    const { models } = (await writeReport(client, ['paused'], { out: `${user.folder}/study` })).summary;
     expect(Object.fromEntries(models.map(({ model, all }) => [model, all.within_attempts.value]))).toEqual({
       'openai/good': 1,
       'openai/bad': 0,

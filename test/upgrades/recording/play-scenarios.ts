@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
 import type { startRunningStack } from '../../support/running-stack';
+import { USER_FILES } from './user-files';
 
 type Stack = Awaited<ReturnType<typeof startRunningStack>>;
 
@@ -12,13 +13,21 @@ const refusal = (status, message) => ({ status, body: { error: { message } } });
 
 /** Takes every workflow type down each of its main paths. Throws if one does not end as it is meant to. */
 export async function playScenarios(stack: Stack) {
-  for (const play of [playRuns, playStudies, playPrograms, playSearch, playContinuedStudy, playProject]) {
+  for (const play of [
+    playRuns,
+    playStudies,
+    playBudget,
+    playPrograms,
+    playSearch,
+    playContinuedStudy,
+    playProject,
+  ]) {
     console.error(`${Math.round(process.uptime())} s: ${play.name}`);
     await play(stack);
   }
 }
 
-async function playRuns({ client, provider }: Stack) {
+async function playRuns({ client, provider, user }: Stack) {
   async function run(id, outcome, script, fields = {}, environment = undefined) {
     provider.script(script);
     const result = await client.run({ ...REQUEST, ...fields }, { id, environment });
@@ -51,6 +60,23 @@ async function playRuns({ client, provider }: Stack) {
   await run('enhanced', 'passed', enhanced, { num_problems: 2, max_attempts: 1 }, ENHANCED);
   const undecided = { ...enhanced, problem_fixer: refusal(400, 'No') };
   await run('undecided', 'error', undecided, { num_problems: 2, max_attempts: 1 }, ENHANCED);
+  const apart = {
+    problem_statement: PROBLEM,
+    test_cases: TESTS,
+    test_data: '{"rules":"apps","cases":{}}',
+    max_attempts: 1,
+  };
+  await run(
+    'cases-apart',
+    'passed',
+    { problem_solver: WRONG, general_solver: WRONG, general_fixer: RIGHT },
+    apart,
+  );
+
+  const config = 'configs/environment_config.yaml';
+  user.write(config, `${USER_FILES[config]}environment_coding_challenge:\n  agents: [problem_solver]\n`);
+  await run('no-fixer', 'failed', { problem_solver: WRONG }, { ...apart, test_data: null });
+  user.write(config, USER_FILES[config]);
 
   provider.script({ problem_solver: { hang: true } });
   await client.start(REQUEST, { id: 'cancelled' });
@@ -125,6 +151,24 @@ async function playStudies({ client: { studies }, provider }: Stack) {
   provider.script({ test_generator: 'x = 1' });
   await studies.start(plan, { id: 'unmade' });
   deepEqual((await studies.wait('unmade')).invalid, 2);
+}
+
+/** A stream breaks, a signal raises the budget, and the higher one still stops the study. */
+async function playBudget({ client: { studies }, provider }: Stack) {
+  const designer = gate(PROBLEM);
+  provider.script({ challenge_designer: [{ content: PROBLEM, breaks: 'reset' }, designer.reply] });
+  const plan = {
+    concepts: ['arithmetic'],
+    difficulties: ['easy' as const],
+    models: [{ model_provider: 'openai' as const, model_name: 'dear', model_params: { max_tokens: 10 } }],
+    prices: { 'openai/dear': { input: 0, output: 100_000 } },
+  };
+  await studies.start({ ...plan, budget: { cost: 1.2 } }, { id: 'budget' });
+  await until(() => provider.calls.length === 2);
+  await studies.start({ ...plan, budget: { cost: 1.8 } }, { id: 'budget' });
+  designer.open();
+  const { state, usage } = await studies.wait('budget');
+  deepEqual([state, usage.estimated_cost], ['stopped', 1]);
 }
 
 /** Padded signals fill the history by its size, which takes no time and next to no room once zipped. */

@@ -1,0 +1,73 @@
+import { resolveStudy } from '../../activities/studies/fix-study';
+import { changedSettings, findKeptWork, settingsOf } from '../../activities/studies/study-settings';
+import { describeSetting } from '../../contracts/study/setting';
+import { openStore } from '../../store/open-store';
+import { startRedis } from '../support/start-redis';
+import { readFixture } from './fixture-sets';
+import { loadRedis } from './redis-data';
+
+let redis, store;
+
+beforeAll(async () => {
+  redis = await startRedis();
+  store = openStore(redis.url);
+});
+beforeEach(async () => {
+  await store.redis.flushall();
+  await loadRedis(store.redis, readFixture('v5', 'redis'));
+});
+afterAll(async () => {
+  store.close();
+  await redis.stop();
+});
+
+const rawRecord = async (id) => JSON.parse(await store.redis.get(`prismflow:study:${id}`));
+
+/** What differs from the stored study, but for the prompts and the provider's port, which were the recording's. */
+async function changedIn(id, edit = (run) => run) {
+  const earlier = await store.studies.find(id);
+  const runs = (await resolveStudy(earlier.plan, {})).map((run) => edit({ ...run, languages: [] }));
+  const changed = await changedSettings(store, earlier, earlier.plan, runs, settingsOf(runs, {}));
+  return changed.filter(({ key }) => key !== 'prompt' && key !== 'address');
+}
+
+test('a study whose settings were stored as phrases is judged unchanged, or changed in what differs', async () => {
+  expect(await changedIn('paused')).toEqual([]);
+
+  const changed = await changedIn('paused', (run) => {
+    run.roles.set('test_generator', { ...run.roles.get('test_generator'), model_name: 'another' });
+    return { ...run, config: { ...run.config, max_attempts: 7 } };
+  });
+  expect(changed).toEqual([{ key: 'max_attempts' }, { key: 'model', role: 'test_generator' }]);
+});
+
+test('saving such a study adds the fields, and keeps the phrases for earlier releases', async () => {
+  const before = await rawRecord('languages');
+  await store.studies.save(await store.studies.find('languages'));
+  const { setting_digests, changed_settings, ...rest } = await rawRecord('languages');
+  expect([rest, changed_settings]).toEqual([before, []]);
+  expect(setting_digests).toEqual(
+    expect.arrayContaining([
+      { key: 'language', name: 'javascript', digest: before.settings['the language javascript'] },
+      { key: 'prompt', role: 'program_designer', digest: before.settings['the prompt of program_designer'] },
+    ]),
+  );
+});
+
+test.each([
+  ['sandbox', { key: 'sandbox' }, null],
+  ['PRISMFLOW_PROJECT_DISK_MIB', { key: 'PRISMFLOW_PROJECT_DISK_MIB' }, null],
+  ['the prompt of test_generator', { key: 'prompt', role: 'test_generator' }, 'problem'],
+  ['the address of problem_solver', { key: 'address', role: 'problem_solver' }, null],
+  ['the headers of judge of style', { key: 'headers', role: 'judge of style' }, null],
+  ['the language cpp', { key: 'language', name: 'cpp' }, null],
+  ['the code of environment_own', { key: 'code', name: 'environment_own' }, null],
+  ['the references of the problems', { key: 'references' }, null],
+  ['agents (reference_solver is new)', { key: 'agents', name: 'reference_solver' }, null],
+])('a change that was stored as "%s" is read as fields', async (phrase, setting, kept) => {
+  const old = { ...(await rawRecord('paused')), changed_midway: [phrase] };
+  await store.redis.set('prismflow:study:paused', JSON.stringify(old));
+  const { changed_settings, shape } = await store.studies.find('paused');
+  expect([changed_settings, describeSetting(setting)]).toEqual([[setting], phrase]);
+  expect(await findKeptWork(store, shape, changed_settings, () => true)).toBe(kept);
+});
