@@ -1,7 +1,7 @@
 // Runs a study once undisturbed and once under each seed's faults, and compares them. docs/faults.md has the method.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import pLimit from 'p-limit';
-import { findViolations, paidTwice, type Evidence } from './drill/find-violations';
+import { billOf, findViolations, paidTwice, type Evidence } from './drill/find-violations';
 import { planFaults } from './drill/plan-faults';
 import { readOptions } from './drill/read-options';
 import { runBaseline } from './drill/run-baseline';
@@ -14,11 +14,13 @@ const secondsSince = (startMs: number): string => `${Math.round((performance.now
 
 async function drill(seed: number, baseline: Evidence): Promise<{ hasPassed: boolean; twice: number }> {
   const startMs = performance.now();
-  const run = await runStudy(baseline.results.length, planFaults(seed, baseline.requests.length));
+  const { results, requests } = baseline;
+  const run = await runStudy(results.length, planFaults(seed, requests.length), billOf(requests) / 2);
   const violations = findViolations(run, baseline);
   const [hasPassed, twice] = [violations.length === 0, paidTwice(run)];
   console.log(
     `seed ${seed}: ${hasPassed ? 'passed' : 'FAILED'}, ${run.faults.length} faults, ` +
+      `$${run.budgeted.billed.toFixed(3)} billed on a budget of $${run.budgeted.budget.toFixed(3)}, ` +
       `${twice} calls paid for twice, ${secondsSince(startMs)}`,
   );
   if (!hasPassed) {

@@ -4,10 +4,10 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findPython } from '../activities/sandbox/find-python';
-import { findToolchain, missingPrograms } from '../activities/sandbox/programs/toolchain';
+import { startGrading } from '../activities/grading/grading';
+import { runProgram } from '../activities/grading/programs/judge-program';
+import { findToolchain, missingPrograms } from '../activities/grading/programs/toolchain';
 import { Sandbox } from '../activities/sandbox/sandbox';
-import { DEFAULT_SANDBOX_LIMITS } from '../contracts/verdict';
 import { findLanguage } from '../formats/read-languages';
 import { SUM_PROGRAMS } from '../test/support/sum-programs';
 import { findProgram } from '../workers/programs/find-program';
@@ -24,8 +24,9 @@ const median = (values: number[]) => values.sort((a, b) => a - b)[values.length 
 
 async function main() {
   const sandbox = new Sandbox({ findBwrap: () => findProgram('bwrap') });
-  const python = (await findPython()).executable;
-  console.log((await sandbox.health()).detail);
+  const grading = await startGrading(sandbox);
+  const python = grading.backend.python.executable;
+  console.log(grading.backend.description);
   for (const [name, { around, right }] of Object.entries(SUM_PROGRAMS)) {
     const language = await findLanguage(name);
     if (missingPrograms(language).length > 0) continue;
@@ -52,10 +53,7 @@ async function main() {
     writeFileSync(join(folder, language.file), solution);
     cases.forEach(({ input }, n) => writeFileSync(join(folder, `${n}.in`), input));
     const attempt = async () => {
-      const { verdict } = await sandbox.timeProgram(
-        { language: name, solution, cases },
-        DEFAULT_SANDBOX_LIMITS,
-      );
+      const { verdict } = await runProgram(grading, { language: name, solution, cases });
       assert.equal(verdict.status, 'passed');
     };
     await attempt();

@@ -1,7 +1,7 @@
 // Simulates searches with the product's own choosing and fitting. No model is called: results are drawn at random.
-import { chooseCells } from '../contracts/search/choose-cells';
-import { average } from '../contracts/search/mixture';
-import { PooledModel } from '../contracts/search/pooled-model';
+import { chooseCells } from '../statistics/search/choose-cells';
+import { average } from '../contracts/collections';
+import { PooledModel } from '../statistics/search/pooled-model';
 import {
   BAD_FIT,
   chanceOfCell,
@@ -9,7 +9,7 @@ import {
   isBeyondChance,
   weakestFirst,
   weakSpotsOf,
-} from '../contracts/search/read-model';
+} from '../statistics/search/read-model';
 import { countsOf, makeWorld, simulateSearch, type World } from './support/search-worlds';
 import { seededRandom } from './support/seeded-random';
 

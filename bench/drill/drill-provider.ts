@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startChallengeProvider } from '../../test/support/challenge-provider';
 import type { Answer, ScriptedCall } from '../../test/support/scripted-provider';
-import { modelReply, type ModelReply } from './model-reply';
+import { MAX_TOKENS, modelReply, REPLY_TOKENS, type ModelReply } from './model-reply';
 
 const ROLES = ['challenge_designer', 'test_generator', 'reference_solver', 'problem_solver', 'problem_fixer'];
 const LATENCY_MS = 300;
@@ -13,6 +13,7 @@ export interface Request extends ModelReply {
   wasStored: boolean;
   /** Whether the provider answered, even if nobody was left to hear it. */
   isPaid: boolean;
+  billedTokens: number;
 }
 
 export interface ProviderHooks {
@@ -30,7 +31,13 @@ export async function startDrillProvider(hooks: ProviderHooks) {
   async function answer(role: string, call: ScriptedCall): Promise<Answer> {
     provider.calls.length = 0;
     const worker = call.headers.authorization?.replace('Bearer ', '');
-    const request = { ...modelReply(role, call), worker, wasStored: false, isPaid: false };
+    const request = {
+      ...modelReply(role, call),
+      worker,
+      wasStored: false,
+      isPaid: false,
+      billedTokens: REPLY_TOKENS,
+    };
     requests.push(request);
     // A reply that was never given cannot be in the store. This request's own is withheld until Redis has answered.
     if (seen.has(request.callId))
@@ -38,6 +45,7 @@ export async function startDrillProvider(hooks: ProviderHooks) {
     seen.add(request.callId);
     const [fault] = await Promise.all([hooks.disturb(request, seen.size), sleep(LATENCY_MS)]);
     request.isPaid = !fault;
+    if (fault) request.billedTokens = 'status' in Object(fault) ? 0 : MAX_TOKENS;
     return fault || request.content;
   }
 

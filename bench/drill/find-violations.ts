@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { accountOf, type RunResult } from '../../contracts/result';
 import type { RoleHistory } from '../../contracts/role-call';
 import type { Request } from './drill-provider';
+import { DOLLARS_A_TOKEN, MAX_TOKENS } from './model-reply';
 import type { Fault } from './plan-faults';
 
 /** What one run of the study leaves to be judged. */
@@ -14,6 +15,8 @@ export interface Evidence {
   sessions: Record<string, { histories: Record<string, RoleHistory>; callKeys: string[] }>;
   /** The requests that the summary says may have been billed for nothing. */
   lostRequests: number;
+  /** Of the first command, which had a budget in dollars: how it ended, and the provider's bill by then. */
+  budgeted?: { budget: number; exitStatus: number | null; billed: number };
   /** Of the study command and the workers. Null for one that did not end by itself. */
   exitStatuses: (number | null)[];
   processes: { pid: number; command: string }[];
@@ -45,6 +48,17 @@ function* historyViolations({ sessions }: Evidence, baseline: Evidence): Generat
   }
 }
 
+function* budgetViolations({ budgeted }: Evidence): Generator<string> {
+  if (!budgeted) return;
+  const { budget, exitStatus, billed } = budgeted;
+  if (exitStatus !== 1) yield `the command with a budget ended with ${exitStatus}`;
+  if (billed > budget + MAX_TOKENS * DOLLARS_A_TOKEN) yield `$${billed} was billed on a budget of $${budget}`;
+}
+
+export function billOf(requests: Request[]): number {
+  return requests.reduce((sum, { billedTokens }) => sum + billedTokens, 0) * DOLLARS_A_TOKEN;
+}
+
 const brokenStreams = ({ faults }: Evidence): number =>
   faults.filter(({ kind, hasFired }) => hasFired && kind.startsWith('stream')).length;
 
@@ -59,6 +73,7 @@ export function findViolations(run: Evidence, baseline: Evidence): string[] {
     ...run.processes.map(({ pid, command }) => `process ${pid} is left: ${command}`),
     ...run.files.map((path) => `${path} is left`),
     ...(run.lostRequests < brokenStreams(run) ? [`only ${run.lostRequests} lost requests were counted`] : []),
+    ...budgetViolations(run),
     ...resultViolations(run, baseline),
     ...historyViolations(run, baseline),
   ];

@@ -6,6 +6,10 @@ import type { ScriptedCall } from '../../test/support/scripted-provider';
 export const STUDY_ID = 'drill';
 export const MODELS = ['first', 'second'];
 
+/** A scripted reply has 5 tokens. One that never ends is billed up to the limit. */
+export const [REPLY_TOKENS, MAX_TOKENS] = [5, 10];
+export const DOLLARS_A_TOKEN = 0.001;
+
 export interface ModelReply {
   /** The run that asks. */
   runId: string;

@@ -7,9 +7,9 @@ import { openStore, type Store } from '../../store/open-store';
 import { until, workspace } from '../../test/support/cli';
 import { Crew } from './crew';
 import { startDrillProvider } from './drill-provider';
-import type { Evidence } from './find-violations';
+import { billOf, type Evidence } from './find-violations';
 import { Leftovers } from './leftovers';
-import { MODELS, STUDY_ID } from './model-reply';
+import { DOLLARS_A_TOKEN, MAX_TOKENS, MODELS, STUDY_ID } from './model-reply';
 import type { Fault } from './plan-faults';
 import { Saboteur } from './saboteur';
 
@@ -25,12 +25,20 @@ export async function abandonStudies(): Promise<void> {
     await Promise.all([...inUse].map((user) => user.close().then(() => inUse.delete(user))));
 }
 
-function planOf(problems: number): string {
+function planOf(problems: number, budget?: number): string {
+  const model = (model_name: string) => ({
+    model_provider: 'openai',
+    model_name,
+    model_params: { max_tokens: MAX_TOKENS },
+  });
+  const price = { input: 0, output: DOLLARS_A_TOKEN * 1e6 };
   return JSON.stringify({
     concepts: Array.from({ length: problems }, (_, problem) => `topic-${problem}`),
     difficulties: ['easy'],
-    models: MODELS.map((name) => `openai/${name}`),
-    author_model: 'openai/author',
+    models: MODELS.map(model),
+    author_model: model('author'),
+    prices: Object.fromEntries([...MODELS, 'author'].map((name) => [`openai/${name}`, price])),
+    budget: { cost: budget },
     concurrency: CONCURRENCY,
   });
 }
@@ -56,15 +64,17 @@ async function stalled(progress: () => number): Promise<void> {
   for (let last = -1; progress() > last; await sleep(STALL_MS, undefined, { ref: false })) last = progress();
 }
 
-/** Runs the study on a fresh stack with two workers, under `faults`, and gathers what there is to judge. */
-export async function runStudy(evaluations: number, faults: Fault[]): Promise<Evidence> {
+/**
+ * Runs the study on a fresh stack with two workers, under `faults`, and gathers what there is to judge.
+ * With a `budget`, it runs until that stops it, and then again with a far higher one.
+ */
+export async function runStudy(evaluations: number, faults: Fault[], budget?: number): Promise<Evidence> {
   const problems = evaluations / MODELS.length;
   const user = workspace();
   inUse.add(user);
   const temp = join(user.folder, 'tmp');
   mkdirSync(temp);
   Object.assign(user.env, { TMPDIR: temp });
-  user.write('plan.yaml', planOf(problems));
   const leftovers = new Leftovers(user.folder);
   let store: Store | undefined;
   const provider = await startDrillProvider({
@@ -80,17 +90,26 @@ export async function runStudy(evaluations: number, faults: Fault[]): Promise<Ev
     await Promise.all([crew.hire(), crew.hire()]);
     const { temporal_address, redis_url } = user.stack();
     store = openStore(redis_url);
-    // It is given no provider, so it cannot stand in for the workers.
-    const study = user.start(['study', 'plan.yaml', '--id', STUDY_ID, '--out', 'out'], {
-      TEMPORAL_ADDRESS: temporal_address,
-      REDIS_URL: redis_url,
-    });
-    const ended = await Promise.race([study.done, stalled(() => requests.length)]);
+    const logs: Evidence['logs'] = { study: '' };
+    const study = async (cost?: number): Promise<number | null> => {
+      user.write('plan.yaml', planOf(problems, cost));
+      // It is given no provider, so it cannot stand in for the workers.
+      const command = user.start(['study', 'plan.yaml', '--id', STUDY_ID, '--out', 'out'], {
+        TEMPORAL_ADDRESS: temporal_address,
+        REDIS_URL: redis_url,
+      });
+      const ended = await Promise.race([command.done, stalled(() => requests.length)]);
+      logs.study += command.output.stderr;
+      return ended ? ended.status : null;
+    };
+    const budgeted = budget && { budget, exitStatus: await study(budget), billed: billOf(requests) };
+    const exitStatus = await study(budget && 100 * budget);
     await Promise.all(saboteur.aftermath);
     const sessions = await outlastOutages(() => readSessions(store, problems), AbortSignal.timeout(EXIT_MS));
     const statuses = await Promise.race([crew.dismiss(), sleep(EXIT_MS, [null], { ref: false })]);
     await until(() => leftovers.processes().length === 0, 5000).catch(() => {});
 
+    for (const [name, { output }] of crew.workers) logs[name] = output.stderr;
     const results = join(user.folder, 'out/results.jsonl');
     const lines = existsSync(results) ? readFileSync(results, 'utf8').trimEnd().split('\n') : [];
     return {
@@ -102,12 +121,11 @@ export async function runStudy(evaluations: number, faults: Fault[]): Promise<Ev
         lines.length > 0
           ? JSON.parse(readFileSync(join(user.folder, 'out/summary.json'), 'utf8')).usage.lost_requests
           : 0,
-      exitStatuses: [ended ? ended.status : null, ...statuses],
+      exitStatuses: [exitStatus, ...statuses],
+      budgeted,
       processes: leftovers.processes(),
       files: leftovers.files(),
-      logs: Object.fromEntries(
-        [['study', study] as const, ...crew.workers].map(([name, { output }]) => [name, output.stderr]),
-      ),
+      logs,
     };
   } finally {
     store?.close();

@@ -4,7 +4,7 @@ const { summarize } = require('../../dist/report/summarize');
 const { SuspectFinder } = require('../../dist/report/suspect-finder');
 const { NO_USAGE } = require('../../dist/contracts/usage');
 
-/** What `writePage` takes, from results in memory and by the product's own statistics. */
+/** What `addStudyChunks` takes, from results in memory and by the product's own statistics. */
 exports.pageContent = function pageContent(results, { space, ...overrides } = {}) {
   const source = {
     id: 'Synthetic study (made-up models and results)',
@@ -31,8 +31,7 @@ exports.pageContent = function pageContent(results, { space, ...overrides } = {}
       .map(({ test }) => test),
   }));
   async function* details() {
-    for (const { evaluation, result } of parts)
-      yield { id: evaluation.id, result, problem_num: evaluation.problem_num };
+    for (const { evaluation, result } of parts) yield { id: evaluation.id, result };
   }
   const summary = summarize([{ source, space, models: [], sharedUsage: NO_USAGE }], evaluations, suspects);
   return { summary, evaluations, details: details() };

@@ -1,5 +1,6 @@
 // Made-up results of made-up models. They measure nothing, and exist to fill a report.
-const { DIFFICULTY_LEVELS, STANDARD_ENVIRONMENT } = require('../../dist/contracts/request');
+const { CODING_CHALLENGE } = require('../../dist/contracts/environments/coding-challenge');
+const { DIFFICULTY_LEVELS } = require('../../dist/contracts/request');
 const { addUsage, NO_USAGE } = require('../../dist/contracts/usage');
 const { seededRandom } = require('../support/seeded-random');
 
@@ -124,7 +125,7 @@ exports.syntheticResults = function syntheticResults({ problems, models = 2, con
       const calls = trail.map((_, index) => makeCall(model, index, random));
       return {
         id: `synthetic-p${number + 1}-m${rank + 1}`,
-        environment: STANDARD_ENVIRONMENT,
+        environment: CODING_CHALLENGE.name,
         success,
         outcome: isError ? 'error' : success ? 'passed' : 'failed',
         reason: error?.message ?? null,

@@ -1,7 +1,8 @@
+import { average, total } from '../../contracts/collections';
 import { DIFFICULTY_LEVELS } from '../../contracts/request';
-import { chooseCells, type SearchState } from '../../contracts/search/choose-cells';
-import { average, chanceOf, total } from '../../contracts/search/mixture';
-import { PooledModel } from '../../contracts/search/pooled-model';
+import { chooseCells, type SearchState } from '../../statistics/search/choose-cells';
+import { chanceOf } from '../../statistics/search/mixture';
+import { PooledModel } from '../../statistics/search/pooled-model';
 import { seededRandom } from './seeded-random';
 
 const LEVELS = [...DIFFICULTY_LEVELS];

@@ -1,4 +1,4 @@
-import { findViolations, paidTwice } from '../../bench/drill/find-violations';
+import { billOf, findViolations, paidTwice } from '../../bench/drill/find-violations';
 import { planFaults } from '../../bench/drill/plan-faults';
 import { runBaseline } from '../../bench/drill/run-baseline';
 import { runStudy } from '../../bench/drill/run-study';
@@ -14,7 +14,8 @@ const EVALUATIONS = 24;
       new Set(['passed in 1', 'passed in 2', 'passed in 3', 'passed in 4', 'failed in 4', 'invalid in 0']),
     );
 
-    const run = await runStudy(EVALUATIONS, planFaults(1, baseline.requests.length));
+    const { requests } = baseline;
+    const run = await runStudy(EVALUATIONS, planFaults(1, requests.length), billOf(requests) / 2);
     expect(findViolations(run, baseline)).toEqual([]);
     // The killed worker and the frozen one each had a call on the wire.
     expect(paidTwice(run)).toBeGreaterThanOrEqual(2);

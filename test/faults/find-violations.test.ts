@@ -46,6 +46,8 @@ test.each([
   ['after its reply was stored', (run) => (run.requests[0].wasStored = true)],
   ['"kill redis" never fired', (run) => delete run.faults[0].hasFired],
   ['a command ended with null', (run) => (run.exitStatuses[0] = null)],
+  ['$2 was billed on a budget of $1', (run) => (run.budgeted = { budget: 1, exitStatus: 1, billed: 2 })],
+  ['with a budget ended with 0', (run) => (run.budgeted = { budget: 1, exitStatus: 0, billed: 1 })],
   ['process 7 is left', (run) => run.processes.push({ pid: 7, command: 'python' })],
   ['tmp/x is left', (run) => run.files.push('tmp/x')],
 ])('finds: %s', (violation, doctor) => {
