@@ -23,7 +23,8 @@ export const BUILD_LIMITS = {
 const MESSAGE_KIB = 64;
 const SIGKILL = 9;
 
-export type RunOn = (input: string, mostBytes: number) => Promise<Ending>;
+/** `limits` override the grading's for this one run. */
+export type RunOn = (input: string, mostBytes: number, limits?: Partial<SandboxLimits>) => Promise<Ending>;
 type Use<T> = (build: Ending, runOn: RunOn, toolchain: Toolchain) => Promise<T>;
 type Program = Pick<ProgramAndCases, 'solution' | 'language' | 'preamble'>;
 
@@ -81,9 +82,6 @@ function buildAndUse<T>(grading: Grading, toolchain: Toolchain, program: Program
   const { language, build, paths, programFolders } = toolchain;
   const disk_mib = grading.limits.disk_mib + BUILD_LIMITS.disk_mib;
   const limits = { ...grading.limits, disk_mib, output_kib: MESSAGE_KIB };
-  const run = toolchain.run.map((word) =>
-    word.replaceAll('{memory_mib}', String(Math.floor(limits.memory_mib))),
-  );
 
   async function inSession(session: Session): Promise<T> {
     const variables = { ...session.environment, ...language.env };
@@ -109,7 +107,14 @@ function buildAndUse<T>(grading: Grading, toolchain: Toolchain, program: Program
       { ...limits, ...BUILD_LIMITS, disk_mib },
       MESSAGE_KIB * 1024,
     );
-    return use(built, (input, mostBytes) => execute(run, limits, mostBytes, input), toolchain);
+    const runOn: RunOn = (input, mostBytes, overrides) => {
+      const own = { ...limits, ...overrides };
+      const run = toolchain.run.map((word) =>
+        word.replaceAll('{memory_mib}', String(Math.floor(own.memory_mib))),
+      );
+      return execute(run, own, mostBytes, input);
+    };
+    return use(built, runOn, toolchain);
   }
   return withSession({ ...grading, limits }, inSession, paths);
 }
