@@ -1,3 +1,4 @@
+import type { GeneratedCount } from './generated-cases';
 import type { SolutionAndTests, Verdict } from './verdict';
 
 export const REFERENCE_ROLE = 'reference_solver';
@@ -35,6 +36,8 @@ export interface CrossCheck {
   }[];
   /** Null unless tests were set aside or rewritten. */
   mutants: MutantCount | null;
+  /** Absent if the suite was given, or the environment generates no inputs. */
+  generated?: GeneratedCount;
 }
 
 /** Some mutants behave just as the reference does, so even a good suite misses a few. */

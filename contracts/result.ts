@@ -1,6 +1,7 @@
 import type { CrossCheck } from './cross-check';
 import type { EnvironmentConfig } from './environment-config';
 import type { RunError } from './errors';
+import type { GeneratedCases } from './generated-cases';
 import type { ModelSettings } from './model';
 import type { RunRequest } from './request';
 import type { CallSummary, LostRequest, ReplyFlag } from './role-call';
@@ -50,6 +51,8 @@ export interface ProblemResult {
   problem_statement: string | null;
   /** Absent in results of format 1. */
   suite_check?: CrossCheck;
+  /** Present if the run made them. A run with one problem also has them at its top level. */
+  generated_cases?: GeneratedCases;
 }
 
 /** The `study` field of an evaluation's result. */

@@ -54,6 +54,8 @@ export interface Verdict {
   reason: string;
   /** Null unless the status is `failed`. */
   failure_kind: FailureKind | null;
+  /** Which tests a failed attempt did not pass. Generated inputs are run only once the written tests pass. */
+  caught_by?: 'written' | 'generated';
   /** `All tests passed.` on a pass. The same code always gives the same text. */
   output: string;
   tests: TestRow[];
