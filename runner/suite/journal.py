@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import builtins
 import mmap
-import struct
 import sys
 from json.encoder import encode_basestring_ascii
 from os import _exit, getpid
@@ -17,6 +16,7 @@ from runner.suite.syntax import names_in
 globals()["__builtins__"] = dict(vars(builtins))
 
 SIZE_BYTES = 32 * 2**20
+ALLOWED, CASE = 0, 1
 MAY_SIGNAL = frozenset(
     "os.kill os.killpg signal.pthread_kill os.system os.fork os.exec os.posix_spawn subprocess.Popen ctypes.dlsym "
     "resource.setrlimit resource.prlimit".split()
@@ -46,20 +46,25 @@ class Meter:
 
     def __init__(self) -> None:
         self.memory = mmap.mmap(-1, 16)
-        self.allowed, self.case, self.allowed_in_case = 0.0, 0, 0.0
+        # The supervisor reads at any moment. An item is stored in one step; `struct.pack_into` would zero it first.
+        self.numbers = memoryview(self.memory).cast("d")
+        self.allowed_in_case = 0.0
 
     def allow(self, seconds: float) -> None:
-        self.allowed += seconds
+        self.numbers[ALLOWED] += seconds
         self.allowed_in_case += seconds
-        struct.pack_into("dq", self.memory, 0, self.allowed, self.case)
 
     def begin_case(self) -> None:
         """Starts the time limits again."""
-        self.case, self.allowed_in_case = self.case + 1, 0
-        self.allow(0)
+        self.numbers[CASE] += 1
+        self.allowed_in_case = 0
 
     def read(self) -> tuple[float, int]:
-        return struct.unpack("dq", self.memory)
+        return self.numbers[ALLOWED], int(self.numbers[CASE])
+
+    def close(self) -> None:
+        self.numbers.release()
+        self.memory.close()
 
 
 class Journal:
@@ -76,7 +81,7 @@ class Journal:
     def leave(self) -> None:
         """Unmaps the journal, so that this process cannot write to it."""
         self.memory.close()
-        self.meter.memory.close()
+        self.meter.close()
 
     def is_writer(self) -> bool:
         return getpid() == self.writer
