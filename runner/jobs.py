@@ -1,4 +1,4 @@
-"""The jobs that read a suite: to run it against a solution, a reference or nothing, or to edit it.
+"""The jobs of grading: to run a suite against a solution, a reference or nothing, to edit it, and to generate inputs.
 
 A server preloads this module, and a session uses its `prepare`, `call` and `OWN_FILES`.
 """
@@ -24,9 +24,12 @@ from runner.check.examples import examples_as_tests
 from runner.check.mutants import mutants_of
 from runner.check.reference import ReferenceGuard
 from runner.check.remove_tests import remove_tests
+from runner.check.statement import choices_in
 from runner.check.validity import check_suite
 from runner.confine.confinement import Confinement, JobFailed
 from runner.confine.supervise import Events, Supervisor
+from runner.generated.calls import answer, generate
+from runner.generated.probe import ProbeGuard
 from runner.pythonpath.sitecustomize import note_refused_paths, patch_library
 from runner.separate.attempt import run_separately
 from runner.session.wire import Parts, parse
@@ -115,6 +118,14 @@ def work(head: dict[str, Any], given: mmap.mmap, block: mmap.mmap, journal: Jour
             edit(job, hidden["tests"], journal)
         elif head["job"] == "cases":
             journal.finish("result", list_cases(hidden["test_data"], hidden["tests"], journal.meter))
+        elif head["job"] == "statement":
+            journal.finish("result", json.dumps(choices_in(hidden["statement"])))
+        elif head["job"] == "generate":
+            generate(job, journal)
+        elif head["job"] == "answer":
+            answer(job, journal)
+        elif head["job"] == "probe":
+            run_attempt(job, hidden, journal, partial(ProbeGuard, job["change"]))
         run_attempt(job, hidden, journal)
     except Stop as stop:
         journal.finish("stop", *stop.args)

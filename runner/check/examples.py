@@ -7,13 +7,11 @@ import re
 from collections.abc import Iterator
 from string import whitespace
 
+from runner.check.statement import ANY_ORDER, allows_any_order
+
 MOST_EXAMPLES, MOST_CHARACTERS = 10, 2000
 JSON_NAMES = {"true": True, "false": False, "null": None}
 CALL = re.compile(r"(?<![\w.(])(?<!def )(?<!\S [-+*/%] )(print\()?solution\(")
-SENTENCE_END = re.compile(r"[.!?]\s|\n[ \t]*(?:\n|[-*] )")
-ANY_ORDER = re.compile(r"any\s+order", re.I)
-OF_THE_INPUT = re.compile(r"\b(inputs?|arguments?|(given|provided|supplied|passed|arrives?|comes?) in any)\b", re.I)
-OF_THE_ANSWER = re.compile(r"\b(return|output|answer|result|print|yield|produce|accept)", re.I)
 SEVERAL_ANSWERS = re.compile(r"also (an? )?(valid|correct|accept)|any (valid|one of|of them)", re.I)
 RESULT_FOLLOWS = re.compile(
     r"(?:[`\s#*]*(?:(?:should |must |will )?returns?|gives|==|-+>|→|=>|(?:expected )?(?:output|result))|[ \t]+#)"
@@ -121,13 +119,12 @@ def find_examples(statement: str) -> Iterator[Example | None]:
 def examples_as_tests(statement: str) -> str:
     """A suite of its own, which can also be appended to another. Empty if no example could be read."""
     statement = statement.replace("\r\n", "\n")
-    on_order = list(filter(ANY_ORDER.search, SENTENCE_END.split(statement)))
-    is_of_input = all(OF_THE_INPUT.search(each) and not OF_THE_ANSWER.search(each) for each in on_order)
-    if SEVERAL_ANSWERS.search(statement) or not is_of_input:
+    if SEVERAL_ANSWERS.search(statement) or allows_any_order(statement):
         return ""
     # "The pairs may be given in any order" can still mean the answer, so order alone must not make an example wrong.
+    may_be_reordered = bool(ANY_ORDER.search(statement))
     tests = [
-        f"\n\ndef test_statement_example_{number}():\n    _check_statement_example{(*example, bool(on_order))!r}\n"
+        f"\n\ndef test_statement_example_{number}():\n    _check_statement_example{(*example, may_be_reordered)!r}\n"
         for number, example in enumerate(filter(None, find_examples(statement)), 1)
     ]
     return CHECK + "".join(tests) if tests else ""

@@ -16,6 +16,7 @@ MAY_IMPORT = {
     "shared": {"suite", "cheats"},
     "separate": {"suite", *SANDBOX},
     "check": {"suite", "cheats", "separate"},
+    "generated": {"suite", "cheats"},
 }
 
 

@@ -33,7 +33,9 @@ export interface Report extends Seen {
   responses: Map<string, { raised: string; answers: string; unnamed: string }>;
   /** What a job made, apart from a verdict. */
   result: string | null;
-  /** Whether the suite reached the stand-in solution. */
+  /** What a job that takes several inputs made of each. */
+  items: string[];
+  /** Whether the suite reached the stand-in solution, or an answer that a probe changed. */
   touched: boolean;
   /** Whether the suite needs more of a solution than plain values. Only the check of a suite may act on it. */
   shared: boolean;
@@ -56,7 +58,7 @@ const entrySchema = z.union([
   z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored', 'crashed']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('response'), text, text, text, text]),
-  z.tuple([z.literal('result'), z.string()]),
+  z.tuple([z.enum(['result', 'item']), z.string()]),
   z.tuple([z.enum(['loaded', 'touched', 'finished', 'shared'])]),
   z.tuple([z.literal('stop'), kind, text, text]),
 ]);
@@ -85,6 +87,7 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     stop: null,
     responses: new Map(),
     result: null,
+    items: [],
     touched: false,
     shared: false,
     unscored: null,
@@ -101,6 +104,7 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     else if (entry[0] === 'invalid' || entry[0] === 'unscored' || entry[0] === 'crashed')
       report[entry[0]] ??= entry[1];
     else if (entry[0] === 'result') report.result ??= entry[1];
+    else if (entry[0] === 'item') report.items.push(entry[1]);
     else if (entry[0] === 'response')
       report.responses.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });
     else if (entry[0] === 'broken') report.broken.add(entry[1]);

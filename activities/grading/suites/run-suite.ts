@@ -12,12 +12,24 @@ export interface TimedVerdict {
 }
 
 /** `runner/jobs.py` has these. */
-type Job = 'suite' | 'attempt' | 'separate' | 'reference' | 'edit' | 'cases';
-type JobInput = SuiteAndSetting & {
+type Job =
+  | 'suite'
+  | 'attempt'
+  | 'separate'
+  | 'reference'
+  | 'edit'
+  | 'cases'
+  | 'statement'
+  | 'generate'
+  | 'answer'
+  | 'probe';
+type JobInput = Partial<SuiteAndSetting> & {
   solution?: string;
   packed?: string | null;
   statement?: string;
   unfinished?: string[];
+  inputs?: unknown[];
+  change?: object;
 };
 
 const REMEMBERED_SUITES = 500;

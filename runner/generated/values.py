@@ -1,0 +1,90 @@
+"""Writes a function's arguments and answers as text, so that they can leave the sandbox."""
+
+from __future__ import annotations
+
+import base64
+import json
+import marshal
+from collections import deque
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, Set, ValuesView
+from numbers import Integral, Number
+from typing import Any
+
+from runner.suite.describe import clip, describe_value
+
+# This version writes a value twice if it occurs twice, so that what is read back has no aliases.
+MARSHAL_VERSION = 2
+SCALARS = frozenset((type(None), bool, int, float, str))
+MOST_CHARACTERS_SHOWN = 600
+# Longer text than this cannot be of a value that is shown whole.
+SURELY_LONG = 20 * MOST_CHARACTERS_SHOWN
+
+
+def built_in(value: Any) -> Any:
+    """The same value, of built-in types alone. Raises TypeError if it is no plain data."""
+    if type(value) in SCALARS:
+        return value
+    if isinstance(value, (list, tuple, deque, range, Iterator, KeysView, ValuesView, ItemsView)):
+        items: list[Any] = list(value)
+        if not SCALARS.issuperset(map(type, items)):
+            items = list(map(built_in, items))
+        return tuple(items) if isinstance(value, tuple) else items
+    if isinstance(value, Mapping):
+        return {built_in(key): built_in(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return (frozenset if isinstance(value, frozenset) else set)(map(built_in, value))
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, (bytes, bytearray)):
+        return bytes(value)
+    if isinstance(value, Number):
+        number: Any = value
+        return int(number) if isinstance(value, Integral) else float(number)
+    if hasattr(value, "tolist"):
+        return built_in(value.tolist())
+    raise TypeError(f"A {type(value).__name__} is no plain value, such as a number, a string or a list.")
+
+
+def pack_arguments(arguments: tuple[Any, ...]) -> str:
+    try:
+        packed = marshal.dumps(arguments, MARSHAL_VERSION)
+    except ValueError:
+        packed = marshal.dumps(built_in(arguments), MARSHAL_VERSION)
+    return base64.b64encode(packed).decode()
+
+
+def unpack_arguments(text: str) -> Any:
+    return marshal.loads(base64.b64decode(text))
+
+
+def describe_size(value: Any) -> str:
+    if isinstance(value, str) and len(value) > 20:
+        return f"a string of {len(value):,} characters"
+    if isinstance(value, (list, tuple, dict, set, frozenset)):
+        return f"a {type(value).__name__} of {len(value):,} item{'s' * (len(value) != 1)}"
+    return describe_value(value)
+
+
+def show_arguments(arguments: tuple[Any, ...], packed: str) -> tuple[bool, str]:
+    """Whether they are short enough to show whole; and them, or else their sizes."""
+    if len(packed) < SURELY_LONG and len(whole := ", ".join(map(repr, arguments))) <= MOST_CHARACTERS_SHOWN:
+        return True, clip(f"solution({whole})", SURELY_LONG)
+    return False, clip(", ".join(map(describe_size, arguments)), MOST_CHARACTERS_SHOWN)
+
+
+def words_of(value: Any) -> Any:
+    """The `Value` of compare-answers.ts. Its numbers are text, since JavaScript would round them."""
+    if isinstance(value, (list, tuple)):
+        return list(map(repr if SCALARS.issuperset(map(type, value)) else words_of, value))
+    if isinstance(value, dict):
+        return {"dict": words_of(list(value.items()))}
+    if isinstance(value, (set, frozenset)):
+        return {"set": words_of(list(value))}
+    return repr(value)
+
+
+def write_result(value: object) -> dict[str, str]:
+    plain = built_in(value)
+    text = json.dumps(words_of(plain), separators=(",", ":"))
+    shown = clip(repr(plain), MOST_CHARACTERS_SHOWN) if len(text) < SURELY_LONG else describe_value(plain)
+    return {"text": text, "shown": shown}
