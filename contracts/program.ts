@@ -5,12 +5,33 @@ export interface Case {
   output: string;
 }
 
-/** How an output is compared. With neither, it is line by line, and only trailing space is ignored. */
+/** How an output is compared. With none of these, it is line by line, and only trailing space is ignored. */
 export interface Comparing {
-  /** Numbers compare by value, and those with a fraction within this, absolutely or relatively. */
+  /** A number may be off by this much, absolutely or relatively, where the expected one has a fraction. */
   tolerance?: number | null;
   /** Any white space parts two words, a line break included. */
   by_tokens?: boolean | null;
+  /** Numbers of equal value are the same however they are written, so `11` stands for `0011`. */
+  by_value?: boolean | null;
+  /** `Yes` stands for `YES`. */
+  ignore_case?: boolean | null;
+  /** Python that defines `check(input, expected, output)`. It decides alone, so it goes with none of the others. */
+  checker?: string | null;
+}
+
+export function comparingOf({ tolerance, by_tokens, by_value, ignore_case, checker }: Comparing): Comparing {
+  return { tolerance, by_tokens, by_value, ignore_case, checker };
+}
+
+/** Why the checker cannot be used with the other fields, or null. */
+export function conflictOfChecker(comparing: Comparing): string | null {
+  const { checker, ...others } = comparingOf(comparing);
+  const names = Object.entries(others).flatMap(([name, value]) =>
+    value == null || value === false ? [] : name,
+  );
+  return checker && names.length > 0
+    ? `cannot be used with ${names.join(' or ')}, since it alone decides what is right`
+    : null;
 }
 
 /** What a program is judged on. Large cases travel by reference. */
@@ -77,22 +98,22 @@ export function showCases(cases: Case[]): string {
 }
 
 /** Null unless the request is for a program, and brings its cases. */
-export function programTestsOf({
-  cases,
-  cases_ref,
-  tolerance,
-  by_tokens,
-}: ProgramTests): ProgramTests | null {
+export function programTestsOf(tests: ProgramTests): ProgramTests | null {
+  const { cases, cases_ref } = tests;
   // A custom environment's `cases` may be anything.
   const isCase = (each: Case | null): boolean =>
     typeof each?.input === 'string' && typeof each.output === 'string';
   const hasCases =
     typeof cases_ref === 'string' || (Array.isArray(cases) && cases.length > 0 && cases.every(isCase));
-  return hasCases ? { cases, cases_ref, tolerance, by_tokens } : null;
+  return hasCases ? { cases, cases_ref, ...comparingOf(tests) } : null;
 }
+
+const ABOUT_A_CHECKER =
+  '# Each output below is one right answer. A checker also accepts any other that is right.\n\n';
 
 /** The request's own suite, or its cases as text. Null if the tests are yet to be written. */
 export function givenTestsOf(request: ProgramTests & { test_cases?: string | null }): string | null {
   if (!programTestsOf(request)) return request.test_cases ?? null;
-  return request.cases ? showCases(request.cases) : (request.cases_shown ?? '');
+  const shown = request.cases ? showCases(request.cases) : (request.cases_shown ?? '');
+  return request.checker ? ABOUT_A_CHECKER + shown : shown;
 }

@@ -5,7 +5,7 @@ import { ConfigurationError } from './errors';
 import { isRecord } from './json';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
-import { programTestsOf } from './program';
+import { conflictOfChecker, programTestsOf } from './program';
 import { recordingSchema } from './recording-schema';
 import { asksForProgram, DIFFICULTY_LEVELS, type RunRequest } from './request';
 import { describeIssues } from './schema-issues';
@@ -44,6 +44,9 @@ const programFields = {
   language: z.string().min(1).nullish(),
   tolerance: z.number().min(0).nullish(),
   by_tokens: z.boolean().nullish(),
+  by_value: z.boolean().nullish(),
+  ignore_case: z.boolean().nullish(),
+  checker: z.string().nullish(),
 };
 
 /** The tests that a line of a file brings. */
@@ -59,32 +62,55 @@ export const testFields = {
 const isOtherThanPython = (language: unknown): boolean =>
   /^(js|javascript|node|ts|typescript|c|cpp|c\+\+|c#|go|golang|java|rs|rust)$/i.test(String(language).trim());
 
+/** Not a reviewer's name, say. */
+const isCode = (checker: unknown): boolean => /\b(def|lambda)\s.*:/s.test(String(checker));
+
 /** Beside a suite, fields of these names are the user's own remarks, unless they plainly ask for a program. */
 export function withoutRemarks(line: unknown): unknown {
-  const { cases, language, tolerance, by_tokens, ...rest } = Object(line) as RunRequest;
+  const { cases, language, tolerance, by_tokens, by_value, ignore_case, checker, ...rest } = Object(
+    line,
+  ) as RunRequest;
   if (typeof rest.test_cases !== 'string' || programTestsOf({ cases })) return line;
-  return isOtherThanPython(language) ? { ...rest, language } : rest;
+  return {
+    ...rest,
+    ...(isOtherThanPython(language) && { language }),
+    ...(ignore_case === true && { ignore_case }),
+    ...(isCode(checker) && { checker }),
+  };
+}
+
+/** Refuses a way of comparing that would be ignored. */
+function checkComparing(line: RunRequest, context: z.RefinementCtx): void {
+  const refuse = (field: string, message: string): void =>
+    context.addIssue({ code: 'custom', path: [field], message });
+  const conflict = conflictOfChecker(line);
+  if (conflict) refuse('checker', conflict);
+  for (const field of ['checker', 'ignore_case']) {
+    if (line[field] && !programTestsOf(line))
+      refuse(field, "needs cases, since it judges a program's output");
+  }
 }
 
 /** For a line of a file, which brings its own tests. */
-export function hasOneKindOfTests(
-  { test_cases, cases, language }: RunRequest,
-  context: z.RefinementCtx,
-): void {
+export function hasOneKindOfTests(line: RunRequest, context: z.RefinementCtx): void {
+  const { test_cases, cases, language } = line;
   const refuse = (field: string, message: string): void =>
     context.addIssue({ code: 'custom', path: [field], message });
   if (test_cases == null && !cases) refuse('test_cases', 'is required, unless there are cases');
   else if (test_cases != null && cases) refuse('cases', 'cannot be used with test_cases');
   else if (!cases && isOtherThanPython(language))
     refuse('language', 'needs cases, since test_cases are Python');
+  else checkComparing(line, context);
 }
 
 /** A custom environment may mean something else by these fields. */
-const builtInSchema = z.looseObject({
-  ...programFields,
-  completes: z.string().nullish(),
-  test_data: z.string().nullish(),
-});
+const builtInSchema = z
+  .looseObject({
+    ...programFields,
+    completes: z.string().nullish(),
+    test_data: z.string().nullish(),
+  })
+  .superRefine(checkComparing);
 
 export const requestSchema = z.looseObject({
   concept: conceptSchema.nullish().describe('What the problem should exercise.'),
@@ -103,6 +129,8 @@ export const requestSchema = z.looseObject({
   preamble: z.string().nullish().describe('Python to run before the solution, in its module.'),
   cases: z.any().optional().describe('In place of test_cases, a list of {input, output} for a program.'),
   language: z.any().optional().describe('Of a program: python, javascript, cpp, go, java or rust.'),
+  checker: z.any().optional().describe('With cases: Python that defines check(input, expected, output).'),
+  ignore_case: z.any().optional().describe('With cases: true lets Yes stand for YES.'),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
   author_model: modelChoiceSchema.nullish().describe('The model of every other role.'),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),

@@ -119,10 +119,13 @@ function isProgram({ environment, request }: RunResult): boolean {
 }
 
 /** What tells problems apart beside their texts. Empty for a plain suite. */
-function dataOf({ cases, cases_ref, test_data, test_data_ref }: Omit<FixedProblem, 'id'>): string[] {
+function dataOf(problem: Omit<FixedProblem, 'id'>): string[] {
+  const { cases, cases_ref, test_data, test_data_ref, checker, ignore_case } = problem;
   return [
     cases_ref ?? (cases && digestOf(JSON.stringify(cases))),
     test_data_ref ?? (test_data && digestOf(test_data)),
+    checker || null,
+    ignore_case && 'ignore_case',
   ].filter((each) => typeof each === 'string');
 }
 

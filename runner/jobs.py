@@ -20,6 +20,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
+from runner.check.checker import ask_checker
 from runner.check.examples import examples_as_tests
 from runner.check.mutants import mutants_of
 from runner.check.reference import ReferenceGuard
@@ -116,6 +117,8 @@ def work(head: dict[str, Any], given: mmap.mmap, block: mmap.mmap, journal: Jour
             run_reference(job, hidden, journal)
         elif head["job"] == "edit":
             edit(job, hidden["tests"], journal)
+        elif head["job"] == "checker":
+            journal.finish("result", json.dumps(ask_checker(**hidden)))
         elif head["job"] == "cases":
             journal.finish("result", list_cases(hidden["test_data"], hidden["tests"], journal.meter))
         elif head["job"] == "statement":

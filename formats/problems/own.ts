@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { comparingOf } from '../../contracts/program';
 import { conceptsOf } from '../../contracts/request';
 import {
   conceptSchema,
@@ -39,7 +40,7 @@ export const own: Format = {
       concept: listed.length > 0 ? listed : undefined,
       difficulty_level: line.difficulty_level ?? undefined,
       test_data: line.test_data ?? undefined,
-      ...(cases && { cases, tolerance: line.tolerance, by_tokens: line.by_tokens, language: line.language }),
+      ...(cases && { cases, ...comparingOf(line), language: line.language }),
       notes: {
         references: reference?.trim() ? [reference] : undefined,
         completes: completes ?? undefined,

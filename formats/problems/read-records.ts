@@ -152,9 +152,10 @@ async function* decodedLines(chunks: Chunks, path: string): AsyncGenerator<strin
 
 function valueOf(name: string, cell: string): unknown {
   if (name === 'tolerance') return Number(cell.replace(',', '.'));
-  if (name === 'by_tokens') return { true: true, false: false }[cell.trim().toLowerCase()] ?? cell;
+  if (['by_tokens', 'by_value', 'ignore_case'].includes(name))
+    return { true: true, false: false }[cell.trim().toLowerCase()] ?? cell;
   // Python refuses a first line that is indented.
-  if (name === 'test_cases' && !cell.includes('\n')) return cell.trimStart();
+  if (['test_cases', 'checker'].includes(name) && !cell.includes('\n')) return cell.trimStart();
   const isList = ['cases', 'concept', 'concepts'].includes(name) && cell.trimStart().startsWith('[');
   return isList ? parseIfJson(cell) : cell;
 }

@@ -1,6 +1,12 @@
 import type { Comparing } from '../../../contracts/program';
 
 const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,6}))?$/i;
+const INTEGER = /^-?\d+$/;
+const FLOAT = /\.\d|e/i;
+/** Zeros in front make it a string of digits, such as bits or a time of day. */
+export const PADDED = /^[+-]?0\d/;
+/** In binary, 0.333334 is a little more than 0.000001 from 0.333333. */
+const ROUNDING = 1e-15;
 
 /** The same for two ways to write one number, however long it is. */
 function exactValue(token: string): string | null {
@@ -15,24 +21,34 @@ function exactValue(token: string): string | null {
     : `${sign === '-' ? '-' : ''}${digits.slice(start, end)}e${Number(exponent) + whole.length - start}`;
 }
 
-function isSameNumber(given: string, wanted: string, tolerance: number): boolean {
+/**
+ * Whether a word is a number that may stand for the wanted one. The wanted word decides: only one with a fraction
+ * allows the tolerance. An integer must be met exactly, though as a float it may be written `2.0`.
+ */
+export function isSameNumber(given: string, wanted: string, tolerance: number): boolean {
   const [one, other] = [exactValue(given), exactValue(wanted)];
   if (one === null || other === null) return false;
-  // Two integers must be equal, or a long one could be wrong in its last digits.
-  const mayDiffer = /[.e]/i.test(given + wanted) && tolerance > 0 && Number.isFinite(+wanted);
-  return (
-    one === other || (mayDiffer && Math.abs(+given - +wanted) <= tolerance * Math.max(1, Math.abs(+wanted)))
-  );
+  if (given === wanted) return true;
+  if (PADDED.test(given) || PADDED.test(wanted)) return false;
+  if (!FLOAT.test(wanted))
+    return one === other && INTEGER.test(wanted) && (FLOAT.test(given) || given === '-0');
+  if (one === other) return true;
+  const allowed = (tolerance + ROUNDING) * Math.max(1, Math.abs(+wanted));
+  return tolerance > 0 && Number.isFinite(allowed) && Math.abs(+given - +wanted) <= allowed;
+}
+
+function isSameWord(given: string, wanted: string, { tolerance, by_value }: Comparing): boolean {
+  if (given === wanted) return true;
+  if (by_value && exactValue(given) !== null && exactValue(given) === exactValue(wanted)) return true;
+  return tolerance != null && isSameNumber(given, wanted, tolerance);
 }
 
 /** The number of the first line at which an output differs from what is wanted; null if it does not. */
-export function firstDifference(
-  given: string,
-  wanted: string,
-  { tolerance, by_tokens }: Comparing,
-): number | null {
+export function firstDifference(given: string, wanted: string, comparing: Comparing): number | null {
+  const { tolerance, by_tokens, by_value, ignore_case } = comparing;
+  if (ignore_case) [given, wanted] = [given.toLowerCase(), wanted.toLowerCase()];
   if (given === wanted) return null;
-  const isLoose = tolerance != null || by_tokens;
+  const isLoose = tolerance != null || by_tokens || by_value;
   const linesOf = (text: string): string[] =>
     by_tokens
       ? [text.trim()]
@@ -44,10 +60,7 @@ export function firstDifference(
     const [ones, others] = [one.split(/\s+/), other.split(/\s+/)];
     return (
       ones.length === others.length &&
-      ones.every(
-        (token, index) =>
-          token === others[index] || (tolerance != null && isSameNumber(token, others[index]!, tolerance)),
-      )
+      ones.every((word, index) => isSameWord(word, others[index]!, comparing))
     );
   };
   const [lines, wantedLines] = [linesOf(given), linesOf(wanted)];

@@ -1,5 +1,6 @@
 import {
   clipCase,
+  conflictOfChecker,
   programTestsOf,
   type Case,
   type Comparing,
@@ -13,6 +14,7 @@ import { checkText, type Grading } from '../grading';
 import { describeEnding, readReport, type ReportedTest } from '../suites/read-report';
 import { invalidVerdict, judgeAttempt } from '../suites/judge';
 import type { TimedVerdict } from '../suites/run-suite';
+import { checkOutput, faultOfChecker } from './checker';
 import { firstDifference } from './compare-output';
 import { BUILD_LIMITS, hasSucceeded, provenToolchain, withBuilt, type RunOn } from './run-program';
 
@@ -20,17 +22,27 @@ const MIB = 2 ** 20;
 const ERROR_CHARACTERS = 1500;
 const FAILURES_DESCRIBED = 3;
 const OUT_OF_MEMORY = /MemoryError|bad_alloc|out of memory|memory allocation of/i;
+/** With a checker, a right output can be far longer than the expected one. */
+const ROOM_WITH_A_CHECKER = 32 * MIB;
+
+/** Why a case failed. `action` completes "The program …". */
+export interface CaseFault {
+  kind: FailureKind;
+  action: string;
+  /** Whether the other cases would take as long, and are not run. */
+  isLast?: boolean;
+}
 
 /** Builds a program and judges it on cases. The time is that of the slowest case. */
 export async function runProgram(grading: Grading, attempt: ProgramAndCases): Promise<TimedVerdict> {
   checkText('solution', attempt.solution);
   const cases = programTestsOf(attempt)?.cases;
   if (!cases) throw new BadArgument('cases must be a list of one or more {input, output}, each a string.');
-  const fault = faultOfCases(cases);
+  const fault = await faultOfCases(grading, cases, attempt);
   if (fault) return { verdict: invalidVerdict(fault), cpu_seconds: 0 };
   return withBuilt(grading, attempt, async (build, runOn, { language, version }) => {
     const program = attempt.solution.trim() ? build : null;
-    const { verdict, cpu_seconds } = await judgeCases(program, runOn, { ...attempt, cases }, grading.limits);
+    const { verdict, cpu_seconds } = await judgeCases(grading, program, runOn, { ...attempt, cases });
     const setting = { confinement: grading.backend.name, language: language.name, toolchain: version };
     return { verdict: { ...verdict, isolation: 'separate', ...setting }, cpu_seconds };
   });
@@ -39,10 +51,10 @@ export async function runProgram(grading: Grading, attempt: ProgramAndCases): Pr
 /** Throws unless programs in the language can be judged here. */
 export async function checkProgram(
   grading: Grading,
-  { language, cases }: Omit<ProgramAndCases, 'solution'>,
+  { language, cases, ...comparing }: Omit<ProgramAndCases, 'solution'>,
 ): Promise<{ check: SuiteCheck }> {
   await provenToolchain(grading, language);
-  const reason = cases && faultOfCases(cases);
+  const reason = cases && (await faultOfCases(grading, cases, comparing));
   return { check: reason ? { valid: false, reason } : { valid: true } };
 }
 
@@ -68,13 +80,17 @@ export function runOnInputs(
 }
 
 /** Why nothing can be judged on these cases, or null. */
-function faultOfCases(cases: Case[]): string | null {
+async function faultOfCases(grading: Grading, cases: Case[], comparing: Comparing): Promise<string | null> {
+  const conflict = conflictOfChecker(comparing);
+  if (conflict) throw new BadArgument(`checker ${conflict}.`);
+  if (comparing.checker) return faultOfChecker(grading, comparing.checker, cases);
   return cases.some(({ output }) => output.trim())
     ? null
     : 'A program that prints nothing would pass every case.';
 }
 
-function faultOf(run: Ending, limits: SandboxLimits): { kind: FailureKind; action: string } {
+/** Why a run did not succeed. */
+export function faultOf(run: Ending, limits: SandboxLimits): CaseFault {
   const { limit, ending, errors, need } = run;
   if (need) throw CannotJudge.lacking(need);
   if (limit === 'output') return { kind: 'wrong_answer', action: 'printed far too much' };
@@ -94,24 +110,59 @@ function buildFault(build: Ending, limits: SandboxLimits): { reason: string; tra
   return { reason: `The program does not compile${why}.`, traceback: (build.output + build.errors).trim() };
 }
 
+/** Null if the run succeeded, and its output is right. */
+async function faultOfRun(
+  grading: Grading,
+  run: Ending,
+  given: Case,
+  comparing: Comparing,
+): Promise<CaseFault | null> {
+  if (!hasSucceeded(run)) return faultOf(run, grading.limits);
+  const wrong = (detail: string): CaseFault => ({
+    kind: 'wrong_answer',
+    action: `printed a wrong answer${detail}`,
+  });
+  if (!comparing.checker) {
+    const line = firstDifference(run.output, given.output, comparing);
+    return line === null ? null : wrong(comparing.by_tokens ? '' : ` on line ${line}`);
+  }
+  const { outcome, action, isStuck } = await checkOutput(grading, comparing.checker, given, run.output);
+  return outcome === 'right' ? null : { ...wrong(`: the checker ${action}`), isLast: isStuck };
+}
+
+/** A failed run, as the model is shown it. */
+export function describeRun({ input, output }: Case, run: Ending, { checker }: Comparing = {}): string {
+  const parts = {
+    Input: clipCase(input),
+    [checker ? 'One right answer (there may be others)' : 'Expected']: clipCase(output),
+    Printed: clipCase(run.output),
+    Errors: errorsOf(run),
+  };
+  return Object.entries(parts)
+    .map(([label, text]) => (text ? `${label}:\n${text}\n` : ''))
+    .join('');
+}
+
 /** Each case is a test. After one that reaches a time limit, the rest are not run. */
 async function judgeCases(
+  grading: Grading,
   build: Ending | null,
   runOn: RunOn,
   { cases, ...comparing }: Comparing & { cases: Case[] },
-  limits: SandboxLimits,
 ): Promise<TimedVerdict> {
+  const { limits } = grading;
   const plan = cases.map((_, index) => `case_${index + 1}`);
   const report = { ...readReport({ output: '', limit: null, ending: '' }), plan, finished: true };
   let [cpu_seconds, failures] = [0, 0];
   if (!build) report.stop = { kind: 'no_solution', reason: 'There is no program.', traceback: '' };
   else if (!hasSucceeded(build)) report.stop = { kind: 'does_not_compile', ...buildFault(build, limits) };
 
-  for (const [index, { input, output }] of report.stop ? [] : cases.entries()) {
+  for (const [index, given] of report.stop ? [] : cases.entries()) {
     const name = plan[index]!;
-    const run = await runOn(input, 4 * Buffer.byteLength(output) + MIB);
+    const room = comparing.checker ? ROOM_WITH_A_CHECKER : MIB;
+    const run = await runOn(given.input, 4 * Buffer.byteLength(given.output) + room);
     cpu_seconds = Math.max(cpu_seconds, run.cpu_seconds);
-    const line = hasSucceeded(run) ? firstDifference(run.output, output, comparing) : 0;
+    const fault = await faultOfRun(grading, run, given, comparing);
     const row: ReportedTest = {
       name,
       status: 'passed',
@@ -121,29 +172,17 @@ async function judgeCases(
       traceback: '',
     };
     report.tests.set(name, row);
-    if (line === null) continue;
+    if (!fault) continue;
     if (run.need) throw CannotJudge.lacking(run.need);
-    const { kind, action } = line
-      ? {
-          kind: 'wrong_answer' as const,
-          action: `printed a wrong answer${comparing.by_tokens ? '' : ` on line ${line}`}`,
-        }
-      : faultOf(run, limits);
-    const parts = {
-      Input: clipCase(input),
-      Expected: clipCase(output),
-      Printed: clipCase(run.output),
-      Errors: errorsOf(run),
-    };
-    const shown = Object.entries(parts).map(([label, text]) => (text ? `${label}:\n${text}\n` : ''));
+    const { kind, action, isLast } = fault;
     Object.assign(row, {
       status: kind === 'wrong_answer' ? 'failed' : 'errored',
       kind,
       message: `The program ${action}.`,
-      answer: line ? run.output.trim().slice(0, 200) : null,
-      traceback: ++failures <= FAILURES_DESCRIBED ? shown.join('') : '',
+      answer: hasSucceeded(run) ? run.output.trim().slice(0, 200) : null,
+      traceback: ++failures <= FAILURES_DESCRIBED ? describeRun(given, run, comparing) : '',
     });
-    if (kind === 'time_limit') break;
+    if (kind === 'time_limit' || isLast) break;
   }
   return {
     verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),

@@ -104,6 +104,78 @@ test('cases that a silent program would pass are invalid', async () => {
   expect((await judge('pass', { cases: [{ input: '1', output: '\n' }] })).status).toBe('invalid_tests');
 });
 
+describe('a checker', () => {
+  const checkerOf = (...lines) => `def check(input, expected, output):\n    ${lines.join('\n    ')}\n`;
+  const SUMS = [
+    'numbers = [int(word) for word in output.split()]',
+    'return len(numbers) == 2 and sum(numbers) == int(input)',
+  ];
+  const cases = [
+    { input: '5\n', output: '1 4\n' },
+    { input: '9\n', output: '1 8\n' },
+  ];
+  const judgeBy = (checker, solution = 'print(int(input()) - 1, 1)', more = {}) =>
+    judge(solution, { cases, checker, ...more });
+
+  test('passes another right answer, also a far longer one', async () => {
+    const solution = 'print(int(input()) - 1, " " * 2_000_000, 1)';
+    expect(await judgeBy(checkerOf(...SUMS), solution)).toMatchObject({
+      status: 'passed',
+      tests_passed_num: 2,
+    });
+  });
+
+  test('does not call the expected output the only one', async () => {
+    expect((await judgeBy(checkerOf(...SUMS), 'print(2, 3)')).output).toBe(
+      '1 of 2 tests did not pass.\n\nFAIL: case_2\nInput:\n9\nOne right answer (there may be others):\n1 8\n' +
+        'Printed:\n2 3\nThe program printed a wrong answer: the checker returned False.',
+    );
+  });
+
+  test.each([
+    ['raises', 'pass', 'raised ValueError: invalid literal', 'failed'],
+    ['exits', 'if "x" in output: __import__("os")._exit(0)', 'ended the process', 'failed'],
+    ['returns a message', 'if "x" in output: return "bad"', "returned 'bad'", 'failed'],
+    ['hangs', 'while "x" in output: pass', 'went over the time limit', 'errored'],
+  ])('fails a program on whose output it %s', async (_, line, said, second) => {
+    const verdict = await judgeBy(checkerOf(line, ...SUMS), 'print("x")');
+    expect(verdict).toMatchObject({ status: 'failed', failure_kind: 'wrong_answer' });
+    expect(verdict.tests).toMatchObject([{ message: expect.stringContaining(said) }, { status: second }]);
+  });
+
+  test.each([
+    ['def check(:', 'does not load: SyntaxError'],
+    ['def judge(a, b, c): return True', 'defines no function check'],
+    ['def check(output): return True', 'on the expected output of case_1, it raised TypeError'],
+    [checkerOf('return output == "1 4\\n"'), 'on the expected output of case_2, it returned False'],
+    [checkerOf('assert output == expected'), 'returned None, and not True or False'],
+    [checkerOf('return output == expected or math.isclose(1, 1)'), 'uses math, which it does not define'],
+    [checkerOf('if output != expected: import nowhere', 'return True'), "No module named 'nowhere'"],
+    [checkerOf('return all(a == b for a, b in zip(expected, output))'), 'prints nothing would pass'],
+    [checkerOf('return bool(output)'), 'prints nonsense would pass'],
+  ])('makes the cases invalid: %j', async (checker, said) => {
+    const reason = expect.stringContaining(said);
+    expect(await judgeBy(checker)).toMatchObject({ status: 'invalid_tests', reason });
+    expect((await sandbox.checkProgram({ cases, checker })).check).toEqual({ valid: false, reason });
+  });
+
+  test('shares no files with the program', async () => {
+    const checker = checkerOf(
+      'open("of-checker", "w").close()',
+      'assert not __import__("os").path.exists("main.py")',
+      ...SUMS,
+    );
+    const solution = 'import os\nassert os.listdir() == ["main.py"]\nprint(int(input()) - 1, 1)';
+    expect((await judgeBy(checker, solution)).status).toBe('passed');
+  });
+
+  test('is refused beside another way to compare', async () => {
+    await expect(judgeBy(checkerOf(...SUMS), 'pass', { tolerance: 0, by_tokens: false })).rejects.toThrow(
+      'checker cannot be used with tolerance, since',
+    );
+  });
+});
+
 test('a program has the preamble, and no package that is installed beside Python', async () => {
   const solution = 'from __future__ import annotations\nprint(floor(sum(map(int, input().split())) + 0.5))';
   expect((await judge(solution, { preamble: 'from math import *\n' })).status).toBe('passed');
@@ -130,7 +202,24 @@ test.each([
   ['1.0', '1', {}, 1],
   ['1.50 -0 1e3', '1.5 0 1000', { tolerance: 0 }, null],
   ['0.30000000000000001', '0.3', { tolerance: 0 }, 1],
-  ['0.3333334 2000000.5', '0.333333 2000000', { tolerance: 1e-6 }, null],
+  ['0.333334 2000000.5 -0.0 0 2', '0.333333 2000000.0 0.0 1e-7 2.0000001', { tolerance: 1e-6 }, null],
+  ['2.000000 -0.0 1e+06', '2 0 1000000', { tolerance: 1e-6 }, null],
+  ['500000000000.0', '500000500000', { tolerance: 1e-5 }, 1],
+  ['1.9999999', '2', { tolerance: 1e-5 }, 1],
+  ['11', '0011', { tolerance: 1e-5 }, 1],
+  ['0011', '11', { tolerance: 0 }, 1],
+  ['9.05', '09.05', { tolerance: 1e-5 }, 1],
+  ['5', '+5', { tolerance: 1e-5 }, 1],
+  ['+5', '5', { tolerance: 1e-5 }, 1],
+  ['5', '5.', { tolerance: 1e-5 }, 1],
+  ['1e999', '1.0', { tolerance: 1e-5 }, 1],
+  ['inf nan', 'inf nan 1.0', { tolerance: 1 }, 1],
+  ['inf nan 1', 'inf nan 1.0', { tolerance: 0 }, null],
+  ['11 +5 1.0', '0011 5 1', { by_value: true }, null],
+  ['a', 'b', { by_value: true }, 1],
+  ['Yes', 'YES', {}, 1],
+  ['Yes É\nno', 'YES é\nNO ', { ignore_case: true }, null],
+  ['Yes\nyes', 'YES\nNO', { ignore_case: true }, 2],
   ['0.3334', '0.3333', { tolerance: 1e-6 }, 1],
   ['50000000000000001', '50000000000000000', { tolerance: 1e-6 }, 1],
   ['5', '1e999', { tolerance: 1e-6 }, 1],
