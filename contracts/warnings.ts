@@ -7,23 +7,27 @@ import { describeEstimate, type Usage } from './usage';
 
 const SNAPSHOT = /[-@_](\d{4}-\d\d-\d\d|20\d{6}|(?:\d\d)?[01]\d[0-3]\d|00\d)$/;
 
+/** Servers add and drop an owner or folder, a file's ending, and a tag that only chooses a route. */
+const bareName = (name: string): string =>
+  name
+    .toLowerCase()
+    .replace(/^.*[/\\]/, '')
+    .replace(/\.gguf$|[:-]latest$|:(free|nitro|floor|online|exacto)$/, '');
+
+/** Equal for the names of one model at any provider, and for its dated snapshots. */
+export function modelKey(name: string): string {
+  const undated = bareName(name).replace(SNAPSHOT, '');
+  // OpenRouter answers for claude-sonnet-4.5 as claude-4.5-sonnet.
+  return `${undated.match(/\p{L}+/gu)?.sort()} ${undated.match(/\d+/g)}`;
+}
+
 /** Whether a reply's `model` names the one asked for, or a dated snapshot of it. */
 export function isSameModel(asked: string, served: string): boolean {
-  // Servers add and drop an owner or folder, a file's ending, and a tag that only chooses a route.
-  const [a, b] = [asked, served].map((name) =>
-    name
-      .toLowerCase()
-      .replace(/^.*[/\\]/, '')
-      .replace(/\.gguf$|[:-]latest$|:(free|nitro|floor|online|exacto)$/, ''),
-  ) as [string, string];
-  const [dateA, dateB] = [a, b].map((name) => SNAPSHOT.exec(name)?.[1]?.replaceAll('-', ''));
+  const [dateA, dateB] = [asked, served].map((name) =>
+    SNAPSHOT.exec(bareName(name))?.[1]?.replaceAll('-', ''),
+  );
   if (dateA && dateB && !dateA.endsWith(dateB) && !dateB.endsWith(dateA)) return false;
-  // OpenRouter answers for claude-sonnet-4.5 as claude-4.5-sonnet.
-  const parts = (name: string): string => {
-    const undated = name.replace(SNAPSHOT, '');
-    return `${undated.match(/\p{L}+/gu)?.sort()} ${undated.match(/\d+/g)}`;
-  };
-  return parts(a) === parts(b);
+  return modelKey(asked) === modelKey(served);
 }
 
 export function warningsOfCalls(calls: CallSummary[]): string[] {

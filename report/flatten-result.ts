@@ -14,6 +14,7 @@ import {
 import { asksForProgram, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
+import { modelKey } from '../contracts/warnings';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -21,6 +22,8 @@ export const UNNAMED_MODEL = '(unnamed model)';
 /** An evaluation, with the bulky parts that are dropped once they have been looked at. */
 export interface Flattened {
   evaluation: Evaluation;
+  /** Equal for the entries of one underlying model, whatever their names and settings. */
+  voice: string;
   trail: Entry[];
   /** Null if the result does not show both a statement and a suite. */
   problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
@@ -39,6 +42,10 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   const served_as = [
     ...new Set(result.calls.flatMap((call) => (solvers.includes(call.role) && call.served_as) || [])),
   ];
+  const solver = result.replayed ? undefined : result.models[solvers[0] ?? ''];
+  // At Azure the name asked for is a deployment's, which its owner chose.
+  const name = (solver?.model_provider === 'azure' && served_as[0]) || solver?.model_name;
+  const voice = modelKey(name ?? result.model ?? UNNAMED_MODEL);
   return partsOf(result).map((part) => {
     const { id, problem_num, outcome, reason, error, data_trail: trail, usage, suite_check } = part;
     const problem = problemOf(result, trail);
@@ -87,6 +94,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
     const given = study?.reference_ref ? { ref: study.reference_ref } : null;
     return {
       evaluation,
+      voice,
       trail,
       problem,
       reference: suite_check?.reference ?? given,

@@ -145,13 +145,15 @@ export interface SuspectTest {
   /** The first evaluation that gave the answer. */
   evaluation_id: string;
   test: string;
-  /** What the attempts agree on, as a short repr. */
+  /** What the models agree on: a short repr, or the start of a program's output. */
   answer: string;
   /** How many attempts gave that answer, and from which models. */
   attempts: number;
   models: string[];
-  /** What the test said of the first of them. */
+  /** What the test said of one of them. */
   message: string | null;
+  /** The reference that passes the test, if one does: the cross-check's, or the problems file's. */
+  reference: 'generated' | 'given' | null;
 }
 
 export interface Source {

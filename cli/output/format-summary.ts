@@ -1,5 +1,11 @@
 import { total } from '../../contracts/collections';
-import { basisOf, describeSuites, describeUndecided, percent } from '../../contracts/describe-counts';
+import {
+  basisOf,
+  describeSuites,
+  describeUndecided,
+  listSome,
+  percent,
+} from '../../contracts/describe-counts';
 import { MEASURES, type Measure } from '../../contracts/read-trail';
 import type { Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
@@ -49,10 +55,10 @@ export function formatSummary(summary: Summary): string {
       `Suspect tests: ${suspect_tests.length}${suspect_tests.length > MOST_SUSPECTS ? ', all listed in the report' : ''}`,
       suspect_tests
         .slice(0, MOST_SUSPECTS)
-        .map(({ evaluation_id, test, attempts, answer }) => [
+        .map(({ evaluation_id, test, models, answer }) => [
           evaluation_id,
           clip(test),
-          `never passed; ${attempts} attempts answer ${clip(answer)}`,
+          `${clip(listSome(models))} answer ${clip(answer)}`,
         ]),
     ),
     section('Usage', usageRows(summary)),

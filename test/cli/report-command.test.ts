@@ -12,6 +12,7 @@ beforeAll(async () => {
   user = workspace({ REDIS_URL: stored.url, TEMPORAL_ADDRESS: `127.0.0.1:${await freePort()}` });
   const wrong = result('two', [attempt('\u001b[2J'), attempt('\u001b[2J')], { usage: usage(null) });
   await stored.saveStudy('half-right', ['a'], [[result('one', [attempt(true)])], [wrong]]);
+  await stored.saveRun('agrees', { ...wrong, model: 'b' });
   await stored.saveRun('unscored', result('one', [], { outcome: 'invalid', reason: 'No test runs.' }));
 });
 afterAll(() => user.close());
@@ -20,12 +21,26 @@ test('prints a summary that ends with the path of the page', async () => {
   const { status, stdout } = await user.run(['report', 'half-right', '--fail-under', '50%']);
   expect(status).toBe(0);
   expect(stdout).toMatch(/all +2 +50\.0% \[9\.5, 90\.5\]/);
-  expect(stdout).toMatch(/without suspects +1 +100\.0%/);
+  expect(stdout).not.toMatch(/suspect/i);
   expect(stdout).toContain('cost at least $0.5000');
   expect(stdout).not.toContain('\u001b');
   expect(stdout.split('\n').at(-2)).toBe(
     `Report: ${realpathSync(user.folder)}/reports/half-right/report.html`,
   );
+});
+
+test('a second model that agrees makes a test suspect, which does not lift the gate', async () => {
+  const { status, stdout, stderr } = await user.run([
+    'report',
+    'half-right',
+    'agrees',
+    '--fail-under',
+    '51%',
+  ]);
+  expect(stdout).toMatch(/without suspects +1 +100\.0%/);
+  expect(stdout).toMatch(/test_b +a, b answer /);
+  expect(stdout).not.toContain('\u001b');
+  expect([status, stderr]).toEqual([3, expect.stringContaining('a passed 1 of 2')]);
 });
 
 test('--json prints summary.json alone, also under the threshold', async () => {

@@ -115,7 +115,6 @@ test.each([
   expect(await page.locator('h2').allTextContents()).toEqual([
     ...first,
     'Kinds of failure',
-    'Suspect tests',
     'Tokens and cost',
     'Evaluations',
   ]);

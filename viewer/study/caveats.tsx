@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { listSome } from '../../contracts/describe-counts';
 import type { LeftOut } from '../../contracts/study/study';
 import type { Row } from '../../report/page/page-data';
 import type { Summary, SuspectTest } from '../../report/summary';
@@ -42,12 +43,12 @@ export function SuspectTests({ tests, rows }: { tests: SuspectTest[]; rows: Row[
     <Section
       id="suspects"
       title="Suspect tests"
-      note="No attempt passed these tests, and the attempts agree on another answer. The test may be wrong."
+      note="Several models fail each of these tests with the same answer. The test may be wrong."
     >
       <div class="card">
         <Table
           label="Suspect tests"
-          columns={['Problem', 'Test', 'Agreed answer', 'The test said', 'Given by']}
+          columns={['Problem', 'Test', 'Agreed answer', 'The test said', 'Given by', 'Passed by']}
           rows={shown.map((test) => {
             const row = rows.find(({ id }) => id === test.evaluation_id);
             return [
@@ -57,7 +58,8 @@ export function SuspectTests({ tests, rows }: { tests: SuspectTest[]; rows: Row[
               <code>{clip(test.test)}</code>,
               <code>{clip(test.answer)}</code>,
               test.message && <code>{clip(test.message)}</code>,
-              `${plural(test.attempts, 'attempt')} of ${plural(test.models.length, 'model')}`,
+              `${clip(listSome(test.models))}, in ${plural(test.attempts, 'attempt')}`,
+              test.reference ? `the ${test.reference} reference` : 'no known reference',
             ];
           })}
         />

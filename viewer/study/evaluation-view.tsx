@@ -148,8 +148,7 @@ export function EvaluationView({ row }: { row: Row }): VNode {
       </div>
       {row.suspect_tests.length > 0 && (
         <Banner title="Suspect test">
-          No attempt passed <bdi>{clip(row.suspect_tests.join(', '), 400)}</bdi>, and the attempts agree on
-          another answer.
+          Several models fail <bdi>{clip(row.suspect_tests.join(', '), 400)}</bdi> with the same answer.
         </Banner>
       )}
       {error && <Unreadable error={error} />}
