@@ -37,6 +37,23 @@ export interface GeneratedCases extends Leeway {
   inputs: [seed: number, size: number, digest: string][];
 }
 
+type Carrier = { generated_cases?: unknown } | null | undefined;
+
+/** Those of a problem of a run, which the run made or was given. A custom environment may use these names otherwise. */
+export function generatedCasesOf(
+  result: { request: Carrier; [field: string]: unknown },
+  problem = 0,
+): GeneratedCases | undefined {
+  const carriers = [
+    (result.problems as Carrier[] | undefined)?.[problem],
+    result,
+    result.request,
+  ] as Carrier[];
+  return carriers
+    .map((carrier) => carrier?.generated_cases as GeneratedCases | undefined)
+    .find((cases) => typeof cases?.generator === 'string' && Array.isArray(cases.inputs));
+}
+
 /** How an attempt failed on a generated input. */
 export interface GeneratedFailure {
   kind: FailureKind;

@@ -6,6 +6,7 @@ import { withTests } from '../../store/blob-store';
 import type { Store } from '../../store/open-store';
 import { CannotJudge } from '../sandbox/sandbox-error';
 import type { FixedStudy } from '../studies/fix-study';
+import { remakeCases } from './generated/judge-generated';
 import { checkLimits, type Grading } from './grading';
 import { runProgram } from './programs/judge-program';
 import { runTests } from './suites/run-suite';
@@ -45,7 +46,7 @@ async function checkProblem(
   problem: FixedProblem,
   { references = [], unusable }: ProblemNotes,
 ): Promise<ProblemCheck & { reference?: string }> {
-  const { id, test_cases: tests = '', entry_point, preamble, test_data } = problem;
+  const { id, test_cases: tests = '', entry_point, preamble, test_data, generated_cases } = problem;
   const roomy = {
     ...grading,
     limits: checkLimits({
@@ -64,6 +65,9 @@ async function checkProblem(
         : runTests(roomy, { solution, tests, entry_point, preamble, test_data }));
       if (verdict.status === 'passed') {
         const seconds = (performance.now() - startedMs) / 1000 / (program?.cases?.length ?? 1);
+        // The reference may be too plain for generated cases, so it is enough that they can be made here.
+        const form = { language: verdict.language, entry_point, preamble };
+        if (generated_cases) await remakeCases({ ...grading, limits }, generated_cases, form);
         return { limits: scaled(limits, cpu_seconds, seconds), reference: solution };
       }
       const detail = verdict.tests.find(({ message }) => message && message !== 'Not run.')?.message ?? '';

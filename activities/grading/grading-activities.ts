@@ -6,6 +6,8 @@ import type { Store } from '../../store/open-store';
 import { extractCode } from '../roles/extract-code';
 import { sandboxActivity, type SandboxFor, type Timed } from '../sandbox-activity';
 import { checkProblems } from './check-problems';
+import { judgeGenerated } from './generated/judge-generated';
+import { makeCases } from './generated/make-cases';
 import { startGrading, type Grading, type GradingOptions } from './grading';
 import { checkProgram, runOnInputs, runProgram } from './programs/judge-program';
 import { editSuite } from './references/edit-suite';
@@ -23,6 +25,8 @@ const OPERATIONS = {
   runProgram,
   checkProgram,
   runOnInputs,
+  makeCases,
+  judgeGenerated,
   runCommand,
   checkProblems,
 } satisfies Record<string, (grading: Grading, input: never, store: Store) => Promise<object>>;

@@ -1,4 +1,5 @@
 import type { RunError } from '../errors';
+import type { GeneratedCases } from '../generated-cases';
 import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
 import type { ProjectLimits } from '../project/limits';
@@ -75,6 +76,7 @@ export interface FixedProblem extends ProgramTests {
   test_cases?: string;
   test_data?: string;
   test_data_ref?: string;
+  generated_cases?: GeneratedCases;
   language?: string | null;
   entry_point?: string;
   preamble?: string;

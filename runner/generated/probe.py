@@ -41,10 +41,11 @@ class ProbeGuard(Guard):
         @functools.wraps(subject)
         def solution(*args: Any, **kwargs: Any) -> Any:
             answer = subject(*args, **kwargs)
-            if answer is None:
-                for argument in args:
-                    if type(argument) is list:
-                        argument[:] = self.change(argument)
-            return self.change(answer)
+            other = self.change(answer)
+            # The suite may read the answer from an argument.
+            for argument in args:
+                if type(argument) is list and (answer is None or answer == argument):
+                    argument[:] = self.change(argument)
+            return answer if any(answer is argument and type(answer) is list for argument in args) else other
 
         return super().wrap(solution)

@@ -99,7 +99,7 @@ export function faultOf(run: Ending, limits: SandboxLimits): CaseFault {
 }
 
 /** The start says what went wrong in most languages, and the end in Python. */
-function errorsOf({ errors }: Ending): string {
+export function errorsOf({ errors }: Ending): string {
   const text = errors.trim().replace(/\b0x[0-9a-f]{6,}|(?<=^thread '.{0,200}' )\(\d+\)/gm, '...');
   const half = ERROR_CHARACTERS / 2;
   return text.length > ERROR_CHARACTERS ? `${text.slice(0, half)}\n[...]\n${text.slice(-half)}` : text;

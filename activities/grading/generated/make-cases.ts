@@ -1,0 +1,190 @@
+import type { GeneratedCases, GeneratedCount } from '../../../contracts/generated-cases';
+import { DEFAULT_LANGUAGE } from '../../../contracts/program';
+import { CannotJudge } from '../../sandbox/sandbox-error';
+import type { Grading } from '../grading';
+import { findAnswerArgument, isSameResult, resultOf } from './compare-answers';
+import { choicesIn, findLeeway } from './find-leeway';
+import {
+  answerInputs,
+  isFault,
+  makeInputs,
+  type Answer,
+  type Fault,
+  type Input,
+  type Result,
+} from './run-inputs';
+
+/** Most are small, since a mistake of logic shows there, and a model can be shown such an input. */
+const SIZES = [
+  ...[
+    0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 24, 26, 28, 30, 32,
+  ],
+  ...[35, 38, 41, 44, 47, 50, 55, 60, 65, 70, 75, 80, 90, 100, 100, 100, 100, 100, 100],
+];
+const LARGE_SIZE = 90;
+const INPUTS_MADE_TWICE = 25;
+/** On a large input the plain reference only has to get through its checks of the constraints. */
+const PLAIN_SECONDS = 0.5;
+const PLAIN_PER_FAST = 3;
+/** Each run out of time costs the whole limit, and the inputs after it are larger. */
+const MOST_TIMEOUTS = 2;
+const LEAST_SHARE_USABLE = 1 / 3;
+const MOST_SHARE_DIFFERING = 1 / 3;
+/** How often the references must have agreed before the fast one's word is enough. */
+const LEAST_AGREEMENTS = 5;
+const LONGEST_ANSWER = 8 * 2 ** 20;
+
+export interface CaseSources {
+  statement: string;
+  generator: string;
+  /** The two references, in Python. */
+  plain: string;
+  fast: string;
+  /** The written suite. Absent for a program. */
+  tests?: string;
+  entry_point?: string | null;
+  preamble?: string | null;
+}
+
+export interface MadeCases {
+  count: GeneratedCount;
+  /** Absent if none was kept. */
+  cases?: GeneratedCases;
+}
+
+/** An input, and what each reference made of it. */
+interface Trial {
+  input: Input;
+  fast: Answer;
+  plain: Answer | Fault;
+}
+
+/** No input can be kept. The message says why. */
+class NoCases extends Error {}
+
+/** Generates inputs, and keeps those whose answer the two references establish. */
+export async function makeCases(grading: Grading, sources: CaseSources): Promise<MadeCases> {
+  let tried = 0;
+  try {
+    const inputs = await generate(grading, sources);
+    tried = inputs.length;
+    const { cases, reason } = await chooseCases(grading, sources, inputs);
+    const large = cases.inputs.filter(([, size]) => size >= LARGE_SIZE).length;
+    return { count: { tried, kept: cases.inputs.length, large, ...(large === 0 && { reason }) }, cases };
+  } catch (error) {
+    if (!(error instanceof NoCases || error instanceof CannotJudge)) throw error;
+    return { count: { tried, kept: 0, large: 0, reason: error.message } };
+  }
+}
+
+const hasTimedOutEnough = (outcomes: object[]): boolean =>
+  outcomes.filter((each) => isFault(each) && each.kind === 'time_limit').length >= MOST_TIMEOUTS;
+
+/** The distinct inputs, smallest first. */
+async function generate(grading: Grading, { generator, tests }: CaseSources): Promise<Input[]> {
+  const make = (seeds: [number, number][]): Promise<(Input | Fault)[]> =>
+    makeInputs(grading, { solution: generator, is_program: tests === undefined }, seeds, hasTimedOutEnough);
+  const made = await make(SIZES.map((size, index) => [index + 1, size]));
+  const inputs = made.filter((each): each is Input => !isFault(each));
+  if (inputs.length < SIZES.length * LEAST_SHARE_USABLE)
+    throw new NoCases(`The generator ${made.find(isFault)?.action}.`);
+
+  const sample = inputs.slice(0, INPUTS_MADE_TWICE).reverse();
+  const again = await make(sample.map(({ seed, size }) => [seed, size]));
+  if (again.some((each, index) => isFault(each) || each.digest !== sample[index]!.digest))
+    throw new NoCases('The generator gives different inputs for the same seed.');
+  // An input that is repeated stands under the largest size that gave it.
+  return inputs.filter(({ digest }, at) => inputs.findLastIndex((other) => other.digest === digest) === at);
+}
+
+/** `reason` says why the last input was left out, if it was. */
+async function chooseCases(
+  grading: Grading,
+  sources: CaseSources,
+  inputs: Input[],
+): Promise<{ cases: GeneratedCases; reason: string }> {
+  const { generator, plain, fast, tests, statement, entry_point, preamble } = sources;
+  const { trials, refusals } = await runReferences(grading, sources, inputs);
+  if (trials.length < inputs.length * LEAST_SHARE_USABLE)
+    throw new NoCases(`The references take only ${trials.length} of ${inputs.length} inputs. ${refusals[0]}`);
+
+  const finished = trials.filter((trial): trial is Trial & { plain: Answer } => !isFault(trial.plain));
+  if (finished.length === 0) throw new NoCases('The plain reference is too slow for every input.');
+  const answer_in_argument = findAnswerArgument(trials.map((trial) => trial.fast));
+  const plainArgument = findAnswerArgument(finished.map((trial) => trial.plain));
+  const pairs = finished.map(({ plain, fast }): [Result, Result] => [
+    resultOf(plain, plainArgument),
+    resultOf(fast, answer_in_argument),
+  ]);
+  const choices = await choicesIn(grading, statement);
+  const written = tests === undefined ? undefined : { solution: plain, tests, entry_point, preamble };
+  const leeway = await findLeeway(grading, { pairs, choices, written });
+
+  const agreed: Trial[] = finished.filter((_, index) => isSameResult(...pairs[index]!, leeway));
+  const differing = finished.length - agreed.length;
+  const difference = `The references differ on ${differing} of the ${finished.length} inputs that both answer.`;
+  // Where the statement allows several answers, the references are meant to differ.
+  const mostDiffering = choices.allows_any_answer
+    ? finished.length - 1
+    : finished.length * MOST_SHARE_DIFFERING;
+  if (differing > mostDiffering) throw new NoCases(difference);
+  if (differing === 0 && choices.allows_any_answer)
+    throw new NoCases('The statement allows several answers, and the references always choose the same.');
+
+  const trustsFast = differing === 0 && agreed.length >= LEAST_AGREEMENTS;
+  const kept = (trustsFast ? trials : agreed).map(({ input }) => input);
+  let reason = refusals.at(-1) ?? 'The generator gave no large input.';
+  if (!trustsFast && trials.some(({ input }) => input.size >= LARGE_SIZE))
+    reason = differing > 0 ? difference : 'The plain reference is too slow for nearly every input.';
+  const seeds = kept.map(({ seed, size, digest }): GeneratedCases['inputs'][number] => [seed, size, digest]);
+  return { cases: { generator, reference: fast, inputs: seeds, ...leeway, answer_in_argument }, reason };
+}
+
+/** The inputs that the fast reference answers and the plain one does not reject, and why each of the others is out. */
+async function runReferences(
+  grading: Grading,
+  { plain, fast, tests, entry_point, preamble }: CaseSources,
+  inputs: Input[],
+): Promise<{ trials: Trial[]; refusals: string[] }> {
+  const form = { entry_point, preamble, language: tests === undefined ? DEFAULT_LANGUAGE : null };
+  const refusals: [size: number, reason: string][] = [];
+  const refuse = (which: string, { size }: Input, action: string): [] => {
+    refusals.push([size, `At size ${size}, the ${which} reference ${action}.`]);
+    return [];
+  };
+
+  const seconds = grading.limits.cpu_seconds / 2;
+  const ofFast = await answerInputs(
+    grading,
+    { ...form, solution: fast },
+    { inputs: inputs.map(({ text }) => ({ text, seconds })), isEnough: hasTimedOutEnough },
+  );
+  const answered = ofFast.flatMap((answer, index) => {
+    const input = inputs[index]!;
+    if (isFault(answer)) return refuse('fast', input, answer.action);
+    if (answer.returned.text.length > LONGEST_ANSWER) return refuse('fast', input, 'gave too long an answer');
+    return [{ input, fast: answer }];
+  });
+
+  const timed = answered.map(({ input, fast }) => ({
+    text: input.text,
+    seconds: PLAIN_SECONDS + PLAIN_PER_FAST * fast.seconds,
+  }));
+  const ofPlain = await answerInputs(
+    grading,
+    { ...form, solution: plain },
+    { inputs: timed, isEnough: () => false, seed: 1 },
+  );
+  const trials = answered.flatMap((trial, index) => {
+    const answer = ofPlain[index]!;
+    return isFault(answer) && !isOutOfRoom(answer)
+      ? refuse('plain', trial.input, answer.action)
+      : [{ ...trial, plain: answer }];
+  });
+  return { trials, refusals: refusals.sort(([a], [b]) => a - b).map(([, reason]) => reason) };
+}
+
+/** A plain reference may run out of time, memory or stack on an input that is valid. */
+function isOutOfRoom({ kind, action, traceback }: Fault): boolean {
+  return kind === 'time_limit' || kind === 'memory_limit' || /\bRecursionError\b/.test(action + traceback);
+}
