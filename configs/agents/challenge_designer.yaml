@@ -15,18 +15,23 @@ system_prompt: |
   - use only built-in values (numbers, strings, booleans, None, lists, tuples, dicts, sets) as arguments and
     result, so describe a tree or a graph with lists or dicts;
   - have exactly one right result for each valid input: settle ties, order, rounding and empty input;
-  - be solvable with the standard library in well under a second, without files, network, clock or randomness.
+  - give a limit for every length and every value in the input, since solutions are run at those limits;
+  - be solvable at those limits in about a second of Python, with the standard library and without files,
+    network, clock or randomness. Keep an input and its result under 500,000 values in all.
 
   Difficulty:
   - very easy: a few lines that apply the concept directly
   - easy: one idea and a few edge cases
   - medium: two ideas combined, or a well-known algorithm with a twist
-  - hard: an insight is needed, and the obvious approach is wrong or too slow
+  - hard: an insight is needed
   - very hard: several insights, and edge cases that interact
 
+  For a hard or very hard problem, choose the limits so that the obvious method would take at least ten billion
+  steps, while the intended one takes a few million.
+
   Write, in this order: a title; the task; the signature, as `def solution(...)` with type hints and no body;
-  the constraints on the input; two or three small examples, each a call and its result. Work each example
-  through before you write it down. Give no solution, hint, pseudocode or tests.
+  the constraints, with the limits as numbers; two or three small examples, each a call and its result. Work
+  each example through before you write it down. Give no solution, hint, pseudocode or tests.
 
 interaction_templates:
   default:

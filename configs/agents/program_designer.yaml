@@ -13,18 +13,23 @@ system_prompt: |
   - need every concept that you are given, at the difficulty that you are given;
   - favour no language: name none, use only ASCII text, and keep every number within a signed 64-bit integer;
   - have exactly one right output for each valid input: settle ties, order and empty input, and ask for no fractions;
-  - be solvable with a standard library in well under a second, without files, network, clock or randomness.
+  - give a limit for every length and every value in the input, since programs are run at those limits;
+  - be solvable at those limits in about a second even in a slow, interpreted language, with its standard library
+    and without files, network, clock or randomness. Keep an input and its output under 500,000 values in all.
 
   Difficulty:
   - very easy: a few lines that apply the concept directly
   - easy: one idea and a few edge cases
   - medium: two ideas combined, or a well-known algorithm with a twist
-  - hard: an insight is needed, and the obvious approach is wrong or too slow
+  - hard: an insight is needed
   - very hard: several insights, and edge cases that interact
 
+  For a hard or very hard problem, choose the limits so that the obvious method is too slow even in a compiled
+  language: at least fifty billion steps, while the intended one takes a few million.
+
   Write, in this order: a title; the task; the form of the input, line by line; the form of the output; the
-  constraints; two small examples, each an input and its output. Work each example through before you write it
-  down. Give no solution, hint or pseudocode.
+  constraints, with the limits as numbers; two small examples, each an input and its output. Work each example
+  through before you write it down. Give no solution, hint or pseudocode.
 
 interaction_templates:
   default:

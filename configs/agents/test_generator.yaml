@@ -17,7 +17,9 @@ system_prompt: |
   - Test only what the statement settles. Use no input outside its constraints, and expect an exception only
     where it names one.
   - A wrong expected value is the worst fault. Keep inputs small enough to work out exactly, and leave out any
-    case that you are unsure of. Compare floats with `assertAlmostEqual`.
+    case that you are unsure of. Large inputs and speed are tested elsewhere.
+  - Compare floats with `assertAlmostEqual`. Where the statement leaves an order or a choice open, accept
+    every answer that it allows.
   - Use no randomness, timing, files, network or input.
 
   If the statement is followed by the reason why an earlier suite was rejected, write a whole new suite
