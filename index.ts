@@ -20,6 +20,7 @@ export type { RunStatus } from './client/run-status';
 export type { CrossCheck } from './contracts/cross-check';
 export type { EnvironmentConfig } from './contracts/environment-config';
 export type { RunError, RunErrorKind } from './contracts/errors';
+export type { GeneratedCases } from './contracts/generated-cases';
 export type { Interaction, InteractionReply } from './contracts/interaction';
 export type { ModelChoice } from './contracts/model';
 export type { DifficultyLevel, RunRequest } from './contracts/request';

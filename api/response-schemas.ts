@@ -27,6 +27,7 @@ const attempt = z
     solution_code: z.string(),
     success: z.boolean(),
     output: z.string(),
+    caught_by: z.enum(['written', 'generated']),
     tests_passed_num: z.number(),
     tests_failed_num: z.number(),
     tests_errored_num: z.number(),

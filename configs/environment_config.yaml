@@ -5,6 +5,9 @@ environment_coding_challenge:
     - test_generator
     # Checks each generated suite. Without it, a wrong test fails right code.
     - reference_solver
+    # These two add about fifty generated inputs, some at the largest size. Without them, slow code passes.
+    - stress_generator
+    - fast_reference
     - problem_solver
     - problem_fixer
   max_attempts: 3
@@ -18,6 +21,8 @@ environment_enhanced_coding_challenge:
     - test_generator
     - test_validator
     - reference_solver
+    - stress_generator
+    - fast_reference
     - problem_solver
     - problem_fixer
     - test_error_analyzer
@@ -31,6 +36,8 @@ environment_program_challenge:
     - input_generator
     # Asked twice. An input becomes a case if both programs print the same for it.
     - program_reference
+    - stress_generator
+    - fast_reference
     - problem_solver
     - problem_fixer
   max_attempts: 3

@@ -49,6 +49,18 @@ const programFields = {
   checker: z.string().nullish(),
 };
 
+const generatedCasesSchema = z
+  .object({
+    generator: z.string(),
+    reference: z.string(),
+    inputs: z.array(z.tuple([z.int(), z.int(), z.string()])).min(1),
+    any_order: z.array(z.int()).optional(),
+    tolerance: z.number().min(0).optional(),
+    decimals: z.int().optional(),
+    answer_in_argument: z.int().min(0).optional(),
+  })
+  .nullish();
+
 /** The tests that a line of a file brings. */
 export const testFields = {
   test_cases: z.string().nullish(),
@@ -56,6 +68,7 @@ export const testFields = {
   entry_point: entryPointSchema.nullish(),
   preamble: z.string().nullish(),
   test_data: z.string().nullish(),
+  generated_cases: generatedCasesSchema,
 };
 
 /** Not `en`, say, which is about the statement. */
@@ -109,6 +122,7 @@ const builtInSchema = z
     ...programFields,
     completes: z.string().nullish(),
     test_data: z.string().nullish(),
+    generated_cases: generatedCasesSchema,
   })
   .superRefine(checkComparing);
 
@@ -131,6 +145,7 @@ export const requestSchema = z.looseObject({
   language: z.any().optional().describe('Of a program: python, javascript, cpp, go, java or rust.'),
   checker: z.any().optional().describe('With cases: Python that defines check(input, expected, output).'),
   ignore_case: z.any().optional().describe('With cases: true lets Yes stand for YES.'),
+  generated_cases: z.any().optional().describe("Beside given tests: as in a report's problems.jsonl."),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
   author_model: modelChoiceSchema.nullish().describe('The model of every other role.'),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
@@ -144,6 +159,8 @@ function missingFields(environment: string, request: RunRequest): [field: string
     return [['test_cases', 'cannot be used for a program, which is judged on cases']];
   if (isOtherThanPython(language) && !asksForProgram(environment, request))
     return [['language', `needs cases, or the environment ${PROGRAM_CHALLENGE.name}`]];
+  if (request.generated_cases && (test_cases ?? cases) == null && !request.cases_ref)
+    return [['generated_cases', 'needs the test_cases or cases that they were made with']];
   if (request.problem_statement != null) return [];
   if ((test_cases ?? cases) != null) {
     return [

@@ -1,4 +1,5 @@
 import { takesOnlyPrograms } from './environments/built-in';
+import type { GeneratedCases } from './generated-cases';
 import type { ModelChoice } from './model';
 import { programTestsOf, type ProgramTests } from './program';
 import type { Recording } from './role-call';
@@ -16,6 +17,8 @@ export interface RunRequest extends ProgramTests, Omit<SuiteAndSetting, 'tests'>
   previous_problems?: string[] | null;
   problem_statement?: string | null;
   test_cases?: string | null;
+  /** Beside `test_cases` or `cases`: the generated cases that an earlier run made for this problem. */
+  generated_cases?: GeneratedCases | null;
   /** A report on the given suite. With this field, even as null, the validator is skipped. */
   test_validation?: string | null;
   /** Of a program, which is what `cases` in place of `test_cases` ask for. Default: `python`. */

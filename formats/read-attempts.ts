@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { generatedCasesOf, type GeneratedCases } from '../contracts/generated-cases';
 import type { ProgramAndCases } from '../contracts/program';
 import { asksForProgram, type RunRequest } from '../contracts/request';
 import { hasOneKindOfTests, testFields, withoutRemarks } from '../contracts/request-schema';
@@ -19,9 +20,12 @@ const attemptSchema = z
 
 export type AttemptId = z.infer<typeof idSchema> | null;
 
+/** A solution and what it is graded on. */
+export type Pair = (SolutionAndTests | ProgramAndCases) & { generated_cases?: GeneratedCases | null };
+
 /** A line of `grade`'s input, or what is wrong with it. */
 export type AttemptLine = { line: number; id: AttemptId } & (
-  { pair: SolutionAndTests | ProgramAndCases; limits?: Partial<SandboxLimits> } | { error: string }
+  { pair: Pair; limits?: Partial<SandboxLimits> } | { error: string }
 );
 
 /**
@@ -62,8 +66,9 @@ async function* attemptsOf(
     const tests = isProgram
       ? { cases: request?.cases ?? result.cases, test_cases: null }
       : { test_cases: attempt.test_cases };
+    const generated_cases = generatedCasesOf(result, attempt.problem_num);
     const { data, error } = attemptSchema.safeParse(
-      withoutRemarks({ ...request, ...tests, id, solution_code: attempt.solution_code }),
+      withoutRemarks({ ...request, ...tests, generated_cases, id, solution_code: attempt.solution_code }),
     );
     if (!request)
       yield { line, id, error: `line ${line}: its cases are not in a problems.jsonl beside the file` };
@@ -77,6 +82,6 @@ function pairOf({
   solution_code: solution,
   test_cases: tests,
   ...rest
-}: z.infer<typeof attemptSchema>): { id: AttemptId; pair: SolutionAndTests | ProgramAndCases } {
+}: z.infer<typeof attemptSchema>): { id: AttemptId; pair: Pair } {
   return { id, pair: { ...rest, solution, ...(tests != null && { tests }) } };
 }

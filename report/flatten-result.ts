@@ -1,7 +1,8 @@
 import { crossCheckOf, isWeak, type CrossCheck } from '../contracts/cross-check';
-import { digestOf } from '../contracts/digest';
+import { digestOf, digestOfValue } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
 import { isBuiltIn } from '../contracts/environments/built-in';
+import { generatedCasesOf } from '../contracts/generated-cases';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
 import {
   failureKindOf,
@@ -48,7 +49,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   const voice = modelKey(name ?? result.model ?? UNNAMED_MODEL);
   return partsOf(result).map((part) => {
     const { id, problem_num, outcome, reason, error, data_trail: trail, usage, suite_check } = part;
-    const problem = problemOf(result, trail);
+    const problem = problemOf(result, trail, problem_num);
     const { counts: counts_as, cutOff } = readAttempts(part);
     const identity = problem
       ? [
@@ -128,16 +129,17 @@ function isProgram({ environment, request }: RunResult): boolean {
 
 /** What tells problems apart beside their texts. Empty for a plain suite. */
 function dataOf(problem: Omit<FixedProblem, 'id'>): string[] {
-  const { cases, cases_ref, test_data, test_data_ref, checker, ignore_case } = problem;
+  const { cases, cases_ref, test_data, test_data_ref, checker, ignore_case, generated_cases } = problem;
   return [
     cases_ref ?? (cases && digestOf(JSON.stringify(cases))),
     test_data_ref ?? (test_data && digestOf(test_data)),
+    generated_cases && digestOfValue(generated_cases),
     checker || null,
     ignore_case && 'ignore_case',
   ].filter((each) => typeof each === 'string');
 }
 
-function problemOf(result: RunResult, trail: Entry[]): Flattened['problem'] {
+function problemOf(result: RunResult, trail: Entry[], number: number): Flattened['problem'] {
   const { request } = result;
   const lastText = (field: 'problem_statement' | 'test_cases'): string | undefined =>
     [...trail, request ?? {}]
@@ -154,6 +156,7 @@ function problemOf(result: RunResult, trail: Entry[]): Flattened['problem'] {
     ...(program ? { ...program, language: request?.language ?? undefined } : { test_cases }),
     test_data: request?.test_data || undefined,
     test_data_ref: request?.test_data_ref || undefined,
+    generated_cases: generatedCasesOf(result, number),
     completes: request?.completes || undefined,
     entry_point: request?.entry_point || undefined,
     preamble: request?.preamble || undefined,

@@ -131,10 +131,10 @@ export function rolesCalled(
 ): Map<string, Role> {
   requireRoles(environment, request, [...roles.keys()]);
   if (request.replay) return new Map();
-  if (!isBuiltIn(environment)) return roles;
-  return new Map(
-    [...roles].filter(([role]) => !isGiven(role, request) && roles.has(builtInRole(role)?.needs ?? role)),
-  );
+  const described = descriptorOf(environment)?.roles;
+  if (!described) return roles;
+  const canRun = (role: string): boolean => (described[role]?.needs ?? []).every((other) => roles.has(other));
+  return new Map([...roles].filter(([role]) => !isGiven(role, request) && canRun(role)));
 }
 
 /** Stores the roles and any recording, so that every later step of a run sees them as they are now. */

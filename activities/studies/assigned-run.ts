@@ -1,5 +1,6 @@
 import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
 import { ConfigurationError } from '../../contracts/errors';
+import { generatedCasesOf } from '../../contracts/generated-cases';
 import { DEFAULT_LANGUAGE, givenTestsOf, programTestsOf } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
 import type { RunResult, StudyPlace } from '../../contracts/result';
@@ -46,9 +47,9 @@ function subjectOf({ request }: RunResult): RunRequest {
 }
 
 function problemMadeBy(made: RunResult): SharedProblem {
-  const { problem_statement, test_cases, cases, test_validation } = made as RunRequest;
+  const { problem_statement, test_cases, cases, generated_cases, test_validation } = made as RunRequest;
   return {
-    request: { ...subjectOf(made), problem_statement, test_cases, cases, test_validation },
+    request: { ...subjectOf(made), problem_statement, test_cases, cases, generated_cases, test_validation },
     suite_check: made.suite_check as CrossCheck | undefined,
   };
 }
@@ -66,9 +67,10 @@ async function problemGiven(store: Store, shape: StudyShape, problem: number): P
     if (!problem_statement) continue;
     const tests = programTestsOf(result as RunRequest) ??
       programTestsOf(result.request ?? {}) ?? { test_cases };
+    const generated_cases = generatedCasesOf(result);
     const check = crossCheckOf(result);
     return {
-      request: { ...subjectOf(result), problem_statement, test_validation, ...tests },
+      request: { ...subjectOf(result), problem_statement, test_validation, ...tests, generated_cases },
       suite_check: check && { ...check, passed_by_solver: [] },
     };
   }

@@ -2,14 +2,9 @@ import { Option, type Command } from 'commander';
 import { availableParallelism } from 'node:os';
 import { CannotJudge, SandboxError } from '../../activities/sandbox/sandbox-error';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
-import type { ProgramAndCases } from '../../contracts/program';
-import {
-  DEFAULT_SANDBOX_LIMITS,
-  type SandboxLimits,
-  type SolutionAndTests,
-  type Verdict,
-} from '../../contracts/verdict';
-import type { AttemptId, AttemptLine } from '../../formats/read-attempts';
+import { withGenerated } from '../../contracts/generated-cases';
+import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits, type Verdict } from '../../contracts/verdict';
+import type { AttemptId, AttemptLine, Pair } from '../../formats/read-attempts';
 import { EXIT, exitsWith } from '../exit';
 import { count, NO_SANDBOX_FLAG } from '../flags';
 import { openSandbox } from '../servers/open-sandbox';
@@ -17,10 +12,7 @@ import { openSandbox } from '../servers/open-sandbox';
 /** How many lines may be graded ahead of one that is slow. */
 const READ_AHEAD = 256;
 
-type Judge = (
-  pair: SolutionAndTests | ProgramAndCases,
-  ownLimits?: Partial<SandboxLimits>,
-) => Promise<Verdict>;
+type Judge = (pair: Pair, ownLimits?: Partial<SandboxLimits>) => Promise<Verdict>;
 type Ungraded = { status: 'error'; line: number; reason: string };
 type Graded = { exitStatus: number; row: { id: AttemptId } & (Verdict | Ungraded) };
 
@@ -51,6 +43,7 @@ async function grade(
   options: { unsafe: boolean; limits: Partial<SandboxLimits> },
 ): Promise<number> {
   const { checkLimits, startGrading } = await import('../../activities/grading/grading.js');
+  const { judgeGenerated } = await import('../../activities/grading/generated/judge-generated.js');
   const { healthOf } = await import('../../activities/grading/health.js');
   const { runProgram } = await import('../../activities/grading/programs/judge-program.js');
   const { runTests } = await import('../../activities/grading/suites/run-suite.js');
@@ -62,7 +55,13 @@ async function grade(
     if (!health.ok) throw new SandboxError(health.detail);
     return await gradeFile(file, async (pair, ownLimits) => {
       const grading = await startGrading(sandbox, { limits: { ...ownLimits, ...options.limits } });
-      return (await ('tests' in pair ? runTests(grading, pair) : runProgram(grading, pair))).verdict;
+      const { generated_cases, ...written } = pair;
+      const { verdict } = await ('tests' in written
+        ? runTests(grading, written)
+        : runProgram(grading, written));
+      if (verdict.status !== 'passed' || !generated_cases) return verdict;
+      const attempt = { ...written, language: verdict.language, generated_cases };
+      return withGenerated(verdict, (await judgeGenerated(grading, attempt)).failure);
     });
   } catch (error) {
     warn(messageOf(error));

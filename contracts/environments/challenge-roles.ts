@@ -5,6 +5,23 @@ export const DESIGNER: RoleDescriptor = {
   calls: (maxAttempts) => [1, 1 + maxAttempts],
 };
 
+/** An environment generates inputs if its `agents` list both of these. */
+export const GENERATING_ROLES = ['stress_generator', 'fast_reference'];
+
+/** `reference` is the role whose plain solution checks the inputs. */
+export function generatingRoles(reference: string): Record<string, RoleDescriptor> {
+  const both = {
+    isOptional: true,
+    isOptionalInReplay: true,
+    calls: () => [1, 1],
+  } satisfies Partial<RoleDescriptor>;
+  const needs = [...GENERATING_ROLES, reference];
+  return {
+    stress_generator: { ...both, job: 'write_tests', needs, modelFrom: ['test_generator'] },
+    fast_reference: { ...both, job: 'reference', needs, modelFrom: ['reference_solver', 'test_generator'] },
+  };
+}
+
 /** The roles that write and check a Python suite. */
 export const SUITE_ROLES: Record<string, RoleDescriptor> = {
   test_generator: {
@@ -21,6 +38,7 @@ export const SUITE_ROLES: Record<string, RoleDescriptor> = {
     modelFrom: ['test_generator'],
     calls: () => [1, 2],
   },
+  ...generatingRoles('reference_solver'),
 };
 
 /** The roles that every challenge has. */

@@ -19,8 +19,8 @@ export interface RoleDescriptor {
   isOptional?: true;
   /** Set if a recording that has no reply of this role is replayed without the role. */
   isOptionalInReplay?: true;
-  /** It is called only if this other role is among the agents. */
-  needs?: string;
+  /** It is called only if these roles are all among the agents. */
+  needs?: string[];
   /** If its file names no model, the roles to take one from, so that a user's older set of role files covers it. */
   modelFrom?: string[];
   /** Its calls for one problem, for `--dry-run`. `count` gives 1 for a role that the run uses, and 0 for any other. */

@@ -13,7 +13,7 @@ export const ENHANCED_CHALLENGE: EnvironmentDescriptor = {
     test_error_analyzer: {
       job: 'analyse_failure',
       isOptional: true,
-      needs: 'problem_fixer',
+      needs: ['problem_fixer'],
       calls: () => [0, 1],
     },
   },

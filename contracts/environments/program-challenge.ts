@@ -1,4 +1,4 @@
-import { COMMON_ROLES, DESIGNER } from './challenge-roles';
+import { COMMON_ROLES, DESIGNER, generatingRoles } from './challenge-roles';
 import type { EnvironmentDescriptor } from './descriptor';
 
 export const PROGRAM_CHALLENGE: EnvironmentDescriptor = {
@@ -12,6 +12,7 @@ export const PROGRAM_CHALLENGE: EnvironmentDescriptor = {
       modelFrom: ['reference_solver', 'test_generator'],
       calls: () => [2, 4],
     },
+    ...generatingRoles('program_reference'),
     ...COMMON_ROLES,
   },
 };

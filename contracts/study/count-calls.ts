@@ -22,7 +22,8 @@ export function countCalls(
   if (!roles) return null;
   const isUsed = (name: string): boolean => {
     const role = roles[name];
-    return !!role && (!role.isOptional || agents.includes(name)) && (!role.needs || isUsed(role.needs));
+    const needed = role?.isOptional ? [name, ...(role.needs ?? [])] : [];
+    return !!role && needed.every((each) => agents.includes(each));
   };
   return Object.entries(roles)
     .filter(([name]) => isUsed(name))

@@ -40,6 +40,7 @@ export const own: Format = {
       concept: listed.length > 0 ? listed : undefined,
       difficulty_level: line.difficulty_level ?? undefined,
       test_data: line.test_data ?? undefined,
+      generated_cases: line.generated_cases ?? undefined,
       ...(cases && { cases, ...comparingOf(line), language: line.language }),
       notes: {
         references: reference?.trim() ? [reference] : undefined,

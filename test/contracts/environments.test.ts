@@ -13,14 +13,9 @@ describe.each(BUILT_IN_ENVIRONMENTS)('%s', (name) => {
   });
 
   test('its roles mean the same as in the other environments', () => {
-    for (const [role, { job, needs, isOptionalInReplay }] of Object.entries(roles)) {
+    for (const [role, { job, isOptionalInReplay }] of Object.entries(roles)) {
       const first = builtInRole(role);
-      expect([role, first.job, first.needs, first.isOptionalInReplay]).toEqual([
-        role,
-        job,
-        needs,
-        isOptionalInReplay,
-      ]);
+      expect([role, first.job, first.isOptionalInReplay]).toEqual([role, job, isOptionalInReplay]);
     }
   });
 });
@@ -29,7 +24,7 @@ test.each([
   [
     'coding',
     [],
-    'challenge_designer 1-4, test_generator 1-6, reference_solver 1-2, problem_solver 1-3, problem_fixer 0-1',
+    'challenge_designer 1-4, test_generator 1-6, reference_solver 1-2, stress_generator 1-1, fast_reference 1-1, problem_solver 1-3, problem_fixer 0-1',
   ],
   [
     'coding',
@@ -39,17 +34,17 @@ test.each([
   [
     'enhanced_coding',
     [],
-    'challenge_designer_advanced 1-4, test_generator 1-7, reference_solver 1-2, test_validator 1-1, problem_solver 1-3, problem_fixer 0-1, test_error_analyzer 0-1',
+    'challenge_designer_advanced 1-4, test_generator 1-7, reference_solver 1-2, stress_generator 1-1, fast_reference 1-1, test_validator 1-1, problem_solver 1-3, problem_fixer 0-1, test_error_analyzer 0-1',
   ],
   [
     'enhanced_coding',
-    ['test_validator', 'problem_fixer'],
+    ['test_validator', 'problem_fixer', 'fast_reference'],
     'challenge_designer_advanced 1-4, test_generator 1-6, reference_solver 1-2, problem_solver 1-3',
   ],
   [
     'program',
     [],
-    'program_designer 1-4, input_generator 1-2, program_reference 2-4, problem_solver 1-3, problem_fixer 0-1',
+    'program_designer 1-4, input_generator 1-2, program_reference 2-4, stress_generator 1-1, fast_reference 1-1, problem_solver 1-3, problem_fixer 0-1',
   ],
 ])('the calls of the %s challenge without %j', async (kind, without, expected) => {
   const environment = `environment_${kind}_challenge`;

@@ -13,6 +13,7 @@ class Double(unittest.TestCase):
         self.assertEqual(solution(4), 8)`;
 export const RIGHT = 'def solution(n):\n    return 2 * n';
 export const WRONG = 'def solution(n):\n    return n * n';
+export const GENERATOR = 'def generate(random, size):\n    return (random.randint(0, size),)';
 
 type Reply = Answer | ((call: ScriptedCall) => Answer | Promise<Answer>);
 /** Each role's replies in order. The last one repeats. */
@@ -23,6 +24,8 @@ const PASS_AT_ONCE: Script = {
   challenge_designer_advanced: PROBLEM,
   test_generator: fenced(TESTS),
   reference_solver: fenced(RIGHT),
+  stress_generator: fenced(GENERATOR),
+  fast_reference: fenced(RIGHT),
   test_validator: 'VERDICT: VALID',
   problem_solver: fenced(RIGHT),
   problem_fixer: fenced(RIGHT),

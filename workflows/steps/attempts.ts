@@ -1,4 +1,5 @@
 import { patched } from '@temporalio/workflow';
+import { withGenerated, type GeneratedCases, type GeneratedFailure } from '../../contracts/generated-cases';
 import type { Attempt } from '../../contracts/result';
 import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
 import type { Verdict } from '../../contracts/verdict';
@@ -114,10 +115,11 @@ async function grade(
 ): Promise<Attempt> {
   const solution = reply.code ?? '';
   const isFix = about.role === 'problem_fixer';
-  const label = `run tests on ${isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`}`;
+  const subject = isFix ? 'the fix' : `attempt ${about.attempt_num + 1}`;
+  const label = `run tests on ${subject}`;
   for (;;) {
     const known = about.attempt_num === 0 ? knownVerdict(run, solution, suite) : undefined;
-    const { status, reason, ...verdict } =
+    const written =
       known ??
       (await (suite.program
         ? run.runProgram(
@@ -125,16 +127,21 @@ async function grade(
             { label },
           )
         : run.runTests({ solution, tests: suite.tests, ...settingOf(run) }, { label })));
-    if (status === 'invalid_tests') {
-      await rewriteSuite(run, suite, reason);
+    if (written.status === 'invalid_tests') {
+      await rewriteSuite(run, suite, written.reason);
       continue;
     }
+    const { status, reason, ...verdict } =
+      written.status === 'passed' && suite.generated_cases
+        ? withGenerated(written, await runGenerated(run, suite.generated_cases, solution, subject))
+        : written;
     const attempt: Attempt = {
       problem_num: notesOf(run).number,
       ...about,
       test_cases: suite.tests,
       solution_code: solution,
       success: status === 'passed',
+      ...(status === 'failed' && { caught_by: 'written' }),
       ...verdict,
       fixed_by_problem_fixer: isFix && status === 'passed',
       test_validation: suite.validation,
@@ -144,6 +151,16 @@ async function grade(
     if (notesOf(run).check.left_out.length > 0) await runWhatWasLeftOut(run, attempt);
     return attempt;
   }
+}
+
+async function runGenerated(
+  { inSandbox, language, request: { entry_point, preamble } }: ChallengeRun,
+  generated_cases: GeneratedCases,
+  solution: string,
+  subject: string,
+): Promise<GeneratedFailure | null> {
+  const attempt = { solution, generated_cases, language: language?.name, entry_point, preamble };
+  return (await inSandbox('judgeGenerated', attempt, `run generated inputs on ${subject}`)).failure;
 }
 
 /** The verdict that the cross-check already has for this solution, unless the suite has changed since. */

@@ -1,6 +1,7 @@
 import { CancellationScope, isCancellation, patched } from '@temporalio/workflow';
 import { uncheckedSuite, type CrossCheck } from '../../contracts/cross-check';
 import { runError } from '../../contracts/errors';
+import type { GeneratedCases } from '../../contracts/generated-cases';
 import type { Case } from '../../contracts/program';
 import {
   isScored,
@@ -28,6 +29,8 @@ type ChallengeRole =
   | 'program_reference'
   | 'test_generator'
   | 'reference_solver'
+  | 'stress_generator'
+  | 'fast_reference'
   | 'test_validator'
   | 'problem_solver'
   | 'test_error_analyzer'
@@ -60,6 +63,8 @@ export interface ProblemNotes {
   check: CrossCheck;
   /** A program's cases, if the run wrote them. */
   cases?: Case[];
+  /** Likewise only if the run made them. */
+  generated_cases?: GeneratedCases;
   /**
    * The first attempt's code once it has arrived, and its verdict if the cross-check graded it along with a reference.
    * A user's code stands between `solve` and `crossCheck`, and passes on nothing but the run.
@@ -124,12 +129,13 @@ export function defineChallenge<Name extends string = never>(challenge: Challeng
     } catch (thrown) {
       problem = unscored(run, thrown);
     }
-    const { cases, shared } = notesOf(run);
+    const { cases, generated_cases, shared } = notesOf(run);
     return {
       ...endingOf([problem]),
       problem_statement: problem.problem_statement,
       suite_check: problem.suite_check,
       ...(cases && { cases }),
+      ...(generated_cases && { generated_cases }),
       rejected_suites: shared.rejectedSuites,
     };
   });
@@ -157,13 +163,14 @@ export function unscored(run: ChallengeRun, thrown: unknown): ProblemResult {
 }
 
 function resultOf(run: ChallengeRun, outcome: Outcome): ProblemResult {
-  const { number, statement, check } = notesOf(run);
+  const { number, statement, check, generated_cases } = notesOf(run);
   return {
     problem_num: number,
     reason: null,
     error: null,
     problem_statement: statement,
     suite_check: check,
+    ...(generated_cases && { generated_cases }),
     outcome,
   };
 }

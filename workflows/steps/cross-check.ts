@@ -6,22 +6,27 @@ import {
   type EditedSuite,
   type ReferenceRun,
 } from '../../contracts/cross-check';
-import type { RunErrorKind } from '../../contracts/errors';
 import { givenTestsOf } from '../../contracts/program';
-import { errorOfThrown } from '../engine/typed-errors';
-import { notesOf, together, UnusableProblem, type ChallengeRun } from './challenge';
-import { confirmedStatus, decide, giveUp, writeReference } from './references';
-import { flawOf } from './role-inputs';
+import { notesOf, together, type ChallengeRun } from './challenge';
+import { withGeneratedCases } from './generate-cases';
+import {
+  codeOrFlaw,
+  confirmedStatus,
+  decide,
+  giveUp,
+  lastingFault,
+  writeReference,
+  type WrittenCode,
+} from './references';
 import { askAgain, noteRejected, rewriteSuite, type Suite } from './suite';
-import { agreesWithAll, listed, weighReferences, type Ruling } from './weigh-references';
+import { agreesWithAll, confirmsObjections, listed, weighReferences, type Ruling } from './weigh-references';
 
-/** The check goes on without the reply after these. Any other fault ends the run, so that a retry can finish it. */
-const LASTING_FAULTS: RunErrorKind[] = ['request_refused', 'prompt_too_long', 'bad_reply'];
-
-/** A reference with a `flaw` is not run. */
-type Reference = { code: string; flaw: string | null };
-/** Gives the reference of that number, and asks for it the first time. */
-type References = (number: number) => Promise<Reference>;
+interface References {
+  /** Gives the plain reference of that number, and asks for it the first time. */
+  plain(number: number): Promise<WrittenCode>;
+  /** Present if the environment generates inputs. */
+  fast?: Promise<WrittenCode>;
+}
 
 interface Finding extends Ruling {
   /** The suite as it was examined. */
@@ -33,40 +38,29 @@ interface Finding extends Ruling {
 }
 
 /**
- * The suite from `prepareSuite`, checked against solutions that `reference_solver` writes from the statement alone.
- * A given suite, or one of an environment whose `agents` do not list that role, stays as it is.
+ * The suite from `prepareSuite`, checked against solutions that `reference_solver` writes from the statement alone,
+ * and with generated cases if the environment has the roles for those. A given suite, or one of an environment whose
+ * `agents` do not list `reference_solver`, stays as it is.
  */
 export function crossCheck(
   run: ChallengeRun,
   problem: string,
   prepareSuite: () => Promise<Suite>,
 ): Promise<Suite> {
-  if (!run.config.agents.includes(REFERENCE_ROLE) || givenTestsOf(run.request) !== null)
-    return prepareSuite();
-  const asked: Promise<Reference>[] = [];
-  const references: References = (number) => (asked[number] ??= askForReference(run, problem, number));
-  return together(prepareSuite(), references(0)).then(([suite]) =>
-    suite.isGiven ? suite : checkSuite(run, suite, references),
-  );
+  const isChecked = run.config.agents.includes(REFERENCE_ROLE) && givenTestsOf(run.request) === null;
+  const asked: Promise<WrittenCode>[] = [];
+  const plain: References['plain'] = (number) => (asked[number] ??= askForReference(run, problem, number));
+  const checked = (fast: References['fast']): Promise<Suite> =>
+    together(prepareSuite(), plain(0)).then(([suite]) =>
+      suite.isGiven ? suite : checkSuite(run, suite, { plain, fast }),
+    );
+  return withGeneratedCases(run, problem, (fast) => (isChecked ? checked(fast) : prepareSuite()));
 }
 
-async function askForReference(run: ChallengeRun, problem: string, number: number): Promise<Reference> {
+function askForReference(run: ChallengeRun, problem: string, number: number): Promise<WrittenCode> {
   const label = number === 0 ? REFERENCE_ROLE : `${REFERENCE_ROLE}, second opinion`;
-  try {
-    const reply = await writeReference(run.agents.reference_solver, problem, { label });
-    const code = reply.code ?? '';
-    notesOf(run).check.references.push(code);
-    return { code, flaw: flawOf(reply) };
-  } catch (thrown) {
-    return { code: '', flaw: lastingFault(thrown) };
-  }
-}
-
-/** The message of a fault that a retry would not fix. Any other fault is thrown again. */
-function lastingFault(thrown: unknown): string {
-  const { kind, message } = errorOfThrown(thrown);
-  if (thrown instanceof UnusableProblem || LASTING_FAULTS.includes(kind)) return message;
-  throw thrown;
+  const call = writeReference(run.agents.reference_solver, problem, { label });
+  return codeOrFlaw(call, notesOf(run).check.references);
 }
 
 async function checkSuite(run: ChallengeRun, suite: Suite, references: References): Promise<Suite> {
@@ -117,7 +111,7 @@ async function examine(
   const { entry_point, preamble } = run.request;
   const [runs, codes]: [ReferenceRun[], string[]] = [[], []];
   while (runs.length < 2 && !runs.some(agreesWithAll)) {
-    const { code: solution, flaw } = await references(runs.length);
+    const { code: solution, flaw } = await references.plain(runs.length);
     const { firstAttempt } = notesOf(run);
     const { tests, problem: statement } = suite;
     const trial = { solution, tests, statement, entry_point, preamble, attempt: firstAttempt?.solution };
@@ -132,6 +126,8 @@ async function examine(
       runs.push(tried);
       codes.push(solution);
     }
+    if (references.fast && runs.length === 1 && !runs.some(agreesWithAll))
+      runs.push(...(await opinionOfFast(run, suite, runs[0]!, await references.fast)));
   }
   const ruling = weighReferences(runs);
   const best = runs[ruling.best];
@@ -148,6 +144,26 @@ async function examine(
   );
   if (!('fault' in edited)) return { ...found, edited };
   return { ...found, objection: `These tests are wrong. ${edited.fault}\n${listed(ruling.set_aside)}` };
+}
+
+/**
+ * The fast reference is the second opinion if it confirms the first, which saves a call. It cannot overrule the first,
+ * since it takes the opposite choices on purpose.
+ */
+async function opinionOfFast(
+  run: ChallengeRun,
+  { tests, problem: statement }: Suite,
+  first: ReferenceRun,
+  { code: solution, flaw }: WrittenCode,
+): Promise<ReferenceRun[]> {
+  if (flaw !== null || first.status !== 'ran') return [];
+  const { entry_point, preamble } = run.request;
+  const trial = { solution, tests, statement, entry_point, preamble };
+  const tried = (await run.inSandbox('tryReference', trial, 'run tests on the fast reference')).run;
+  if (!confirmsObjections(tried, first)) return [];
+  const { references } = notesOf(run).check;
+  if (!references.includes(solution)) references.push(solution);
+  return [tried];
 }
 
 /** Makes the examined suite, less what was set aside, the one that is used. */

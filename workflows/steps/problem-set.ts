@@ -60,6 +60,7 @@ export function defineProblemSet(challenge: Challenge): Environment {
       problem_statement:
         problems.find((problem) => problem.problem_statement !== null)?.problem_statement ?? null,
       problems,
+      ...(problems.length === 1 && { generated_cases: problems[0]?.generated_cases }),
       suite_check: sumOfChecks(problems.flatMap(({ suite_check }) => suite_check ?? [])),
       rejected_suites: shared.rejectedSuites,
     };
@@ -69,10 +70,14 @@ export function defineProblemSet(challenge: Challenge): Environment {
 const WEAKEST_FIRST = ['unconfirmed', 'corrected', 'confirmed'] as const;
 
 /** Each problem's own check is in `problems`. */
-function sumOfChecks(checks: CrossCheck[]): Pick<CrossCheck, 'status' | 'set_aside'> {
+function sumOfChecks(checks: CrossCheck[]): Pick<CrossCheck, 'status' | 'set_aside' | 'generated'> {
   if (checks.length === 1 && checks[0]) return checks[0];
+  const counts = checks.flatMap(({ generated }) => generated ?? []);
+  const sum = (field: 'tried' | 'kept' | 'large'): number =>
+    counts.reduce((total, each) => total + each[field], 0);
   return {
     status: WEAKEST_FIRST.find((status) => checks.some((check) => check.status === status)) ?? 'unchecked',
     set_aside: checks.flatMap(({ set_aside }) => set_aside),
+    ...(counts.length > 0 && { generated: { tried: sum('tried'), kept: sum('kept'), large: sum('large') } }),
   };
 }

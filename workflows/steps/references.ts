@@ -1,10 +1,48 @@
 // What the checks of suites and of programs' cases share. A reference is a solution that is written from the
 // statement alone, and an expected value counts only once references confirm it.
 import type { CrossCheck, SetAside } from '../../contracts/cross-check';
+import type { RunErrorKind } from '../../contracts/errors';
 import { clipCase, type Case, type ProgramOutput } from '../../contracts/program';
 import type { RoleReply, SolutionForm } from '../../contracts/role-call';
 import type { Agent } from '../engine/environment';
+import { errorOfThrown } from '../engine/typed-errors';
 import { UnusableProblem, type ChallengeRun } from './challenge';
+import { flawOf } from './role-inputs';
+
+/** The form of a reference for a program, whatever language the solver writes in. */
+export const PYTHON_PROGRAM = {
+  name: 'python',
+  title: 'Python 3',
+  fences: ['python', 'py', 'python3'],
+  sign: '\\b(print|stdout)\\b',
+};
+
+/** A check goes on without the reply after these. Any other fault ends the run, so that a retry can finish it. */
+const LASTING_FAULTS: RunErrorKind[] = ['request_refused', 'prompt_too_long', 'bad_reply'];
+
+/** Code with a `flaw` is not run. */
+export interface WrittenCode {
+  code: string;
+  flaw: string | null;
+}
+
+/** `codes` gets the code of a reply that arrives. */
+export async function codeOrFlaw(call: Promise<RoleReply>, codes: string[] = []): Promise<WrittenCode> {
+  try {
+    const reply = await call;
+    codes.push(reply.code ?? '');
+    return { code: reply.code ?? '', flaw: flawOf(reply) };
+  } catch (thrown) {
+    return { code: '', flaw: lastingFault(thrown) };
+  }
+}
+
+/** The message of a fault that a retry would not fix. Any other fault is thrown again. */
+export function lastingFault(thrown: unknown): string {
+  const { kind, message } = errorOfThrown(thrown);
+  if (thrown instanceof UnusableProblem || LASTING_FAULTS.includes(kind)) return message;
+  throw thrown;
+}
 
 /** The call has no history, so that two references do not share a mistake by seeing each other. */
 export function writeReference(

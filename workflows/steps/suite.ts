@@ -1,3 +1,4 @@
+import type { GeneratedCases } from '../../contracts/generated-cases';
 import { givenTestsOf, programTestsOf, type ProgramTests } from '../../contracts/program';
 import type { RoleReply } from '../../contracts/role-call';
 import type { SolutionAndTests } from '../../contracts/verdict';
@@ -11,6 +12,8 @@ export interface Suite {
   tests: string;
   /** Present for a program. */
   program?: ProgramTests;
+  /** Run on an attempt that passes the written tests. */
+  generated_cases?: GeneratedCases;
   /** A suite that was given is never rewritten. */
   isGiven: boolean;
   /** The validator's report, once there is one. */
@@ -28,7 +31,13 @@ export function requestedSuite({ request }: ChallengeRun, problem: string): Suit
   const tests = givenTestsOf(request);
   if (tests === null) return null;
   const program = programTestsOf(request) ?? undefined;
-  return { ...givenSuite(problem, tests), program, validation: request.test_validation ?? null };
+  const generated_cases = request.generated_cases ?? undefined;
+  return {
+    ...givenSuite(problem, tests),
+    program,
+    generated_cases,
+    validation: request.test_validation ?? null,
+  };
 }
 
 /** The request's fields that the sandbox needs with every suite. */

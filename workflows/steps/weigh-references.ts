@@ -25,6 +25,18 @@ export function agreesWithAll(run: ReferenceRun): boolean {
   );
 }
 
+/** Whether `second` fails each test and example that `first` fails, with the same answer. */
+export function confirmsObjections(second: ReferenceRun, first: Ran): boolean {
+  if (second.status !== 'ran' || first.against_loading || second.tests.length !== first.tests.length)
+    return false;
+  const seconds = [...second.tests, ...second.examples];
+  return [...first.tests, ...first.examples].every(
+    ({ name, agrees, way }) =>
+      agrees ||
+      (way !== null && seconds.some((other) => other.name === name && !other.agrees && other.way === way)),
+  );
+}
+
 /** A test is kept if any reference passes it, and is set aside only if two fail it with the same answer. */
 export function weighReferences(runs: ReferenceRun[]): Ruling {
   const tests = sort(runs, ({ tests }) => tests);

@@ -1,10 +1,12 @@
 import { showCases } from '../../contracts/program';
 import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
+import { withGeneratedCases } from './generate-cases';
 import {
   compareReferences,
   confirmedStatus,
   decide,
   giveUp,
+  PYTHON_PROGRAM,
   trimLines,
   writeReference,
   type Agreement,
@@ -14,18 +16,16 @@ import { givenSuite, requestedSuite, type Suite } from './suite';
 
 const LEAST_CASES = 3;
 const MOST_INPUTS = 100;
-const PYTHON = {
-  name: 'python',
-  title: 'Python 3',
-  fences: ['python', 'py', 'python3'],
-  sign: '\\b(print|stdout)\\b',
-};
 
 /**
  * The request's cases, or else new ones. A role writes only inputs, and an input becomes a case if two references,
  * each written from the statement alone, print the same for it.
  */
-export async function writeCases(run: ChallengeRun, problem: string): Promise<Suite> {
+export function writeCases(run: ChallengeRun, problem: string): Promise<Suite> {
+  return withGeneratedCases(run, problem, () => writeSmallCases(run, problem));
+}
+
+async function writeSmallCases(run: ChallengeRun, problem: string): Promise<Suite> {
   const requested = requestedSuite(run, problem);
   if (requested) return requested;
   const notes = notesOf(run);
@@ -74,7 +74,7 @@ async function askForReference(run: ChallengeRun, problem: string, number: numbe
   for (const label of [`program_reference ${number}`, `program_reference ${number}, again`]) {
     const reply = await writeReference(run.agents.program_reference, problem, {
       label,
-      form: { program: PYTHON },
+      form: { program: PYTHON_PROGRAM },
     });
     if (reply.code && !flawOf(reply)) return reply.code;
   }

@@ -59,6 +59,7 @@ async function makeProblem(
       success: true,
       problem_statement,
       ...(suite.program ?? { test_cases: suite.tests }),
+      generated_cases: suite.generated_cases,
       test_validation: suite.validation,
       suite_check,
       rejected_suites,
