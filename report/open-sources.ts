@@ -4,6 +4,7 @@ import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
 import type { Space } from '../contracts/search/search';
+import { describeCaveats } from '../contracts/study/caveats';
 import { describeSetting } from '../contracts/study/setting';
 import { spaceOf } from '../contracts/study/shape-study';
 import { childId, doneOf, PROBLEM_WORKFLOW, type StudyShape } from '../contracts/study/study';
@@ -96,16 +97,19 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
   const { sharedUsage, sharedWarnings } = await readPreparation(client, shape);
   const lost = ending?.state === 'finished' ? ending.total - doneOf(ending) : 0;
   const leftOut = record.left_out?.length ?? 0;
-  const { format, picked } = record.plan.problem_set ?? {};
-  const caveats = [
+  const { format, picked, caveats: ofFile } = record.plan.problem_set ?? {};
+  const caveats = (ofFile || record.findings?.caveats) && { ...ofFile, ...record.findings?.caveats };
+  const warnings = [
     lost > 0 && `Redis has lost ${lost} results of ${id}. To run them again, give the study's command again.`,
     changed_settings.length > 0 &&
       `The evaluations of ${id} were not all run alike. This changed midway: ${changed_settings.map(describeSetting).join(', ')}.`,
     leftOut > 0 &&
       `${leftOut} of the ${shape.subject_count} problems of ${id} were left out, so its rates are not those of the whole set.`,
+    ...(record.findings?.advice ?? []),
+    ...describeCaveats(caveats),
     picked &&
       `The problems of ${id} were picked by a search, or because a model failed them, so its rates are no overall score.`,
-  ].filter((caveat) => typeof caveat === 'string');
+  ].filter((warning) => typeof warning === 'string');
   return {
     source: {
       id,
@@ -117,10 +121,11 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       format,
       picked,
       left_out: record.left_out,
+      ...(caveats && { caveats }),
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,
-    sharedWarnings: [...sharedWarnings, ...caveats],
+    sharedWarnings: [...sharedWarnings, ...warnings],
     space: shape.subjects ? spaceOf(record.plan) : undefined,
     sharesProblems: shape.shares_problems,
     ...readersOf(client.store),

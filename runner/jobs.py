@@ -22,6 +22,7 @@ from typing import Any, NoReturn
 
 from runner.check.checker import ask_checker
 from runner.check.examples import examples_as_tests
+from runner.check.missing_modules import missing_modules
 from runner.check.mutants import mutants_of
 from runner.check.reference import ReferenceGuard
 from runner.check.remove_tests import remove_tests
@@ -119,6 +120,8 @@ def work(head: dict[str, Any], given: mmap.mmap, block: mmap.mmap, journal: Jour
             edit(job, hidden["tests"], journal)
         elif head["job"] == "checker":
             journal.finish("result", json.dumps(ask_checker(**hidden)))
+        elif head["job"] == "imports":
+            journal.finish("result", json.dumps(missing_modules(**hidden)))
         elif head["job"] == "cases":
             journal.finish("result", list_cases(hidden["test_data"], hidden["tests"], journal.meter))
         elif head["job"] == "statement":

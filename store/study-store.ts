@@ -1,6 +1,7 @@
 import type { Redis } from 'ioredis';
 import { ConfigurationError } from '../contracts/errors';
 import type { Choice } from '../contracts/search/search';
+import type { Caveats } from '../contracts/study/caveats';
 import { describeSetting, type Setting, type SettingDigest } from '../contracts/study/setting';
 import type { LeftOut, ProblemCheck, StudyPlan, StudyShape, StudyStatus } from '../contracts/study/study';
 import { decodeRecord, encodeRecord, exceptNewer } from './format-version';
@@ -31,6 +32,8 @@ export interface StudyRecord {
   changed_midway?: string[];
   /** Present once its problems' references have been graded. */
   left_out?: LeftOut[];
+  /** What else that showed, and what to do about the modules that some lack. */
+  findings?: { caveats?: Caveats; advice: string[] };
   /** Null while it runs. */
   ending: StudyStatus | null;
 }

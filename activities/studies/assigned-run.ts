@@ -107,7 +107,9 @@ export async function assignedRun(
         store.studies.findCheck(shape.id, subject),
       ]);
       request.completes = notes.completes;
+      if (notes.judging?.by_value) request.by_value ??= true;
       if (check && 'limits' in check) {
+        if (check.test_cases) request.test_cases = check.test_cases;
         const { cpu_seconds = 0, wall_seconds = 0 } = check.limits;
         const sandbox = {
           ...config.sandbox,

@@ -128,6 +128,7 @@ export async function prepareStudy(
     setting_digests,
     changed_settings: kept ? midway : [],
     left_out,
+    findings: left_out && earlier?.findings,
     ending: null,
   });
 

@@ -1,5 +1,6 @@
 import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { unscoredResult } from '../../contracts/result';
+import { describeCaveats, gatherCaveats } from '../../contracts/study/caveats';
 import {
   childId,
   type Assignment,
@@ -15,6 +16,7 @@ import { keepAlive } from '../lifecycle';
 import { pricedAccount } from '../runs/prices';
 import { assignedRun } from './assigned-run';
 import { refuseIfMany } from './left-out';
+import { adviseOnPackages } from './missing-packages';
 import { trailOfStopped, watchChild } from './child-workflows';
 import { createChooseNext } from './choose-next';
 import type { FixedStudy } from './fix-study';
@@ -56,15 +58,17 @@ export function createStudyActivities(
   };
 
   const concludeChecks: StudyActivities['concludeChecks'] = async ({ study_ref, retry_errors }) => {
-    const { shape } = await store.cachedBlobs.get<FixedStudy>(study_ref);
+    const { shape, setups } = await store.cachedBlobs.get<FixedStudy>(study_ref);
     const subjects = Array.from({ length: shape.subject_count }, (_, subject) =>
       store.studies.findCheck(shape.id, subject),
     );
-    const checks = (await Promise.all(subjects)).map((check) =>
-      check && 'left_out' in check ? check.left_out : null,
-    );
+    const found = await Promise.all(subjects);
+    const checks = found.map((check) => (check && 'left_out' in check ? check.left_out : null));
     const left_out = checks.filter((each) => each !== null);
-    refuseIfMany(left_out, shape.subject_count);
+    const caveats = gatherCaveats(found.flatMap((check) => check?.caveats ?? []));
+    const missing = found.flatMap((check) => check?.missing_modules ?? []);
+    const advice = adviseOnPackages(missing, setups[0]?.packages);
+    refuseIfMany(left_out, shape.subject_count, [...describeCaveats(caveats), ...advice]);
     for (let problem = 0; problem < shape.problem_count; problem++) {
       const reason = checks[problem % shape.subject_count]?.reason;
       for (let model = 0; reason && model < shape.model_count; model++) {
@@ -74,7 +78,11 @@ export function createStudyActivities(
           await storeUnscored({ id, assignment: { study_ref, problem, model } }, `Left out. ${reason}`);
       }
     }
-    await store.studies.save({ ...(await store.studies.find(shape.id))!, left_out });
+    await store.studies.save({
+      ...(await store.studies.find(shape.id))!,
+      left_out,
+      findings: { caveats, advice },
+    });
     return surveyStudy(store.runs, shape, toRedo(retry_errors));
   };
 

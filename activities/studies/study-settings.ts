@@ -93,9 +93,10 @@ export async function changedSettings(
     },
   );
   // They decide which problems are left out, and are no part of the study's id.
-  const notesBefore = earlier.plan.problem_set?.notes_ref;
-  if (notesBefore !== undefined && problem_set && notesBefore !== problem_set.notes_ref)
-    changed.push({ key: 'references' });
+  const [setBefore, setNow] = [earlier.plan.problem_set, problem_set].map((set) =>
+    set?.references_digest === undefined ? set?.notes_ref : set.references_digest,
+  );
+  if (setBefore !== undefined && problem_set && setBefore !== setNow) changed.push({ key: 'references' });
   return changed;
 }
 

@@ -5,6 +5,7 @@ import { checkId } from '../../contracts/ids';
 import { formatBytes } from '../../contracts/limits';
 import { conceptsOf } from '../../contracts/request';
 import { distinct } from '../../contracts/search/search';
+import { describeCaveats } from '../../contracts/study/caveats';
 import type { StudyPlan } from '../../contracts/study/study';
 import type { PlanFile } from '../../formats/read-plan';
 import { checkOutFolder, defaultOutFolder } from '../../report/files/out-folder';
@@ -56,6 +57,7 @@ export async function runPlan(
     note('Some concepts are listed twice, in another case, spacing or order. The report takes each as one.');
   for (const concept of concepts.flat().filter((name) => name.includes(',')))
     note(`${JSON.stringify(concept)} is taken as one concept. For several, write a list: [a, b].`);
+  for (const caveat of describeCaveats(file.plan.problem_set?.caveats)) note(caveat);
   if (flags.dryRun && flags.id)
     note(`This is for the whole plan. What ${flags.id} already has is not paid for again.`);
   if (flags.dryRun) return dryRun(file, flags);

@@ -36,7 +36,9 @@ const problemSetSchema = z.strictObject({
   asks_for_solution: z.boolean(),
   large_bytes: z.int(),
   notes_ref: z.hash('sha256').nullable(),
+  references_digest: z.hash('sha256').nullish(),
   picked: z.boolean().optional(),
+  caveats: z.record(z.string(), z.array(z.string())).optional(),
 });
 
 export const IS_FOR_A_SEARCH = 'is for `prismflow search`';

@@ -9,6 +9,7 @@ import type { Recording } from '../role-call';
 import type { SearchSettings } from '../search/search';
 import { addUsage, type Usage } from '../usage';
 import type { SandboxLimits } from '../verdict';
+import type { Caveat, Caveats } from './caveats';
 
 export const STUDY_WORKFLOW = 'study';
 /** Makes one problem and its suite, for several models to solve. */
@@ -94,6 +95,13 @@ export interface ProblemNotes {
   unusable?: string;
   /** Whether a model's results chose it, as a search does. */
   picked?: boolean;
+  /** What prismflow knows of the benchmark's rules. It is kept here so that it can improve under a stored study. */
+  judging?: {
+    by_value?: boolean;
+    /** Suites to try in turn. The first that a reference passes replaces the problem's own. */
+    suites?: { test_cases: string; caveat?: Caveat }[];
+    caveats?: Caveat[];
+  };
 }
 
 /** What reading a plan's problems file found. */
@@ -109,8 +117,11 @@ export interface ProblemSet {
   large_bytes: number;
   /** The blob that lists each problem's `ProblemNotes` blob, or null in its place. */
   notes_ref: string | null;
+  /** What `notes_ref` would be without any `judging`, as it was in earlier releases. */
+  references_digest?: string | null;
   /** Whether any of them is `picked`. */
   picked?: boolean;
+  caveats?: Caveats;
 }
 
 export interface LeftOut {
@@ -118,8 +129,10 @@ export interface LeftOut {
   reason: string;
 }
 
-/** How a problem's reference did: the time limits that it shows to be needed, or why the problem is left out. */
-export type ProblemCheck = { limits: Partial<SandboxLimits>; reference_ref?: string } | { left_out: LeftOut };
+/** How a problem's reference did: the time limits and the suite that it shows to be needed, or why the problem is left out. */
+export type ProblemCheck = (
+  { limits: Partial<SandboxLimits>; reference_ref?: string; test_cases?: string } | { left_out: LeftOut }
+) & { caveats?: { id: string; caveat: Caveat }[]; missing_modules?: string[] };
 
 /** Stands for any fixed problem, where only the roles that it skips matter. */
 export const GIVEN_PROBLEM = { problem_statement: '', test_cases: '', test_validation: null };

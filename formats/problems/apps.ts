@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { entryPointSchema } from '../../contracts/request-schema';
+import type { ProblemNotes } from '../../contracts/study/study';
 import { askForFunction, CONTEST_PREAMBLE } from './contest';
 import { checked, hasAll, idSchema, jsonIn, judgedByRules, type Format } from './format';
 
@@ -22,6 +23,12 @@ const casesSchema = z.looseObject({
   fn_name: entryPointSchema.nullish(),
 });
 
+const STRING_OR_NUMBER = /"[^]*?(?:(?<!\\)(?:\\\\)*"|$)|-?(?:Infinity|\d[\d.eE+-]*)|NaN/g;
+
+/** So that each is read as it is written: JavaScript would round a long one, drop the `.0` of `2.0`, and refuse `NaN`. */
+const withNumbersQuoted = (json: string): string =>
+  json.replace(STRING_OR_NUMBER, (found) => (found.startsWith('"') ? found : `"${found}"`));
+
 const asText = (value: unknown): string => (Array.isArray(value) ? value.join('\n') : String(value));
 
 export const apps: Format = {
@@ -30,9 +37,7 @@ export const apps: Format = {
   read({ fields }) {
     const task = checked(schema, fields);
     const text = task.input_output?.trim() || '{}';
-    // Python writes these numbers, and JSON has none of them. Only Python reads the cases of a function.
-    const shape = /"fn_name":\s*"/.test(text) ? text.replace(/-?\bInfinity\b|\bNaN\b/g, 'null') : text;
-    const { inputs, outputs, fn_name } = jsonIn('input_output', shape, casesSchema);
+    const { inputs, outputs, fn_name } = jsonIn('input_output', withNumbersQuoted(text), casesSchema);
     const solutions = jsonIn('solutions', task.solutions?.trim() || '[]', z.array(z.string()));
     const isWhole = inputs.length > 0 && inputs.length === outputs.length;
     const problem = {
@@ -46,7 +51,18 @@ export const apps: Format = {
     };
     if (fn_name) {
       const problem_statement = askForFunction(task.question, fn_name, task.starter_code ?? '');
-      return { ...problem, problem_statement, ...judgedByRules('apps', fn_name, ['cases'], text) };
+      const judged = (group: string): ReturnType<typeof judgedByRules> =>
+        judgedByRules('apps', fn_name, [group], text);
+      // An output of `[5]` may stand for the answer 5, or for the answer [5]. Only a reference shows which.
+      const mayBeWrapped = outputs.every((output) => Array.isArray(output) && output.length > 0);
+      const areSingle = mayBeWrapped && outputs.every((output) => (output as unknown[]).length === 1);
+      const forms = areSingle ? ['wrapped_cases', 'plain_cases'] : ['plain_cases', 'wrapped_cases'];
+      const judging: ProblemNotes['judging'] = {
+        suites: forms.map((form) => ({ test_cases: judged(form).test_cases! })),
+        caveats: areSingle && isWhole && solutions.length === 0 ? ['form_unknown'] : [],
+      };
+      const notes = { ...problem.notes, ...(mayBeWrapped && { judging }) };
+      return { ...problem, problem_statement, ...judged('cases'), notes };
     }
     const cases = inputs.map((input, index) => ({ input: asText(input), output: asText(outputs[index]) }));
     return { ...problem, problem_statement: task.question, cases, tolerance: TOLERANCE, by_tokens: true };

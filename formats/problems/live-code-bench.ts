@@ -20,6 +20,13 @@ const casesSchema = z.array(
 );
 const metadataSchema = z.looseObject({ func_name: entryPointSchema.nullish() });
 
+/** By id or title, from ERRATA.md in LiveCodeBench's repository. */
+const ERRATA = new Set(
+  `abc311_c abc326_d abc327_b abc333_e abc337_e abc343_a abc343_e abc350_c abc355_e abc362_c arc185_c arc189_a
+  apply-operations-to-make-string-empty find-the-peaks find-words-containing-character most-frequent-ids
+  generate-binary-strings-without-adjacent-zeros`.split(/\s+/),
+);
+
 const [PROTOCOL, FRAME] = [0x80, 0x95];
 /** By the opcode of a text, how many bytes give its length. */
 const LENGTH_BYTES: Record<number, number> = { 0x8c: 1, 0x58: 4, 0x8d: 8 };
@@ -67,6 +74,7 @@ export const liveCodeBench: Format = {
       throw new ConfigurationError(
         'metadata.func_name: must be there for functional cases, and for no others',
       );
+    const isInErrata = ERRATA.has(task.question_id) || ERRATA.has(String(fields.question_title));
     const problem = {
       id: task.question_id,
       difficulty_level: task.difficulty,
@@ -74,6 +82,10 @@ export const liveCodeBench: Format = {
       notes: {
         unusable:
           hidden === null ? `Its cases take more than ${formatBytes(LIMITS.problemBytes)}.` : undefined,
+        judging:
+          func_name && !isInErrata
+            ? undefined
+            : { by_value: !func_name, caveats: isInErrata ? ['errata' as const] : [] },
       },
     };
     if (!func_name) {

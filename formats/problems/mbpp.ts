@@ -26,13 +26,21 @@ function read({ fields }: { fields: Fields }): ReadProblem {
   const setup = task.test_setup_code?.trim()
     ? `\n\nThis runs before the test. Define what it needs in the same block:\n\n${fenced(task.test_setup_code)}`
     : '';
+  const suiteOf = (parts: string[]): string => `${[...imports, ...parts].join('\n').trim()}\n`;
+  // Some of MBPP+'s tests assert nothing. The longer suite keeps the first, so it saves no problem from another fault.
+  const suites = task.test
+    ? [
+        { test_cases: suiteOf(tests) },
+        { test_cases: suiteOf([...tests, ...task.test_list]), caveat: 'few_tests' as const },
+      ]
+    : undefined;
   return {
     id: task.task_id,
     problem_statement: `${task.text}\n\nWrite it in Python, under the name that this test calls:\n\n${fenced(first)}${setup}`,
-    test_cases: `${[...imports, ...tests].join('\n').trim()}\n`,
+    test_cases: suiteOf(tests),
     entry_point: entryPointOf(task.code, first),
     preamble: imports.join('\n') || undefined,
-    notes: { references: [task.code] },
+    notes: { references: [task.code], judging: suites && { suites } },
   };
 }
 

@@ -1,6 +1,7 @@
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
+import { withAddedComparing } from './added-comparing';
 import { apps } from './apps';
 import { bigCodeBench } from './big-code-bench';
 import { Unjudgeable, type Format } from './format';
@@ -60,7 +61,8 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
         [...BENCHMARKS, own].findLast((each) => each.recognises(fields)) ??
         (format === own || 'test_cases' in fields || 'cases' in fields ? own : undefined);
       if (!format) throw unrecognised(fields);
-      const { notes = {}, ...read } = format.read(record);
+      const { notes = {}, ...read } =
+        format === own ? own.read(record) : withAddedComparing(format.read(record), fields);
       const problem = { id: '', ...read } as FixedProblem;
       problem.id = read.id ?? (line === lastLine ? `item-${lineOfId.size + 1}` : `line-${line}`);
       lastLine = line;

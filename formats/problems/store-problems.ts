@@ -1,12 +1,17 @@
+import { digestOf } from '../../contracts/digest';
 import { showCases } from '../../contracts/program';
-import type { FixedProblem, ProblemSet, StudyPlan } from '../../contracts/study/study';
+import { gatherCaveats, type Caveat } from '../../contracts/study/caveats';
+import type { FixedProblem, ProblemNotes, ProblemSet, StudyPlan } from '../../contracts/study/study';
 import { findLanguage } from '../read-languages';
+import { findCaveats } from './find-caveats';
 import { humanEval } from './human-eval';
 import { own } from './own';
 import { readProblems } from './read-problems';
 
 /** Larger cases go to the sandbox by reference, and so stay out of workflows and results. */
 const MOST_INLINE_CHARACTERS = 2 ** 14;
+
+const isEmpty = (notes: ProblemNotes): boolean => !Object.values(notes).some(Boolean);
 
 export interface Blobs {
   putJson(value: unknown): Promise<string>;
@@ -23,6 +28,8 @@ export async function storeProblems(
   blobs: Blobs,
 ): Promise<{ problems_ref: string; problem_set: ProblemSet }> {
   const [refs, noteRefs]: [string[], (string | null)[]] = [[], []];
+  const referenceDigests: (string | null)[] = [];
+  const caveats: { id: string; caveat: Caveat }[] = [];
   const [formats, languages] = [new Set<string>(), new Set<string>()];
   let [programs, large_bytes] = [0, 0];
   let picked: boolean | undefined;
@@ -36,7 +43,15 @@ export async function storeProblems(
     programs += Number(Boolean(problem.cases));
     if (problem.language) languages.add((problem.language = (await findLanguage(problem.language)).name));
     refs.push(await blobs.putJson(await byReference(problem, putLarge)));
-    noteRefs.push(Object.values(notes).some(Boolean) ? await blobs.putJson(notes) : null);
+    const { judging, ...ofFile } = notes;
+    // A problem with notes is checked before the first call, as one with a checker must be.
+    noteRefs.push(isEmpty(notes) && !problem.checker ? null : await blobs.putJson(notes));
+    referenceDigests.push(isEmpty(ofFile) ? null : digestOf(JSON.stringify(ofFile)));
+    for (const caveat of [
+      ...findCaveats({ ...problem, by_value: problem.by_value ?? judging?.by_value }),
+      ...(judging?.caveats ?? []),
+    ])
+      caveats.push({ id: problem.id, caveat });
   }
   return {
     problems_ref: await blobs.putJson(refs),
@@ -50,6 +65,8 @@ export async function storeProblems(
       large_bytes,
       picked,
       notes_ref: noteRefs.some(Boolean) ? await blobs.putJson(noteRefs) : null,
+      references_digest: referenceDigests.some(Boolean) ? digestOf(JSON.stringify(referenceDigests)) : null,
+      caveats: gatherCaveats(caveats),
     },
   };
 }

@@ -84,10 +84,14 @@ def with_number_keys(value: Any) -> Any:
     return value
 
 
-def apps(task: dict[str, Any], _: str) -> Cases:
-    """Most of its outputs are wrapped in a list, and some are not."""
+def apps(task: dict[str, Any], group: str) -> Cases:
+    """A problem's outputs are all wrapped in a list, or none is. The group says which, if a reference showed it."""
+    are_single = all(isinstance(output, list) and len(output) == 1 for output in task["outputs"])
     for args, output in zip(task["inputs"], task["outputs"]):
-        forms = [output, *(output[:1] if isinstance(output, list) else [])]
+        if group == "wrapped_cases":
+            forms = output[:1]
+        else:
+            forms = [output[0], output] if are_single and group != "plain_cases" else [output]
 
         def is_right(answer: object, forms: list[Any] = forms) -> bool:
             answer = as_list(answer)
@@ -95,7 +99,7 @@ def apps(task: dict[str, Any], _: str) -> Cases:
             return any(each in (form, with_number_keys(form)) for form in forms for each in answers)
 
         given = args if isinstance(args, list) else [args]
-        yield [*map(with_number_keys, given[:1]), *given[1:]], forms[-1] if output == forms[-1:] else output, is_right
+        yield [*map(with_number_keys, given[:1]), *given[1:]], forms[0], is_right
 
 
 READERS: dict[str, Reader] = {"evalplus": evalplus, "livecodebench": livecodebench, "apps": apps}

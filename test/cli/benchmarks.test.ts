@@ -2,7 +2,7 @@ import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
 import { PACKAGE_ROOT } from '../../formats/folders';
-import { BENCHMARK_LINES } from '../support/benchmark-lines';
+import { BENCHMARK_LINES, RARE_LINES } from '../support/benchmark-lines';
 import { fenced } from '../support/challenge-provider';
 import { startRunningStack } from '../support/running-stack';
 import { useScratchFiles } from '../support/scratch-files';
@@ -69,7 +69,7 @@ async function study(problems, plan = '') {
   return { ...ran, out, summary: ran.status === 2 ? null : JSON.parse(fileOf(out, 'summary.json')) };
 }
 
-test.each(Object.entries(BENCHMARK_LINES))(
+test.each(Object.entries({ ...BENCHMARK_LINES, ...RARE_LINES }))(
   '%s passes a right answer, and fails a wrong and an empty one',
   async (_, { format, line, right, wrong }) => {
     answering(({ model }) => ({ right, wrong, empty: 'I cannot.' })[model]);
@@ -146,6 +146,64 @@ test("beside a suite, a user's own `language`, `cases` and `tolerance` are remar
   expect(summary.totals).toMatchObject({ passed: 1 });
 });
 
+test('a checker and `ignore_case` hold in a study, in its problems and in its results', async () => {
+  const checker = 'def check(input, expected, output): return sum(map(int, output.split())) == int(input)';
+  const split = { id: 'split', problem_statement: 'Split.', cases: [{ input: '5', output: '1 4' }], checker };
+  const lines = [
+    split,
+    { id: 'yes', problem_statement: 'Agree.', cases: [{ input: '', output: 'YES' }], ignore_case: true },
+    { ...split, id: 'broken', problem_statement: 'Never asked.', checker: 'def check(' },
+    {
+      ...BENCHMARK_LINES.live_code_bench.line,
+      public_test_cases: '[{"input": "", "output": "0011", "testtype": "stdin"}]',
+      private_test_cases: '',
+    },
+  ];
+  answering(({ prompt }) =>
+    fenced(`print(${/Split/.test(prompt) ? '2, 3' : /Agree/.test(prompt) ? '"Yes"' : 11})`),
+  );
+  const first = await study(lines);
+  expect(first.summary.totals).toMatchObject({ passed: 3, invalid: 1 });
+  expect(first.summary.sources[0].left_out).toEqual([
+    { id: 'broken', reason: expect.stringContaining('does not load') },
+  ]);
+  expect(provider.calls).toHaveLength(3);
+  expect((await user.run(['grade', `${first.out}/results.jsonl`])).stderr).toContain('3 passed, 0 failed');
+  const again = await study(`${first.out}/problems.jsonl`);
+  expect(again.summary.totals).toMatchObject({ passed: 3 });
+  for (const { stdout } of [first, again]) expect(stdout).toMatch(/Problem q1: Strings of digits/);
+});
+
+test("a file's own solutions show which problems have several answers", async () => {
+  const lineOf = (id, output, ...printed) => ({
+    id,
+    question: 'Answer.',
+    input_output: JSON.stringify({ inputs: [''], outputs: [output] }),
+    solutions: JSON.stringify(printed.map((each) => `print(${each})`)),
+  });
+  const { apps_functional } = BENCHMARK_LINES;
+  answering(fenced('print(2, 3)'));
+  const { summary } = await study([
+    lineOf('several', '1 4', '1, 4', '2, 3'),
+    lineOf('case', 'NO', '"No"', '"NO"'),
+    lineOf('none', '1 4', '2, 3'),
+    lineOf('one', '2 3', '2, 3', '1 / 0', ''),
+    { ...apps_functional.line, solutions: '["def swap(a, b): return b, a", "def swap(a, b): return a, b"]' },
+  ]);
+  expect(summary.sources[0]).toMatchObject({ left_out: [{ id: 'none' }] });
+  expect(summary.sources[0].caveats).toEqual({
+    several_answers: ['several', 'none'],
+    other_case: ['case'],
+    several_results: ['1'],
+  });
+  expect(summary.warnings).toEqual(
+    expect.arrayContaining([
+      expect.stringMatching(/^Problems several, none: .*`checker`/),
+      expect.stringMatching(/^Problem case: .*`ignore_case: true`/),
+    ]),
+  );
+});
+
 test('a toolchain that is removed under the worker counts against no one', async () => {
   answering('```sh\nread a b; echo $((a + b))\n```');
   expect((await study([SUM], 'languages: [fleeting]')).summary.totals).toMatchObject({ passed: 1 });
@@ -166,6 +224,16 @@ test('a missing import stops the study and names `packages`, which then installs
   expect((await study(problems, 'packages: [--index-url=x]')).stderr).toContain(
     'must be the name of a package',
   );
+});
+
+test('the advice on `packages` is whole, in the names that pip knows, and has none without a wheel', async () => {
+  const tests = 'import docx, os, twice, wordninja\nfrom Crypto.Cipher import AES\nassert solution(2) == 4';
+  const { stderr } = await study(
+    [suiteOf('a', `import flask_mail\n${DOUBLE}`, tests)],
+    'packages: [twice==1.0]',
+  );
+  expect(stderr).toContain('packages: [twice==1.0, flask-mail, pycryptodome, python-docx]');
+  expect(stderr).toContain('There is no wheel of wordninja,');
 });
 
 test('with repeats, pass@k is the unbiased estimate', async () => {

@@ -89,7 +89,67 @@ test('`limit` reads no further', async () => {
 });
 
 const many = (line) => `${JSON.stringify(line)}\n`.repeat(30);
-const { human_eval, live_code_bench } = BENCHMARK_LINES;
+const { apps, human_eval, live_code_bench, live_code_bench_functional, own_cases } = BENCHMARK_LINES;
+const CHECKER = 'def check(input, expected, output): return output == expected';
+const blobs = { putJson: async (value) => digestOf(JSON.stringify(value)), putLargeText: digestOf };
+const stored = (...lines) =>
+  storeProblems(fileWith('stored.jsonl', lines.map((line) => JSON.stringify(line)).join('\n')), {}, blobs);
+
+test("a bare number among APPS's cases is read as it is written", async () => {
+  const input_output = '{"inputs": [[12345678901234567891, "a\\"1\\\\"], NaN], "outputs": [2.0, [-1e-7]]}';
+  expect((await read(JSON.stringify({ ...apps.line, input_output })))[0].problem.cases).toEqual([
+    { input: '12345678901234567891\na"1\\', output: '2.0' },
+    { input: 'NaN', output: '-1e-7' },
+  ]);
+});
+
+test("a checker that is added to a benchmark's line replaces its rules, and a person's name is no checker", async () => {
+  const lines = [
+    { ...apps.line, checker: CHECKER },
+    { ...OWN, checker: 'Ann' },
+  ];
+  const [program, suite] = await read(JSON.stringify(lines));
+  expect(program.problem).toMatchObject({ checker: CHECKER, tolerance: undefined, by_tokens: undefined });
+  expect(suite.problem).toEqual(OWN);
+});
+
+test('the problems that a harness misjudges are named', async () => {
+  const lineOf = (question_id, output, { line } = live_code_bench, testtype = 'stdin') => ({
+    ...line,
+    question_id,
+    public_test_cases: JSON.stringify([{ input: '1', output, testtype }]),
+    private_test_cases: '',
+  });
+  const { problem_set } = await stored(
+    lineOf('third', '1\n0.333333\n'),
+    lineOf('whole', '3.0 100 0 -5'),
+    lineOf('bits', '0011\n'),
+    { ...lineOf('mended', '0.333333 0011'), tolerance: 1e-6, by_value: false },
+    lineOf('returned', '[0.5]', live_code_bench_functional, 'functional'),
+    lineOf('version', '"1.5"', live_code_bench_functional, 'functional'),
+    lineOf('abc343_a', '2'),
+    { ...BENCHMARK_LINES.apps_functional.line, solutions: '' },
+  );
+  expect(problem_set.caveats).toEqual({
+    exact_floats: ['third', 'returned'],
+    digits_as_numbers: ['bits'],
+    errata: ['abc343_a'],
+    form_unknown: ['1'],
+  });
+});
+
+test("what is learnt of a benchmark's rules changes neither a study's id nor its references", async () => {
+  const { apps_functional, big_code_bench, mbpp_plus } = BENCHMARK_LINES;
+  const { problems_ref, problem_set } = await stored(
+    ...[apps, { line: { ...apps_functional.line, id: 9 } }, big_code_bench, live_code_bench, mbpp_plus].map(
+      ({ line }) => line,
+    ),
+  );
+  expect([problems_ref, problem_set.references_digest]).toEqual([
+    'cc1635de274abbd63df141912fedd7791cda943cbdec69b01dbf4fc502de7eca',
+    '19a88a7fdafe9f9a817bd0aa21350c89f79688213c7d56f2d25e84291600d943',
+  ]);
+});
 
 test.each([
   [
@@ -107,6 +167,10 @@ test.each([
   [JSON.stringify({ ...live_code_bench.line, private_test_cases: packed([], '85522e') }), /neither JSON nor/],
   [JSON.stringify({ ...OWN, cases: [{ input: '', output: '1' }] }), /cases: cannot be used with test_cases/],
   [JSON.stringify({ ...OWN, language: 'go' }), /language: needs cases/],
+  [JSON.stringify({ ...OWN, checker: CHECKER }), /checker: needs cases/],
+  [JSON.stringify({ ...human_eval.line, ignore_case: true }), /ignore_case: needs cases/],
+  [JSON.stringify({ ...own_cases.line, checker: CHECKER }), /checker: cannot be used with tolerance/],
+  [JSON.stringify({ ...apps.line, ignore_case: 'yes' }), /ignore_case: /],
 ])('a file that cannot be judged is refused in one line: %#', async (content, message, name = undefined) => {
   const fault = await faultOf(content, name);
   expect(fault).toMatch(message);
@@ -114,7 +178,6 @@ test.each([
 });
 
 test('the files that format 1 read keep their digests, so their studies carry on', async () => {
-  const blobs = { putJson: async (value) => digestOf(JSON.stringify(value)) };
   const lines = [
     human_eval.line,
     { ...OWN, reference: 'pass', concept: 'x', difficulty_level: 'easy', entry_point: 'f', preamble: '' },

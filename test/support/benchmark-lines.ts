@@ -166,3 +166,27 @@ export const BENCHMARK_LINES = {
     wrong: '```js\nconsole.log(0.3);\n```',
   },
 };
+
+/** The same, for kinds of problem that only a few of a benchmark's lines show. */
+export const RARE_LINES = {
+  mbpp_plus_asserting_nothing: {
+    format: 'MBPP+ (OriginFmt)',
+    line: {
+      ...mbpp,
+      prompt: 'Add two.',
+      test: 'def assertion(out, exp):\n    same = out == exp\nfor inp, exp in [([7, 7], 14)]:\n    assertion(sum(*inp), exp)\n',
+    },
+    ...mbppAnswers,
+  },
+  apps_not_wrapped: {
+    format: 'APPS',
+    line: {
+      id: 2,
+      question: 'List the even ones.',
+      solutions: '["def evens(x): return [n for n in x if n % 2 == 0]"]',
+      input_output: '{"fn_name": "evens", "inputs": [[[1, 2]], [[4, 3]]], "outputs": [[2], [4]]}',
+    },
+    right: fenced('def evens(x): return [n for n in x if not n & 1]'),
+    wrong: fenced('def evens(x): return next(n for n in x if not n & 1)'),
+  },
+};

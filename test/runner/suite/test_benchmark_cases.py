@@ -41,6 +41,17 @@ class Judging(unittest.TestCase):
                 check(right, "base")
                 self.assertRaises(AssertionError, check, wrong, "base")
 
+    def test_all_outputs_of_a_problem_of_apps_have_one_form(self):
+        for outputs, group, right, wrong in [
+            ([[1, 2], [3]], "cases", sorted, min),
+            ([[1], [3]], "wrapped_cases", min, lambda items: [min(items)]),
+            ([[1], [3]], "plain_cases", lambda items: [min(items)], min),
+        ]:
+            with self.subTest(group):
+                check = case_checker(data_of("apps", {"inputs": [[[2, 1]], [[3]]], "outputs": outputs}), Meter())
+                check(right, group)
+                self.assertRaises(AssertionError, check, wrong, group)
+
     def test_a_failure_shows_the_arguments_as_they_were(self):
         with self.assertRaises(AssertionError) as caught:
             case_checker(livecodebench(("[1, 2]", "1")), Meter())(list.pop, "base")
