@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startGrading } from '../activities/grading/grading';
 import { runProgram } from '../activities/grading/programs/judge-program';
-import { findToolchain, missingPrograms } from '../activities/grading/programs/toolchain';
+import { findToolchain, missingPrograms, withSizes } from '../activities/grading/programs/toolchain';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { findLanguage } from '../formats/read-languages';
 import { SUM_PROGRAMS } from '../test/support/sum-programs';
@@ -36,9 +36,8 @@ async function main() {
       command
         .map(
           (word) =>
-            `'${word
+            `'${withSizes(word, 1024)
               .replace(/^python3$/, python)
-              .replace('{memory_mib}', '1024')
               .replaceAll("'", `'\\''`)}'`,
         )
         .join(' ');

@@ -15,11 +15,15 @@ javascript:
   build: [node, --check, main.js]
   run:
     - node
-    - --stack-size=65500
+    # More than fits: endless recursion then ends at the memory limit, since unwinding so deep a stack takes long.
+    - --stack-size={stack_mib*2000}
     - --max-old-space-size={memory_mib}
+    # Each collection of young objects reads the whole stack, so they should be few.
+    - --min-semi-space-size=16
     # Or process.exit() would drop what a pipe has yet to take.
     - --import=data:text/javascript,const h=process.stdout._handle;if(h)h.setBlocking(true)
     - main.js
+  runtime: { threads: 16, memory_mib: 96 }
   fences: [javascript, js, node, nodejs, mjs, cjs]
   sign: '\b(console\.log|stdout)\b'
   reads: [/usr/share/nodejs]
@@ -29,7 +33,7 @@ javascript:
 cpp:
   title: C++20
   file: main.cpp
-  build: [g++, -O2, -std=gnu++20, -w, -fmax-errors=10, -o, main, main.cpp]
+  build: [g++, -O2, -std=gnu++20, -DONLINE_JUDGE, -w, -fmax-errors=10, -o, main, main.cpp]
   run: [./main]
   fences: [cpp, c++, cc, cxx, c]
   sign: '\bmain\s*\('
@@ -50,15 +54,18 @@ go:
       GOCACHE="$PWD/built" GOTOOLCHAIN=local CGO_ENABLED=0 go list -export
       -f '{{if .Export}}packagefile {{.ImportPath}}={{.Export}}{{end}}' std > imports
       && ln -s "$(go env GOTOOLDIR)" tools
+  # Without stack.go, Go would stop a stack at 512 MiB.
   build:
     - sh
     - -c
     - >-
-      "$0/tools/compile" -p main -complete -importcfg "$0/imports" -o main.a main.go
+      echo 'package main; import prismflow "runtime/debug"; var _ = prismflow.SetMaxStack(1 << 30)' > stack.go
+      && "$0/tools/compile" -p main -complete -importcfg "$0/imports" -o main.a stack.go main.go
       && "$0/tools/link" -w -buildmode=exe -importcfg "$0/imports" -o main main.a
     - '{cache}'
   run: [./main]
-  env: { GOMAXPROCS: '2' }
+  env: { GOMAXPROCS: '2', GOMEMLIMIT: '{memory_mib}MiB' }
+  runtime: { threads: 8, memory_mib: 96 }
   fences: [go, golang]
   sign: '\bfunc\s+main\s*\('
   home: [go, env, GOROOT]
@@ -86,19 +93,22 @@ java:
       -proc:none,
       Main.java,
     ]
-  run:
-    [
+  run: [
       java,
       -XX:+UseSerialGC,
       -XX:-UsePerfData,
       -XX:ActiveProcessorCount=2,
-      -Xss256m,
+      -DONLINE_JUDGE=true,
+      '-Xss{stack_mib*1024}k',
+      '-Xmx{memory_mib}m',
+      # One array must fit the old generation, so the young one is a tenth.
+      '-Xmn{memory_mib*102}k',
       '-XX:MaxRAM={memory_mib}m',
-      -XX:MaxRAMPercentage=85,
       -cp,
       .,
       Main,
     ]
+  runtime: { threads: 24, memory_mib: 96 }
   fences: [java]
   sign: '\bvoid\s+main\s*\('
   reads: ['{home}/conf', '{home}/release', '/etc/java*']
@@ -108,8 +118,9 @@ java:
 rust:
   title: Rust (edition 2021)
   file: main.rs
-  build: [rustc, -O, --edition, '2021', -A, warnings, -o, main, main.rs]
+  build: [rustc, -O, --edition, '2021', --cfg, ONLINE_JUDGE, -A, warnings, -o, main, main.rs]
   run: [./main]
+  env: { RUST_MIN_STACK: '{stack_mib*1048576}' }
   fences: [rust, rs]
   sign: '\bfn\s+main\s*\('
   home: [rustc, --print, sysroot]

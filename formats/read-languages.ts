@@ -25,6 +25,9 @@ const languageSchema = z.strictObject({
   note: z.string().optional(),
   sign: z.string().refine(isPattern, 'must be a regular expression').optional(),
   env: z.record(z.string(), word).optional(),
+  runtime: z
+    .strictObject({ threads: z.int().min(0).optional(), memory_mib: z.number().min(0).optional() })
+    .optional(),
   reads: z.array(z.string().regex(/^(\/|\{home\})./, 'must start with / or {home}')).optional(),
   home: command.optional(),
   prepare: command.optional(),

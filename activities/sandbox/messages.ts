@@ -6,9 +6,12 @@ export interface Command {
   limits: SandboxLimits;
   /**
    * The limits hold for all processes together. `exact` also sets them as each process's rlimits. `loose`
-   * lets a process reserve more memory than it touches, as runtimes do. `none` is for a user's tools.
+   * lets a process reserve more memory than it touches, as runtimes do, and lets a stack take all of it. `none` is for
+   * a user's tools.
    */
   process_limits: 'exact' | 'loose' | 'none';
+  /** Under Landlock too, it has a /tmp and its own part of /proc. Each call that names a path is slower there. */
+  has_own_paths?: boolean;
   /** By default, the working folder and `session.environment`. */
   folder?: string;
   environment?: Record<string, string>;
@@ -51,6 +54,8 @@ export interface Ending {
   cpu_seconds: number;
   /** What the code was refused that another confinement would have allowed. */
   need: string | null;
+  /** All such things that the confinement itself saw, and how often each was asked for. */
+  refusals: Record<string, number>;
   /** Whether it failed while the kernel killed any process of this machine, for want of memory. */
   out_of_memory: boolean;
 }

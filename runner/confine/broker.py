@@ -14,6 +14,7 @@ import select
 import socket
 import struct
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
@@ -28,7 +29,8 @@ REQUEST, RESPONSE = struct.Struct("QIIiIQ6Q"), struct.Struct("QqiI")
 AT_FDCWD, AT_SYMLINK_NOFOLLOW = -100, 0x100
 SA_RESTART, FLAGS_IN_SIGACTION = 0x10000000, 8
 PATH_BYTES = 4096
-LET_THROUGH, DONE = 1, 0
+LET_THROUGH, DONE, CONTINUE = -1, 0, 1
+MOST_REFUSALS = 100
 A_SERVER = "a server or a socket with an address"
 SO_PASSPIDFD = 76
 # With one of these, a send gives a Unix socket a name on the host.
@@ -63,14 +65,14 @@ def opened_inside(folder: str, path: str, flags: int = 0) -> Iterator[str]:
 class Broker:
     def __init__(self, listener: int, calls: Filter, folder: str, most_tasks: int) -> None:
         self.listener, self.calls, self.folder, self.most_tasks = listener, calls, folder, most_tasks
-        self.refused_need: str | None = None
+        self.refusals: Counter[str] = Counter()
         self.request = self.caller = 0
         self.has_read_memory = False
         self.tasks_at_most, self.may_be_forking = 1, False
 
     @cached_property
     def answers(self) -> dict[int, Callable[..., int]]:
-        """Each takes the call's arguments, and returns LET_THROUGH or DONE or raises the call's error."""
+        """Each takes the call's arguments, and returns LET_THROUGH or the call's result, or raises its error."""
         answers: dict[str, Callable[..., int]] = {
             "clone": lambda flags, *_: self.fail(errno.EPERM) if flags & NEW_NAMESPACES else self.fork(),
             "fork vfork": self.fork,
@@ -112,28 +114,29 @@ class Broker:
         with suppress(FileNotFoundError, InterruptedError):
             fcntl.ioctl(self.listener, RECEIVE, request)
             self.request, self.caller, _, number, _, _, *arguments = REQUEST.unpack(request)
-            flags = fault = 0
+            result = fault = 0
             try:
-                flags = self.answers.get(number, partial(self.fail, errno.ENOSYS))(*arguments)
+                result = self.answers.get(number, partial(self.fail, errno.ENOSYS))(*arguments)
             except OSError as error:
                 fault = error.errno or errno.EPERM
             except (OverflowError, ValueError, struct.error):
                 fault = errno.EFAULT
-            self.tell_kernel(SEND, RESPONSE.pack(self.request, 0, -fault, flags))
+            flags = CONTINUE if result == LET_THROUGH else 0
+            self.tell_kernel(SEND, RESPONSE.pack(self.request, max(result, 0), -fault, flags))
         return True
 
-    def tell_kernel(self, what: int, data: bytes) -> None:
+    def tell_kernel(self, what: int, data: bytes) -> int:
         """Python does not repeat an ioctl that a signal interrupts, and the caller would wait for ever."""
         while True:
             with suppress(InterruptedError):
-                fcntl.ioctl(self.listener, what, data)
-                return
+                return int(fcntl.ioctl(self.listener, what, bytearray(data)))
 
     def fail(self, number: int, *_: int) -> int:
         raise refuse(number)
 
     def lack(self, need: str, *_: int) -> int:
-        self.refused_need = self.refused_need or need
+        if need in self.refusals or len(self.refusals) < MOST_REFUSALS:
+            self.refusals[need] += 1
         raise refuse(errno.EACCES)
 
     @contextmanager
@@ -153,6 +156,9 @@ class Broker:
     def read(self, address: int, size: int) -> bytes:
         with self.memory() as memory:
             return os.pread(memory, size, address)
+
+    def text_at(self, address: int) -> str:
+        return os.fsdecode(self.read(address, PATH_BYTES).partition(b"\0")[0])
 
     def fork(self, *_: int) -> int:
         """RLIMIT_NPROC would count all of the user's processes, and does not bind root."""
@@ -190,7 +196,7 @@ class Broker:
         start = f"{own}/cwd" if signed(folder) == AT_FDCWD else f"{own}/fd/{signed(folder)}"
         if not address:
             return start
-        path = os.fsdecode(self.read(address, PATH_BYTES).partition(b"\0")[0])
+        path = self.text_at(address)
         if not path:
             raise refuse(errno.ENOENT)
         return own + path.removeprefix("/proc/self") if path.startswith("/proc/self/") else os.path.join(start, path)

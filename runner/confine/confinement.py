@@ -82,8 +82,8 @@ class Confinement:
         for name in own_files.intersection(os.listdir(folder := self.resolve(WORK))):
             os.unlink(f"{folder}/{name}")
 
-    def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
-        """Forks a confined process that calls `run`, which must not return."""
+    def start(self, run: Callable[[], object], limits: Limits, has_own_paths: bool) -> tuple[int, Readers]:
+        """Forks a confined process that calls `run`, which must not return. `has_own_paths` is the command's."""
         child = fork()
         if child == 0:
             run()
@@ -109,8 +109,12 @@ class Confinement:
     def is_over_disk(self, limits: Limits) -> bool:
         return False
 
+    def refusals(self) -> dict[str, int]:
+        """What the job asked for that another confinement would have allowed, and how often."""
+        return {}
+
     def refused_need(self, errors: bytes) -> str | None:
-        """What the job asked for that another confinement would have allowed."""
+        """The first of those, or one that only the job itself can tell of."""
         return None
 
     def check_disk(self, limits: Limits) -> None:

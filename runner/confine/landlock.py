@@ -19,8 +19,9 @@ from runner.confine import family, measure
 from runner.confine.broker import Broker, opened_inside
 from runner.confine.confinement import MIB, WORK, Confinement, JobFailed, Limits, Readers
 from runner.confine.kernel import drop_privileges, fork, system_call
+from runner.confine.paths import PathBroker
 from runner.confine.supervise import OPEN_FILES
-from runner.confine.system_calls import LANDLOCK_CALLS, NEW_LISTENER, WAIT_KILLABLE, filter_for_landlock
+from runner.confine.system_calls import LANDLOCK_CALLS, NEW_LISTENER, WAIT_KILLABLE, Filter, filter_for_landlock
 from runner.pythonpath.sitecustomize import NEEDS
 
 CREATE_RULESET, ADD_RULE, RESTRICT_SELF = LANDLOCK_CALLS
@@ -63,7 +64,8 @@ class Landlock(Confinement):
     def __init__(self, readable: list[str]) -> None:
         super().__init__()
         check_kernel()
-        self.filter = filter_for_landlock(HANDOVER)
+        self.filters = {asks: filter_for_landlock(HANDOVER, asks_about_paths=asks) for asks in (False, True)}
+        self.readable = [*readable, *map(os.path.realpath, readable)]
         rights = {
             **dict.fromkeys(map(os.path.realpath, readable), EXECUTE | READ_FILE | READ_FOLDER),
             **dict.fromkeys(DEVICES, READ_FILE | WRITE_FILE | TRUNCATE),
@@ -90,12 +92,13 @@ class Landlock(Confinement):
             return False
         return self.names_seen <= {"sandbox", "work", "tmp", *own_files}
 
-    def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
+    def start(self, run: Callable[[], object], limits: Limits, has_own_paths: bool) -> tuple[int, Readers]:
+        calls = self.filters[has_own_paths]
         ours, theirs = socket.socketpair()
         child = fork()
         if child == 0:
             try:
-                self.confine(theirs)
+                self.confine(theirs, calls)
             except BaseException as error:
                 theirs.send(str(error).encode())
                 os._exit(1)
@@ -110,10 +113,11 @@ class Landlock(Confinement):
             raise JobFailed(f"the job could not be confined: {complaint.decode(errors='replace')}")
         if self.broker:
             os.close(self.broker.listener)
-        self.broker = Broker(listeners[0], self.filter, self.root, int(limits["processes"]))
+        job = (listeners[0], calls, self.root, int(limits["processes"]))
+        self.broker = PathBroker(*job, self.readable) if has_own_paths else Broker(*job)
         return child, {listeners[0]: self.broker.answer_next}
 
-    def confine(self, supervisor: socket.socket) -> None:
+    def confine(self, supervisor: socket.socket, calls: Filter) -> None:
         os.setsid()
         resource.setrlimit(resource.RLIMIT_NOFILE, (HANDOVER + 1,) * 2)
         with socket.socket(fileno=os.dup2(supervisor.fileno(), HANDOVER)) as handover:
@@ -121,7 +125,7 @@ class Landlock(Confinement):
             drop_privileges()
             restrict_files(EVERY_RIGHT, [*self.rules, rule(self.root, EVERY_RIGHT & ~MAKE_DEVICES)])
             try:
-                listener = self.filter.enter(NEW_LISTENER | WAIT_KILLABLE)
+                listener = calls.enter(NEW_LISTENER | WAIT_KILLABLE)
             except OSError as error:
                 if error.errno == errno.EBUSY:
                     raise OSError("another program already supervises this machine's system calls") from error
@@ -136,11 +140,14 @@ class Landlock(Confinement):
             restrict_files(MOVE, [rule(self.root, MOVE)])
         return child
 
+    def refusals(self) -> dict[str, int]:
+        return self.broker.refusals if self.broker else {}
+
     def refused_need(self, errors: bytes) -> str | None:
         noted = [need for name, need in NEEDS.items() if os.path.lexists(f"{self.root}/{name}")]
         if REFUSED_TMP.search(errors.replace(os.fsencode(self.root), b"")):
             noted.append(NEEDS["needs-tmp"])
-        return (self.broker and self.broker.refused_need) or next(iter(noted), None)
+        return next(iter([*self.refusals(), *noted]), None)
 
     def is_over_disk(self, limits: Limits) -> bool:
         """The folder is on the host's disk, which has no quota for it, so it is measured."""

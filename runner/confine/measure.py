@@ -8,6 +8,7 @@ from contextlib import suppress
 
 TICKS_PER_SECOND = os.sysconf("SC_CLK_TCK")
 PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
+MACHINE_BYTES = os.sysconf("SC_PHYS_PAGES") * PAGE_BYTES
 
 
 def read(path: str) -> str:

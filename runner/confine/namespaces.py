@@ -101,7 +101,7 @@ class Bubblewrap(Confinement):
     def open(self, disk_mib: float) -> None:
         pass
 
-    def start(self, run: Callable[[], object], limits: Limits) -> tuple[int, Readers]:
+    def start(self, run: Callable[[], object], limits: Limits, has_own_paths: bool) -> tuple[int, Readers]:
         child = self.fork_below()
         if child == 0:
             drop_privileges()

@@ -18,6 +18,8 @@ from runner.confine.confinement import MIB, Confinement, JobFailed, Limits, Read
 OPEN_FILES = 1023
 # Room for deep recursion, within the 128 MiB that Linux keeps free below a stack.
 STACK_BYTES = 120 * MIB
+# Beyond the memory limit, so that endless recursion reaches that first.
+SPARE_STACK_MIB = 8
 # How many times its CPU limit a job may be given for passing values between the tests and the solution.
 MOST_ALLOWANCE = 5
 # Each passing also waits for the other process to wake.
@@ -64,11 +66,12 @@ class Supervisor:
         self.limits = {**limits, "processes": limits["processes"] + (meter is not None)}
         # A server may put itself in the background.
         self.waits_for_all = False
+        self.has_own_paths = False
         self.poll_seconds = 0.05
         self.on_measure: Callable[[list[int]], None] | None = None
 
         self.cpu_before, self.stopwatch = measure.cpu_seconds([]), measure.Stopwatch()
-        self.child = self.lap = 0
+        self.child = self.lap = self.peak_bytes = 0
         self.cpu_seconds = self.allowed_before = 0.0
         # Negative for a signal.
         self.exit_code = 0
@@ -87,6 +90,7 @@ class Supervisor:
             "cpu_seconds": self.cpu_seconds,
             "out_of_memory": self.out_of_memory,
             "need": self.confinement.refused_need(errors),
+            "refusals": self.confinement.refusals(),
         }
 
     def run(self, work: Callable[[], object], streams: list[int], readers: Readers) -> None:
@@ -106,7 +110,7 @@ class Supervisor:
                 os._exit(1)
 
         kills_before = measure.out_of_memory_kills()
-        self.child, own_readers = self.confinement.start(in_child, self.limits)
+        self.child, own_readers = self.confinement.start(in_child, self.limits, self.has_own_paths)
         wakeup, notify = os.pipe()
         os.set_blocking(notify, False)
         signal.set_wakeup_fd(notify, warn_on_full_buffer=False)
@@ -130,6 +134,9 @@ class Supervisor:
             raise JobFailed("the machine ran out of memory, and the kernel killed the job.")
         if not self.limit and self.process_limits != "none":
             self.stop_for("cpu" if self.exit_code == -signal.SIGXCPU else self.limit_on_what_is_spent([]))
+        # A stack can overflow between two measurings.
+        if self.exit_code and self.process_limits == "loose" and self.peak_bytes > self.limits["memory_mib"] * MIB:
+            self.stop_for("memory")
         if not self.limit:
             self.confinement.check_disk(self.limits)
 
@@ -137,15 +144,20 @@ class Supervisor:
         limits = self.limits
         is_measured = self.meter and sys.platform == "linux"
         most_cpu = MOST_CPU_SECONDS if is_measured else limits["cpu_seconds"] * (1 + MOST_ALLOWANCE * bool(self.meter))
-        most_data_mib = limits["memory_mib"] + (RESERVED_MIB if self.process_limits == "loose" else 0)
+        most_data, stack = limits["memory_mib"] * MIB, STACK_BYTES
+        most_stack = resource.getrlimit(resource.RLIMIT_STACK)[1]
+        if self.process_limits == "loose":
+            # Each thread reserves a stack of this size, and Linux refuses a reservation that the machine cannot hold.
+            stack = int(min(most_data + SPARE_STACK_MIB * MIB, measure.MACHINE_BYTES / 2))
+            most_data += RESERVED_MIB * MIB + limits["processes"] * stack
         wanted = {
             # A backstop for the supervisor's own count.
             resource.RLIMIT_CPU: (math.ceil(most_cpu) + 1, math.ceil(most_cpu) + 2),
             # Not RLIMIT_AS: threads reserve far more addresses than they use.
-            resource.RLIMIT_DATA: (int(most_data_mib * MIB),) * 2,
+            resource.RLIMIT_DATA: (int(min(most_data, sys.maxsize)),) * 2,
             resource.RLIMIT_FSIZE: (int(limits["disk_mib"] * MIB),) * 2,
             # Programs may raise it. The memory limit still holds.
-            resource.RLIMIT_STACK: (STACK_BYTES, resource.getrlimit(resource.RLIMIT_STACK)[1]),
+            resource.RLIMIT_STACK: (stack if most_stack < 0 else min(stack, most_stack), most_stack),
             resource.RLIMIT_NOFILE: (OPEN_FILES, OPEN_FILES),
         }
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -160,8 +172,9 @@ class Supervisor:
             if self.limit:
                 return -signal.SIGKILL
             try:
-                while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                while (ended := os.wait4(-1, os.WNOHANG))[0]:
                     if ended[0] == self.child and (ended[1] or not self.waits_for_all):
+                        self.peak_bytes = ended[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
                         return os.waitstatus_to_exitcode(ended[1])
             except ChildProcessError:
                 return 0
@@ -190,7 +203,9 @@ class Supervisor:
     def limit_reached(self, pids: list[int]) -> str | None:
         if limit := self.limit_on_what_is_spent(pids):
             return limit
-        if self.stopwatch.read(pids) > self.limits["wall_seconds"] + WALL_PER_ALLOWANCE * self.allowed_seconds():
+        # Such a job waits for this process at each path, and so also while this process waits for a core.
+        waiting = [*pids, os.getpid()] if self.has_own_paths else pids
+        if self.stopwatch.read(waiting) > self.limits["wall_seconds"] + WALL_PER_ALLOWANCE * self.allowed_seconds():
             return "wall"
         counted = [pid for pid in pids if pid != self.child or not self.meter]
         room = self.limits["memory_mib"] * MIB - self.confinement.unmapped_shared_bytes()

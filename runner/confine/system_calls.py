@@ -8,7 +8,7 @@ import os
 import signal
 import struct
 import termios
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fcntl import F_DUPFD, F_GETFD, F_GETFL, F_GETLK, F_SETFD, F_SETFL, F_SETLK, F_SETLKW
 
 from runner.confine.kernel import PR_SET_NO_NEW_PRIVS, prctl, system_call
@@ -48,6 +48,36 @@ setsockopt bind listen connect sendto sendmsg sendmmsg
 chmod fchmod fchmodat chown fchown lchown fchownat utime utimes futimesat utimensat
 inotify_init inotify_init1 inotify_add_watch inotify_rm_watch shmget shmat shmdt shmctl semget semop semtimedop semctl
 """.split()
+# The arguments of the calls that name a path, besides `open`. `paths.py` repeats them for a path in /tmp, unless that
+# is `refused` or a `zero` is not. A link at the end of a `file` is followed, and one at the end of an `entry` is not.
+PATH_CALLS = {
+    "stat": "file stat",
+    "lstat": "entry stat",
+    "newfstatat": "folder file stat flags",
+    "statx": "folder file flags number statx",
+    "statfs": "file statfs",
+    "access": "file number",
+    "faccessat": "folder file number",
+    "faccessat2": "folder file number flags",
+    "readlink": "entry text size",
+    "readlinkat": "folder entry text size",
+    "mkdir": "entry number",
+    "mkdirat": "folder entry number",
+    "rmdir": "entry",
+    "unlink": "entry",
+    "unlinkat": "folder entry number",
+    "rename": "entry entry",
+    "renameat": "folder entry folder entry",
+    "renameat2": "folder entry folder entry zero",
+    "link": "entry entry",
+    # With a flag it would follow a link, to a file of the host.
+    "linkat": "folder entry folder entry zero",
+    **dict.fromkeys(("chdir", "execve", "mknod", "truncate"), "refused"),
+    "mknodat": "folder refused",
+    "symlink": "number refused",
+    "symlinkat": "number folder refused",
+}
+AT_EMPTY_PATH = 0x1000
 EXTENDED_ATTRIBUTES = [f"{on}{verb}xattr" for on in ("", "l", "f") for verb in ("get", "set", "list", "remove")]
 
 F_OFD_LOCKS, F_DUPFD_CLOEXEC, F_PIPE_SIZES_AND_SEALS = (36, 37, 38), 1030, (1031, 1032, 1033, 1034)
@@ -128,9 +158,9 @@ class Filter:
         return system_call(self.seccomp, "seccomp", SET_MODE_FILTER, flags, header)
 
 
-def common_filter(otherwise: int) -> Filter:
+def common_filter(otherwise: int, left_out: Container[str] = ()) -> Filter:
     calls = Filter(otherwise)
-    calls.add(ALLOW, HARMLESS)
+    calls.add(ALLOW, (name for name in HARMLESS if name not in left_out))
     # Programs that copy files expect this answer.
     calls.add(FAIL | errno.ENOTSUP, EXTENDED_ATTRIBUTES)
     calls.allow_sockets("socket", UNIX_SOCKETS + TCP_SOCKETS)
@@ -159,16 +189,20 @@ def filter_in_namespaces(makes_namespaces: bool = False, runs_browser: bool = Fa
     calls.compiled().enter()
 
 
-def filter_for_landlock(handover: int) -> Filter:
+def filter_for_landlock(handover: int, asks_about_paths: bool) -> Filter:
     """What it does not allow goes to the broker. Only the descriptor `handover` can send messages."""
-    calls = common_filter(ASK)
+    calls = common_filter(ASK, ("creat", *PATH_CALLS) if asks_about_paths else ())
     calls.add(ALLOW, LANDLOCK_CALLS)
     # C libraries fall back from these to calls whose arguments a filter can read.
     calls.add(FAIL | errno.ENOSYS, ["clone3", "openat2"])
-    # An access mode of 3 asks for neither reading nor writing, so Landlock would let it open anything.
-    for mode in (os.O_RDONLY, os.O_WRONLY, os.O_RDWR):
-        calls.add(ALLOW, ["open"], masked(1, mode, 3))
-        calls.add(ALLOW, ["openat"], masked(2, mode, 3))
+    if asks_about_paths:
+        # This is how C libraries make `fstat`.
+        calls.add(ALLOW, ["newfstatat"], masked(3, AT_EMPTY_PATH, AT_EMPTY_PATH))
+    else:
+        # An access mode of 3 asks for neither reading nor writing, so Landlock would let it open anything.
+        for mode in (os.O_RDONLY, os.O_WRONLY, os.O_RDWR):
+            calls.add(ALLOW, ["open"], masked(1, mode, 3))
+            calls.add(ALLOW, ["openat"], masked(2, mode, 3))
     calls.allow_where("fcntl", 1, (*FILE_CONTROLS, *F_OFD_LOCKS, *F_PIPE_SIZES_AND_SEALS))
     terminal = (termios.TCGETS, TCGETS2, termios.TIOCGWINSZ)
     calls.allow_where("ioctl", 1, (*terminal, termios.FIONREAD, termios.FIONBIO, FIONCLEX, FIOCLEX))

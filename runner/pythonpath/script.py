@@ -4,9 +4,7 @@ import site
 import sys
 
 # Loading the patches takes longer than most programs run, so only one that could need them gets them.
-NEED_PATCHES = (
-    b"resource socket multiprocessing concurrent pwd grp getpass pathlib mimetypes openpty /tmp /proc /dev/shm".split()
-)
+NEED_PATCHES = b"resource socket multiprocessing concurrent pwd grp getpass pathlib mimetypes".split()
 
 
 def run(path: str) -> None:

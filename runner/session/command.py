@@ -63,7 +63,11 @@ def execute(job: Message) -> None:
     try:
         if "folder" in job:
             os.chdir(job["folder"])
-        os.execvpe(command[0], command, job.get("environment", os.environ))
+        environment = job.get("environment", os.environ)
+        if job.get("has_own_paths"):
+            # Python then needs none of its patches for Landlock.
+            environment.pop("PRISMFLOW_JOB_FOLDER", None)
+        os.execvpe(command[0], command, environment)
     except OSError as error:
         os.write(2, f"{command[0]}: {error.strerror}\n".encode(errors="replace"))
         os._exit(127 if error.errno == errno.ENOENT else 126)
@@ -75,6 +79,7 @@ def run_command(job: Message, stdin: Parts, confinement: Confinement, channels: 
     errors = output if job.get("logs") else Capture(kept_bytes)
     supervisor = Supervisor(confinement, channels.events, job["limits"], process_limits=job["process_limits"])
     supervisor.waits_for_all = job.get("serves", False)
+    supervisor.has_own_paths = job.get("has_own_paths", False)
 
     def read_output() -> bool:
         output.read()

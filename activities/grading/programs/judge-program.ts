@@ -21,7 +21,8 @@ import { BUILD_LIMITS, hasSucceeded, provenToolchain, withBuilt, type RunOn } fr
 const MIB = 2 ** 20;
 const ERROR_CHARACTERS = 1500;
 const FAILURES_DESCRIBED = 3;
-const OUT_OF_MEMORY = /MemoryError|bad_alloc|out of memory|memory allocation of/i;
+const OUT_OF_MEMORY =
+  /MemoryError|bad_alloc|out of memory|memory allocation of|stack ?overflow|call stack size/i;
 /** With a checker, a right output can be far longer than the expected one. */
 const ROOM_WITH_A_CHECKER = 32 * MIB;
 
@@ -143,7 +144,7 @@ export function describeRun({ input, output }: Case, run: Ending, { checker }: C
     .join('');
 }
 
-/** Each case is a test. After one that reaches a time limit, the rest are not run. */
+/** Each case is a test. After one that runs out of time or memory, the rest are not run. */
 async function judgeCases(
   grading: Grading,
   build: Ending | null,
@@ -182,7 +183,7 @@ async function judgeCases(
       answer: hasSucceeded(run) ? run.output.trim().slice(0, 200) : null,
       traceback: ++failures <= FAILURES_DESCRIBED ? describeRun(given, run, comparing) : '',
     });
-    if (kind === 'time_limit' || isLast) break;
+    if (kind === 'time_limit' || kind === 'memory_limit' || isLast) break;
   }
   return {
     verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),

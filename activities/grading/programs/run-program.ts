@@ -3,14 +3,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { ConfigurationError } from '../../../contracts/errors';
 import { DEFAULT_LANGUAGE, type ProgramAndCases } from '../../../contracts/program';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits } from '../../../contracts/verdict';
-import { findLanguage } from '../../../formats/read-languages';
+import { findLanguage, type Language } from '../../../formats/read-languages';
 import { remember } from '../../remember';
 import { WORK_FOLDER } from '../../sandbox/backend';
-import type { Ending } from '../../sandbox/messages';
+import type { Command, Ending } from '../../sandbox/messages';
 import { SandboxError } from '../../sandbox/sandbox-error';
 import type { Session } from '../../sandbox/session';
 import { identityOf, withSession, type Grading } from '../grading';
-import { findToolchain, type Toolchain } from './toolchain';
+import { findToolchain, withSizes, type Toolchain } from './toolchain';
 
 /** A build has limits of its own. Its files stay, so the disk's is added to the program's. */
 export const BUILD_LIMITS = {
@@ -54,7 +54,7 @@ export async function provenToolchain(
       { solution: language.sample },
       async (build, runOn) => (hasSucceeded(build) ? runOn('', 1000) : build),
     );
-    if (hasSucceeded(tried)) return toolchain;
+    if (hasSucceeded(tried)) return { ...toolchain, usualRefusals: tried.refusals };
     const said = (tried.errors + tried.output).trim().slice(0, 1000) || tried.ending;
     throw new ConfigurationError(
       `The language ${language.name} does not work in the sandbox. Its sample program gives: ${said}`,
@@ -84,16 +84,20 @@ function buildAndUse<T>(grading: Grading, toolchain: Toolchain, program: Program
   const limits = { ...grading.limits, disk_mib, output_kib: MESSAGE_KIB };
 
   async function inSession(session: Session): Promise<T> {
-    const variables = { ...session.environment, ...language.env };
-    const environment = { ...variables, PATH: [variables.PATH, ...programFolders].join(':') };
+    // Contest judges define it, and programs read local files where it is missing.
+    const variables = { ...session.environment, ONLINE_JUDGE: 'true', ...language.env };
+    const path = [language.env?.PATH ?? session.environment.PATH, ...programFolders].join(':');
     async function execute(
-      command: string[],
-      limits: SandboxLimits,
-      mostBytes: number,
-      stdin?: string,
+      memoryMib: number,
+      { command, ...how }: Omit<Command, 'process_limits'>,
     ): Promise<Ending> {
-      const how = { environment, process_limits: 'loose', most_output_bytes: mostBytes } as const;
-      const ending = await session.run({ command, limits, stdin, ...how });
+      const sized = Object.entries(variables).map(([name, value]) => [name, withSizes(value, memoryMib)]);
+      const ending = await session.run({
+        ...how,
+        command: command.map((word) => withSizes(word, memoryMib)),
+        environment: { ...Object.fromEntries(sized), PATH: path },
+        process_limits: 'loose',
+      });
       if (ending.exit_code === -SIGKILL && !ending.limit)
         throw new SandboxError('The sandbox failed: something killed the program.');
       return {
@@ -102,21 +106,39 @@ function buildAndUse<T>(grading: Grading, toolchain: Toolchain, program: Program
       };
     }
     await session.write(`${WORK_FOLDER}/${language.file}`, sourceOf(program, language.name));
-    const built = await execute(
-      build ?? ['true'],
-      { ...limits, ...BUILD_LIMITS, disk_mib },
-      MESSAGE_KIB * 1024,
-    );
-    const runOn: RunOn = (input, mostBytes, overrides) => {
+    const built = await execute(BUILD_LIMITS.memory_mib, {
+      command: build ?? ['true'],
+      limits: { ...limits, ...BUILD_LIMITS, disk_mib },
+      most_output_bytes: MESSAGE_KIB * 1024,
+    });
+    const runOn: RunOn = async (input, mostBytes, overrides) => {
       const own = { ...limits, ...overrides };
-      const run = toolchain.run.map((word) =>
-        word.replaceAll('{memory_mib}', String(Math.floor(own.memory_mib))),
-      );
-      return execute(run, own, mostBytes, input);
+      const ending = await execute(own.memory_mib, {
+        command: toolchain.run,
+        limits: withRuntime(own, language),
+        stdin: input,
+        most_output_bytes: mostBytes,
+        has_own_paths: true,
+      });
+      return { ...ending, need: needOf(ending, toolchain) };
     };
     return use(built, runOn, toolchain);
   }
   return withSession({ ...grading, limits }, inSession, paths);
+}
+
+/** The limits are the program's, so what its runtime takes for itself comes on top. */
+function withRuntime(limits: SandboxLimits, { runtime }: Language): SandboxLimits {
+  return {
+    ...limits,
+    processes: limits.processes + (runtime?.threads ?? 0),
+    memory_mib: limits.memory_mib + (runtime?.memory_mib ?? 0),
+  };
+}
+
+/** What the program was refused more often than its language's sample, which does without. */
+function needOf({ refusals }: Ending, { usualRefusals = {} }: Toolchain): string | null {
+  return Object.entries(refusals).find(([need, times]) => times > (usualRefusals[need] ?? 0))?.[0] ?? null;
 }
 
 /** A preamble takes one line, after any import that must come first. */

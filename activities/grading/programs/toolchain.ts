@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { totalmem } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { ConfigurationError, messageOf } from '../../../contracts/errors';
 import type { Language } from '../../../formats/read-languages';
@@ -14,6 +15,19 @@ export interface Toolchain {
   paths: string[];
   programFolders: string[];
   version?: string;
+  /** What the confinement refuses the language's sample, and so any program as it starts. */
+  usualRefusals?: Record<string, number>;
+}
+
+/** Java takes no larger stack, and Node overflows at twice this. */
+const MOST_STACK_MIB = 1024;
+
+/** Fills in `{memory_mib}` and `{stack_mib}`, each of which may have a factor: `{stack_mib*1024}`. */
+export function withSizes(word: string, memoryMib: number): string {
+  return word.replace(/\{(memory|stack)_mib(?:\*(\d+(?:\.\d+)?))?\}/g, (_, what, factor = 1) => {
+    const mib = Math.min(memoryMib, totalmem() / 2 ** 20, what === 'stack' ? MOST_STACK_MIB : Infinity);
+    return String(Math.floor(mib * factor));
+  });
 }
 
 /** The sandbox has these by itself. */

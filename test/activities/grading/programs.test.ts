@@ -2,12 +2,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { startGrading } from '../../../activities/grading/grading';
-import { provenToolchain } from '../../../activities/grading/programs/run-program';
+import { hasSucceeded, provenToolchain, withBuilt } from '../../../activities/grading/programs/run-program';
 import { firstDifference } from '../../../activities/grading/programs/compare-output';
+import { faultOf } from '../../../activities/grading/programs/judge-program';
 import { missingPrograms } from '../../../activities/grading/programs/toolchain';
 import { PACKAGE_ROOT } from '../../../formats/folders';
+import { DEMANDING_PROGRAMS } from '../../support/demanding-programs';
 import { SUM_PROGRAMS } from '../../support/sum-programs';
-import { confinement, limits, sharedSandbox } from '../../support/shared-sandbox';
+import { confinement, isLandlock, limits, sharedSandbox } from '../../support/shared-sandbox';
 
 // All programs are model-written.
 const sandbox = sharedSandbox();
@@ -19,7 +21,7 @@ const judge = async (solution, more = {}, changes = {}) =>
   (await sandbox.timeProgram({ solution, cases: CASES, ...more }, limits(changes))).verdict;
 const shipped = parse(readFileSync(join(PACKAGE_ROOT, 'configs/languages.yaml'), 'utf8'));
 
-for (const [language, { around, right, slow, crashing, deep }] of Object.entries(SUM_PROGRAMS)) {
+for (const [language, { around, right, slow, crashing }] of Object.entries(SUM_PROGRAMS)) {
   const missing = missingPrograms(shipped[language]).join(' and ');
   const judgeBody = (body, changes = {}) => judge(around(body), { language }, changes);
 
@@ -28,7 +30,7 @@ for (const [language, { around, right, slow, crashing, deep }] of Object.entries
     () => {
       beforeAll(() => sandbox.checkProgram({ language }), 900_000);
 
-      test('a right program passes, also one that recurses deeply', async () => {
+      test('a right program passes', async () => {
         const passed = {
           status: 'passed',
           tests_passed_num: 2,
@@ -37,8 +39,36 @@ for (const [language, { around, right, slow, crashing, deep }] of Object.entries
           toolchain: expect.stringMatching(/\d\.\d/),
         };
         expect(await judgeBody(right)).toMatchObject(passed);
-        expect(await judgeBody(deep)).toMatchObject(passed);
       });
+
+      test('a program has what the limits promise, and no more', async () => {
+        const grading = await startGrading(sandbox, { limits: { memory_mib: 160, processes: 5 } });
+        const expected = {
+          // Go copies a stack to double it.
+          [`stack ${language === 'go' ? 60 : 135}`]: 'ok',
+          'thread_stack 135': 'ok',
+          'threads 4': 'ok',
+          'heap 135': 'ok',
+          'files 0': 'ok',
+          'probe 0': 'ok',
+          'machine 0': isLandlock ? 'needs /proc/meminfo' : 'ok',
+          'stack 99999': 'memory_limit',
+          'heap 999': 'memory_limit',
+        };
+        const program = { language, solution: DEMANDING_PROGRAMS[language] };
+        const outcomes = await withBuilt(grading, program, async (build, runOn) => {
+          expect(build).toMatchObject({ exit_code: 0 });
+          const found = {};
+          for (const demand of Object.keys(expected)) {
+            const run = await runOn(demand, 1000);
+            // Each of Node's workers probes /proc anew, which matters only to a program that does not pass.
+            if (run.need && !demand.startsWith('threads')) found[demand] = `needs ${run.need}`;
+            else found[demand] = hasSucceeded(run) ? run.output.trim() : faultOf(run, grading.limits).kind;
+          }
+          return found;
+        });
+        expect(outcomes).toEqual(expected);
+      }, 180_000);
 
       test('a wrong one is told the case', async () => {
         const verdict = await judgeBody(right.replace('a + b', 'a * b'));
@@ -87,6 +117,28 @@ test.each([
     status: 'failed',
     failure_kind: kind,
   });
+});
+
+test('a program that runs out of memory is not run again', async () => {
+  const { tests } = await judge('raise MemoryError');
+  expect(tests.map(({ message }) => message)).toEqual(['The program ended with status 1.', 'Not run.']);
+});
+
+test('a program that the confinement refused something is unscored, unless it passes', async () => {
+  const outcomeOf = (solution) =>
+    judge(solution).then(
+      ({ status }) => status,
+      ({ message }) => message,
+    );
+  const SUM = 'print(sum(map(int, input().split())))';
+  expect(await outcomeOf(`import os\nos.chdir("/tmp")\n${SUM}`)).toMatch(
+    isLandlock ? /needs `chdir` in \/tmp.* not scored/ : 'passed',
+  );
+  expect(await outcomeOf(`try: open("/proc/cpuinfo")\nexcept OSError: pass\n${SUM}`)).toBe('passed');
+  // These two are given to it, and no confinement has the others.
+  expect(await outcomeOf('open("/tmp/a", "w"); open("/proc/self/stat"); print(9)')).toBe('failed');
+  for (const path of ['/proc/nothing', '/tmp/nothing', '/etc/passwd', '/sys/kernel'])
+    expect(await outcomeOf(`open("${path}")`)).toBe('failed');
 });
 
 test('large inputs and outputs pass whole', async () => {

@@ -17,6 +17,8 @@ import {
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { startGrading } from '../../../activities/grading/grading';
+import { withBuilt } from '../../../activities/grading/programs/run-program';
 import { BUBBLEWRAP_SOCKETS, LANDLOCK_SOCKETS, LIST_SOCKETS } from '../../support/list-sockets';
 import {
   findBwrap,
@@ -36,10 +38,18 @@ const underLandlock = isLandlock ? describe : describe.skip;
 const folder = mkdtempSync(join(tmpdir(), 'host-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
+/** Under Landlock, the supervisor itself opens some files for a program. */
+const asProgram = async (solution) =>
+  withBuilt(await startGrading(sandbox), { solution }, async (_, runOn) => {
+    const { output, errors } = await runOn('', 2 ** 20);
+    return { stdout: output, stderr: errors };
+  });
+
 /** Those of the statements that did not raise OSError. */
-async function thoseThatWork(statements) {
-  const { stdout, stderr } = await python(`
+async function thoseThatWork(statements, run = python) {
+  const { stdout, stderr } = await run(`
 import ctypes, fcntl, os, resource, signal, socket, struct
+temporary = os.environ.get("TMPDIR", "/tmp")
 def c(name, *args):
     if getattr(ctypes.CDLL(None), name)(*args) < 0: raise OSError
 for statement in ${JSON.stringify(statements)}:
@@ -49,7 +59,10 @@ for statement in ${JSON.stringify(statements)}:
   return stdout.split('\n').filter(Boolean);
 }
 
-test('a job can neither read nor change a file of the host', async () => {
+test.each([
+  ['job', python],
+  ['program', asProgram],
+])('a %s can neither read nor change a file of the host', async (_, run) => {
   const file = join(folder, 'secret');
   writeFileSync(file, 'secret');
   for (const path of [folder, file]) chmodSync(path, 0o777);
@@ -86,11 +99,26 @@ test('a job can neither read nor change a file of the host', async () => {
     `os.chmod("secret", 0o600, dir_fd=os.open(${d}, os.O_PATH))`,
     `os.chmod("/proc/self/fd/%d" % os.open(${f}, os.O_PATH), 0o600)`,
     `c("inotify_add_watch", ctypes.CDLL(None).inotify_init(), b${d}, 2)`,
+    ...[f, `os.path.relpath(${f}, temporary)`].flatMap((target, n) => [
+      `os.symlink(${target}, temporary + "/f${n}"); open("/tmp/f${n}")`,
+      `open("/tmp/f${n}", "w")`,
+      `os.chmod("/tmp/f${n}", 0o600)`,
+      `c("linkat", -100, b"/tmp/f${n}", -100, b"/tmp/mine", 0x400)`,
+      `os.symlink(os.path.dirname(${target}), temporary + "/d${n}"); os.listdir("/tmp/d${n}/")`,
+      `os.mkdir("/tmp/d${n}/new")`,
+      `os.remove("/tmp/d${n}/secret")`,
+      `os.rename("/tmp/d${n}/secret", "/tmp/mine")`,
+    ]),
+    `os.link(${f}, "/tmp/mine")`,
+    `open("/proc/self/root" + ${f})`,
+    `open("root" + ${f}, opener=lambda *how: os.open(*how, dir_fd=os.open("/proc/self", os.O_RDONLY)))`,
+    `open("/proc/${process.pid}/environ")`,
+    'open(f"/proc/{os.getppid()}/environ")',
     // These would change nothing if they worked.
     'os.chmod(os.open(os.__file__, os.O_RDONLY), os.stat(os.__file__).st_mode)',
     'open(os.__file__, "a")',
   ];
-  expect(await thoseThatWork([...deeds, 'open("mine", "w")'])).toEqual(['open("mine", "w")']);
+  expect(await thoseThatWork([...deeds, 'open("mine", "w")'], run)).toEqual(['open("mine", "w")']);
   expect([facts(), readdirSync(folder), readFileSync(file, 'utf8')]).toEqual([before, ['secret'], 'secret']);
 });
 
