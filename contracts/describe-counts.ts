@@ -22,6 +22,26 @@ export function describeSuites(counts: Record<string, number>): string {
     .join(', ');
 }
 
+/** Such as `48 generated inputs, 6 of them large`. */
+export function describeGenerated({ kept, large }: { kept: number; large: number | null }): string {
+  if (kept === 0) return 'No generated inputs';
+  const ofThem = large === null ? '' : `, ${large || 'none'} of them large`;
+  return `${kept} generated input${kept === 1 ? '' : 's'}${ofThem}`;
+}
+
+/** How many problems have generated inputs. Empty if none has, and none was to. */
+export function describeGeneratedProblems(counts: {
+  problems_with: number;
+  problems_without: number;
+  problems_without_large: number;
+  reasons: unknown[];
+}): string {
+  const { problems_with, problems_without, problems_without_large, reasons } = counts;
+  if (problems_with === 0 && reasons.length === 0) return '';
+  const small = problems_without_large > 0 ? ` (${problems_without_large} with no large one)` : '';
+  return `Problems with generated inputs: ${problems_with}${small}. With none: ${problems_without}.`;
+}
+
 /** Empty if none is. */
 export function describeUndecided(count: number): string {
   return count > 0 ? `${count} undecided` : '';

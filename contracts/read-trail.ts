@@ -109,9 +109,18 @@ export function passedAt(trail: Entry[]): Measure {
   return isFirst ? 'first_attempt' : 'within_attempts';
 }
 
+function solversLastFailure(trail: Entry[]): Entry | undefined {
+  return trail.findLast((entry) => !isFixers(entry) && entry.failure_kind != null);
+}
+
 export function failureKindOf(trail: Entry[]): FailureKind | null {
-  const kind = trail.findLast((entry) => !isFixers(entry) && entry.failure_kind != null)?.failure_kind;
+  const kind = solversLastFailure(trail)?.failure_kind;
   return FAILURE_KINDS.find((known) => known === kind) ?? null;
+}
+
+export function caughtByOf(trail: Entry[]): 'written' | 'generated' | null {
+  const tests = solversLastFailure(trail)?.caught_by;
+  return tests === 'written' || tests === 'generated' ? tests : null;
 }
 
 type Ended = Pick<RunResult, 'environment' | 'outcome'> & { problems?: unknown };

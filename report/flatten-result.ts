@@ -5,6 +5,7 @@ import { isBuiltIn } from '../contracts/environments/built-in';
 import { generatedCasesOf } from '../contracts/generated-cases';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
 import {
+  caughtByOf,
   failureKindOf,
   MEASURES,
   problemsOf,
@@ -16,6 +17,7 @@ import { asksForProgram, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import { modelKey } from '../contracts/warnings';
+import { generatedInputsOf } from './generated-inputs';
 import type { Evaluation } from './summary';
 
 export const UNNAMED_MODEL = '(unnamed model)';
@@ -60,6 +62,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
           ...dataOf(problem),
         ]
       : [study?.id ?? result.id, study?.problem_id, problem_num];
+    const hasFailed = counts_as && counts_as.with_fixer !== 'passed';
     const evaluation: Evaluation = {
       id,
       run_id: result.id,
@@ -80,7 +83,9 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       weak_suite: suite_check ? isWeak(suite_check) : false,
       passed_set_aside: suite_check?.passed_by_solver ?? [],
       attempts: trail.length,
-      failure_kind: counts_as && counts_as.with_fixer !== 'passed' ? failureKindOf(trail) : null,
+      failure_kind: hasFailed ? failureKindOf(trail) : null,
+      caught_by: hasFailed ? caughtByOf(trail) : null,
+      generated: generatedInputsOf(suite_check?.generated, generatedCasesOf(result, problem_num), trail),
       unscored_cause: isScored(outcome)
         ? null
         : outcome === 'invalid'

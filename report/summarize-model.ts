@@ -2,6 +2,7 @@ import { forEachMeasure } from '../contracts/read-trail';
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from '../contracts/collections';
+import { countCaught } from './generated-inputs';
 import { countRepeats, gradedByDraw, withAndWithoutSuspects, type Observation } from './measures';
 import { estimatePassAtK, estimateRate } from '../statistics/estimates';
 import type { Evaluation, ModelSummary, PassAtK, Rates, Scores, Summary, UnscoredCount } from './summary';
@@ -56,6 +57,7 @@ export function summarizeModel(
     failure_kinds: [...groupBy(failed, ({ failure_kind }) => failure_kind ?? ('unknown' as const))]
       .map(([kind, group]) => ({ kind, count: group.length }))
       .sort((a, b) => b.count - a.count),
+    generated: countCaught(observations),
     unscored_causes: countUnscored(observations),
     usage: observations.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
   };

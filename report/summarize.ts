@@ -5,6 +5,7 @@ import { warningsOfUsage } from '../contracts/warnings';
 import { caveatOfMixedProblems, caveatOfState, caveatsOf, oneOfEachDraw } from './caveats';
 import { groupBy, sum } from '../contracts/collections';
 import { compareLanguages, compareModels } from './compare-models';
+import { caveatOfGenerated, summarizeGenerated } from './generated-inputs';
 import { summarizeMap } from './map/summarize-map';
 import type { Entrant, Observation } from './measures';
 import type { OpenSource } from './open-sources';
@@ -45,6 +46,7 @@ export function summarize(
   const suites = [...groupBy(oneOfEachDraw(withSuite), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
   );
+  const gradedProblems = oneOfEachDraw(observations.filter(({ counts_as }) => counts_as));
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, preparationUsage);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
@@ -70,6 +72,7 @@ export function summarize(
       ...sources.flatMap(({ source }) => (bySource.has(source.id) ? caveatOfState(source) : [])),
       ...sources.flatMap((open) => caveatOfMixedProblems(open, bySource.get(open.source.id) ?? [])),
       ...caveatsOf(models),
+      ...caveatOfGenerated(gradedProblems),
       ...ofMap,
       ...warningsOfUsage(usage),
     ],
@@ -87,6 +90,7 @@ export function summarize(
     language_comparisons: inPairs(languages, compareLanguages),
     ...map,
     suite_checks: { confirmed: 0, corrected: 0, unconfirmed: 0, unchecked: 0, ...Object.fromEntries(suites) },
+    generated: summarizeGenerated(observations, gradedProblems),
     suspect_tests: suspects,
     unscored_causes: countUnscored(observations),
     usage,

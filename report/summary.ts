@@ -6,7 +6,7 @@ import type { Outcome, StudyPlace } from '../contracts/result';
 import type { Space } from '../contracts/search/search';
 import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
-import type { FailureKind } from '../contracts/verdict';
+import type { FailureKind, Verdict } from '../contracts/verdict';
 import type { PassAtK, Rate } from '../statistics/estimates';
 import type { Estimate } from '../statistics/intervals';
 import type { MapSummary } from './map/map-summary';
@@ -49,6 +49,10 @@ export interface Evaluation {
   attempts: number;
   /** Of the solver's last attempt. Null if it passed, if none was graded, and for a custom environment that gives none. */
   failure_kind: FailureKind | null;
+  /** Which tests that attempt failed. Also null if it does not say, as in the results of earlier releases. */
+  caught_by: NonNullable<Verdict['caught_by']> | null;
+  /** Null if its problem came without generated inputs, and none were to be made. */
+  generated: GeneratedInputs | null;
   /** Null if it is scored. */
   unscored_cause: UnscoredCause | null;
   /** Why it is unscored, in words. */
@@ -59,6 +63,34 @@ export interface Evaluation {
   served_as: string[];
   /** The names of its problem's suspect tests. */
   suspect_tests: string[];
+}
+
+/** Counts of attempts, the fixer's included. Each is a part of the one before. */
+export interface Caught {
+  /** Those that passed the written tests, and were then run on generated inputs. */
+  attempts: number;
+  /** Those that only generated inputs caught. */
+  caught: number;
+  too_slow: number;
+}
+
+export interface GeneratedInputs extends Caught {
+  kept: number;
+  /** Null if the inputs came with a problems file, which does not say. */
+  large: number | null;
+  /** Why none was kept, or no large one. */
+  reason: string | null;
+}
+
+/** Its problems are those on which an attempt was graded. */
+export interface GeneratedSummary extends Caught {
+  problems_with: number;
+  /** Given suites are among them. */
+  problems_without: number;
+  /** Of those with generated inputs. */
+  problems_without_large: number;
+  /** Why problems that were to have generated inputs have none, the most frequent first. */
+  reasons: { count: number; example: string }[];
 }
 
 /** `invalid` is a problem or suite that could not be used. The others are kinds of error. */
@@ -104,6 +136,7 @@ export interface ModelSummary extends Scores {
   by_cell: ({ concept: string | null; difficulty: DifficultyLevel | null } & Scores)[];
   /** Of the evaluations that had a graded attempt and did not pass, the most frequent first. */
   failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
+  generated: Caught;
   unscored_causes: UnscoredCount[];
   usage: Usage;
 }
@@ -200,6 +233,7 @@ export interface Summary extends MapSummary {
   language_comparisons: Comparison[];
   /** How many problems' suites have each status. */
   suite_checks: Record<CrossCheck['status'], number>;
+  generated: GeneratedSummary;
   suspect_tests: SuspectTest[];
   unscored_causes: UnscoredCount[];
   /** Everything used. `cost` null is unknown; with `calls_without_cost` or `_tokens`, a total is "at least". */

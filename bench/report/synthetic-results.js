@@ -114,7 +114,7 @@ exports.syntheticResults = function syntheticResults({ problems, models = 2, con
             problem,
             trail.length,
             passes ? null : kind,
-            String(4 + (isSuspect ? 0 : trail.length)),
+            String(4 + (isSuspect ? 0 : 4 * rank + trail.length)),
           ),
         );
       }

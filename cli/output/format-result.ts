@@ -1,13 +1,16 @@
 import { sum } from '../../contracts/collections';
 import type { CrossCheck } from '../../contracts/cross-check';
+import { describeGenerated } from '../../contracts/describe-counts';
 import { problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
-import { runHeadline } from '../../contracts/run-headline';
+import { runHeadline, shorten } from '../../contracts/run-headline';
 import type { Usage } from '../../contracts/usage';
 import { cutOffWarning, warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
 import { suiteWarningsOf } from '../../report/caveats';
 import { flattenResult } from '../../report/flatten-result';
+import { caveatOfGenerated } from '../../report/generated-inputs';
 import { ReplyTally } from '../../report/reply-tally';
+import type { Evaluation } from '../../report/summary';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -43,7 +46,11 @@ export function formatAttempt(attempt: Partial<Attempt>, index: number, severalP
   const problem = severalProblems ? `problem ${(attempt.problem_num ?? 0) + 1}, ` : '';
   const name = attempt.role === 'problem_fixer' ? 'fixer' : `attempt ${(attempt.attempt_num ?? index) + 1}`;
   if (typeof passed !== 'number') return `entry ${index + 1}: ${Object.keys(attempt).join(', ')}`;
-  const remarks = [attempt.failure_kind, ...(attempt.reply_flags ?? []).map((flag) => `reply ${flag}`)];
+  const remarks = [
+    attempt.failure_kind,
+    attempt.caught_by === 'generated' && 'caught by generated inputs',
+    ...(attempt.reply_flags ?? []).map((flag) => `reply ${flag}`),
+  ];
   const remark = remarks.filter(Boolean).join('; ').replaceAll('_', ' ');
   return `${problem}${name}: ${passed} of ${passed + failed + errored} tests passed${remark && ` (${remark})`}`;
 }
@@ -57,6 +64,7 @@ export function warningLines(result: RunResult): string[] {
     ...new ReplyTally().add(result).warnings(model),
     ...cutOffWarning(model, cutOff),
     ...suiteWarningsOf(evaluations),
+    ...caveatOfGenerated(evaluations.filter(({ counts_as }) => counts_as)),
     ...warningsOfUsage(result.usage),
   ].map((warning) => `Warning: ${warning}`);
 }
@@ -70,6 +78,14 @@ function describeCheck({ status, set_aside, wrong_examples, mutants }: CrossChec
   ];
 }
 
+/** Why there are none is left to the warning. */
+function describeInputs({ generated, problem_num }: Evaluation, severalProblems: boolean): string[] {
+  if (!generated) return [];
+  const why = generated.kept > 0 && generated.reason ? `. ${shorten(generated.reason, 200)}` : '';
+  const problem = severalProblems ? `problem ${problem_num + 1}: ` : '';
+  return [`${problem}${describeGenerated(generated).toLowerCase()}${why}`];
+}
+
 export function formatResult(result: RunResult): string {
   const trail = result.data_trail;
   const problems = problemsOf(result);
@@ -80,14 +96,19 @@ export function formatResult(result: RunResult): string {
   const adaptations = new Set(result.calls.flatMap((call) => call.adaptations));
   const rejected = Array.isArray(result.rejected_suites) ? result.rejected_suites.length : 0;
 
+  const parts = flattenResult(result, result.id);
+
   const rows = [
     ['Run', `${result.id} (${result.environment})`],
     ['Model', result.model && `${result.model}${result.replayed ? ' (replayed from a recording)' : ''}`],
     ['Problem', statement && runHeadline({ problem_statement: statement })],
     ['Suites', rejected > 0 && `${rejected} rejected`],
-    ...flattenResult(result, result.id)
+    ...parts
       .flatMap(({ check }) => (check ? describeCheck(check) : []))
       .map((line, index) => [index ? '' : 'Tests', line]),
+    ...parts
+      .flatMap(({ evaluation }) => describeInputs(evaluation, severalProblems))
+      .map((line, index) => [index ? '' : 'Inputs', line]),
     ...trail.map((attempt, index) => [
       index ? '' : 'Attempts',
       formatAttempt(attempt, index, severalProblems),

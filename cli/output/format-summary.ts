@@ -1,13 +1,14 @@
 import { total } from '../../contracts/collections';
 import {
   basisOf,
+  describeGeneratedProblems,
   describeSuites,
   describeUndecided,
   listSome,
   percent,
 } from '../../contracts/describe-counts';
 import { MEASURES, type Measure } from '../../contracts/read-trail';
-import type { Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
+import type { Caught, Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
 
@@ -68,7 +69,7 @@ export function formatSummary(summary: Summary): string {
     .join('\n\n');
 }
 
-function headline({ totals, sources, suite_checks }: Summary): string {
+function headline({ totals, sources, suite_checks, generated }: Summary): string {
   const { evaluations, passed, failed, invalid, error } = totals;
   const counts = `${passed} passed, ${failed} failed, ${invalid + error} unscored`;
   const unfinished = sources
@@ -86,11 +87,21 @@ function headline({ totals, sources, suite_checks }: Summary): string {
     ...(suite_checks.unchecked < total(Object.values(suite_checks))
       ? [`Suites: ${describeSuites(suite_checks)}.`]
       : []),
+    describeGeneratedProblems(generated),
+    describeCaught(generated),
     'Rates have their 95% interval in brackets.',
-  ].join('\n');
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
-function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled }: Summary): string {
+function describeCaught({ attempts, caught, too_slow }: Caught): string {
+  if (attempts === 0) return '';
+  const slow = too_slow > 0 ? `, ${too_slow} as too slow` : '';
+  return `Attempts that only generated inputs caught: ${caught} of the ${attempts} that passed the written tests${slow}.`;
+}
+
+function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled, models }: Summary): string {
   // A long list is left to the page, and a list of one only repeats the total.
   const breakdown = <Group extends Scores>(groups: Group[], nameOf: (group: Group) => string): string[][] =>
     groups.length > 1 && groups.length <= MOST_ROWS
@@ -121,6 +132,7 @@ function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled }: Summ
       .filter(Boolean)
       .join(', '),
     failures && `Failures: ${failures}`,
+    models.length > 1 && describeCaught(model.generated),
     model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
   ];
   return [rates, ...remarks].filter(Boolean).join('\n  ');

@@ -40,6 +40,9 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   language: (each) => each.language,
   chosen_to: (each) => each.chosen_to,
   weak_suite: (each) => each.weak_suite,
+  caught_by: (each) => each.caught_by,
+  generated_inputs: ({ generated }) => generated?.kept ?? null,
+  caught_by_generated: ({ generated }) => generated?.caught ?? null,
 };
 
 export async function writeCsv(file: TextFile, evaluations: Evaluation[]): Promise<void> {

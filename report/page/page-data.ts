@@ -1,4 +1,5 @@
 import type { CrossCheck } from '../../contracts/cross-check';
+import type { GeneratedCases } from '../../contracts/generated-cases';
 import type { RejectedSuite, RunResult } from '../../contracts/result';
 import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
@@ -30,6 +31,7 @@ export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | '
   trail: unknown[];
   rejected_suites: RejectedSuite[];
   suite_check: CrossCheck | null;
+  generated_cases?: GeneratedCases;
   transcript?: TranscriptCall[];
   settings: object;
   /** What a custom environment added to its result. */

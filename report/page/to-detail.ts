@@ -1,5 +1,6 @@
 import { crossCheckOf } from '../../contracts/cross-check';
 import { isBuiltIn } from '../../contracts/environments/built-in';
+import { generatedCasesOf } from '../../contracts/generated-cases';
 import type { RejectedSuite, RunResult } from '../../contracts/result';
 import type { Evaluation } from '../summary';
 import type { Detail } from './page-data';
@@ -38,13 +39,13 @@ export function toDetail(result: RunResult, { id, run_id, problem_num }: Evaluat
   const suite_check = crossCheckOf((isOurs && (ofProblem(rest.problems)[0] as typeof rest)) || rest) ?? null;
   const hidden = [
     ...SHOWN_ELSEWHERE,
-    ...(isOurs ? ['problems', 'rejected_suites', 'suite_check', 'cases'] : []),
+    ...(isOurs ? ['problems', 'rejected_suites', 'suite_check', 'cases', 'generated_cases'] : []),
     ...(suite_check ? ['suite_check'] : []),
     ...['problem_statement', 'test_cases'].filter(
       (name) => isOurs || rest[name] == null || rest[name] === text(name),
     ),
   ];
-  const { replay, problem_statement, test_cases, cases_shown, ...asked } = request ?? {};
+  const { replay, problem_statement, test_cases, cases_shown, generated_cases, ...asked } = request ?? {};
   return {
     environment,
     started_at,
@@ -56,6 +57,7 @@ export function toDetail(result: RunResult, { id, run_id, problem_num }: Evaluat
     trail,
     rejected_suites: isOurs ? (ofProblem(rest.rejected_suites) as RejectedSuite[]) : [],
     suite_check,
+    generated_cases: isOurs ? generatedCasesOf(result, problem_num) : undefined,
     settings: { request: asked, models, config },
     further: Object.fromEntries(Object.entries(rest).filter(([name]) => !hidden.includes(name))),
   };

@@ -1,4 +1,6 @@
 import { PrismflowClient } from '../../client/prismflow-client';
+import { uncheckedSuite } from '../../contracts/cross-check';
+import { withGenerated } from '../../contracts/generated-cases';
 import { unscoredResult } from '../../contracts/result';
 import { parsePlan } from '../../contracts/study/plan-schema';
 import { shapeStudy } from '../../contracts/study/shape-study';
@@ -51,6 +53,36 @@ export function result(problem, trail, more = {}) {
     data_trail: trail,
     usage: usage(0.5),
     ...more,
+  };
+}
+
+/** An attempt that passes the written tests, and fails on a generated input in this way, if one is given. */
+export function onGenerated(kind = null) {
+  const written = attempt(true, {
+    attempt_num: 0,
+    problem_statement: 'Sum',
+    test_cases: 'tests',
+    fixed_by_problem_fixer: false,
+    tests_passed_num: 2,
+    tests_failed_num: 0,
+    tests_errored_num: 0,
+  });
+  const failure = kind && { kind, reason: 'It failed on a generated input.', details: '[3, 1]' };
+  const { status, reason, ...verdict } = withGenerated(written as never, failure);
+  return { ...verdict, success: !kind };
+}
+
+export const GENERATED_CASES = {
+  generator: 'def generate(random, size): return [size]',
+  reference: 'def solution(values): return sum(values)',
+  inputs: [[1, 100, 'digest']],
+};
+
+/** The fields of a result whose run generated inputs. */
+export function generatedFields(kept, large, reason?) {
+  return {
+    suite_check: { ...uncheckedSuite(), generated: { tried: 50, kept, large, reason } },
+    generated_cases: kept > 0 ? GENERATED_CASES : undefined,
   };
 }
 

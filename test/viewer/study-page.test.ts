@@ -1,6 +1,6 @@
 import { pageContent } from '../../bench/report/page-content';
 import { syntheticResults } from '../../bench/report/synthetic-results';
-import { attempt, result } from '../report/stored-results';
+import { attempt, GENERATED_CASES, generatedFields, onGenerated, result } from '../report/stored-results';
 import { accessibilityFaults, openFolds, sidewaysScrollers, useReport, waitForText } from './use-report';
 
 const open = useReport();
@@ -192,4 +192,27 @@ test('a model whose failures end undecided does not lead, and each figure gives 
   await waitForText(page, '.leaderboard', /^b75\.0%.*a100\.0%.*6 undecided/);
   expect(await page.getByLabel('Pooled map of a').textContent()).toContain('6 undecided');
   expect(await sidewaysScrollers(page)).toEqual([]);
+});
+
+test('counts what only generated inputs caught, and leads to those attempts and the generator', async () => {
+  const run = (id, problem, trail, more) => result(problem, trail, { id, model: id[0], ...more });
+  const page = await open([
+    run('a1', 'Sum', [onGenerated('time_limit'), onGenerated()], generatedFields(40, 6)),
+    run('b1', 'Sum', [onGenerated()], generatedFields(40, 6)),
+    run('a2', 'Sort', [attempt(true)], generatedFields(0, 0, 'The generator raised <b>.')),
+  ]);
+  await waitForText(page, '.banner', /1 of 2 problems.*The generator raised <b>\./);
+  await waitForText(page, 'section', 'Problems with generated inputs: 1. With none: 1.');
+  const table = page.getByLabel('Attempts that only generated inputs caught');
+  expect(await table.locator('tbody tr').allTextContents()).toEqual(['a211', 'b100', 'Total311']);
+  await table.getByRole('button').last().click();
+  await listed(page, 1);
+  await page.locator('.list td a').click();
+  await openFolds(page);
+  const text = await page.textContent('dialog');
+  for (const part of ['40 generated inputs, 6 of them large', 'caught 1 of the 2', GENERATED_CASES.generator])
+    expect(text).toContain(part);
+  expect(text).not.toMatch(/Other fields|caught_by/);
+  expect(await page.locator('.entry .badge', { hasText: 'Caught by generated' }).count()).toBe(1);
+  expect([await accessibilityFaults(page), await sidewaysScrollers(page)]).toEqual([[], []]);
 });

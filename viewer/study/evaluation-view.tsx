@@ -13,6 +13,7 @@ import { Unreadable } from '../shared/start-page';
 import { Table } from '../shared/table';
 import { Transcript } from '../shared/transcript';
 import { useFirst } from '../shared/use-first';
+import { InputsCard } from './generated-inputs';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';
 import { Trail } from './trail';
@@ -157,6 +158,7 @@ export function EvaluationView({ row }: { row: Row }): VNode {
         <>
           <Problem detail={detail} />
           {detail.suite_check && <SuiteCheck check={detail.suite_check} />}
+          {row.generated && <InputsCard inputs={row.generated} cases={detail.generated_cases} />}
           <Trail trail={detail.trail} suspects={row.suspect_tests} />
           <div class="card">
             {Object.keys(detail.further).length > 0 && (

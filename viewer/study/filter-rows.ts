@@ -21,7 +21,9 @@ export function outcomesOf(row: Row): string[] {
   const kind = row.unscored_cause ?? row.passed_at ?? row.failure_kind ?? 'unknown';
   // One that a fault cut short is listed under the failure that it had by then, too.
   const failure = row.unscored_cause && row.failure_kind ? [`failed.${row.failure_kind}`] : [];
-  return [group, `${group}.${kind}`, ...failure, ...(row.suspect_tests.length > 0 ? ['suspect'] : [])];
+  const suspect = row.suspect_tests.length > 0 ? ['suspect'] : [];
+  const generated = row.generated?.caught ? ['generated'] : [];
+  return [group, `${group}.${kind}`, ...failure, ...suspect, ...generated];
 }
 
 /** An empty concept or difficulty finds the rows that have none. Every word of the text must occur. */

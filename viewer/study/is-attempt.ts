@@ -31,6 +31,7 @@ export const ATTEMPT_FIELDS: Record<Exclude<keyof Attempt, 'misled'>, Check> = {
   tests_errored_num: isNumber,
   tests: listOf(shaped({ name: isText, status: isText, message: isTextOrNone, answer: isTextOrNone })),
   failure_kind: isTextOrNone,
+  caught_by: isTextOrNone,
   isolation: isTextOrNone,
   confinement: isTextOrNone,
   language: isTextOrNone,

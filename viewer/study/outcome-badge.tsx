@@ -10,6 +10,7 @@ const NAMES = new Map([
   ['passed.with_fixer', 'Passed with the fixer'],
   ['failed.unknown', 'Failed, kind unknown'],
   ['unscored.invalid', 'Unscored: unusable problem'],
+  ['generated', 'Generated inputs caught an attempt'],
   ['suspect', 'Has a suspect test'],
 ]);
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { describeSuites } from '../../contracts/describe-counts';
+import { describeGeneratedProblems, describeSuites } from '../../contracts/describe-counts';
 import type { PageData } from '../../report/page/page-data';
 import { clip, cost, count, moment, tokens } from '../shared/format';
 import { useHash } from '../shared/navigation';
@@ -10,6 +10,7 @@ import { Banners, LeftOutProblems, SuspectTests, Unscored } from './caveats';
 import { Comparisons } from './comparisons';
 import { EvaluationList } from './evaluation-list';
 import { Failures } from './failures';
+import { CaughtByGenerated } from './generated-inputs';
 import { hasAxes, HeatMaps } from './heat-maps';
 import { Leaderboard, PassRates } from './pass-rates';
 import { isPair, Pairs, PooledMap } from './pooled-map';
@@ -26,6 +27,7 @@ function overviewOf(
   const { models, comparisons, suspect_tests: suspects, unscored_causes } = summary;
   const leftOut = summary.sources.flatMap(({ left_out = [] }) => left_out);
   const hasFailures = models.some(({ failure_kinds }) => failure_kinds.length > 0);
+  const hasGenerated = describeGeneratedProblems(summary.generated) !== '';
   const sections: [id: string, label: string, isWanted: boolean, content: VNode][] = [
     ['leaderboard', 'Leaderboard', models.length > 1, <Leaderboard summary={summary} view={view} />],
     ['rates', 'Pass rates', models.length > 0, <PassRates summary={summary} view={view} />],
@@ -51,6 +53,7 @@ function overviewOf(
     ['pairs', 'Pairs', summary.subjects.some(isPair), <Pairs summary={summary} />],
     ['heat-maps', 'Heat maps', hasAxes(summary), <HeatMaps summary={summary} view={view} />],
     ['failures', 'Failures', hasFailures, <Failures models={models} />],
+    ['generated', 'Generated inputs', hasGenerated, <CaughtByGenerated summary={summary} />],
     ['suspects', 'Suspect tests', suspects.length > 0, <SuspectTests tests={suspects} rows={rows} />],
     ['left-out', 'Left out', leftOut.length > 0, <LeftOutProblems problems={leftOut} />],
     ['unscored', 'Unscored', unscored_causes.length > 0, <Unscored summary={summary} />],

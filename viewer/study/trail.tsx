@@ -64,6 +64,7 @@ function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps): VNode
       <Badge tone={attempt.success ? 'good' : 'bad'}>
         {attempt.success ? 'Passed' : clip(words(attempt.failure_kind ?? 'failed'))}
       </Badge>
+      {attempt.caught_by === 'generated' && <Badge tone="bad">Caught by generated inputs</Badge>}
       {total > 0 && (
         <Badge tone="plain">{`${attempt.tests_passed_num} of ${plural(total, 'test')} passed`}</Badge>
       )}
