@@ -15,7 +15,7 @@ import socket
 import struct
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 
@@ -66,6 +66,8 @@ class Broker:
     def __init__(self, listener: int, calls: Filter, folder: str, most_tasks: int) -> None:
         self.listener, self.calls, self.folder, self.most_tasks = listener, calls, folder, most_tasks
         self.refusals: Counter[str] = Counter()
+        # Descriptors of files that the job has deleted, by inode, so that they can still be measured.
+        self.deleted: dict[int, int] = {}
         self.request = self.caller = 0
         self.has_read_memory = False
         self.tasks_at_most, self.may_be_forking = 1, False
@@ -101,6 +103,16 @@ class Broker:
             "fcntl prctl open openat socketpair": partial(self.fail, errno.EPERM),
         }
         return {self.calls.number_of(name): answer for names, answer in answers.items() for name in names.split()}
+
+    def sizes_of_deleted(self, in_use: Container[int]) -> dict[int, int]:
+        """In bytes, by inode. It lets go of those that are no longer in use."""
+        for inode in [inode for inode in self.deleted if inode not in in_use]:
+            os.close(self.deleted.pop(inode))
+        return {inode: os.fstat(file).st_blocks * 512 for inode, file in self.deleted.items()}
+
+    def close(self) -> None:
+        self.sizes_of_deleted(())
+        os.close(self.listener)
 
     def answer_next(self) -> bool:
         """False once no caller is left."""

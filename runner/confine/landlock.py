@@ -112,7 +112,7 @@ class Landlock(Confinement):
             family.end_all(child)
             raise JobFailed(f"the job could not be confined: {complaint.decode(errors='replace')}")
         if self.broker:
-            os.close(self.broker.listener)
+            self.broker.close()
         job = (listeners[0], calls, self.root, int(limits["processes"]))
         self.broker = PathBroker(*job, self.readable) if has_own_paths else Broker(*job)
         return child, {listeners[0]: self.broker.answer_next}
@@ -157,10 +157,11 @@ class Landlock(Confinement):
             self.add_sizes(self.root, sizes)
         except (RecursionError, OSError):
             return True
-        # A file that is only mapped has no name or descriptor by which to learn its size.
-        for line in (line for pid in pids for line in measure.read(f"/proc/{pid}/maps").splitlines()):
-            if self.root in line and line.endswith("(deleted)"):
-                sizes.setdefault(int(line.split()[4]), int(limits["disk_mib"] * MIB) // 2)
+        lines = (line for pid in pids for line in measure.read(f"/proc/{pid}/maps").splitlines())
+        mapped = {int(line.split()[4]) for line in lines if self.root in line and line.endswith("(deleted)")}
+        held = self.broker.sizes_of_deleted({*sizes, *mapped}) if self.broker else {}
+        # A file that is only mapped has no name or descriptor by which to learn its size, unless the broker holds one.
+        sizes = {**dict.fromkeys(mapped, int(limits["disk_mib"] * MIB) // 2), **held, **sizes}
         return sum(max(size, BLOCK_BYTES) for size in sizes.values()) > limits["disk_mib"] * MIB + 9 * BLOCK_BYTES
 
     def add_sizes(self, folder: str, sizes: dict[int, int]) -> None:

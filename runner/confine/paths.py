@@ -23,6 +23,7 @@ from runner.confine.system_calls import PATH_CALLS, Filter
 ADD_DESCRIPTOR, OPENAT2, RESOLVE_BENEATH = 0x40182103, 437, 8
 CREATES = os.O_CREAT | (os.O_TMPFILE & ~os.O_DIRECTORY)
 RESULT_BYTES = {"stat": 144 if os.uname().machine == "x86_64" else 128, "statx": 256, "statfs": 120, "text": PATH_BYTES}
+MOST_HELD = 500
 
 TEMPORARY = re.compile(r"(/tmp|/dev/shm)(/[^/]+|$)")
 OF_A_PROCESS = re.compile(r"/proc/(self|thread-self|\d+)((?:/task/\d+)?)(?:/(.*))?")
@@ -32,7 +33,7 @@ OWN_FILES = {"", *"stat statm status maps smaps smaps_rollup cmdline comm enviro
 LINK = re.compile(r"(exe|cwd|root|fd/\d+)(/|$)")
 # Libraries ask for these in the middle of a run, and do without. Counting them would leave wrong programs unscored.
 STAND_INS = {
-    **dict.fromkeys(("/proc/self/cgroup", "/proc/self/mountinfo", "/proc/net/if_inet6"), ""),
+    **{f"/proc/{name}": "" for name in ("self/cgroup", "self/mountinfo", "mounts", "filesystems", "net/if_inet6")},
     "/proc/sys/vm/overcommit_memory": "0\n",
     "/sys/devices/system/cpu/online": f"0-{len(os.sched_getaffinity(0)) - 1}\n",
 }
@@ -135,6 +136,13 @@ class PathBroker(Broker):
             self.lack(f"/proc/self/{name}")
         return None
 
+    def hold(self, path: str) -> None:
+        """A semaphore, for one, is a file that is mapped and then deleted."""
+        with suppress(OSError), ExitStack() as closing:
+            file = self.open_inside(closing, self.moved(path) or path, os.O_PATH | os.O_NOFOLLOW)
+            if (inode := os.fstat(file).st_ino) not in self.deleted and len(self.deleted) < MOST_HELD:
+                self.deleted[inode] = os.dup(file)
+
     def repeat_inside(self, name: str, *arguments: int) -> int:
         """Makes the caller's call with its paths moved, if any is in /tmp."""
         given = list(zip(PATH_CALLS[name].split(), arguments))
@@ -143,6 +151,8 @@ class PathBroker(Broker):
             for at, (kind, word) in enumerate(given)
             if kind in ("file", "entry", "refused")
         }
+        if name.startswith("unlink"):
+            self.hold(*paths.values())
         if not any(map(self.moved, paths.values())):
             return LET_THROUGH
         if any(kind == "refused" or (kind == "zero" and signed(word)) for kind, word in given):

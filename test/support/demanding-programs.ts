@@ -6,7 +6,7 @@
  * /proc by themselves, and `machine` reads /proc/meminfo.
  */
 export const DEMANDING_PROGRAMS = {
-  python: `import functools, multiprocessing, os, shutil, sys, tempfile, threading
+  python: `import functools, multiprocessing, os, shutil, sys, tempfile, threading, time
 demand, n = input().split(); n = int(n)
 sys.setrecursionlimit(10**9)
 @functools.lru_cache(0)
@@ -22,9 +22,10 @@ if demand == 'heap': kept = b'x' * (n << 20)
 if demand == 'files':
     os.makedirs('/tmp/a/b'); open('/tmp/a/b/c', 'w').write('x'); os.chmod('/tmp/a/b/c', 0o600)
     shutil.move('/tmp/a/b/c', 'c'); shutil.rmtree('/tmp/a'); tempfile.TemporaryFile(dir='/dev/shm')
-    assert open('c').read() == 'x' and not os.path.exists('/tmp/a') and multiprocessing.Lock().acquire()
+    assert open('c').read() == 'x' and not os.path.exists('/tmp/a')
+    locks = [multiprocessing.Lock() for _ in range(5)]; time.sleep(0.15)
     assert f'Pid:\\t{os.getpid()}\\n' in open('/proc/self/status').read()
-if demand == 'probe': os.cpu_count()
+if demand == 'probe': os.cpu_count(); os.system('mkdir made')
 if demand == 'machine': open('/proc/meminfo').read()
 print('ok')`,
 

@@ -41,8 +41,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 /** Under Landlock, the supervisor itself opens some files for a program. */
 const asProgram = async (solution) =>
   withBuilt(await startGrading(sandbox), { solution }, async (_, runOn) => {
-    const { output, errors } = await runOn('', 2 ** 20);
-    return { stdout: output, stderr: errors };
+    const { output, errors, limit } = await runOn('', 2 ** 20);
+    return { stdout: output, stderr: errors, limit };
   });
 
 /** Those of the statements that did not raise OSError. */
@@ -337,6 +337,18 @@ underLandlock("on the host's disk", () => {
     ],
   ])('%s count against the limit', async (_, code) => {
     expect((await python(`import os, tempfile, time\n${code}`, { disk_mib: 1 })).limit).toBe('disk');
+  });
+
+  test("a program's deleted files count for their size, for as long as it maps them", async () => {
+    const limitAfter = async (mib) => {
+      const solution = `import ctypes, os, time
+for _ in range(40):
+    file = os.open("/tmp/a", os.O_CREAT | os.O_RDWR); os.unlink("/tmp/a"); os.write(file, bytes(${mib} << 20))
+    ctypes.CDLL(None).mmap(0, 4096, 1, 1, file, 0); os.close(file)
+time.sleep(0.2)`;
+      return (await asProgram(solution)).limit;
+    };
+    expect([await limitAfter(0), await limitAfter(10)]).toEqual([null, 'disk']);
   });
 
   test('nothing is left, however it was made', async () => {
