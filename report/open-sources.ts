@@ -121,7 +121,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
       format,
       picked,
       left_out: record.left_out,
-      ...(caveats && { caveats }),
+      caveats,
     },
     models: record.models.map((model) => model ?? UNNAMED_MODEL),
     sharedUsage,

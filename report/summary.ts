@@ -4,6 +4,7 @@ import type { Count, Measure } from '../contracts/read-trail';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome, StudyPlace } from '../contracts/result';
 import type { Space } from '../contracts/search/search';
+import type { Caveats } from '../contracts/study/caveats';
 import type { LeftOut, StudyStatus } from '../contracts/study/study';
 import type { Usage } from '../contracts/usage';
 import type { FailureKind, Verdict } from '../contracts/verdict';
@@ -210,6 +211,8 @@ export interface Source {
   picked?: boolean;
   /** The problems that failed their own reference. Present once those have been graded. */
   left_out?: LeftOut[];
+  /** The problems whose verdicts may not be true, by the cause. */
+  caveats?: Caveats;
 }
 
 /** The content of summary.json. */
