@@ -91,7 +91,11 @@ function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps): VNode
             <TestRows tests={attempt.tests} suspects={suspects} />
           </Fold>
         )}
-        {output('Test output', attempt.output, attempt.tests.length === 0)}
+        {output(
+          'Test output',
+          attempt.output,
+          attempt.tests.length === 0 || attempt.caught_by === 'generated',
+        )}
         {output('What the model was told of the attempt before', attempt.error_feedback)}
         {attempt.test_error_analysis && (
           <Fold label="Analyzer’s report">

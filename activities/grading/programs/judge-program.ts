@@ -1,3 +1,4 @@
+import { digestOf } from '../../../contracts/digest';
 import {
   clipCase,
   conflictOfChecker,
@@ -20,6 +21,7 @@ import { BUILD_LIMITS, hasSucceeded, provenToolchain, withBuilt, type RunOn } fr
 
 const MIB = 2 ** 20;
 const ERROR_CHARACTERS = 1500;
+const ANSWER_CHARACTERS = 200;
 const FAILURES_DESCRIBED = 3;
 const OUT_OF_MEMORY =
   /MemoryError|bad_alloc|out of memory|memory allocation of|stack ?overflow|call stack size/i;
@@ -180,7 +182,7 @@ async function judgeCases(
       status: kind === 'wrong_answer' ? 'failed' : 'errored',
       kind,
       message: `The program ${action}.`,
-      answer: hasSucceeded(run) ? run.output.trim().slice(0, 200) : null,
+      answer: hasSucceeded(run) ? answerOf(run.output) : null,
       traceback: ++failures <= FAILURES_DESCRIBED ? describeRun(given, run, comparing) : '',
     });
     if (kind === 'time_limit' || kind === 'memory_limit' || isLast) break;
@@ -189,4 +191,12 @@ async function judgeCases(
     verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),
     cpu_seconds,
   };
+}
+
+/** The report compares models' answers, and long outputs often begin alike, so one that is cut ends in a digest. */
+function answerOf(output: string): string {
+  const text = output.trim();
+  if (text.length <= ANSWER_CHARACTERS) return text;
+  const words = text.replace(/\s+/g, ' ');
+  return `${words.slice(0, ANSWER_CHARACTERS)}... (digest ${digestOf(words).slice(0, 8)})`;
 }

@@ -281,3 +281,14 @@ test.each([
 ])('%j against %j with %j differs first on line %s', (given, wanted, comparing, line) => {
   expect(firstDifference(given, wanted, comparing)).toBe(line);
 });
+
+test('long wrong outputs have the same answer only if their words are the same', async () => {
+  const [one, spaced, other] = await Promise.all(
+    ['"1 " * 500 + "2"', '"1\\n" * 500 + "2"', '"1 " * 500 + "3"'].map(
+      async (output) => (await judge(`print(${output})`)).tests[0].answer,
+    ),
+  );
+  expect(spaced).toBe(one);
+  expect(other).not.toBe(one);
+  expect(one.length).toBeLessThan(250);
+});
