@@ -101,6 +101,8 @@ function checkComparing(line: RunRequest, context: z.RefinementCtx): void {
   for (const field of ['checker', 'ignore_case']) {
     if (line[field] && !programTestsOf(line))
       refuse(field, "needs cases, since it judges a program's output");
+    else if (line[field] && line.generated_cases)
+      refuse(field, 'cannot be used with generated_cases, which have one right answer each. Take those out');
   }
 }
 

@@ -167,6 +167,14 @@ test.each([
   [JSON.stringify({ ...live_code_bench.line, private_test_cases: packed([], '85522e') }), /neither JSON nor/],
   [JSON.stringify({ ...OWN, cases: [{ input: '', output: '1' }] }), /cases: cannot be used with test_cases/],
   [JSON.stringify({ ...OWN, language: 'go' }), /language: needs cases/],
+  [
+    JSON.stringify({
+      ...own_cases.line,
+      ignore_case: true,
+      generated_cases: { generator: '', reference: '', inputs: [[1, 1, '']] },
+    }),
+    /ignore_case: cannot be used with generated_cases/,
+  ],
   [JSON.stringify({ ...OWN, checker: CHECKER }), /checker: needs cases/],
   [JSON.stringify({ ...human_eval.line, ignore_case: true }), /ignore_case: needs cases/],
   [JSON.stringify({ ...own_cases.line, checker: CHECKER }), /checker: cannot be used with tolerance/],
