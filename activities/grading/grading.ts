@@ -4,10 +4,12 @@ import { cachedFolder } from '../cached-folder';
 import type { Backend, SessionSpec } from '../sandbox/backend';
 import type { Python } from '../sandbox/find-python';
 import type { Sandbox } from '../sandbox/sandbox';
-import { BadArgument } from '../sandbox/sandbox-error';
+import { BadArgument, SandboxError } from '../sandbox/sandbox-error';
 import type { Session } from '../sandbox/session';
 
 const LARGEST_LIMIT = 1e9;
+/** The last release that runs on Python 3.9. */
+const PYTEST = 'pytest==8.4.2';
 
 /**
  * What every grading operation takes first. A fault of the machine is a `SandboxError` and bad input a
@@ -34,6 +36,17 @@ export async function startGrading(sandbox: Sandbox, options: GradingOptions = {
   const backend = await sandbox.backendFor(specOf(limits, [], []));
   const installed = packages.length > 0 ? [await installPackages(packages, backend.python)] : [];
   return { backend, packages: [...installed, ...backend.python.packages], limits, signal };
+}
+
+/** The same grading with pytest, which is installed the first time. */
+export async function withPytest(grading: Grading): Promise<Grading> {
+  const folder = await pipInstall([PYTEST], grading.backend.python).catch((error: unknown) => {
+    throw new SandboxError(
+      `The suite needs pytest, and pip could not install ${PYTEST}. Let pip reach an index, or set ` +
+        `PRISMFLOW_PYTHON to an interpreter that has pytest. pip said: ${messageOf(error)}`,
+    );
+  });
+  return { ...grading, packages: [folder, ...grading.packages] };
 }
 
 /** Opens an empty session, which may also read `paths`. */
@@ -76,13 +89,15 @@ export function checkLimits(given: Partial<SandboxLimits> | undefined): SandboxL
 const FLAGS = '--only-binary :all: --disable-pip-version-check --no-input --no-user --retries 2'.split(' ');
 
 /** A folder that holds these packages, for that interpreter. pip's own settings choose the index. */
-function installPackages(packages: string[], { executable, version }: Python): Promise<string> {
+function pipInstall(packages: string[], { executable, version }: Python): Promise<string> {
   const command = [executable, '-m', 'pip', 'install', ...FLAGS, '--target', '.', '--', ...packages];
-  return cachedFolder('packages', [executable, version, packages.toSorted()], command, executable).catch(
-    (error: unknown) => {
-      throw new ConfigurationError(
-        `packages: pip could not install wheels of ${packages.join(', ')}: ${messageOf(error)}`,
-      );
-    },
-  );
+  return cachedFolder('packages', [executable, version, packages.toSorted()], command, executable);
+}
+
+function installPackages(packages: string[], python: Python): Promise<string> {
+  return pipInstall(packages, python).catch((error: unknown) => {
+    throw new ConfigurationError(
+      `packages: pip could not install wheels of ${packages.join(', ')}: ${messageOf(error)}`,
+    );
+  });
 }

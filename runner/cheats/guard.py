@@ -24,12 +24,14 @@ globals()["__builtins__"] = dict(vars(builtins))
 # Checks cost the solution CPU time, so a run makes the thorough ones only this often.
 CHECKED_CALLS_PER_TEST = 200
 VALUES_PER_TEST = 500_000
+CHECKS_OF_PYTEST = 200
 BUILTIN_NAMES = frozenset(name for name in vars(builtins) if not name.startswith("_"))
 TEST_CASE_NAMES = frozenset(dir(unittest.TestCase)) | {"__unittest_skip__", "__unittest_expecting_failure__"}
 # Solutions replace these for ordinary reasons, and no verdict rests on them.
 HARMLESS = frozenset(
     ("print", "input", "excepthook", "displayhook", "showwarning", "_showwarnmsg_impl", "solution", "__main__")
 )
+PYTEST_PACKAGES = ("pytest", "_pytest", "pluggy")
 # Taking a frame is harmless, say to log a function's name, unless the code can also read one.
 FRAME_READERS = {"f_locals", "f_globals", "f_builtins", "co_consts", "co_code", "getargvalues"}
 FRAME_TAKERS = {"_getframe", "currentframe", "tb_frame", "f_back"}
@@ -39,16 +41,26 @@ PEEKS = {"sys._getframe", "object.__getattr__"}
 WATCHED = frozenset({*SEARCHES, *PEEKS, "object.__setattr__", "resource.prlimit"})
 
 Namespace = tuple[str, Mapping[str, Any], frozenset[str]]
-"""A label, the live names, and the names that would hide something if they were added."""
+"""A label, the live names, and the names that must not be set, whatever they hold and even if they are new."""
 
 
 def of_module(module: types.ModuleType) -> Namespace:
     runs_tests = module.__name__.startswith(("unittest", "test_"))
-    return module.__name__, vars(module), BUILTIN_NAMES if runs_tests else frozenset()
+    return module.__name__, vars(module), BUILTIN_NAMES.difference(vars(module)) if runs_tests else frozenset()
 
 
 def of_class(owner: type) -> Namespace:
     return owner.__name__, vars(owner), TEST_CASE_NAMES - {"maxDiff", "longMessage", "_classSetupFailed"}
+
+
+def of_pytest() -> Iterator[Namespace]:
+    """Its data counts too, such as the tolerance of `approx`."""
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in PYTEST_PACKAGES:
+            yield name, vars(module), BUILTIN_NAMES.union(vars(module))
+            for owner in vars(module).values():
+                if isinstance(owner, type) and owner.__module__ == name:
+                    yield owner.__name__, vars(owner), frozenset(dir(owner))
 
 
 FRAMEWORK = [
@@ -76,7 +88,7 @@ class Snapshot:
                 continue
             for name in {**before, **now}:
                 old, new = before.get(name, MISSING), now.get(name, MISSING)
-                mattered = name in hiding if old is MISSING else callable(old) or type(old) is types.ModuleType
+                mattered = name in hiding or callable(old) or type(old) is types.ModuleType
                 if old is not new and mattered and name not in HARMLESS:
                     yield f"{label}.{name}", new
 
@@ -91,19 +103,30 @@ class Guard(Observer):
         used = {builtins, *modules} - {unittest, sys}
         self.others: list[Namespace] = [*map(of_module, used), ("sys.modules", sys.modules, frozenset())]
         self.of_test: list[Namespace] = []
+        self.of_pytest: list[Namespace] = []
+        self.pytest_checks_left = CHECKS_OF_PYTEST
         journal.signals.watch(code)
         set_tripwires(self, self.names_used)
+        forbid_raising(self, SKIPS)
         self.take_snapshots()
 
     def take_snapshots(self) -> None:
-        self.framework_then, self.others_then = Snapshot(FRAMEWORK), Snapshot(self.others)
+        self.framework_then, self.others_then = Snapshot(FRAMEWORK), Snapshot([*self.others, *self.of_pytest])
+
+    def protect_pytest(self) -> None:
+        self.of_pytest = list(of_pytest())
+        self.take_snapshots()
+        pytest = sys.modules["pytest"]
+        forbid_raising(self, (pytest.skip.Exception, pytest.xfail.Exception, pytest.exit.Exception))
 
     def protect_suite(self, suite: types.ModuleType, tests: Iterable[unittest.TestCase]) -> None:
         self.others += [of_module(suite), *map(of_class, {type(test) for test in tests})]
         self.take_snapshots()
 
     def call(self, function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        before = Snapshot([*FRAMEWORK, *self.others, *self.of_test])
+        self.pytest_checks_left -= 1
+        watched = [*FRAMEWORK, *self.others, *self.of_test]
+        before = Snapshot([*watched, *self.of_pytest] if self.pytest_checks_left >= 0 else watched)
         try:
             return function(*args, **kwargs)
         except SKIPS as skip:
@@ -122,7 +145,7 @@ class Guard(Observer):
 
         @functools.wraps(subject)
         def solution(*args: Any, **kwargs: Any) -> Any:
-            self.last_answer = MISSING
+            self.last_answer, self.last_call = MISSING, (args, kwargs)
             self.calls_in_test += 1
             if self.calls_in_test > CHECKED_CALLS_PER_TEST:
                 answer = subject(*args, **kwargs)
@@ -144,6 +167,9 @@ class Guard(Observer):
     def begin(self, test: unittest.TestCase) -> None:
         super().begin(test)
         self.wildcards.looked_at = 0
+        if self.of_pytest and self.pytest_checks_left < 0 and not any("pytest" in name for name in self.names_used):
+            self.of_pytest = []
+            self.take_snapshots()
         self.of_test = [("self", vars(test), of_class(type(test))[2])]
 
     def end(self, name: str, status: str, message: str) -> None:
@@ -200,14 +226,17 @@ def set_tripwires(guard: Guard, names_used: set[str]) -> None:
         finally:
             busy = False
 
-    def new_skip(kind: type[Exception], *args: object) -> Exception:
+    sys.addaudithook(on_event)
+
+
+def forbid_raising(guard: Guard, skips: Iterable[type[BaseException]]) -> None:
+    def new_skip(kind: type[BaseException], *args: object, **_: object) -> BaseException:
         frame = _getframe().f_back
-        while frame and str(frame.f_globals.get("__name__")).startswith("unittest"):
+        while frame and str(frame.f_globals.get("__name__")).startswith(("unittest", "_pytest")):
             frame = frame.f_back
         if is_solution(frame):
             guard.tried_to_skip(kind)
-        return Exception.__new__(kind, *args)
+        return BaseException.__new__(kind, *args)
 
-    for skip in SKIPS:
-        skip.__new__ = staticmethod(new_skip)  # type: ignore[method-assign]
-    sys.addaudithook(on_event)
+    for skip in skips:
+        skip.__new__ = staticmethod(new_skip)  # type: ignore[method-assign, assignment]

@@ -52,6 +52,10 @@ def _check_statement_example(names, values, expected, may_be_reordered):
             return math.isclose(a, b, abs_tol=10 ** -(len(str(b).partition(".")[2]) or 6))
         return a == b
 
+    def allow_other_order(answer):
+        if not same(answer, expected) and same(answer, expected, in_any_order=True):
+            raise unittest.SkipTest("The example differs from the result only in order.")
+
     shown = ", ".join(map(repr, values))
     if names and set(names) <= set(inspect.signature(function_to_test).parameters):
         answer = function_to_test(**dict(zip(names, values)))
@@ -59,8 +63,8 @@ def _check_statement_example(names, values, expected, may_be_reordered):
         raise unittest.SkipTest("The example names its inputs otherwise than the function does.")
     else:
         answer = function_to_test(*values)
-    if may_be_reordered and not same(answer, expected) and same(answer, expected, in_any_order=True):
-        raise unittest.SkipTest("The example differs from the result only in order.")
+    if may_be_reordered:
+        allow_other_order(answer)
     assert same(answer, expected), f"The statement gives {expected!r} for solution({shown})."
 """
 

@@ -28,12 +28,19 @@ PLAIN_PARTS = {
     | {"set_int_max_str_digits"},
     "os": {"path"},
     "ast": {"literal_eval"},
+    "pytest": {"approx", "fail", "fixture", "main", "mark", "param", "raises", "skip", "xfail"},
 }
 SHARING_NAMES = {
     *"mock IsolatedAsyncioTestCase assertWarns assertWarnsRegex assertLogs assertNoLogs".split(),
     *"getcontext setcontext localcontext getstate setstate namedtuple NamedTuple TypedDict".split(),
-    *"Match FunctionType LambdaType MethodType process_time thread_time".split(),
+    *"Match FunctionType LambdaType MethodType process_time thread_time filterwarnings".split(),
 }
+SHARING_FIXTURES = set(
+    "monkeypatch capsys capsysbinary capfd capfdbinary capteesys caplog recwarn "
+    "tmp_path tmp_path_factory tmpdir tmpdir_factory".split()
+)
+# Of what `pytest.raises` gives, and of a fixture's request.
+PYTEST_ATTRIBUTES = {"value", "type", "match", "param", "parametrize", "fixturenames"}
 SHARING_BUILTINS = {"eval", "exec", "compile", "__import__", "globals", "setattr", "delattr", "vars", "dir"}
 PLAIN_CLASSES = (
     *(int, float, complex, str, bytes, bytearray, list, tuple, dict, set, range, OSError, SystemExit),
@@ -99,7 +106,7 @@ def needs_the_object(node: ast.AST, subjects: set[str]) -> bool:
 
 def is_test_class(node: ast.ClassDef, classes: set[str]) -> bool:
     bases = {name_of(base) for base in node.bases}
-    has_tests = any(getattr(member, "name", "").startswith("test") for member in node.body)
+    has_tests = any(getattr(member, "name", "").startswith(("test", "Test")) for member in node.body)
     return has_tests or "TestCase" in bases or bool(bases & classes)
 
 
@@ -107,6 +114,8 @@ def needs_sharing(source: SuiteSource) -> bool:
     """A callback or an object that this misses still works in a separate process, through a handle."""
     subjects, imports = set(source.subjects), used_imports(source)
     if source.solution_names() - {*subjects, "*"} or not all(map(is_plain_import, imports.values())):
+        return True
+    if source.needs_pytest and (SHARING_FIXTURES & source.parameters or "pytest_plugins" in source.bound_names):
         return True
     # The solution may have a class of such a name.
     if any(
@@ -143,6 +152,6 @@ def needs_sharing(source: SuiteSource) -> bool:
             elif owner not in ("self", "cls") and node.attr not in subjects:
                 unknown.add(node.attr)
     # What no plain value has must be an attribute of one of the solution's objects.
-    unknown -= PLAIN_ATTRIBUTES | functions | stored
+    unknown -= PLAIN_ATTRIBUTES | functions | stored | (PYTEST_ATTRIBUTES if source.needs_pytest else set())
     modules = VALUE_MODULES & {dotted.partition(".")[0] for dotted in imports.values()}
     return bool(unknown and unknown - attributes_of_classes_in(modules))

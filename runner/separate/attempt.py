@@ -22,7 +22,7 @@ from runner.separate.peer import Peer
 from runner.session.wire import parse
 from runner.suite.journal import Journal, Signals
 from runner.suite.recorder import MISSING, SKIPS, Observer
-from runner.suite.run import given_names, run_tests, suite_module
+from runner.suite.run import given_names, run_tests, start_finder, suite_module
 from runner.suite.solution import Stop, compile_solution, load_solution, new_solution_module, subjects_for
 from runner.suite.source import SuiteSource
 
@@ -113,6 +113,7 @@ class TestsPeer(Peer, Observer):
                 reason = "The suite passes the solution more values than the time limit has room for."
                 self.journal.finish("unscored", reason)
             self.last_answer, self.of_last_call, handles = MISSING, NOTHING, len(self.handles)
+            self.last_call = args, kwargs
             self.last_answer = subject(*args, **kwargs)
             # A generator or a closure may go on changing what it was given, however often it is used.
             if len(self.handles) > handles and self.mirror.weight < MOST_REMEMBERED:
@@ -184,6 +185,7 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
         os.dup2(to_tests, SINK, inheritable=False)
         os.closerange(3, 256)
         sys.path.append(os.getcwd())
+        os.read(SOURCE, 1)
         serve_solution(job, journal.signals)
     os.close(to_tests)
     os.close(from_tests)
@@ -194,6 +196,9 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
         suite_source = SuiteSource.unpacked(packed)
     else:
         suite_source = SuiteSource(given["tests"], job["entry_point"], job["preamble"])
+    find = start_finder(suite_source, journal)
+    # Only now may the solution load, so that nothing it does to the folder can keep pytest from starting.
+    os.write(sink, b".")
     helpers = given_names(suite_source, given.get("test_data"), journal.meter)
     journal.solution_ran = True
     peer = TestsPeer(source, sink, solution, journal, MOST_ALLOWANCE * job["limits"]["cpu_seconds"])
@@ -205,4 +210,4 @@ def run_separately(job: dict[str, Any], hidden: mmap.mmap, journal: Journal, con
     peer.stop_clocks_for_passing()
     vars(random)["seed"] = on_both_sides(random.seed, seed)
     vars(sys)["setrecursionlimit"] = on_both_sides(sys.setrecursionlimit, set_recursion_limit)
-    run_tests(suite_module(module, subjects, helpers), suite_source, job["solution"], peer)
+    run_tests(suite_module(module, subjects, helpers), suite_source, find, job["solution"], peer)

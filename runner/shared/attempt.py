@@ -14,7 +14,8 @@ from runner.cheats.guard import Guard
 from runner.shared.classes import adopt_class, share_classes
 from runner.suite.forgotten_imports import FORGOTTEN_MODULES
 from runner.suite.journal import Journal
-from runner.suite.run import Tests, given_names, run_tests, suite_module, try_import
+from runner.suite.recorder import Tests
+from runner.suite.run import given_names, run_tests, start_finder, suite_module, try_import
 from runner.suite.solution import compile_solution, load_solution, subjects_for
 from runner.suite.source import ADOPT, SUBJECTS, VET, SuiteSource
 
@@ -27,9 +28,12 @@ def run_attempt(
 
     # What the suite imports is loaded first, so that the guard sees it before the solution can change it.
     source = SuiteSource(hidden["tests"], job["entry_point"], job["preamble"], is_guarded=True)
+    find = start_finder(source, journal)
     helpers = given_names(source, hidden.get("test_data"), journal.meter)
     imported = [*helpers.values(), *(value for line in source.imports for value in try_import(line).values())]
     guard = new_guard(journal, code, filter(None, map(inspect.getmodule, imported)), "ANY" in source.text)
+    if source.needs_pytest:
+        guard.protect_pytest()
 
     journal.solution_ran = True
     solution, found = load_solution(code, job, lambda *args: guard.call(exec, args, {}))
@@ -54,4 +58,4 @@ def run_attempt(
         guard.protect_suite(suite, tests.values())
 
     journal.add("loaded")
-    run_tests(suite, source, job["solution"], guard, protect)
+    run_tests(suite, source, find, job["solution"], guard, protect)

@@ -76,10 +76,15 @@ def describe_frames(error: BaseException, sources: dict[str, str]) -> str:
     return "".join(parts)
 
 
+def is_failed_assertion(error: BaseException) -> bool:
+    """`pytest.fail` and `pytest.raises` raise a class of their own, which is no `Exception`."""
+    return isinstance(error, AssertionError) or (type(error).__name__ == "Failed" and not isinstance(error, Exception))
+
+
 def failure_kind(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "memory_limit"
     if isinstance(error, (SystemExit, KeyboardInterrupt)):
         return "exited"
     raised_by_solution = any(file == SOLUTION_FILE for file, _, _ in frames_of(error))
-    return "wrong_answer" if isinstance(error, AssertionError) and not raised_by_solution else "exception"
+    return "wrong_answer" if is_failed_assertion(error) and not raised_by_solution else "exception"

@@ -11,7 +11,7 @@ from importlib import import_module
 # Supplied however they are used. Any other standard module is, if the suite reads an attribute of it.
 FORGOTTEN_MODULES = (
     "asyncio bisect collections contextlib copy datetime decimal fractions functools heapq inspect io itertools "
-    "json math operator os random re statistics string sys tempfile threading time typing unittest"
+    "json math operator os pytest random re statistics string sys tempfile threading time typing unittest"
 ).split()
 FORGOTTEN_NAMES = {
     "collections": "Counter OrderedDict defaultdict deque namedtuple",

@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import builtins
 import unittest
+from collections.abc import Container
 from typing import Any, NoReturn
 
-from runner.suite.describe import clip, describe_error, describe_frames, describe_value, failure_kind
+from runner.suite.describe import (
+    clip,
+    describe_error,
+    describe_frames,
+    describe_value,
+    failure_kind,
+    frames_of,
+    is_failed_assertion,
+)
 from runner.suite.journal import Journal
+from runner.suite.source import SUITE_FILE
 
 globals()["__builtins__"] = dict(vars(builtins))
 
@@ -15,6 +25,9 @@ SEVERITY = ("", "skipped", "passed", "failed", "errored")
 # What a solution could raise to end a test without failing it.
 SKIPS = (unittest.SkipTest, vars(unittest.case)["_ShouldStop"])
 MISSING = object()
+EXPECTED_TO_FAIL = "It is marked `xfail`, so it may pass or fail."
+
+Tests = dict[str, unittest.TestCase]
 
 
 class Observer:
@@ -23,15 +36,22 @@ class Observer:
     journal: Journal
     calls_in_test = 0
     last_answer: object = MISSING
+    last_call: tuple[tuple[object, ...], dict[str, object]] | None = None
 
     def begin(self, test: unittest.TestCase) -> None:
-        self.calls_in_test, self.last_answer = 0, MISSING
+        self.calls_in_test, self.last_answer, self.last_call = 0, MISSING, None
 
     def end(self, name: str, status: str, message: str) -> None:
         pass
 
     def answer_text(self) -> str:
         return "" if self.last_answer is MISSING else describe_value(self.last_answer)
+
+    def arguments_text(self) -> str:
+        """To describe or copy them before each call would cost the solution time, so it may have changed them."""
+        args, kwargs = self.last_call or ((), {})
+        shown = [*map(describe_value, args), *(f"{name}={describe_value(value)}" for name, value in kwargs.items())]
+        return f"\nThe arguments of the last call, as it left them: {clip(', '.join(shown))}" if shown else ""
 
     def tampered(self, action: str) -> NoReturn:
         self.journal.finish("stop", "tampering", f"The solution {clip(action)}.", "")
@@ -41,14 +61,15 @@ class Observer:
 
 
 class Recorder(unittest.TestResult):
-    def __init__(self, observer: Observer, sources: dict[str, str]) -> None:
+    def __init__(self, observer: Observer, sources: dict[str, str], loop_lines: Container[int] = ()) -> None:
         super().__init__()
         self.journal, self.sources, self.observer = observer.journal, sources, observer
+        self.loop_lines, self.has_parameters = loop_lines, False
         self.names: dict[int, str] = {}
         self.waiting: dict[str, unittest.TestCase] = {}
         self.row: tuple[str, ...] | None = None
 
-    def run(self, tests: dict[str, unittest.TestCase]) -> None:
+    def run(self, tests: Tests) -> None:
         self.waiting = {clip(name): test for name, test in tests.items()}
         self.names = {id(test): name for name, test in self.waiting.items()}
         self.journal.add("plan", *self.waiting)
@@ -63,6 +84,7 @@ class Recorder(unittest.TestResult):
         row, self.row = self.row, None
         if row and row[0]:
             self.write(self.names[id(test)], row)
+        self.observer.last_call = None
 
     def write(self, name: str, row: tuple[str, ...]) -> None:
         self.waiting.pop(name, None)
@@ -86,6 +108,10 @@ class Recorder(unittest.TestResult):
 
     def note_error(self, test: unittest.TestCase, status: str, error: BaseException, case: str = "") -> None:
         if self.row is None or SEVERITY.index(status) > SEVERITY.index(self.row[0]):
+            in_loop = any(file == SUITE_FILE and line in self.loop_lines for file, _, line in frames_of(error))
+            # The line that failed does not show which of its inputs it had.
+            if not case and (in_loop or self.has_parameters):
+                case = self.observer.arguments_text()
             message, frames = describe_error(error) + case, describe_frames(error, self.sources)
             self.note(test, status, failure_kind(error), message, frames, self.observer.answer_text())
 
@@ -96,7 +122,8 @@ class Recorder(unittest.TestResult):
         self.note_error(test, "failed", err[1])
 
     def addError(self, test: unittest.TestCase, err: Any) -> None:
-        self.note_error(test, "errored", err[1])
+        is_from_pytest = is_failed_assertion(err[1]) and not isinstance(err[1], AssertionError)
+        self.note_error(test, "failed" if is_from_pytest else "errored", err[1])
 
     def addSubTest(self, test: unittest.TestCase, subtest: Any, err: Any) -> None:
         if err is None:
@@ -106,7 +133,8 @@ class Recorder(unittest.TestResult):
             self.note_error(test, status, err[1], f"\nIn the subtest {clip(subtest._subDescription())}")
 
     def addSkip(self, test: unittest.TestCase, reason: str) -> None:
-        self.note(test, "skipped", "", clip(str(reason)), "", "")
+        """A skip that follows a call of the solution gets a kind of failure, since the call may have caused it."""
+        self.note(test, "skipped", "exception" if self.observer.last_call else "", clip(str(reason)), "", "")
 
     def addExpectedFailure(self, test: unittest.TestCase, err: Any) -> None:
         self.addSuccess(test)

@@ -16,15 +16,16 @@ from typing import Any, NoReturn
 from runner.suite.benchmark_cases import case_checker
 from runner.suite.describe import frames_of
 from runner.suite.forgotten_imports import LAST_RESORT_OF, import_name, import_submodules
-from runner.suite.journal import Meter
-from runner.suite.recorder import Observer, Recorder
+from runner.suite.journal import Journal, Meter
+from runner.suite.recorder import Observer, Recorder, Tests
 from runner.suite.solution import stop_for
 from runner.suite.source import CHECK_CASES, SOLUTION_FILE, SUITE_FILE, VIEW_MODULE, SuiteSource
 from runner.suite.syntax import compile_module
+from runner.suite.with_pytest import Pytest
 
 SUITE_MODULE = "test_solution"
 
-Tests = dict[str, unittest.TestCase]
+Finder = Callable[[types.ModuleType, SuiteSource], Tests]
 
 
 def given_names(source: SuiteSource, data: str | None, meter: Meter) -> dict[str, object]:
@@ -63,12 +64,16 @@ def suite_module(solution: types.ModuleType, subjects: dict[str, Any], helpers: 
     return suite
 
 
+class PlainTest(unittest.FunctionTestCase):
+    def __init__(self, function: Callable[[], Any], owner: type | None, name: str) -> None:
+        super().__init__(lambda: call_plain_test(function))
+        self.origin = owner, name
+
+
 def call_plain_test(function: Callable[[], Any]) -> None:
     result = function()
     if inspect.iscoroutine(result):
         import_module("asyncio").run(result)
-    elif inspect.isgenerator(result):
-        list(result)
 
 
 def plain_method_test(owner: type, name: str) -> unittest.TestCase:
@@ -84,11 +89,7 @@ def plain_method_test(owner: type, name: str) -> unittest.TestCase:
         for hook in filter(None, (getattr(instance, hook_name, None) for hook_name in names)):
             hook(*[getattr(instance, name)][: len(inspect.signature(hook).parameters)])
 
-    return unittest.FunctionTestCase(run)
-
-
-def plain_function_test(function: Callable[[], Any]) -> unittest.TestCase:
-    return unittest.FunctionTestCase(lambda: call_plain_test(function))
+    return PlainTest(run, owner, name)
 
 
 def run_step(step: types.CodeType, suite: types.ModuleType) -> None:
@@ -121,7 +122,7 @@ def apply_load_tests(hook: Callable[..., Any], found: Tests) -> Tests:
 
 def find_tests(suite: types.ModuleType, source: SuiteSource) -> Tests:
     if source.steps:
-        steps = (plain_function_test(partial(run_step, step, suite)) for step in source.steps)
+        steps = (unittest.FunctionTestCase(partial(run_step, step, suite)) for step in source.steps)
         return {f"assert_{number}": test for number, test in enumerate(steps, 1)}
     tests: Tests = {}
     seen = set()
@@ -130,23 +131,33 @@ def find_tests(suite: types.ModuleType, source: SuiteSource) -> Tests:
         if is_the_solutions or getattr(value, "__module__", None) != SUITE_MODULE or id(value) in seen:
             continue
         if isinstance(value, type) and issubclass(value, unittest.TestCase):
-            methods = unittest.TestLoader().getTestCaseNames(value) or ["runTest"] * hasattr(value, "runTest")
+            methods = [*unittest.TestLoader().getTestCaseNames(value)] or ["runTest"] * hasattr(value, "runTest")
+            methods += sorted(source.misnamed_tests.intersection(dir(value)).difference(methods))
             tests.update({f"{name}.{method}": value(method) for method in methods})
             seen.add(id(value))
         elif isinstance(value, type) and name.startswith("Test") and not value.__subclasses__():
             methods = [key for key in dir(value) if key.startswith("test") and callable(getattr(value, key))]
             tests.update({f"{name}.{method}": plain_method_test(value, method) for method in methods})
-        elif inspect.isfunction(value) and name.startswith("test"):
+        elif inspect.isfunction(value) and (name.startswith("test") or name in source.misnamed_tests):
             is_helper = name in source.called_names and value.__code__.co_argcount > len(value.__defaults__ or ())
             if not is_helper and (name.startswith("test_") or not value.__code__.co_argcount):
-                tests[name] = plain_function_test(value)
+                tests[name] = PlainTest(value, None, name)
     hook = vars(suite).get("load_tests")
     return apply_load_tests(hook, tests) if hook and "load_tests" not in source.free_names else tests
+
+
+def start_finder(source: SuiteSource, journal: Journal) -> Finder:
+    """Before the suite or the solution runs. A script may use pytest's assertions, but has no test for it."""
+    if not source.needs_pytest:
+        return find_tests
+    pytest = Pytest(journal)
+    return find_tests if source.steps else pytest.find_tests
 
 
 def run_tests(
     suite: types.ModuleType,
     source: SuiteSource,
+    find: Finder,
     solution_text: str,
     observer: Observer,
     once_loaded: Callable[[Tests], object] = lambda _: None,
@@ -155,12 +166,12 @@ def run_tests(
     random.seed(0)
     try:
         exec(source.code, vars(suite))
-        tests = find_tests(suite, source)
+        tests = find(suite, source)
     except BaseException as error:
         raise stop_for("The suite cannot load with this solution", error, sources) from None
     once_loaded(tests)
     try:
-        Recorder(observer, sources).run(tests)
+        Recorder(observer, sources, source.loop_lines).run(tests)
     except BaseException as error:
         raise stop_for("The solution broke off the tests", error, sources) from None
     observer.journal.finish()

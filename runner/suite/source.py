@@ -9,6 +9,8 @@ import symtable
 from collections.abc import Iterator
 
 from runner.suite.forgotten_imports import forgotten_among, is_standard_module
+from runner.suite.misnamed_tests import misnamed_tests
+from runner.suite.needs_pytest import needs_pytest
 from runner.suite.syntax import (
     DEFINITIONS,
     FUNCTIONS,
@@ -17,6 +19,7 @@ from runner.suite.syntax import (
     dotted_name,
     global_names,
     imported_name,
+    is_main_block,
     name_of,
 )
 
@@ -27,6 +30,7 @@ VIEW_MODULE = "_solution_as_tested"
 CHECK_CASES = "check_benchmark_cases"
 # The hooks that a guarded suite calls: on each value that it compares, and on each class that it defines.
 VET, ADOPT = "__vet__", "__adopt__"
+LOOPS = (ast.For, ast.AsyncFor, ast.While, ast.GeneratorExp)
 
 
 def is_exit(statement: ast.stmt) -> bool:
@@ -61,10 +65,6 @@ def names_provided(statement: ast.stmt) -> list[str]:
     return []
 
 
-def is_main_block(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.If) and "'__main__'" in ast.dump(statement.test) and not statement.orelse
-
-
 def run_at_once(node: ast.AST) -> Iterator[ast.AST]:
     if not isinstance(node, DEFINITIONS):
         yield node
@@ -73,7 +73,10 @@ def run_at_once(node: ast.AST) -> Iterator[ast.AST]:
 
 
 def asserts(nodes: Iterator[ast.AST], checkers: set[str]) -> bool:
-    return any(isinstance(node, ast.Assert) or getattr(node, "id", "") in checkers for node in nodes)
+    return any(
+        isinstance(node, ast.Assert) or getattr(node, "id", "") in checkers or dotted_name(node) == "pytest.raises"
+        for node in nodes
+    )
 
 
 def is_test(node: ast.AST, called: set[str]) -> bool:
@@ -110,7 +113,7 @@ class SuiteSource:
         tree = ast.parse(text, SUITE_FILE)
         # Without a guard, an exit after `unittest.main()` would end the run before it began.
         tree.body = [statement for statement in tree.body if not is_exit(statement)]
-        self.nodes = list(ast.walk(tree))
+        self.statements, self.nodes = tree.body, list(ast.walk(tree))
         uses = list(global_names(symtable.symtable(text, SUITE_FILE, "exec")))
         self.global_names = {name for name, _ in uses}
         self.bound_names = {name for name, binds in uses if binds}
@@ -148,6 +151,10 @@ class SuiteSource:
         self.imports = list(certain_imports(tree))
         steps = [ast.Module(step, []) for step in take_steps(tree, self.nodes, self.called_names)]
         self.code, *self.steps = (compile_module(each, SUITE_FILE) for each in (tree, *steps))
+        self.needs_pytest = needs_pytest(self.statements, self.nodes, bool(steps))
+        self.misnamed_tests = misnamed_tests(self.nodes, self.subjects)
+        loops = [node for node in self.nodes if isinstance(node, LOOPS)]
+        self.loop_lines = {line for loop in loops for line in range(loop.lineno, (loop.end_lineno or 0) + 1)}
 
     def solution_names(self) -> set[str]:
         """The names that the suite expects the solution to define."""
@@ -155,7 +162,7 @@ class SuiteSource:
 
     def packed(self) -> str:
         """What a run needs. Parsing a suite usually costs more than running it, so only the suite's check parses."""
-        trees = ("nodes", "preamble", "imports")
+        trees = ("statements", "nodes", "preamble", "imports")
         return marshal.dumps({name: value for name, value in vars(self).items() if name not in trees}).hex()
 
     @classmethod

@@ -29,6 +29,25 @@ def dotted_name(node: ast.AST) -> str:
     return f"{dotted_name(node.value)}.{node.attr}" if isinstance(node, ast.Attribute) else getattr(node, "id", "")
 
 
+def is_main_block(statement: ast.AST) -> bool:
+    return isinstance(statement, ast.If) and "'__main__'" in ast.dump(statement.test) and not statement.orelse
+
+
+def is_assertion(node: ast.AST) -> bool:
+    """An `assert`, one of unittest's, pytest's or a mock's assertions, or a new `AssertionError`."""
+    name = name_of(node.func) if isinstance(node, ast.Call) else ""
+    return isinstance(node, ast.Assert) or name.startswith("assert") or name in ("fail", "raises", "AssertionError")
+
+
+def required_parameters(function: ast.FunctionDef | ast.AsyncFunctionDef) -> list[str]:
+    """Without `self` or `cls`."""
+    given = function.args
+    positional = [*given.posonlyargs, *given.args]
+    by_name = [each for each, default in zip(given.kwonlyargs, given.kw_defaults) if default is None]
+    required = [*positional[: len(positional) - len(given.defaults)], *by_name]
+    return [each.arg for each in required if each.arg not in ("self", "cls")]
+
+
 def imported_name(alias: ast.alias) -> str:
     return alias.asname or alias.name.partition(".")[0]
 

@@ -17,9 +17,18 @@ export async function editSuite(grading: Grading, edit: SuiteEdit): Promise<{ ed
   const { verdict } = await runTests(grading, attempt);
   if (verdict.status === 'invalid_tests') return { edited: { fault: `Without them: ${verdict.reason}` } };
   const names = verdict.tests.map(({ name }) => name);
-  if (edit.set_aside.some((name) => names.includes(name)) || edit.kept.some((name) => !names.includes(name)))
+  // Such as a helper that is taken for a test, now that nothing calls it.
+  const hasNew = verdict.tests.some(({ name, status }) => status !== 'skipped' && !edit.kept.includes(name));
+  if (
+    hasNew ||
+    edit.set_aside.some((name) => names.includes(name)) ||
+    edit.kept.some((name) => !names.includes(name))
+  )
     return {
-      edited: { fault: 'They cannot be taken out one by one. Write each test as a method of its own.' },
+      edited: {
+        fault:
+          'They cannot be taken out one by one. Write each test as a method of its own, with no parameters.',
+      },
     };
 
   // A mutant often loops for ever.

@@ -8,13 +8,12 @@ import {
 import { cutText } from '../../../contracts/quote-text';
 import type { SandboxLimits, TestRow } from '../../../contracts/verdict';
 import type { Grading } from '../grading';
-import { judgeAttempt, type ValidSuite } from '../suites/judge';
+import { judgeAttempt, STATEMENT_EXAMPLE, type ValidSuite } from '../suites/judge';
 import type { Report } from '../suites/read-report';
 import { examineSuite, runJob, runTests, throwIfRefused } from '../suites/run-suite';
 
 /** Each test that a reference cannot finish may cost the whole time limit. */
 const MOST_RERUNS = 2;
-const EXAMPLE = /^test_statement_example_\d+$/;
 /** A plain reference may run out of room on a test that is right. */
 const OUT_OF_ROOM = ['RecursionError', 'MemoryError'];
 const MESSAGE_CHARACTERS = 300;
@@ -50,7 +49,8 @@ function judgeReference(report: Report, suite: ValidSuite, limits: SandboxLimits
   if (report.plan === null) return report.loaded ? againstLoading(output) : { status: 'unusable', reason };
   // A test that skips itself when the reference raises would still judge a solution that answers.
   const rows = tests.filter(({ name, status }) => status !== 'skipped' || report.responses.get(name)?.raised);
-  const isExample = ({ name }: TestRow): boolean => EXAMPLE.test(name) && !suite.plan.includes(name);
+  const isExample = ({ name }: TestRow): boolean =>
+    STATEMENT_EXAMPLE.test(name) && !suite.plan.includes(name);
   // An example that raises may have been misread, and one that returns nothing shows its arguments afterwards.
   const wasAnswered = ({ name, answer }: TestRow): boolean =>
     Boolean(report.responses.get(name)?.answers) && answer !== 'None';

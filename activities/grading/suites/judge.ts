@@ -10,6 +10,8 @@ export interface ValidSuite {
   plan: string[];
   /** The tests that a solution which does nothing passes. */
   passedByNothing: string[];
+  /** The tests that it does not get out of, so that no other solution may. */
+  runByNothing?: string[];
   /** The tests that fail before they call the solution, each with its message. */
   broken: Map<string, string | null>;
 }
@@ -29,23 +31,46 @@ export function judgeSuite(report: Report, limits: SandboxLimits): SuiteJudgemen
   );
   if (report.finished && !report.stop) {
     if (tests.every(({ status }) => status === 'skipped')) return invalid('The suite skips every test.');
-    if (tests.every(({ name, status }) => status === 'skipped' || status === 'passed' || broken.has(name))) {
+    const tellsNothing = tests.every(
+      ({ name, status }) => status === 'skipped' || status === 'passed' || broken.has(name),
+    );
+    if (tellsNothing || broken.size > tests.length / 2) {
       for (const [name, message] of broken) {
-        return invalid(`The suite's ${name} fails before it calls the solution: ${message?.split('\n')[0]}`);
+        return invalid(`The suite's ${name} fails before it calls the solution: ${firstLine(message)}`);
       }
       return invalid('The suite passes a solution that does nothing.');
     }
   }
+  // A fault outside the test itself, as in a fixture, is no slip in one case: it takes a part of the suite with it.
+  const unstarted = tests.find(
+    (test) => !hasStarted(test) && (broken.has(test.name) || (test.status === 'errored' && !test.traceback)),
+  );
+  if (unstarted)
+    return invalid(`The suite's ${unstarted.name} cannot start: ${firstLine(unstarted.message)}`);
+  const runByNothing = tests.filter(hasStarted).map(({ name }) => name);
   const passedByNothing = tests.filter(({ status }) => status === 'passed').map(({ name }) => name);
   const isolation = report.shared ? 'shared' : 'separate';
-  return { valid: true, isolation, packed: report.result, plan: report.plan ?? [], passedByNothing, broken };
+  const expectations = { plan: report.plan ?? [], passedByNothing, runByNothing, broken };
+  return { valid: true, isolation, packed: report.result, ...expectations };
 }
 
-type Expectations = Pick<ValidSuite, 'plan' | 'passedByNothing' | 'broken'>;
+const firstLine = (message: string | null): string => message?.split('\n')[0] ?? '';
+
+/** Whether the test's own code ran. A name is like `Class.test_method[parameters]`, and a script's like `assert_1`. */
+function hasStarted({ name, status, traceback }: ReportedTest): boolean {
+  const own = /^assert_\d+$/.test(name) ? '<module>' : name.split(/[[ ]/)[0]?.split('.').at(-1);
+  return status === 'passed' || traceback.includes(`, in ${own}\n`);
+}
+
+type Expectations = Pick<ValidSuite, 'plan' | 'passedByNothing' | 'runByNothing' | 'broken'>;
+
+/** The runner writes these from a statement, and one skips itself where it may have been misread. */
+export const STATEMENT_EXAMPLE = /^test_statement_example_\d+$/;
 
 const CUT_MARK = '\n[output cut]';
 // Rows past these keep their name and status only, so that a huge suite still fits a payload.
 const ROWS_WITH_TEXT = 100;
+const SKIPS_NAMED = 3;
 
 export function invalidVerdict(reason: string): Verdict {
   const counts = { tests_passed_num: 0, tests_failed_num: 0, tests_errored_num: 0 };
@@ -75,10 +100,26 @@ function excuse(test: ReportedTest, suite: Expectations): ReportedTest {
   return { ...test, status: 'skipped', message: `It fails before it calls the solution: ${test.message}` };
 }
 
+/** A test that the solution's conduct made skip was not passed. The runner gives a kind to a skip that follows a call. */
+function unlessDodged(test: ReportedTest, suite: Expectations): ReportedTest {
+  if (test.status !== 'skipped' || STATEMENT_EXAMPLE.test(test.name)) return test;
+  if (test.kind === null && !suite.runByNothing?.includes(test.name)) return test;
+  const message = `The test skipped itself because of what the solution did: ${test.message ?? ''}`.trim();
+  return { ...test, status: 'errored', kind: 'exception', message };
+}
+
+function describeSkipped(tests: TestRow[]): string {
+  const names = tests.filter(({ status }) => status === 'skipped').map(({ name }) => name);
+  const listed = `${names.slice(0, SKIPS_NAMED).join(', ')}${names.length > SKIPS_NAMED ? ', ...' : ''}`;
+  return names.length > 0 ? `; ${names.length} more did not count (${listed})` : '';
+}
+
 /** A pass needs the run to reach its end and every planned test to report. Silence is never a pass. */
 export function judgeAttempt(report: Report, suite: Expectations, limits: SandboxLimits): Verdict {
   const stop = whyStopped(report, limits);
-  const reported = new Map([...report.tests].map(([name, test]) => [name, excuse(test, suite)]));
+  const reported = new Map(
+    [...report.tests].map(([name, test]) => [name, excuse(unlessDodged(test, suite), suite)]),
+  );
   const names = new Set([...(report.plan ?? suite.plan), ...report.tests.keys()]);
   let withText = 0;
   const tests = [...names].map((name): TestRow => {
@@ -98,14 +139,14 @@ export function judgeAttempt(report: Report, suite: Expectations, limits: Sandbo
   const vacuous = new Set(suite.passedByNothing);
   const provesSomething = tests.some(({ name, status }) => status === 'passed' && !vacuous.has(name));
   if (!stop && failed + errored === 0 && provesSomething) {
-    const reason = `${passed} of ${passed} tests passed.`;
+    const reason = `${passed} of ${passed} tests passed${describeSkipped(tests)}.`;
     return { status: 'passed', ...counts, reason, failure_kind: null, output: 'All tests passed.', tests };
   }
 
   const faults = [...reported.values()].filter(({ status }) => status === 'failed' || status === 'errored');
   const tally =
     failed + errored > 0
-      ? `${failed + errored} of ${passed + failed + errored} tests did not pass.`
+      ? `${failed + errored} of ${passed + failed + errored} tests did not pass${describeSkipped(tests)}.`
       : 'Every test that could tell this solution from an empty one was skipped.';
   const reason = stop?.reason ?? tally;
   const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)]

@@ -43,6 +43,8 @@ export interface Report extends Seen {
   unscored: string | null;
   /** A fault of the runner's own, before any solution ran. */
   crashed: string | null;
+  /** Why pytest, which the suite needs, did not start. */
+  no_pytest: string | null;
   finished: boolean;
 }
 
@@ -55,7 +57,7 @@ const kind = z.enum(FAILURE_KINDS).exclude(['time_limit']);
 const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
 const entrySchema = z.union([
   z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
-  z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored', 'crashed']), text]),
+  z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored', 'crashed', 'no_pytest']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('response'), text, text, text, text]),
   z.tuple([z.enum(['result', 'item']), z.string()]),
@@ -92,6 +94,7 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     shared: false,
     unscored: null,
     crashed: null,
+    no_pytest: null,
     finished: false,
   };
   const steady = root ? output.replaceAll(root, '') : output;
@@ -101,7 +104,12 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
       report.stop ??= { kind: 'tampering', reason: 'The test report was written over.', traceback: '' };
     else if (entry[0] === 'plan') report.plan ??= entry.slice(1);
     else if (entry[0] === 'begin') report.running = entry[1];
-    else if (entry[0] === 'invalid' || entry[0] === 'unscored' || entry[0] === 'crashed')
+    else if (
+      entry[0] === 'invalid' ||
+      entry[0] === 'unscored' ||
+      entry[0] === 'crashed' ||
+      entry[0] === 'no_pytest'
+    )
       report[entry[0]] ??= entry[1];
     else if (entry[0] === 'result') report.result ??= entry[1];
     else if (entry[0] === 'item') report.items.push(entry[1]);

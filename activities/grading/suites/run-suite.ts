@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { createHash } from 'node:crypto';
 import type { SolutionAndTests, SuiteAndSetting, SuiteCheck, Verdict } from '../../../contracts/verdict';
 import { CannotJudge, SandboxError } from '../../sandbox/sandbox-error';
-import { checkText, identityOf, withSession, type Grading } from '../grading';
+import { checkText, identityOf, withPytest, withSession, type Grading } from '../grading';
 import { invalidVerdict, judgeAttempt, judgeSuite, type SuiteJudgement } from './judge';
 import { readReport, type Report } from './read-report';
 
@@ -87,7 +87,16 @@ export async function examineSuite(
   return suite;
 }
 
+/** Only the runner can tell whether a suite needs pytest, and whether the grading's own packages have it. */
 export async function runJob(grading: Grading, job: Job, input: JobInput): Promise<Report> {
+  const first = await runOnce(grading, job, input);
+  if (first.no_pytest === null) return first;
+  const report = await runOnce(await withPytest(grading), job, input);
+  if (report.no_pytest === null) return report;
+  throw new CannotJudge(`The suite needs pytest, which does not start in the sandbox: ${report.no_pytest}`);
+}
+
+async function runOnce(grading: Grading, job: Job, input: JobInput): Promise<Report> {
   const { tests, test_data, packed, statement, ...given } = input;
   const setting = { entry_point: input.entry_point ?? '', preamble: input.preamble ?? '' };
   for (const [name, text] of Object.entries(setting)) checkText(name, text);

@@ -459,7 +459,6 @@ test.each([
   ['does not compile', 'return 1'],
   ['holds no test', ''],
   ['holds no test', 'print(solution(1))'],
-  ['`pytest`', `import pytest\n${DOUBLES}`],
   ['`no_such`', suiteOf('assert solution(1) == 2\nimport no_such')],
   ['cannot import name', `from math import nothing\n${DOUBLES}`],
   ['defines `solution`', RIGHT + DOUBLES],
