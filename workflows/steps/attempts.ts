@@ -216,7 +216,7 @@ function feedbackOn(attempt: Attempt): string {
 /** What the solution returned, for failures of a bare `assert`, whose message does not show it. */
 function answersIn({ tests }: Attempt): string {
   return tests
-    .filter(({ message, answer }) => message === 'AssertionError' && answer !== null)
+    .filter(({ message, answer }) => message?.split('\n')[0] === 'AssertionError' && answer !== null)
     .slice(0, MOST_ANSWERS_SHOWN)
     .map(({ name, answer }) => `In ${name}, the solution's last call returned ${answer}.`)
     .join('\n');
