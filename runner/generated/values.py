@@ -18,6 +18,8 @@ SCALARS = frozenset((type(None), bool, int, float, str))
 MOST_CHARACTERS_SHOWN = 600
 # Longer text than this cannot be of a value that is shown whole.
 SURELY_LONG = 20 * MOST_CHARACTERS_SHOWN
+# `parseValue` in compare-answers.ts knows a set by this key.
+SET_KEY = "\0set"
 
 
 def built_in(value: Any) -> Any:
@@ -25,9 +27,7 @@ def built_in(value: Any) -> Any:
     if type(value) in SCALARS:
         return value
     if isinstance(value, (list, tuple, deque, range, Iterator, KeysView, ValuesView, ItemsView)):
-        items: list[Any] = list(value)
-        if not SCALARS.issuperset(map(type, items)):
-            items = list(map(built_in, items))
+        items = [built_in(item) for item in value]
         return tuple(items) if isinstance(value, tuple) else items
     if isinstance(value, Mapping):
         return {built_in(key): built_in(item) for key, item in value.items()}
@@ -69,22 +69,30 @@ def show_arguments(arguments: tuple[Any, ...], packed: str) -> tuple[bool, str]:
     """Whether they are short enough to show whole; and them, or else their sizes."""
     if len(packed) < SURELY_LONG and len(whole := ", ".join(map(repr, arguments))) <= MOST_CHARACTERS_SHOWN:
         return True, clip(f"solution({whole})", SURELY_LONG)
-    return False, clip(", ".join(map(describe_size, arguments)), MOST_CHARACTERS_SHOWN)
+    return False, clip("; ".join(map(describe_size, arguments)), MOST_CHARACTERS_SHOWN)
 
 
-def words_of(value: Any) -> Any:
-    """The `Value` of compare-answers.ts. Its numbers are text, since JavaScript would round them."""
+def for_json(value: Any) -> Any:
+    """A value of built-in types, without the sets, bytes and keys that JSON lacks."""
     if isinstance(value, (list, tuple)):
-        return list(map(repr if SCALARS.issuperset(map(type, value)) else words_of, value))
+        return list(map(for_json, value))
     if isinstance(value, dict):
-        return {"dict": words_of(list(value.items()))}
+        return {key if type(key) in SCALARS else as_json(key): for_json(item) for key, item in value.items()}
     if isinstance(value, (set, frozenset)):
-        return {"set": words_of(list(value))}
-    return repr(value)
+        return {SET_KEY: sorted(map(for_json, value), key=repr)}
+    return repr(value) if isinstance(value, bytes) else value
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(for_json(value), separators=(",", ":"))
 
 
 def write_result(value: object) -> dict[str, str]:
-    plain = built_in(value)
-    text = json.dumps(words_of(plain), separators=(",", ":"))
-    shown = clip(repr(plain), MOST_CHARACTERS_SHOWN) if len(text) < SURELY_LONG else describe_value(plain)
+    try:
+        # Most answers need no walk in Python, which would take longer than the solution.
+        text = json.dumps(value, separators=(",", ":"))
+    except TypeError:
+        value = built_in(value)
+        text = as_json(value)
+    shown = clip(repr(value), MOST_CHARACTERS_SHOWN) if len(text) < SURELY_LONG else describe_value(value)
     return {"text": text, "shown": shown}

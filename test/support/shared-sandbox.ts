@@ -1,5 +1,7 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { judgeGenerated } from '../../activities/grading/generated/judge-generated';
+import { makeCases } from '../../activities/grading/generated/make-cases';
 import { startGrading } from '../../activities/grading/grading';
 import { healthOf } from '../../activities/grading/health';
 import { checkProgram, runProgram } from '../../activities/grading/programs/judge-program';
@@ -33,6 +35,8 @@ export function gradingSandbox(options = {}) {
     checkSuite: method((grading, tests) => checkSuite(grading, tests?.tests ? tests : { tests }), 'check'),
     tryReference: method(tryReference, 'run'),
     editSuite: method(editSuite, 'edited'),
+    makeCases: method(makeCases),
+    judgeGenerated: method(judgeGenerated, 'failure'),
     runCommand: method(runCommand, 'result'),
   });
 }

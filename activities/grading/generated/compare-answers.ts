@@ -1,15 +1,37 @@
 import type { Leeway } from '../../../contracts/generated-cases';
 import type { Answer, Result } from './run-inputs';
 
-/** An answer: a scalar as Python writes it, or a container. A program's output is its lines, each a list of words. */
+/**
+ * An answer. A number stays the word that it was written as, since JavaScript would round it, and a string starts with
+ * a quote. A program's output is its lines, each a list of words.
+ */
 export type Value = string | Value[] | { set: Value[] } | { dict: Value[][] };
 
 const INTEGER = /^-?\d+$/;
 const FRACTION = /^-?\d+(?:\.\d+(?:e[+-]?\d+)?|e[+-]\d+)$/i;
-const AS_NUMBER: Record<string, string> = { True: '1', False: '0' };
+const AS_NUMBER: Record<string, string> = { true: '1', false: '0' };
+const JSON_SCALAR = /"[^"\\]*(?:\\.[^"\\]*)*"|[\w.+-]+/g;
+const SET_KEY = "'\0set";
 
 export const isFloat = (word: string): boolean => FRACTION.test(word);
 const asNumber = (word: string): string => (Object.hasOwn(AS_NUMBER, word) ? AS_NUMBER[word]! : word);
+
+export function parseValue({ text, is_output }: Result): Value {
+  if (is_output)
+    return text
+      .trimEnd()
+      .split('\n')
+      .map((line) => line.trim().split(/\s+/));
+  const asWords = text.replace(JSON_SCALAR, (word) =>
+    word.startsWith('"') ? `"'${word.slice(1)}` : `"${word}"`,
+  );
+  return JSON.parse(asWords, (_, value: string | Value[] | Record<string, Value[]>): Value => {
+    if (typeof value === 'string' || Array.isArray(value)) return value;
+    const set = value[SET_KEY];
+    // JSON's keys are all strings, so a key that reads as a number is taken for one.
+    return set ? { set } : { dict: Object.entries(value).map(([key, item]) => [key.slice(1), item]) };
+  }) as Value;
+}
 
 export function itemsOf(value: Exclude<Value, string>): Value[] {
   return Array.isArray(value) ? value : 'set' in value ? value.set : value.dict;
@@ -17,7 +39,7 @@ export function itemsOf(value: Exclude<Value, string>): Value[] {
 
 /** A function that returns `None` for every input works in place. */
 export function returnsNothing(answers: Answer[]): boolean {
-  return answers.every(({ returned }) => returned.text === '"None"');
+  return answers.every(({ returned }) => returned.text === 'null' && !returned.is_output);
 }
 
 /** The argument in which a reference that works in place leaves its answer. */
@@ -33,7 +55,7 @@ export function resultOf(answer: Answer, argument: number | undefined): Result {
 
 export function isSameResult(given: Result, wanted: Result, leeway: Leeway): boolean {
   if (given.text === wanted.text) return true;
-  return isSame(JSON.parse(given.text) as Value, JSON.parse(wanted.text) as Value, leeway, 0);
+  return isSame(parseValue(given), parseValue(wanted), leeway, 0);
 }
 
 /** The written tests have judged the answer's types, so a tuple is a list here, and a set is a list in any order. */

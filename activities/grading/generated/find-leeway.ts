@@ -5,7 +5,7 @@ import type { SolutionAndTests } from '../../../contracts/verdict';
 import type { Grading } from '../grading';
 import type { Report } from '../suites/read-report';
 import { runJob } from '../suites/run-suite';
-import { isFloat, isSameResult, itemsOf, type Value } from './compare-answers';
+import { isFloat, isSameResult, itemsOf, parseValue, type Value } from './compare-answers';
 import type { Result } from './run-inputs';
 
 const DEPTHS = [0, 1, 2];
@@ -73,7 +73,7 @@ function survey(results: Result[]): { depths: number[]; floats: string[] } {
     if (Array.isArray(value) && value.length > 1) depths.add(depth);
     for (const item of 'dict' in value ? value.dict.flat() : itemsOf(value)) visit(item, depth + 1);
   }
-  for (const { text } of results) if (text.length <= LONGEST_ANSWER_READ) visit(JSON.parse(text) as Value, 0);
+  for (const result of results) if (result.text.length <= LONGEST_ANSWER_READ) visit(parseValue(result), 0);
   return { depths: DEPTHS.filter((depth) => depths.has(depth)), floats };
 }
 

@@ -13,15 +13,8 @@ import {
   type Input,
   type Result,
 } from './run-inputs';
+import { LARGE_SIZE, SIZES, weighComparisons, type Comparison } from './choose-inputs';
 
-/** Most are small, since a mistake of logic shows there, and a model can be shown such an input. */
-const SIZES = [
-  ...[
-    0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 24, 26, 28, 30, 32,
-  ],
-  ...[35, 38, 41, 44, 47, 50, 55, 60, 65, 70, 75, 80, 90, 100, 100, 100, 100, 100, 100],
-];
-const LARGE_SIZE = 90;
 const INPUTS_MADE_TWICE = 25;
 /** On a large input the plain reference only has to get through its checks of the constraints. */
 const PLAIN_SECONDS = 0.5;
@@ -29,9 +22,6 @@ const PLAIN_PER_FAST = 3;
 /** Each run out of time costs the whole limit, and the inputs after it are larger. */
 const MOST_TIMEOUTS = 2;
 const LEAST_SHARE_USABLE = 1 / 3;
-const MOST_SHARE_DIFFERING = 1 / 3;
-/** How often the references must have agreed before the fast one's word is enough. */
-const LEAST_AGREEMENTS = 5;
 const LONGEST_ANSWER = 8 * 2 ** 20;
 
 export interface CaseSources {
@@ -97,19 +87,18 @@ async function generate(grading: Grading, { generator, tests }: CaseSources): Pr
   return inputs.filter(({ digest }, at) => inputs.findLastIndex((other) => other.digest === digest) === at);
 }
 
-/** `reason` says why the last input was left out, if it was. */
+/** `reason` says why no large input was kept, in case none was. */
 async function chooseCases(
   grading: Grading,
   sources: CaseSources,
   inputs: Input[],
-): Promise<{ cases: GeneratedCases; reason: string }> {
+): Promise<{ cases: GeneratedCases; reason?: string }> {
   const { generator, plain, fast, tests, statement, entry_point, preamble } = sources;
   const { trials, refusals } = await runReferences(grading, sources, inputs);
   if (trials.length < inputs.length * LEAST_SHARE_USABLE)
     throw new NoCases(`The references take only ${trials.length} of ${inputs.length} inputs. ${refusals[0]}`);
 
   const finished = trials.filter((trial): trial is Trial & { plain: Answer } => !isFault(trial.plain));
-  if (finished.length === 0) throw new NoCases('The plain reference is too slow for every input.');
   const answer_in_argument = findAnswerArgument(trials.map((trial) => trial.fast));
   const plainArgument = findAnswerArgument(finished.map((trial) => trial.plain));
   const pairs = finished.map(({ plain, fast }): [Result, Result] => [
@@ -120,24 +109,20 @@ async function chooseCases(
   const written = tests === undefined ? undefined : { solution: plain, tests, entry_point, preamble };
   const leeway = await findLeeway(grading, { pairs, choices, written });
 
-  const agreed: Trial[] = finished.filter((_, index) => isSameResult(...pairs[index]!, leeway));
-  const differing = finished.length - agreed.length;
-  const difference = `The references differ on ${differing} of the ${finished.length} inputs that both answer.`;
-  // Where the statement allows several answers, the references are meant to differ.
-  const mostDiffering = choices.allows_any_answer
-    ? finished.length - 1
-    : finished.length * MOST_SHARE_DIFFERING;
-  if (differing > mostDiffering) throw new NoCases(difference);
-  if (differing === 0 && choices.allows_any_answer)
-    throw new NoCases('The statement allows several answers, and the references always choose the same.');
+  const differing = new Set<Trial>(finished.filter((_, index) => !isSameResult(...pairs[index]!, leeway)));
+  const comparisons = trials.map((trial): Comparison =>
+    isFault(trial.plain) ? 'unfinished' : differing.has(trial) ? 'differ' : 'agree',
+  );
+  const { isKept, objection } = weighComparisons(comparisons, choices.allows_any_answer);
+  const kept = trials.filter((_, index) => isKept[index]).map(({ input }) => input);
+  if (kept.length === 0) throw new NoCases(objection);
 
-  const trustsFast = differing === 0 && agreed.length >= LEAST_AGREEMENTS;
-  const kept = (trustsFast ? trials : agreed).map(({ input }) => input);
-  let reason = refusals.at(-1) ?? 'The generator gave no large input.';
-  if (!trustsFast && trials.some(({ input }) => input.size >= LARGE_SIZE))
-    reason = differing > 0 ? difference : 'The plain reference is too slow for nearly every input.';
+  const hasLarge = trials.some(({ input }) => input.size >= LARGE_SIZE);
   const seeds = kept.map(({ seed, size, digest }): GeneratedCases['inputs'][number] => [seed, size, digest]);
-  return { cases: { generator, reference: fast, inputs: seeds, ...leeway, answer_in_argument }, reason };
+  return {
+    cases: { generator, reference: fast, inputs: seeds, ...leeway, answer_in_argument },
+    reason: hasLarge ? objection : (refusals.at(-1) ?? 'The generator gave no large input.'),
+  };
 }
 
 /** The inputs that the fast reference answers and the plain one does not reject, and why each of the others is out. */

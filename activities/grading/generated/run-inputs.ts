@@ -11,8 +11,8 @@ import { hasSucceeded, withBuilt } from '../programs/run-program';
 import { describeEnding } from '../suites/read-report';
 import { runJob } from '../suites/run-suite';
 
-/** Inputs up to this length in all share one process. */
-const GROUP_CHARACTERS = 200_000;
+/** Inputs share a process up to these lengths in all. The small ones go first, so that a mistake shows at once. */
+const [FIRST_GROUP_CHARACTERS, GROUP_CHARACTERS] = [100_000, 3_000_000];
 const MOST_OUTPUT_BYTES = 8 * 2 ** 20;
 const SHORT_CHARACTERS = 600;
 const WALL_PER_CPU = 6;
@@ -43,8 +43,8 @@ const inputSchema = z.object({
   shown: z.string().optional(),
   is_short: z.boolean().optional(),
 });
-/** `text` is the JSON of a `Value`. */
-const resultSchema = z.object({ text: z.string(), shown: z.string() });
+/** `text` is a function's answer as JSON, or what a program printed. */
+const resultSchema = z.object({ text: z.string(), shown: z.string(), is_output: z.boolean().optional() });
 const answerSchema = z.object({
   returned: resultSchema,
   /** As the call left them. Present if it returned `None`, or if they were asked for. */
@@ -118,10 +118,8 @@ export function answerInputs(
   });
   if (!language) {
     return inTurns(inputs, isEnough, (rest) => {
-      let characters = 0;
-      const group = rest.filter(
-        ({ text }, at) => (characters += text.length) <= GROUP_CHARACTERS || at === 0,
-      );
+      let room = rest.length === inputs.length ? FIRST_GROUP_CHARACTERS : GROUP_CHARACTERS;
+      const group = rest.filter(({ text }, at) => (room -= text.length) >= 0 || at === 0);
       const limits = limitsFor(Math.max(...group.map(({ seconds }) => seconds)));
       const job = {
         solution,
@@ -142,9 +140,8 @@ export function answerInputs(
       const { cpu_seconds, wall_seconds } = limits;
       const run = await runOn(input!.text, MOST_OUTPUT_BYTES, { cpu_seconds, wall_seconds });
       if (!hasSucceeded(run)) return [{ ...faultOf(run, limits), traceback: errorsOf(run) }];
-      const lines = run.output.trimEnd().split('\n');
-      const text = JSON.stringify(lines.map((line) => line.trim().split(/\s+/)));
-      return [{ returned: { text, shown: clipCase(run.output) }, seconds: run.cpu_seconds }];
+      const returned = { text: run.output, shown: clipCase(run.output), is_output: true };
+      return [{ returned, seconds: run.cpu_seconds }];
     }),
   );
 }
@@ -177,7 +174,7 @@ async function runCalls<Item extends object>(
   if (items.length > 0) return items;
   if (!report.stop) return [{ ...describeEnding(report, grading.limits), traceback: '' }];
   const { kind, reason, traceback } = report.stop;
-  return [{ kind, action: `could not be loaded (${inSentence(reason)})`, traceback }];
+  return job.inputs.map(() => ({ kind, action: `could not be loaded (${inSentence(reason)})`, traceback }));
 }
 
 const inSentence = (text: string): string => text.split('\n')[0]!.replace(/\.$/, '');
