@@ -13,7 +13,7 @@ Replace each run of spaces in \`text\` with one space. Tabs stay as they are.
 def solution(text: str) -> str:
 \`\`\`
 
-Constraints: \`text\` has at most 100 characters.
+Constraints: \`text\` has at most 5,000 characters.
 
 Example: \`solution("x  y")\` returns \`"x y"\`.`;
 const TESTS = `import unittest
@@ -40,6 +40,8 @@ const LONG_REFERENCE = `def solution(text):
             continue
         kept += text[index]
     return kept`;
+const GENERATOR =
+  'def generate(random, size):\n    return ("".join(random.choices("a ", k=size if size < 100 else 5000)),)';
 const WRONG = 'def solution(text):\n    return text.replace("  ", " ")';
 const CRASHING = 'def solution(text):\n    return text[0] + " ".join(text[1:].split(" "))';
 
@@ -68,6 +70,8 @@ const ROLES = [
   'test_validator',
   'reference_solver',
   'program_reference',
+  'stress_generator',
+  'fast_reference',
   'problem_solver',
   'general_solver',
   'test_error_analyzer',
@@ -95,6 +99,8 @@ function run(request, replies = {}, environment = undefined) {
     challenge_designer_advanced: PROBLEM,
     test_generator: fenced(TESTS),
     reference_solver: fenced(REFERENCE),
+    stress_generator: fenced(GENERATOR),
+    fast_reference: fenced(REFERENCE),
     problem_solver: fenced(WRONG),
     problem_fixer: fenced(WRONG),
     test_error_analyzer: 'In test_run, one pass of `replace` leaves two of three spaces.\n\nRepeat it.',
@@ -121,6 +127,16 @@ const SCENARIOS = {
           { content: '```python\ndef solution(text):\n    return text.rep', finish_reason: 'length' },
           'I cannot do this.',
           fenced(CRASHING),
+        ],
+      },
+    ),
+  'coding-generated-inputs': () =>
+    run(
+      { ...SUBJECT, max_attempts: 2 },
+      {
+        problem_solver: [
+          fenced('def solution(text):\n    return text.replace("   ", " ")'),
+          fenced(REFERENCE.replace(', text)', ', text, count=99)')),
         ],
       },
     ),
@@ -180,6 +196,8 @@ const SCENARIOS = {
           [...INPUTS, '6'],
         ].map((inputs) => JSON.stringify({ inputs })),
         program_reference: fenced(PROGRAM_REFERENCE),
+        stress_generator: fenced('def generate(random, size):\n    return f"1\\n{size // 50} 1"'),
+        fast_reference: fenced(PROGRAM_REFERENCE),
         general_solver: ['```js\nconsole.log(5);\n```', '```js\nprocess.exit(3);\n```'],
         general_fixer: '',
       },
