@@ -96,8 +96,12 @@ function pipInstall(packages: string[], { executable, version }: Python): Promis
 
 function installPackages(packages: string[], python: Python): Promise<string> {
   return pipInstall(packages, python).catch((error: unknown) => {
+    const [, lacking] = /No matching distribution found for (\S+)/.exec(messageOf(error)) ?? [];
+    const remedy = lacking
+      ? `\nIf ${lacking} has no wheel, take it, or what needs it, out of packages. Only the problems that import it are then left out.`
+      : '';
     throw new ConfigurationError(
-      `packages: pip could not install wheels of ${packages.join(', ')}: ${messageOf(error)}`,
+      `packages: pip could not install wheels of ${packages.join(', ')}: ${messageOf(error)}${remedy}`,
     );
   });
 }

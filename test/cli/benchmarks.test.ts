@@ -218,7 +218,9 @@ test('a missing import stops the study and names `packages`, which then installs
   const problems = [suiteOf('a', DOUBLE, 'import twice\nassert solution(2) == twice.of(2)')];
   const stopped = await study(problems);
   expect(stopped).toMatchObject({ status: 1, stderr: expect.stringContaining('packages: [twice]') });
-  expect((await study(problems, 'packages: [no-such-wheel]')).stderr).toContain('pip could not install');
+  expect((await study(problems, 'packages: [no-such-wheel]')).stderr).toMatch(
+    /pip could not install[^]*If no-such-wheel has no wheel, take it/,
+  );
   expect(provider.calls).toEqual([]);
   expect((await study(problems, 'packages: [twice==1.0]')).stderr).toContain('1 passed');
   expect((await study(problems, 'packages: [--index-url=x]')).stderr).toContain(
