@@ -17,6 +17,7 @@ from runner.separate.values import is_plain
 from runner.suite.describe import clip, one_line
 from runner.suite.forgotten_imports import LAST_RESORT_OF
 from runner.suite.journal import Journal
+from runner.suite.one_module import join, patched_names
 from runner.suite.recorder import EXPECTED_TO_FAIL, Observer, Recorder, Tests
 from runner.suite.run import Finder, given_names, start_finder, suite_module, try_import
 from runner.suite.solution import new_solution_module
@@ -239,6 +240,7 @@ def check_suite(job: dict[str, Any], text: str, data: str | None, journal: Journ
     if not LAST_RESORT_OF.keys().isdisjoint(source.free_names):
         stand_in.touch()
     suite = suite_module(stand_in.module, dict.fromkeys(source.subjects, stand_in.function), helpers)
+    join(suite, stand_in.module, patched_names(source))
     tests, calls_before = None, stand_in.calls
     try:
         exec(source.code, vars(suite))

@@ -14,6 +14,7 @@ from runner.cheats.guard import Guard
 from runner.shared.classes import adopt_class, share_classes
 from runner.suite.forgotten_imports import FORGOTTEN_MODULES
 from runner.suite.journal import Journal
+from runner.suite.one_module import join, patched_names
 from runner.suite.recorder import Tests
 from runner.suite.run import given_names, run_tests, start_finder, suite_module, try_import
 from runner.suite.solution import compile_solution, load_solution, subjects_for
@@ -48,6 +49,7 @@ def run_attempt(
     # A suite that reads the function's bytecode must not get the wrapper's.
     wrapped = {id(each): each if source.reads_bytecode else guard.wrap(each) for each in subjects.values()}
     suite = suite_module(solution, {name: wrapped[id(each)] for name, each in subjects.items()}, helpers)
+    join(suite, solution, patched_names(source))
     vars(suite).update({VET: guard.vet, ADOPT: partial(adopt_class, solution)})
 
     def protect(tests: Tests) -> None:

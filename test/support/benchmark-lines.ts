@@ -178,6 +178,19 @@ export const RARE_LINES = {
     },
     ...mbppAnswers,
   },
+  big_code_bench_patching_its_module: {
+    format: 'BigCodeBench',
+    line: {
+      task_id: 'BigCodeBench/1',
+      entry_point: 'task_func',
+      libs: "['random']",
+      complete_prompt: 'from random import randint\n\ndef task_func():\n    """Roll."""\n',
+      canonical_solution: '    return randint(1, 6)\n',
+      test: 'import unittest\nfrom unittest.mock import patch\nclass TestCases(unittest.TestCase):\n    @patch(__name__ + ".randint", return_value=9)\n    def test_loaded(self, _): self.assertEqual(task_func(), 9)\n    def test_then_fair(self): self.assertLess(task_func(), 7)\n',
+    },
+    right: fenced('def task_func():\n    return randint(1, 6)'),
+    wrong: fenced('def task_func():\n    return 3'),
+  },
   apps_not_wrapped: {
     format: 'APPS',
     line: {
