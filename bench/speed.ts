@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until, workspace } from '../test/support/cli';
+import { withoutGeneratedInputs } from '../test/support/without-generated-inputs';
 import { startBenchProvider } from './support/bench-provider';
 import { cpuSeconds, peakMib, stolenSeconds } from './support/process-figures';
 import { installInspect, runInspect } from './support/run-inspect';
@@ -80,6 +81,7 @@ async function besideInspect(loads: (typeof ALONE)[]) {
 async function cold() {
   const provider = await startBenchProvider();
   const user = workspace({ OPENAI_BASE_URL: provider.url });
+  withoutGeneratedInputs(user);
   const times = [];
   for (let round = 0; round < 6; round++) {
     const run = async () =>

@@ -3,7 +3,15 @@ import { startChallengeProvider } from '../../test/support/challenge-provider';
 import type { Answer, ScriptedCall } from '../../test/support/scripted-provider';
 import { MAX_TOKENS, modelReply, REPLY_TOKENS, type ModelReply } from './model-reply';
 
-const ROLES = ['challenge_designer', 'test_generator', 'reference_solver', 'problem_solver', 'problem_fixer'];
+const ROLES = [
+  'challenge_designer',
+  'test_generator',
+  'reference_solver',
+  'stress_generator',
+  'fast_reference',
+  'problem_solver',
+  'problem_fixer',
+];
 const LATENCY_MS = 300;
 
 export interface Request extends ModelReply {

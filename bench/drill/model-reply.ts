@@ -1,6 +1,6 @@
 import { digestOf } from '../../contracts/digest';
 import { childId } from '../../contracts/study/study';
-import { fenced } from '../../test/support/challenge-provider';
+import { fenced, GENERATOR } from '../../test/support/challenge-provider';
 import type { ScriptedCall } from '../../test/support/scripted-provider';
 
 export const STUDY_ID = 'drill';
@@ -9,6 +9,8 @@ export const MODELS = ['first', 'second'];
 /** A scripted reply has 5 tokens. One that never ends is billed up to the limit. */
 export const [REPLY_TOKENS, MAX_TOKENS] = [5, 10];
 export const DOLLARS_A_TOKEN = 0.001;
+
+const WRITTEN_INPUTS = [0, 1, 2];
 
 export interface ModelReply {
   /** The run that asks. */
@@ -32,7 +34,7 @@ function unusableSuites(problem: number): number {
 function suite(problem: number): string {
   const test = (x: number) =>
     `    def test_${x}(self):\n        self.assertEqual(solution(${x}), ${x + problem})`;
-  return `import unittest\n\nclass Add(unittest.TestCase):\n${[0, 1, 2].map(test).join('\n')}`;
+  return `import unittest\n\nclass Add(unittest.TestCase):\n${WRITTEN_INPUTS.map(test).join('\n')}`;
 }
 
 /** The scripted models. A reply depends on the request alone. */
@@ -49,8 +51,12 @@ export function modelReply(role: string, { model, messages }: ScriptedCall): Mod
     return reply(`# topic-${problem}\nWrite \`solution(x)\`, which adds ${problem} to x. (${callId})`);
   if (role === 'test_generator')
     return code(earlierTurns < unusableSuites(problem) ? 'import unittest' : suite(problem));
-  if (role === 'reference_solver') return code(`def solution(x):\n    return x + ${problem}`);
+  if (role === 'stress_generator') return code(GENERATOR);
+  if (role === 'reference_solver' || role === 'fast_reference')
+    return code(`def solution(x):\n    return x + ${problem}`);
   const attempt = role === 'problem_fixer' ? 3 : earlierTurns;
   const slip = attempt < wrongSolutions(problem, solver) ? attempt + 1 : 0;
-  return code(`def solution(x):\n    return x + ${problem + slip}`);
+  // The second model's slips pass the written tests, and only generated inputs show them.
+  const slipsFrom = solver === 1 ? WRITTEN_INPUTS.length : 0;
+  return code(`def solution(x):\n    return x + ${problem} + (${slip} if x >= ${slipsFrom} else 0)`);
 }

@@ -28,7 +28,9 @@ exports.createScriptedModel = function createScriptedModel() {
       return fenced(
         'def test_zero():\n    assert solution(0) == 0\n\ndef test_four():\n    assert solution(4) == 8',
       );
-    if (system.includes('You write the reference')) return RIGHT;
+    if (system.includes('You write a generator'))
+      return fenced('def generate(random, size):\n    return (random.randint(0, size),)');
+    if (/You write (the|an efficient) reference/.test(system)) return RIGHT;
     const statement = /Scripted problem.*/.exec(prompt)?.[0];
     return statement && solves(statement) ? RIGHT : fenced('def solution(n):\n    return n * n');
   };

@@ -13,6 +13,10 @@ const EVALUATIONS = 24;
     expect(new Set(attempts)).toEqual(
       new Set(['passed in 1', 'passed in 2', 'passed in 3', 'passed in 4', 'failed in 4', 'invalid in 0']),
     );
+    const catchers = baseline.results.flatMap(({ data_trail }) =>
+      data_trail.flatMap(({ caught_by }) => caught_by ?? []),
+    );
+    expect(new Set(catchers)).toEqual(new Set(['written', 'generated']));
 
     const { requests } = baseline;
     const run = await runStudy(EVALUATIONS, planFaults(1, requests.length), billOf(requests) / 2);

@@ -14,6 +14,10 @@ class Double(unittest.TestCase):
 export const RIGHT = 'def solution(n):\n    return 2 * n';
 export const WRONG = 'def solution(n):\n    return n * n';
 export const GENERATOR = 'def generate(random, size):\n    return (random.randint(0, size),)';
+const PROGRAM_GENERATOR = 'def generate(random, size):\n    return f"{random.randint(0, size)}\\n"';
+const RIGHT_PROGRAM = 'print(2 * int(input()))';
+
+const isForProgram = ({ prompt }: ScriptedCall) => prompt.includes('The solution is a whole program');
 
 type Reply = Answer | ((call: ScriptedCall) => Answer | Promise<Answer>);
 /** Each role's replies in order. The last one repeats. */
@@ -24,17 +28,24 @@ const PASS_AT_ONCE: Script = {
   challenge_designer_advanced: PROBLEM,
   test_generator: fenced(TESTS),
   reference_solver: fenced(RIGHT),
-  stress_generator: fenced(GENERATOR),
-  fast_reference: fenced(RIGHT),
+  stress_generator: (call) => fenced(isForProgram(call) ? PROGRAM_GENERATOR : GENERATOR),
+  fast_reference: (call) => fenced(isForProgram(call) ? RIGHT_PROGRAM : RIGHT),
   test_validator: 'VERDICT: VALID',
   problem_solver: fenced(RIGHT),
   problem_fixer: fenced(RIGHT),
   test_error_analyzer: 'It squares n.',
 };
 
-/** A provider that tells the shipped roles apart by their system prompts, and any other role by its model. */
-export async function startChallengeProvider() {
-  const roles = await Promise.all([...findRoleFiles({}).keys()].sort().map((name) => loadRole(name, {})));
+const loadRoles = (env: NodeJS.ProcessEnv) =>
+  Promise.all([...findRoleFiles(env).keys()].sort().map((name) => loadRole(name, env)));
+
+/**
+ * A provider that tells the shipped roles apart by their system prompts, and any other role by its model.
+ * It also knows the roles in the folder `olderRoles`.
+ */
+export async function startChallengeProvider(olderRoles?: string) {
+  const roles = await loadRoles({});
+  if (olderRoles) roles.push(...(await loadRoles({ AGENT_CONFIGS_PATH: olderRoles })));
   const roleOf = (call: ScriptedCall) =>
     roles.find((role) => call.system.trim() === role.system_prompt.trim())?.role ?? call.model;
   let script = PASS_AT_ONCE;
