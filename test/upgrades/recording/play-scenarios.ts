@@ -1,14 +1,26 @@
 import { deepEqual } from 'node:assert/strict';
 import { join } from 'node:path';
+import type { CrossCheck } from '../../../contracts/cross-check';
 import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
 import type { startRunningStack } from '../../support/running-stack';
+import { withoutGeneratedInputs } from '../../support/without-generated-inputs';
 import { USER_FILES } from './user-files';
 
 type Stack = Awaited<ReturnType<typeof startRunningStack>>;
 
 const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
+const GRID = { concepts: ['arithmetic'], difficulties: ['easy' as const], max_attempts: 1 };
 const ENHANCED = 'environment_enhanced_coding_challenge';
+const PROGRAM = 'environment_program_challenge';
+const CONFIG = 'configs/environment_config.yaml';
+const WRONG_TEST = `${TESTS}\n    def test_seven(self):\n        self.assertEqual(solution(7), 777)`;
+const DOUBLES = fenced('print(2 * int(input()))');
+const DOUBLING_PROGRAM = {
+  program_designer: 'Double n.',
+  input_generator: ['{"inputs": ["1"]}', '{"inputs": ["1", "2", "3"]}'],
+  program_reference: DOUBLES,
+};
 const refusal = (status, message) => ({ status, body: { error: { message } } });
 
 /** Takes every workflow type down each of its main paths. Throws if one does not end as it is meant to. */
@@ -18,6 +30,7 @@ export async function playScenarios(stack: Stack) {
     playStudies,
     playBudget,
     playPrograms,
+    playGeneratedInputs,
     playSearch,
     playContinuedStudy,
     playProject,
@@ -38,11 +51,14 @@ async function playRuns({ client, provider, user }: Stack) {
   await run('fail', 'failed', { problem_solver: WRONG, problem_fixer: WRONG }, { max_attempts: 1 });
   await run('rewritten', 'passed', { test_generator: ['x = 1', fenced(TESTS)] });
   await run('invalid', 'invalid', { test_generator: 'x = 1' });
-  const wrongTest = `${TESTS}\n    def test_seven(self):\n        self.assertEqual(solution(7), 777)`;
   const untested = 'def solution(n):\n    return n * 2 + 1 - 1 if n > 50 else n + n';
-  await run('set-aside', 'passed', { test_generator: wrongTest, problem_solver: [WRONG, RIGHT] });
-  await run('more-tests', 'passed', { test_generator: wrongTest, reference_solver: untested });
-  await run('disputed', 'invalid', { test_generator: wrongTest, reference_solver: [RIGHT, WRONG] });
+  await run('set-aside', 'passed', { test_generator: WRONG_TEST, problem_solver: [WRONG, RIGHT] });
+  await run('more-tests', 'passed', { test_generator: WRONG_TEST, reference_solver: untested });
+  await run('disputed', 'invalid', {
+    test_generator: WRONG_TEST,
+    reference_solver: [RIGHT, WRONG],
+    fast_reference: WRONG,
+  });
   const failsToLoad = `${TESTS}\nassert solution(7) == 777`;
   const shrunk = 'def test_two():\n    assert solution(2) == 4';
   await run('corrected', 'passed', { test_generator: [failsToLoad, shrunk, TESTS] });
@@ -73,10 +89,9 @@ async function playRuns({ client, provider, user }: Stack) {
     apart,
   );
 
-  const config = 'configs/environment_config.yaml';
-  user.write(config, `${USER_FILES[config]}environment_coding_challenge:\n  agents: [problem_solver]\n`);
+  user.write(CONFIG, `${USER_FILES[CONFIG]}environment_coding_challenge:\n  agents: [problem_solver]\n`);
   await run('no-fixer', 'failed', { problem_solver: WRONG }, { ...apart, test_data: null });
-  user.write(config, USER_FILES[config]);
+  user.write(CONFIG, USER_FILES[CONFIG]);
 
   provider.script({ problem_solver: { hang: true } });
   await client.start(REQUEST, { id: 'cancelled' });
@@ -90,32 +105,60 @@ async function playRuns({ client, provider, user }: Stack) {
 }
 
 async function playPrograms({ client, provider, user }: Stack) {
-  const doubles = fenced('print(2 * int(input()))');
-  const inLanguage = ({ prompt }) => (prompt.includes('JavaScript') ? '```js\nconsole.log(2)\n```' : doubles);
-  provider.script({
-    program_designer: 'Double n.',
-    input_generator: ['{"inputs": ["1"]}', '{"inputs": ["1", "2", "3"]}'],
-    program_reference: doubles,
-    general_solver: inLanguage,
-    general_fixer: inLanguage,
-  });
-  const environment = 'environment_program_challenge';
-  deepEqual((await client.run(REQUEST, { id: 'program', environment })).outcome, 'passed');
-  const grid = { concepts: ['arithmetic'], difficulties: ['easy' as const], max_attempts: 1 };
-  await client.studies.start({ ...grid, languages: ['python', 'javascript'] }, { id: 'languages' });
+  const inLanguage = ({ prompt }) => (prompt.includes('JavaScript') ? '```js\nconsole.log(2)\n```' : DOUBLES);
+  provider.script({ ...DOUBLING_PROGRAM, general_solver: inLanguage, general_fixer: inLanguage });
+  deepEqual((await client.run(REQUEST, { id: 'program', environment: PROGRAM })).outcome, 'passed');
+  await client.studies.start({ ...GRID, languages: ['python', 'javascript'] }, { id: 'languages' });
   deepEqual((await client.studies.wait('languages')).failed, 1);
 
   const large = {
     problem_statement: 'Double n.',
     cases: [{ input: '1'.repeat(20_000), output: '2'.repeat(20_000) }],
   };
-  const lines = [doubles.split('\n')[1], 'print(0)'].map((reference) =>
+  const lines = [DOUBLES.split('\n')[1], 'print(0)'].map((reference) =>
     JSON.stringify({ ...large, reference }),
   );
   user.write('checked.jsonl', lines.join('\n'));
   await client.studies.start({ problems: join(user.folder, 'checked.jsonl') }, { id: 'checked' });
   const { passed, invalid } = await client.studies.wait('checked');
   deepEqual([passed, invalid], [1, 1]);
+}
+
+async function playGeneratedInputs({ client, provider, user }: Stack) {
+  /** `caughtBy` has an entry for each attempt. */
+  async function run(id, script, caughtBy, environment = undefined) {
+    provider.script(script);
+    const { data_trail, suite_check } = await client.run(REQUEST, { id, environment });
+    deepEqual([id, data_trail.map(({ caught_by }) => caught_by ?? 'none')], [id, caughtBy]);
+    return suite_check as CrossCheck;
+  }
+  const subtle = 'def solution(n):\n    return 2 * n if n < 5 else 0';
+  await run('generated', { problem_solver: [WRONG, subtle, RIGHT] }, ['written', 'generated', 'none']);
+
+  const fast = 'def solution(n):\n    return n + n';
+  const seconded = await run('fast-opinion', { test_generator: WRONG_TEST, fast_reference: fast }, ['none']);
+  deepEqual(seconded.references, [RIGHT, fast]);
+
+  const stress_generator = 'def generate(random, size):\n    raise ValueError';
+  const broken = await run('broken-generator', { stress_generator, problem_solver: subtle }, ['none']);
+  deepEqual(broken.generated.kept, 0);
+
+  const subtleProgram = fenced('n = int(input())\nprint(2 * n if n < 5 else 0)');
+  const program = { ...DOUBLING_PROGRAM, general_solver: [subtleProgram, DOUBLES] };
+  await run('generated-program', program, ['generated', 'none'], PROGRAM);
+
+  provider.script({
+    problem_solver: ({ model }) => (model === 'good' ? RIGHT : subtle),
+    problem_fixer: subtle,
+  });
+  await client.studies.start({ ...GRID, models: ['openai/good', 'openai/bad'] }, { id: 'shared-cases' });
+  const { passed, failed } = await client.studies.wait('shared-cases');
+  deepEqual([passed, failed, provider.callsTo('stress_generator').length], [1, 1, 1]);
+
+  withoutGeneratedInputs(user);
+  const plain = await run('written-only', { test_generator: WRONG_TEST, problem_solver: subtle }, ['none']);
+  deepEqual([plain.references, plain.generated], [[RIGHT, RIGHT], undefined]);
+  user.write(CONFIG, USER_FILES[CONFIG]);
 }
 
 async function playSearch({ client: { studies }, provider }: Stack) {
@@ -139,8 +182,7 @@ async function playStudies({ client: { studies }, provider }: Stack) {
     problem_solver: ({ model }) => (model === 'good' ? RIGHT : isBroken ? refusal(402, 'No balance') : WRONG),
     problem_fixer: WRONG,
   });
-  const grid = { concepts: ['arithmetic'], difficulties: ['easy' as const], max_attempts: 1 };
-  const plan = { ...grid, models: ['openai/good', 'openai/bad'] };
+  const plan = { ...GRID, models: ['openai/good', 'openai/bad'] };
   await studies.start({ ...plan, prices: { 'openai/good': { input: 1, output: 2 } } }, { id: 'paused' });
   await until(() => studies.status('paused').then(({ state, running }) => state === 'paused' && !running));
   isBroken = false;
