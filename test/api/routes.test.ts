@@ -178,7 +178,7 @@ describe('runs', () => {
     expect((await again()).body.outcome).toBe('passed');
     expect((await again()).body.outcome).toBe('passed');
     expect((await other()).status).toBe(409);
-    expect(stack.provider.calls).toHaveLength(4);
+    expect(stack.provider.calls).toHaveLength(6);
     expect((await call('GET /runs?limit=1')).body).toMatchObject([{ id, outcome: 'passed' }]);
   });
 

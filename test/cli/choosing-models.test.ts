@@ -42,7 +42,7 @@ describe('who writes the problems', () => {
       /PASSED[^]*list prices of 2026[^]*Warning: anthropic\/claude-haiku-5-5 wrote the problems.*--author-model/,
     );
     expect(provider.calls).toMatchObject(
-      Array(4).fill({
+      Array(6).fill({
         path: '/v1/messages',
         headers: { 'x-api-key': 'anthropic-secret' },
         body: { top_k: 5 },
@@ -65,6 +65,8 @@ describe('who writes the problems', () => {
       challenge_designer: 'openai/author',
       test_generator: 'openai/author',
       reference_solver: 'openai/author',
+      stress_generator: 'openai/author',
+      fast_reference: 'openai/author',
       problem_solver: 'openai/tested',
       problem_fixer: 'openai/tested',
     });
@@ -166,7 +168,7 @@ describe('money', () => {
   test("--dry-run gives a range, and names a model without a price, the designer's too", async () => {
     const priced = JSON.parse((await study('dry', plan('openai/gpt-6-luna'), '--dry-run', '--json')).stdout);
     expect(priced).toMatchObject({
-      least_cost: expect.closeTo((24 * (500 * 0.1 + 300 * 0.5)) / 1e6, 9),
+      least_cost: expect.closeTo((36 * (500 * 0.1 + 300 * 0.5)) / 1e6, 9),
       most_cost: expect.closeTo((priced.most_calls * (8000 * 0.1 + 32_000 * 0.5)) / 1e6, 9),
       prices_as_of: '2026-10-15',
     });

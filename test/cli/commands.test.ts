@@ -50,7 +50,7 @@ test('a run outlives the stack: it can be listed, read, exported and replayed', 
   user.write('recording.json', (await user.run(['export', 'a:b/c'])).stdout);
   const replayed = await user.json(['run', '--replay', 'recording.json']);
   expect(replayed).toMatchObject({ replayed: true, data_trail: result.data_trail });
-  expect(provider.calls).toHaveLength(5);
+  expect(provider.calls).toHaveLength(7);
 });
 
 test('a detached run waits for a worker, and can be looked at and cancelled without spending', async () => {

@@ -16,7 +16,7 @@ afterEach(() => user.close());
 const secondAttemptIsSent = () => until(() => provider.callsTo('problem_solver').length === 2);
 
 async function expectOnePassAfter({ solverCalls }, result) {
-  expect(result).toMatchObject({ outcome: 'passed', usage: { calls: 5 } });
+  expect(result).toMatchObject({ outcome: 'passed', usage: { calls: 7 } });
   expect(result.data_trail.map((attempt) => attempt.success)).toEqual([false, true]);
   const roles = ['challenge_designer', 'test_generator', 'problem_solver'];
   expect(roles.map((role) => provider.callsTo(role).length)).toEqual([1, 1, solverCalls]);

@@ -79,7 +79,7 @@ test('adding a model and repeats pays only for what is new, and all get the same
   expect(warnings.join()).not.toContain('midway');
   const { models, shared_usage, usage } = summaryOf('grown');
   expect([models.find(({ model }) => model === 'openai/good').usage.calls, shared_usage.calls]).toEqual([
-    4, 12,
+    4, 20,
   ]);
   // An earlier copy of the study adds nothing to a later one, whichever comes first.
   const both = await user.json(['report', './early', './grown']);
@@ -244,7 +244,7 @@ test("the viewer shares out the first model's cost of making problems once a sec
     return data.summary.models.map(({ usage }) => usage.calls);
   };
   await study('viewed', `${GRID}models: [openai/good]`);
-  expect(await calls()).toEqual([8]);
+  expect(await calls()).toEqual([12]);
   await study('viewed', `${GRID}models: [openai/good, openai/other]`);
   expect(await calls()).toEqual([2, 2]);
 });

@@ -5,6 +5,7 @@ import { PACKAGE_ROOT } from '../../formats/folders';
 import { until, workspace } from '../support/cli';
 import { startScriptedProvider } from '../support/scripted-provider';
 import { useSharedServers } from '../support/shared-servers';
+import { withoutGeneratedInputs } from '../support/without-generated-inputs';
 
 const PLAN =
   'concepts: [loops, strings, recursion]\ndifficulties: [easy, hard]\nmax_attempts: 1\nconcurrency: 6\n';
@@ -20,6 +21,7 @@ beforeEach(async () => {
   script = () => undefined;
   provider = await startScriptedProvider((call) => script(call) ?? model(call));
   user = workspace({ OPENAI_BASE_URL: provider.url, ...servers });
+  withoutGeneratedInputs(user);
 });
 afterEach(() => Promise.all([user.close(), provider.close()]));
 
@@ -33,6 +35,7 @@ const linesOf = (name) =>
 async function useOwnServers() {
   await user.close();
   user = workspace({ OPENAI_BASE_URL: provider.url });
+  withoutGeneratedInputs(user);
 }
 
 test('a search that is killed half-way carries on, and raising `evaluations` pays only for the new', async () => {

@@ -29,8 +29,8 @@ const ALL = 'passed failed passed failed passed failed passed failed';
 test('a dry run counts, a bad plan is refused, and neither calls', async () => {
   expect(await user.json([...STUDY, '--dry-run'])).toMatchObject({
     evaluations: 8,
-    least_calls: 20,
-    most_calls: 48,
+    least_calls: 28,
+    most_calls: 56,
   });
   user.write('plan.yaml', 'concepts: [a]\ndifficulties: [easy]\nenvironment: nope');
   expect(await user.run(STUDY)).toMatchObject({
@@ -74,7 +74,7 @@ test('after SIGKILL of everything the same command carries on, and its problems 
   const second = await user.run([...STUDY, '--fail-under', '50%']);
   expect(second.status).toBe(3);
   expect(second.stderr).toMatch(
-    /Carrying on[^]*8\/8 done, 4 passed, 4 failed, 0 unscored, 360 tokens, cost unknown/,
+    /Carrying on[^]*8\/8 done, 4 passed, 4 failed, 0 unscored, 480 tokens, cost unknown/,
   );
   expect(outcomes()).toBe(ALL);
   expect(await user.json(['list'])).toMatchObject([{ environment: 'study', state: 'finished' }]);

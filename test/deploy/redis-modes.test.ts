@@ -36,13 +36,13 @@ test('after a failover that leaves connections open, a paid reply is stored on t
     provider.script({ problem_solver: solver.reply });
     const run = user.json(RUN, { REDIS_URL: `redis://127.0.0.1:${name.address().port}` });
     await until(
-      async () => provider.calls.length === 4 && (await toOld.info('replication')).includes('state=online'),
+      async () => provider.calls.length === 6 && (await toOld.info('replication')).includes('state=online'),
     );
     await toOld.call('FAILOVER');
     await until(async () => (await toNext.info('replication')).includes('role:master'));
     primary = next;
     solver.open();
-    expect([(await run).outcome, provider.calls.length]).toEqual(['passed', 4]);
+    expect([(await run).outcome, provider.calls.length]).toEqual(['passed', 6]);
   } finally {
     for (const link of [toOld, toNext]) link.disconnect();
     name.close();

@@ -21,7 +21,7 @@ function expectTwoPassesEachPaidOnce() {
     ['passed', 1],
     ['passed', 1],
   ]);
-  expect(provider.calls).toHaveLength(8);
+  expect(provider.calls).toHaveLength(12);
 }
 
 test('when the data folder fills up, a study says so, waits, and finishes once there is room', async () => {
@@ -30,7 +30,7 @@ test('when the data folder fills up, a study says so, waits, and finishes once t
   provider.script({ problem_solver: reply.reply });
   const disk = await smallDisk(user);
   const study = disk.start([...STUDY, '--out', 'out'], { PRISMFLOW_HOME: disk.path });
-  await until(() => provider.calls.length === 8);
+  await until(() => provider.calls.length === 12);
   disk.fill();
   reply.open();
   for (const words of [`${disk.path} is full`, 'Holding a paid reply'])

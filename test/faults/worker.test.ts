@@ -16,7 +16,7 @@ async function holdSolver(start) {
   const reply = gate(RIGHT);
   provider.script({ problem_solver: reply.reply });
   await start();
-  await until(() => provider.calls.length === 4);
+  await until(() => provider.calls.length === 6);
   return reply;
 }
 
@@ -52,7 +52,7 @@ test('while Redis is out of memory, the worker and the study say so; with room, 
   await setMemory(0);
   expect(await client.studies.wait('full')).toMatchObject({ state: 'finished', passed: 1 });
   expect(await client.wait('started-while-full')).toMatchObject({ outcome: 'passed' });
-  expect(provider.calls).toHaveLength(8);
+  expect(provider.calls).toHaveLength(12);
   await until(() => worker.output.stderr.includes('Redis takes writes again'));
 });
 
@@ -79,5 +79,5 @@ test('SIGTERM lets a call in flight finish and be stored, and the next worker do
   expect(await stopped).toMatchObject({ status: 0 });
   expect((await client.store.sessions.calls('term')).map(({ content }) => content)).toContain(RIGHT);
   expect(await client.wait('term')).toMatchObject({ outcome: 'passed' });
-  expect(provider.calls.map(({ aborted }) => aborted)).toEqual([false, false, false, false]);
+  expect(provider.calls.map(({ aborted }) => aborted)).toEqual(Array(6).fill(false));
 });

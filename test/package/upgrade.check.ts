@@ -14,7 +14,9 @@ const PLAN =
 const byModel = (call) => (call.model === 'bad' ? WRONG : RIGHT);
 let provider, user, held;
 
-beforeAll(async () => (provider = await startChallengeProvider()));
+beforeAll(
+  async () => (provider = await startChallengeProvider(join(process.env.RELEASE_IN, 'configs/agents'))),
+);
 afterAll(() => provider.close());
 beforeEach(() => {
   held = gate(RIGHT);

@@ -1,5 +1,6 @@
 import { resolveStudy } from '../../activities/studies/fix-study';
 import { changedSettings, findKeptWork, settingsOf } from '../../activities/studies/study-settings';
+import { GENERATING_ROLES } from '../../contracts/environments/challenge-roles';
 import { describeSetting } from '../../contracts/study/setting';
 import { openStore } from '../../store/open-store';
 import { startRedis } from '../support/start-redis';
@@ -32,11 +33,18 @@ async function changedIn(id, edit = (run) => run) {
 }
 
 test('a study whose settings were stored as phrases is judged unchanged, or changed in what differs', async () => {
-  expect(await changedIn('paused')).toEqual([]);
+  const newRoles = GENERATING_ROLES.map((role) => ({ key: 'model', role }));
+  expect(await changedIn('paused')).toEqual(newRoles);
+
+  const withOldRoles = (run) => ({
+    ...run,
+    roles: new Map([...run.roles].filter(([role]) => !GENERATING_ROLES.includes(role))),
+  });
+  expect(await changedIn('paused', withOldRoles)).toEqual([]);
 
   const changed = await changedIn('paused', (run) => {
     run.roles.set('test_generator', { ...run.roles.get('test_generator'), model_name: 'another' });
-    return { ...run, config: { ...run.config, max_attempts: 7 } };
+    return { ...withOldRoles(run), config: { ...run.config, max_attempts: 7 } };
   });
   expect(changed).toEqual([{ key: 'max_attempts' }, { key: 'model', role: 'test_generator' }]);
 });

@@ -16,7 +16,7 @@ test('a right solution passes at the first attempt, with its usage, models and h
     outcome: 'passed',
     model: 'openai/gpt-6-luna',
     models: { problem_solver: { model_name: 'gpt-6-luna' } },
-    usage: { calls: 4, total_tokens: 60, cost: expect.closeTo((40 * 0.1 + 20 * 0.5) / 1e6, 10) },
+    usage: { calls: 6, total_tokens: 90, cost: expect.closeTo((60 * 0.1 + 30 * 0.5) / 1e6, 10) },
   });
   expect(result.data_trail).toMatchObject([
     {
@@ -24,7 +24,8 @@ test('a right solution passes at the first attempt, with its usage, models and h
       problem_statement: PROBLEM,
       success: true,
       output: 'All tests passed.',
-      tests_passed_num: 2,
+      // The generated inputs count as one.
+      tests_passed_num: 3,
       tests_failed_num: 0,
       tests_errored_num: 0,
       fixed_by_problem_fixer: false,
@@ -86,7 +87,7 @@ test('a suite that stays invalid ends the run unscored', async () => {
   provider.script({ test_generator: fenced('x = 1') });
   const result = await client.run({ ...REQUEST, max_attempts: 2 });
 
-  expect(result).toMatchObject({ success: false, outcome: 'invalid', data_trail: [], usage: { calls: 6 } });
+  expect(result).toMatchObject({ success: false, outcome: 'invalid', data_trail: [], usage: { calls: 8 } });
   expect(result.reason).toMatch(/no usable suite in 3 tries/);
 });
 

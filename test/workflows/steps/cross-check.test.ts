@@ -3,11 +3,14 @@ import { join } from 'node:path';
 import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
 import { startRunningStack } from '../../support/running-stack';
+import { withoutGeneratedInputs } from '../../support/without-generated-inputs';
 
 const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
 let stack, client, provider;
 
-beforeAll(async () => ({ client, provider } = stack = await startRunningStack()));
+beforeAll(
+  async () => ({ client, provider } = stack = await startRunningStack({ prepare: withoutGeneratedInputs })),
+);
 afterAll(() => stack.close());
 
 const withTests = (...bodies: string[]) =>

@@ -3,6 +3,7 @@ import { childId } from '../../../contracts/study/study';
 import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
 import { startRunningStack } from '../../support/running-stack';
+import { withoutGeneratedInputs } from '../../support/without-generated-inputs';
 
 const GRID = { concepts: ['a', ['b', 'c']], difficulties: ['easy'] };
 const MODELS = ['openai/good', 'openai/bad'];
@@ -17,10 +18,9 @@ beforeAll(async () => {
   };`;
   const prepare = (user) => {
     user.write('environments/environment_catcher.ts', catcher);
-    user.write(
-      'configs/environment_config.yaml',
-      'environment_configs: { environment_catcher: { agents: [problem_solver] } }',
-    );
+    withoutGeneratedInputs(user, {
+      environment_configs: { environment_catcher: { agents: ['problem_solver'] } },
+    });
   };
   stack = await startRunningStack({ prepare });
   ({ provider } = stack);
