@@ -347,7 +347,7 @@ describe('a generated problem', () => {
     expect(result).toMatchObject({
       outcome: 'passed',
       suite_check: { status: 'confirmed' },
-      usage: { calls: 5 },
+      usage: { calls: 7 },
     });
     expect(result.cases[3]).toEqual({ input: '4\n', output: '8\n' });
     expect(provider.callsTo('program_reference').map(({ messages }) => messages.length)).toEqual([2, 2]);
