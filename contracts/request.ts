@@ -2,6 +2,8 @@ import { takesOnlyPrograms } from './environments/built-in';
 import type { GeneratedCases } from './generated-cases';
 import type { ModelChoice } from './model';
 import { programTestsOf, type ProgramTests } from './program';
+import type { AgentSettings } from './repository/agent';
+import type { Task, TaskFields } from './repository/task';
 import type { Recording } from './role-call';
 import type { SuiteAndSetting } from './verdict';
 
@@ -9,7 +11,7 @@ export const DIFFICULTY_LEVELS = ['very easy', 'easy', 'medium', 'hard', 'very h
 export type DifficultyLevel = (typeof DIFFICULTY_LEVELS)[number];
 
 /** A run's input. Other fields reach a custom environment as they are. */
-export interface RunRequest extends ProgramTests, Omit<SuiteAndSetting, 'tests'> {
+export interface RunRequest extends ProgramTests, TaskFields, Omit<SuiteAndSetting, 'tests'> {
   concept?: string | string[] | null;
   difficulty_level?: DifficultyLevel | null;
   max_attempts?: number | null;
@@ -25,6 +27,10 @@ export interface RunRequest extends ProgramTests, Omit<SuiteAndSetting, 'tests'>
   language?: string | null;
   /** The start of the function, which goes before an answer that is only its body. */
   completes?: string | null;
+  /** What a built-in environment makes of `repository` and the fields beside it, before its first step. */
+  task?: Task | null;
+  /** The limits of an agent in a repository. */
+  agent?: Partial<AgentSettings> | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
   solver_model?: string | ModelChoice | null;
   /** The model of every other role. Default: a role's own, or `solver_model` for one whose file names none. */

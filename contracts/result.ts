@@ -17,7 +17,7 @@ export const isScored = (outcome: Outcome | null): boolean => outcome === 'passe
 export interface Attempt extends Omit<Verdict, 'status' | 'reason'> {
   attempt_num: number;
   problem_num: number;
-  role: 'problem_solver' | 'problem_fixer';
+  role: 'problem_solver' | 'problem_fixer' | 'agent_solver';
   problem_statement: string;
   test_cases: string;
   solution_code: string;

@@ -53,7 +53,7 @@ export class BlobStore {
   }
 
   /** Kept zipped. Its reference is that of the text, since zipping differs between versions of Node. */
-  async putLargeText(text: string): Promise<string> {
+  async putLargeText(text: string | Buffer): Promise<string> {
     const ref = digestOf(text);
     await this.notePut(ref);
     if (!(await this.redis.exists(zippedKeyOf(ref))))
@@ -62,7 +62,16 @@ export class BlobStore {
   }
 
   async getLargeText(ref: string): Promise<string> {
-    return (await promisify(gunzip)(await this.read(zippedKeyOf(ref)))).toString();
+    return (await this.getFile(ref)).toString();
+  }
+
+  /** A repository's file. It is kept for as long as a blob that names it. */
+  putFile(content: Buffer): Promise<string> {
+    return this.putLargeText(content);
+  }
+
+  async getFile(ref: string): Promise<Buffer> {
+    return promisify(gunzip)(await this.read(zippedKeyOf(ref)));
   }
 
   putJson(value: unknown, ownerId?: string): Promise<string> {

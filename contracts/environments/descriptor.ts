@@ -9,8 +9,8 @@ export interface EnvironmentDescriptor {
   roles: Record<string, RoleDescriptor>;
 }
 
-/** A Python function judged by a suite, or a whole program judged on cases. */
-export type ProblemKind = 'function' | 'program';
+/** A Python function judged by a suite, a whole program judged on cases, or a change to a repository. */
+export type ProblemKind = 'function' | 'program' | 'repository';
 
 export interface RoleDescriptor {
   /** `solve` is under test. A `reference` is a solution that the tests are checked against. */

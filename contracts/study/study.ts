@@ -3,6 +3,7 @@ import type { GeneratedCases } from '../generated-cases';
 import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
 import type { ProjectLimits } from '../project/limits';
+import type { Task } from '../repository/task';
 import type { DifficultyLevel } from '../request';
 import type { Outcome, RunResult } from '../result';
 import type { Recording } from '../role-call';
@@ -78,6 +79,8 @@ export interface FixedProblem extends ProgramTests {
   test_data?: string;
   test_data_ref?: string;
   generated_cases?: GeneratedCases;
+  /** Present for an agent's task. */
+  task?: Task;
   language?: string | null;
   entry_point?: string;
   preamble?: string;

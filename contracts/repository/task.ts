@@ -1,0 +1,30 @@
+import type { WorkspaceBase } from './workspace';
+
+/** A task for an agent, as a line of a problems file or a request gives it. */
+export interface TaskFields {
+  /** A folder, a git repository or a git URL. */
+  repository?: string | null;
+  /** With none, the files as they are. */
+  commit?: string | null;
+  /** The reference's change. */
+  patch?: string | null;
+  /** The hidden tests. */
+  test_patch?: string | null;
+  /** A shell command, run in the workspace. It may write JUnit XML to `$PRISMFLOW_REPORT`. */
+  test_command?: string | null;
+  /** A shell command that installs dependencies. */
+  setup?: string | null;
+  /** Globs of further files that are put back before grading. */
+  protect?: string[] | null;
+}
+
+/** A task whose repository is in the store, so that any worker can run it. */
+export interface Task extends WorkspaceBase {
+  patch?: string;
+  test_patch?: string;
+  test_command: string;
+  protect?: string[];
+}
+
+/** What running a task untouched and with its reference has shown: the blob that grading needs, or why it is unsound. */
+export type Proof = { proof_ref: string } | { unsound: string };

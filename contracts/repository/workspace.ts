@@ -1,0 +1,33 @@
+/** What a path holds. `ref` is the SHA-256 of a file's bytes, under which the store keeps them. */
+export type Entry =
+  | { kind: 'file'; ref: string; mode: number; changed_ns?: string }
+  | { kind: 'link'; target: string }
+  | { kind: 'folder'; mode: number };
+
+/** A repository's files, by their paths from its root. A folder needs an entry only if it is empty. */
+export interface Tree {
+  files: Record<string, Entry>;
+}
+
+/** The files that work starts from: a tree as one fresh commit, and what `setup` adds to it. */
+export interface WorkspaceBase {
+  /** The blob that holds the `Tree`. */
+  tree_ref: string;
+  setup?: string;
+}
+
+/** A workspace at one moment. It is a value: a command leaves it as it is, and gives a new one. */
+export interface Workspace extends WorkspaceBase {
+  /** The blob that holds the changes since the base. Null if there are none. */
+  snapshot_ref: string | null;
+}
+
+/** How a command in a workspace ended. */
+export interface ShellResult {
+  /** Both streams as they came, cut to their two ends. */
+  output: string;
+  /** Null if a signal or a limit ended it. */
+  exit_code: number | null;
+  limit: 'time' | 'memory' | 'disk' | null;
+  seconds: number;
+}
