@@ -65,6 +65,18 @@ export interface Verdict {
   /** For a program: its language, and the version of what built or ran it. */
   language?: string;
   toolchain?: string;
+  /** For a repository task. An exit status is weaker than a JUnit report, since code that exits early passes. */
+  judged_by?: 'report' | 'exit_status';
+  /** For a repository task: the first hundred tests that do not count. */
+  set_aside?: SetAsideTest[];
+  /** For a repository task: the first hundred files whose changes were undone before the tests ran. */
+  put_back?: string[];
+}
+
+export interface SetAsideTest {
+  name: string;
+  /** `already_failing` is a test that fails both before the task and with its reference. */
+  reason: 'flaky' | 'already_failing';
 }
 
 export interface SolutionAndTests {
