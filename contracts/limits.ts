@@ -26,6 +26,12 @@ export const LIMITS = {
   /** The history of one role in one session. */
   historyBytes: 64 * MIB,
   idCharacters: 200,
+  /** The files of one task, which Redis holds in memory and every sandbox gets a copy of. */
+  repositoryBytes: 512 * MIB,
+  repositoryFileBytes: 100 * MIB,
+  repositoryFiles: 100_000,
+  agentSteps: 1000,
+  agentCommandSeconds: 3600,
   maxAttempts: 100,
   numProblems: 100,
   /** Problems times attempts. An attempt adds up to 12 events to a history that Temporal ends at 51,200. */
