@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startGrading } from '../activities/grading/grading';
 import { runProgram } from '../activities/grading/programs/judge-program';
-import { findToolchain, missingPrograms, withSizes } from '../activities/grading/programs/toolchain';
+import { findToolchain, missingPrograms, withSizes } from '../activities/toolchain';
 import { Sandbox } from '../activities/sandbox/sandbox';
 import { findLanguage } from '../formats/read-languages';
 import { SUM_PROGRAMS } from '../test/support/sum-programs';

@@ -3,7 +3,7 @@ import type { SandboxHealth } from '../../contracts/verdict';
 import { readLanguages } from '../../formats/read-languages';
 import type { Sandbox } from '../sandbox/sandbox';
 import { startGrading } from './grading';
-import { missingPrograms } from './programs/toolchain';
+import { missingPrograms } from '../toolchain';
 import { runTests } from './suites/run-suite';
 
 const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): assert solution() == 1' };

@@ -28,6 +28,10 @@ export interface SessionSpec {
   /** Folders of Python packages. */
   packages?: string[];
   needs?: Feature[];
+  /** A working folder in place of `WORK_FOLDER`. Not with `preload`. */
+  workFolder?: string;
+  /** Only for the user's own commands. Landlock cannot allow a network, so there such a session is not confined. */
+  sharesNetwork?: boolean;
   /**
    * The module of `runner/` that `session.call` runs. Starting Python costs more than most jobs, so such a session is
    * forked from a runner that has imported the module, and the runner is kept for the next.
@@ -72,9 +76,9 @@ export class Backend {
       const keep = (): unknown => this.idle.set(runner, key);
       const session = new Session(runner, this.name, signal, spec.preload ? keep : undefined);
       await session.open(spec.diskMib);
+      if (spec.workFolder) session.makeFolder(spec.workFolder);
       // Where nothing can be mounted, links stand for the mounts.
-      for (const [path, target] of session.root ? linksOf(spec) : [])
-        runner.send({ kind: 'link', path, target });
+      for (const [path, target] of session.root ? linksOf(spec) : []) session.link(path, target);
       return session;
     } catch (error) {
       signal?.throwIfAborted();

@@ -12,16 +12,20 @@ export interface Python {
   paths: string[];
   /** Folders of third-party packages. Only an interpreter that the user named brings them. */
   packages: string[];
+  /** The folder of its `pip` package, if it has one. */
+  pip: string | null;
 }
 
 const DESCRIBE = `
-import json, os, site, sys
+import importlib.util, json, os, site, sys
 assert sys.version_info >= (3, 9), "it is version " + sys.version.split()[0]
 executable = os.path.realpath(getattr(sys, "_base_executable", sys.executable))
 prefixes = {sys.base_prefix, os.path.realpath(sys.base_prefix)}
 paths = [executable] + [os.path.join(prefix, lib) for prefix in prefixes for lib in ("lib", "lib64")]
 if executable.startswith("/nix/store/"): paths = ["/nix/store"]
-print(json.dumps(dict(executable=executable, version=sys.version.split()[0], paths=paths, packages=site.getsitepackages())))
+pip = importlib.util.find_spec("pip")
+pip = pip and pip.origin and os.path.dirname(pip.origin)
+print(json.dumps(dict(executable=executable, version=sys.version.split()[0], paths=paths, packages=site.getsitepackages(), pip=pip)))
 `;
 
 export async function findPython(): Promise<Python> {

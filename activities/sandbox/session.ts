@@ -44,6 +44,10 @@ export class Session {
     await this.runner.flush();
   }
 
+  link(path: string, target: string): void {
+    this.runner.send({ kind: 'link', path, target });
+  }
+
   makeFolder(path: string): void {
     this.runner.send({ kind: 'folder', path });
   }
@@ -107,6 +111,16 @@ export class Session {
     if (closed.is_ready) runner.latest.ready = this.ready;
     runner.setIdle(true);
     this.keepRunner();
+  }
+
+  /** For preparing a session that the caller does not have yet, and so cannot close. */
+  async closeOnError<T>(prepare: () => Promise<T>): Promise<T> {
+    try {
+      return await prepare();
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
   }
 
   private askToClose(): void {

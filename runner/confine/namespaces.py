@@ -129,7 +129,7 @@ class Bubblewrap(Confinement):
         return sum(int(fields[14]) for fields in segments if fields[6] == "0")
 
     def is_disk_full(self) -> bool:
-        return any(shutil.disk_usage(path).free < 2**16 for path in (WORK, "/tmp"))
+        return any(shutil.disk_usage(path).free < 2**16 for path in (os.curdir, "/tmp"))
 
     def clean_up(self) -> None:
         pass

@@ -43,9 +43,7 @@ async function prepare(name, launcher = '') {
   const script = `touch half "$(mktemp -d)/half"; ${waiting(name, launcher)}; mv half whole`;
   const language = { name, run: ['sh', '{cache}'], prepare: ['sh', '-c', script] };
   const args = JSON.stringify([language, (await findPython()).executable]);
-  return worker(
-    `require(${built('grading/programs/toolchain')}).findToolchain(...${args}).then(({ run }) => run[1])`,
-  );
+  return worker(`require(${built('toolchain')}).findToolchain(...${args}).then(({ run }) => run[1])`);
 }
 
 test("a killed worker's prepare command ends, and leaves no files", async () => {

@@ -10,7 +10,7 @@ import type { Command, Ending } from '../../sandbox/messages';
 import { SandboxError } from '../../sandbox/sandbox-error';
 import type { Session } from '../../sandbox/session';
 import { identityOf, withSession, type Grading } from '../grading';
-import { findToolchain, withSizes, type Toolchain } from './toolchain';
+import { findToolchain, withSizes, type Toolchain } from '../../toolchain';
 
 /** A build has limits of its own. Its files stay, so the disk's is added to the program's. */
 export const BUILD_LIMITS = {

@@ -17,7 +17,7 @@ import { sandboxActivity, type SandboxFor, type Timed } from '../../sandbox-acti
 import type { Sandbox } from '../../sandbox/sandbox';
 import { SHELL_SPEC } from '../../sandbox/shell-session';
 import { checkProject } from './check-project';
-import { findTools } from './find-tools';
+import { findTools } from '../../find-tools';
 import { listProjectFiles } from './list-project-files';
 import { placeDependencies, type Placement } from './place-dependencies';
 import { projectSettings, type Project } from './workspace';

@@ -16,7 +16,7 @@ import { SETTING_OF_LIMIT, type Command, type Ending } from '../../sandbox/messa
 import { SandboxError } from '../../sandbox/sandbox-error';
 import type { Session } from '../../sandbox/session';
 import { baseEnvironment } from '../../sandbox/shell-session';
-import { TOOLS_FOLDER, type Tools } from './find-tools';
+import { TOOLS_FOLDER, type Tools } from '../../find-tools';
 import { MANAGER_SETTINGS } from './registry-settings';
 
 type ProjectSettings = ProjectLimits & { checks: number; cache: string };

@@ -43,22 +43,24 @@ function argumentsFor(spec: SessionSpec & { mounts: Mount[] }, python: Python, n
     runs_browser: spec.needs?.includes('loopback'),
   };
   const { command, environment } = runnerCommand(spec, python, settings, RUNNER_INSIDE);
-  const variables = { ...environment, PATH: `${PYTHON_INSIDE}:${environment.PATH}`, HOME: WORK_FOLDER };
+  const { workFolder = WORK_FOLDER } = spec;
+  const variables = { ...environment, PATH: `${PYTHON_INSIDE}:${environment.PATH}`, HOME: workFolder };
   const size = String(Math.ceil(spec.diskMib * 2 ** 20));
   return [
     ['--unshare-all', '--unshare-user', '--die-with-parent', '--new-session', '--as-pid-1'],
+    spec.sharesNetwork ? ['--share-net'] : [],
     ['--cap-drop', 'ALL', '--hostname', 'sandbox', '--clearenv'],
     ...Object.entries(variables).map(([name, value]) => ['--setenv', name, value]),
     ...SYSTEM_PATHS.map(systemMount),
     ['--proc', '/proc', '--dev', '/dev'],
-    ...[WORK_FOLDER, '/tmp', '/dev/shm'].map((path) => ['--size', size, '--tmpfs', path]),
+    ...[workFolder, '/tmp', '/dev/shm'].map((path) => ['--size', size, '--tmpfs', path]),
     ...spec.mounts
       .filter(({ host, inside }) => inside || !isSystemPath(host))
       .flatMap(placesOf)
       .map(([inside, host]) => ['--ro-bind', host, inside]),
     ...['python', 'python3'].map((name) => ['--symlink', python.executable, `${PYTHON_INSIDE}/${name}`]),
     ...Object.entries(spec.links ?? {}).map(([path, target]) => ['--symlink', target, path]),
-    ['--remount-ro', '/dev', '--remount-ro', '/', '--chdir', WORK_FOLDER, '--', ...command],
+    ['--remount-ro', '/dev', '--remount-ro', '/', '--chdir', workFolder, '--', ...command],
   ].flat();
 }
 

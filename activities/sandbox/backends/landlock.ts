@@ -1,5 +1,6 @@
 import { placesOf, type Launcher } from '../backend';
 import { RUNNER_FOLDER, spawnOnHost, SYSTEM_PATHS } from '../runner-command';
+import { none } from './none';
 
 /** Needs no privilege and no namespace. The runner confines each command as it starts it. */
 export const landlock: Launcher = {
@@ -7,6 +8,7 @@ export const landlock: Launcher = {
   lacks: ['loopback'],
   describe: async () => 'under landlock and seccomp',
   async launch(spec, python) {
+    if (spec.sharesNetwork) return none.launch(spec, python);
     const { mounts = [], packages = [] } = spec;
     const hosts = mounts.flatMap(placesOf).map(([, host]) => host);
     const readable = [...SYSTEM_PATHS, ...python.paths, ...packages, ...hosts, `${RUNNER_FOLDER}/pythonpath`];

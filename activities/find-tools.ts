@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
-import type { Env } from '../../../contracts/providers';
-import type { Mount } from '../../sandbox/backend';
+import type { Env } from '../contracts/providers';
+import type { Mount } from './sandbox/backend';
 
 export const TOOLS_FOLDER = '/sandbox/bin';
 

@@ -1,0 +1,200 @@
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { ConfigurationError } from '../../contracts/errors';
+import type { SandboxLimits } from '../../contracts/verdict';
+import { readLanguages } from '../../formats/read-languages';
+import { findOnPath } from '../find-on-path';
+import { findTools, TOOLS_FOLDER } from '../find-tools';
+import { remember } from '../remember';
+import type { Backend, Mount, SessionSpec } from '../sandbox/backend';
+import type { Command, Ending } from '../sandbox/messages';
+import type { Session } from '../sandbox/session';
+import { baseEnvironment, HOME, openWithUser } from '../sandbox/shell-session';
+import { findToolchain, type Toolchain } from '../toolchain';
+import { pythonEnvironment, pythonMounts, writeVirtualEnvironment } from './virtual-environment';
+
+export const TESTBED = '/testbed';
+
+/** What a workspace needs of a `Grading`. */
+export interface Room {
+  backend: Backend;
+  /** Folders of Python packages. */
+  packages: string[];
+  limits: SandboxLimits;
+  signal?: AbortSignal;
+}
+
+export interface ShellSession {
+  session: Session;
+  /** The workspace and HOME, as `session.write` takes them. A command needs `session.root` before each. */
+  folder: string;
+  home: string;
+  environment: Record<string, string>;
+}
+
+interface MachineTools {
+  mounts: Mount[];
+  links: Record<string, string>;
+  environment: Record<string, string>;
+  /** Changes when a tool is upgraded. */
+  identity: unknown;
+}
+
+/** What the usual tools read outside /usr/bin and /usr/lib. */
+const SHARED_FILES = [
+  ...['/usr/include', '/usr/libexec', '/etc/mime.types', '/etc/os-release'],
+  ...['git-core', 'perl', 'perl5', 'misc', 'file', 'terminfo', 'python-wheels'].map(
+    (name) => `/usr/share/${name}`,
+  ),
+];
+/** What a repository needs beside a compiler, and a program of one file does not. Paths start at the compiler's home. */
+const BESIDE: Record<string, string[]> = {
+  go: ['bin/gofmt', 'src', 'go.env', 'VERSION'],
+  rustc: ['bin/cargo', 'bin/rustdoc'],
+  javac: ['bin/jar'],
+};
+const GIT_SETTINGS = `[user]
+\tname = Developer
+\temail = developer@localhost
+[init]
+\tdefaultBranch = main
+[gc]
+\tauto = 0
+[maintenance]
+\tauto = false
+`;
+const WITHOUT_A_TERMINAL = {
+  TERM: 'dumb',
+  NO_COLOR: '1',
+  PAGER: 'cat',
+  EDITOR: 'true',
+  GIT_PAGER: 'cat',
+  GIT_EDITOR: 'true',
+  GIT_TERMINAL_PROMPT: '0',
+};
+
+/** Null if this machine has all that a workspace needs, and otherwise what to do. */
+export function missingShellTools(): string | null {
+  const missing = ['bash', 'git'].filter((name) => !findOnPath(name));
+  if (missing.length === 0) return null;
+  return (
+    `Repository tasks need ${missing.join(' and ')} on the PATH of the worker that runs code. ` +
+    `On Debian and Ubuntu: apt-get install ${missing.join(' ')}`
+  );
+}
+
+/** An empty session with the machine's tools and the workspace's folder. The caller closes it. */
+export async function openShellSession(room: Room, extra: Partial<SessionSpec> = {}): Promise<ShellSession> {
+  const { backend, packages, limits, signal } = room;
+  const tools = await machineTools(backend);
+  const spec = {
+    ...extra,
+    diskMib: limits.disk_mib,
+    workFolder: TESTBED,
+    packages,
+    mounts: [...tools.mounts, ...pythonMounts(backend.python), ...(extra.mounts ?? [])],
+    links: { ...tools.links, ...extra.links },
+  };
+  const session = await openWithUser(backend, spec, signal);
+  return session.closeOnError(async () => {
+    await session.write(`${HOME}/.gitconfig`, GIT_SETTINGS);
+    await writeVirtualEnvironment(session, backend.python, packages);
+    const base = baseEnvironment(session);
+    const python = pythonEnvironment(session);
+    const environment = {
+      ...base,
+      ...WITHOUT_A_TERMINAL,
+      ...tools.environment,
+      ...python,
+      PATH: [python.PATH, session.root + TOOLS_FOLDER, base.PATH].join(':'),
+      USER: 'sandbox',
+      // Under Landlock the host's own settings can be seen but not read, which stops git and Node.
+      GIT_CONFIG_NOSYSTEM: '1',
+      GIT_ATTR_NOSYSTEM: '1',
+      OPENSSL_CONF: '/dev/null',
+      // As for suites: a name that cannot be looked up must not count as a need of UDP.
+      RES_OPTIONS: 'use-vc',
+      GOTOOLCHAIN: 'local',
+      OMP_NUM_THREADS: '1',
+      npm_config_update_notifier: 'false',
+    };
+    return { session, folder: TESTBED, home: HOME, environment };
+  });
+}
+
+/** Runs `bash -c` in the workspace. `Ending.refusals` has what Landlock refused it. */
+export function runBash(
+  { session, folder, environment }: ShellSession,
+  script: string,
+  options: Pick<Command, 'limits' | 'stdin' | 'environment'>,
+): Promise<Ending> {
+  return session.run({
+    ...options,
+    command: ['bash', '-c', script],
+    folder: session.root + folder,
+    environment: { ...environment, ...options.environment },
+    process_limits: 'none',
+    has_own_paths: true,
+    logs: true,
+  });
+}
+
+const found = new Map<Backend, Promise<MachineTools>>();
+
+export function machineTools(backend: Backend): Promise<MachineTools> {
+  return remember(found, backend, async () => {
+    const missing = missingShellTools();
+    if (missing) throw new ConfigurationError(missing);
+    const node = findTools(process.env);
+    const toolchains = await otherToolchains(backend);
+    const shell = ['bash', 'git'].map((name) => [name, realpathSync(findOnPath(name)!)] as const);
+    const programs = [...shell, ...toolchains.flatMap(({ programs }) => Object.entries(programs))];
+    const beside = programs
+      .flatMap(([name, path]) => (BESIDE[name] ?? []).map((part) => join(path, '../..', part)))
+      .filter(existsSync);
+    for (const path of beside)
+      if (dirname(path).endsWith('/bin')) programs.push([path.split('/').at(-1)!, path]);
+    const paths = [
+      ...SHARED_FILES,
+      ...readdirSync('/etc').flatMap((name) => (/^python3[\d.]*$/.test(name) ? `/etc/${name}` : [])),
+      ...shell.flatMap(([, path]) => partsOf(path)),
+      ...toolchains.flatMap(({ paths }) => paths),
+      ...beside,
+      ...node.mounts.map(({ host }) => host),
+    ];
+    const links = programs
+      .filter(([name]) => !name.includes('/'))
+      .map(([name, path]) => [`${TOOLS_FOLDER}/${name}`, path]);
+    return {
+      mounts: outermost(paths.filter(existsSync)).map((host) => ({ host })),
+      links: { ...Object.fromEntries(links), ...node.links },
+      environment: node.environment,
+      identity: [process.version, node.links, links, toolchains.map(({ version }) => version)],
+    };
+  });
+}
+
+/** Those of configs/languages.yaml that work on this machine, besides Python and Node. */
+async function otherToolchains({ python }: Backend): Promise<Toolchain[]> {
+  const languages = [...(await readLanguages()).values()].filter(
+    ({ name }) => !['python', 'javascript'].includes(name),
+  );
+  const tried = await Promise.allSettled(
+    languages.map((language) => findToolchain({ ...language, prepare: undefined }, python.executable)),
+  );
+  return tried.flatMap((each) => (each.status === 'fulfilled' ? each.value : []));
+}
+
+/** For a bash or git that is installed outside /usr. */
+function partsOf(program: string): string[] {
+  if (program.startsWith('/nix/store/')) return ['/nix/store'];
+  return [
+    program,
+    ...['lib', 'libexec/git-core', 'share/git-core'].map((part) => join(program, '../..', part)),
+  ];
+}
+
+/** bubblewrap cannot mount onto a link inside a folder that it has mounted already. */
+function outermost(paths: string[]): string[] {
+  return [...new Set(paths)].filter((path) => !paths.some((other) => path.startsWith(`${other}/`)));
+}
