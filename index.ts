@@ -23,6 +23,7 @@ export type { RunError, RunErrorKind } from './contracts/errors';
 export type { GeneratedCases } from './contracts/generated-cases';
 export type { Interaction, InteractionReply } from './contracts/interaction';
 export type { ModelChoice } from './contracts/model';
+export type { AgentAttempt, AgentSettings } from './contracts/repository/agent';
 export type { DifficultyLevel, RunRequest } from './contracts/request';
 export type { Attempt, Outcome, RunResult, RunSummary } from './contracts/result';
 export type { CallSummary, Recording, RoleHistory, RoleReply } from './contracts/role-call';
@@ -38,4 +39,5 @@ export type {
 } from './workflows/engine/environment';
 export * from './workflows/environment-api';
 export type { Challenge, ChallengeRun } from './workflows/steps/challenge';
+export type { TaskState, Work } from './workflows/steps/repository';
 export type { Suite } from './workflows/steps/suite';

@@ -43,3 +43,17 @@ environment_program_challenge:
   max_attempts: 3
   timeout: 14400
   num_problems: 1
+
+environment_repository_task:
+  agents:
+    - agent_solver
+  max_attempts: 1
+  # Seconds of the model's replies and commands together. The files are then graded as they are.
+  timeout: 14400
+  sandbox:
+    # For one run of the tests. An agent's command has the plan's agent.command_seconds.
+    cpu_seconds: 1800
+    wall_seconds: 1800
+    memory_mib: 4096
+    processes: 512
+    disk_mib: 2048

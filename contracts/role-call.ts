@@ -1,5 +1,6 @@
 import type { ProviderName } from './model';
 import type { LanguageForm } from './program';
+import type { AskedAction } from './repository/agent';
 import type { Usage } from './usage';
 
 export interface RoleCall {
@@ -109,6 +110,9 @@ export interface StoredCall extends CallSummary {
   role_ref?: string;
   /** The messages between the system prompt and `prompt`; or all the role's earlier turns in the session. */
   earlier?: SentMessage[] | 'session';
+  /** These two are an agent's: the key of the call before, and what the reply asked for. */
+  previous?: string | null;
+  actions?: AskedAction[];
 }
 
 export interface SentMessage {

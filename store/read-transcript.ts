@@ -12,7 +12,7 @@ export async function readTranscript(
 ): Promise<TranscribedCall[]> {
   const calls = await sessions.calls(id);
   return Promise.all(
-    calls.map(async ({ carry, role_ref, system_prompt, earlier = [], ...call }, index) => {
+    calls.map(async ({ carry, role_ref, system_prompt, earlier = [], previous, actions, ...call }, index) => {
       const role = role_ref ? await cachedBlobs.get<Role>(role_ref).catch(() => null) : null;
       const system = system_prompt ?? role?.system_prompt;
       const turns =

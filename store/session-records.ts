@@ -20,6 +20,8 @@ export function summaryOf({
   system_prompt,
   role_ref,
   earlier,
+  previous,
+  actions,
   ...summary
 }: StoredCall): CallSummary {
   return summary;

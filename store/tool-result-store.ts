@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import type { ShellResult, Workspace } from '../contracts/repository/workspace';
 import { decodeFields, encodeRecord } from './format-version';
 import { sessionKeys } from './session-keys';
 
@@ -9,7 +10,12 @@ export interface ToolResult {
   is_error: boolean;
   /** What the model is told. */
   text: string;
+  /** For a command in a workspace: how it ended, and the files after it. */
+  shell?: Omit<ShellResult, 'output'> & Pick<Workspace, 'snapshot_ref'>;
 }
+
+const decode = (json: string, sessionId: string): ToolResult =>
+  decodeFields(json, `A tool result of session ${JSON.stringify(sessionId)}`);
 
 /** What tools answered in a session. The next call's key depends on it, so the first answer stands. */
 export class ToolResultStore {
@@ -17,7 +23,12 @@ export class ToolResultStore {
 
   async find(sessionId: string, id: string): Promise<ToolResult | null> {
     const json = await this.redis.hget(sessionKeys(sessionId).toolResults, id);
-    return json === null ? null : decodeFields(json, `A tool result of session ${JSON.stringify(sessionId)}`);
+    return json === null ? null : decode(json, sessionId);
+  }
+
+  async all(sessionId: string): Promise<Map<string, ToolResult>> {
+    const records = Object.entries(await this.redis.hgetall(sessionKeys(sessionId).toolResults));
+    return new Map(records.map(([id, json]) => [id, decode(json, sessionId)]));
   }
 
   /** Returns the first result stored under `id`. */

@@ -1,6 +1,7 @@
 import type { InjectedSinks, NativeConnection, WorkerOptions } from '@temporalio/worker';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
+import { createAgentActivities } from '../activities/agent/take-turn';
 import { createReserve } from '../activities/budget/reserve';
 import { createGradingActivities } from '../activities/grading/grading-activities';
 import { createProjectModelActivities } from '../activities/project/project-model-activities';
@@ -81,10 +82,12 @@ export const QUEUE_OPTIONS: Record<WorkKind, (parts: WorkerParts) => Promise<Par
       onCall,
       checkAttempt: giveWayAfterStall(stopping),
       reserve: createReserve(store, stopping),
+      beforeRequest: waitForRate(store.redis, stopping),
     };
     return {
       activities: {
-        ...createRoleActivities({ ...asking, beforeRequest: waitForRate(store.redis, stopping) }),
+        ...createRoleActivities(asking),
+        ...createAgentActivities(asking),
         ...createProjectModelActivities(asking),
       },
       maxConcurrentActivityTaskExecutions: modelSlots,

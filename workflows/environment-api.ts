@@ -6,6 +6,6 @@ export { analyseFailure, fix, solve } from './steps/attempts';
 export { defineChallenge, passed, UnusableProblem } from './steps/challenge';
 export { crossCheck } from './steps/cross-check';
 export { designProblem } from './steps/design-problem';
-export { reviewSuite } from './steps/suite';
+export { gradeWorkspace, openWorkspace, work } from './steps/repository';
 export { writeCases } from './steps/write-cases';
-export { ensureSuiteRuns, givenSuite, writeSuite } from './steps/suite';
+export { ensureSuiteRuns, givenSuite, reviewSuite, writeSuite } from './steps/suite';

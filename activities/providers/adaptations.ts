@@ -1,7 +1,7 @@
 import type { ModelSettings } from '../../contracts/model';
 import { ownerOf } from '../../contracts/providers';
-import { NOT_CHAT } from './classify-error';
-import { amountOf, type Conversation, type Fields } from './protocol';
+import { NOT_CHAT, OVER_QUOTA } from './classify-error';
+import { amountOf, CACHE_MARK, type Conversation, type Fields } from './protocol';
 import type { ProviderFault } from './provider-fault';
 import type { Endpoint } from './resolve-endpoint';
 
@@ -58,8 +58,10 @@ export function adapt(
   const { refused, mostTokens = Infinity, roomTokens = Infinity } = quirks;
   const { extra_body, ...plain } = model.model_params;
   const given = Object.entries({ ...plain, ...(typeof extra_body === 'object' ? extra_body : {}) });
+  const isClaudeAtOpenRouter = provider === 'openrouter' && model.model_name.startsWith('anthropic/');
   const parameters: Fields = {
     stream: true,
+    ...(conversation.grows && isClaudeAtOpenRouter && CACHE_MARK),
     ...Object.fromEntries(given.filter(([name, value]) => value !== null && !NEVER_SENT.includes(name))),
   };
   const adaptations: string[] = [];
@@ -157,7 +159,7 @@ function lowerLimit(
   const half = Math.floor(limit / 2) >= LEAST_LIMIT_TOKENS ? Math.floor(limit / 2) : null;
   if (kind === 'prompt_too_long') {
     // The limit counts toward the tokens allowed a minute.
-    const isPerMinute = /request too large/i.test(said);
+    const isPerMinute = OVER_QUOTA.test(said);
     if (!isPerMinute && !NAMES_LIMIT.test(said) && !numbers.includes(limit)) return null;
     // Some servers give only a lower bound of the prompt's size, so their figures are tried once.
     const left = isPerMinute || quirks.roomTokens !== undefined ? null : roomNamedIn(said, limit);

@@ -28,6 +28,8 @@ const STATUS_OF_TYPE: [RegExp, number][] = [
   [/not_found_error/, 404],
   [/invalid_request_error|invalid_prompt|invalid_image|_policy\b|content_filter/, 400],
 ];
+/** One request above the limit of tokens per minute fails however long it waits. */
+export const OVER_QUOTA = /request too large/i;
 
 const CAUSES: Partial<Record<FaultKind, string>> = {
   bad_key: 'refused the key',
@@ -85,8 +87,7 @@ function kindOf(
   // llama.cpp and Ollama give a prompt that is too long a 500. Other faults with that status pass.
   if (status === 408 || status === 409 || status >= 498)
     return status === 500 && TOO_LONG.test(words) ? 'prompt_too_long' : 'busy';
-  // One request above the limit of tokens per minute fails however long it waits.
-  if (status === 429) return /request too large/i.test(words) ? 'prompt_too_long' : 'busy';
+  if (status === 429) return OVER_QUOTA.test(words) ? 'prompt_too_long' : 'busy';
   if (status === 413 || TOO_LONG.test(words)) return 'prompt_too_long';
   if (status === 200 && NO_ROUTE.test(words)) return 'configuration';
   if (status !== 200 && NOT_CHAT.test(words)) return 'request_refused';

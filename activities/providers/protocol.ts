@@ -18,6 +18,8 @@ export type Tool = ChatCompletionFunctionTool;
 export interface Conversation {
   messages: ChatMessage[];
   tools?: Tool[];
+  /** Set if the next request will start with this one, so that the provider should cache it. */
+  grows?: boolean;
 }
 
 /** A reply as its provider sent it, before anything is judged. */
@@ -52,6 +54,9 @@ export interface Protocol {
   joinStream(): { add(event: Fields): void; body(): Fields };
   read(body: Fields): SentReply;
 }
+
+/** Claude caches only what is marked. */
+export const CACHE_MARK = { cache_control: { type: 'ephemeral' } };
 
 export const fields = (value: unknown): Fields => Object(value) as Fields;
 export const listOf = (value: unknown): Fields[] => (Array.isArray(value) ? value.map(fields) : []);

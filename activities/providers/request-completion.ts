@@ -64,7 +64,7 @@ export async function requestCompletion(
   request: CompletionRequest,
   options: ExchangeOptions,
 ): Promise<Completion> {
-  const { model, standsAlone, messages, tools } = request;
+  const { model, standsAlone, messages, tools, grows } = request;
   const kind = kindOf(request, options.env);
   const needed = standsAlone ? messages.slice(-1) : messages;
 
@@ -74,7 +74,12 @@ export async function requestCompletion(
       : (model.api ?? (model.model_provider === 'anthropic' ? 'messages' : 'chat'));
     const protocol = PROTOCOLS[name]();
     const endpoint = resolveEndpoint(model, options.env, name);
-    const { parameters, adaptations, ...adapted } = adapt(model, endpoint, { messages, tools }, quirks);
+    const { parameters, adaptations, ...adapted } = adapt(
+      model,
+      endpoint,
+      { messages, tools, grows },
+      quirks,
+    );
     const body = protocol.body(adapted, { ...parameters, model: model.model_name });
     for (const field of OPTIONAL_FIELDS) if (quirks.refused.has(field)) delete body[field];
     const ask = async (): Promise<Completion> => {

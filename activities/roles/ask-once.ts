@@ -18,7 +18,7 @@ import { unlessAborted, watchForStop } from '../lifecycle';
 import type { ExchangeOptions } from '../providers/exchange';
 import { faultToFailure, secondsSetting } from '../providers/fault-to-failure';
 import { withKeyFiles } from '../providers/keys';
-import type { ChatMessage, Tool } from '../providers/protocol';
+import type { ChatMessage, Conversation } from '../providers/protocol';
 import { ProviderFault } from '../providers/provider-fault';
 import { requestCompletion } from '../providers/request-completion';
 import { AlreadyStored, lookAgainIfLate } from './after-a-stall';
@@ -28,15 +28,15 @@ import { recordedAnswer, type Answer } from './recorded-answer';
 /** For a call outside a run, which has no `timeout`. */
 const LONGEST_REQUEST_SECONDS = 4 * 3600;
 
-export interface Question extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'prompt'> {
+export interface Question
+  extends Pick<StoredCall, 'key' | 'turn' | 'role' | 'prompt'>, Omit<Conversation, 'messages'> {
   session_id: string;
   model: ModelSettings;
   budget_seconds: number | null;
   /** All that is sent, the new prompt included. */
   messages(): Promise<ChatMessage[]>;
-  /** What to store of those, beside the prompt. */
-  keep?(sent: ChatMessage[]): Pick<StoredCall, 'system_prompt' | 'role_ref' | 'earlier'>;
-  tools?: Tool[];
+  /** What to store beside the prompt and the answer. It must not throw, since the answer is paid for. */
+  keep?(sent: ChatMessage[], answer: Answer): Partial<StoredCall>;
   /** Whether the last message says all that the model needs. */
   standsAlone?: boolean;
   historyEntry(content: string | null): HistoryEntry;
@@ -75,7 +75,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     options: Pick<ExchangeOptions, 'signal' | 'beforeSend'>,
     bill: Bill,
   ): Promise<Answer> {
-    const { session_id, role, model, tools, standsAlone } = question;
+    const { session_id, role, model, tools, grows, standsAlone } = question;
     const patienceSeconds = secondsSetting(env, 'PRISMFLOW_PROVIDER_PATIENCE_SECONDS');
     const gapSeconds = secondsSetting(env, 'PRISMFLOW_REQUEST_TIMEOUT_SECONDS');
     const wholeSeconds = question.budget_seconds ?? LONGEST_REQUEST_SECONDS;
@@ -98,6 +98,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
           model,
           messages,
           tools,
+          grows,
           standsAlone,
           scope: studyIdOf(session_id) ?? session_id,
           beforeRepeat: waitForRate,
@@ -150,7 +151,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
       turn,
       role,
       prompt,
-      ...question.keep?.(await messages),
+      ...question.keep?.(await messages, answer),
       ...answer,
       answered_at: new Date().toISOString(),
     };

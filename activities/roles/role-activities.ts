@@ -15,7 +15,7 @@ import { chooseTemplate } from './templates';
 
 export interface RoleActivityOptions extends AskOnceOptions {
   /** Awaited before a provider is asked. Its time counts toward no timeout or budget. */
-  beforeRequest?(model: ModelSettings, call: RoleCall): Promise<void>;
+  beforeRequest?(model: ModelSettings, call: Pick<RoleCall, 'requests_per_minute'>): Promise<void>;
 }
 
 export type RoleActivities = { callRole(call: RoleCall): Promise<RoleReply> };

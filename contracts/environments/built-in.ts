@@ -2,8 +2,9 @@ import { CODING_CHALLENGE } from './coding-challenge';
 import type { EnvironmentDescriptor, RoleDescriptor } from './descriptor';
 import { ENHANCED_CHALLENGE } from './enhanced-challenge';
 import { PROGRAM_CHALLENGE } from './program-challenge';
+import { REPOSITORY_TASK } from './repository-task';
 
-const DESCRIPTORS = [CODING_CHALLENGE, ENHANCED_CHALLENGE, PROGRAM_CHALLENGE];
+const DESCRIPTORS = [CODING_CHALLENGE, ENHANCED_CHALLENGE, PROGRAM_CHALLENGE, REPOSITORY_TASK];
 
 export const BUILT_IN_ENVIRONMENTS = DESCRIPTORS.map(({ name }) => name);
 

@@ -1,5 +1,6 @@
 import type { Attempt } from '../result';
-import type { CallSummary } from '../role-call';
+import type { CallSummary, ReplyFlag, RoleCall } from '../role-call';
+import type { Prices } from '../study/study';
 import type { ShellResult } from './workspace';
 
 /** A plan's or a request's `agent`. */
@@ -61,4 +62,48 @@ export interface Trajectory {
   /** The first user message. */
   prompt: string;
   steps: AgentStep[];
+}
+
+/** What a reply asked for: a command, or else what the model is told in place of a result. */
+export interface AskedAction {
+  id: string;
+  command?: string;
+  refusal?: string;
+}
+
+/** The input of one model turn. The conversation is in the store, so this is as small at the last turn as at the second. */
+export interface AgentTurn extends Omit<RoleCall, 'inputs' | 'history' | 'extract' | 'form' | 'reminder'> {
+  /** What the turn follows: the task, or the call before it. */
+  after: { problem_statement: string } | { call: string };
+  settings: AgentSettings;
+  prices?: Prices;
+}
+
+export type TurnReply =
+  | {
+      key: string;
+      commands: { id: string; command: string }[];
+      is_done: boolean;
+      flags: ReplyFlag[];
+      /** In US dollars. Null if the model has no price. */
+      cost: number | null;
+      /** How long the provider took, also if the reply came from the store. */
+      working_ms: number;
+    }
+  /** What the provider said of a conversation that no longer fits. */
+  | { context_full: string; working_ms: number };
+
+/** What the result of a reply's command is stored under. */
+export const commandId = (callKey: string, index: number): string => `${callKey}/${index}`;
+
+const STOPPED_FOR = {
+  time: 'The command was stopped at its time limit.',
+  memory: 'The command was stopped at its memory limit.',
+  disk: 'The command wrote more than the disk can keep.',
+};
+
+/** What the model is told of a command. */
+export function observationOf({ output, exit_code, limit }: ShellResult): string {
+  const status = exit_code === null ? 'The command was killed.' : `Exit status ${exit_code}.`;
+  return `${limit ? STOPPED_FOR[limit] : status} ${output.trim() ? `Output:\n${output}` : 'No output.'}`;
 }

@@ -15,7 +15,7 @@ export function createAgent(
   role: string,
   setup: AgentSetup,
   send: (turn: Turn, label: string) => Promise<RoleReply>,
-): Agent {
+): Omit<Agent, 'converse'> {
   // The workflow names the turns to send, so a repeated activity sends what it sent the first time.
   const answered: string[] = [];
   let count = 0;

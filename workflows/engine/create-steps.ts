@@ -1,4 +1,5 @@
 import { workflowInfo } from '@temporalio/workflow';
+import type { AgentActivities } from '../../activities/agent/take-turn';
 import type { RoleActivities } from '../../activities/roles/role-activities';
 import type {
   GradingActivities,
@@ -17,7 +18,7 @@ import type { Progress } from './progress';
 import type { RunGuard } from './run-guard';
 import { toJson } from './to-json';
 import { activityType, userEnvironmentTable, type OwnActivity } from './user-environments';
-import type { WorkingClock } from './working-clock';
+import { WorkingClock } from './working-clock';
 
 interface StepsOptions {
   setup: RunSetup;
@@ -40,24 +41,54 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
   const { timeout, sandbox: limits } = setup.config;
   const room = { limits, packages: setup.packages };
   const { workflowId, workflowType: environment } = workflowInfo();
+  const untimed = new WorkingClock(Infinity);
 
   function step<T extends { working_ms: number }>(
     name: string,
     work: (summary: string) => Promise<T>,
+    timing = clock,
   ): Promise<T> {
     const label = scope ? `${scope}: ${name}` : String(name);
     const start = (): Promise<T> => work(uiSummary(label));
-    return guard.step(label, () => progress.during(label, () => clock.time(label, start)));
+    return guard.step(label, () => progress.during(label, () => timing.time(label, start)));
   }
 
   function inSandbox<Name extends OperationName>(
     name: Name,
     input: InputOf<Name>,
     label: string,
+    timing = clock,
   ): Promise<OutputOf<Name>> {
-    return step(label, (summary) =>
-      (sandboxActivities(summary) as GradingActivities)[name]({ ...input, ...room }),
-    );
+    const grade = (summary: string): Promise<OutputOf<Name> & { working_ms: number }> =>
+      (sandboxActivities(summary) as GradingActivities)[name]({ ...input, ...room });
+    return step(label, grade, timing);
+  }
+
+  const addressed = (turn: string) => ({
+    turn: scope ? `${scope}/${turn}` : turn,
+    session_id: workflowId,
+    budget_seconds: timeout,
+    recording_ref: setup.recording_ref,
+    requests_per_minute: setup.requests_per_minute,
+  });
+
+  function conversations(role: string, role_ref: string): Agent['converse'] {
+    let opened = 0;
+    return (settings) => {
+      const name = ++opened === 1 ? role : `work ${opened}/${role}`;
+      let count = 0;
+      return guard.handOut((after, label) => {
+        const turn = {
+          ...addressed(`${name}#${++count}`),
+          role,
+          role_ref,
+          after,
+          settings,
+          prices: setup.prices,
+        };
+        return step(label, (summary) => modelActivities<AgentActivities>(summary).takeTurn(turn), untimed);
+      });
+    };
   }
 
   function noted({ verdict }: { verdict: Verdict }): Verdict {
@@ -77,14 +108,7 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
   const agents = Object.entries(setup.agents).map(([role, agentSetup]): [string, Agent] => {
     const { call, interact, code, accepts } = createAgent(role, agentSetup, (turn, label) =>
       step(label, (summary) =>
-        modelActivities<RoleActivities>(summary).callRole({
-          ...turn,
-          turn: scope ? `${scope}/${turn.turn}` : turn.turn,
-          session_id: workflowId,
-          budget_seconds: timeout,
-          recording_ref: setup.recording_ref,
-          requests_per_minute: setup.requests_per_minute,
-        }),
+        modelActivities<RoleActivities>(summary).callRole({ ...turn, ...addressed(turn.turn) }),
       ),
     );
     return [
@@ -94,6 +118,7 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
         interact: guard.handOut(async (inputs, options) => remember(await interact(inputs, options))),
         code: guard.handOut(code),
         accepts,
+        converse: conversations(role, agentSetup.ref),
       },
     ];
   });
@@ -150,6 +175,9 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
     // The `await` stays: without it, the steps would end in another order than in recorded histories.
     inSandbox: guard.handOut(
       async (name, input, label) => await inSandbox(name, input, label),
+    ) as Steps['inSandbox'],
+    inWorkspace: guard.handOut((name, input, label) =>
+      inSandbox(name, input, label, untimed),
     ) as Steps['inSandbox'],
   };
 }

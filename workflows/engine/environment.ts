@@ -3,6 +3,7 @@ import type { CrossCheck } from '../../contracts/cross-check';
 import type { EnvironmentConfig } from '../../contracts/environment-config';
 import type { RunError } from '../../contracts/errors';
 import type { LanguageForm, ProgramAndCases } from '../../contracts/program';
+import type { AgentSettings, AgentTurn, TurnReply } from '../../contracts/repository/agent';
 import type { RunRequest } from '../../contracts/request';
 import type { Outcome } from '../../contracts/result';
 import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
@@ -40,6 +41,8 @@ export interface Agent {
   call(inputs: Record<string, unknown>, options?: CallOptions): Promise<RoleReply>;
   /** Whether the role has a template with exactly these inputs. */
   accepts(inputNames: string[]): boolean;
+  /** @internal Opens a conversation in a repository, and gives the function that takes its next turn. */
+  converse(settings: AgentSettings): (after: AgentTurn['after'], label: string) => Promise<TurnReply>;
 }
 
 /** The functions of an activities file, as an environment calls them. */
@@ -71,6 +74,8 @@ export interface Steps<Name extends string = string, Module = Untyped> {
     input: InputOf<Name>,
     label: string,
   ): Promise<OutputOf<Name>>;
+  /** @internal The same outside the `timeout`, which ends an agent's work but not its run. */
+  inWorkspace: Steps['inSandbox'];
 }
 
 export interface EnvironmentContext<Name extends string = string, Module = Untyped> extends Steps<

@@ -2,10 +2,12 @@ import * as temporal from '@temporalio/workflow';
 import { CODING_CHALLENGE } from '../../contracts/environments/coding-challenge';
 import { ENHANCED_CHALLENGE } from '../../contracts/environments/enhanced-challenge';
 import { PROGRAM_CHALLENGE } from '../../contracts/environments/program-challenge';
+import { REPOSITORY_TASK } from '../../contracts/environments/repository-task';
 import { ConfigurationError } from '../../contracts/errors';
 import standard from '../environment_coding_challenge';
 import enhanced from '../environment_enhanced_coding_challenge';
 import program from '../environment_program_challenge';
+import repository from '../environment_repository_task';
 import {
   createLoopGuard,
   ENDLESS_LOOP,
@@ -19,6 +21,7 @@ const BUILT_IN = new Map<string, Environment>([
   [CODING_CHALLENGE.name, standard],
   [ENHANCED_CHALLENGE.name, enhanced],
   [PROGRAM_CHALLENGE.name, program],
+  [REPOSITORY_TASK.name, repository],
 ]);
 
 export function findEnvironment(name: string): Environment {

@@ -34,7 +34,8 @@ type ChallengeRole =
   | 'test_validator'
   | 'problem_solver'
   | 'test_error_analyzer'
-  | 'problem_fixer';
+  | 'problem_fixer'
+  | 'agent_solver';
 
 /** What every step takes first: an environment's context, for one problem. `Name` adds roles of your own. */
 export interface ChallengeRun<Name extends string = never> extends EnvironmentContext<ChallengeRole | Name> {
@@ -133,10 +134,9 @@ export function defineChallenge<Name extends string = never>(challenge: Challeng
     return {
       ...endingOf([problem]),
       problem_statement: problem.problem_statement,
-      suite_check: problem.suite_check,
+      ...(!run.request.task && { suite_check: problem.suite_check, rejected_suites: shared.rejectedSuites }),
       ...(cases && { cases }),
       ...(generated_cases && { generated_cases }),
-      rejected_suites: shared.rejectedSuites,
     };
   });
 }

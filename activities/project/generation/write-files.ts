@@ -13,14 +13,14 @@ import type {
   StepAddress,
 } from '../../../contracts/project/project';
 import type { Env } from '../../../contracts/providers';
-import type { ToolCall } from '../../../contracts/role-call';
 import type { BlobStore } from '../../../store/blob-store';
-import { ToolResultStore } from '../../../store/tool-result-store';
+import { ToolResultStore, type ToolResult } from '../../../store/tool-result-store';
+import { refusalOfCall, toolMessages } from '../../roles/tool-calls';
 import { loadProjectConfig } from '../config/load-project-config';
 import type { ProjectConfig } from '../config/project-config';
 import { buildMessages } from './build-messages';
 import type { Chat, ChatRequest } from './chat';
-import { readArguments, Toolbox } from './mcp/toolbox';
+import { Toolbox } from './mcp/toolbox';
 import { parseFiles } from './reply/parse-files';
 
 export interface WriteFilesInput extends StepAddress {
@@ -82,9 +82,7 @@ export function createWriteFiles({ blobs, chat, redis, env, toolTimeoutMs }: Wri
 }
 
 export const MAX_ROUNDS = 10;
-const MAX_CALLS_PER_ROUND = 16;
 const ANSWER_NOW = 'No more tools can be used. Reply now with the files.';
-const TOO_MANY = `Not run: one reply may make ${MAX_CALLS_PER_ROUND} tool calls.`;
 
 interface Conversation extends Pick<Generation, 'flags' | 'tool_calls'> {
   /** The content of each round's reply. */
@@ -100,7 +98,7 @@ async function converse(
     ...request
   }: Pick<ChatRequest, 'access' | 'role' | 'messages' | 'is_classified'> & { name: string },
 ): Promise<Conversation> {
-  const results = new ToolResultStore(redis);
+  const stored = new ToolResultStore(redis);
   const conversation: Conversation = { replies: [], flags: [], tool_calls: [], working_ms: 0 };
   const messages = [...request.messages];
   let shown_prompt: string | undefined;
@@ -118,37 +116,19 @@ async function converse(
       return { ...conversation, flags: isEmpty ? [...reply.flags, 'empty'] : reply.flags };
     }
 
-    messages.push({
-      role: 'assistant',
-      content: reply.content,
-      tool_calls: reply.tool_calls.map(sendable),
-      carry: reply.carry,
-    });
-    const answers: string[] = [];
+    const results: ToolResult[] = [];
     for (const [index, call] of reply.tool_calls.entries()) {
       const id = `${reply.key}/${index}`;
-      const refusal = index < MAX_CALLS_PER_ROUND ? undefined : TOO_MANY;
-      const { text, ...used } =
-        (await results.find(request.access.session_id, id)) ??
-        (await results.keep(request.access.session_id, id, await toolbox.call(call, refusal)));
-      conversation.tool_calls.push(used);
-      messages.push({
-        role: 'tool',
-        tool_call_id: call.id,
-        content: used.is_error ? `Error: ${text}` : text,
-      });
-      answers.push(`${used.tool}: ${text}`);
+      results.push(
+        (await stored.find(request.access.session_id, id)) ??
+          (await stored.keep(request.access.session_id, id, await toolbox.call(call, refusalOfCall(index)))),
+      );
     }
-    shown_prompt = answers.join('\n\n');
+    conversation.tool_calls.push(...results.map(({ text, ...used }) => used));
+    const answers = results.map(({ is_error, text }) => (is_error ? `Error: ${text}` : text));
+    messages.push(...toolMessages(reply, answers));
+    shown_prompt = results.map(({ tool, text }) => `${tool}: ${text}`).join('\n\n');
   }
-}
-
-/** Providers refuse a conversation that holds a malformed call, even though their own model made it. */
-function sendable(call: ToolCall): ToolCall {
-  const { name, arguments: json } = call.function;
-  const isValid = json.trimStart().startsWith('{') && typeof readArguments(json) !== 'string';
-  const validName = name.replace(/[^\w-]/g, '_').slice(0, 64) || '_';
-  return { ...call, function: { name: validName, arguments: isValid ? json : '{}' } };
 }
 
 async function augmented(

@@ -1,6 +1,7 @@
 import { Anthropic } from '@anthropic-ai/sdk';
 import {
   amountOf,
+  CACHE_MARK,
   fields,
   joinParts,
   listOf,
@@ -27,9 +28,10 @@ export const messages: Protocol = {
   name: 'messages',
 
   body(
-    { messages: all, tools = [] },
+    { messages: all, tools = [], grows },
     { max_tokens, max_completion_tokens, stop, tool_choice, ...parameters },
   ) {
+    const turns = turnsOf(all.filter(({ role }) => role !== 'system'));
     return {
       max_tokens: max_completion_tokens ?? max_tokens ?? DEFAULT_MAX_TOKENS,
       stop_sequences: stop === undefined ? undefined : [stop].flat(),
@@ -37,7 +39,7 @@ export const messages: Protocol = {
         typeof tool_choice === 'string' ? { type: tool_choice.replace('required', 'any') } : tool_choice,
       ...parameters,
       system: all.find(({ role }) => role === 'system')?.content,
-      messages: turnsOf(all.filter(({ role }) => role !== 'system')),
+      messages: grows ? markedForCache(turns) : turns,
       ...(tools.length > 0 && {
         tools: tools.map(({ function: { name, description, parameters: schema } }) => ({
           name,
@@ -106,11 +108,29 @@ export const messages: Protocol = {
   },
 };
 
+interface Turn {
+  role: string;
+  content: string | Fields[];
+}
+
+const asBlocks = (content: Turn['content']): Fields[] =>
+  typeof content === 'string' ? [{ type: 'text', text: content }] : content;
+
+/** The last mark writes the cache. The one where the request before ended finds it, however many blocks lie between. */
+function markedForCache(turns: Turn[]): Turn[] {
+  const marked = turns.filter(({ role }) => role === 'user').slice(-2);
+  return turns.map((turn) => {
+    const blocks = asBlocks(turn.content);
+    return {
+      ...turn,
+      content: marked.includes(turn) ? blocks.with(-1, { ...blocks.at(-1), ...CACHE_MARK }) : blocks,
+    };
+  });
+}
+
 /** The results of one reply's tool calls must share one user turn. */
-function turnsOf(all: ChatMessage[]): Fields[] {
-  const turns: { role: string; content: string | Fields[] }[] = [];
-  const asBlocks = (content: string | Fields[]): Fields[] =>
-    typeof content === 'string' ? [{ type: 'text', text: content }] : content;
+function turnsOf(all: ChatMessage[]): Turn[] {
+  const turns: Turn[] = [];
   for (const message of all) {
     const turn = { role: message.role === 'assistant' ? 'assistant' : 'user', content: contentOf(message) };
     const last = turns.at(-1);

@@ -1,8 +1,8 @@
-import { ConfigurationError, messageOf } from '../../../../contracts/errors';
-import { isRecord } from '../../../../contracts/json';
+import { ConfigurationError } from '../../../../contracts/errors';
 import type { ToolCall } from '../../../../contracts/role-call';
 import type { ToolResult } from '../../../../store/tool-result-store';
 import type { Tool } from '../../../providers/protocol';
+import { readArguments } from '../../../roles/tool-calls';
 import type { McpServerOptions } from '../../config/project-config';
 import { Connection, type ConnectionOptions } from './connection';
 
@@ -72,15 +72,5 @@ export class Toolbox {
       const name = valid.slice(0, MAX_NAME_CHARACTERS - suffix.length) + suffix;
       if (!this.byName.has(name)) return name;
     }
-  }
-}
-
-/** The arguments, or what is wrong with them. */
-export function readArguments(json: string): Record<string, unknown> | string {
-  try {
-    const input: unknown = JSON.parse(json.trim() || '{}') ?? {};
-    return isRecord(input) ? input : 'The arguments must be a JSON object.';
-  } catch (error) {
-    return `The arguments are not valid JSON: ${Buffer.from(messageOf(error)).toString()}`;
   }
 }

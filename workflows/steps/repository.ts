@@ -1,0 +1,107 @@
+// @ts-nocheck
+import { ConfigurationError } from '../../contracts/errors';
+import {
+  DEFAULT_AGENT_SETTINGS,
+  type AgentAttempt,
+  type AgentSettings,
+} from '../../contracts/repository/agent';
+import type { Task } from '../../contracts/repository/task';
+import type { Workspace } from '../../contracts/repository/workspace';
+import { shorten } from '../../contracts/run-headline';
+import type { Agent } from '../engine/environment';
+import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
+
+/** A model that is cut off this often in a row, with no command, is not going to finish a reply. */
+const MOST_CUT_OFF_IN_A_ROW = 3;
+
+/** A proven task, and its files at one moment. */
+export interface TaskState {
+  task: Task;
+  problem_statement: string;
+  proof_ref: string;
+  workspace: Workspace;
+}
+
+/** Where an agent's work has left a task. */
+export type Work = TaskState & Pick<AgentAttempt, 'steps' | 'stopped_by' | 'last_call' | 'reply_flags'>;
+
+/** The request's task, untouched. Unless its study has done so, this first shows that the task is sound. */
+export async function openWorkspace(run: ChallengeRun): Promise<TaskState> {
+  const { task, problem_statement, proof_ref } = run.request;
+  if (!task || !problem_statement)
+    throw new ConfigurationError(
+      'openWorkspace: the request needs repository, test_command and problem_statement.',
+    );
+  notesOf(run).statement = problem_statement;
+  const proof =
+    typeof proof_ref === 'string'
+      ? { proof_ref }
+      : await run.inWorkspace('proveTask', { task }, 'prove the task');
+  if ('unsound' in proof) throw new UnusableProblem(proof.unsound);
+  const workspace = { tree_ref: task.tree_ref, setup: task.setup, snapshot_ref: null };
+  return { task, problem_statement, proof_ref: proof.proof_ref, workspace };
+}
+
+/** Has the agent run commands until it has finished or reaches a limit. Each step waits for the one before. */
+export async function work(run: ChallengeRun, agent: Agent, start: TaskState): Promise<Work> {
+  const settings = { ...DEFAULT_AGENT_SETTINGS, ...run.request.agent } as AgentSettings;
+  const { problem_statement } = start;
+  const takeTurn = agent.converse(settings);
+  const done: Omit<Work, 'stopped_by'> = { ...start, steps: 0, last_call: null, reply_flags: [] };
+  let [cost, seconds, cutOffInARow] = [0, 0, 0];
+
+  for (;;) {
+    const label = `step ${done.steps + 1}`;
+    const reply = await takeTurn(done.last_call ? { call: done.last_call } : { problem_statement }, label);
+    if ('context_full' in reply) return { ...done, stopped_by: 'context' };
+    Object.assign(done, { steps: done.steps + 1, last_call: reply.key, reply_flags: reply.flags });
+    cost += reply.cost ?? 0;
+    seconds += reply.working_ms / 1000;
+    cutOffInARow = reply.commands.length === 0 && reply.flags.includes('cut_off') ? cutOffInARow + 1 : 0;
+
+    for (const { id, command } of reply.commands) {
+      const input = { id, command, workspace: done.workspace, seconds: settings.command_seconds };
+      const { workspace, result } = await run.inWorkspace(
+        'runInWorkspace',
+        input,
+        `${label}: ${shorten(command, 60)}`,
+      );
+      done.workspace = workspace;
+      seconds += result.seconds;
+    }
+
+    if (reply.is_done) return { ...done, stopped_by: 'done' };
+    if (cutOffInARow === MOST_CUT_OFF_IN_A_ROW) return { ...done, stopped_by: 'context' };
+    if (done.steps >= settings.max_steps) return { ...done, stopped_by: 'max_steps' };
+    if (cost >= (settings.max_cost ?? Infinity)) return { ...done, stopped_by: 'max_cost' };
+    if (seconds >= run.config.timeout) return { ...done, stopped_by: 'timeout' };
+  }
+}
+
+/** Grades the changes in a fresh sandbox, and records the attempt. */
+export async function gradeWorkspace(run: ChallengeRun, done: Work): Promise<AgentAttempt> {
+  const { task, proof_ref, workspace, ...about } = done;
+  const diff = await run.inWorkspace('diffWorkspace', { workspace }, 'take the diff');
+  if ('too_large' in diff) throw new UnusableProblem(diff.too_large);
+  const { patch } = diff;
+  const graded = await run.inWorkspace('gradePatch', { task, proof_ref, patch }, 'run the hidden tests');
+  const { status, reason, ...verdict } = graded.verdict;
+  if (status === 'invalid_tests') throw new UnusableProblem(reason);
+  const attempt: AgentAttempt = {
+    problem_num: notesOf(run).number,
+    attempt_num: 0,
+    role: 'agent_solver',
+    ...about,
+    patch,
+    success: status === 'passed',
+    ...verdict,
+    test_cases: '',
+    solution_code: '',
+    fixed_by_problem_fixer: false,
+    error_feedback: null,
+    test_validation: null,
+    test_error_analysis: null,
+  };
+  run.record(attempt);
+  return attempt;
+}
