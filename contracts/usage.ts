@@ -70,9 +70,13 @@ export function withEstimate(usage: Usage, { tokens = 0, cost }: Amount): Usage 
   };
 }
 
+export function formatDollars(cost: number): string {
+  return `$${cost.toFixed(cost < 1 ? 4 : 2)}`;
+}
+
 /** A sentence on how much of a usage is estimated, or null if none is. */
 export function describeEstimate({ estimated_cost: cost, estimated_tokens: tokens }: Usage): string | null {
-  const parts = [cost && `$${cost.toFixed(cost < 1 ? 4 : 2)}`, tokens && `${tokens} tokens`].filter(Boolean);
+  const parts = [cost && formatDollars(cost), tokens && `${tokens} tokens`].filter(Boolean);
   if (parts.length === 0) return null;
   return `The totals include an estimate of ${parts.join(' and ')}: the most that the requests with no count could use.`;
 }

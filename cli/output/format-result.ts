@@ -4,7 +4,7 @@ import { describeGenerated } from '../../contracts/describe-counts';
 import { problemsOf } from '../../contracts/read-trail';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline, shorten } from '../../contracts/run-headline';
-import type { Usage } from '../../contracts/usage';
+import { formatDollars, type Usage } from '../../contracts/usage';
 import { cutOffWarning, warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
 import { suiteWarningsOf } from '../../report/caveats';
 import { flattenResult } from '../../report/flatten-result';
@@ -17,10 +17,6 @@ const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yel
 
 export function formatOutcome(outcome: Outcome): string {
   return styled(['bold', COLOURS[outcome]], outcome.toUpperCase());
-}
-
-export function formatDollars(cost: number): string {
-  return `$${cost.toFixed(cost < 1 ? 4 : 2)}`;
 }
 
 export function formatCost({ cost, calls_without_cost, estimated_cost }: Usage): string {

@@ -8,3 +8,6 @@ export const REPOSITORY_TASK: EnvironmentDescriptor = {
     agent_solver: { job: 'solve', modelFrom: ['problem_solver'], calls: (maxSteps) => [1, maxSteps] },
   },
 };
+
+export const isRepositoryTask = (environment: string | undefined): boolean =>
+  environment === REPOSITORY_TASK.name;
