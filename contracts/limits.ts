@@ -30,6 +30,12 @@ export const LIMITS = {
   repositoryBytes: 512 * MIB,
   repositoryFileBytes: 100 * MIB,
   repositoryFiles: 100_000,
+  /** What one command of an agent may leave behind, and what all those of a run may. */
+  snapshotPaths: 100_000,
+  snapshotBytes: 256 * MIB,
+  snapshotZippedBytes: 64 * MIB,
+  runSnapshotsZippedBytes: 256 * MIB,
+  patchBytes: 4 * MIB,
   agentSteps: 1000,
   agentCommandSeconds: 3600,
   maxAttempts: 100,

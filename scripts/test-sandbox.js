@@ -36,7 +36,7 @@ async function main() {
         require.resolve('jest/bin/jest'),
         '--globalSetup=',
         `--cacheDirectory=${home}`,
-        'test/activities/(sandbox|grading)',
+        'test/activities/(sandbox|grading|workspace)',
       ],
       ...process.argv.slice(2),
     ];

@@ -70,6 +70,11 @@ export class BlobStore {
     return this.putLargeText(content);
   }
 
+  /** For a caller that has zipped the file itself, to learn its size. */
+  async putZipped(ref: string, zipped: Buffer): Promise<void> {
+    await Promise.all([this.notePut(ref), this.redis.set(zippedKeyOf(ref), zipped, 'NX')]);
+  }
+
   async getFile(ref: string): Promise<Buffer> {
     return promisify(gunzip)(await this.read(zippedKeyOf(ref)));
   }

@@ -1,3 +1,4 @@
+import { Context } from '@temporalio/activity';
 import { DEFAULT_LANGUAGE, type ProgramAndCases } from '../../contracts/program';
 import type { SolutionAndTests } from '../../contracts/verdict';
 import { findLanguage } from '../../formats/read-languages';
@@ -5,6 +6,8 @@ import { withTests } from '../../store/blob-store';
 import type { Store } from '../../store/open-store';
 import { extractCode } from '../roles/extract-code';
 import { sandboxActivity, type SandboxFor, type Timed } from '../sandbox-activity';
+import { diffWorkspace } from '../workspace/diff-workspace';
+import { runInWorkspace } from '../workspace/run-in-workspace';
 import { checkProblems } from './check-problems';
 import { judgeGenerated } from './generated/judge-generated';
 import { makeCases } from './generated/make-cases';
@@ -29,7 +32,9 @@ const OPERATIONS = {
   judgeGenerated,
   runCommand,
   checkProblems,
-} satisfies Record<string, (grading: Grading, input: never, store: Store) => Promise<object>>;
+  runInWorkspace,
+  diffWorkspace,
+} satisfies Record<string, (grading: Grading, input: never, store: Store, runId: string) => Promise<object>>;
 
 /** Marks the texts that are a model's whole reply, from which the code has yet to be taken. */
 interface FromReplies {
@@ -54,7 +59,8 @@ export function createGradingActivities(sandboxFor: SandboxFor, store: Store): G
         const grading = await startGrading(sandbox, { limits, packages, signal });
         const startedMs = performance.now();
         const whole = await withTests(await withCode(input), store.blobs);
-        const output = await operation(grading, whole as never, store);
+        const runId = Context.current().info.workflowExecution?.workflowId ?? '';
+        const output = await operation(grading, whole as never, store, runId);
         const working_ms = Math.round(performance.now() - startedMs);
         return { ...output, working_ms, confinement: grading.backend.name };
       }),

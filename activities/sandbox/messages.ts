@@ -1,3 +1,4 @@
+import type { Change } from '../../contracts/repository/snapshot';
 import type { CommandResult, SandboxLimits } from '../../contracts/verdict';
 
 export interface Command {
@@ -50,6 +51,8 @@ export interface Ending {
   ending: string;
   limit: CommandResult['limit'] | 'output';
   output: string;
+  /** How much was printed, with what `output` leaves out. Only a command has it. */
+  output_bytes?: number;
   errors: string;
   cpu_seconds: number;
   /** What the code was refused that another confinement would have allowed. */
@@ -76,6 +79,11 @@ export type ToRunner =
   | { kind: 'read'; path: string; most_bytes: number; only_text: boolean }
   | ({ kind: 'run'; has_input: boolean } & Omit<Command, 'stdin'>)
   | { kind: 'call'; job: string; limits: SandboxLimits }
+  | { kind: 'restore'; folders: string[]; changes: Change[] }
+  | { kind: 'list'; folders: string[] }
+  | { kind: 'backdate'; folders: string[]; since_ms: number; changed_ns: string }
+  | { kind: 'track'; folders: string[]; has_changed: boolean }
+  | { kind: 'changes'; disk_bytes: number; most_bytes: number; most_paths: number }
   | { kind: 'close' };
 
 /** What the runner says besides traffic, by kind. Outputs and files come as parts. */
@@ -84,6 +92,12 @@ export interface Replies {
   status: Omit<Status, 'output'>;
   ended: Omit<Ending, 'output' | 'errors'>;
   files: { names: string[] };
+  paths: { paths: string[] };
+  done: object;
+  /** `is_whole` is false if the command also left something that a snapshot does not keep. */
+  changes:
+    | { changes: Change[]; refs: string[]; used_bytes: number; is_whole: boolean }
+    | { excess: 'disk' | 'depth' | 'paths' | 'bytes' };
   /** Unless `is_ready`, a new supervisor follows with its own `ready`. */
   closed: { is_ready: boolean };
   fault: { reason: string };

@@ -22,20 +22,27 @@ export class Session {
   constructor(
     readonly runner: RunnerProcess,
     readonly confinement: Confinement,
-    private readonly signal?: AbortSignal,
+    private signal?: AbortSignal,
     private readonly keepRunner?: () => void,
   ) {}
 
   async open(diskMib: number): Promise<void> {
     this.runner.setIdle(false);
-    this.signal?.addEventListener('abort', this.cancel);
-    if (this.signal?.aborted) this.cancel();
+    this.heed(this.signal);
     const ready = await this.runner.take('ready', PATIENCE_MS).catch(async (error: unknown) => {
       await this.close();
       throw error;
     });
     [this.ready, this.root, this.environment] = [ready, ready.root, ready.environment];
     this.runner.send({ kind: 'open', disk_mib: diskMib });
+  }
+
+  /** From now on only this signal ends the session, which can thus outlast the work that opened it. */
+  heed(signal: AbortSignal | undefined): void {
+    this.signal?.removeEventListener('abort', this.cancel);
+    this.signal = signal;
+    signal?.addEventListener('abort', this.cancel);
+    if (signal?.aborted) this.cancel();
   }
 
   async write(path: string, content: Buffer | string, executable = false): Promise<void> {
@@ -102,7 +109,7 @@ export class Session {
   /** Waits until its processes and files are gone. */
   async close(): Promise<void> {
     const { runner } = this;
-    this.signal?.removeEventListener('abort', this.cancel);
+    this.heed(undefined);
     if (!this.keepRunner || !this.ready?.is_reusable || this.isRunning || !runner.isAlive)
       return runner.stop();
     this.askToClose();

@@ -103,6 +103,10 @@ class Confinement:
         """The session's System V segments that no process maps. Outside a namespace they are the host's."""
         return 0
 
+    def other_traces(self) -> list[str]:
+        """What commands have left behind besides files, where a later one could find it."""
+        return []
+
     def is_disk_full(self) -> bool:
         return False
 

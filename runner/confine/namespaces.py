@@ -128,8 +128,15 @@ class Bubblewrap(Confinement):
         segments = map(str.split, read("/proc/sysvipc/shm").splitlines()[1:])
         return sum(int(fields[14]) for fields in segments if fields[6] == "0")
 
+    def other_traces(self) -> list[str]:
+        # A closed connection keeps its port for a minute. Those tables are slow to read, and empty with no traffic.
+        has_traffic = read("/proc/net/dev").partition("lo:")[2].split()[:1] != ["0"]
+        tables = ["sysvipc/shm", "sysvipc/sem", *(["net/tcp", "net/tcp6"] if has_traffic else [])]
+        return [row for name in tables for row in read(f"/proc/{name}").splitlines()[1:]]
+
     def is_disk_full(self) -> bool:
-        return any(shutil.disk_usage(path).free < 2**16 for path in (os.curdir, "/tmp"))
+        # Through /proc, since the code may have closed its working folder.
+        return any(shutil.disk_usage(path).free < 2**16 for path in ("/proc/self/cwd", "/tmp"))
 
     def clean_up(self) -> None:
         pass

@@ -108,4 +108,5 @@ def run_command(job: Message, stdin: Parts, confinement: Confinement, channels: 
     error_text = b"" if errors is output else errors.content()
     # A judged program must not get out of its verdict by what it prints.
     trusted_errors = error_text if job["process_limits"] == "exact" else b""
-    send("ended", output.content(), error_text, **supervisor.report(trusted_errors))
+    output_bytes = len(output.kept) + output.left_out
+    send("ended", output.content(), error_text, output_bytes=output_bytes, **supervisor.report(trusted_errors))

@@ -14,6 +14,7 @@ from runner.session import files
 from runner.session.channels import Channels
 from runner.session.command import run_command
 from runner.session.wire import Message, Parts, receive, send
+from runner.session.workspace import Workspace
 
 
 class Session:
@@ -22,6 +23,7 @@ class Session:
         self.requests: deque[tuple[Message, Parts]] = deque()
         self.events = Events({0: self.receive})
         self.channels = Channels(self.events)
+        self.workspace = Workspace(confinement)
 
     def receive(self) -> bool:
         message, parts = receive()
@@ -51,6 +53,6 @@ class Session:
         elif kind == "call" and self.preloaded:
             supervisor, output = self.preloaded.call(request, parts, confinement, self.events)
             send("ended", output, **supervisor.report())
-        elif kind != "close":
+        elif kind != "close" and not self.workspace.take(kind, request, parts):
             files.REQUESTS[kind](confinement, *parts, **request)
         return kind

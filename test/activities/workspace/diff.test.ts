@@ -1,0 +1,83 @@
+import { useWorkspaces } from '../../support/workspaces';
+
+const workspaces = useWorkspaces();
+const LATIN = Buffer.from('caf\xe9\nline\n', 'latin1');
+const FILES = {
+  'a.py': 'x = 1\n',
+  'crlf.txt': 'one\r\ntwo\r\n',
+  'latin.txt': LATIN,
+  'old/gone.txt': 'gone\n',
+  'run.sh': 'true\n',
+  'kept.log': 'tracked although ignored\n',
+  '.gitignore': '*.log\n',
+  '.gitattributes': '* text=auto eol=lf\n*.py -diff\n',
+  link: { kind: 'link', target: 'a.py' },
+  empty: { kind: 'folder', mode: 0o755 },
+};
+/** Every name, kind, executable bit and content that git can hold. */
+const FINGERPRINT = `find . -name .git -prune -o ! -type d -print0 | sort -z | while IFS= read -rd '' name; do
+  printf '%q ' "$name"; if [ -L "$name" ]; then readlink "$name"; else [ -x "$name" ] && printf 'x '; md5sum < "$name"; fi
+done`;
+const namesIn = ({ patch }) => [...patch.matchAll(/^diff --git a\/(\S+)/gm)].map(([, name]) => name);
+
+test('the base is one clean commit, the same in every session', async () => {
+  const base = await workspaces.baseOf(FILES);
+  const look = `git status --short; git log --all --reflog --format='%an %at %s'; git ls-files | wc -l; git rev-parse HEAD
+    git fsck --unreachable; find . "$TMPDIR" -printf '%P %m %T@\\n' | sort`;
+  const [first, second] = [
+    await workspaces.fresh(base, (shell) => shell.run(look, { seconds: 60 })),
+    await workspaces.fresh(base, (shell) => shell.run(look, { seconds: 60 })),
+  ].map(({ output }) => output.replace(/^\.git 755 .*/m, ''));
+  expect(first).toMatch(/^Developer 1577836800 Initial commit\n9\n[\da-f]{40}\n /);
+  expect(first).toContain('\na.py 644 1577836800.0');
+  expect(first).toContain('\nempty 755 1577836800.0');
+  expect(second).toBe(first);
+});
+
+test('an empty tree is a base too', async () => {
+  const run = workspaces.runOn(await workspaces.baseOf({}));
+  await run.bash('echo new > a');
+  expect(namesIn(await run.diff())).toEqual(['a']);
+});
+
+test('the patch turns the base into the workspace, byte for byte', async () => {
+  const base = await workspaces.baseOf(FILES);
+  const run = workspaces.runOn(base);
+  await run.bash(String.raw`
+    touch -r a.py "$TMPDIR/time"; echo 'x = 2' > a.py; touch -r "$TMPDIR/time" a.py
+    printf 'three\r\n' >> crlf.txt; printf '\xff\n' >> latin.txt; echo more >> kept.log
+    rm -r old link; echo file > old; mkdir link; printf 'no end' > link/inner; chmod +x run.sh
+    head -c 3000 /dev/urandom > noise; touch nothing; ln noise twin; ln -s /etc/passwd out
+    { seq 5000; printf '\0'; } > late-nul; printf '\xef\xbb\xbfmarked\n' > marked
+    for name in $'new\nline' $'\xff' __proto__ 'é "q"' ./-n; do echo 'diff --git a/x b/x' > "$name"; done
+    git init -q nested; echo inner > nested/file; (cd nested; git add .; git commit -qm inner)`);
+  const expected = await run.output(FINGERPRINT);
+  const { patch } = await run.diff();
+  expect(patch).toContain('-x = 1\n+x = 2\n');
+  expect(patch).toContain(' two\r\n+three\r\n');
+  const applied = await workspaces.fresh(base, (shell) =>
+    shell.run(`git apply --whitespace=nowarn && ${FINGERPRINT}`, {
+      seconds: 60,
+      stdin: JSON.parse(JSON.stringify(patch)),
+    }),
+  );
+  expect(applied.output).toBe(expected);
+});
+
+test("the agent's commits, settings and hooks have no say, and ignored files are left out", async () => {
+  const run = workspaces.runOn(await workspaces.baseOf(FILES));
+  expect(await run.diff()).toEqual({ patch: '' });
+  await run.bash(`echo 'x = 2' > a.py; git commit -qam fix; echo new > b.py; echo b.py >> .git/info/exclude
+    git config diff.external false; git config --global diff.noprefix true; git config core.fsmonitor false
+    mkdir __pycache__ .GIT; touch __pycache__/a.pyc debug.log .GIT/x; echo closed > c.py; chmod 000 c.py`);
+  const diff = await run.diff();
+  expect(namesIn(diff)).toEqual(['a.py', 'b.py', 'c.py']);
+  await run.bash('rm -rf .git');
+  expect(await run.diff()).toEqual(diff);
+});
+
+test('a patch of over 4 MiB is too large', async () => {
+  const run = workspaces.runOn(await workspaces.baseOf(FILES));
+  await run.bash('seq 700000 > numbers');
+  expect(await run.diff()).toEqual({ too_large: 'The changes make a patch of over 4 MiB.' });
+});
