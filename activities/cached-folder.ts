@@ -2,6 +2,7 @@ import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { digestOfValue } from '../contracts/digest';
 import { cacheFolder, PACKAGE_ROOT } from '../formats/folders';
 
@@ -87,6 +88,39 @@ export async function runOnHost([program = '', ...args]: string[], cwd?: string)
 
 /** Fills the target unless another process does. If this process is killed, the command ends and its files go. */
 export async function fillFolder(python: string, job: FillJob, signal?: AbortSignal): Promise<Ending> {
+  return startFilling(python, job, signal).ending;
+}
+
+/** The same, where this process does the filling. The lock and the draft go if it is killed. */
+export async function fillFolderWith(
+  python: string,
+  target: string,
+  fill: (draft: string) => Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { child, ending } = startFilling(python, { target }, signal);
+  try {
+    const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+    // It names no draft if another process has filled the target meanwhile.
+    const draft = await Promise.race([lines.next().then(({ value }) => value as string | undefined), ending]);
+    if (typeof draft === 'string') {
+      await fill(draft);
+      child.stdin.write('filled\n');
+    }
+    const ended = await ending;
+    signal?.throwIfAborted();
+    throwIfFailed(ended);
+  } finally {
+    child.stdin.end();
+    await ending;
+  }
+}
+
+function startFilling(
+  python: string,
+  job: Pick<FillJob, 'target'>,
+  signal?: AbortSignal,
+): { child: ChildProcessWithoutNullStreams; ending: Promise<Ending> } {
   signal?.throwIfAborted();
   const env = { PATH: process.env.PATH };
   const child = spawn(python, ['-ISB', '-Xutf8', ...FILL_FOLDER], { env, detached: true });
@@ -94,7 +128,7 @@ export async function fillFolder(python: string, job: FillJob, signal?: AbortSig
   const stop = (): unknown => child.stdin.end();
   signal?.addEventListener('abort', stop);
   child.stdin.write(`${JSON.stringify(job)}\n`);
-  return ending.finally(() => signal?.removeEventListener('abort', stop));
+  return { child, ending: ending.finally(() => signal?.removeEventListener('abort', stop)) };
 }
 
 /** A folder of the user's cache that `command` fills once for each `identity`, and that is only read from then on. */

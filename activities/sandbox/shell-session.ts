@@ -16,7 +16,8 @@ export async function openWithUser(
   spec: SessionSpec,
   signal?: AbortSignal,
 ): Promise<Session> {
-  const links = { '/etc/hosts': '/tmp/.hosts', '/etc/passwd': '/tmp/.passwd', ...spec.links };
+  const hosts = spec.sharesNetwork ? null : { '/etc/hosts': '/tmp/.hosts' };
+  const links = { ...spec.links, ...hosts, '/etc/passwd': '/tmp/.passwd' };
   const session = await backend.open({ ...spec, links }, signal);
   return session.closeOnError(async () => {
     const user = process.getuid?.() || NOBODY;

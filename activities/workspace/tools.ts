@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { ConfigurationError } from '../../contracts/errors';
 import type { SandboxLimits } from '../../contracts/verdict';
 import { readLanguages } from '../../formats/read-languages';
@@ -53,6 +53,8 @@ const BESIDE: Record<string, string[]> = {
   rustc: ['bin/cargo', 'bin/rustdoc'],
   javac: ['bin/jar'],
 };
+/** Runtimes ask Landlock for these first, and mostly do without. They must not hide a later need. */
+const ASKED_AT_START = /^\/proc\/|network interfaces/;
 const GIT_SETTINGS = `[user]
 \tname = Developer
 \temail = developer@localhost
@@ -92,7 +94,7 @@ export async function openShellSession(room: Room, extra: Partial<SessionSpec> =
     diskMib: limits.disk_mib,
     workFolder: TESTBED,
     packages,
-    mounts: [...tools.mounts, ...pythonMounts(backend.python), ...(extra.mounts ?? [])],
+    mounts: outermost([...tools.mounts, ...pythonMounts(backend.python), ...(extra.mounts ?? [])]),
     links: { ...tools.links, ...extra.links },
   };
   const session = await openWithUser(backend, spec, signal);
@@ -113,22 +115,29 @@ export async function openShellSession(room: Room, extra: Partial<SessionSpec> =
       GIT_ATTR_NOSYSTEM: '1',
       OPENSSL_CONF: '/dev/null',
       // As for suites: a name that cannot be looked up must not count as a need of UDP.
-      RES_OPTIONS: 'use-vc',
+      ...(backend.name === 'landlock' && !extra.sharesNetwork && { RES_OPTIONS: 'use-vc' }),
       GOTOOLCHAIN: 'local',
       OMP_NUM_THREADS: '1',
       npm_config_update_notifier: 'false',
+      // The machine's settings, which `setup` gets, may name folders of the host for these.
+      npm_config_prefix: `${base.HOME}/.local`,
+      npm_config_cache: `${base.HOME}/.npm`,
+      PIP_CACHE_DIR: `${base.HOME}/.cache/pip`,
+      GOPATH: `${base.HOME}/go`,
+      GOMODCACHE: `${base.HOME}/go/pkg/mod`,
+      GOCACHE: `${base.HOME}/.cache/go-build`,
     };
     return { session, folder: TESTBED, home: HOME, environment };
   });
 }
 
-/** Runs `bash -c` in the workspace. `Ending.refusals` has what Landlock refused it. */
-export function runBash(
+/** Runs `bash -c` in the workspace. */
+export async function runBash(
   { session, folder, environment }: ShellSession,
   script: string,
   options: Pick<Command, 'limits' | 'stdin' | 'environment'>,
 ): Promise<Ending> {
-  return session.run({
+  const ending = await session.run({
     ...options,
     command: ['bash', '-c', script],
     folder: session.root + folder,
@@ -137,6 +146,8 @@ export function runBash(
     has_own_paths: true,
     logs: true,
   });
+  const need = Object.keys(ending.refusals).find((refused) => !ASKED_AT_START.test(refused));
+  return { ...ending, need: need ?? ending.need };
 }
 
 const found = new Map<Backend, Promise<MachineTools>>();
@@ -152,8 +163,7 @@ export function machineTools(backend: Backend): Promise<MachineTools> {
     const beside = programs
       .flatMap(([name, path]) => (BESIDE[name] ?? []).map((part) => join(path, '../..', part)))
       .filter(existsSync);
-    for (const path of beside)
-      if (dirname(path).endsWith('/bin')) programs.push([path.split('/').at(-1)!, path]);
+    for (const path of beside) if (dirname(path).endsWith('/bin')) programs.push([basename(path), path]);
     const paths = [
       ...SHARED_FILES,
       ...readdirSync('/etc').flatMap((name) => (/^python3[\d.]*$/.test(name) ? `/etc/${name}` : [])),
@@ -166,7 +176,7 @@ export function machineTools(backend: Backend): Promise<MachineTools> {
       .filter(([name]) => !name.includes('/'))
       .map(([name, path]) => [`${TOOLS_FOLDER}/${name}`, path]);
     return {
-      mounts: outermost(paths.filter(existsSync)).map((host) => ({ host })),
+      mounts: paths.filter(existsSync).map((host) => ({ host })),
       links: { ...Object.fromEntries(links), ...node.links },
       environment: node.environment,
       identity: [process.version, node.links, links, toolchains.map(({ version }) => version)],
@@ -195,6 +205,8 @@ function partsOf(program: string): string[] {
 }
 
 /** bubblewrap cannot mount onto a link inside a folder that it has mounted already. */
-function outermost(paths: string[]): string[] {
-  return [...new Set(paths)].filter((path) => !paths.some((other) => path.startsWith(`${other}/`)));
+function outermost(mounts: Mount[]): Mount[] {
+  const paths = [...new Set(mounts.filter(({ inside }) => !inside).map(({ host }) => join(host, '.')))];
+  const outer = paths.filter((path) => !paths.some((other) => path.startsWith(`${other}/`)));
+  return [...outer.map((host) => ({ host })), ...mounts.filter(({ inside }) => inside)];
 }

@@ -111,6 +111,15 @@ def fill_and_link(job: dict[str, Any], target: str, draft: str) -> None:
     os.rename(f"{draft}/link", target)
 
 
+def lend_and_move(job: dict[str, Any], target: str, draft: str) -> None:
+    """A job with no command: the worker fills the folder, and then sends a line."""
+    os.mkdir(folder := os.path.join(draft, "files"))
+    print(folder, flush=True)
+    if not sys.stdin.buffer.readline():
+        sys.exit("The install was stopped.")
+    os.rename(folder, target)
+
+
 def fill_once(job: dict[str, Any]) -> None:
     # A root worker's sandbox runs as another user.
     os.umask(0o022)
@@ -122,7 +131,7 @@ def fill_once(job: dict[str, Any]) -> None:
         pause()
     try:
         if not os.path.exists(target):
-            fill = fill_and_move if "files" in job else fill_and_link
+            fill = lend_and_move if "command" not in job else fill_and_move if "files" in job else fill_and_link
             fill(job, target, tempfile.mkdtemp(prefix=f"{target}.draft-"))
     finally:
         remove_unfinished(target)

@@ -2,17 +2,16 @@ import { createHash } from 'node:crypto';
 import { existsSync, realpathSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { delimiter, dirname, join, normalize } from 'node:path';
-import { stripVTControlCharacters } from 'node:util';
 import { ConfigurationError, messageOf } from '../../../contracts/errors';
 import { fillFolder } from '../../cached-folder';
+import { endOfLog, isPassingFault, secretsIn } from '../../installing';
 import { SandboxError } from '../../sandbox/sandbox-error';
-import { installEnvironment, registrySettings, withoutCredentials } from './registry-settings';
+import { installEnvironment, registrySettings } from './registry-settings';
 import type { Project } from './workspace';
 
 const DECIDES_INSTALL =
   /(^|\/)package\.json$|^(package-lock\.json|npm-shrinkwrap\.json|yarn\.lock|\.?pnpm.*|\.npmrc|\.yarn.*|patches\/.*)$/;
 const LOCAL_VERSION = /^(?:file:|link:|portal:|(?=\.\.?\/))(.*)/;
-const FAULT_OF_THE_MACHINE = /ENOSPC|No space left|ENOMEM|ECONNRESET|ETIMEDOUT|EAI_AGAIN|\bE50\d\b/;
 const INSTALL_FLAGS = {
   npm: ['--no-audit', '--no-fund', '--include=dev'],
   // Hard links would let a build without a sandbox change the user's store.
@@ -54,10 +53,9 @@ export async function installDependencies(project: Project): Promise<string | nu
   };
   const { code, log } = await fillFolder(project.backend.python.executable, job, project.signal);
   if (code === 0) return target;
-  const end = withoutCredentials(stripVTControlCharacters(log), project.env).trim().slice(-3000);
+  const end = endOfLog(log, secretsIn(Object.entries(project.env)));
   const message = `${manager} install failed for ${files.get('package.json')}:\n${end}`;
-  const isPassing = code === null || (code > 128 && code < 160) || FAULT_OF_THE_MACHINE.test(log);
-  throw isPassing ? new SandboxError(message) : new ConfigurationError(message);
+  throw isPassingFault(code, log) ? new SandboxError(message) : new ConfigurationError(message);
 }
 
 async function installKey(program: string, manifest: Package, files: Map<string, string>): Promise<string> {

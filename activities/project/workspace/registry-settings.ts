@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { homedir } from 'node:os';
 import type { ProjectLayout } from '../../../contracts/project/project';
-import { HOSTED_PROVIDERS, PROVIDERS, type Env } from '../../../contracts/providers';
+import type { Env } from '../../../contracts/providers';
+import { passedVariables } from '../../installing';
 import { projectFolders, REGISTRY_SETTINGS } from './list-project-files';
 
 // Only settings that change how a script runs, and that hold no secret.
@@ -46,17 +47,6 @@ export const MANAGER_SETTINGS = {
 export function installEnvironment(env: Env, settingsFiles: string[]): Env {
   const ofTheUser = REGISTRY_SETTINGS.map((name) => join(env.HOME || homedir(), name)).filter(existsSync);
   const settings = [...settingsFiles, ...ofTheUser].map((path) => readFileSync(path, 'utf8')).join('\n');
-  const named = new Set([...settings.matchAll(/\$\{(\w+)/g)].map(([, name]) => name));
-  for (const provider of HOSTED_PROVIDERS) named.delete(PROVIDERS[provider].keyVariable);
-  const passed = Object.entries(env).filter(
-    ([name]) => named.has(name) || (PASSED.test(name) && !OF_THE_WORKER.test(name)),
-  );
-  return { ...Object.fromEntries(passed), ...MANAGER_SETTINGS };
-}
-
-export function withoutCredentials(log: string, env: Env): string {
-  const secrets = Object.entries(env).filter(([name]) => /token|auth|key|password|secret/i.test(name));
-  return secrets
-    .reduce((text, [, value = '']) => (value.length < 8 ? text : text.replaceAll(value, '***')), log)
-    .replace(/\/\/[^\s/@]+@/g, '//***@');
+  const isPassed = (name: string): boolean => PASSED.test(name) && !OF_THE_WORKER.test(name);
+  return { ...passedVariables(env, isPassed, settings), ...MANAGER_SETTINGS };
 }

@@ -1,0 +1,156 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { appendFile, chmod, readFile, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { digestOfValue } from '../../contracts/digest';
+import type { WorkspaceBase } from '../../contracts/repository/workspace';
+import { cacheFolder } from '../../formats/folders';
+import { fillFolderWith } from '../cached-folder';
+import { endOfLog, isPassingFault } from '../installing';
+import type { Mount } from '../sandbox/backend';
+import { SETTING_OF_LIMIT, type Ending } from '../sandbox/messages';
+import { RUNNER_FOLDER } from '../sandbox/runner-command';
+import { SandboxError } from '../sandbox/sandbox-error';
+import { HOME } from '../sandbox/shell-session';
+import { PRIVATE_SETTINGS, registryAccess } from './registry-access';
+import { machineTools, openShellSession, runBash, TESTBED, type Room, type ShellSession } from './tools';
+
+/** The task's `setup` is at fault, and not the machine. */
+export class SetupFailed extends SandboxError {}
+
+/** As `session.write` takes paths. A folder that was added or removed stands for all that is in it. */
+export type SetupChanges = Record<'added' | 'changed' | 'removed', string[]>;
+
+const SCRIPT = readFileSync(join(RUNNER_FOLDER, 'session/setup_archive.py'), 'utf8');
+const ARCHIVE_INSIDE = '/sandbox/setup.tar';
+/** In bubblewrap this is a disk of its own. */
+const SCRATCH = '/dev/shm/setup';
+const MOST_PART_BYTES = 2 ** 28;
+const PACKING_SECONDS = 1800;
+const OUTPUT_KIB = 64;
+
+/** In HOME. Go's modules and Cargo's crates are kept, since a build reads them there. */
+const DOWNLOAD_CACHES = [
+  ...['.npm/_cacache', '.npm/_logs', '.local/share/pnpm/store', 'go/pkg/mod/cache/vcs'],
+  ...['pip', 'uv', 'yarn', 'pnpm', 'go-build'].map((name) => `.cache/${name}`),
+];
+const LEFT_OUT = [
+  ...[...DOWNLOAD_CACHES, ...PRIVATE_SETTINGS].map(
+    (path) => `^${HOME.slice(1)}/${path.replaceAll('.', '\\.')}$`,
+  ),
+  // A clone's history may hold the fix. Cargo cannot do without those of its git dependencies.
+  `^(?!${HOME.slice(1)}/\\.cargo/).*/\\.git$`,
+];
+const KEPT = {
+  folders: [TESTBED.slice(1), HOME.slice(1)],
+  left_out: LEFT_OUT.join('|'),
+  scratch: SCRATCH.slice(1),
+};
+
+/**
+ * The path of a cached tar of what `setup` added or changed, in the workspace and in HOME. `fill` puts the untouched
+ * tree in a session. Throws `SetupFailed`.
+ */
+export async function setupArchive(
+  room: Room,
+  { tree_ref, setup = '' }: WorkspaceBase,
+  fill: (shell: ShellSession) => Promise<void>,
+): Promise<string> {
+  const { backend, packages, signal } = room;
+  const { identity } = await machineTools(backend);
+  // Without mounts, the temporary folder decides the length of a session's root.
+  const machine = [
+    process.arch,
+    backend.name,
+    backend.python,
+    identity,
+    backend.name !== 'bubblewrap' && tmpdir(),
+  ];
+  const key = digestOfValue([tree_ref, setup, packages, machine, SCRIPT, KEPT]);
+  const target = join(cacheFolder(), `setup-${key.slice(0, 24)}`);
+  if (!existsSync(target))
+    await fillFolderWith(
+      backend.python.executable,
+      target,
+      (folder) => runSetup(room, setup, fill, folder),
+      signal,
+    );
+  return join(target, 'files.tar');
+}
+
+/** What `openShellSession` must mount for `unpackSetup`. It is read-only, so no agent can change it for another. */
+export const setupMount = (archive: string): Mount => ({ host: archive, inside: ARCHIVE_INSIDE });
+
+/** Does to a session that holds the untouched tree what `setup` did. */
+export async function unpackSetup(shell: ShellSession, room: Room, archive: string): Promise<SetupChanges> {
+  const manifest = JSON.parse(
+    await readFile(join(dirname(archive), 'manifest.json'), 'utf8'),
+  ) as SetupChanges;
+  const { root } = shell.session;
+  await runStep(shell, room, 'unpack', { archive: root + ARCHIVE_INSIDE, manifest, root });
+  const whole = (paths: string[]): string[] => paths.map((path) => `/${path}`);
+  return { added: whole(manifest.added), changed: whole(manifest.changed), removed: whole(manifest.removed) };
+}
+
+async function runSetup(
+  room: Room,
+  command: string,
+  fill: (shell: ShellSession) => Promise<void>,
+  folder: string,
+): Promise<void> {
+  const { files, environment, mounts, secrets } = registryAccess(process.env);
+  const shell = await openShellSession(room, { sharesNetwork: true, mounts });
+  const { session } = shell;
+  try {
+    await fill(shell);
+    await runStep(shell, room, 'survey', KEPT);
+    for (const [name, text] of files) await session.write(`${HOME}/${name}`, text);
+    const limits = { ...room.limits, output_kib: OUTPUT_KIB };
+    throwIfFailed(await runBash(shell, command, { limits, environment }), room, secrets);
+    // A short password may be an ordinary word of some package.
+    const tokens = secrets.filter(({ length }) => length >= 16);
+    // Outside bubblewrap the archive lies on the same disk as what it holds.
+    const larger = { ...room, limits: { ...room.limits, disk_mib: 2 * room.limits.disk_mib } };
+    await runStep(shell, larger, 'pack', { ...KEPT, secrets: tokens, root: session.root });
+
+    const read = async (name: string | number): Promise<Buffer | undefined> =>
+      (await session.read(`${SCRATCH}/${name}`, MOST_PART_BYTES)).get('.');
+    const archive = join(folder, 'files.tar');
+    for (let number = 0, part; (part = await read(number)); number++) await appendFile(archive, part);
+    // A root worker's sandbox runs as another user.
+    await chmod(archive, 0o444);
+    await writeFile(join(folder, 'manifest.json'), (await read('manifest'))!);
+  } finally {
+    await session.close();
+  }
+}
+
+function throwIfFailed(ended: Ending, { limits }: Room, secrets: string[]): void {
+  const { exit_code, limit, output, ending, out_of_memory } = ended;
+  if (exit_code === 0 && !limit) return;
+  const setting = limit && SETTING_OF_LIMIT[limit];
+  const what = setting ? `went over the sandbox's ${setting} (${limits[setting]})` : `ended with ${ending}`;
+  const message = `\`setup\` ${what}:\n${endOfLog(output, secrets)}`.trim();
+  const isPassing = !limit && (out_of_memory || isPassingFault(exit_code < 0 ? null : exit_code, output));
+  throw isPassing ? new SandboxError(message) : new SetupFailed(message);
+}
+
+async function runStep({ session }: ShellSession, room: Room, step: string, input: object): Promise<void> {
+  const { exit_code, limit, output } = await session.run({
+    command: [room.backend.python.executable, '-ISB', '-c', SCRIPT, step],
+    stdin: JSON.stringify(input),
+    folder: `${session.root}/`,
+    limits: { ...room.limits, cpu_seconds: PACKING_SECONDS, wall_seconds: PACKING_SECONDS },
+    process_limits: 'none',
+    logs: true,
+  });
+  if (exit_code === 0 && !limit) return;
+  const isFull = session.confinement === 'bubblewrap' && output.includes('No space left');
+  if (limit || isFull)
+    throw new SetupFailed(
+      `What \`setup\` made is too large for the sandbox's ${SETTING_OF_LIMIT[limit ?? 'disk']}.`,
+    );
+  throw new SandboxError(
+    `Could not ${step} the files of \`setup\`: ${output.trim().split('\n').slice(-3).join('\n')}`,
+  );
+}
