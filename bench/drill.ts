@@ -1,21 +1,33 @@
 // Runs a study once undisturbed and once under each seed's faults, and compares them. docs/faults.md has the method.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import pLimit from 'p-limit';
+import { agents } from './drill/agents';
+import { challenges } from './drill/challenges';
 import { billOf, findViolations, paidTwice, type Evidence } from './drill/find-violations';
 import { planFaults } from './drill/plan-faults';
 import { readOptions } from './drill/read-options';
 import { runBaseline } from './drill/run-baseline';
 import { abandonStudies, runStudy } from './drill/run-study';
+import type { Subject } from './drill/subject';
 
 const EVIDENCE_FOLDER = 'reports/drill';
 const VIOLATIONS_SHOWN = 10;
 
 const secondsSince = (startMs: number): string => `${Math.round((performance.now() - startMs) / 1000)} s`;
 
-async function drill(seed: number, baseline: Evidence): Promise<{ hasPassed: boolean; twice: number }> {
+async function drill(
+  subject: Subject,
+  seed: number,
+  baseline: Evidence,
+): Promise<{ hasPassed: boolean; twice: number }> {
   const startMs = performance.now();
   const { results, requests } = baseline;
-  const run = await runStudy(results.length, planFaults(seed, requests.length), billOf(requests) / 2);
+  const run = await runStudy(
+    subject,
+    results.length,
+    planFaults(seed, requests.length, subject.faults),
+    billOf(requests) / 2,
+  );
   const violations = findViolations(run, baseline);
   const [hasPassed, twice] = [violations.length === 0, paidTwice(run)];
   console.log(
@@ -33,7 +45,8 @@ async function drill(seed: number, baseline: Evidence): Promise<{ hasPassed: boo
 }
 
 async function main() {
-  const { seeds, evaluations, parallel } = readOptions();
+  const { seeds, parallel, ...options } = readOptions();
+  const subject = options.agents ? agents : challenges;
   const limit = pLimit(parallel);
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.on(signal, () => {
@@ -42,7 +55,7 @@ async function main() {
     });
   }
   const startMs = performance.now();
-  const baseline = await runBaseline(evaluations);
+  const baseline = await runBaseline(subject, options.evaluations ?? subject.usualEvaluations);
   const calls = baseline.requests.length;
   const outcomes = ['passed', 'failed', 'invalid'].map(
     (name) => `${baseline.results.filter(({ outcome }) => outcome === name).length} ${name}`,
@@ -51,7 +64,7 @@ async function main() {
 
   const runs = await Promise.all(
     seeds.map((seed) =>
-      limit(() => drill(seed, baseline)).catch((error) => {
+      limit(() => drill(subject, seed, baseline)).catch((error) => {
         console.log(`seed ${seed}: FAILED, ${error}`);
         return { hasPassed: false, twice: 0 };
       }),

@@ -16,6 +16,7 @@ export const recordingSchema = z.strictObject({
     z.strictObject({
       turn: z.string(),
       language: z.string().optional(),
+      problem: z.string().optional(),
       model: z.string(),
       content: z.string().nullable(),
       finish_reason: z.string().nullable(),

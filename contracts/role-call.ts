@@ -17,6 +17,8 @@ export interface RoleCall {
   budget_seconds: number | null;
   /** The blob that holds a `Recording` to answer from, in place of the provider. */
   recording_ref?: string;
+  /** In a study: the id by which a recording knows the problem. */
+  problem_id?: string;
   /** A cap on each provider's requests, shared by all workers. */
   requests_per_minute?: Partial<Record<ProviderName, number>>;
   /** Also take the Python code out of the response. */
@@ -135,9 +137,10 @@ export interface Recording {
   note?: string;
   environment: string;
   request: Record<string, unknown>;
-  /** One with a `language` answers only a run in that language. */
+  /** One with a `language` answers only a run in that language, and one with a `problem` only that of a study. */
   replies: (Pick<StoredCall, 'turn' | 'model' | 'content' | 'finish_reason' | 'tool_calls'> & {
     language?: string;
+    problem?: string;
   })[];
 }
 

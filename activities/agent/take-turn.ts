@@ -65,6 +65,7 @@ export function createAgentActivities(options: RoleActivityOptions): AgentActivi
         }),
         historyEntry: (content) => ({ ...inputs, response: stripReasoning(content ?? '').trim() }),
         recording_ref,
+        problem_id: input.problem_id,
         beforeRequest: async () => options.beforeRequest?.(model, input),
       });
       const { key, actions = [], flags, duration_ms } = stored;

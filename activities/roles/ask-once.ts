@@ -42,6 +42,7 @@ export interface Question
   historyEntry(content: string | null): HistoryEntry;
   /** The blob that holds a `Recording` to answer from, in place of the provider. */
   recording_ref?: string;
+  problem_id?: string;
   beforeRequest?(): Promise<void>;
 }
 

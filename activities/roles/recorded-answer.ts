@@ -10,9 +10,10 @@ export type Answer = Omit<StoredCall, 'key' | 'turn' | 'role' | 'prompt' | 'answ
 const TURNS_LISTED = 30;
 
 export function recordedAnswer(
-  { replies }: Recording,
-  { role, turn }: Pick<RoleCall, 'role' | 'turn'>,
+  recording: Recording,
+  { role, turn, problem_id }: Pick<RoleCall, 'role' | 'turn' | 'problem_id'>,
 ): Answer {
+  const replies = recording.replies.filter(({ problem = problem_id }) => problem === problem_id);
   // A run that was resumed with other settings holds a turn twice, and went on with the later reply.
   const reply = replies.findLast((recorded) => recorded.turn === turn);
   if (!reply) {

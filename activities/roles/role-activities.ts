@@ -56,6 +56,7 @@ export function createRoleActivities(options: RoleActivityOptions): RoleActiviti
         return { ...inputs, ...outputs, response };
       },
       recording_ref,
+      problem_id: call.problem_id,
       beforeRequest: async () => options.beforeRequest?.(model, call),
     });
 

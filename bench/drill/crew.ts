@@ -1,5 +1,5 @@
 import { until, type workspace } from '../../test/support/cli';
-import type { Leftovers } from './leftovers';
+import { isRunningCommand, type Leftovers } from './leftovers';
 
 // Longer than a freeze, so that a worker wakes to replies that it still wants to store.
 const REQUEST_TIMEOUT_SECONDS = 40;
@@ -39,6 +39,13 @@ export class Crew {
     this.leftovers.noteDescendants(worker.pid);
     worker.kill('SIGKILL');
     await this.hire();
+  }
+
+  /** A living worker that is in the middle of this command, if there is one. */
+  whoRuns(command: string): string | undefined {
+    return [...this.workers].find(
+      ([name, { pid }]) => !this.killed.has(name) && isRunningCommand(pid, command),
+    )?.[0];
   }
 
   /** Sends SIGTERM, and gives the exit status of each worker that was not killed. */

@@ -1,17 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startChallengeProvider } from '../../test/support/challenge-provider';
 import type { Answer, ScriptedCall } from '../../test/support/scripted-provider';
-import { MAX_TOKENS, modelReply, REPLY_TOKENS, type ModelReply } from './model-reply';
+import { MAX_TOKENS, REPLY_TOKENS, type ModelReply, type Subject } from './subject';
 
-const ROLES = [
-  'challenge_designer',
-  'test_generator',
-  'reference_solver',
-  'stress_generator',
-  'fast_reference',
-  'problem_solver',
-  'problem_fixer',
-];
 const LATENCY_MS = 300;
 
 export interface Request extends ModelReply {
@@ -31,7 +22,7 @@ export interface ProviderHooks {
 }
 
 /** Serves the scripted models, and keeps the provider's side of the books. */
-export async function startDrillProvider(hooks: ProviderHooks) {
+export async function startDrillProvider(subject: Subject, hooks: ProviderHooks) {
   const provider = await startChallengeProvider();
   const requests: Request[] = [];
   const seen = new Set<string>();
@@ -40,7 +31,7 @@ export async function startDrillProvider(hooks: ProviderHooks) {
     provider.calls.length = 0;
     const worker = call.headers.authorization?.replace('Bearer ', '');
     const request = {
-      ...modelReply(role, call),
+      ...subject.reply(role, call),
       worker,
       wasStored: false,
       isPaid: false,
@@ -54,9 +45,9 @@ export async function startDrillProvider(hooks: ProviderHooks) {
     const [fault] = await Promise.all([hooks.disturb(request, seen.size), sleep(LATENCY_MS)]);
     request.isPaid = !fault;
     if (fault) request.billedTokens = 'status' in Object(fault) ? 0 : MAX_TOKENS;
-    return fault || request.content;
+    return fault || { content: request.content, tool_calls: request.tool_calls };
   }
 
-  provider.script(Object.fromEntries(ROLES.map((role) => [role, (call) => answer(role, call)])));
+  provider.script(Object.fromEntries(subject.roles.map((role) => [role, (call) => answer(role, call)])));
   return { url: provider.url, requests, close: provider.close };
 }

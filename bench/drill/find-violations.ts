@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { accountOf, type RunResult } from '../../contracts/result';
 import type { RoleHistory } from '../../contracts/role-call';
 import type { Request } from './drill-provider';
-import { DOLLARS_A_TOKEN, MAX_TOKENS } from './model-reply';
+import { DOLLARS_A_TOKEN, MAX_TOKENS } from './subject';
 import type { Fault } from './plan-faults';
 
 /** What one run of the study leaves to be judged. */

@@ -12,21 +12,27 @@ function readProc(pid: number, name: string): string {
   }
 }
 
+/** A sandbox has its own environment and root, so only its ancestry shows whose it is. */
+function familyOf(ancestor: number): number[] {
+  const parents = allPids().map((pid) => [pid, Number(/^PPid:\s+(\d+)/m.exec(readProc(pid, 'status'))?.[1])]);
+  const family = new Set([ancestor]);
+  for (const member of family) for (const [pid, parent] of parents) if (parent === member) family.add(pid);
+  return [...family];
+}
+
+const commandOf = (pid: number): string => readProc(pid, 'cmdline').replaceAll('\0', ' ').trim();
+
+export const isRunningCommand = (ancestor: number, command: string): boolean =>
+  familyOf(ancestor).some((pid) => commandOf(pid) === command);
+
 /** Finds what the commands that ran in `folder` left behind. Their TMPDIR is `folder/tmp`. Linux only. */
 export class Leftovers {
   private readonly noted: ProcessIdentity[] = [];
 
   constructor(private readonly folder: string) {}
 
-  /** A sandbox has its own environment and root, so only its ancestry shows whose it is. */
   noteDescendants(ancestor: number): void {
-    const parents = allPids().map((pid) => [
-      pid,
-      Number(/^PPid:\s+(\d+)/m.exec(readProc(pid, 'status'))?.[1]),
-    ]);
-    const family = new Set([ancestor]);
-    for (const member of family) for (const [pid, parent] of parents) if (parent === member) family.add(pid);
-    this.noted.push(...[...family].flatMap((pid) => identifyProcess(pid) ?? []));
+    this.noted.push(...familyOf(ancestor).flatMap((pid) => identifyProcess(pid) ?? []));
   }
 
   processes(): { pid: number; command: string }[] {
@@ -36,7 +42,7 @@ export class Leftovers {
     const pids = new Set([...marked, ...this.noted.filter(isRunning).map(({ pid }) => pid)]);
     return [...pids].map((pid) => ({
       pid,
-      command: readProc(pid, 'cmdline').replaceAll('\0', ' ').slice(0, 100),
+      command: commandOf(pid).slice(0, 100),
     }));
   }
 

@@ -15,7 +15,7 @@ const CALLS_PER_PROVIDER_FAULT = 200;
 const LAST_SHARE = 0.8;
 
 export interface Fault {
-  kind: (typeof PROCESS_FAULTS | typeof PROVIDER_FAULTS)[number];
+  kind: (typeof PROCESS_FAULTS | typeof PROVIDER_FAULTS)[number] | 'kill worker in a command';
   /** It is due once the provider has seen this many different calls. */
   afterCalls: number;
   /** From 0 to 1. It places a signal within a call, and sets how long a worker oversleeps. */
@@ -24,11 +24,11 @@ export interface Fault {
 }
 
 /** The faults of one seed, in order, for a study of `calls` calls. */
-export function planFaults(seed: number, calls: number): Fault[] {
+export function planFaults(seed: number, calls: number, further: Fault['kind'][] = []): Fault[] {
   const draw = (name: string) =>
     createHash('sha256').update(`${seed} ${name}`).digest().readUInt32BE() / 2 ** 32;
   const rounds = Math.ceil(calls / CALLS_PER_PROVIDER_FAULT);
-  return [...PROCESS_FAULTS, ...Array.from({ length: rounds }, () => PROVIDER_FAULTS).flat()]
+  return [...PROCESS_FAULTS, ...Array.from({ length: rounds }, () => PROVIDER_FAULTS).flat(), ...further]
     .map((kind, index) => ({
       kind,
       afterCalls: 1 + Math.floor(draw(`when ${index}`) * calls * LAST_SHARE),

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { MODELS } from './model-reply';
+import { MODELS } from './subject';
 
 // Fewer would leave no room for every fault and outcome.
 const LEAST_EVALUATIONS = 24;
@@ -17,10 +17,11 @@ const multipleOf = (step: number, least: number) => (text: string) => {
   throw new InvalidArgumentError(`Give one of ${least}, ${least + step}, ${least + 2 * step} and so on.`);
 };
 
-export function readOptions(): { seeds: number[]; evaluations: number; parallel: number } {
+export function readOptions(): { seeds: number[]; evaluations?: number; parallel: number; agents?: true } {
   return new Command('npm run drill --')
     .option('--seeds <list>', 'such as 1-20 or 3,7', parseSeeds, [1])
-    .option('--evaluations <n>', 'in each study', multipleOf(MODELS.length, LEAST_EVALUATIONS), 300)
+    .option('--evaluations <n>', 'in each study', multipleOf(MODELS.length, LEAST_EVALUATIONS))
+    .option('--agents', 'drill agents in a repository, in place of generated problems')
     .option('--parallel <n>', 'seeds at a time', multipleOf(1, 1), 1)
     .parse()
     .opts();

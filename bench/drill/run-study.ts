@@ -9,9 +9,9 @@ import { Crew } from './crew';
 import { startDrillProvider } from './drill-provider';
 import { billOf, type Evidence } from './find-violations';
 import { Leftovers } from './leftovers';
-import { DOLLARS_A_TOKEN, MAX_TOKENS, MODELS, STUDY_ID } from './model-reply';
 import type { Fault } from './plan-faults';
 import { Saboteur } from './saboteur';
+import { DOLLARS_A_TOKEN, MAX_TOKENS, MODELS, STUDY_ID, type Subject } from './subject';
 
 const CONCURRENCY = 20;
 const STALL_MS = 120_000;
@@ -25,7 +25,7 @@ export async function abandonStudies(): Promise<void> {
     await Promise.all([...inUse].map((user) => user.close().then(() => inUse.delete(user))));
 }
 
-function planOf(problems: number, budget?: number): string {
+function planOf(problems: object, budget?: number): string {
   const model = (model_name: string) => ({
     model_provider: 'openai',
     model_name,
@@ -33,8 +33,7 @@ function planOf(problems: number, budget?: number): string {
   });
   const price = { input: 0, output: DOLLARS_A_TOKEN * 1e6 };
   return JSON.stringify({
-    concepts: Array.from({ length: problems }, (_, problem) => `topic-${problem}`),
-    difficulties: ['easy'],
+    ...problems,
     models: MODELS.map(model),
     author_model: model('author'),
     prices: Object.fromEntries([...MODELS, 'author'].map((name) => [`openai/${name}`, price])),
@@ -68,7 +67,12 @@ async function stalled(progress: () => number): Promise<void> {
  * Runs the study on a fresh stack with two workers, under `faults`, and gathers what there is to judge.
  * With a `budget`, it runs until that stops it, and then again with a far higher one.
  */
-export async function runStudy(evaluations: number, faults: Fault[], budget?: number): Promise<Evidence> {
+export async function runStudy(
+  subject: Subject,
+  evaluations: number,
+  faults: Fault[],
+  budget?: number,
+): Promise<Evidence> {
   const problems = evaluations / MODELS.length;
   const user = workspace();
   inUse.add(user);
@@ -77,7 +81,7 @@ export async function runStudy(evaluations: number, faults: Fault[], budget?: nu
   Object.assign(user.env, { TMPDIR: temp });
   const leftovers = new Leftovers(user.folder);
   let store: Store | undefined;
-  const provider = await startDrillProvider({
+  const provider = await startDrillProvider(subject, {
     storedReplies: async (id) =>
       (await outlastOutages(() => store.sessions.calls(id))).map((call) => call.content),
     disturb: (request, callsSeen) => saboteur.disturb(request, callsSeen),
@@ -92,7 +96,7 @@ export async function runStudy(evaluations: number, faults: Fault[], budget?: nu
     store = openStore(redis_url);
     const logs: Evidence['logs'] = { study: '' };
     const study = async (cost?: number): Promise<number | null> => {
-      user.write('plan.yaml', planOf(problems, cost));
+      user.write('plan.yaml', planOf(subject.writeProblems(user, problems), cost));
       // It is given no provider, so it cannot stand in for the workers.
       const command = user.start(['study', 'plan.yaml', '--id', STUDY_ID, '--out', 'out'], {
         TEMPORAL_ADDRESS: temporal_address,

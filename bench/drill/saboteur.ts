@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../test/support/cli';
 import type { Answer } from '../../test/support/scripted-provider';
+import { MID_COMMAND } from './agents';
 import type { Crew } from './crew';
 import type { Request } from './drill-provider';
 import type { Fault } from './plan-faults';
@@ -61,6 +62,12 @@ export class Saboteur {
   private async strike({ kind, phase }: Fault, request: Request): Promise<void> {
     const { crew, requests, serverPid } = this.targets;
     if (kind === 'kill worker') return crew.replace(request.worker);
+    if (kind === 'kill worker in a command') {
+      let name: string | undefined;
+      await until(() => (name = crew.whoRuns(MID_COMMAND)) && !this.victims.has(name));
+      this.victims.add(name);
+      return crew.replace(name);
+    }
     if (kind !== 'freeze worker') {
       const server = kind === 'kill redis' ? 'redis' : 'temporal';
       const pid = serverPid(server);

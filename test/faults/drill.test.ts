@@ -1,14 +1,17 @@
+import { agents } from '../../bench/drill/agents';
+import { challenges } from '../../bench/drill/challenges';
 import { billOf, findViolations, paidTwice } from '../../bench/drill/find-violations';
 import { planFaults } from '../../bench/drill/plan-faults';
 import { runBaseline } from '../../bench/drill/run-baseline';
 import { runStudy } from '../../bench/drill/run-study';
 
 const EVALUATIONS = 24;
+const onLinux = process.platform === 'linux' ? test : test.skip;
 
-(process.platform === 'linux' ? test : test.skip)(
+onLinux(
   'a short study comes through every fault as if there had been none',
   async () => {
-    const baseline = await runBaseline(EVALUATIONS);
+    const baseline = await runBaseline(challenges, EVALUATIONS);
     const attempts = baseline.results.map(({ outcome, data_trail }) => `${outcome} in ${data_trail.length}`);
     expect(new Set(attempts)).toEqual(
       new Set(['passed in 1', 'passed in 2', 'passed in 3', 'passed in 4', 'failed in 4', 'invalid in 0']),
@@ -19,10 +22,25 @@ const EVALUATIONS = 24;
     expect(new Set(catchers)).toEqual(new Set(['written', 'generated']));
 
     const { requests } = baseline;
-    const run = await runStudy(EVALUATIONS, planFaults(1, requests.length), billOf(requests) / 2);
+    const run = await runStudy(challenges, EVALUATIONS, planFaults(1, requests.length), billOf(requests) / 2);
     expect(findViolations(run, baseline)).toEqual([]);
     // The killed worker and the frozen one each had a call on the wire.
     expect(paidTwice(run)).toBeGreaterThanOrEqual(2);
+  },
+  600_000,
+);
+
+onLinux(
+  'an agent whose worker is killed in a command leaves the diff of an undisturbed one',
+  async () => {
+    const baseline = await runBaseline(agents, 4);
+    expect(baseline.results.map(({ outcome }) => outcome)).toEqual(['passed', 'failed', 'passed', 'passed']);
+    expect(baseline.results[0].data_trail[0]).toMatchObject({
+      patch: expect.stringContaining('+begun\n+ended\n+2\n+2\n+count\n+empty/\n'),
+    });
+
+    const run = await runStudy(agents, 4, [{ kind: 'kill worker in a command', afterCalls: 6, phase: 0 }]);
+    expect(findViolations(run, baseline)).toEqual([]);
   },
   600_000,
 );

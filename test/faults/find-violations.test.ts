@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { loadRole } from '../../activities/roles/load-role';
+import { challenges } from '../../bench/drill/challenges';
 import { startDrillProvider } from '../../bench/drill/drill-provider';
 import { findViolations, paidTwice } from '../../bench/drill/find-violations';
 import { Leftovers } from '../../bench/drill/leftovers';
@@ -58,7 +59,7 @@ test.each([
 
 test('the provider notices a request whose reply is stored, and counts only answers as paid', async () => {
   const stored = [];
-  const provider = await startDrillProvider({
+  const provider = await startDrillProvider(challenges, {
     storedReplies: async () => stored,
     disturb: async () => (provider.requests.length === 1 ? { status: 500 } : undefined),
   });

@@ -47,7 +47,7 @@ export async function startChallengeProvider(olderRoles?: string) {
   const roles = await loadRoles({});
   if (olderRoles) roles.push(...(await loadRoles({ AGENT_CONFIGS_PATH: olderRoles })));
   const roleOf = (call: ScriptedCall) =>
-    roles.find((role) => call.system.trim() === role.system_prompt.trim())?.role ?? call.model;
+    roles.find((role) => call.system.trim().startsWith(role.system_prompt.trim()))?.role ?? call.model;
   let script = PASS_AT_ONCE;
   let counts: Record<string, number> = {};
 

@@ -69,6 +69,7 @@ export function createSteps({ setup, progress, guard, clock, replies, scope }: S
     session_id: workflowId,
     budget_seconds: timeout,
     recording_ref: setup.recording_ref,
+    problem_id: setup.study?.problem_id,
     requests_per_minute: setup.requests_per_minute,
   });
 

@@ -2,24 +2,9 @@ import { digestOf } from '../../contracts/digest';
 import { childId } from '../../contracts/study/study';
 import { fenced, GENERATOR } from '../../test/support/challenge-provider';
 import type { ScriptedCall } from '../../test/support/scripted-provider';
-
-export const STUDY_ID = 'drill';
-export const MODELS = ['first', 'second'];
-
-/** A scripted reply has 5 tokens. One that never ends is billed up to the limit. */
-export const [REPLY_TOKENS, MAX_TOKENS] = [5, 10];
-export const DOLLARS_A_TOKEN = 0.001;
+import { MODELS, STUDY_ID, type ModelReply, type Subject } from './subject';
 
 const WRITTEN_INPUTS = [0, 1, 2];
-
-export interface ModelReply {
-  /** The run that asks. */
-  runId: string;
-  /** Names the call. No two calls of the study are alike. */
-  callId: string;
-  /** Holds `callId`, so that it can be recognised in the store. */
-  content: string;
-}
 
 /** How many wrong solutions a model writes first: three leave it to the fixer, and four fail. */
 function wrongSolutions(problem: number, model: number): number {
@@ -37,8 +22,7 @@ function suite(problem: number): string {
   return `import unittest\n\nclass Add(unittest.TestCase):\n${WRITTEN_INPUTS.map(test).join('\n')}`;
 }
 
-/** The scripted models. A reply depends on the request alone. */
-export function modelReply(role: string, { model, messages }: ScriptedCall): ModelReply {
+function modelReply(role: string, { model, messages }: ScriptedCall): ModelReply {
   const request = JSON.stringify([model, messages]);
   const callId = digestOf(request).slice(0, 16);
   const problem = Number(/topic-(\d+)/.exec(request)[1]);
@@ -60,3 +44,23 @@ export function modelReply(role: string, { model, messages }: ScriptedCall): Mod
   const slipsFrom = solver === 1 ? WRITTEN_INPUTS.length : 0;
   return code(`def solution(x):\n    return x + ${problem} + (${slip} if x >= ${slipsFrom} else 0)`);
 }
+
+/** Generated problems, which the models share. */
+export const challenges: Subject = {
+  roles: [
+    'challenge_designer',
+    'test_generator',
+    'reference_solver',
+    'stress_generator',
+    'fast_reference',
+    'problem_solver',
+    'problem_fixer',
+  ],
+  usualEvaluations: 300,
+  faults: [],
+  writeProblems: (_, count) => ({
+    concepts: Array.from({ length: count }, (_, problem) => `topic-${problem}`),
+    difficulties: ['easy'],
+  }),
+  reply: modelReply,
+};

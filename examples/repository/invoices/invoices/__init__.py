@@ -1,0 +1,1 @@
+"""Invoices, with all amounts in cents."""
