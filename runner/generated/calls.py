@@ -7,11 +7,19 @@ from __future__ import annotations
 
 import json
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from time import process_time
 from typing import Any, NoReturn
 
-from runner.generated.values import pack_arguments, show_arguments, unpack_arguments, write_result
+from runner.generated.values import (
+    differs,
+    no_result,
+    own_limits,
+    pack_arguments,
+    show_arguments,
+    unpack_arguments,
+    write_result,
+)
 from runner.suite.describe import describe_error, describe_frames, failure_kind
 from runner.suite.journal import SIZE_BYTES, Journal
 from runner.suite.solution import Stop, compile_solution, load_solution
@@ -21,21 +29,26 @@ Item = dict[str, Any]
 ENOUGH_BYTES = SIZE_BYTES // 8
 # The journal escapes an item once more, which can double it.
 LARGEST_ITEM_BYTES = 3 * SIZE_BYTES // 8
+ARGUMENTS_BYTES = LARGEST_ITEM_BYTES - 2**20
 
 
 def record_calls(call: Callable[[Any], Item], inputs: Iterable[Any], source: str, journal: Journal) -> NoReturn:
     loading_seconds = process_time()
-    for each in inputs:
+    for index, each in enumerate(inputs):
         started = process_time()
         try:
             item = json.dumps({**call(each), "seconds": loading_seconds + process_time() - started})
         except Stop:
             raise
         except BaseException as error:
+            if isinstance(error, MemoryError) and index > 0:
+                # The inputs before it may have filled the memory.
+                break
             frames = describe_frames(error, {SOLUTION_FILE: source})
-            item = json.dumps({"kind": failure_kind(error), "error": describe_error(error), "frames": frames})
+            action = f"raised {describe_error(error)}"
+            item = json.dumps({"kind": failure_kind(error), "action": action, "frames": frames})
         if len(item) > LARGEST_ITEM_BYTES:
-            item = json.dumps({"kind": "wrong_answer", "error": "Its result is far too large.", "frames": ""})
+            item = json.dumps({"kind": "wrong_answer", "action": "gave far too large a result", "frames": ""})
         journal.add("item", item)
         if journal.memory.tell() > ENOUGH_BYTES:
             break
@@ -65,11 +78,26 @@ def generate(job: dict[str, Any], journal: Journal) -> NoReturn:
                 raise TypeError(f"A program's input is text, and this is a {type(made).__name__}.")
             return {"text": made}
         arguments = made if isinstance(made, tuple) else (made,)
-        packed = pack_arguments(arguments)
-        is_short, shown = show_arguments(arguments, packed)
+        with own_limits():
+            packed = pack_arguments(arguments)
+            is_short, shown = show_arguments(arguments, packed)
         return {"text": packed, "is_short": is_short, "shown": shown}
 
     record_calls(make_input, job["inputs"], job["solution"], journal)
+
+
+def write_arguments(arguments: tuple[Any, ...], packed: str) -> list[Item]:
+    """As a call left them. If they do not all fit in an item, the longest go."""
+    written: list[Item] = [
+        {**write_result(after), "is_changed": differs(after, before)}
+        for after, before in zip(arguments, unpack_arguments(packed))
+    ]
+    room = ARGUMENTS_BYTES
+    for each in sorted(written, key=lambda each: len(each["text"])):
+        room -= len(json.dumps(each))
+        if room < 0:
+            each.update(no_result("is far too large"))
+    return written
 
 
 def answer(job: dict[str, Any], journal: Journal) -> NoReturn:
@@ -82,12 +110,13 @@ def answer(job: dict[str, Any], journal: Journal) -> NoReturn:
     def call(packed: str) -> Item:
         arguments = unpack_arguments(packed)
         returned = function(*arguments)
-        item: Item = {"returned": write_result(returned)}
-        if returned is None or job["with_arguments"]:
-            item["arguments"] = [
-                {**write_result(after), "is_changed": bool(after != before)}
-                for after, before in zip(arguments, unpack_arguments(packed))
-            ]
+        if isinstance(returned, Iterator):
+            # A generator does its work only now, and what it raises is the solution's.
+            returned = list(returned)
+        with own_limits():
+            item: Item = {"returned": write_result(returned)}
+            if returned is None or job["with_arguments"]:
+                item["arguments"] = write_arguments(arguments, packed)
         return item
 
     record_calls(call, job["inputs"], job["solution"], journal)

@@ -14,6 +14,8 @@ def changed(value: Any, reverse_at: int | None, add: float) -> Any:
     if type(value) in (list, tuple):
         items = [changed(item, below, add) for item in value]
         return type(value)(items[::-1] if reverse_at == 0 else items)
+    if type(value) in (set, frozenset):
+        return type(value)(changed(item, below, add) for item in value)
     if isinstance(value, dict):
         return {key: changed(item, below, add) for key, item in value.items()}
     return value + add if isinstance(value, float) else value

@@ -5,12 +5,14 @@ from __future__ import annotations
 import base64
 import json
 import marshal
+import sys
 from collections import deque
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, Set, ValuesView
+from contextlib import contextmanager
 from numbers import Integral, Number
 from typing import Any
 
-from runner.suite.describe import clip, describe_value
+from runner.suite.describe import clip, describe_value, one_line
 
 # This version writes a value twice if it occurs twice, so that what is read back has no aliases.
 MARSHAL_VERSION = 2
@@ -18,8 +20,24 @@ SCALARS = frozenset((type(None), bool, int, float, str))
 MOST_CHARACTERS_SHOWN = 600
 # Longer text than this cannot be of a value that is shown whole.
 SURELY_LONG = 20 * MOST_CHARACTERS_SHOWN
-# `parseValue` in compare-answers.ts knows a set by this key.
+# `parseValue` in read-answer.ts knows a set by this key.
 SET_KEY = "\0set"
+# Enough for the deepest answer that `parseValue` reads, and too little to overflow the stack.
+RECURSION_LIMIT = 1000
+
+
+@contextmanager
+def own_limits() -> Iterator[None]:
+    """Writing a value must not depend on the limits that the code runs under, nor change them."""
+    frames, digits = sys.getrecursionlimit(), getattr(sys, "get_int_max_str_digits", int)()
+    limit_digits = getattr(sys, "set_int_max_str_digits", int)
+    sys.setrecursionlimit(RECURSION_LIMIT)
+    limit_digits(0)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(frames)
+        limit_digits(digits)
 
 
 def built_in(value: Any) -> Any:
@@ -87,12 +105,29 @@ def as_json(value: Any) -> str:
     return json.dumps(for_json(value), separators=(",", ":"))
 
 
+def no_result(why: str) -> dict[str, str]:
+    """It equals no expected answer. It is no error, since an argument that is not the answer may hold anything."""
+    return {"text": "", "shown": f"a value that {why}"}
+
+
 def write_result(value: object) -> dict[str, str]:
     try:
-        # Most answers need no walk in Python, which would take longer than the solution.
-        text = json.dumps(value, separators=(",", ":"))
-    except TypeError:
-        value = built_in(value)
-        text = as_json(value)
-    shown = clip(repr(value), MOST_CHARACTERS_SHOWN) if len(text) < SURELY_LONG else describe_value(value)
+        try:
+            # Most answers need no walk in Python, which would take longer than the solution.
+            text = json.dumps(value, separators=(",", ":"))
+        except TypeError:
+            value = built_in(value)
+            text = as_json(value)
+        shown = clip(repr(value), MOST_CHARACTERS_SHOWN) if len(text) < SURELY_LONG else describe_value(value)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return no_result(f"cannot be compared ({one_line(error)})")
     return {"text": text, "shown": shown}
+
+
+def differs(after: object, before: object) -> bool:
+    try:
+        return bool(after != before)
+    except Exception:
+        return True

@@ -1,5 +1,6 @@
 import { patched } from '@temporalio/workflow';
-import { withGenerated, type GeneratedCases, type GeneratedFailure } from '../../contracts/generated-cases';
+import { withGenerated, type GeneratedFailure } from '../../contracts/generated-cases';
+import { comparingOf } from '../../contracts/program';
 import type { Attempt } from '../../contracts/result';
 import type { Reminder, RoleReply, SolutionForm } from '../../contracts/role-call';
 import type { Verdict } from '../../contracts/verdict';
@@ -133,7 +134,7 @@ async function grade(
     }
     const { status, reason, ...verdict } =
       written.status === 'passed' && suite.generated_cases
-        ? withGenerated(written, await runGenerated(run, suite.generated_cases, solution, subject))
+        ? withGenerated(written, await runGenerated(run, suite, solution, subject))
         : written;
     const attempt: Attempt = {
       problem_num: notesOf(run).number,
@@ -155,11 +156,18 @@ async function grade(
 
 async function runGenerated(
   { inSandbox, language, request: { entry_point, preamble } }: ChallengeRun,
-  generated_cases: GeneratedCases,
+  { generated_cases, program = {} }: Suite,
   solution: string,
   subject: string,
 ): Promise<GeneratedFailure | null> {
-  const attempt = { solution, generated_cases, language: language?.name, entry_point, preamble };
+  const attempt = {
+    ...comparingOf(program),
+    solution,
+    generated_cases: generated_cases!,
+    language: language?.name,
+    entry_point,
+    preamble,
+  };
   return (await inSandbox('judgeGenerated', attempt, `run generated inputs on ${subject}`)).failure;
 }
 

@@ -1,92 +1,156 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Leeway } from '../../../contracts/generated-cases';
-import type { Answer, Result } from './run-inputs';
-
-/**
- * An answer. A number stays the word that it was written as, since JavaScript would round it, and a string starts with
- * a quote. A program's output is its lines, each a list of words.
- */
-export type Value = string | Value[] | { set: Value[] } | { dict: Value[][] };
+import { itemsOf, parseValue, type Value } from './read-answer';
+import type { Result } from './run-inputs';
 
 const INTEGER = /^-?\d+$/;
 const FRACTION = /^-?\d+(?:\.\d+(?:e[+-]?\d+)?|e[+-]\d+)$/i;
-const AS_NUMBER: Record<string, string> = { true: '1', false: '0' };
-const JSON_SCALAR = /"[^"\\]*(?:\\.[^"\\]*)*"|[\w.+-]+/g;
-const SET_KEY = "'\0set";
+
+const STEPS_IN_A_SLICE = 10_000;
+let steps = 0;
 
 export const isFloat = (word: string): boolean => FRACTION.test(word);
-const asNumber = (word: string): string => (Object.hasOwn(AS_NUMBER, word) ? AS_NUMBER[word]! : word);
+const isNumber = (word: string): boolean => INTEGER.test(word) || isFloat(word);
 
-export function parseValue({ text, is_output }: Result): Value {
-  if (is_output)
-    return text
-      .trimEnd()
-      .split('\n')
-      .map((line) => line.trim().split(/\s+/));
-  const asWords = text.replace(JSON_SCALAR, (word) =>
-    word.startsWith('"') ? `"'${word.slice(1)}` : `"${word}"`,
-  );
-  return JSON.parse(asWords, (_, value: string | Value[] | Record<string, Value[]>): Value => {
-    if (typeof value === 'string' || Array.isArray(value)) return value;
-    const set = value[SET_KEY];
-    // JSON's keys are all strings, so a key that reads as a number is taken for one.
-    return set ? { set } : { dict: Object.entries(value).map(([key, item]) => [key.slice(1), item]) };
-  }) as Value;
+/** Lets the worker send its heartbeats, which a comparison of megabytes would hold up for seconds. */
+async function everyInSlices<Item>(
+  items: Item[],
+  test: (item: Item, at: number) => boolean | Promise<boolean>,
+): Promise<boolean> {
+  for (let at = 0; at < items.length; at++) {
+    if (++steps % STEPS_IN_A_SLICE === 0) await yieldToEvents();
+    const result = test(items[at]!, at);
+    if (result !== true && !(await result)) return false;
+  }
+  return true;
 }
 
-export function itemsOf(value: Exclude<Value, string>): Value[] {
-  return Array.isArray(value) ? value : 'set' in value ? value.set : value.dict;
-}
-
-/** A function that returns `None` for every input works in place. */
-export function returnsNothing(answers: Answer[]): boolean {
-  return answers.every(({ returned }) => returned.text === 'null' && !returned.is_output);
-}
-
-/** The argument in which a reference that works in place leaves its answer. */
-export function findAnswerArgument(answers: Answer[]): number | undefined {
-  if (!returnsNothing(answers)) return undefined;
-  const changed = answers.map((answer) => answer.arguments?.findIndex(({ is_changed }) => is_changed) ?? -1);
-  return changed.find((index) => index >= 0);
-}
-
-export function resultOf(answer: Answer, argument: number | undefined): Result {
-  return (argument === undefined ? undefined : answer.arguments?.[argument]) ?? answer.returned;
-}
-
-export function isSameResult(given: Result, wanted: Result, leeway: Leeway): boolean {
+export async function isSameResult(given: Result, wanted: Result, leeway: Leeway): Promise<boolean> {
   if (given.text === wanted.text) return true;
-  return isSame(parseValue(given), parseValue(wanted), leeway, 0);
+  const one = parseValue(given);
+  await yieldToEvents();
+  const other = parseValue(wanted);
+  return one !== null && other !== null && isSame(one, other, leeway, 0);
 }
 
 /** The written tests have judged the answer's types, so a tuple is a list here, and a set is a list in any order. */
-function isSame(given: Value, wanted: Value, leeway: Leeway, depth: number): boolean {
+async function isSame(given: Value, wanted: Value, leeway: Leeway, depth: number): Promise<boolean> {
   if (typeof given === 'string' || typeof wanted === 'string')
     return typeof given === 'string' && typeof wanted === 'string' && isSameWord(given, wanted, leeway);
-  if ('dict' in given !== 'dict' in wanted || itemsOf(given).length !== itemsOf(wanted).length) return false;
-  const isOrdered = Array.isArray(given) && Array.isArray(wanted) && !leeway.any_order?.includes(depth);
-  const [ones, others] = [given, wanted].map((each) => (isOrdered ? itemsOf(each) : sorted(itemsOf(each))));
-  // An entry of a dict is its key and its value, in that order, both one level below the dict.
-  const [below, otherBelow] = [ones!, others!].map((items) => ('dict' in wanted ? items.flat() : items));
-  return below!.every((item, index) => isSame(item, otherBelow![index]!, leeway, depth + 1));
+  const [ones, others] = [itemsOf(given), itemsOf(wanted)];
+  if ('dict' in given !== 'dict' in wanted || ones.length !== others.length) return false;
+  if (
+    await everyInSlices(
+      ones,
+      (item, at) => item === others[at] || isSame(item, others[at]!, leeway, depth + 1),
+    )
+  )
+    return true;
+  const isFree =
+    'set' in given || 'set' in wanted || (Array.isArray(wanted) && leeway.any_order?.includes(depth));
+  return Boolean(isFree) && isSameInAnyOrder(ones, others, leeway, depth + 1);
 }
 
-function isSameWord(givenWord: string, wantedWord: string, { tolerance, decimals }: Leeway): boolean {
-  const [given, wanted] = [asNumber(givenWord), asNumber(wantedWord)];
+function isSameWord(given: string, wanted: string, leeway: Leeway): boolean {
   if (given === wanted) return true;
-  if (![given, wanted].some(isFloat) || ![given, wanted].every((word) => isFloat(word) || INTEGER.test(word)))
-    return false;
-  if (tolerance === undefined) return +given === +wanted && Number.isSafeInteger(+wanted);
+  const words = [given, wanted];
+  return words.some(isFloat) && words.every(isNumber) && isClose(+given, +wanted, leeway);
+}
+
+function isClose(given: number, wanted: number, { tolerance, decimals }: Leeway): boolean {
+  if (tolerance === undefined) return given === wanted && Number.isSafeInteger(wanted);
   const lastDigit = decimals === undefined ? 0 : 10 ** -decimals;
-  return Math.abs(+given - +wanted) <= lastDigit + tolerance * Math.max(1, Math.abs(+wanted));
+  return Math.abs(given - wanted) <= lastDigit + tolerance * Math.max(1, Math.abs(wanted));
 }
 
-function sorted(items: Value[]): Value[] {
-  const keyed = items.map((item) => ({ item, key: `${keyOf(item)}\0${JSON.stringify(item)}` }));
-  return keyed.sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key))).map(({ item }) => item);
+/**
+ * No sorting pairs off items whose floats are only close. So the numbers are paired off by value, and then the items by
+ * keys in which close numbers are the same. Right answers meet both; wrong ones can only among densely packed floats.
+ */
+async function isSameInAnyOrder(
+  given: Value[],
+  wanted: Value[],
+  leeway: Leeway,
+  depth: number,
+): Promise<boolean> {
+  const [one, other] = [await survey(given, depth), await survey(wanted, depth)];
+  const free = new Set([...(leeway.any_order ?? []), ...one.setDepths, ...other.setDepths]);
+  let runOf: RunOf | undefined;
+  if (one.floats.length + other.floats.length > 0) {
+    const [ones, others] = [sorted(one.floats, one.integers), sorted(other.floats, other.integers)];
+    const isPaired = (number: number, at: number): boolean =>
+      number === others[at] || isClose(number, others[at]!, leeway);
+    if (ones.length !== others.length || !ones.every(isPaired)) return false;
+    await yieldToEvents();
+    runOf = findRuns(one.floats.concat(other.floats), one.integers.concat(other.integers), leeway);
+  }
+
+  function keyOf(value: Value, at: number): string {
+    if (typeof value === 'string') {
+      const run = runOf && isNumber(value) ? runOf(+value) : null;
+      return run === null ? `${value.length}:${value}` : `#${run}`;
+    }
+    const keys = itemsOf(value).map((item) => keyOf(item, at + 1));
+    return 'dict' in value ? `{${keys.join()}}` : `[${(free.has(at) ? keys.sort() : keys).join()}]`;
+  }
+  const counts = new Map<string, number>();
+  const countBy =
+    (step: number) =>
+    (item: Value): boolean => {
+      const key = keyOf(item, depth);
+      const left = (counts.get(key) ?? 0) + step;
+      counts.set(key, left);
+      return left >= 0;
+    };
+  await everyInSlices(wanted, countBy(1));
+  return everyInSlices(given, countBy(-1));
 }
 
-/** The same for values that differ only in order, or in a float's last digits. */
-function keyOf(value: Value): string {
-  if (typeof value !== 'string') return `[${itemsOf(value).map(keyOf).sort().join()}]`;
-  return isFloat(value) ? String(+Number(value).toPrecision(9)) : asNumber(value);
+interface Contents {
+  floats: number[];
+  integers: number[];
+  setDepths: Set<number>;
+}
+
+async function survey(items: Value[], depth: number): Promise<Contents> {
+  const found: Contents = { floats: [], integers: [], setDepths: new Set() };
+  function visit(value: Value, at: number): boolean {
+    if (typeof value !== 'string') {
+      if ('set' in value) found.setDepths.add(at);
+      return itemsOf(value).every((item) => visit(item, at + 1));
+    }
+    if (INTEGER.test(value)) found.integers.push(+value);
+    else if (isFloat(value)) found.floats.push(+value);
+    return true;
+  }
+  await everyInSlices(items, (item) => visit(item, depth));
+  return found;
+}
+
+const sorted = (some: number[], more: number[]): Float64Array => new Float64Array(some.concat(more)).sort();
+
+type RunOf = (number: number) => number | null;
+
+/** Tells which run of close numbers one is in. A run of integers alone is none, since those must be equal. */
+function findRuns(floats: number[], integers: number[], leeway: Leeway): RunOf {
+  const all = sorted(floats, integers);
+  const starts = all.filter(
+    (number, at) =>
+      at === 0 || !(isClose(all[at - 1]!, number, leeway) || isClose(number, all[at - 1]!, leeway)),
+  );
+  function indexOf(number: number): number {
+    let [low, high] = [0, starts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (starts[middle]! <= number) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+  const hasFloat = new Uint8Array(starts.length);
+  for (const float of floats) hasFloat[indexOf(float)] = 1;
+  return (number) => {
+    const index = indexOf(number);
+    return hasFloat[index] ? index : null;
+  };
 }

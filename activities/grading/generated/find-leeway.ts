@@ -5,7 +5,8 @@ import type { SolutionAndTests } from '../../../contracts/verdict';
 import type { Grading } from '../grading';
 import type { Report } from '../suites/read-report';
 import { runJob } from '../suites/run-suite';
-import { isFloat, isSameResult, itemsOf, parseValue, type Value } from './compare-answers';
+import { isFloat, isSameResult } from './compare-answers';
+import { itemsOf, parseValue, type Value } from './read-answer';
 import type { Result } from './run-inputs';
 
 const DEPTHS = [0, 1, 2];
@@ -15,7 +16,7 @@ const ERRORS = [4e-2, 4e-3, 4e-4, 4e-5, 4e-6];
 /** A suite that accepts one of those may accept up to the next larger. */
 const TOLERANCE_PER_ERROR = 10;
 const MOST_ROUNDED_DECIMALS = 6;
-const LONGEST_ANSWER_READ = 100_000;
+const LONGEST_ANSWER_READ = 20_000;
 
 /** What `runner/check/statement.py` reads in a statement. */
 export interface Choices {
@@ -37,7 +38,8 @@ export interface Evidence {
 }
 
 export async function findLeeway(grading: Grading, { pairs, choices, written }: Evidence): Promise<Leeway> {
-  const { depths, floats } = survey(pairs.flat());
+  const short = shortOnes(pairs);
+  const { depths, floats } = survey(short.flat());
   const accepts = written && prober(grading, written);
 
   const leeway: Leeway = {};
@@ -51,29 +53,39 @@ export async function findLeeway(grading: Grading, { pairs, choices, written }: 
     if (decimals <= MOST_ROUNDED_DECIMALS) leeway.decimals = decimals;
   }
 
-  const agreeing = (any_order: number[]): number =>
-    pairs.filter(([one, other]) => isSameResult(one, other, { ...leeway, any_order })).length;
-  const most = agreeing(depths);
+  async function agreeing(any_order: number[]): Promise<number> {
+    let count = 0;
+    for (const [one, other] of short) if (await isSameResult(one, other, { ...leeway, any_order })) count++;
+    return count;
+  }
+  const most = await agreeing(depths);
   const any_order: number[] = [];
   for (const depth of depths) {
     const isFree =
-      choices.allows_any_order ||
-      agreeing(depths.filter((each) => each !== depth)) < most ||
+      (depth === depths[0] && choices.allows_any_order && !choices.asks_for_an_order) ||
+      (await agreeing(depths.filter((each) => each !== depth))) < most ||
       (accepts && ((await accepts({ reverse_at: depth })) ?? !choices.asks_for_an_order));
     if (isFree) any_order.push(depth);
   }
   return any_order.length > 0 ? { ...leeway, any_order } : leeway;
 }
 
-/** The depths at which the answers have a list of several items, and their floats. */
+/** Each pair is compared several times, so only the short ones are read, or else the shortest. */
+function shortOnes(pairs: Evidence['pairs']): Evidence['pairs'] {
+  const lengthOf = ([one, other]: Result[]): number => Math.max(one!.text.length, other!.text.length);
+  const longest = Math.max(LONGEST_ANSWER_READ, Math.min(...pairs.map(lengthOf)));
+  return pairs.filter((pair) => lengthOf(pair) <= longest);
+}
+
+/** The depths at which the answers have a list or set of several items, and their floats. */
 function survey(results: Result[]): { depths: number[]; floats: string[] } {
   const [depths, floats] = [new Set<number>(), [] as string[]];
   function visit(value: Value, depth: number): void {
     if (typeof value === 'string') return void (isFloat(value) && floats.push(value));
-    if (Array.isArray(value) && value.length > 1) depths.add(depth);
-    for (const item of 'dict' in value ? value.dict.flat() : itemsOf(value)) visit(item, depth + 1);
+    if (!('dict' in value) && itemsOf(value).length > 1) depths.add(depth);
+    for (const item of itemsOf(value)) visit(item, depth + 1);
   }
-  for (const result of results) if (result.text.length <= LONGEST_ANSWER_READ) visit(parseValue(result), 0);
+  for (const result of results) visit(parseValue(result) ?? [], 0);
   return { depths: DEPTHS.filter((depth) => depths.has(depth)), floats };
 }
 

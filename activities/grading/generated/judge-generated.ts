@@ -1,8 +1,10 @@
 import type { GeneratedCases, GeneratedFailure } from '../../../contracts/generated-cases';
-import { DEFAULT_LANGUAGE } from '../../../contracts/program';
+import { DEFAULT_LANGUAGE, type Comparing } from '../../../contracts/program';
 import { CannotJudge } from '../../sandbox/sandbox-error';
 import { checkText, type Grading } from '../grading';
-import { isSameResult, resultOf, returnsNothing } from './compare-answers';
+import { firstDifference } from '../programs/compare-output';
+import { isSameResult } from './compare-answers';
+import { resultOf, returnsNothing } from './read-answer';
 import {
   answerInputs,
   isFault,
@@ -20,7 +22,8 @@ const SPARE_SECONDS = 3;
 /** The generator and the reference have run before, but perhaps on a faster machine. */
 const ROOM_TO_REMAKE = 5;
 
-export interface GeneratedAttempt extends Code {
+/** A program's output is also right if its problem's own way of comparing accepts it. */
+export interface GeneratedAttempt extends Code, Omit<Comparing, 'checker'> {
   generated_cases: GeneratedCases;
 }
 
@@ -43,19 +46,21 @@ export async function judgeGenerated(
   const cases = await remakeCases(grading, generated_cases, code);
   const subject = code.language ? 'The program' : 'The solution';
 
-  function failureOf(
+  async function failureOf(
     outcome: Answer | Fault,
     { input, wanted }: Case,
     worksInPlace: boolean,
-  ): GeneratedFailure | null {
+  ): Promise<GeneratedFailure | null> {
     if (isFault(outcome)) return describeFault(subject, input, outcome);
+    if (code.language && firstDifference(outcome.returned.text, wanted.text, code) === null) return null;
     // It has passed the written tests, so they let it work in place or not, as it does.
     const results =
       worksInPlace && answer_in_argument === undefined
         ? [...(outcome.arguments ?? []), outcome.returned]
-        : [resultOf(outcome, answer_in_argument), outcome.returned];
-    if (results.some((result) => isSameResult(result, wanted, generated_cases))) return null;
-    return describeWrongAnswer(subject, input, worksInPlace ? results[0]! : outcome.returned, wanted);
+        : new Set([resultOf(outcome, answer_in_argument), outcome.returned]);
+    for (const result of results) if (await isSameResult(result, wanted, generated_cases)) return null;
+    const [first] = results;
+    return describeWrongAnswer(subject, input, worksInPlace ? first! : outcome.returned, wanted);
   }
 
   let [failure, judged]: [GeneratedFailure | null, number] = [null, 0];
@@ -65,10 +70,10 @@ export async function judgeGenerated(
       seconds: SPARE_SECONDS + TIMES_THE_REFERENCE * seconds,
     })),
     with_arguments: answer_in_argument !== undefined,
-    isEnough(outcomes) {
+    async isEnough(outcomes) {
       const worksInPlace = returnsNothing(outcomes.filter((each): each is Answer => !isFault(each)));
       for (; !failure && judged < outcomes.length; judged++)
-        failure = failureOf(outcomes[judged]!, cases[judged]!, worksInPlace);
+        failure = await failureOf(outcomes[judged]!, cases[judged]!, worksInPlace);
       return failure !== null;
     },
   });

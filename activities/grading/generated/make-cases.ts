@@ -2,8 +2,9 @@ import type { GeneratedCases, GeneratedCount } from '../../../contracts/generate
 import { DEFAULT_LANGUAGE } from '../../../contracts/program';
 import { CannotJudge } from '../../sandbox/sandbox-error';
 import type { Grading } from '../grading';
-import { findAnswerArgument, isSameResult, resultOf } from './compare-answers';
+import { isSameResult } from './compare-answers';
 import { choicesIn, findLeeway } from './find-leeway';
+import { canBeCompared, findAnswerArgument, resultOf } from './read-answer';
 import {
   answerInputs,
   isFault,
@@ -22,7 +23,6 @@ const PLAIN_PER_FAST = 3;
 /** Each run out of time costs the whole limit, and the inputs after it are larger. */
 const MOST_TIMEOUTS = 2;
 const LEAST_SHARE_USABLE = 1 / 3;
-const LONGEST_ANSWER = 8 * 2 ** 20;
 
 export interface CaseSources {
   statement: string;
@@ -94,12 +94,11 @@ async function chooseCases(
   inputs: Input[],
 ): Promise<{ cases: GeneratedCases; reason?: string }> {
   const { generator, plain, fast, tests, statement, entry_point, preamble } = sources;
-  const { trials, refusals } = await runReferences(grading, sources, inputs);
+  const { trials, refusals, answer_in_argument } = await runReferences(grading, sources, inputs);
   if (trials.length < inputs.length * LEAST_SHARE_USABLE)
     throw new NoCases(`The references take only ${trials.length} of ${inputs.length} inputs. ${refusals[0]}`);
 
   const finished = trials.filter((trial): trial is Trial & { plain: Answer } => !isFault(trial.plain));
-  const answer_in_argument = findAnswerArgument(trials.map((trial) => trial.fast));
   const plainArgument = findAnswerArgument(finished.map((trial) => trial.plain));
   const pairs = finished.map(({ plain, fast }): [Result, Result] => [
     resultOf(plain, plainArgument),
@@ -109,7 +108,9 @@ async function chooseCases(
   const written = tests === undefined ? undefined : { solution: plain, tests, entry_point, preamble };
   const leeway = await findLeeway(grading, { pairs, choices, written });
 
-  const differing = new Set<Trial>(finished.filter((_, index) => !isSameResult(...pairs[index]!, leeway)));
+  const differing = new Set<Trial>();
+  for (const [index, pair] of pairs.entries())
+    if (!(await isSameResult(...pair, leeway))) differing.add(finished[index]!);
   const comparisons = trials.map((trial): Comparison =>
     isFault(trial.plain) ? 'unfinished' : differing.has(trial) ? 'differ' : 'agree',
   );
@@ -130,7 +131,7 @@ async function runReferences(
   grading: Grading,
   { plain, fast, tests, entry_point, preamble }: CaseSources,
   inputs: Input[],
-): Promise<{ trials: Trial[]; refusals: string[] }> {
+): Promise<{ trials: Trial[]; refusals: string[]; answer_in_argument?: number }> {
   const form = { entry_point, preamble, language: tests === undefined ? DEFAULT_LANGUAGE : null };
   const refusals: [size: number, reason: string][] = [];
   const refuse = (which: string, { size }: Input, action: string): [] => {
@@ -144,10 +145,16 @@ async function runReferences(
     { ...form, solution: fast },
     { inputs: inputs.map(({ text }) => ({ text, seconds })), isEnough: hasTimedOutEnough },
   );
+  const answer_in_argument = findAnswerArgument(ofFast.filter((each): each is Answer => !isFault(each)));
   const answered = ofFast.flatMap((answer, index) => {
     const input = inputs[index]!;
     if (isFault(answer)) return refuse('fast', input, answer.action);
-    if (answer.returned.text.length > LONGEST_ANSWER) return refuse('fast', input, 'gave too long an answer');
+    if (!canBeCompared(resultOf(answer, answer_in_argument)))
+      return refuse(
+        'fast',
+        input,
+        'gave an answer that cannot be compared: too long, too deep or no plain value',
+      );
     return [{ input, fast: answer }];
   });
 
@@ -166,7 +173,11 @@ async function runReferences(
       ? refuse('plain', trial.input, answer.action)
       : [{ ...trial, plain: answer }];
   });
-  return { trials, refusals: refusals.sort(([a], [b]) => a - b).map(([, reason]) => reason) };
+  return {
+    trials,
+    answer_in_argument,
+    refusals: refusals.sort(([a], [b]) => a - b).map(([, reason]) => reason),
+  };
 }
 
 /** A plain reference may run out of time, memory or stack on an input that is valid. */

@@ -43,7 +43,7 @@ const inputSchema = z.object({
   shown: z.string().optional(),
   is_short: z.boolean().optional(),
 });
-/** `text` is a function's answer as JSON, or what a program printed. */
+/** `text` is what a program printed, or a function's answer as JSON. That is empty if it cannot be written so. */
 const resultSchema = z.object({ text: z.string(), shown: z.string(), is_output: z.boolean().optional() });
 const answerSchema = z.object({
   returned: resultSchema,
@@ -54,7 +54,7 @@ const answerSchema = z.object({
 });
 const errorSchema = z.object({
   kind: z.enum(FAILURE_KINDS).exclude(['time_limit']),
-  error: z.string(),
+  action: z.string(),
   frames: z.string(),
 });
 
@@ -67,7 +67,7 @@ export interface Code extends Pick<ProgramAndCases, 'solution' | 'language' | 'p
 }
 
 /** Asked after each process, with all that has been got so far. */
-type IsEnough<Out> = (outcomes: (Out | Fault)[]) => boolean;
+type IsEnough<Out> = (outcomes: (Out | Fault)[]) => boolean | Promise<boolean>;
 
 /** The input for each seed and size, as far as is needed. */
 export function makeInputs(
@@ -156,7 +156,7 @@ async function inTurns<In, Out extends object>(
   ask: (rest: In[]) => Promise<(Out | Fault)[]>,
 ): Promise<(Out | Fault)[]> {
   const outcomes: (Out | Fault)[] = [];
-  while (!isEnough(outcomes) && outcomes.length < inputs.length)
+  while (!(await isEnough(outcomes)) && outcomes.length < inputs.length)
     outcomes.push(...(await ask(inputs.slice(outcomes.length))));
   return outcomes;
 }
@@ -184,7 +184,7 @@ function readItem<Item>(text: string, schema: z.ZodType<Item>): Item | Fault {
     const parsed: unknown = JSON.parse(text);
     const { data } = errorSchema.safeParse(parsed);
     if (!data) return schema.parse(parsed);
-    return { kind: data.kind, action: `raised ${inSentence(data.error)}`, traceback: data.frames };
+    return { kind: data.kind, action: inSentence(data.action), traceback: data.frames };
   } catch {
     return { kind: 'tampering', action: 'wrote over the record of its answers', traceback: '' };
   }

@@ -1,5 +1,7 @@
 import { SIZES, weighComparisons } from '../../../activities/grading/generated/choose-inputs';
-import { sharedSandbox } from '../../support/shared-sandbox';
+import { isSameResult } from '../../../activities/grading/generated/compare-answers';
+import { digestOf } from '../../../contracts/digest';
+import { limits, sharedSandbox } from '../../support/shared-sandbox';
 
 // The problems are model-written.
 const sandbox = sharedSandbox();
@@ -109,6 +111,22 @@ describe('a right answer passes, and a wrong one does not', () => {
       def(`return [pair[::-1] for pair in ${PAIRS}]`),
     ],
     [
+      "with pairs in the statement's any order, but each in its own",
+      {
+        plain: def(`return ${PAIRS}`),
+        statement: 'Return the pairs in any order.',
+        tests: 'assert solution([1, 5]) == [(0, 1), (1, 2)]',
+      },
+      def(`return ${PAIRS}[::-1]`),
+      def(`return [pair[::-1] for pair in ${PAIRS}]`),
+    ],
+    [
+      'in the order that one sentence asks for, though another says any order',
+      { plain: DISTINCT, statement: 'Take the items in any order. Return them in ascending order.' },
+      DISTINCT,
+      REVERSED,
+    ],
+    [
       'with its own choice among equals',
       {
         plain: def('return xs.index(max(xs))'),
@@ -161,6 +179,20 @@ describe('a right answer passes, and a wrong one does not', () => {
       def('if len(xs) > 1: return sorted(xs)'),
     ],
     [
+      'whatever it leaves in an argument that is not the answer',
+      { generator: generating('return ([size], [], [])'), plain: def('xs[0] += 1', 'xs, a, b') },
+      def('xs[0] += 1\na.append(a)\nb.append(object())', 'xs, a, b'),
+      def('xs.append(xs)', 'xs, a, b'),
+    ],
+    [
+      "past Python's limit on digits, and whatever its own limit on recursion",
+      { plain: def('return 10**5000, eval("[" * 90 + str(xs) + "]" * 90)') },
+      def(
+        'import sys\nsys.setrecursionlimit(80)\nfor _ in range(90): xs = [xs]\nreturn iter((10**5000, xs))',
+      ),
+      def('import sys\nsys.setrecursionlimit(10**6)\nfor _ in range(9000): xs = [xs]\nreturn 10**5000, xs'),
+    ],
+    [
       'as a dict or set of any type and order',
       { plain: def('return {(x, "a"): {x % 3, 7} for x in xs}, {x: "1" for x in xs}') },
       def(
@@ -183,7 +215,83 @@ describe('a right answer passes, and a wrong one does not', () => {
   });
 });
 
+const FLOATS = { any_order: [0], tolerance: 1e-6 };
+const ROUNDED = { ...FLOATS, decimals: 2 };
+
 test.each([
+  ['{"a":1e-17,"b":0.0}', '{"b":1e-17,"a":0.0}', FLOATS, true],
+  ['{"a":2.68,"b":2.67}', '{"a":2.67,"b":2.68}', ROUNDED, true],
+  ['{"1":2,"2":1}', '{"2":1,"1":2}', {}, true],
+  ['{"a":1,"b":2}', '{"a":2,"b":1}', { any_order: [0, 1] }, false],
+  ['[1e-17,0.5]', '[0.5,0.0]', FLOATS, true],
+  ['[10.0,50.0]', '[50.0,9.99]', ROUNDED, true],
+  ['[[1e-17,-1.0],[0.0,1.0]]', '[[1e-17,1.0],[0.0,-1.0]]', FLOATS, true],
+  ['[[2.68,"a"],[2.67,"b"]]', '[[2.68,"b"],[2.67,"a"]]', ROUNDED, true],
+  ['[{"a":[1,2.0]},{"b":true}]', '[{"b":1},{"a":[1.0,2]}]', FLOATS, true],
+  ['[[1.5,2.5],[3.5,4.5]]', '[[3.5,2.5],[1.5,4.5]]', FLOATS, false],
+  ['[2.67,2.67,2.68]', '[2.69,2.69,2.68]', ROUNDED, false],
+  ['[0.5,10000000]', '[10000001,0.5]', FLOATS, false],
+  ['["a,\'b","c"]', '["c","a","b"]', FLOATS, false],
+  ['["\\\\","\\"]"]', '["\\"]","\\\\"]', FLOATS, true],
+  ['[1,', '[1]', {}, false],
+  [JSON.stringify('\n'.repeat(6e6)), '""', {}, false],
+  ['['.repeat(20_000) + ']'.repeat(20_000), '[]', {}, false],
+])('two answers are compared by value: %#', async (given, wanted, leeway, isSame) => {
+  expect(await isSameResult({ text: given, shown: '' }, { text: wanted, shown: '' }, leeway)).toBe(isSame);
+});
+
+test('a long comparison lets the worker do other things', async () => {
+  const items = Array.from({ length: 50_000 }, (_, at) => at);
+  const [given, wanted] = [items, items.toReversed()].map((each) => ({ text: `[[${each}]]`, shown: '' }));
+  let turns = 0;
+  let next = setImmediate(function turn() {
+    turns++;
+    next = setImmediate(turn);
+  });
+  expect(await isSameResult(given, wanted, { any_order: [1] })).toBe(true);
+  clearImmediate(next);
+  expect(turns).toBeGreaterThan(10);
+});
+
+test('a solution that fills its memory over several inputs is run again, and fails only if one is enough', async () => {
+  const { cases } = await make({});
+  const keeping = (mib) => ({
+    solution: def(`kept.append(bytes(${mib} * 2**20))\nreturn max(xs)`, 'xs, kept=[]'),
+    generated_cases: cases,
+  });
+  expect(await sandbox.judgeGenerated(keeping(20), limits({ memory_mib: 256 }))).toBeNull();
+  expect(await sandbox.judgeGenerated(keeping(2 ** 20))).toMatchObject({ kind: 'memory_limit' });
+});
+
+test("a program's output is compared as its problem says", async () => {
+  const generated_cases = {
+    generator: generating('return str(size)'),
+    reference: 'print(input(), 1 / 3, "yes")',
+    inputs: [[1, 7, digestOf('7\n').slice(0, 8)]],
+  };
+  for (const [printed, comparing] of [
+    ['input(), 1 / 3, "\\nyes"', { by_tokens: true }],
+    ['"0" + input(), 1 / 3, "yes"', { by_value: true }],
+    ['input(), 0.333, "yes"', { tolerance: 0.01 }],
+    ['input(), 1 / 3, "YES"', { ignore_case: true }],
+  ] as const) {
+    const attempt = { solution: `print(${printed})`, language: 'python', generated_cases };
+    expect(await sandbox.judgeGenerated(attempt)).toEqual(WRONG);
+    expect(await sandbox.judgeGenerated({ ...attempt, ...comparing })).toBeNull();
+  }
+});
+
+test.each([
+  [
+    'gives too much',
+    { generator: generating('return ("x" * 10**7,) if size == 0 else 1 / 0') },
+    /^The generator gave far too large a result\.$/,
+  ],
+  [
+    'gets too deep an answer',
+    { plain: def('for _ in range(300): xs = [xs]\nreturn xs') },
+    /fast reference gave an answer that cannot be compared/,
+  ],
   ['does not compile', { generator: 'def generate(:' }, /generator could not be loaded.*SyntaxError/],
   ['has another name', { generator: 'def make(random, size): return (1,)' }, /does not define `generate`/],
   ['raises', { generator: generating('return 1 / 0') }, /generator raised ZeroDivisionError/],
