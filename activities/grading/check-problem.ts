@@ -45,7 +45,8 @@ export async function checkProblem(
       const graded = await grade(roomy, { ...problem, ...suite }, solution).catch(reasonOf);
       if (typeof graded === 'string' || graded.verdict.status !== 'passed') {
         reason ??= typeof graded === 'string' ? graded : describeFailure(graded.verdict);
-        if (typeof graded !== 'string' && isOnlyWrong(graded.verdict)) answeredOtherwise.add(solution);
+        if (typeof graded === 'string' ? checker : isOnlyWrong(graded.verdict))
+          answeredOtherwise.add(solution);
         continue;
       }
       const seconds = (performance.now() - startedMs) / 1000 / (cases?.length ?? 1);
@@ -54,7 +55,12 @@ export async function checkProblem(
       const needed = scaled(limits, graded.cpu_seconds, seconds);
       answeredOtherwise.delete(solution);
       const others = [...answeredOtherwise, ...references.slice(index + 1)];
-      const caveats = await compareOthers(withLimits(grading, needed), { ...problem, ...suite }, others);
+      const caveats = await compareOthers(
+        withLimits(grading, needed),
+        { ...problem, ...suite },
+        others,
+      ).catch(reasonOf);
+      if (typeof caveats === 'string') return leaveOut(caveats);
       return {
         limits: needed,
         reference: solution,
@@ -67,7 +73,7 @@ export async function checkProblem(
   const texts = [problem.preamble ?? '', problem.test_cases ?? '', ...references.slice(0, 1)];
   return {
     ...leaveOut(reason),
-    caveats: named(cases ? await compareOthers(roomy, problem, [...answeredOtherwise]) : []),
+    caveats: named(cases && !checker ? await compareOthers(roomy, problem, [...answeredOtherwise]) : []),
     missing_modules: await missingModules(grading, reason, texts),
   };
 }
@@ -77,10 +83,7 @@ const withLimits = (grading: Grading, limits: Partial<SandboxLimits>): Grading =
   limits: checkLimits({ ...grading.limits, ...limits }),
 });
 
-function reasonOf(error: unknown): string {
-  if (error instanceof CannotJudge) return error.message;
-  throw error;
-}
+const reasonOf = (error: unknown): string => CannotJudge.caught(error).message;
 
 function grade(grading: Grading, problem: FixedProblem, solution: string): Promise<TimedVerdict> {
   const { test_cases: tests = '', entry_point, preamble, test_data } = problem;
@@ -119,7 +122,7 @@ async function compareOthers(
 ): Promise<Caveat[]> {
   const found = new Set<Caveat>();
   const program = programTestsOf(problem);
-  for (const solution of problem.checker ? [] : solutions) {
+  for (const solution of solutions) {
     if (program) {
       const whole = { ...program, cases: program.cases as Case[], solution, preamble: problem.preamble };
       for (const caveat of await findOtherAnswers(grading, whole)) found.add(caveat);

@@ -10,6 +10,12 @@ export class SandboxError extends Error {
 
 /** The job cannot be judged on this worker, however often it is tried. */
 export class CannotJudge extends SandboxError {
+  /** For `catch`: gives the error if it is of this class, and throws any other. */
+  static caught(error: unknown): CannotJudge {
+    if (error instanceof CannotJudge) return error;
+    throw error;
+  }
+
   static lacking(need: string): CannotJudge {
     return new CannotJudge(
       `The code needs ${need}, which the Landlock sandbox cannot allow, so it is not scored. ` +

@@ -12,6 +12,8 @@ from runner.suite.describe import describe_value, one_line
 from runner.suite.syntax import compile_module, global_names
 
 FILE = "checker.py"
+# What parsing a malformed text raises, and a failed assertion. Any other error is a bug in the checker.
+BAD_OUTPUT = (ValueError, LookupError, StopIteration, AssertionError)
 
 
 def load(checker: str) -> dict[str, Any]:
@@ -29,7 +31,7 @@ def undefined_names(checker: str, defined: dict[str, Any]) -> list[str]:
 
 
 def ask_checker(checker: str, texts: list[str]) -> tuple[str, str]:
-    """`right`, `wrong`, or `broken` for a fault that no output can cause; and what the checker did."""
+    """`right`, `wrong`, `unreadable` or `broken`; and what the checker did."""
     checker = checker.removeprefix("\ufeff")
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
@@ -43,9 +45,11 @@ def ask_checker(checker: str, texts: list[str]) -> tuple[str, str]:
         return "broken", f"uses {', '.join(missing)}, which it does not define"
     try:
         answer = names["check"](*texts)
-        # A message or a pair such as (False, "why") is true to Python, and must not pass a program.
-        if answer in (True, False):
-            return "right" if answer else "wrong", f"returned {bool(answer)}"
-        return "wrong", f"returned {describe_value(answer)}, and not True or False"
     except BaseException as error:
-        return "broken" if isinstance(error, ImportError) else "wrong", f"raised {one_line(error)}"
+        return "unreadable" if isinstance(error, BAD_OUTPUT) else "broken", f"raised {one_line(error)}"
+    # By name, so that NumPy's count too.
+    if type(answer).__name__ in ("bool", "bool_"):
+        return "right" if answer else "wrong", f"returned {bool(answer)}"
+    # A message or a pair such as (False, "why") is true to Python, and may mean either.
+    is_no = isinstance(answer, (type(None), int, str, list, tuple)) and not answer
+    return "wrong" if is_no else "broken", f"returned {describe_value(answer)}, and not True or False"

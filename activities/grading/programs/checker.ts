@@ -13,8 +13,8 @@ const MEMORY_FOR_TEXTS = 40;
 const NO_ANSWERS = { nothing: '', nonsense: '?! no answer at all\n#@ (neither is this\n' };
 
 interface Answer {
-  /** `broken` is a fault that no output can cause. */
-  outcome: 'right' | 'wrong' | 'broken';
+  /** `unreadable`: it gave no answer, in a way that a malformed output explains. `broken`: the fault is its own. */
+  outcome: 'right' | 'wrong' | 'unreadable' | 'broken';
   /** Completes "The checker …". */
   action: string;
   /** Whether it reached a limit. */
@@ -39,8 +39,7 @@ export async function faultOfChecker(
 
   for (const [index, given] of cases.entries()) {
     const { outcome, action } = await ask(grading, checker, given, given.output, SECONDS_ON_EXPECTED);
-    if (outcome === 'broken') return `The checker ${action}.`;
-    if (outcome === 'wrong')
+    if (outcome !== 'right')
       return `The checker must accept each case's own output. But on the expected output of case_${index + 1}, it ${action}.`;
   }
   for (const [name, output] of Object.entries(NO_ANSWERS)) {
@@ -49,7 +48,8 @@ export async function faultOfChecker(
       answer = await ask(grading, checker, given, output, SPARE_SECONDS);
       if (answer.outcome !== 'right') break;
     }
-    if (answer?.outcome === 'broken') return `The checker ${answer.action}.`;
+    if (answer?.outcome === 'broken')
+      return `For a program that prints ${name}, the checker ${answer.action}. It must return False.`;
     if (answer?.outcome === 'right')
       return `With this checker, a program that prints ${name} would pass every case.`;
   }
@@ -57,10 +57,7 @@ export async function faultOfChecker(
   return null;
 }
 
-/**
- * For a checker that is sound. It has coped with a right output, so one on which it raises or hangs is wrong:
- * otherwise a program could get out of its verdict by printing nonsense.
- */
+/** For a checker that is sound. */
 export async function checkOutput(
   grading: Grading,
   checker: string,
@@ -73,8 +70,6 @@ export async function checkOutput(
     const more = Math.floor(ROOM * cpu_seconds);
     if (more > 0) answer = await ask(grading, checker, given, output, SPARE_SECONDS + more);
   }
-  if (answer.outcome === 'broken')
-    throw new CannotJudge(`The checker ${answer.action}, so the program is not scored.`);
   return answer;
 }
 
@@ -97,7 +92,7 @@ async function ask(
     throw new SandboxError(`The sandbox failed: the checker's runner crashed: ${report.crashed}`);
   const [outcome, action] = report.result
     ? (JSON.parse(report.result) as [Answer['outcome'], string])
-    : (['wrong', describeEnding(report, limits).action] as const);
+    : (['unreadable', describeEnding(report, limits).action] as const);
   if (report.need && outcome !== 'right') throw CannotJudge.lacking(report.need);
   return { outcome, action, isStuck: Boolean(report.limit), cpu_seconds: report.cpu_seconds ?? 0 };
 }

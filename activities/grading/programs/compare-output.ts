@@ -31,7 +31,7 @@ export function isSameNumber(given: string, wanted: string, tolerance: number): 
   if (given === wanted) return true;
   if (PADDED.test(given) || PADDED.test(wanted)) return false;
   if (!FLOAT.test(wanted))
-    return one === other && INTEGER.test(wanted) && (FLOAT.test(given) || given === '-0');
+    return one === other && INTEGER.test(wanted) && (FLOAT.test(given) || INTEGER.test(given));
   if (one === other) return true;
   const allowed = (tolerance + ROUNDING) * Math.max(1, Math.abs(+wanted));
   return tolerance > 0 && Number.isFinite(allowed) && Math.abs(+given - +wanted) <= allowed;

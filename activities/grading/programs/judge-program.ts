@@ -92,6 +92,10 @@ async function faultOfCases(grading: Grading, cases: Case[], comparing: Comparin
     : 'A program that prints nothing would pass every case.';
 }
 
+export function mostOutputBytes({ output }: Case, { checker }: Comparing): number {
+  return 4 * Buffer.byteLength(output) + (checker ? ROOM_WITH_A_CHECKER : MIB);
+}
+
 /** Why a run did not succeed. */
 export function faultOf(run: Ending, limits: SandboxLimits): CaseFault {
   const { limit, ending, errors, need } = run;
@@ -113,7 +117,7 @@ function buildFault(build: Ending, limits: SandboxLimits): { reason: string; tra
   return { reason: `The program does not compile${why}.`, traceback: (build.output + build.errors).trim() };
 }
 
-/** Null if the run succeeded, and its output is right. */
+/** Null if the run succeeded, and its output is right. Throws if the sandbox or the checker may be to blame. */
 async function faultOfRun(
   grading: Grading,
   run: Ending,
@@ -121,15 +125,17 @@ async function faultOfRun(
   comparing: Comparing,
 ): Promise<CaseFault | null> {
   if (!hasSucceeded(run)) return faultOf(run, grading.limits);
-  const wrong = (detail: string): CaseFault => ({
-    kind: 'wrong_answer',
-    action: `printed a wrong answer${detail}`,
-  });
+  const wrong = (detail: string): CaseFault => {
+    if (run.need) throw CannotJudge.lacking(run.need);
+    return { kind: 'wrong_answer', action: `printed a wrong answer${detail}` };
+  };
   if (!comparing.checker) {
     const line = firstDifference(run.output, given.output, comparing);
     return line === null ? null : wrong(comparing.by_tokens ? '' : ` on line ${line}`);
   }
   const { outcome, action, isStuck } = await checkOutput(grading, comparing.checker, given, run.output);
+  if (outcome === 'broken') throw new CannotJudge(`The checker ${action}, so the program is not scored.`);
+  // An unreadable output is wrong, or a program could get out of its verdict by printing nonsense.
   return outcome === 'right' ? null : { ...wrong(`: the checker ${action}`), isLast: isStuck };
 }
 
@@ -146,7 +152,10 @@ export function describeRun({ input, output }: Case, run: Ending, { checker }: C
     .join('');
 }
 
-/** Each case is a test. After one that runs out of time or memory, the rest are not run. */
+/**
+ * Each case is a test. After one that runs out of time or memory, the rest are not run. One that cannot be judged
+ * leaves the program unscored, unless it fails another.
+ */
 async function judgeCases(
   grading: Grading,
   build: Ending | null,
@@ -157,15 +166,15 @@ async function judgeCases(
   const plan = cases.map((_, index) => `case_${index + 1}`);
   const report = { ...readReport({ output: '', limit: null, ending: '' }), plan, finished: true };
   let [cpu_seconds, failures] = [0, 0];
+  let unjudged: CannotJudge | undefined;
   if (!build) report.stop = { kind: 'no_solution', reason: 'There is no program.', traceback: '' };
   else if (!hasSucceeded(build)) report.stop = { kind: 'does_not_compile', ...buildFault(build, limits) };
 
   for (const [index, given] of report.stop ? [] : cases.entries()) {
     const name = plan[index]!;
-    const room = comparing.checker ? ROOM_WITH_A_CHECKER : MIB;
-    const run = await runOn(given.input, 4 * Buffer.byteLength(given.output) + room);
+    const run = await runOn(given.input, mostOutputBytes(given, comparing));
     cpu_seconds = Math.max(cpu_seconds, run.cpu_seconds);
-    const fault = await faultOfRun(grading, run, given, comparing);
+    const fault = await faultOfRun(grading, run, given, comparing).catch(CannotJudge.caught);
     const row: ReportedTest = {
       name,
       status: 'passed',
@@ -176,7 +185,12 @@ async function judgeCases(
     };
     report.tests.set(name, row);
     if (!fault) continue;
-    if (run.need) throw CannotJudge.lacking(run.need);
+    if (fault instanceof CannotJudge) {
+      unjudged ??= fault;
+      Object.assign(row, { status: 'skipped', message: 'It cannot be judged.' });
+      if (run.limit) break;
+      continue;
+    }
     const { kind, action, isLast } = fault;
     Object.assign(row, {
       status: kind === 'wrong_answer' ? 'failed' : 'errored',
@@ -187,6 +201,7 @@ async function judgeCases(
     });
     if (kind === 'time_limit' || kind === 'memory_limit' || isLast) break;
   }
+  if (unjudged && failures === 0) throw unjudged;
   return {
     verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),
     cpu_seconds,

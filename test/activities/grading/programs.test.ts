@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { checkProblem } from '../../../activities/grading/check-problem';
 import { startGrading } from '../../../activities/grading/grading';
 import { hasSucceeded, provenToolchain, withBuilt } from '../../../activities/grading/programs/run-program';
 import { firstDifference } from '../../../activities/grading/programs/compare-output';
@@ -135,6 +136,11 @@ test('a program that the confinement refused something is unscored, unless it pa
     isLandlock ? /needs `chdir` in \/tmp.* not scored/ : 'passed',
   );
   expect(await outcomeOf(`try: open("/proc/cpuinfo")\nexcept OSError: pass\n${SUM}`)).toBe('passed');
+  // Whichever case comes first, the one that can be judged decides.
+  for (const sum of [0, 5])
+    expect(
+      await outcomeOf(`import os\nif eval(input().replace(" ", "+")) == ${sum}: os.chdir("/tmp")\nprint(9)`),
+    ).toBe('failed');
   // These two are given to it, and no confinement has the others.
   expect(await outcomeOf('open("/tmp/a", "w"); open("/proc/self/stat"); print(9)')).toBe('failed');
   for (const path of ['/proc/nothing', '/tmp/nothing', '/etc/passwd', '/sys/kernel'])
@@ -187,7 +193,7 @@ describe('a checker', () => {
   test.each([
     ['raises', 'pass', 'raised ValueError: invalid literal', 'failed'],
     ['exits', 'if "x" in output: __import__("os")._exit(0)', 'ended the process', 'failed'],
-    ['returns a message', 'if "x" in output: return "bad"', "returned 'bad'", 'failed'],
+    ['returns nothing', 'if "x" in output: return', 'returned None', 'failed'],
     ['hangs', 'while "x" in output: pass', 'went over the time limit', 'errored'],
   ])('fails a program on whose output it %s', async (_, line, said, second) => {
     const verdict = await judgeBy(checkerOf(line, ...SUMS), 'print("x")');
@@ -196,11 +202,42 @@ describe('a checker', () => {
   });
 
   test.each([
+    ['return "fine"', "returned 'fine', and not True or False"],
+    ['return 1', 'returned 1, and not True or False'],
+    ['return len(5)', 'raised TypeError'],
+  ])('that does `%s` on an output decides nothing', async (line, said) => {
+    const checker = checkerOf(`if output == "4 1\\n": ${line}`, ...SUMS);
+    await expect(judgeBy(checker)).rejects.toThrow(new RegExp(`${said}.*not scored`));
+    expect(await judgeBy(checker, 'print(4, int(input()) // 4)')).toMatchObject({
+      status: 'failed',
+      tests: [{ status: 'skipped' }, { status: 'failed' }],
+    });
+  });
+
+  test("is tried on each of the file's accepted solutions", async () => {
+    const grading = await startGrading(sandbox);
+    const checker = checkerOf('assert "0" not in output', ...SUMS);
+    const [expected, zero, wrong] = ['1, int(input()) - 1', '0, input()', '7, 7'].map(
+      (each) => `print(${each})`,
+    );
+    const check = (...references) =>
+      checkProblem(grading, { id: 'a', problem_statement: 'Split.', cases, checker }, { references });
+    const broken = { left_out: { reason: expect.stringMatching(/the file accepts.*raised AssertionError/) } };
+    expect(await check(expected, zero)).toMatchObject(broken);
+    expect(await check(zero, expected)).toMatchObject(broken);
+    expect(await check(expected, wrong)).toMatchObject({
+      limits: {},
+      caveats: [{ caveat: 'checker_rejects' }],
+    });
+  });
+
+  test.each([
     ['def check(:', 'does not load: SyntaxError'],
     ['def judge(a, b, c): return True', 'defines no function check'],
     ['def check(output): return True', 'on the expected output of case_1, it raised TypeError'],
     [checkerOf('return output == "1 4\\n"'), 'on the expected output of case_2, it returned False'],
     [checkerOf('assert output == expected'), 'returned None, and not True or False'],
+    [checkerOf('return output == expected or "no"'), "returned 'no', and not True or False"],
     [checkerOf('return output == expected or math.isclose(1, 1)'), 'uses math, which it does not define'],
     [checkerOf('if output != expected: import nowhere', 'return True'), "No module named 'nowhere'"],
     [checkerOf('return all(a == b for a, b in zip(expected, output))'), 'prints nothing would pass'],
@@ -253,6 +290,7 @@ test.each([
   ['1\n2', '1', {}, 2],
   ['1.0', '1', {}, 1],
   ['1.50 -0 1e3', '1.5 0 1000', { tolerance: 0 }, null],
+  ['0 0.0', '-0 -0', { tolerance: 1e-6 }, null],
   ['0.30000000000000001', '0.3', { tolerance: 0 }, 1],
   ['0.333334 2000000.5 -0.0 0 2', '0.333333 2000000.0 0.0 1e-7 2.0000001', { tolerance: 1e-6 }, null],
   ['2.000000 -0.0 1e+06', '2 0 1000000', { tolerance: 1e-6 }, null],
