@@ -19,9 +19,39 @@ export interface Comparing {
   checker?: string | null;
 }
 
+const CODE = /\b(def +\w+ *\(|lambda\b[^:\n]{0,200}:)|^(from \S+ )?import |^check *=/m;
+
+/** Not a reviewer's name, say. */
+export const isChecker = (value: unknown): value is string => typeof value === 'string' && CODE.test(value);
+
+/** Files had fields of the last three names before they meant anything, so those count only with a value that fits. */
 export function comparingOf({ tolerance, by_tokens, by_value, ignore_case, checker }: Comparing): Comparing {
-  return { tolerance, by_tokens, by_value, ignore_case, checker };
+  return {
+    tolerance,
+    by_tokens,
+    by_value: typeof by_value === 'boolean' ? by_value : undefined,
+    ignore_case: ignore_case === true || undefined,
+    checker: isChecker(checker) ? checker : undefined,
+  };
 }
+
+const NEEDS: Record<keyof Comparing, string> = {
+  tolerance: 'a number',
+  by_tokens: 'true or false',
+  by_value: 'true or false',
+  ignore_case: 'true or false',
+  checker: 'Python that defines check(input, expected, output)',
+};
+export const COMPARING_FIELDS = Object.keys(NEEDS) as (keyof Comparing)[];
+
+/** The fields of `given` that ask for a way to compare, and that the tests which were read from it do not have. */
+export function ignoredFields(given: Comparing, tests: ProgramTests = given): (keyof Comparing)[] {
+  const used = programTestsOf(tests);
+  return COMPARING_FIELDS.filter((field) => given[field] && !used?.[field]);
+}
+
+export const describeIgnored = (field: keyof Comparing): string =>
+  `\`${field}\` is ignored. It counts only beside a program's \`cases\`, and only if it is ${NEEDS[field]}.`;
 
 /** Why the checker cannot be used with the other fields, or null. */
 export function conflictOfChecker(comparing: Comparing): string | null {
@@ -115,5 +145,5 @@ const ABOUT_A_CHECKER =
 export function givenTestsOf(request: ProgramTests & { test_cases?: string | null }): string | null {
   if (!programTestsOf(request)) return request.test_cases ?? null;
   const shown = request.cases ? showCases(request.cases) : (request.cases_shown ?? '');
-  return request.checker ? ABOUT_A_CHECKER + shown : shown;
+  return isChecker(request.checker) ? ABOUT_A_CHECKER + shown : shown;
 }

@@ -5,7 +5,7 @@ import { ConfigurationError } from './errors';
 import { isRecord } from './json';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
-import { conflictOfChecker, programTestsOf } from './program';
+import { comparingOf, conflictOfChecker, programTestsOf } from './program';
 import { recordingSchema } from './recording-schema';
 import { asksForProgram, DIFFICULTY_LEVELS, type RunRequest } from './request';
 import { describeIssues } from './schema-issues';
@@ -75,35 +75,26 @@ export const testFields = {
 const isOtherThanPython = (language: unknown): boolean =>
   /^(js|javascript|node|ts|typescript|c|cpp|c\+\+|c#|go|golang|java|rs|rust)$/i.test(String(language).trim());
 
-/** Not a reviewer's name, say. */
-const isCode = (checker: unknown): boolean => /\b(def|lambda)\s.*:/s.test(String(checker));
-
 /** Beside a suite, fields of these names are the user's own remarks, unless they plainly ask for a program. */
 export function withoutRemarks(line: unknown): unknown {
-  const { cases, language, tolerance, by_tokens, by_value, ignore_case, checker, ...rest } = Object(
-    line,
-  ) as RunRequest;
-  if (typeof rest.test_cases !== 'string' || programTestsOf({ cases })) return line;
-  return {
-    ...rest,
-    ...(isOtherThanPython(language) && { language }),
-    ...(ignore_case === true && { ignore_case }),
-    ...(isCode(checker) && { checker }),
-  };
+  if (!isRecord(line)) return line;
+  const fitting: RunRequest = { ...line, ...comparingOf(line) };
+  const { cases, language, tolerance, by_tokens, by_value, ignore_case, ...rest } = fitting;
+  if (typeof rest.test_cases !== 'string' || programTestsOf({ cases })) return fitting;
+  return isOtherThanPython(language) ? { ...rest, language } : rest;
 }
 
-/** Refuses a way of comparing that would be ignored. */
+/** Refuses a way of comparing that is plainly meant, and cannot be used. */
 function checkComparing(line: RunRequest, context: z.RefinementCtx): void {
   const refuse = (field: string, message: string): void =>
     context.addIssue({ code: 'custom', path: [field], message });
   const conflict = conflictOfChecker(line);
   if (conflict) refuse('checker', conflict);
-  for (const field of ['checker', 'ignore_case']) {
-    if (line[field] && !programTestsOf(line))
-      refuse(field, "needs cases, since it judges a program's output");
-    else if (line[field] && line.generated_cases)
+  if (line.checker && !programTestsOf(line))
+    refuse('checker', "needs cases, since it judges a program's output");
+  for (const field of ['checker', 'ignore_case'])
+    if (line[field] && line.generated_cases)
       refuse(field, 'cannot be used with generated_cases, which have one right answer each. Take those out');
-  }
 }
 
 /** For a line of a file, which brings its own tests. */

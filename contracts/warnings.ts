@@ -1,5 +1,6 @@
 import { solverRolesOf } from './environment-config';
-import { rolesThat } from './environments/built-in';
+import { isBuiltIn, rolesThat } from './environments/built-in';
+import { describeIgnored, ignoredFields } from './program';
 import type { RunResult } from './result';
 import type { CallSummary } from './role-call';
 import { shorten } from './run-headline';
@@ -47,6 +48,8 @@ export function warningsOfCalls(calls: CallSummary[]): string[] {
 /** What a reader of a run's score should know about the models behind it. `isShared`: its study made its problem. */
 export function warningsOfRun(result: RunResult<unknown>, isShared = false): string[] {
   const warnings = new Set(warningsOfCalls(result.calls));
+  if (isBuiltIn(result.environment))
+    for (const field of ignoredFields(result.request ?? {})) warnings.add(describeIgnored(field));
   const played = Object.keys(result.models).filter(
     (role) => (isShared || result.calls.some((call) => call.role === role)) && isPlayedBySolver(result, role),
   );

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { generatedCasesOf, type GeneratedCases } from '../contracts/generated-cases';
-import type { ProgramAndCases } from '../contracts/program';
+import { ignoredFields, type Comparing, type ProgramAndCases } from '../contracts/program';
 import { asksForProgram, type RunRequest } from '../contracts/request';
 import { hasOneKindOfTests, testFields, withoutRemarks } from '../contracts/request-schema';
 import type { RunResult } from '../contracts/result';
@@ -25,7 +25,7 @@ export type Pair = (SolutionAndTests | ProgramAndCases) & { generated_cases?: Ge
 
 /** A line of `grade`'s input, or what is wrong with it. */
 export type AttemptLine = { line: number; id: AttemptId } & (
-  { pair: Pair; limits?: Partial<SandboxLimits> } | { error: string }
+  { pair: Pair; limits?: Partial<SandboxLimits>; ignored?: (keyof Comparing)[] } | { error: string }
 );
 
 /**
@@ -47,7 +47,7 @@ export async function* readAttempts(path: string, onSkipped?: () => void): Async
         error: entry.error,
       };
     } else {
-      yield { line, ...pairOf(entry.value) };
+      yield { line, ...pairOf(entry.value), ignored: ignoredFields(entry.raw as Comparing) };
     }
   }
 }

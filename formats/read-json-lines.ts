@@ -7,8 +7,8 @@ import { readChunks, readLines, type BadLine, type Chunks, type Line } from './r
 
 export const ONE_OBJECT_A_LINE = 'Put one whole JSON object on each line.';
 
-/** `raw` is the line's JSON where only the schema refused it, so that a caller can still name its `id`. */
-export type JsonLine<Value> = { line: number; value: Value } | (BadLine & { raw?: unknown });
+/** `raw` is the line's JSON before the schema, so that a caller can name its `id` or a field that was dropped. */
+export type JsonLine<Value> = ({ line: number; value: Value } | BadLine) & { raw?: unknown };
 
 /** Streams a JSON Lines file, or standard input for `-`. A bad line is reported, and the rest are still read. */
 export async function* readJsonLines<Value>(
@@ -32,7 +32,7 @@ function checkLine<Value>(
     const { data, error } = schema.safeParse(raw);
     return error
       ? { line, error: `${name}:${line}: ${describeIssues(error, schema)}`, raw }
-      : { line, value: data };
+      : { line, value: data, raw };
   } catch (error) {
     return { line, error: messageOf(error) };
   }

@@ -1,12 +1,11 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, extname, resolve } from 'node:path';
-import { digestOf } from '../contracts/digest';
 import { messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 import { asSearch, IS_FOR_A_SEARCH, planSchema } from '../contracts/study/plan-schema';
 import { fingerprintOf, shapeStudy } from '../contracts/study/shape-study';
 import type { StudyPlan, StudyShape } from '../contracts/study/study';
-import { storeProblems } from './problems/store-problems';
+import { DIGESTS_ONLY, storeProblems } from './problems/store-problems';
 import { languagesOf } from './read-languages';
 import { readRecording } from './read-recording';
 import { readTextFile } from './read-text-file';
@@ -53,14 +52,10 @@ export async function readPlan(
     throw source.errorAt(['languages'], messageOf(error));
   });
   const problems = given.problems && beside('problems', given.problems);
-  const digestsOnly = {
-    putJson: async (content: unknown): Promise<string> => digestOf(JSON.stringify(content)),
-    putLargeText: async (text: string): Promise<string> => digestOf(text),
-  };
   const plan = {
     ...given,
     languages,
-    ...(problems && { problems, ...(await storeProblems(problems, given, digestsOnly)) }),
+    ...(problems && { problems, ...(await storeProblems(problems, given, DIGESTS_ONLY)) }),
   };
   const name = basename(path, extname(path))
     .replace(/[^\w.-]+/g, '-')

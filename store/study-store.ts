@@ -34,6 +34,8 @@ export interface StudyRecord {
   left_out?: LeftOut[];
   /** What else that showed, and what to do about the modules that some lack. */
   findings?: { caveats?: Caveats; advice: string[] };
+  /** The problems' notes that they were graded with. Absent if an earlier release graded them. */
+  checked_notes?: string;
   /** Null while it runs. */
   ending: StudyStatus | null;
 }

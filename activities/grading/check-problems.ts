@@ -5,7 +5,7 @@ import type { FixedStudy } from '../studies/fix-study';
 import { checkProblem } from './check-problem';
 import type { Grading } from './grading';
 
-/** Grades the references of some of a study's problems. What has passed is not graded again. */
+/** Grades the references of some of a study's problems. What has passed with the same notes is not graded again. */
 export async function checkProblems(
   grading: Grading,
   { study_ref, from, to }: { study_ref: string; from: number; to: number },
@@ -14,7 +14,9 @@ export async function checkProblems(
   const { shape, setups, problem_refs, note_refs } = await store.cachedBlobs.get<FixedStudy>(study_ref);
   for (let subject = from; subject < to; subject++) {
     const notesRef = note_refs?.[subject];
-    if (!notesRef || 'limits' in ((await store.studies.findCheck(shape.id, subject)) ?? {})) continue;
+    if (!notesRef) continue;
+    const earlier = await store.studies.findCheck(shape.id, subject);
+    if (earlier && 'limits' in earlier && earlier.notes_digest === notesRef) continue;
     const problem = await withTests(
       await store.blobs.getJson<FixedProblem>(problem_refs![subject]!),
       store.blobs,
@@ -26,7 +28,7 @@ export async function checkProblems(
       notes,
     );
     const kept = reference !== undefined && { reference_ref: await store.blobs.put(reference) };
-    await store.studies.saveCheck(shape.id, subject, { ...check, ...kept });
+    await store.studies.saveCheck(shape.id, subject, { ...check, ...kept, notes_digest: notesRef });
   }
   return {};
 }

@@ -129,12 +129,14 @@ export async function prepareStudy(
     changed_settings: kept ? midway : [],
     left_out,
     findings: left_out && earlier?.findings,
+    checked_notes: left_out && earlier?.checked_notes,
     ending: null,
   });
 
   const spent = await openBudget(store, { plan, shape }, { replace: true });
   const pace = { concurrency: plan.concurrency, budget: plan.budget };
-  const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !left_out) : undefined;
+  const isChecked = left_out && earlier?.checked_notes === plan.problem_set?.notes_ref;
+  const preflight = survey.todo.length > 0 ? preflightOf(plan, fixed, !isChecked) : undefined;
   return {
     ...survey,
     study_ref: await store.blobs.putJson(fixed, id),

@@ -1,3 +1,4 @@
+import { digestOf } from '../../contracts/digest';
 import { ConfigurationError, type RunError } from '../../contracts/errors';
 import { unscoredResult } from '../../contracts/result';
 import { describeCaveats, gatherCaveats } from '../../contracts/study/caveats';
@@ -58,7 +59,7 @@ export function createStudyActivities(
   };
 
   const concludeChecks: StudyActivities['concludeChecks'] = async ({ study_ref, retry_errors }) => {
-    const { shape, setups } = await store.cachedBlobs.get<FixedStudy>(study_ref);
+    const { shape, setups, note_refs } = await store.cachedBlobs.get<FixedStudy>(study_ref);
     const subjects = Array.from({ length: shape.subject_count }, (_, subject) =>
       store.studies.findCheck(shape.id, subject),
     );
@@ -78,10 +79,14 @@ export function createStudyActivities(
           await storeUnscored({ id, assignment: { study_ref, problem, model } }, `Left out. ${reason}`);
       }
     }
+    const record = (await store.studies.find(shape.id))!;
+    // What an earlier check left out has its results, so it stays out.
+    const stillOut = (record.left_out ?? []).filter(({ id }) => !left_out.some((each) => each.id === id));
     await store.studies.save({
-      ...(await store.studies.find(shape.id))!,
-      left_out,
+      ...record,
+      left_out: [...stillOut, ...left_out],
       findings: { caveats, advice },
+      checked_notes: digestOf(JSON.stringify(note_refs)),
     });
     return surveyStudy(store.runs, shape, toRedo(retry_errors));
   };

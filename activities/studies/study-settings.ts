@@ -84,13 +84,18 @@ export async function changedSettings(
 ): Promise<Setting[]> {
   const before = earlier.setting_digests;
   if (!before) return changedSinceResults(store, earlier, runs);
-  const changed = distinctSettings([...before, ...now].map(({ digest, ...setting }) => setting)).filter(
+  const differing = distinctSettings([...before, ...now].map(({ digest, ...setting }) => setting)).filter(
     (setting) => {
       const [old, current] = [before, now].map(
         (all) => all.find((each) => isSameSetting(each, setting))?.digest,
       );
       return old !== current && (old !== undefined || !ADDED_LATER.includes(setting.key));
     },
+  );
+  const isNew = ({ role }: Setting): boolean =>
+    role !== undefined && !before.some((each) => each.role === role);
+  const changed = distinctSettings(
+    differing.map((each) => (isNew(each) ? { key: 'agents', name: each.role } : each)),
   );
   // They decide which problems are left out, and are no part of the study's id.
   const [setBefore, setNow] = [earlier.plan.problem_set, problem_set].map((set) =>
@@ -167,6 +172,7 @@ export function otherSettingsError(id: string, changed: Setting[], mayRedo: bool
   const redo = mayRedo ? ' To redo what ended in error, give --retry-errors.' : '';
   return new ConfigurationError(
     `The study "${id}" has finished, and since then this has changed: ${changed.map(describeSetting).join(', ')}. ` +
+      'If you did not change it, an upgrade has changed what prismflow ships. ' +
       `To measure afresh, give a new --id.${redo} For the old results: prismflow report ${id}`,
   );
 }

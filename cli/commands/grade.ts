@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { CannotJudge, SandboxError } from '../../activities/sandbox/sandbox-error';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { withGenerated } from '../../contracts/generated-cases';
+import { describeIgnored } from '../../contracts/program';
 import { DEFAULT_SANDBOX_LIMITS, type SandboxLimits, type Verdict } from '../../contracts/verdict';
 import type { AttemptId, AttemptLine, Pair } from '../../formats/read-attempts';
 import { EXIT, exitsWith } from '../exit';
@@ -106,6 +107,7 @@ async function gradeFile(file: string, judgePair: Judge): Promise<number> {
   const limit = pLimit(availableParallelism());
   const counts = { passed: 0, failed: 0, invalid_tests: 0, error: 0 };
   const statuses = new Set<number>();
+  const warnedOf = new Set<string>();
   const backlog: Promise<void>[] = [];
   let [isRead, skipped] = [true, 0];
   const report = async (grading: Promise<Graded | null>, earlier?: Promise<void>) => {
@@ -120,6 +122,10 @@ async function gradeFile(file: string, judgePair: Judge): Promise<number> {
   try {
     for await (const entry of readAttempts(file, () => skipped++)) {
       if (!isRead) break;
+      for (const field of ('pair' in entry && entry.ignored) || []) {
+        if (!warnedOf.has(field)) warn(`line ${entry.line}, and any like it: ${describeIgnored(field)}`);
+        warnedOf.add(field);
+      }
       const grading = limit(async () => (isRead ? gradeLine(judgePair, entry) : null));
       backlog.push(report(grading, backlog.at(-1)));
       if (backlog.length > READ_AHEAD) await backlog.shift();

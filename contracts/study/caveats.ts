@@ -1,4 +1,5 @@
 import { groupBy } from '../collections';
+import { COMPARING_FIELDS, describeIgnored, type Comparing } from '../program';
 
 const SET_A_CHECKER = 'give the problem a `checker` in its line of the file';
 const SOLUTIONS_DIFFER = 'A solution that the file accepts prints';
@@ -9,6 +10,8 @@ const CAVEATS = {
   other_case: `${SOLUTIONS_DIFFER} the expected answer in another case, such as No for NO, and that fails. To accept it, add \`ignore_case: true\` to the problem's line of the file.`,
   other_spacing: `${SOLUTIONS_DIFFER} the expected words with other spaces or line breaks, and that fails. To accept it, add \`by_tokens: true\` to the problem's line of the file.`,
   other_digits: `${SOLUTIONS_DIFFER} the expected numbers with other last digits, and that fails. To accept it, add a \`tolerance\` to the problem's line of the file.`,
+  checker_rejects:
+    'The checker rejects the output of a solution that the file accepts. Unless that solution is wrong, right answers fail, and the checker needs fixing.',
   several_results:
     'A solution that the file accepts returns another answer than the expected one. Unless it is wrong, there are several right answers, and all but one fail. Take the problem out, or write it as your own, with tests that accept each.',
   exact_floats:
@@ -22,11 +25,16 @@ const CAVEATS = {
     "The problem's `test` asserts nothing, so it is judged on the few assertions of its `test_list`. The benchmark's own harness passes any answer.",
 } as const;
 
-export type Caveat = keyof typeof CAVEATS;
+export type Caveat = keyof typeof CAVEATS | `ignored_${keyof Comparing}`;
 /** The ids of the problems that each holds for. */
 export type Caveats = Partial<Record<Caveat, string[]>>;
 
 const MOST_NAMED = 20;
+
+function describeCaveat(caveat: string): string {
+  const field = COMPARING_FIELDS.find((each) => caveat === `ignored_${each}`);
+  return field ? describeIgnored(field) : (CAVEATS[caveat as keyof typeof CAVEATS] ?? caveat);
+}
 
 /** Undefined if there are none. */
 export function gatherCaveats(found: { id: string; caveat: Caveat }[]): Caveats | undefined {
@@ -39,6 +47,6 @@ export function describeCaveats(caveats: Caveats = {}): string[] {
   return Object.entries(caveats).map(([caveat, ids]) => {
     const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : '';
     const named = `${ids.length === 1 ? 'Problem' : 'Problems'} ${ids.slice(0, MOST_NAMED).join(', ')}${more}`;
-    return `${named}: ${CAVEATS[caveat as Caveat] ?? caveat}`;
+    return `${named}: ${describeCaveat(caveat)}`;
   });
 }

@@ -37,6 +37,8 @@ const problemSetSchema = z.strictObject({
   large_bytes: z.int(),
   notes_ref: z.hash('sha256').nullable(),
   references_digest: z.hash('sha256').nullish(),
+  former_digest: z.hash('sha256').optional(),
+  was_misread: z.boolean().optional(),
   picked: z.boolean().optional(),
   caveats: z.record(z.string(), z.array(z.string())).optional(),
 });

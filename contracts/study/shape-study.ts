@@ -65,7 +65,7 @@ export function fingerprintOf(plan: StudyPlan): string {
     environment,
     concepts,
     difficulties,
-    problems_ref,
+    problems_ref: plan.problem_set?.former_digest ?? problems_ref,
     repeats,
     models,
     author_model,
@@ -89,6 +89,7 @@ export function planUnder(
   earlier: { plan: StudyPlan; fingerprint: string },
   plan: StudyPlan,
 ): StudyPlan {
+  checkReading(id, earlier.plan, plan);
   if (fingerprintOf(plan) === earlier.fingerprint) return plan;
   const { models, repeats } = earlier.plan;
   const had = new Set(models.map((model) => digestOfValue(model)));
@@ -102,6 +103,18 @@ export function planUnder(
   )
     throw otherPlanError(id);
   return { ...plan, models: [...models, ...added] };
+}
+
+/** The problems may differ only where an earlier release read the same file otherwise, and did no harm by it. */
+function checkReading(id: string, earlier: StudyPlan, { problems_ref, problem_set }: StudyPlan): void {
+  if ((earlier.problems_ref ?? null) === (problems_ref ?? null)) return;
+  const isOfEarlierRelease = earlier.problem_set?.references_digest === undefined;
+  if (!isOfEarlierRelease || earlier.problems_ref !== problem_set?.former_digest) throw otherPlanError(id);
+  if (problem_set?.was_misread)
+    throw new ConfigurationError(
+      `The study "${id}" cannot carry on: an earlier release rounded long integers in its problems' cases, so some of its verdicts may be wrong. ` +
+        `To measure afresh, give a new --id. For the old results: prismflow report ${id}`,
+    );
 }
 
 export function otherPlanError(id: string): ConfigurationError {

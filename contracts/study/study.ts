@@ -119,6 +119,10 @@ export interface ProblemSet {
   notes_ref: string | null;
   /** What `notes_ref` would be without any `judging`, as it was in earlier releases. */
   references_digest?: string | null;
+  /** What `problems_ref` was in an earlier release, if that read the file otherwise. It takes its place in the id. */
+  former_digest?: string;
+  /** Whether that reading gave wrong verdicts. */
+  was_misread?: boolean;
   /** Whether any of them is `picked`. */
   picked?: boolean;
   caveats?: Caveats;
@@ -132,7 +136,12 @@ export interface LeftOut {
 /** How a problem's reference did: the time limits and the suite that it shows to be needed, or why the problem is left out. */
 export type ProblemCheck = (
   { limits: Partial<SandboxLimits>; reference_ref?: string; test_cases?: string } | { left_out: LeftOut }
-) & { caveats?: { id: string; caveat: Caveat }[]; missing_modules?: string[] };
+) & {
+  caveats?: { id: string; caveat: Caveat }[];
+  missing_modules?: string[];
+  /** The notes that it was made with. Absent if an earlier release made it. */
+  notes_digest?: string;
+};
 
 /** Stands for any fixed problem, where only the roles that it skips matter. */
 export const GIVEN_PROBLEM = { problem_statement: '', test_cases: '', test_validation: null };

@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import { parseIfJson } from '../../contracts/json';
+import type { Case } from '../../contracts/program';
 import { entryPointSchema } from '../../contracts/request-schema';
 import type { ProblemNotes } from '../../contracts/study/study';
 import { askForFunction, CONTEST_PREAMBLE } from './contest';
-import { checked, hasAll, idSchema, jsonIn, judgedByRules, type Format } from './format';
+import { checked, hasAll, idSchema, jsonIn, judgedByRules, type Format, type FormerReading } from './format';
 
 /** Some of its solutions are wrong, or Python 2, so a problem is left out only if this many fail. */
 const REFERENCES_TRIED = 5;
@@ -30,6 +32,19 @@ const withNumbersQuoted = (json: string): string =>
   json.replace(STRING_OR_NUMBER, (found) => (found.startsWith('"') ? found : `"${found}"`));
 
 const asText = (value: unknown): string => (Array.isArray(value) ? value.join('\n') : String(value));
+
+const casesOf = ({ inputs, outputs }: z.infer<typeof casesSchema>): Case[] =>
+  inputs.map((input, index) => ({ input: asText(input), output: asText(outputs[index]) }));
+
+/** An earlier release let JavaScript read the numbers. That did harm only where it changed an integer. */
+function formerReading(json: string): FormerReading | undefined {
+  const changed = (json.match(STRING_OR_NUMBER) ?? []).filter(
+    (found) => !found.startsWith('"') && String(Number(found)) !== found,
+  );
+  const read = changed.length > 0 && casesSchema.safeParse(parseIfJson(json)).data;
+  if (!read) return undefined;
+  return { fields: { cases: casesOf(read) }, isWrong: changed.some((number) => /^-?\d{2,}$/.test(number)) };
+}
 
 export const apps: Format = {
   name: 'APPS',
@@ -64,7 +79,7 @@ export const apps: Format = {
       const notes = { ...problem.notes, ...(mayBeWrapped && { judging }) };
       return { ...problem, problem_statement, ...judged('cases'), notes };
     }
-    const cases = inputs.map((input, index) => ({ input: asText(input), output: asText(outputs[index]) }));
-    return { ...problem, problem_statement: task.question, cases, tolerance: TOLERANCE, by_tokens: true };
+    const tests = { cases: casesOf({ inputs, outputs }), tolerance: TOLERANCE, by_tokens: true };
+    return { ...problem, problem_statement: task.question, ...tests, former: formerReading(text) };
   },
 };

@@ -6,7 +6,18 @@ import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
 import type { Fields, FileRecord } from './read-records';
 
 /** Its `id` may be left to the file. */
-export type ReadProblem = Omit<FixedProblem, 'id'> & { id?: string; notes?: ProblemNotes };
+export type ReadProblem = Omit<FixedProblem, 'id'> & {
+  id?: string;
+  notes?: ProblemNotes;
+  former?: FormerReading;
+};
+
+/** The fields that an earlier release read otherwise. A study's id comes from these, so that it stays the same. */
+export interface FormerReading {
+  fields: Partial<FixedProblem>;
+  /** Whether it gave wrong verdicts. */
+  isWrong: boolean;
+}
 
 /** The layout of a benchmark's records, or of our own. */
 export interface Format {

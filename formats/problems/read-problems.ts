@@ -1,10 +1,11 @@
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
+import { ignoredFields, type Comparing } from '../../contracts/program';
 import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
 import { withAddedComparing } from './added-comparing';
 import { apps } from './apps';
 import { bigCodeBench } from './big-code-bench';
-import { Unjudgeable, type Format } from './format';
+import { Unjudgeable, type Format, type FormerReading } from './format';
 import { humanEval, humanEvalPlus, humanEvalPlusOrigin } from './human-eval';
 import { liveCodeBench } from './live-code-bench';
 import { mbpp, mbppPlus, mbppPlusOrigin, mbppSanitized } from './mbpp';
@@ -30,6 +31,9 @@ export interface ProblemOfFile {
   problem: FixedProblem;
   notes: ProblemNotes;
   format: Format;
+  former?: FormerReading;
+  /** The fields of its line that cannot apply. */
+  ignored: (keyof Comparing)[];
 }
 
 function unrecognised(fields: Fields): Unjudgeable {
@@ -61,8 +65,11 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
         [...BENCHMARKS, own].findLast((each) => each.recognises(fields)) ??
         (format === own || 'test_cases' in fields || 'cases' in fields ? own : undefined);
       if (!format) throw unrecognised(fields);
-      const { notes = {}, ...read } =
-        format === own ? own.read(record) : withAddedComparing(format.read(record), fields);
+      const {
+        notes = {},
+        former,
+        ...read
+      } = format === own ? own.read(record) : withAddedComparing(format.read(record), fields);
       const problem = { id: '', ...read } as FixedProblem;
       problem.id = read.id ?? (line === lastLine ? `item-${lineOfId.size + 1}` : `line-${line}`);
       lastLine = line;
@@ -72,7 +79,8 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
         throw new ConfigurationError(`id: "${problem.id}" is also on line ${lineOfId.get(problem.id)}`);
       if (lineOfId.set(problem.id, line).size > LIMITS.studyEvaluations)
         throw new Unjudgeable(`holds more than the limit of ${LIMITS.studyEvaluations} problems`);
-      if (faults.length === 0) yield { problem, notes, format };
+      const ignored = notes.unusable ? [] : ignoredFields(fields, problem);
+      if (faults.length === 0) yield { problem, notes, format, former, ignored };
     } catch (error) {
       if (!(error instanceof ConfigurationError)) throw error;
       if (error instanceof Unjudgeable)

@@ -18,6 +18,12 @@ export interface Blobs {
   putLargeText(text: string): Promise<string>;
 }
 
+/** Gives the same references as a store, and keeps nothing. */
+export const DIGESTS_ONLY: Blobs = {
+  putJson: async (value) => digestOf(JSON.stringify(value)),
+  putLargeText: async (text) => digestOf(text),
+};
+
 /**
  * Puts each problem of a plan's file in a blob of its own. `problems_ref` lists them, and is part of the study's id.
  * What is known about a problem, such as its reference, is listed apart, so that it does not change that id.
@@ -28,6 +34,8 @@ export async function storeProblems(
   blobs: Blobs,
 ): Promise<{ problems_ref: string; problem_set: ProblemSet }> {
   const [refs, noteRefs]: [string[], (string | null)[]] = [[], []];
+  const formerRefs: string[] = [];
+  let was_misread: boolean | undefined;
   const referenceDigests: (string | null)[] = [];
   const caveats: { id: string; caveat: Caveat }[] = [];
   const [formats, languages] = [new Set<string>(), new Set<string>()];
@@ -37,12 +45,15 @@ export async function storeProblems(
     large_bytes += text.length;
     return blobs.putLargeText(text);
   };
-  for await (const { problem, notes, format } of readProblems(path, limit ?? Infinity)) {
+  for await (const { problem, notes, format, former, ignored } of readProblems(path, limit ?? Infinity)) {
     formats.add(format.name);
     picked ||= notes.picked;
     programs += Number(Boolean(problem.cases));
     if (problem.language) languages.add((problem.language = (await findLanguage(problem.language)).name));
-    refs.push(await blobs.putJson(await byReference(problem, putLarge)));
+    const ref = await blobs.putJson(await byReference(problem, putLarge));
+    refs.push(ref);
+    formerRefs.push(former ? await digestOfProblem({ ...problem, ...former.fields }) : ref);
+    was_misread ||= former?.isWrong || undefined;
     const { judging, ...ofFile } = notes;
     // A problem with notes is checked before the first call, as one with a checker must be.
     noteRefs.push(isEmpty(notes) && !problem.checker ? null : await blobs.putJson(notes));
@@ -50,6 +61,7 @@ export async function storeProblems(
     for (const caveat of [
       ...findCaveats({ ...problem, by_value: problem.by_value ?? judging?.by_value }),
       ...(judging?.caveats ?? []),
+      ...ignored.map((field) => `ignored_${field}` as const),
     ])
       caveats.push({ id: problem.id, caveat });
   }
@@ -67,8 +79,14 @@ export async function storeProblems(
       notes_ref: noteRefs.some(Boolean) ? await blobs.putJson(noteRefs) : null,
       references_digest: referenceDigests.some(Boolean) ? digestOf(JSON.stringify(referenceDigests)) : null,
       caveats: gatherCaveats(caveats),
+      former_digest: formerRefs.join() === refs.join() ? undefined : await DIGESTS_ONLY.putJson(formerRefs),
+      was_misread,
     },
   };
+}
+
+async function digestOfProblem(problem: FixedProblem): Promise<string> {
+  return DIGESTS_ONLY.putJson(await byReference(problem, DIGESTS_ONLY.putLargeText));
 }
 
 async function byReference(problem: FixedProblem, putLarge: Blobs['putLargeText']): Promise<FixedProblem> {

@@ -1,6 +1,8 @@
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
+import { childId } from '../../contracts/study/study';
+import { warningsOfRun } from '../../contracts/warnings';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { BENCHMARK_LINES, RARE_LINES } from '../support/benchmark-lines';
 import { fenced } from '../support/challenge-provider';
@@ -144,6 +146,35 @@ test("beside a suite, a user's own `language`, `cases` and `tolerance` are remar
   answering(fenced(DOUBLE));
   const { summary } = await study([{ ...suiteOf('a'), language: 'en', cases: 3, tolerance: '1e-6' }]);
   expect(summary.totals).toMatchObject({ passed: 1 });
+  expect(summary.warnings).toContainEqual(expect.stringContaining('Problem a: `tolerance` is ignored'));
+});
+
+test('a request and a line for `grade` are judged without a `checker` that is no code, and warn', async () => {
+  answering(fenced('print(3)'));
+  const line = { ...SUM, checker: 'alice' };
+  const result = await stack.client.wait((await stack.client.start(line)).id);
+  expect([result.outcome, warningsOfRun(result)]).toEqual([
+    'passed',
+    [expect.stringContaining('`checker` is ignored')],
+  ]);
+  user.write('alice.jsonl', `${JSON.stringify({ ...line, solution_code: 'print(3)' })}\n`.repeat(2));
+  expect((await user.run(['grade', 'alice.jsonl'])).stderr).toMatch(
+    /^line 1\b.*`checker` is ignored.*\n2 passed/,
+  );
+});
+
+test("a study that carries on redoes the checks that were made without today's rules", async () => {
+  const input_output = '{"fn_name": "swap", "inputs": [[1, 2]], "outputs": [[[2, 1], "a remark"]]}';
+  const { line, right } = BENCHMARK_LINES.apps_functional;
+  answering(right);
+  const { out, summary } = await study([{ ...line, input_output }]);
+  const [{ id }, { store }] = [summary.sources[0], stack.client];
+  // As the release before left it, with one evaluation still to do.
+  const { findings, checked_notes, ...record } = await store.studies.find(id);
+  await store.studies.save({ ...record, ending: null });
+  await store.studies.saveCheck(id, 0, { limits: {} });
+  await store.redis.del(`prismflow:run:${childId(id, 0, 0)}`);
+  expect((await user.run(['study', `${out}.yaml`, '--out', 'again'])).stderr).toContain('1 passed');
 });
 
 test('a checker and `ignore_case` hold in a study, in its problems and in its results', async () => {

@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { digestOf } from '../../contracts/digest';
+import { describeCaveats } from '../../contracts/study/caveats';
+import { fingerprintOf, planUnder } from '../../contracts/study/shape-study';
 import { readProblems } from '../../formats/problems/read-problems';
 import { storeProblems } from '../../formats/problems/store-problems';
 import { csvCell } from '../../report/files/write-csv';
@@ -103,14 +105,51 @@ test("a bare number among APPS's cases is read as it is written", async () => {
   ]);
 });
 
-test("a checker that is added to a benchmark's line replaces its rules, and a person's name is no checker", async () => {
-  const lines = [
-    { ...apps.line, checker: CHECKER },
-    { ...OWN, checker: 'Ann' },
-  ];
-  const [program, suite] = await read(JSON.stringify(lines));
-  expect(program.problem).toMatchObject({ checker: CHECKER, tolerance: undefined, by_tokens: undefined });
-  expect(suite.problem).toEqual(OWN);
+test.each([
+  ['[[2.0, 1e-05, 1.50]]', '997bed49697a9fbeeb753195be878e12633500cf8383c8782b4c6a8a4bc4cd95', true],
+  ['[12345678901234567891]', 'fceb6fe366135e9c98e011752f983d338177bce02915b2428f27ddbb283b159c', false],
+])(
+  'a study that began when APPS numbers such as %s were rewritten keeps its id',
+  async (outputs, ref, isSound) => {
+    const { problems_ref, problem_set } = await stored({
+      ...apps.line,
+      input_output: `{"inputs": ["1"], "outputs": ${outputs}}`,
+    });
+    const plan = { models: [], repeats: 1, problems_ref, problem_set };
+    const began = { models: [], repeats: 1, problems_ref: ref };
+    expect(fingerprintOf(plan)).toBe(fingerprintOf(began));
+    const carryOn = (from) => planUnder('old', { plan: from, fingerprint: fingerprintOf(from) }, plan);
+    expect(carryOn(plan)).toBe(plan);
+    if (isSound) expect(carryOn(began)).toBe(plan);
+    else expect(() => carryOn(began)).toThrow(/rounded.*new --id.*prismflow report old/);
+  },
+);
+
+test("a checker that is added to a benchmark's line replaces its rules", async () => {
+  const [{ problem }] = await read(JSON.stringify({ ...apps.line, checker: CHECKER }));
+  expect(problem).toMatchObject({ checker: CHECKER, tolerance: undefined, by_tokens: undefined });
+});
+
+test.each([
+  [OWN, 'ignore_case', true],
+  [OWN, 'tolerance', 0.1],
+  [OWN, 'checker', 'Ann'],
+  [human_eval.line, 'ignore_case', true],
+  [own_cases.line, 'checker', 'alice'],
+  [own_cases.line, 'checker', { name: 'alice' }],
+  [own_cases.line, 'by_value', 'high'],
+  [apps.line, 'checker', 'alice'],
+  [apps.line, 'ignore_case', 'yes'],
+])('a field that cannot apply changes nothing, and is named: %#', async (line, field, value) => {
+  const [plain, marked, empty] = await Promise.all(
+    [{}, { [field]: value }, { [field]: null }].map((more) => stored({ ...line, ...more })),
+  );
+  expect(marked.problems_ref).toBe(plain.problems_ref);
+  expect(marked.problem_set.references_digest).toBe(plain.problem_set.references_digest);
+  expect(describeCaveats(marked.problem_set.caveats)).toEqual([
+    expect.stringContaining(`\`${field}\` is ignored`),
+  ]);
+  expect(empty).toEqual(plain);
 });
 
 test('the problems that a harness misjudges are named', async () => {
@@ -176,9 +215,7 @@ test.each([
     /ignore_case: cannot be used with generated_cases/,
   ],
   [JSON.stringify({ ...OWN, checker: CHECKER }), /checker: needs cases/],
-  [JSON.stringify({ ...human_eval.line, ignore_case: true }), /ignore_case: needs cases/],
   [JSON.stringify({ ...own_cases.line, checker: CHECKER }), /checker: cannot be used with tolerance/],
-  [JSON.stringify({ ...apps.line, ignore_case: 'yes' }), /ignore_case: /],
 ])('a file that cannot be judged is refused in one line: %#', async (content, message, name = undefined) => {
   const fault = await faultOf(content, name);
   expect(fault).toMatch(message);

@@ -29,7 +29,7 @@ describe.each([
     const expected = [
       { line: 1, value: { id: 'é𝄞' } },
       { line: 3, value: { id: 'b' } },
-    ];
+    ].map((each) => ({ ...each, raw: each.value }));
     expect(await readAll(file(bytes))).toEqual(expected);
     expect(await readAll(file(gzipSync(bytes)))).toEqual(expected);
   });

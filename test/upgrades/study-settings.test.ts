@@ -1,12 +1,18 @@
+import { join } from 'node:path';
 import { resolveStudy } from '../../activities/studies/fix-study';
+import { prepareStudy } from '../../activities/studies/prepare-study';
 import { changedSettings, findKeptWork, settingsOf } from '../../activities/studies/study-settings';
+import { PrismflowClient } from '../../client/prismflow-client';
 import { GENERATING_ROLES } from '../../contracts/environments/challenge-roles';
 import { describeSetting } from '../../contracts/study/setting';
+import { writeReport } from '../../report/write-report';
 import { openStore } from '../../store/open-store';
+import { useScratchFiles } from '../support/scratch-files';
 import { startRedis } from '../support/start-redis';
 import { readFixture } from './fixture-sets';
 import { loadRedis } from './redis-data';
 
+const scratch = useScratchFiles();
 let redis, store;
 
 beforeAll(async () => {
@@ -33,7 +39,7 @@ async function changedIn(id, edit = (run) => run) {
 }
 
 test('a study whose settings were stored as phrases is judged unchanged, or changed in what differs', async () => {
-  const newRoles = GENERATING_ROLES.map((role) => ({ key: 'model', role }));
+  const newRoles = GENERATING_ROLES.map((name) => ({ key: 'agents', name }));
   expect(await changedIn('paused')).toEqual(newRoles);
 
   const withOldRoles = (run) => ({
@@ -47,6 +53,23 @@ test('a study whose settings were stored as phrases is judged unchanged, or chan
     return { ...withOldRoles(run), config: { ...run.config, max_attempts: 7 } };
   });
   expect(changed).toEqual([{ key: 'max_attempts' }, { key: 'model', role: 'test_generator' }]);
+});
+
+test('a finished study is refused for what the upgrade changed, and is still reported whole', async () => {
+  const before = await rawRecord('languages');
+  const start = { id: 'languages', plan: before.plan, started_at: before.started_at };
+  await expect(prepareStudy(start, store, {}, [])).rejects.toThrow(
+    /the language javascript.*agents \(stress_generator is new\).*an upgrade.*new --id.*prismflow report languages$/,
+  );
+  expect(await rawRecord('languages')).toEqual(before);
+
+  const client = new PrismflowClient({ redisUrl: redis.url, temporal: null });
+  const { summary } = await writeReport(client, ['languages'], { out: join(scratch({}), 'report') }).finally(
+    () => client.close(),
+  );
+  const { total, passed, failed } = before.ending;
+  expect(summary.totals).toMatchObject({ evaluations: total, passed, failed });
+  expect(passed).toBeGreaterThan(0);
 });
 
 test('saving such a study adds the fields, and keeps the phrases for earlier releases', async () => {
