@@ -10,7 +10,9 @@ import { Sandbox } from '../activities/sandbox/sandbox';
 import { findProgram } from '../workers/programs/find-program';
 import { cpuSecondsOfTree } from './support/process-figures';
 
-const ROUNDS = 10;
+const ROUNDS = 3;
+/** An argument runs only the problems whose names hold it. */
+const [, , ONLY = ''] = process.argv;
 const numbers = (most: number): string => `def numbers(random, size):
     count = 1 + size // 4 if size <= 50 else round(13 * (${most} / 13) ** ((size - 50) / 50))
     return [random.randint(-10**9, 10**9) for _ in range(count)]
@@ -59,6 +61,7 @@ async function main(): Promise<void> {
   console.log(grading.backend.description);
   console.log('| Problem | In all | Their own | Added | Stored |\n| --- | --- | --- | --- | --- |');
   for (const [name, { solution, tests, generator }] of Object.entries(PROBLEMS)) {
+    if (!name.includes(ONLY)) continue;
     async function once(): Promise<number> {
       const { cases } = await makeCases(grading, {
         statement: '',
