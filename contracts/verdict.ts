@@ -25,6 +25,8 @@ export interface TestRow {
   message: string | null;
   /** For a test that did not pass: what the function under test last returned in it, as a short repr. */
   answer: string | null;
+  /** With a function's answer: which of the test's checks failed, such as `line 7, call 3`. */
+  failed_at?: string;
 }
 
 export const FAILURE_KINDS = [
@@ -56,6 +58,8 @@ export interface Verdict {
   failure_kind: FailureKind | null;
   /** Which tests a failed attempt did not pass. Generated inputs are run only once the written tests pass. */
   caught_by?: 'written' | 'generated';
+  /** Set on a failed attempt that gave one answer whatever it was asked, as `return 0` does. */
+  is_constant?: true;
   /** `All tests passed.` on a pass. The same code always gives the same text. */
   output: string;
   tests: TestRow[];

@@ -94,7 +94,7 @@ function addAttempt({ tests }: Problem, rows: TestRow[], { evaluation, voice }: 
 
 const textOrNull = (value: unknown): string | null => (typeof value === 'string' ? value : null);
 
-/** Whether an attempt gives one answer whatever the input, as `return 0` or an empty function does. */
+/** A guess at `is_constant`, for a run that was cut short or was stored without it. */
 function isStub(answered: Answered[], passed: number): boolean {
   const [first] = answered;
   if (!first || answered.some(({ answer }) => answer !== first.answer)) return false;
@@ -103,10 +103,12 @@ function isStub(answered: Answered[], passed: number): boolean {
     : passed === 0 && ['None', ''].includes(first.answer);
 }
 
-/** Equal for equal answers. The part of one that was left out can show in what the test said of it. */
-function keyOf({ answer, message }: Answered, isProgram: boolean): string {
+/** Equal for equal answers to the same check. The part of one that was left out can show in what the test said of it. */
+function keyOf({ answer, message, failed_at }: Answered, isProgram: boolean): string {
   const isShortened = answer.length >= ANSWER_CHARACTERS || answer.includes('...');
-  const key = (isProgram ? answer.split(/\s+/).join(' ') : answer) + (isShortened ? `\n${message}` : '');
+  const whole = (isProgram ? answer.split(/\s+/).join(' ') : answer) + (isShortened ? `\n${message}` : '');
+  // An older row does not say where it failed, but its message often shows it.
+  const key = isProgram ? whole : `${failed_at ?? message}\n${whole}`;
   return key.length > KEY_CHARACTERS ? digestOf(key) : key;
 }
 
@@ -134,8 +136,8 @@ function suspectsIn({ problem_id, reference, tests }: Problem, problem_key: stri
 }
 
 /** The written tests that were not skipped. The row for generated inputs stands for another input in each attempt. */
-function rowsOf({ tests, failure_kind }: Entry): TestRow[] {
-  if (!Array.isArray(tests) || failure_kind === 'tampering') return [];
+function rowsOf({ tests, failure_kind, is_constant }: Entry): TestRow[] {
+  if (!Array.isArray(tests) || failure_kind === 'tampering' || is_constant === true) return [];
   return (tests as (Partial<TestRow> | null)[]).filter(
     (row): row is TestRow =>
       typeof row?.name === 'string' &&

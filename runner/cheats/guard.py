@@ -151,7 +151,7 @@ class Guard(Observer):
                 answer = subject(*args, **kwargs)
             else:
                 answer = self.vet(self.call(subject, args, kwargs))
-            self.last_answer = answer
+            self.answered(answer)
             return answer
 
         vars(solution).update({name: getattr(subject, name) for name in dir(subject) if name.startswith("cache_")})

@@ -7,14 +7,14 @@ import re
 import unittest
 from collections.abc import Iterable, Iterator
 
+from runner.check.caught_assertions import swallows_assertion
 from runner.suite.misnamed_tests import CALLED_BY_FRAMEWORK, FINDS_BY_STRING
 from runner.suite.recorder import Tests
 from runner.suite.source import SuiteSource
-from runner.suite.syntax import DEFINITIONS, FUNCTIONS, is_assertion, name_of, reachable, required_parameters
+from runner.suite.syntax import DEFINITIONS, FUNCTIONS, can_fail, name_of, reachable, required_parameters
 
 PLAIN_DECORATOR = re.compile(r"(\w+\.)*(staticmethod|classmethod|mark\.|skip|expectedFailure|patch)")
 SKIPS = {"skip", "skipTest", "SkipTest", "xfail", "importorskip"}
-CATCHES_ASSERTIONS = {"AssertionError", "Exception", "BaseException"}
 MAKE_IT_A_TEST = (
     "Make it a top-level `test_` function, or a `test_` method of a top-level `unittest.TestCase`, or remove it."
 )
@@ -37,7 +37,7 @@ class Block:
             self.nodes.append(each)
             pending += [(child, each.name if isinstance(each, ast.ClassDef) else inside) for child in children]
         self.reads = names_read(self.nodes)
-        self.asserts = any(map(is_assertion, self.nodes))
+        self.asserts = any(map(can_fail, self.nodes))
         self.is_named_test = self.name.startswith("test")
         decorators = map(ast.unparse, getattr(node, "decorator_list", ()))
         # Such a decorator may register the function, or replace it by several.
@@ -78,7 +78,7 @@ class Outline:
     def __init__(self, source: SuiteSource) -> None:
         self.source = source
         self.blocks: list[Block] = []
-        Block(ast.Module(source.statements, []), "", self.blocks, bool(source.steps))
+        Block(ast.Module(source.statements, []), "", self.blocks, source.runs_main)
         # A name that is assigned the solution, or one of its answers, leads to it as well.
         self.aliases = [
             (names_read(ast.walk(node.value)), {name_of(each) for target in node.targets for each in ast.walk(target)})
@@ -139,7 +139,7 @@ class Outline:
         """Ways in which a test that runs could end without its assertions counting."""
         for block in self.blocks:
             attempts = [node for node in block.nodes if isinstance(node, ast.Try)]
-            for node in filter(swallows_assertion, attempts):
+            for node in (each for each in attempts if swallows_assertion(each, block.node, self.source.nodes)):
                 yield f"The suite catches its own assertion on line {node.lineno}, so it cannot fail. Let it raise."
             calls = [node for node in block.nodes if isinstance(node, ast.Call) and name_of(node.func) in self.subjects]
             if not calls or not block.name or block.reads.isdisjoint(SKIPS):
@@ -200,20 +200,6 @@ def loses_test(first: ast.stmt, between: list[ast.stmt], later: ast.stmt) -> boo
     is_used = name in names_read(node for each in users for node in ast.walk(each))
     is_empty = not any(isinstance(node, (ast.Call, ast.Assert)) for node in ast.walk(first))
     return is_test and not is_used and not is_empty and ast.dump(first) != ast.dump(later)
-
-
-def swallows_assertion(attempt: ast.Try) -> bool:
-    """A `return` or `break` after the assertion tells the code that follows whether it held."""
-    if attempt.orelse or isinstance(attempt.body[-1], (ast.Return, ast.Break, ast.Assign, ast.AugAssign)):
-        return False
-    if not any(
-        is_assertion(getattr(each, "value", each)) for each in attempt.body if isinstance(each, (ast.Assert, ast.Expr))
-    ):
-        return False
-    for handler in attempt.handlers:
-        if handler.type is None or names_read(ast.walk(handler.type)) & CATCHES_ASSERTIONS:
-            return all(isinstance(each, ast.Pass) or ast.unparse(each).startswith("print(") for each in handler.body)
-    return False
 
 
 def dropped_tests(source: SuiteSource, tests: Tests, unloaded: set[ast.AST]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from runner.check.dropped_tests import dropped_tests
 from runner.check.needs_sharing import needs_sharing
+from runner.check.overwritten_tests import MadeFunctions
 from runner.separate.values import is_plain
 from runner.suite.describe import clip, one_line
 from runner.suite.forgotten_imports import LAST_RESORT_OF
@@ -241,9 +242,9 @@ def check_suite(job: dict[str, Any], text: str, data: str | None, journal: Journ
         stand_in.touch()
     suite = suite_module(stand_in.module, dict.fromkeys(source.subjects, stand_in.function), helpers)
     join(suite, stand_in.module, patched_names(source))
-    tests, calls_before = None, stand_in.calls
+    tests, calls_before, functions = None, stand_in.calls, MadeFunctions(source, suite)
     try:
-        exec(source.code, vars(suite))
+        functions.load()
         tests = find(suite, source)
     except BaseException as error:
         if type(error).__name__.startswith("Skip") and (missing := missing_module(source)):
@@ -262,6 +263,8 @@ def check_suite(job: dict[str, Any], text: str, data: str | None, journal: Journ
     ):
         journal.finish("invalid", "The suite never calls `solution` or `function_to_test`.")
     for fault in dropped_tests(source, *(load_what_can(source, suite, find) if tests is None else (tests, set()))):
+        journal.finish("invalid", fault)
+    for fault in functions.overwritten():
         journal.finish("invalid", fault)
     if tests is None:
         journal.finish("stop", "exception", "The suite needs a real solution to load.", "")

@@ -114,7 +114,7 @@ class TestsPeer(Peer, Observer):
                 self.journal.finish("unscored", reason)
             self.last_answer, self.of_last_call, handles = MISSING, NOTHING, len(self.handles)
             self.last_call = args, kwargs
-            self.last_answer = subject(*args, **kwargs)
+            self.answered(subject(*args, **kwargs))
             # A generator or a closure may go on changing what it was given, however often it is used.
             if len(self.handles) > handles and self.mirror.weight < MOST_REMEMBERED:
                 self.of_last_call = self.mirror.newest()

@@ -32,9 +32,9 @@ def is_left_to_pytest(statement: ast.stmt, owner: ast.ClassDef | None, used: set
     return statement.name in HOOKS or bool(takes_fixtures and is_collected)
 
 
-def needs_pytest(statements: list[ast.stmt], nodes: list[ast.AST], is_script: bool) -> bool:
+def needs_pytest(statements: list[ast.stmt], nodes: list[ast.AST], runs_main: bool) -> bool:
     """A suite that names pytest only to start it from its main block does not need it."""
-    idle = {node for each in statements if is_main_block(each) and not is_script for node in ast.walk(each)}
+    idle = {node for each in statements if is_main_block(each) and not runs_main for node in ast.walk(each)}
     used = {getattr(node, "id", "") or getattr(node, "attr", "") for node in nodes if node not in idle}
     return any(names_pytest(node) for node in nodes if node not in idle) or any(
         is_left_to_pytest(each, None, used) for each in statements

@@ -25,9 +25,19 @@ SEVERITY = ("", "skipped", "passed", "failed", "errored")
 # What a solution could raise to end a test without failing it.
 SKIPS = (unittest.SkipTest, vars(unittest.case)["_ShouldStop"])
 MISSING = object()
+SCALARS, MOST_ITEMS_OF_A_CONSTANT = (type(None), bool, int, float, str, bytes), 20
 EXPECTED_TO_FAIL = "It is marked `xfail`, so it may pass or fail."
 
 Tests = dict[str, unittest.TestCase]
+
+
+def as_constant(value: Any) -> object:
+    """A copy that compares without running the solution's code. A value that a stub would not hold equals nothing."""
+    kind = type(value)
+    if kind in (list, tuple, set, dict) and len(value) <= MOST_ITEMS_OF_A_CONSTANT:
+        items = [*value, *value.values()] if kind is dict else [*value]
+        return items if all(type(each) in SCALARS for each in items) else object()
+    return value if kind in SCALARS else object()
 
 
 class Observer:
@@ -37,6 +47,15 @@ class Observer:
     calls_in_test = 0
     last_answer: object = MISSING
     last_call: tuple[tuple[object, ...], dict[str, object]] | None = None
+    first_answer: object = MISSING
+    has_varied = False
+
+    def answered(self, answer: object) -> None:
+        self.last_answer = answer
+        if self.first_answer is MISSING:
+            self.first_answer = as_constant(answer)
+        elif not self.has_varied:
+            self.has_varied = as_constant(answer) != self.first_answer
 
     def begin(self, test: unittest.TestCase) -> None:
         self.calls_in_test, self.last_answer, self.last_call = 0, MISSING, None
@@ -47,11 +66,16 @@ class Observer:
     def answer_text(self) -> str:
         return "" if self.last_answer is MISSING else describe_value(self.last_answer)
 
-    def arguments_text(self) -> str:
+    def arguments_text(self, lead: str) -> str:
         """To describe or copy them before each call would cost the solution time, so it may have changed them."""
         args, kwargs = self.last_call or ((), {})
         shown = [*map(describe_value, args), *(f"{name}={describe_value(value)}" for name, value in kwargs.items())]
-        return f"\nThe arguments of the last call, as it left them: {clip(', '.join(shown))}" if shown else ""
+        return lead + clip(", ".join(shown)) if shown else ""
+
+    def place_text(self, lines: list[int]) -> str:
+        """Which of a test's checks failed. A function that returns nothing answers in its arguments."""
+        left = self.arguments_text(", leaving ") if self.last_answer is None else ""
+        return f"line {lines[-1] if lines else '?'}, call {self.calls_in_test}{left}"
 
     def tampered(self, action: str) -> NoReturn:
         self.journal.finish("stop", "tampering", f"The solution {clip(action)}.", "")
@@ -74,6 +98,8 @@ class Recorder(unittest.TestResult):
         self.names = {id(test): name for name, test in self.waiting.items()}
         self.journal.add("plan", *self.waiting)
         unittest.TestSuite(tests.values()).run(self)
+        if self.observer.first_answer is not MISSING and not self.observer.has_varied:
+            self.journal.add("constant", "None" if self.observer.first_answer is None else "value")
 
     def startTest(self, test: unittest.TestCase) -> None:
         self.row = ("", "", "", "", "")
@@ -108,12 +134,13 @@ class Recorder(unittest.TestResult):
 
     def note_error(self, test: unittest.TestCase, status: str, error: BaseException, case: str = "") -> None:
         if self.row is None or SEVERITY.index(status) > SEVERITY.index(self.row[0]):
-            in_loop = any(file == SUITE_FILE and line in self.loop_lines for file, _, line in frames_of(error))
+            lines = [line for file, _, line in frames_of(error) if file == SUITE_FILE]
             # The line that failed does not show which of its inputs it had.
-            if not case and (in_loop or self.has_parameters):
-                case = self.observer.arguments_text()
+            if not case and (self.has_parameters or any(line in self.loop_lines for line in lines)):
+                case = self.observer.arguments_text("\nThe arguments of the last call, as it left them: ")
             message, frames = describe_error(error) + case, describe_frames(error, self.sources)
-            self.note(test, status, failure_kind(error), message, frames, self.observer.answer_text())
+            answer, place = self.observer.answer_text(), self.observer.place_text(lines)
+            self.note(test, status, failure_kind(error), message, frames, answer, place)
 
     def addSuccess(self, test: unittest.TestCase) -> None:
         self.note(test, "passed", "", "", "", "")
@@ -129,7 +156,7 @@ class Recorder(unittest.TestResult):
         if err is None:
             self.addSuccess(test)
         else:
-            status = "failed" if issubclass(err[0], test.failureException) else "errored"
+            status = "failed" if issubclass(err[0], test.failureException) or is_failed_assertion(err[1]) else "errored"
             self.note_error(test, status, err[1], f"\nIn the subtest {clip(subtest._subDescription())}")
 
     def addSkip(self, test: unittest.TestCase, reason: str) -> None:

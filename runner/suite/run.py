@@ -17,6 +17,7 @@ from runner.suite.benchmark_cases import case_checker
 from runner.suite.describe import frames_of
 from runner.suite.forgotten_imports import LAST_RESORT_OF, import_name, import_submodules
 from runner.suite.journal import Journal, Meter
+from runner.suite.plain_tests import OTHER_HOOKS, PYTEST_HOOKS, between_hooks, call_plain_test, is_mixin
 from runner.suite.recorder import Observer, Recorder, Tests
 from runner.suite.solution import stop_for
 from runner.suite.source import CHECK_CASES, SOLUTION_FILE, SUITE_FILE, VIEW_MODULE, SuiteSource
@@ -70,24 +71,12 @@ class PlainTest(unittest.FunctionTestCase):
         self.origin = owner, name
 
 
-def call_plain_test(function: Callable[[], Any]) -> None:
-    result = function()
-    if inspect.iscoroutine(result):
-        import_module("asyncio").run(result)
-
-
 def plain_method_test(owner: type, name: str) -> unittest.TestCase:
     def run() -> None:
         instance = owner()
-        run_hook(instance, "setup_method", "setUp")
-        try:
-            call_plain_test(getattr(instance, name))
-        finally:
-            run_hook(instance, "teardown_method", "tearDown")
-
-    def run_hook(instance: object, *names: str) -> None:
-        for hook in filter(None, (getattr(instance, hook_name, None) for hook_name in names)):
-            hook(*[getattr(instance, name)][: len(inspect.signature(hook).parameters)])
+        test = getattr(instance, name)
+        with between_hooks(PYTEST_HOOKS, instance, test), between_hooks(OTHER_HOOKS, instance, test):
+            call_plain_test(test)
 
     return PlainTest(run, owner, name)
 
@@ -135,7 +124,7 @@ def find_tests(suite: types.ModuleType, source: SuiteSource) -> Tests:
             methods += sorted(source.misnamed_tests.intersection(dir(value)).difference(methods))
             tests.update({f"{name}.{method}": value(method) for method in methods})
             seen.add(id(value))
-        elif isinstance(value, type) and name.startswith("Test") and not value.__subclasses__():
+        elif isinstance(value, type) and name.startswith("Test") and not is_mixin(value):
             methods = [key for key in dir(value) if key.startswith("test") and callable(getattr(value, key))]
             tests.update({f"{name}.{method}": plain_method_test(value, method) for method in methods})
         elif inspect.isfunction(value) and (name.startswith("test") or name in source.misnamed_tests):
@@ -148,10 +137,15 @@ def find_tests(suite: types.ModuleType, source: SuiteSource) -> Tests:
 
 def start_finder(source: SuiteSource, journal: Journal) -> Finder:
     """Before the suite or the solution runs. A script may use pytest's assertions, but has no test for it."""
-    if not source.needs_pytest:
-        return find_tests
-    pytest = Pytest(journal)
-    return find_tests if source.steps else pytest.find_tests
+    pytest = Pytest(journal) if source.needs_pytest else None
+
+    def find(suite: types.ModuleType, source: SuiteSource) -> Tests:
+        tests = (pytest.find_tests if pytest and not source.steps else find_tests)(suite, source)
+        if source.main_block:
+            tests["main_block"] = unittest.FunctionTestCase(partial(run_step, source.main_block, suite))
+        return tests
+
+    return find
 
 
 def run_tests(

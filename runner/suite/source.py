@@ -9,6 +9,7 @@ import symtable
 from collections.abc import Iterator
 
 from runner.suite.forgotten_imports import forgotten_among, is_standard_module
+from runner.suite.main_block import checking_main_block
 from runner.suite.misnamed_tests import misnamed_tests
 from runner.suite.needs_pytest import needs_pytest
 from runner.suite.syntax import (
@@ -19,6 +20,7 @@ from runner.suite.syntax import (
     dotted_name,
     global_names,
     imported_name,
+    is_exit,
     is_main_block,
     name_of,
 )
@@ -31,11 +33,6 @@ CHECK_CASES = "check_benchmark_cases"
 # The hooks that a guarded suite calls: on each value that it compares, and on each class that it defines.
 VET, ADOPT = "__vet__", "__adopt__"
 LOOPS = (ast.For, ast.AsyncFor, ast.While, ast.GeneratorExp)
-
-
-def is_exit(statement: ast.stmt) -> bool:
-    call = statement.value if isinstance(statement, ast.Expr) else None
-    return isinstance(call, ast.Call) and name_of(call.func) in ("exit", "quit")
 
 
 def vetted(value: ast.expr) -> ast.expr:
@@ -151,7 +148,11 @@ class SuiteSource:
         self.imports = list(certain_imports(tree))
         steps = [ast.Module(step, []) for step in take_steps(tree, self.nodes, self.called_names)]
         self.code, *self.steps = (compile_module(each, SUITE_FILE) for each in (tree, *steps))
-        self.needs_pytest = needs_pytest(self.statements, self.nodes, bool(steps))
+        is_main_a_test = not steps and "load_tests" not in self.bound_names
+        main = checking_main_block(self.statements, self.nodes, self.subjects) if is_main_a_test else []
+        self.main_block = compile_module(ast.Module(main, []), SUITE_FILE) if main else None
+        self.runs_main = bool(steps or main)
+        self.needs_pytest = needs_pytest(self.statements, self.nodes, self.runs_main)
         self.misnamed_tests = misnamed_tests(self.nodes, self.subjects)
         loops = [node for node in self.nodes if isinstance(node, LOOPS)]
         self.loop_lines = {line for loop in loops for line in range(loop.lineno, (loop.end_lineno or 0) + 1)}

@@ -39,6 +39,18 @@ def is_assertion(node: ast.AST) -> bool:
     return isinstance(node, ast.Assert) or name.startswith("assert") or name in ("fail", "raises", "AssertionError")
 
 
+def is_exit(statement: ast.AST) -> bool:
+    call = statement.value if isinstance(statement, ast.Expr) else None
+    return isinstance(call, ast.Call) and name_of(call.func) in ("exit", "quit")
+
+
+def can_fail(node: ast.AST) -> bool:
+    """An assertion, or a branch that raises or exits."""
+    is_branch = isinstance(node, (ast.If, ast.Try, ast.ExceptHandler)) and not is_main_block(node)
+    ways = [*getattr(node, "body", ()), *getattr(node, "orelse", ())] if is_branch else []
+    return is_assertion(node) or any(isinstance(each, ast.Raise) or is_exit(each) for each in ways)
+
+
 def required_parameters(function: ast.FunctionDef | ast.AsyncFunctionDef) -> list[str]:
     """Without `self` or `cls`."""
     given = function.args

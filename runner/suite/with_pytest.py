@@ -12,7 +12,7 @@ import sys
 import types
 import unittest
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from time import thread_time
@@ -20,6 +20,7 @@ from typing import Any
 
 from runner.suite.describe import clip, is_failed_assertion, one_line
 from runner.suite.journal import Journal
+from runner.suite.plain_tests import OTHER_HOOKS, between_hooks, call_plain_test, is_mixin
 from runner.suite.recorder import EXPECTED_TO_FAIL, Recorder, Tests
 from runner.suite.source import SUITE_FILE, SuiteSource
 
@@ -27,7 +28,7 @@ globals()["__builtins__"] = dict(vars(builtins))
 
 OPTIONS = (
     f"-c {os.devnull} --rootdir=. --noconftest -qq -s --tb=no --assert=plain "
-    "-p no:cacheprovider -p no:faulthandler -o empty_parameter_set_mark=fail_at_collect"
+    "-p no:cacheprovider -p no:faulthandler -p no:nose -o empty_parameter_set_mark=fail_at_collect"
 ).split()
 OLDEST_VERSION = 7
 FRAMES_OF_PYTEST = 60
@@ -113,18 +114,19 @@ class Pytest:
         if self.is_sealed:
             self.journal.finish("stop", "tampering", "The solution added a plugin to pytest.", "")
 
-    def pytest_pycollect_makeitem(self, collector: Any, name: str) -> list[Any] | None:
-        return [] if name in self.foreign and isinstance(collector, self.pytest.Module) else None
+    def pytest_pycollect_makeitem(self, collector: Any, name: str, obj: object) -> list[Any] | None:
+        if name in self.foreign and isinstance(collector, self.pytest.Module):
+            return []
+        return [] if isinstance(obj, type) and not issubclass(obj, unittest.TestCase) and is_mixin(obj) else None
 
     def pytest_fixture_setup(self, fixturedef: Any) -> None:
         if inspect.iscoroutinefunction(fixturedef.func) or inspect.isasyncgenfunction(fixturedef.func):
             raise FixtureError(f"The fixture `{fixturedef.argname}` is asynchronous. Await its work in the test.")
 
-    def pytest_pyfunc_call(self, pyfuncitem: Any) -> bool | None:
-        if not inspect.iscoroutinefunction(pyfuncitem.obj):
-            return None
+    def pytest_pyfunc_call(self, pyfuncitem: Any) -> bool:
         arguments = {name: pyfuncitem.funcargs[name] for name in pyfuncitem._fixtureinfo.argnames}
-        import_module("asyncio").run(pyfuncitem.obj(**arguments))
+        with between_hooks(OTHER_HOOKS, pyfuncitem.instance, pyfuncitem.obj):
+            call_plain_test(partial(pyfuncitem.obj, **arguments))
         return True
 
     def pytest_runtest_makereport(self, call: Any) -> None:
@@ -145,9 +147,18 @@ class PytestTest(unittest.TestCase):
     def run(self, result: Any = None) -> None:
         result.startTest(self)
         result.has_parameters = hasattr(self.item, "callspec")
+        # Before version 9, pytest has no subtests, and the first that is skipped or fails would end the test.
+        if not hasattr(self.item, "addSubTest") and not self.item.get_closest_marker("xfail"):
+            self.item.addSubTest, self.item.failfast = partial(self.record_subtest, result), False
         for report, error in self.session.run(self.item):
             self.record(result, report, error)
         result.stopTest(self)
+
+    def record_subtest(self, result: Recorder, _: unittest.TestCase, subtest: Any, err: Any) -> None:
+        if err and issubclass(err[0], (self.session.pytest.skip.Exception, self.session.pytest.xfail.Exception)):
+            result.addSkip(self, str(err[1]))
+        else:
+            result.addSubTest(self, subtest, err)
 
     def record(self, result: Recorder, report: Any, error: BaseException | None) -> None:
         if hasattr(report, "wasxfail"):
@@ -162,13 +173,13 @@ class PytestTest(unittest.TestCase):
             result.addSuccess(self)
 
     def record_expected_failure(self, result: Recorder, error: BaseException | None) -> None:
-        """Unless the mark is strict, no outcome fails the test, so it tells nothing."""
+        """Unless the mark is strict or says what may be raised, no outcome fails the test, so it tells nothing."""
         marks = list(self.item.iter_markers("xfail"))
         if getattr(self.item.obj, "__unittest_expecting_failure__", False):
             result.addSuccess(self)
         elif isinstance(error, self.session.pytest.xfail.Exception):
             result.addSkip(self, str(error))
-        elif any(mark.kwargs.get("strict") for mark in marks):
+        elif any(mark.kwargs.get("strict") or mark.kwargs.get("raises") for mark in marks):
             result.addSuccess(self)
         else:
             result.note(self, "skipped", "", EXPECTED_TO_FAIL, "", "")

@@ -58,7 +58,9 @@ const firstLine = (message: string | null): string => message?.split('\n')[0] ??
 
 /** Whether the test's own code ran. A name is like `Class.test_method[parameters]`, and a script's like `assert_1`. */
 function hasStarted({ name, status, traceback }: ReportedTest): boolean {
-  const own = /^assert_\d+$/.test(name) ? '<module>' : name.split(/[[ ]/)[0]?.split('.').at(-1);
+  const own = /^(?:assert_\d+|main_block)$/.test(name)
+    ? '<module>'
+    : name.split(/[[ ]/)[0]?.split('.').at(-1);
   return status === 'passed' || traceback.includes(`, in ${own}\n`);
 }
 
@@ -124,13 +126,14 @@ export function judgeAttempt(report: Report, suite: Expectations, limits: Sandbo
   let withText = 0;
   const tests = [...names].map((name): TestRow => {
     const unreported = name === report.running && stop ? stop.reason : 'Not run.';
-    const { status, message, answer } = reported.get(name) ?? {
+    const { status, message, answer, failed_at }: Omit<TestRow, 'name'> = reported.get(name) ?? {
       status: 'errored',
       message: unreported,
       answer: null,
     };
     const keepsText = status !== 'passed' && ++withText <= ROWS_WITH_TEXT;
-    return { name, status, message: keepsText ? message : null, answer: keepsText ? answer : null };
+    if (!keepsText) return { name, status, message: null, answer: null };
+    return { name, status, message, answer, ...(failed_at && { failed_at }) };
   });
   const count = (status: TestRow['status']) => tests.filter((test) => test.status === status).length;
   const [passed, failed, errored] = [count('passed'), count('failed'), count('errored')];
@@ -149,6 +152,8 @@ export function judgeAttempt(report: Report, suite: Expectations, limits: Sandbo
       ? `${failed + errored} of ${passed + failed + errored} tests did not pass${describeSkipped(tests)}.`
       : 'Every test that could tell this solution from an empty one was skipped.';
   const reason = stop?.reason ?? tally;
+  // A function that works in place always returns None, but passes tests that an empty one does not.
+  const isConstant = report.constant === 'value' || (report.constant === 'None' && !provesSomething);
   const output = [reason, stop?.traceback.trimEnd(), ...faults.map(describeTest)]
     .filter(Boolean)
     .join('\n\n');
@@ -157,6 +162,7 @@ export function judgeAttempt(report: Report, suite: Expectations, limits: Sandbo
     ...counts,
     reason,
     failure_kind: stop?.kind ?? faults[0]?.kind ?? 'wrong_answer',
+    ...(isConstant && { is_constant: true }),
     output: cut(output, Math.floor(limits.output_kib * 1024)),
     tests,
   };

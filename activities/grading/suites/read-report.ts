@@ -45,6 +45,8 @@ export interface Report extends Seen {
   crashed: string | null;
   /** Why pytest, which the suite needs, did not start. */
   no_pytest: string | null;
+  /** Set if the solution gave the same answer to every call. */
+  constant: 'None' | 'value' | null;
   finished: boolean;
 }
 
@@ -56,7 +58,8 @@ const text = z
 const kind = z.enum(FAILURE_KINDS).exclude(['time_limit']);
 const status = z.enum(['passed', 'failed', 'errored', 'skipped']);
 const entrySchema = z.union([
-  z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text]),
+  z.tuple([z.literal('test'), text, status, kind.or(z.literal('')), text, text, text], text),
+  z.tuple([z.literal('constant'), z.enum(['None', 'value'])]),
   z.tuple([z.enum(['begin', 'invalid', 'broken', 'unscored', 'crashed', 'no_pytest']), text]),
   z.tuple([z.literal('plan')], text),
   z.tuple([z.literal('response'), text, text, text, text]),
@@ -95,6 +98,7 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     unscored: null,
     crashed: null,
     no_pytest: null,
+    constant: null,
     finished: false,
   };
   const steady = root ? output.replaceAll(root, '') : output;
@@ -112,6 +116,7 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     )
       report[entry[0]] ??= entry[1];
     else if (entry[0] === 'result') report.result ??= entry[1];
+    else if (entry[0] === 'constant') report.constant = entry[1];
     else if (entry[0] === 'item') report.items.push(entry[1]);
     else if (entry[0] === 'response')
       report.responses.set(entry[1], { raised: entry[2], answers: entry[3], unnamed: entry[4] });
@@ -125,10 +130,16 @@ export function readReport({ output, ...ending }: Seen & { output: string }, roo
     )
       report[entry[0]] = true;
     else if (entry[0] === 'test') {
-      const [, name, status, kind, message, traceback, answer] = entry;
+      const [, name, status, kind, message, traceback, answer, failed_at] = entry;
       report.running = null;
       if ((report.tests.get(name)?.status ?? 'passed') !== 'passed') continue;
-      const row = { name, status, message: message || null, answer: answer || null };
+      const row = {
+        name,
+        status,
+        message: message || null,
+        answer: answer || null,
+        ...(answer && { failed_at }),
+      };
       report.tests.set(name, { ...row, kind: kind || null, traceback });
     }
   }

@@ -83,6 +83,55 @@ def test_a(n): assert solution(n) == n + n and LOG == [1]`,
     'a main block that calls the tests',
     `def test_a(): ${SIX}\ndef main(): test_a(); test_first()\n${MAIN}    main()`,
   ],
+  ['assertions in a main block', `${MAIN}    ${SIX}\n    unittest.main()`],
+  ['a raise in a main block', `${MAIN}    if solution(3) != 6: raise ValueError`],
+  ['an exit in a main block', `${MAIN}    if solution(3) != 6: sys.exit(1)`],
+  [
+    'a main block that checks the function and starts pytest',
+    `def test_a(): ${SIX}\n${MAIN}    assert callable(solution)\n    sys.exit(pytest.main())`,
+  ],
+  [
+    'a main block whose helper calls the tests, which run once, and checks more',
+    `LEFT = [2]\ndef test_a(): assert solution(LEFT.pop()) == 4\ndef run_all(): test_a(); ${SIX}\n${MAIN}    run_all()`,
+  ],
+  [
+    'failures that are counted, and then asserted',
+    `def note(): T.errors.append(1)\n${CASE}    errors = []\n    def test_a(self):\n        try: ${SIX}\n        except AssertionError: note()\n        count = len(self.errors)\n        if count: raise ValueError`,
+  ],
+  [
+    'one of several answers',
+    'def test_a():\n    for want in 5, 6:\n        try: assert solution(3) == want; return\n        except AssertionError: pass\n    assert False',
+  ],
+  [
+    'tests that a loop names apart',
+    'for n in 3, 2:\n    def case(n=n): assert solution(n) == n + n\n    globals()[f"test_{n}"] = case',
+  ],
+  ...['', 'import pytest\n'].flatMap((lead) => [
+    ...['setUp', 'setup'].map((hook) => [
+      `${lead}${hook} in a plain class`,
+      `${lead}class TestA:\n    def ${hook}(self): self.n = 3\n    def test_a(self): assert solution(self.n) == 6`,
+    ]),
+    [
+      `${lead}a plain class that has a subclass`,
+      `${lead}class TestA:\n    n = 3\n    def test_a(self): assert solution(self.n) == 2 * self.n\nclass TestB(TestA): n = 2`,
+    ],
+    [
+      `${lead}a plain class that only its subclass completes`,
+      `${lead}class TestA:\n    n = None\n    def test_a(self): assert solution(self.n) == 6\nclass TestB(TestA): n = 3`,
+    ],
+  ]),
+  [
+    'a fixture named setup',
+    'class TestA:\n    @pytest.fixture(autouse=True)\n    def setup(self): self.n = 3\n    def test_a(self): assert solution(self.n) == 6',
+  ],
+  ...['self.skipTest("")', 'pytest.skip()'].map((skip) => [
+    `subtests after ${skip} under pytest`,
+    `import pytest\n${CASE}    def test_a(self):\n        for n in 0, 3:\n            with self.subTest(n):\n                if not n: ${skip}\n                ${SIX}`,
+  ]),
+  [
+    'an xfail that says what is raised',
+    'import pytest\n@pytest.mark.xfail(raises=ValueError)\ndef test_a(): assert solution(-1) == 0',
+  ],
   ['a check found by its name', `def check_a(): ${SIX}\ndef test_a(): globals()["check_" + "a"]()`],
   [
     'doctests that load_tests adds',
@@ -98,7 +147,7 @@ def test_a(n): assert solution(n) == n + n and LOG == [1]`,
 
 test.each([
   ['`_test_a` on line 2 would never run', `def _test_a(): ${SIX}`],
-  ['`main` on line 2', `def main(): ${SIX}\n${MAIN}    main()`],
+  ['`main` on line 2', 'def main():\n    if solution(3) != 6: raise ValueError'],
   ['`check` on line 2 would never run', 'def check(candidate): assert candidate(3) == 6'],
   [
     '`check` on line 3 would never run',
@@ -115,10 +164,11 @@ test.each([
   ['`test_a` on line 3', `if solution(3) == 6:\n    def test_a(): ${SIX}`],
   ['`test_a` on line 3', `${MAIN}    def test_a(): ${SIX}`],
   ['`test_a` on line 2', `def test_a(): ${SIX}\ndef load_tests(_, tests, __): return next(iter(tests))`],
-  ['main block on line 2', `${MAIN}    ${SIX}`],
+  ['main block on line 2', `${MAIN}    ${SIX}\nelse: pass`],
+  ['several tests of one name', 'for n in 3, 2:\n    def test_a(n=n): assert solution(n) == n + n'],
   [
-    'main block on line 4',
-    `def same(n, m): assert solution(n) == m\ndef test_a(): same(2, 4)\n${MAIN}    same(3, 6)`,
+    'several tests of one name',
+    `${CASE}    pass\ndef make(n):\n    def case(self): assert solution(n) == n + n\n    return case\nfor n in 3, 2: setattr(T, "test_n", make(n))`,
   ],
   ['`test_a` on lines 2 and 3', `def test_a(): ${SIX}\ndef test_a(): assert solution(2)`],
   ['`test_a` on lines 4 and 5', `${CASE}    def test_a(self): ${SIX}\n    def test_a(self): pass`],
@@ -134,6 +184,14 @@ test.each([
     `import doctest\ndef f():\n    ">>> solution(3)"\n${MAIN}    doctest.testmod()`,
   ],
   ['catches its own assertion', `def test_a():\n    try: ${SIX}\n    except AssertionError: print("wrong")`],
+  [
+    'catches its own assertion',
+    `def test_a():\n    good = bad = 0\n    try: ${SIX}; good += 1\n    except AssertionError: bad += 1\n    print(good, bad); assert solution(2)`,
+  ],
+  [
+    'catches its own assertion',
+    'def same(n, m): assert solution(n) == m\nERRORS = []\ntry: same(3, 6)\nexcept Exception as e: ERRORS.append(e)',
+  ],
   ['never call its `load_tests`', `${TABLE}def load_tests(_, tests, __): return tests`],
   ['no fixture `mocker`', `def test_a(mocker): ${SIX}`],
   [
@@ -194,6 +252,34 @@ test.each([
   `${CASE}    def test_a(self):\n        for n in 2, 3: self.assertTrue(solution(n) == n + n and solution.__name__)`,
 ])('a failure in a loop names its input: %j', async (tests) => {
   expect((await grade(FOUR, tests)).output).toMatch(/\nThe arguments of the last call, as it left them: 3$/);
+});
+
+describe.each([
+  ['separate', ''],
+  ['shared', 'import threading\nthreading.Lock()\n'],
+])('for suspect tests, a verdict (%s)', (_, lead) => {
+  const returning = (value) => `def solution(items): return ${value}`;
+
+  test.each([
+    ['True', true],
+    ['[0]', true],
+    ['None', true],
+    ['len(items)', undefined],
+    ['items.sort()', undefined],
+  ])('says whether %s is constant', async (value, is_constant) => {
+    const tests = `${lead}def test_a(): a = [2, 1]; solution(a); assert a == [1, 2]\ndef test_b(): assert solution([]) == 7`;
+    const verdict = await grade(returning(value), tests);
+    expect([verdict.status, verdict.is_constant]).toEqual(['failed', is_constant]);
+  });
+
+  test.each([
+    ['0', 'call 1'],
+    ['len(items) % 2', 'call 2'],
+    ['items.clear()', 'call 1, leaving []'],
+  ])('says where %s failed', async (value, call) => {
+    const tests = `def test_a():\n    for n in 1, 2: assert solution([0] * n) == n\n${lead}`;
+    expect((await grade(returning(value), tests)).tests[0].failed_at).toBe(`line 2, ${call}`);
+  });
 });
 
 describe('pytest', () => {
