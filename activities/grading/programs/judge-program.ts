@@ -167,6 +167,7 @@ async function judgeCases(
   const report = { ...readReport({ output: '', limit: null, ending: '' }), plan, finished: true };
   let [cpu_seconds, failures] = [0, 0];
   let unjudged: CannotJudge | undefined;
+  const answers = new Set<string>();
   if (!build) report.stop = { kind: 'no_solution', reason: 'There is no program.', traceback: '' };
   else if (!hasSucceeded(build)) report.stop = { kind: 'does_not_compile', ...buildFault(build, limits) };
 
@@ -174,6 +175,7 @@ async function judgeCases(
     const name = plan[index]!;
     const run = await runOn(given.input, mostOutputBytes(given, comparing));
     cpu_seconds = Math.max(cpu_seconds, run.cpu_seconds);
+    if (answers.size < 2 && hasSucceeded(run)) answers.add(run.output);
     const fault = await faultOfRun(grading, run, given, comparing).catch(CannotJudge.caught);
     const row: ReportedTest = {
       name,
@@ -202,6 +204,7 @@ async function judgeCases(
     if (kind === 'time_limit' || kind === 'memory_limit' || isLast) break;
   }
   if (unjudged && failures === 0) throw unjudged;
+  if (answers.size === 1) report.constant = 'value';
   return {
     verdict: judgeAttempt(report, { plan, passedByNothing: [], broken: new Map() }, limits),
     cpu_seconds,

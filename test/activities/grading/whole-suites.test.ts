@@ -282,6 +282,18 @@ describe.each([
   });
 });
 
+test.each([
+  ['print(1)', true],
+  ['print(input())', undefined],
+])('a verdict says whether the program %s is constant', async (solution, is_constant) => {
+  const cases = [
+    { input: '1', output: '1' },
+    { input: '2', output: '0' },
+  ];
+  const { verdict } = await sandbox.timeProgram({ solution, cases }, limits());
+  expect([verdict.status, verdict.is_constant]).toEqual(['failed', is_constant]);
+});
+
 describe('pytest', () => {
   test.each([
     ['separate', ''],
