@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { CODING_CHALLENGE } from '../contracts/environments/coding-challenge';
 import { idSchema, interactionSchema } from '../contracts/interaction-schema';
+import { LIMITS } from '../contracts/limits';
 import { expandModelChoice, type ModelChoice } from '../contracts/model';
-import { environmentNamed } from '../contracts/request';
+import { environmentNamed, type RunRequest } from '../contracts/request';
 import { requestSchema } from '../contracts/request-schema';
 import { planSchema } from '../contracts/study/plan-schema';
 
@@ -31,8 +31,33 @@ function refuseRoute(
     );
 }
 
+/** The references by which a task's steps read the store, in any environment that is built from them. */
+const TASK_REFERENCES = ['tree_ref', 'snapshot_ref', 'proof_ref'];
+const NAMES_FILES = "is not taken over HTTP, since it names the server's files or data";
+
+function findReference(value: unknown, path: string[] = []): string[] | undefined {
+  if (typeof value !== 'object' || value === null || path.length > LIMITS.jsonDepth) return undefined;
+  for (const [key, inner] of Object.entries(value)) {
+    const found =
+      TASK_REFERENCES.includes(key) && inner != null ? [...path, key] : findReference(inner, [...path, key]);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** Why a caller may not have this task read and run, or null. */
+export function refusalOfTask({ repository, setup }: RunRequest): string | null {
+  if (setup?.trim()) return "setup: is not taken over HTTP, since it runs with the worker's network";
+  return /^https?:\/\//.test(repository ?? '')
+    ? null
+    : "repository: is taken over HTTP only as a public http or https URL, since any other would reach the server's files or keys";
+}
+
 export const runBody = requestSchema
   .superRefine((request, context) => {
+    // The request inside a recording is never run.
+    const path = findReference({ ...request, replay: null });
+    if (path) context.addIssue({ code: 'custom', path, message: NAMES_FILES });
     for (const field of ['solver_model', 'author_model'] as const)
       refuseRoute(request[field], [field], context);
   })
@@ -45,11 +70,7 @@ export const studyBody = z
   .looseObject({})
   .superRefine((plan, context) => {
     for (const key of REACHES_FILES.filter((each) => plan[each] != null))
-      context.addIssue({
-        code: 'custom',
-        path: [key],
-        message: "is not taken over HTTP, since it names the server's files or data",
-      });
+      context.addIssue({ code: 'custom', path: [key], message: NAMES_FILES });
   })
   .meta({
     description: 'A plan, with the keys of its YAML file.',
@@ -67,7 +88,13 @@ export const studyQuery = z.strictObject({
 
 // Strict, because a misspelt name would pay for a run of the wrong environment, or for a second run.
 export const runQuery = z.strictObject({
-  environment_name: z.string().overwrite(environmentNamed).default(CODING_CHALLENGE.name),
+  environment_name: z
+    .string()
+    .overwrite(environmentNamed)
+    .optional()
+    .describe(
+      'Default: environment_coding_challenge, or environment_repository_task for a body with `repository`.',
+    ),
   id: idSchema.optional().describe('The same id again attaches to that run. Default: a new id.'),
   retry: z.stringbool().optional().describe('`true` goes on with a run of this id that ended in `error`.'),
 });

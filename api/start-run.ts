@@ -3,23 +3,28 @@ import { environmentsOf } from '../client/check-health';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { requestDigest } from '../contracts/digest';
 import { isBuiltIn } from '../contracts/environments/built-in';
-import { messageOf } from '../contracts/errors';
+import { ConfigurationError, messageOf } from '../contracts/errors';
 import { idSchema } from '../contracts/interaction-schema';
-import type { RunRequest } from '../contracts/request';
+import { asksForTask, defaultEnvironment, type RunRequest } from '../contracts/request';
 import { parseRequest } from '../contracts/request-schema';
 import type { WorkerReport } from '../contracts/worker-report';
 import { HttpError } from './errors';
-import type { runQuery } from './request-schemas';
+import { refusalOfTask, type runQuery } from './request-schemas';
 import { requireServers, requireWorkers } from './require-servers';
 
 /** Starts a run only if it can be taken up now, or attaches to the one that has its id and request. */
 export async function startRun(
   client: PrismflowClient,
-  { environment_name: environment, retry, ...query }: z.output<typeof runQuery>,
+  { environment_name, retry, ...query }: z.output<typeof runQuery>,
   body: RunRequest,
 ): Promise<{ id: string; attached: boolean }> {
-  const { id, request } = checkBody(environment, body, query.id);
+  const environment = environment_name ?? defaultEnvironment(body);
+  const { id, request: checked } = checkBody(environment, body, query.id);
+  const isTask = asksForTask(environment, checked);
+  const refusal = isTask && refusalOfTask(checked);
+  if (refusal) throw new HttpError(422, refusal);
   const workers = await requireServers(client);
+  const request = isTask ? await storePublicTask(client, checked) : checked;
   const earlier = id === undefined ? null : await client.store.runs.summary(id);
   if (id !== undefined && !earlier && (await client.studies.has(id)))
     throw new HttpError(409, `The id "${id}" holds a study. Choose a new id.`);
@@ -29,6 +34,13 @@ export async function startRun(
   const started = await client.start(request, { environment, id, retry });
   if (started.attached) await refuseOtherRequest(client, started.id, environment, request);
   return started;
+}
+
+/** It is read here, since the client and the worker would fetch it with their owner's git credentials. */
+function storePublicTask(client: PrismflowClient, request: RunRequest): Promise<RunRequest> {
+  return client.storeTask(request, { isAnonymous: true }).catch((error: unknown) => {
+    throw error instanceof ConfigurationError ? new HttpError(422, error.message) : error;
+  });
 }
 
 function checkBody(

@@ -1,15 +1,17 @@
 import { solverRolesOf } from '../contracts/environment-config';
-import { CODING_CHALLENGE } from '../contracts/environments/coding-challenge';
+import { isBuiltIn } from '../contracts/environments/built-in';
 import { PROGRAM_CHALLENGE } from '../contracts/environments/program-challenge';
+import { REPOSITORY_TASK } from '../contracts/environments/repository-task';
 import { ConfigurationError, messageOf } from '../contracts/errors';
 import { LIMITS } from '../contracts/limits';
 import { DEFAULT_MODEL, settingsOfModel, type ModelChoice } from '../contracts/model';
-import { environmentNamed, type RunRequest } from '../contracts/request';
+import { asksForTask, defaultEnvironment, environmentNamed, type RunRequest } from '../contracts/request';
 import { readTextFile } from '../formats/read-text-file';
 import { modelFromFlags, objectOfFlag, serverShared, type ServerFlags } from './model-flags';
 import { note } from './output/terminal';
+import { taskFromFlags, type TaskFlags } from './task-flags';
 
-export interface RequestFlags extends ServerFlags {
+export interface RequestFlags extends ServerFlags, TaskFlags {
   concept?: string[];
   difficulty?: string | string[];
   env?: string;
@@ -33,6 +35,12 @@ const FLAG_OF_FIELD: Record<string, string> = {
   author_model: '--author-model',
   problem_statement: '--problem',
   test_cases: '--tests',
+  test_command: '--test-command',
+  test_patch: '--test-patch',
+  'agent.max_steps': '--max-steps',
+  'agent.max_cost': '--max-cost',
+  'agent.command_seconds': '--command-seconds',
+  'agent.actions': '--actions',
 };
 
 const TWO_WORD_CONCEPT =
@@ -41,7 +49,7 @@ const TWO_WORD_CONCEPT =
 /** The request that `run`'s flags describe, checked before any server is started. */
 export async function requestFromFlags(
   flags: RequestFlags,
-): Promise<{ environment: string; request: RunRequest }> {
+): Promise<{ environment: string; request: RunRequest; isTask: boolean }> {
   const read = (path?: string): Promise<string> | undefined =>
     path === undefined ? undefined : readTextFile(path, LIMITS.requestBytes);
   const { parseRequest } = await import('../contracts/request-schema.js');
@@ -61,19 +69,31 @@ export async function requestFromFlags(
 
   const input = objectOfFlag('--input', flags.input);
   const makesProgram = flags.language !== undefined && flags.tests === undefined;
+  const base: RunRequest = { ...replay?.request, ...input };
+  const task = await taskFromFlags(flags, base);
+  const hasTaskFlags = Object.keys(task).length > 0;
+  const fields = { ...base, ...task, ...Object.fromEntries(given) };
   const environment =
     (flags.env && environmentNamed(flags.env)) ??
     replay?.environment ??
-    (makesProgram ? PROGRAM_CHALLENGE.name : CODING_CHALLENGE.name);
-  const base: RunRequest = { ...replay?.request, ...input };
+    (makesProgram
+      ? PROGRAM_CHALLENGE.name
+      : hasTaskFlags
+        ? REPOSITORY_TASK.name
+        : defaultEnvironment(fields));
+  if (hasTaskFlags && isBuiltIn(environment) && environment !== REPOSITORY_TASK.name)
+    throw new ConfigurationError(
+      `${environment} takes no repository task, so it cannot be used with those flags.`,
+    );
+  const isTask = hasTaskFlags || asksForTask(environment, fields);
   const models = await modelsFromFlags(flags, environment, base);
   try {
-    const request = { ...base, ...Object.fromEntries(given), ...models };
-    return { environment, request: parseRequest(environment, request) };
+    const request = parseRequest(isTask ? REPOSITORY_TASK.name : environment, { ...fields, ...models });
+    return { environment, request, isTask };
   } catch (error) {
-    const fields = new RegExp(`\\b(${Object.keys(FLAG_OF_FIELD).join('|')})\\b(?!")`, 'g');
+    const named = new RegExp(`\\b(${Object.keys(FLAG_OF_FIELD).join('|')})\\b(?!")`, 'g');
     throw new ConfigurationError(
-      messageOf(error).replace(fields, (field) => `${FLAG_OF_FIELD[field]} (${field})`),
+      messageOf(error).replace(named, (field) => `${FLAG_OF_FIELD[field]} (${field})`),
     );
   }
 }

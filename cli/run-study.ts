@@ -21,6 +21,13 @@ export interface StudyFlags extends ReportFlags {
   sandbox: boolean;
 }
 
+interface StudyToRun {
+  id: string;
+  plan: Partial<StudyPlan>;
+  findIntent: FindIntent;
+  ownFiles?: string[];
+}
+
 /** The flags that `study` and `project` share. */
 export function withStudyFlags(command: Command): Command {
   return withReportFlags(command)
@@ -34,11 +41,11 @@ export function withStudyFlags(command: Command): Command {
 export async function runStudy(
   client: PrismflowClient,
   servers: JoinedServers,
-  { id, plan, findIntent }: { id: string; plan: Partial<StudyPlan>; findIntent: FindIntent },
+  { id, plan, findIntent, ownFiles }: StudyToRun,
   flags: StudyFlags,
 ): Promise<StudyStatus | number> {
   const start = (evaluations = plan.evaluations): Promise<{ id: string; attached: boolean }> =>
-    client.studies.start({ ...plan, evaluations, retry_errors: flags.retryErrors }, { id });
+    client.studies.start({ ...plan, evaluations, retry_errors: flags.retryErrors }, { id, ownFiles });
   await warnOfOtherSettings(client, findIntent);
   const earlier = await client.store.studies.find(id);
   const wantsMore = (plan.evaluations ?? 0) > (earlier?.plan.evaluations ?? Infinity);

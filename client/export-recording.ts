@@ -1,5 +1,7 @@
 import { isWebProject } from '../contracts/environments/web-project';
 import { ConfigurationError } from '../contracts/errors';
+import { isStoredTask } from '../contracts/repository/task';
+import type { RunRequest } from '../contracts/request';
 import type { RunResult } from '../contracts/result';
 import type { Recording, StoredCall } from '../contracts/role-call';
 import type { Store } from '../store/open-store';
@@ -27,7 +29,11 @@ export async function exportRecording(client: Source, id: string): Promise<Recor
   const result = await client.result(id);
   if (!result) throw new ConfigurationError(`Run "${id}" has not finished, so it cannot be exported yet.`);
   const { max_attempts, num_problems } = result.config ?? {};
-  const request = { ...result.request, max_attempts, num_problems };
+  const request: RunRequest = { ...result.request, max_attempts, num_problems };
+  if (isStoredTask(request.task) && result.study) {
+    delete request.proof_ref;
+    request.packages = (await studies.find(result.study.id))?.plan.packages ?? undefined;
+  }
   return toRecording(id, { environment: result.environment, request }, await sessions.calls(id));
 }
 

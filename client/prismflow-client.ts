@@ -1,16 +1,17 @@
 import { requestDigest } from '../contracts/digest';
-import { CODING_CHALLENGE } from '../contracts/environments/coding-challenge';
+import { REPOSITORY_TASK } from '../contracts/environments/repository-task';
 import { ConfigurationError } from '../contracts/errors';
 import { checkId, newId } from '../contracts/ids';
 import type { Interaction, InteractionReply } from '../contracts/interaction';
 import { isFinal } from '../contracts/read-trail';
-import { environmentNamed, type RunRequest } from '../contracts/request';
+import { asksForTask, defaultEnvironment, environmentNamed, type RunRequest } from '../contracts/request';
 import { unscoredResult, type RunResult, type RunSummary } from '../contracts/result';
 import type { Recording, RoleHistory } from '../contracts/role-call';
 import { runErrorOf } from '../contracts/run-failure';
 import { runHeadline, uiSummary } from '../contracts/run-headline';
 import { STUDY_WORKFLOW } from '../contracts/study/study';
 import type { EnvironmentReport } from '../contracts/worker-report';
+import type { TreeOptions } from '../formats/repository/read-tree';
 import { openStore, type Store } from '../store/open-store';
 import { checkHealth, environmentsOf, type Health } from './check-health';
 import { deleteWork, type Deleted } from './delete-work';
@@ -23,7 +24,7 @@ import { StudyClient } from './study-client';
 import { hasName, outlastOutages, TemporalLink } from './temporal-link';
 
 export interface StartOptions {
-  /** Default: `environment_coding_challenge`. */
+  /** Default: `environment_repository_task` for a request with `repository`, or else `environment_coding_challenge`. */
   environment?: string;
   /** Starting the same id again attaches to that run. Default: a new id. */
   id?: string;
@@ -61,18 +62,19 @@ export class PrismflowClient {
 
   /** `attached` is true if the id already named a run, which is then left as it is. */
   async start(request: RunRequest, options: StartOptions = {}): Promise<{ id: string; attached: boolean }> {
-    const environment = environmentNamed(options.environment ?? CODING_CHALLENGE.name);
+    const environment = environmentNamed(options.environment ?? defaultEnvironment(request));
     // Our other workflows, such as `study`, keep their own names.
     if (!environment.startsWith('environment_'))
       throw new ConfigurationError(`"${environment}" is no environment.`);
     const id = checkId(options.id ?? newId('run'));
     const { parseRequest } = await import('../contracts/request-schema.js');
-    const checked = parseRequest(environment, request);
+    const given = parseRequest(environment, request);
 
     const earlier = options.id === undefined ? null : await this.store.runs.summary(id);
     if (options.id !== undefined && !earlier) await this.refuseStudy(id);
     const stored = earlier?.outcome && options.retry ? await this.store.runs.result(id) : null;
     if (earlier?.outcome && (!stored || isFinal(stored))) return { id, attached: true };
+    const checked = asksForTask(environment, given) ? await this.storeTask(given) : given;
     await this.store.keyRoutes.grant(id, [checked.solver_model, checked.author_model]);
     const started_at = new Date().toISOString();
     const withoutRetry = earlier ? 'REJECT_DUPLICATE' : 'ALLOW_DUPLICATE_FAILED_ONLY';
@@ -87,6 +89,16 @@ export class PrismflowClient {
     // The run has started, and the worker lists it too, so a failure here is no reason to say otherwise.
     await this.store.runs.announce({ id, environment, started_at, ...unknownYet }).catch(() => {});
     return { id, attached: false };
+  }
+
+  /**
+   * Reads a request's `repository` on this machine, and gives the request with `task` in its place. `start` does that
+   * for the built-in environment. Call it first to give a task to a custom one.
+   */
+  async storeTask(request: RunRequest, options?: TreeOptions): Promise<RunRequest> {
+    const { parseRequest } = await import('../contracts/request-schema.js');
+    const { withStoredTask } = await import('../formats/repository/store-task.js');
+    return withStoredTask(parseRequest(REPOSITORY_TASK.name, request), this.store.blobs, options);
   }
 
   /** Waits for a run's result, through outages of Temporal and Redis. Aborting does not cancel the run. */

@@ -28,10 +28,14 @@ export class StudyClient {
   /**
    * Starts a study, or carries on the one with this id: if that is running, it resumes with the plan's
    * concurrency and budget. A `problems` path is read here, not on the worker. A plan with `evaluations` is a search.
-   * A plan that adds models or repeats to the study's own runs only what is new.
+   * A plan that adds models or repeats to the study's own runs only what is new. `ownFiles`, such as the plan's, are
+   * left out of any task's repository that they lie in.
    */
-  async start(input: Partial<StudyPlan>, { id }: { id: string }): Promise<{ id: string; attached: boolean }> {
-    const given = await this.prepare(input);
+  async start(
+    input: Partial<StudyPlan>,
+    { id, ownFiles }: { id: string; ownFiles?: string[] },
+  ): Promise<{ id: string; attached: boolean }> {
+    const given = await this.prepare(input, ownFiles);
     const earlier = await this.store.studies.find(checkId(id));
     const plan = earlier ? planUnder(id, earlier, given) : given;
     const fingerprint = fingerprintOf(plan);
@@ -126,15 +130,21 @@ export class StudyClient {
     for await (const { result } of resultsOf(this.store.runs, evaluationsOf(record.shape))) yield result;
   }
 
-  private async prepare(input: Partial<StudyPlan>): Promise<StudyPlan> {
+  private async prepare(input: Partial<StudyPlan>, ownFiles?: string[]): Promise<StudyPlan> {
     const { asSearch, parsePlan } = await import('../contracts/study/plan-schema.js');
-    const plan = parsePlan(input?.evaluations ? asSearch(input) : input);
+    const given = input?.evaluations ? (asSearch(input) as object) : input;
+    let plan = parsePlan(given);
+    if (plan.problems) {
+      const { storeProblems } = await import('../formats/problems/store-problems.js');
+      plan = parsePlan({
+        ...given,
+        ...(await storeProblems(plan.problems, plan, this.store.blobs, ownFiles)),
+      });
+    }
     // A worker may know languages that this machine does not.
     const { languagesOf } = await import('../formats/read-languages.js');
     if (plan.languages) plan.languages = await languagesOf(plan).catch(() => plan.languages);
-    if (!plan.problems) return plan;
-    const { storeProblems } = await import('../formats/problems/store-problems.js');
-    return { ...plan, ...(await storeProblems(plan.problems, plan, this.store.blobs)) };
+    return plan;
   }
 
   /** A worker that Redis will not let report looks the same as none. */

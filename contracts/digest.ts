@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { DEFAULT_AGENT_SETTINGS } from './repository/agent';
+import { isStoredTask } from './repository/task';
 import { conceptsOf, type RunRequest } from './request';
 
 /** JSON that is the same for equal values, whatever the order of their keys and whether nulls are spelt out. */
@@ -22,7 +24,9 @@ export function digestOfValue(value: unknown): string {
 
 /** What two checked requests have in common if they ask for the same run. A result's request has no `replay`. */
 export function requestIdentity({ replay, ...request }: RunRequest): RunRequest {
-  return { ...request, concept: conceptsOf(request) };
+  const identity = { ...request, concept: conceptsOf(request) };
+  if (!isStoredTask(request.task)) return identity;
+  return { ...identity, task_source: null, agent: { ...DEFAULT_AGENT_SETTINGS, ...request.agent } };
 }
 
 export function requestDigest(request: RunRequest): string {

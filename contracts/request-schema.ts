@@ -1,27 +1,29 @@
 import { z } from 'zod';
 import { isBuiltIn } from './environments/built-in';
 import { PROGRAM_CHALLENGE } from './environments/program-challenge';
+import { REPOSITORY_TASK } from './environments/repository-task';
 import { ConfigurationError } from './errors';
 import { isRecord } from './json';
 import { formatBytes, LIMITS } from './limits';
 import { modelChoiceSchema } from './model-schema';
 import { comparingOf, conflictOfChecker, programTestsOf } from './program';
 import { recordingSchema } from './recording-schema';
-import { asksForProgram, DIFFICULTY_LEVELS, type RunRequest } from './request';
+import { taskRequestSchema } from './repository/task-schema';
+import {
+  asksForProgram,
+  asksForTask,
+  defaultEnvironment,
+  DIFFICULTY_LEVELS,
+  type RunRequest,
+} from './request';
 import { describeIssues } from './schema-issues';
+import { typed } from './typed-schema';
 
 const text = z.string().regex(/\S/, 'must not be blank');
 
 export const conceptSchema = z.union([text, z.array(text).min(1)], {
   error: 'must be a string or a list of strings',
 });
-
-/** Takes a number in quotes too. */
-export const typed = <Schema extends z.ZodType>(number: Schema): z.ZodType<z.output<Schema>> =>
-  z.preprocess(
-    (value) => (typeof value === 'string' && /^\s*-?\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value),
-    number,
-  ) as z.ZodType<z.output<Schema>>;
 
 /** A key that is absent or has no value takes its default. */
 export function orDefault<Value>(schema: z.ZodType<Value>, fallback: NoInfer<Value>): z.ZodType<Value> {
@@ -139,6 +141,14 @@ export const requestSchema = z.looseObject({
   checker: z.any().optional().describe('With cases: Python that defines check(input, expected, output).'),
   ignore_case: z.any().optional().describe('With cases: true lets Yes stand for YES.'),
   generated_cases: z.any().optional().describe("Beside given tests: as in a report's problems.jsonl."),
+  repository: z.any().optional().describe("Of an agent's task. Over HTTP, a public http or https git URL."),
+  commit: z.any().optional().describe('With repository: a hash, tag or branch.'),
+  test_command: z.any().optional().describe('With repository: the shell command that judges the work.'),
+  patch: z.any().optional().describe("With repository: the reference's change, as a diff."),
+  test_patch: z.any().optional().describe('With repository: the hidden tests, as a diff.'),
+  protect: z.any().optional().describe('With repository: globs of files to put back before grading.'),
+  packages: z.any().optional().describe('With repository: Python packages.'),
+  agent: z.any().optional().describe('With repository: {max_steps, max_cost, command_seconds, actions}.'),
   solver_model: modelChoiceSchema.nullish().describe("Replaces the solver's and fixer's model."),
   author_model: modelChoiceSchema.nullish().describe('The model of every other role.'),
   replay: recordingSchema.nullish().describe('Recorded replies to use in place of the provider.'),
@@ -176,6 +186,14 @@ export function parseRequest(environment: string, input: unknown): RunRequest {
   if (excess) refuse(excess);
   const parsed = requestSchema.safeParse(input);
   if (!parsed.success) return refuse(describeIssues(parsed.error));
+  const isOfChallenge = isBuiltIn(environment) && environment !== REPOSITORY_TASK.name;
+  const { task, test_command } = parsed.data;
+  if (isOfChallenge && (task ?? test_command) && defaultEnvironment(parsed.data) === REPOSITORY_TASK.name)
+    refuse(`a repository task needs ${REPOSITORY_TASK.name}, not ${environment}`);
+  if (!isOfChallenge && asksForTask(environment, parsed.data)) {
+    const { data, error } = taskRequestSchema.safeParse(parsed.data);
+    return error ? refuse(describeIssues(error)) : data;
+  }
   const ofBuiltIn = isBuiltIn(environment) && builtInSchema.safeParse(withoutRemarks(input)).error;
   if (ofBuiltIn) refuse(describeIssues(ofBuiltIn));
   const missing = missingFields(environment, parsed.data);

@@ -1,9 +1,12 @@
 import { takesOnlyPrograms } from './environments/built-in';
+import { CODING_CHALLENGE } from './environments/coding-challenge';
+import { REPOSITORY_TASK } from './environments/repository-task';
 import type { GeneratedCases } from './generated-cases';
 import type { ModelChoice } from './model';
 import { programTestsOf, type ProgramTests } from './program';
 import type { AgentSettings } from './repository/agent';
-import type { Task, TaskFields } from './repository/task';
+import type { TaskSource } from './repository/source';
+import { isStoredTask, type Task, type TaskFields } from './repository/task';
 import type { Recording } from './role-call';
 import type { SuiteAndSetting } from './verdict';
 
@@ -29,6 +32,9 @@ export interface RunRequest extends ProgramTests, TaskFields, Omit<SuiteAndSetti
   completes?: string | null;
   /** What a built-in environment makes of `repository` and the fields beside it, before its first step. */
   task?: Task | null;
+  task_source?: TaskSource | null;
+  /** Python packages for a task. */
+  packages?: string[] | null;
   /** The limits of an agent in a repository. */
   agent?: Partial<AgentSettings> | null;
   /** Replaces the solver's and fixer's model: `provider/name`, or the settings in full. */
@@ -58,6 +64,21 @@ export function distinctConceptsOf(request: Pick<RunRequest, 'concept'>): string
 export function environmentNamed(name: string): string {
   const isWhole = /^(environment_|(interact|study|search|study_problem|project_prompt)$)/.test(name);
   return isWhole ? name : `environment_${name}`;
+}
+
+/** Beside tests of its own, or with nothing else of a task, `repository` is only a remark. */
+export function defaultEnvironment(request: RunRequest): string {
+  const { task, repository, test_command, problem_statement, test_cases, cases } = Object(
+    request,
+  ) as RunRequest;
+  const namesTask = repository != null && (test_command ?? problem_statement) != null;
+  const isTask = isStoredTask(task) || (namesTask && (test_cases ?? cases) == null);
+  return (isTask ? REPOSITORY_TASK : CODING_CHALLENGE).name;
+}
+
+/** A custom environment may mean something else by `repository`, so it has a task only once that is stored. */
+export function asksForTask(environment: string, request: RunRequest): boolean {
+  return environment === REPOSITORY_TASK.name || isStoredTask(request.task);
 }
 
 /** Whether the solver is to write a whole program, and not a function. */

@@ -15,6 +15,8 @@ export interface PlanFile {
   plan: StudyPlan;
   shape: StudyShape;
   source: YamlSource;
+  /** The plan and its recording, which are no part of a repository that they lie in. */
+  ownFiles: string[];
 }
 
 /**
@@ -40,6 +42,7 @@ export async function readPlan(
     return found;
   };
   const { replay } = (source.value ?? {}) as { replay?: unknown };
+  const ownFiles = typeof replay === 'string' ? [path, beside('replay', replay)] : [path];
   const value =
     typeof replay === 'string'
       ? { ...(source.value as object), replay: await readRecording(beside('replay', replay)) }
@@ -52,10 +55,11 @@ export async function readPlan(
     throw source.errorAt(['languages'], messageOf(error));
   });
   const problems = given.problems && beside('problems', given.problems);
+  const read = problems && { problems, ...(await storeProblems(problems, given, DIGESTS_ONLY, ownFiles)) };
+  // The problems decide the default environment, and which keys fit.
   const plan = {
-    ...given,
+    ...(read ? source.check(planSchema, [], { ...(merged as object), ...read }) : given),
     languages,
-    ...(problems && { problems, ...(await storeProblems(problems, given, DIGESTS_ONLY)) }),
   };
   const name = basename(path, extname(path))
     .replace(/[^\w.-]+/g, '-')
@@ -64,6 +68,7 @@ export async function readPlan(
     return {
       plan,
       source,
+      ownFiles,
       shape: shapeStudy(
         id ?? `${name}-${fingerprintOf(plan).slice(0, 8)}`,
         plan,

@@ -6,7 +6,7 @@ import { decodeText } from './decode-text';
 /** Every run reads its role files, and for so few bytes a stream costs many times what the read does. */
 const READ_AT_ONCE_BYTES = 64 * 1024;
 
-export async function readTextFile(path: string, maxBytes: number): Promise<string> {
+export async function readTextFile(path: string, maxBytes: number, decode = decodeText): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
@@ -23,7 +23,7 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
   } catch (error) {
     throw unreadableFileError(path, error);
   }
-  return decodeText(Buffer.concat(chunks), path);
+  return decode(Buffer.concat(chunks), path);
 }
 
 const CAUSES: Record<string, string> = {

@@ -4,6 +4,7 @@ import { ConfigurationError } from '../../contracts/errors';
 import type { Interaction } from '../../contracts/interaction';
 import { parseInteraction } from '../../contracts/interaction-schema';
 import { isFinal } from '../../contracts/read-trail';
+import { asksForTask } from '../../contracts/request';
 import { parseRequest } from '../../contracts/request-schema';
 import {
   accountOf,
@@ -14,10 +15,12 @@ import {
 } from '../../contracts/result';
 import type { PreparedRun, RunSetup } from '../../contracts/run-setup';
 import type { Assignment } from '../../contracts/study/study';
+import { withStoredTask } from '../../formats/repository/store-task';
 import type { Store } from '../../store/open-store';
 import { loadRole, UnknownRoleError } from '../roles/load-role';
 import { chooseTemplate } from '../roles/templates';
 import { assignedRun, type AssignedRun } from '../studies/assigned-run';
+import { checkCostLimit } from './check-cost-limit';
 import { checkWorkers } from './check-workers';
 import { pricedAccount } from './prices';
 import { fixSetup, requireRoles, resolveRun, rolesCalled } from './resolve-run';
@@ -54,9 +57,12 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     environment: string,
     input: unknown,
   ): Promise<Omit<AssignedRun, 'environment'>> {
-    const whole = parseRequest(environment, input);
+    const checked = parseRequest(environment, input);
+    const isTask = asksForTask(environment, checked);
+    const whole = isTask ? await withStoredTask(checked, store.blobs) : checked;
     const { replay, ...request } = whole;
     const resolved = await resolveRun(environment, whole, env);
+    if (isTask) checkCostLimit(resolved, whole);
     await checkWorkers(store, {
       id,
       files: resolved.files,
@@ -66,7 +72,7 @@ export function createRunActivities(options: RunActivityOptions): RunActivities 
     await store.runs.summary(id); // Refuses a newer format before anything is written.
     const setup = await fixSetup(resolved, replay, store.blobs, id);
     return {
-      setup,
+      setup: isTask ? { ...setup, packages: request.packages ?? undefined } : setup,
       request,
       identity: [environment, requestIdentity(request), setup.recording_ref],
     };

@@ -82,7 +82,7 @@ export async function assignedRun(
   { study_ref, problem, model }: Assignment,
   store: Store,
 ): Promise<AssignedRun> {
-  const { shape, fingerprint, setups, problem_refs, note_refs, languages } =
+  const { shape, fingerprint, setups, problem_refs, note_refs, languages, agent } =
     await store.cachedBlobs.get<FixedStudy>(study_ref);
   const choice = shape.is_search && (await store.studies.choice(shape.id, problem).catch(nullIfLost));
   const subject = choice ? choice.cell : problem % shape.subject_count;
@@ -107,6 +107,10 @@ export async function assignedRun(
         store.studies.findCheck(shape.id, subject),
       ]);
       request.completes = notes.completes;
+      if (fixed.task) {
+        const proof_ref = check && 'proof_ref' in check ? check.proof_ref : undefined;
+        request = { ...request, task_source: notes.task_source, agent, proof_ref };
+      }
       if (notes.judging?.by_value) request.by_value ??= true;
       if (check && 'limits' in check) {
         if (check.test_cases) request.test_cases = check.test_cases;

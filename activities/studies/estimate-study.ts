@@ -1,10 +1,12 @@
 import { DEFAULT_ENVIRONMENT_CONFIG } from '../../contracts/environment-config';
 import { modelLabel } from '../../contracts/model';
 import type { Env } from '../../contracts/providers';
+import { DEFAULT_AGENT_SETTINGS, type AgentSettings } from '../../contracts/repository/agent';
 import { countCalls } from '../../contracts/study/count-calls';
 import type { StudyPlan, StudyShape } from '../../contracts/study/study';
 import { NO_USAGE, type Usage } from '../../contracts/usage';
 import { tokenLimitOf } from '../providers/adaptations';
+import { checkCostLimit } from '../runs/check-cost-limit';
 import { pricesFor, withCost } from '../runs/prices';
 import { resolveStudy } from './fix-study';
 
@@ -13,6 +15,8 @@ const SMALL_CALL = { prompt_tokens: 500, completion_tokens: 300 };
 const LONG_PROMPT_TOKENS = 8000;
 /** For a role with no token limit. */
 const LONG_REPLY_TOKENS = 32_000;
+/** A command's output, which is cut, and the longest conversation that a model takes. */
+const [LONG_OUTPUT_TOKENS, LONGEST_PROMPT_TOKENS] = [10_000, 1_000_000];
 
 /** What a study will take. A figure is null in a custom environment, and a cost also if a price is missing. */
 export interface StudyEstimate {
@@ -24,12 +28,16 @@ export interface StudyEstimate {
   models_without_price: string[];
   /** The date of the list prices, if any is used. */
   prices_as_of: string | null;
+  /** Present for repository tasks. */
+  warnings?: string[];
 }
 
 /** Reads files only. */
 export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env): Promise<StudyEstimate> {
   const runs = await resolveStudy(plan, env);
-  const counts = countCalls(shape, runs[0]?.config ?? DEFAULT_ENVIRONMENT_CONFIG);
+  const config = runs[0]?.config ?? DEFAULT_ENVIRONMENT_CONFIG;
+  const agent = plan.problem_set?.tasks ? { ...DEFAULT_AGENT_SETTINGS, ...plan.agent } : null;
+  const counts = countCalls(shape, { ...config, max_attempts: agent?.max_steps ?? config.max_attempts });
   const roles = runs.flatMap((run, index) =>
     [...run.roles.values()].flatMap((role) => {
       const count = counts?.find((each) => each.role === role.role && each.model === index);
@@ -41,13 +49,13 @@ export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env
         ...SMALL_CALL,
         completion_tokens: Math.min(SMALL_CALL.completion_tokens, limit),
       });
-      return {
-        role,
-        least: count?.least ?? 0,
-        most: count?.most ?? 0,
-        small,
-        large: price({ prompt_tokens: LONG_PROMPT_TOKENS, completion_tokens: limit }),
-      };
+      const costOf = (prompt_tokens: number): number =>
+        price({ prompt_tokens, completion_tokens: limit }).cost ?? 0;
+      const { least = 0, most = 0 } = count ?? {};
+      const most_cost = agent
+        ? shape.problem_count * mostCostOfAgent(agent, limit, costOf)
+        : most * costOf(LONG_PROMPT_TOKENS);
+      return { role, least, most, small, most_cost };
     }),
   );
   const unpriced = roles.filter(({ small }) => small.cost === null).map(({ role }) => role);
@@ -57,11 +65,29 @@ export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env
     least_calls: total(({ least }) => least),
     most_calls: total(({ most }) => most),
     least_cost: unpriced.length > 0 ? null : total(({ least, small }) => least * (small.cost ?? 0)),
-    most_cost: unpriced.length > 0 ? null : total(({ most, large }) => most * (large.cost ?? 0)),
+    most_cost: unpriced.length > 0 ? null : total(({ most_cost }) => most_cost),
     // OpenRouter's replies bring their own cost.
     models_without_price: [
       ...new Set(unpriced.filter((role) => role.model_provider !== 'openrouter').map(modelLabel)),
     ],
     prices_as_of: roles.find(({ small }) => small.prices_as_of)?.small.prices_as_of ?? null,
+    ...(agent && {
+      warnings: runs.flatMap((run, index) => checkCostLimit(run, plan, pricesFor(plan, index))),
+    }),
   };
+}
+
+/** Each turn sends the whole conversation again, with no help from a cache. The turn that passes `max_cost` is paid for. */
+function mostCostOfAgent(
+  { max_steps, max_cost }: AgentSettings,
+  replyTokens: number,
+  costOf: (promptTokens: number) => number,
+): number {
+  const turns = Array.from({ length: max_steps }, (_, step) =>
+    costOf(Math.min(LONG_PROMPT_TOKENS + step * (replyTokens + LONG_OUTPUT_TOKENS), LONGEST_PROMPT_TOKENS)),
+  );
+  return Math.min(
+    turns.reduce((sum, cost) => sum + cost),
+    (max_cost ?? Infinity) + turns.at(-1)!,
+  );
 }

@@ -12,6 +12,7 @@ import { fingerprintOf, shapeStudy } from '../../contracts/study/shape-study';
 import { entrantsOf, GIVEN_PROBLEM, type StudyPlan, type StudyShape } from '../../contracts/study/study';
 import { findLanguage } from '../../formats/read-languages';
 import type { Store } from '../../store/open-store';
+import { checkCostLimit } from '../runs/check-cost-limit';
 import { checkWorkers } from '../runs/check-workers';
 import { pricesFor } from '../runs/prices';
 import { fixSetup, requireRoles, resolveRun, rolesCalled, type ResolvedRun } from '../runs/resolve-run';
@@ -32,6 +33,7 @@ export interface FixedStudy {
   note_refs?: (string | null)[];
   /** By name, those that a program among the fixed problems may be asked for in. */
   languages?: Record<string, LanguageForm>;
+  agent?: StudyPlan['agent'];
 }
 
 /** Each model's roles and config. Reads files only, so a dry run can use it too. */
@@ -61,6 +63,8 @@ export async function resolveStudy(plan: StudyPlan, env: NodeJS.ProcessEnv): Pro
     runs.push(run);
   }
   checkPrices(plan, runs);
+  if (plan.problem_set?.tasks)
+    runs.forEach((run, index) => checkCostLimit(run, plan, pricesFor(plan, index)));
   return runs;
 }
 
@@ -95,6 +99,7 @@ export async function fixStudy(
     shape,
     fingerprint: fingerprintOf(plan),
     problem_refs,
+    agent: plan.agent ?? undefined,
     note_refs: notes_ref ? await store.blobs.getJson<(string | null)[]>(notes_ref) : undefined,
     languages: programs
       ? Object.fromEntries(languages.map(([name, each]) => [name, formOf(each)]))
@@ -122,7 +127,7 @@ export async function fixStudy(
     rolesCalled(plan.environment, { ...(problem_refs && GIVEN_PROBLEM), replay: plan.replay }, roles);
   const setups = await Promise.all(
     runs.map(async (run, index): Promise<RunSetup> => {
-      const needsSandbox = isBuiltIn(plan.environment);
+      const needsSandbox = isBuiltIn(plan.environment) || Boolean(plan.problem_set?.tasks);
       await checkWorkers(store, {
         id,
         files: run.files,

@@ -67,15 +67,16 @@ export async function prepareStudy(
   env: NodeJS.ProcessEnv,
   customEnvironments: { name: string; digest: string }[],
 ): Promise<PreparedStudy> {
-  const { retry_errors, ...plan } = parsePlan(start.is_search ? asSearch(start.plan) : start.plan);
+  const { retry_errors, ...plan } = await withProblems(
+    start.is_search ? asSearch(start.plan) : start.plan,
+    store,
+  );
   if (plan.evaluations && !start.is_search)
     throw new ConfigurationError('Bad plan: evaluations: is for the workflow `search`');
   const chosen = plan.evaluations ? (await store.studies.choices(id)).length : 0;
   // What has been paid for stays, even if fewer are asked for now.
   if (plan.evaluations) plan.evaluations = Math.max(plan.evaluations, chosen);
   if (plan.languages) plan.languages = await languagesOf(plan);
-  if (plan.problems && !plan.problems_ref)
-    Object.assign(plan, await storeProblems(plan.problems, plan, store.blobs));
 
   const earlier = await store.studies.find(id);
   if (earlier) Object.assign(plan, planUnder(id, earlier, plan));
@@ -149,6 +150,13 @@ export async function prepareStudy(
   };
 }
 
+/** Only a plan that came straight to Temporal has problems that are yet to be read. */
+async function withProblems(input: unknown, { blobs }: Store): Promise<StudyPlan> {
+  const plan = parsePlan(input);
+  if (!plan.problems || plan.problems_ref) return plan;
+  return parsePlan({ ...(input as object), ...(await storeProblems(plan.problems, plan, blobs)) });
+}
+
 export function toRedo(retriesErrors?: boolean): (run: RunSummary) => boolean {
   return (run) => (retriesErrors ? run.outcome === 'error' : wasInterrupted(run));
 }
@@ -162,8 +170,8 @@ function preflightOf(
     ...setups.flatMap(({ language }) => language?.name ?? []),
     ...Object.keys(languages),
   ]);
-  // A custom environment may grade differently.
-  const checks = isUnchecked && note_refs && isBuiltIn(plan.environment);
+  // A custom environment may grade differently, but a task brings its own command.
+  const checks = isUnchecked && note_refs && (isBuiltIn(plan.environment) || plan.problem_set?.tasks);
   if (!checks && names.size === 0 && !plan.packages) return undefined;
   return {
     languages: [...names],

@@ -5,6 +5,7 @@ import { requestDigest } from '../../contracts/digest';
 import { descriptorOf } from '../../contracts/environments/built-in';
 import { checkId, newId } from '../../contracts/ids';
 import { isFinal } from '../../contracts/read-trail';
+import { TREE_CAVEATS } from '../../contracts/repository/source';
 import { distinctConceptsOf, DIFFICULTY_LEVELS, type RunRequest } from '../../contracts/request';
 import type { RunResult } from '../../contracts/result';
 import { EXIT, exitStatusOf, exitsWith, onInterrupt } from '../exit';
@@ -16,6 +17,7 @@ import { requestFromFlags, type RequestFlags } from '../request-from-flags';
 import type { JoinedServers } from '../servers/join-servers';
 import { withClient } from '../servers/with-client';
 import { leaveToWorkers, warnOfOtherSettings, withWorker, type FindIntent } from '../servers/with-worker';
+import { treeOptionsOf, withTaskFlags } from '../task-flags';
 
 interface RunFlags extends RequestFlags, JsonFlag {
   id?: string;
@@ -25,12 +27,12 @@ interface RunFlags extends RequestFlags, JsonFlag {
 }
 
 export function defineRun(program: Command): void {
-  program
+  const run = program
     .command('run')
     .description('run one evaluation')
     .option('--concept <concepts...>', 'what the problem should exercise')
     .option('--difficulty <level...>', DIFFICULTY_LEVELS.join(', '))
-    .option('--env <name>', 'the environment (default: environment_coding_challenge)')
+    .option('--env <name>', 'the environment (default: the one that fits the other flags)')
     .option('--language <name>', 'ask for a whole program in this language, such as cpp')
     .option('--model <provider/name>', "replace the solver's and fixer's model")
     .option(...AUTHOR_MODEL_FLAG)
@@ -46,8 +48,8 @@ export function defineRun(program: Command): void {
     .option('--retry', 'if that run ended in error, carry it on, reusing its answered calls')
     .option('--detach', 'print the id and do not wait')
     .option(...JSON_FLAG)
-    .option(...NO_SANDBOX_FLAG)
-    .action(exitsWith((flags: RunFlags) => runEvaluation(flags)));
+    .option(...NO_SANDBOX_FLAG);
+  withTaskFlags(run).action(exitsWith((flags: RunFlags) => runEvaluation(flags)));
 }
 
 /** `afterwards` is called once the run has its result, while the servers are still there. */
@@ -55,7 +57,8 @@ export async function runEvaluation(
   flags: RunFlags,
   afterwards?: (client: PrismflowClient, id: string) => Promise<void>,
 ): Promise<number> {
-  const { environment, request } = await requestFromFlags(flags);
+  const { environment, isTask, ...given } = await requestFromFlags(flags);
+  let { request } = given;
   const id = checkId(flags.id ?? newId('run'));
   const concepts = flags.concept ? distinctConceptsOf(request) : [];
   if (concepts.length > 1)
@@ -64,8 +67,13 @@ export async function runEvaluation(
     );
   else if (concepts.length !== (flags.concept?.length ?? 0))
     note(`The concept is ${JSON.stringify(concepts[0])}.`);
-  const start = (client: PrismflowClient): ReturnType<PrismflowClient['start']> =>
-    client.start(request, { environment, id, retry: flags.retry });
+  async function start(client: PrismflowClient): ReturnType<PrismflowClient['start']> {
+    if (isTask) {
+      request = await client.storeTask(request, treeOptionsOf(flags));
+      (await warningsOfTask(environment, request)).forEach(note);
+    }
+    return client.start(request, { environment, id, retry: flags.retry });
+  }
 
   const findIntent: FindIntent = ({ intentOfRun }) => intentOfRun(environment, request);
 
@@ -124,6 +132,16 @@ export async function runEvaluation(
     },
     { meanwhile: process.env.TEMPORAL_ADDRESS ? undefined : () => import('../../workers/start-worker.js') },
   );
+}
+
+/** What the user should know before paying. A worker's files may differ from these, so refusing is left to it. */
+async function warningsOfTask(environment: string, request: RunRequest): Promise<string[]> {
+  const { resolveRun } = await import('../../activities/runs/resolve-run.js');
+  const { checkCostLimit } = await import('../../activities/runs/check-cost-limit.js');
+  const ofCost = await resolveRun(environment, request, process.env)
+    .then((run) => checkCostLimit(run, request))
+    .catch(() => []);
+  return [...(request.task_source?.caveats ?? []).map((caveat) => TREE_CAVEATS[caveat]), ...ofCost];
 }
 
 /** Whether the run ended in error before it did anything, so that keeping it would only use up its id. */

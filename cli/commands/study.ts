@@ -63,13 +63,15 @@ export async function runPlan(
   if (flags.dryRun) return dryRun(file, flags);
   const { id } = file.shape;
   // A worker's files may differ from this command's, so a fault in these is no reason to stop.
-  if (file.plan.budget.cost) priceWarnings(await estimate(file).catch(() => null), file.plan).forEach(note);
+  const { budget, problem_set } = file.plan;
+  const found = budget.cost || problem_set?.tasks ? await estimate(file).catch(() => null) : null;
+  [...(budget.cost ? priceWarnings(found, file.plan) : []), ...(found?.warnings ?? [])].forEach(note);
   if (!flags.detach) await checkOutFolder(flags.out ?? defaultOutFolder([id]));
 
   return withClient(async (client, servers) => {
     if (servers.isUnattended) await checkEnvironment(file);
     const findIntent: FindIntent = ({ intentOfPlan }) => intentOfPlan(file.plan);
-    const status = await runStudy(client, servers, { id, plan: file.plan, findIntent }, flags);
+    const status = await runStudy(client, servers, { ...file, id, findIntent }, flags);
     if (typeof status === 'number') return status;
     return exitStatusOfStudy(status, await publishReport(client, [id], flags));
   });
@@ -112,23 +114,30 @@ async function dryRun(file: PlanFile, flags: JsonFlag): Promise<number> {
   const { format = null, large_bytes = 0 } = problem_set ?? {};
   const found = await estimate(file);
   const { least_calls, most_calls, least_cost, most_cost, prices_as_of } = found;
+  const [ifLeast, ifMost] = problem_set?.tasks
+    ? ['every agent stops at once', 'every agent reaches max_steps, or passes max_cost with its longest turn']
+    : ['every first try is good', 'every call reaches its token limit'];
   const lines = [
     `${evaluations} evaluations (problems: ${problems}, models: ${models}${languages ? `, languages: ${languages.length}` : ''})`,
     ...(file.shape.is_search
       ? [`That is the most: the search chooses among ${file.shape.subject_count} cells, and may stop early.`]
       : []),
     ...(format ? [`The problems file is in the format of ${format}.`] : []),
+    ...(problem_set?.tasks
+      ? ['The repositories were read. No setup or test was run, so no task is proved yet.']
+      : []),
     ...(large_bytes > NOTABLE_BYTES
       ? [`Its cases take ${formatBytes(large_bytes)}. Redis will hold them in memory, zipped.`]
       : []),
     least_calls === null
       ? 'The number of model calls is unknown: a custom environment decides it.'
-      : `${least_calls} model calls if every first try is good, and ${most_calls} at most`,
+      : `${least_calls} model calls if ${ifLeast}, and ${most_calls} at most`,
     least_cost === null || most_cost === null
       ? 'The cost is unknown.'
-      : `From ${formatDollars(least_cost)} with short replies to ${formatDollars(most_cost)} if every call reaches its token limit` +
+      : `From ${formatDollars(least_cost)} with short replies to ${formatDollars(most_cost)} if ${ifMost}` +
         (prices_as_of ? `, at list prices of ${prices_as_of}` : ''),
     ...priceWarnings(found, file.plan),
+    ...(found.warnings ?? []),
   ];
   show({ id, evaluations, problems, models, languages, format, ...found }, flags, () =>
     plain(lines.join('\n')),

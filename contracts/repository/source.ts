@@ -1,9 +1,13 @@
-/** Where a task's files came from. It is no part of a study's identity, which has only their content. */
+/**
+ * Where a task's files came from. It is no part of a study's identity, which has only their content. A stored request
+ * has it as `task_source`, from which `lineOfTask` makes a line that a later plan can run.
+ */
 export interface TaskSource {
   /** An absolute path, or a URL without its password. */
   repository: string;
   /** The whole hash. Absent if the files were taken as they were. */
   commit?: string;
+  caveats?: TreeCaveat[];
 }
 
 /** Where a stored tree is not all that its user may expect, and what to do about it. */

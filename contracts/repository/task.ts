@@ -1,3 +1,4 @@
+import type { TaskSource } from './source';
 import type { WorkspaceBase } from './workspace';
 
 /** A task for an agent, as a line of a problems file or a request gives it. */
@@ -24,6 +25,15 @@ export interface Task extends WorkspaceBase {
   test_patch?: string;
   test_command: string;
   protect?: string[];
+}
+
+/** False for a custom environment's own field of that name. */
+export const isStoredTask = (task: unknown): task is Task =>
+  typeof (task as Task | null | undefined)?.tree_ref === 'string';
+
+/** The fields of a problems file's line that give this task again. */
+export function lineOfTask({ tree_ref, ...fields }: Task, source?: TaskSource | null): TaskFields {
+  return { repository: source?.repository, commit: source?.commit, ...fields };
 }
 
 /** What running a task untouched and with its reference has shown: the blob that grading needs, or why it is unsound. */

@@ -1,5 +1,6 @@
 import { groupBy } from '../collections';
 import { COMPARING_FIELDS, describeIgnored, type Comparing } from '../program';
+import { TREE_CAVEATS } from '../repository/source';
 
 const SET_A_CHECKER = 'give the problem a `checker` in its line of the file';
 const SOLUTIONS_DIFFER = 'A solution that the file accepts prints';
@@ -23,6 +24,9 @@ const CAVEATS = {
     'No reference shows whether the expected answers are wrapped in a list, so both forms pass, as they do in the harness of APPS.',
   few_tests:
     "The problem's `test` asserts nothing, so it is judged on the few assertions of its `test_list`. The benchmark's own harness passes any answer.",
+  not_a_task:
+    'Its `test_command` and `repository` are ignored, since it has `test_cases` or `cases`. For a repository task, take those out.',
+  ...TREE_CAVEATS,
 } as const;
 
 export type Caveat = keyof typeof CAVEATS | `ignored_${keyof Comparing}`;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { isBuiltIn, takesOnlyPrograms } from '../environments/built-in';
 import { CODING_CHALLENGE } from '../environments/coding-challenge';
 import { PROGRAM_CHALLENGE } from '../environments/program-challenge';
+import { REPOSITORY_TASK } from '../environments/repository-task';
 import { ConfigurationError } from '../errors';
 import { isRecord } from '../json';
 import { LIMITS } from '../limits';
@@ -9,29 +10,24 @@ import { expandModelChoice, modelLabel, PROVIDER_NAMES, type ModelChoice } from 
 import { labelNamed, modelChoiceSchema, providerNamed } from '../model-schema';
 import { PROJECT_LIMIT_NAMES } from '../project/limits';
 import { recordingSchema } from '../recording-schema';
+import { agentSchema, HAS_ONE_ATTEMPT, packagesSchema, sharedTaskFields } from '../repository/task-schema';
 import { conceptsOf, DIFFICULTY_LEVELS, environmentNamed } from '../request';
-import { conceptSchema, difficultySchema, orDefault, typed } from '../request-schema';
+import { conceptSchema, difficultySchema, orDefault } from '../request-schema';
 import { describeIssues } from '../schema-issues';
 import { SEARCH_GOALS } from '../search/search';
+import { listOf, typed } from '../typed-schema';
 import type { StudyPlan } from './study';
-
-/** A lone value means a list of one. */
-const listOf = <Schema extends z.ZodType>(item: Schema): z.ZodType<z.output<Schema>[]> =>
-  z.preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(item).min(1));
 
 function withKeys<Value>(value: Value, keyOf: (key: string) => string): Value {
   if (!isRecord(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [keyOf(key), each])) as Value;
 }
 
-/** No address, path or option: pip would take those too. */
-const REQUIREMENT =
-  /^[A-Za-z0-9][\w.-]*(\[[\w.,-]+\])?\s*([<>=!~]=?\s*[\w.*+]+(\s*,\s*[<>=!~]=?\s*[\w.*+]+)*)?(?<!\.whl|\.gz|\.zip)$/;
-
 const problemSetSchema = z.strictObject({
   format: z.string(),
   count: z.int(),
   programs: z.int(),
+  tasks: z.int().optional(),
   languages: z.array(z.string()),
   asks_for_solution: z.boolean(),
   large_bytes: z.int(),
@@ -61,6 +57,28 @@ export function nameOfModel(choice: string | ModelChoice): string {
   return model.name ?? modelLabel(model);
 }
 
+/** What does not fit the presence or absence of repository tasks. That is known only once the problems are read. */
+function faultsOfTasks(plan: StudyPlan): [key: string, cause: string][] {
+  const { environment, problem_set, max_attempts } = plan;
+  const isForTasks = environment === REPOSITORY_TASK.name;
+  if (!problem_set && (plan.problems ?? plan.problems_ref)) return [];
+  const needsTasks =
+    'needs problems that are repository tasks: lines with repository, and without test_cases or cases';
+  const faults = problem_set?.tasks
+    ? {
+        environment: isBuiltIn(environment) && !isForTasks && 'takes no repository task. Leave it out',
+        languages: plan.languages && 'cannot be used with repository tasks',
+        max_attempts: isForTasks && (max_attempts ?? 1) > 1 && HAS_ONE_ATTEMPT,
+      }
+    : {
+        environment: isForTasks && needsTasks,
+        agent: plan.agent && needsTasks,
+        setup: plan.setup && needsTasks,
+        test_command: plan.test_command && needsTasks,
+      };
+  return Object.entries(faults).flatMap(([key, cause]) => (cause ? [[key, cause]] : []));
+}
+
 export const planSchema: z.ZodType<StudyPlan> = paceSchema
   .extend({
     environment: z.string().min(1).transform(environmentNamed).nullish(),
@@ -70,9 +88,9 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
     limit: typed(z.int().min(1)).nullish(),
     problems_ref: z.hash('sha256').nullish(),
     problem_set: problemSetSchema.nullish(),
-    packages: listOf(
-      z.string().trim().regex(REQUIREMENT, 'must be the name of a package, with a version if wanted'),
-    ).nullish(),
+    packages: packagesSchema.nullish(),
+    ...sharedTaskFields,
+    agent: agentSchema.nullish(),
     languages: listOf(z.string().min(1)).nullish(),
     replay: recordingSchema.nullish(),
     repeats: orDefault(typed(z.int().min(1).max(LIMITS.studyEvaluations)), 1),
@@ -115,17 +133,23 @@ export const planSchema: z.ZodType<StudyPlan> = paceSchema
   })
   .transform((plan) => {
     const makesPrograms = plan.languages && !plan.problems && !plan.problems_ref;
+    const fitting = plan.problem_set?.tasks
+      ? REPOSITORY_TASK
+      : makesPrograms
+        ? PROGRAM_CHALLENGE
+        : CODING_CHALLENGE;
     const names = [plan.models, plan.author_model ?? []].flat().map(nameOfModel);
     return {
       ...plan,
       prices: withKeys(plan.prices, (key) => (names.includes(key) ? key : labelNamed(key))),
-      environment: plan.environment ?? (makesPrograms ? PROGRAM_CHALLENGE.name : CODING_CHALLENGE.name),
+      environment: plan.environment ?? fitting.name,
     };
   })
   .superRefine((plan, context) => {
     const refuse = (path: (string | number)[], message: string): void =>
       context.addIssue({ code: 'custom', path, message });
     const isFixed = Boolean(plan.problems ?? plan.problems_ref);
+    for (const [key, cause] of faultsOfTasks(plan)) refuse([key], cause);
     for (const key of ['concepts', 'difficulties'] as const) {
       if (isFixed && plan[key]) refuse([key], 'cannot be used with problems: a fixed problem brings its own');
       if (!isFixed && !plan[key]) refuse([key], 'is required, unless problems names a file');

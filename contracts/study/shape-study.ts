@@ -2,6 +2,7 @@ import { digestOfValue } from '../digest';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { DEFAULT_LANGUAGE } from '../program';
+import { DEFAULT_AGENT_SETTINGS } from '../repository/agent';
 import { conceptsOf, DIFFICULTY_LEVELS } from '../request';
 import { combinations, distinct, type Space } from '../search/search';
 import { entrantsOf, type StudyPlan, type StudyShape } from './study';
@@ -76,6 +77,8 @@ export function fingerprintOf(plan: StudyPlan): string {
     combine: plan.combine,
     goal: plan.goal,
     seed: plan.seed,
+    // The plan's `setup` and `test_command` are in its tasks.
+    agent: plan.problem_set?.tasks ? { ...DEFAULT_AGENT_SETTINGS, ...plan.agent } : undefined,
   };
   return digestOfValue(measured);
 }

@@ -3,6 +3,8 @@ import type { GeneratedCases } from '../generated-cases';
 import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
 import type { ProjectLimits } from '../project/limits';
+import type { AgentSettings } from '../repository/agent';
+import type { TaskSource } from '../repository/source';
 import type { Task } from '../repository/task';
 import type { DifficultyLevel } from '../request';
 import type { Outcome, RunResult } from '../result';
@@ -55,6 +57,10 @@ export interface StudyPlan extends Pace, Partial<SearchSettings> {
   problem_set?: ProblemSet | null;
   /** Python packages for the suites and solutions. */
   packages?: string[] | null;
+  /** For each repository task that does not give its own. */
+  setup?: string | null;
+  test_command?: string | null;
+  agent?: Partial<AgentSettings> | null;
   /** Each model solves every problem in each of these. */
   languages?: string[] | null;
   /** Answers every role call from these replies, in place of the provider. */
@@ -98,6 +104,8 @@ export interface ProblemNotes {
   unusable?: string;
   /** Whether a model's results chose it, as a search does. */
   picked?: boolean;
+  /** Of a repository task. It is kept here so that a moved folder is the same study. */
+  task_source?: TaskSource;
   /** What prismflow knows of the benchmark's rules. It is kept here so that it can improve under a stored study. */
   judging?: {
     by_value?: boolean;
@@ -114,6 +122,8 @@ export interface ProblemSet {
   /** How many of them have `cases`, and the languages that those name. */
   programs: number;
   languages: string[];
+  /** Their count again, if they are repository tasks. */
+  tasks?: number;
   /** Whether each is a Python function that may be named `solution`, as the shipped solver's prompt has it. */
   asks_for_solution: boolean;
   /** Of the cases that travel by reference, before they are zipped. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ConfigurationError } from '../../contracts/errors';
 import { parseIfJson } from '../../contracts/json';
+import type { TaskFields } from '../../contracts/repository/task';
 import { describeIssues } from '../../contracts/schema-issues';
 import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
 import type { Fields, FileRecord } from './read-records';
@@ -9,6 +10,8 @@ import type { Fields, FileRecord } from './read-records';
 export type ReadProblem = Omit<FixedProblem, 'id'> & {
   id?: string;
   notes?: ProblemNotes;
+  /** Of a repository task, whose files are yet to be read. */
+  task_fields?: TaskFields;
   former?: FormerReading;
 };
 

@@ -45,6 +45,7 @@ export const own: Format = {
       notes: {
         references: reference?.trim() ? [reference] : undefined,
         completes: completes ?? undefined,
+        judging: line.repository && line.test_command ? { caveats: ['not_a_task'] } : undefined,
         picked: line.picked === true || undefined,
       },
     };

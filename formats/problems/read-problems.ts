@@ -1,6 +1,7 @@
 import { ConfigurationError, messageOf } from '../../contracts/errors';
 import { LIMITS } from '../../contracts/limits';
 import { ignoredFields, type Comparing } from '../../contracts/program';
+import type { TaskFields } from '../../contracts/repository/task';
 import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
 import { withAddedComparing } from './added-comparing';
 import { apps } from './apps';
@@ -11,6 +12,7 @@ import { liveCodeBench } from './live-code-bench';
 import { mbpp, mbppPlus, mbppPlusOrigin, mbppSanitized } from './mbpp';
 import { own } from './own';
 import { readRecords, type Fields } from './read-records';
+import { looksLikeTask, repositoryTask } from './repository-task';
 
 /** Where two recognise a record, the later one reads it. */
 const BENCHMARKS = [
@@ -31,6 +33,8 @@ export interface ProblemOfFile {
   problem: FixedProblem;
   notes: ProblemNotes;
   format: Format;
+  line: number;
+  task_fields?: TaskFields;
   former?: FormerReading;
   /** The fields of its line that cannot apply. */
   ignored: (keyof Comparing)[];
@@ -43,7 +47,7 @@ function unrecognised(fields: Fields): Unjudgeable {
   const known = new Set(BENCHMARKS.map(({ name }) => name.split(' (')[0]));
   return new Unjudgeable(
     `is in no format that prismflow reads: its fields are ${names.join(', ') || 'none'}. ` +
-      `It reads ${[...known].join(', ')}, and its own fields: problem_statement, with test_cases or cases.`,
+      `It reads ${[...known].join(', ')}, and its own fields: problem_statement, with test_cases, cases or repository.`,
   );
 }
 
@@ -62,14 +66,18 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
     try {
       // Our own reader can say which field a line lacks. A benchmark's might read it as an easier problem.
       format =
-        [...BENCHMARKS, own].findLast((each) => each.recognises(fields)) ??
+        [...BENCHMARKS, own, repositoryTask].findLast((each) => each.recognises(fields)) ??
+        (looksLikeTask(fields) ? repositoryTask : undefined) ??
         (format === own || 'test_cases' in fields || 'cases' in fields ? own : undefined);
       if (!format) throw unrecognised(fields);
       const {
         notes = {},
         former,
+        task_fields,
         ...read
-      } = format === own ? own.read(record) : withAddedComparing(format.read(record), fields);
+      } = [own, repositoryTask].includes(format)
+        ? format.read(record)
+        : withAddedComparing(format.read(record), fields);
       const problem = { id: '', ...read } as FixedProblem;
       problem.id = read.id ?? (line === lastLine ? `item-${lineOfId.size + 1}` : `line-${line}`);
       lastLine = line;
@@ -79,8 +87,8 @@ export async function* readProblems(path: string, limit = Infinity): AsyncGenera
         throw new ConfigurationError(`id: "${problem.id}" is also on line ${lineOfId.get(problem.id)}`);
       if (lineOfId.set(problem.id, line).size > LIMITS.studyEvaluations)
         throw new Unjudgeable(`holds more than the limit of ${LIMITS.studyEvaluations} problems`);
-      const ignored = notes.unusable ? [] : ignoredFields(fields, problem);
-      if (faults.length === 0) yield { problem, notes, format, former, ignored };
+      const ignored = notes.unusable || task_fields ? [] : ignoredFields(fields, problem);
+      if (faults.length === 0) yield { problem, notes, format, former, ignored, line, task_fields };
     } catch (error) {
       if (!(error instanceof ConfigurationError)) throw error;
       if (error instanceof Unjudgeable)

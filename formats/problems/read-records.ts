@@ -156,6 +156,7 @@ function valueOf(name: string, cell: string): unknown {
     return { true: true, false: false }[cell.trim().toLowerCase()] ?? cell;
   // Python refuses a first line that is indented.
   if (['test_cases', 'checker'].includes(name) && !cell.includes('\n')) return cell.trimStart();
-  const isList = ['cases', 'concept', 'concepts'].includes(name) && cell.trimStart().startsWith('[');
+  const isList =
+    ['cases', 'concept', 'concepts', 'protect'].includes(name) && cell.trimStart().startsWith('[');
   return isList ? parseIfJson(cell) : cell;
 }

@@ -1,20 +1,25 @@
+import { dirname } from 'node:path';
 import { digestOf } from '../../contracts/digest';
+import { ConfigurationError } from '../../contracts/errors';
 import { showCases } from '../../contracts/program';
 import { gatherCaveats, type Caveat } from '../../contracts/study/caveats';
 import type { FixedProblem, ProblemNotes, ProblemSet, StudyPlan } from '../../contracts/study/study';
 import { findLanguage } from '../read-languages';
+import { TreeReader, type TreeBlobs } from '../repository/read-tree';
+import { storeTask } from '../repository/store-task';
 import { findCaveats } from './find-caveats';
 import { humanEval } from './human-eval';
 import { own } from './own';
-import { readProblems } from './read-problems';
+import { readProblems, type ProblemOfFile } from './read-problems';
 
 /** Larger cases go to the sandbox by reference, and so stay out of workflows and results. */
 const MOST_INLINE_CHARACTERS = 2 ** 14;
 
 const isEmpty = (notes: ProblemNotes): boolean => !Object.values(notes).some(Boolean);
 
-export interface Blobs {
-  putJson(value: unknown): Promise<string>;
+type PlanOfProblems = Pick<StudyPlan, 'limit' | 'setup' | 'test_command'>;
+
+export interface Blobs extends TreeBlobs {
   putLargeText(text: string): Promise<string>;
 }
 
@@ -22,6 +27,7 @@ export interface Blobs {
 export const DIGESTS_ONLY: Blobs = {
   putJson: async (value) => digestOf(JSON.stringify(value)),
   putLargeText: async (text) => digestOf(text),
+  putFile: async (content) => digestOf(content),
 };
 
 /**
@@ -30,8 +36,9 @@ export const DIGESTS_ONLY: Blobs = {
  */
 export async function storeProblems(
   path: string,
-  { limit }: Pick<StudyPlan, 'limit'>,
+  plan: PlanOfProblems,
   blobs: Blobs,
+  ownFiles: string[] = [],
 ): Promise<{ problems_ref: string; problem_set: ProblemSet }> {
   const [refs, noteRefs]: [string[], (string | null)[]] = [[], []];
   const formerRefs: string[] = [];
@@ -39,13 +46,16 @@ export async function storeProblems(
   const referenceDigests: (string | null)[] = [];
   const caveats: { id: string; caveat: Caveat }[] = [];
   const [formats, languages] = [new Set<string>(), new Set<string>()];
-  let [programs, large_bytes] = [0, 0];
+  let [programs, tasks, large_bytes] = [0, 0, 0];
   let picked: boolean | undefined;
   const putLarge = (text: string): Promise<string> => {
     large_bytes += text.length;
     return blobs.putLargeText(text);
   };
-  for await (const { problem, notes, format, former, ignored } of readProblems(path, limit ?? Infinity)) {
+  const reader = new TreeReader(blobs, { from: dirname(path), withheld: [path, ...ownFiles] });
+  for await (const read of withTasksStored(path, plan, reader)) {
+    const { problem, notes, format, former, ignored } = read;
+    tasks += Number(Boolean(problem.task));
     formats.add(format.name);
     picked ||= notes.picked;
     programs += Number(Boolean(problem.cases));
@@ -54,13 +64,14 @@ export async function storeProblems(
     refs.push(ref);
     formerRefs.push(former ? await digestOfProblem({ ...problem, ...former.fields }) : ref);
     was_misread ||= former?.isWrong || undefined;
-    const { judging, ...ofFile } = notes;
+    const { judging, task_source, ...ofFile } = notes;
     // A problem with notes is checked before the first call, as one with a checker must be.
     noteRefs.push(isEmpty(notes) && !problem.checker ? null : await blobs.putJson(notes));
     referenceDigests.push(isEmpty(ofFile) ? null : digestOf(JSON.stringify(ofFile)));
     for (const caveat of [
       ...findCaveats({ ...problem, by_value: problem.by_value ?? judging?.by_value }),
       ...(judging?.caveats ?? []),
+      ...(task_source?.caveats ?? []),
       ...ignored.map((field) => `ignored_${field}` as const),
     ])
       caveats.push({ id: problem.id, caveat });
@@ -71,6 +82,7 @@ export async function storeProblems(
       format: [...formats].join(' and '),
       count: refs.length,
       programs,
+      tasks: tasks || undefined,
       languages: [...languages],
       asks_for_solution:
         programs === 0 && [...formats].every((name) => name === own.name || name === humanEval.name),
@@ -83,6 +95,40 @@ export async function storeProblems(
       was_misread,
     },
   };
+}
+
+/** The file's problems, with each task's repository in the store. */
+async function* withTasksStored(
+  path: string,
+  plan: PlanOfProblems,
+  reader: TreeReader,
+): AsyncGenerator<ProblemOfFile> {
+  let first: ProblemOfFile | undefined;
+  for await (const read of readProblems(path, plan.limit ?? Infinity)) {
+    const { problem, notes, line, task_fields: fields } = read;
+    first ??= read;
+    try {
+      if (!fields !== !first.task_fields)
+        throw new ConfigurationError(
+          `is ${fields ? 'a' : 'no'} repository task, unlike line ${first.line}. Tasks need a file of their own.`,
+        );
+      if (fields) {
+        const shared = {
+          setup: fields.setup ?? plan.setup,
+          test_command: fields.test_command ?? plan.test_command,
+        };
+        ({ task: problem.task, task_source: notes.task_source } = await storeTask(
+          { ...fields, ...shared },
+          reader,
+        ));
+      }
+    } catch (error) {
+      throw error instanceof ConfigurationError
+        ? new ConfigurationError(`${path}:${line}: ${error.message}`)
+        : error;
+    }
+    yield read;
+  }
 }
 
 async function digestOfProblem(problem: FixedProblem): Promise<string> {

@@ -185,11 +185,14 @@ function withoutOwnFiles(listed: Listed[], folder: string, withheld: string[] = 
     .filter((place) => REPORT_MARKS.every((name) => paths.has(join(place, name))));
   if (reports.includes('.'))
     throw new ConfigurationError('it holds a report, with the answers. Move that, and choose another --out');
-  const own = withheld.map((file) => relative(folder, realpathSync.native(file)));
+  const own = withheld.filter(isOnDisk).map((file) => relative(folder, realpathSync.native(file)));
   return listed.filter(
     ({ path }) => !own.includes(path) && !reports.some((place) => path.startsWith(`${place}/`)),
   );
 }
+
+/** Not a pipe, say. */
+const isOnDisk = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 
 function checkSize(listed: Listed[]): void {
   const { repositoryBytes, repositoryFileBytes, repositoryFiles } = LIMITS;

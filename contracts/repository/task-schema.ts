@@ -1,0 +1,105 @@
+import { z } from 'zod';
+import { formatBytes, LIMITS } from '../limits';
+import { listOf, typed } from '../typed-schema';
+import type { AgentSettings } from './agent';
+import { TREE_CAVEATS, type TreeCaveat } from './source';
+
+/** No address, path or option: pip would take those too. */
+const REQUIREMENT =
+  /^[A-Za-z0-9][\w.-]*(\[[\w.,-]+\])?\s*([<>=!~]=?\s*[\w.*+]+(\s*,\s*[<>=!~]=?\s*[\w.*+]+)*)?(?<!\.whl|\.gz|\.zip)$/;
+
+export const packagesSchema = listOf(
+  z.string().trim().regex(REQUIREMENT, 'must be the name of a package, with a version if wanted'),
+);
+
+const text = z.string().refine((value) => !value.includes('\0'), 'must not hold a null character');
+const name = text.trim().transform((value) => value || undefined);
+
+/** A file's own carriage returns stay. Those of the headers show that the whole patch was converted. */
+function asGitWroteIt(patch: string): string | undefined {
+  if (!patch.trim()) return undefined;
+  const lines = /^\+\+\+ [^\r\n]*\r\n/m.test(patch) ? patch.replaceAll('\r\n', '\n') : patch;
+  return lines.endsWith('\n') ? lines : `${lines}\n`;
+}
+
+const patchSchema = z
+  .string()
+  .max(LIMITS.requestBytes, `is larger than the limit of ${formatBytes(LIMITS.requestBytes)}`)
+  .refine(
+    (patch) => !patch.trim() || /^(diff --git|\+\+\+) /m.test(patch),
+    'must be the text of a diff, as `git diff` prints it',
+  )
+  .transform(asGitWroteIt);
+
+/** What a plan may give for all its tasks. */
+export const sharedTaskFields = {
+  test_command: text.regex(/\S/, 'must not be blank').nullish(),
+  setup: text.nullish(),
+  image: z.null('is not supported yet. Install what the task needs with setup').optional(),
+};
+
+export const taskFields = {
+  ...sharedTaskFields,
+  repository: name.nullish(),
+  commit: name.nullish(),
+  patch: patchSchema.nullish(),
+  test_patch: patchSchema.nullish(),
+  protect: listOf(z.string().min(1), 0).nullish(),
+};
+
+export const agentSchema: z.ZodType<Partial<AgentSettings>> = z
+  .strictObject({
+    max_steps: typed(z.int().min(1).max(LIMITS.agentSteps)).nullish(),
+    max_cost: typed(z.number().positive()).nullish(),
+    command_seconds: typed(z.number().positive().max(LIMITS.agentCommandSeconds)).nullish(),
+    actions: z
+      .string()
+      .trim()
+      .toLowerCase()
+      .pipe(z.enum(['tools', 'fenced']))
+      .nullish(),
+  })
+  // Only for `max_cost` does null differ from the default.
+  .transform((agent) =>
+    Object.fromEntries(
+      Object.entries(agent).filter(([key, value]) => value != null || (key === 'max_cost' && value === null)),
+    ),
+  );
+
+export const HAS_ONE_ATTEMPT = 'must be 1 for a repository task. For several samples, give a plan repeats';
+const notForTask = z.null('cannot be used in a repository task, which test_command judges').optional();
+
+/** What a request has for a task, before or after its files have been stored. */
+export const taskRequestSchema = z
+  .looseObject({
+    ...taskFields,
+    problem_statement: z.string(),
+    task: z
+      .strictObject({
+        tree_ref: z.hash('sha256'),
+        test_command: text,
+        setup: text.optional(),
+        patch: z.string().optional(),
+        test_patch: z.string().optional(),
+        protect: z.array(z.string()).optional(),
+      })
+      .nullish(),
+    task_source: z
+      .object({
+        repository: text,
+        commit: text.optional(),
+        caveats: z.array(z.enum(Object.keys(TREE_CAVEATS) as TreeCaveat[])).optional(),
+      })
+      .nullish(),
+    agent: agentSchema.nullish(),
+    packages: packagesSchema.nullish(),
+    max_attempts: z.literal(1, HAS_ONE_ATTEMPT).nullish(),
+    num_problems: z.literal(1, 'must be 1 for a repository task').nullish(),
+    test_cases: notForTask,
+    cases: notForTask,
+  })
+  .superRefine((request, context) => {
+    for (const field of ['repository', 'test_command'] as const)
+      if (!request[field] && !request.task)
+        context.addIssue({ code: 'custom', path: [field], message: 'is required for a repository task' });
+  });

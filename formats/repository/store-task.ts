@@ -1,0 +1,71 @@
+import { ConfigurationError } from '../../contracts/errors';
+import type { TaskSource } from '../../contracts/repository/source';
+import type { Task, TaskFields } from '../../contracts/repository/task';
+import type { RunRequest } from '../../contracts/request';
+import { TreeReader, type TreeBlobs, type TreeOptions } from './read-tree';
+
+export interface StoredTask {
+  task: Task;
+  task_source: TaskSource;
+}
+
+/** The fields are in one order, since a study's identity is a digest of their JSON. */
+function taskOf(tree_ref: string, { setup, test_command, patch, test_patch, protect }: TaskFields): Task {
+  if (!test_command) throw new ConfigurationError('test_command: is required, here or in the plan');
+  return {
+    tree_ref,
+    test_command,
+    ...(setup?.trim() && { setup }),
+    ...(patch && { patch }),
+    ...(test_patch && { test_patch }),
+    ...(protect?.length && { protect }),
+  };
+}
+
+function nullIfMissing(error: unknown): null {
+  if (error instanceof ConfigurationError) return null;
+  throw error;
+}
+
+/** Reads a task's repository into the store. */
+export async function storeTask(fields: TaskFields, reader: TreeReader): Promise<StoredTask> {
+  const { repository, commit, patch, test_patch } = fields;
+  if (!repository) throw new ConfigurationError('repository: is required for a repository task');
+  const answers = [patch, test_patch].flatMap((each) => each ?? []);
+  const { tree_ref, source, caveats } = await reader.store({ repository, commit, answers });
+  return {
+    task: taskOf(tree_ref, fields),
+    task_source: { ...source, ...(caveats.length > 0 && { caveats }) },
+  };
+}
+
+/**
+ * A checked request with `task` in place of the fields of a line. One that has `task` already, as a recording's
+ * does, keeps its files unless it names others, and has them read again only if this store lacks them.
+ */
+export async function withStoredTask(
+  request: RunRequest,
+  blobs: TreeBlobs & { get(ref: string): Promise<unknown> },
+  options?: TreeOptions,
+): Promise<RunRequest> {
+  // Only a study gives a proof, and a request's own could make any patch pass.
+  const { repository, commit, patch, test_patch, test_command, setup, protect, proof_ref, ...rest } = request;
+  const { task, task_source } = request;
+  const given = Object.entries({ repository, commit, patch, test_patch, test_command, setup, protect });
+  const fields = {
+    ...task_source,
+    ...task,
+    ...Object.fromEntries(given.filter(([, value]) => value != null)),
+  };
+  const keepsFiles = task && !repository && !commit;
+  if (keepsFiles && (await blobs.get(task.tree_ref).catch(nullIfMissing)))
+    return { ...rest, task: taskOf(task.tree_ref, fields) };
+
+  const stored = await storeTask(fields, new TreeReader(blobs, options));
+  if (keepsFiles && stored.task.tree_ref !== task.tree_ref) {
+    throw new ConfigurationError(
+      `repository: the files in ${stored.task_source.repository} have changed since this task was stored. To use them as they are now, name the repository again.`,
+    );
+  }
+  return { ...rest, ...stored };
+}
