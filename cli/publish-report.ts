@@ -36,7 +36,7 @@ export async function publishReport(
   const { out, json } = flags;
   const keepsProjects = out !== undefined && paths.length === 0;
   const report = await writeReport(client, ids, { out, paths, ...(keepsProjects && { listOwnFiles }) });
-  const { kind, summary, kept, page } = report;
+  const { kind, summary, kept, notes = [], page } = report;
 
   show(
     summary,
@@ -46,7 +46,7 @@ export async function publishReport(
   // A study's text ends with its warnings.
   if (json || kind !== 'study') for (const warning of summary.warnings) note(`Warning: ${warning}`);
   const shortfalls = shortfallsOf(report, flags);
-  for (const line of [...(kept?.warnings ?? []), ...shortfalls]) note(line);
+  for (const line of [...(kept?.warnings ?? []), ...notes, ...shortfalls]) note(line);
   if (kept?.folder) printPath('Projects', kept.folder, flags);
   printPath('Report', page, flags);
   return shortfalls.length > 0 ? EXIT.underThreshold : EXIT.ran;

@@ -18,6 +18,12 @@ export function forEachMeasure<T>(valueOf: (measure: Measure) => T): Record<Meas
 /** An entry of a trail. In a custom environment any field may be missing, or mean something else. */
 export type Entry = Partial<Record<keyof Attempt | 'status', unknown>>;
 
+const ATTEMPT_ROLES: unknown[] = [
+  'problem_solver',
+  'problem_fixer',
+  'agent_solver',
+] satisfies Attempt['role'][];
+
 /** Undefined if the entry is no graded attempt. A custom environment may record a verdict just as it came. */
 function successOf({ success, status }: Entry): boolean | undefined {
   if (typeof success === 'boolean') return success;
@@ -53,7 +59,7 @@ export function countsOf(
   const graded = gradedIn(trail);
   const solvers = graded.filter((entry) => !isFixers(entry));
   // Only in a challenge is each entry a whole attempt. Elsewhere it may be one stage of several.
-  const isChallenge = graded.every(({ role }) => role === 'problem_solver' || role === 'problem_fixer');
+  const isChallenge = graded.every(({ role }) => ATTEMPT_ROLES.includes(role));
   if (!isScored(outcome) && (graded.length === 0 || (outcome === 'invalid' && !graded.some(isExcused))))
     return null;
 
@@ -78,7 +84,8 @@ export type Attempted = Pick<RunResult, 'outcome' | 'error' | 'calls' | 'config'
 /** How a stored result enters each rate, and how many of its attempts reached the token limit. */
 export function readAttempts(result: Attempted): { counts: Record<Measure, Count> | null; cutOff: number } {
   const { outcome, error, calls, config, data_trail: trail } = result;
-  const solvers = config ? solverRolesOf(config) : [];
+  // An agent's reply is one step, and no attempt.
+  const solvers = (config ? solverRolesOf(config) : []).filter((role) => role !== 'agent_solver');
   const counts = countsOf(outcome, trail, config?.max_attempts ?? Infinity);
   if (trail.some(({ reply_flags }) => reply_flags)) {
     // A reply that could not be used leaves no entry in the trail.

@@ -2,7 +2,8 @@ import { groupBy, sum } from '../contracts/collections';
 import { listSome } from '../contracts/describe-counts';
 import { MEASURES } from '../contracts/read-trail';
 import { cutOffWarning } from '../contracts/warnings';
-import { countRepeats, MEASURE_PHRASES, type Entrant, type Observation } from './measures';
+import { caveatsOfAgents } from './agent/summarize-agents';
+import { countRepeats, phraseOf, type Entrant, type Observation } from './measures';
 import type { OpenSource } from './open-sources';
 import type { Evaluation } from './summary';
 
@@ -17,6 +18,7 @@ export function caveatsOf(models: Entrant[]): string[] {
     ...begun.flatMap(ofModel),
     ...ofUnevenness(begun),
     ...ofSuites(begun.flatMap(([, own]) => own)),
+    ...caveatsOfAgents(begun.flatMap(([, own]) => own)),
     ...ofChoosing(begun),
   ];
 }
@@ -59,11 +61,11 @@ function ofModel([model, own]: Entrant): string[] {
   }
   const open = MEASURES.flatMap((measure) => {
     const { undecided } = countRepeats(own, measure);
-    return undecided > 0 ? `${undecided} ${MEASURE_PHRASES[measure]}` : [];
+    return undecided > 0 ? `${undecided}${phraseOf(measure, own)}` : [];
   });
   if (open.length > 0) {
     caveats.push(
-      `${model} has undecided evaluations: ${open.join(', ')}. A rate's value leaves them out, which tends to flatter it; its interval holds them.`,
+      `${model} has undecided evaluations: ${[...new Set(open)].join(', ')}. A rate's value leaves them out, which tends to flatter it; its interval holds them.`,
     );
   }
   return caveats;

@@ -1,15 +1,16 @@
 import { forEachMeasure } from '../contracts/read-trail';
 import { sum } from '../contracts/collections';
+import { compareEffort } from './agent/summarize-agents';
 import {
   countRepeats,
   gradedByDraw,
-  MEASURE_PHRASES,
+  phraseOf,
   withAndWithoutSuspects,
   type Entrant,
   type Observation,
 } from './measures';
 import { estimateDifference, widened, type Repeats } from '../statistics/estimates';
-import type { Comparison, Differences, Estimate, Measure } from './summary';
+import type { Comparison, Differences, Estimate } from './summary';
 
 /** Compares two models on the problems that both were scored on. Every problem weighs the same. */
 export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison {
@@ -24,6 +25,7 @@ export function compareModels([a, ofA]: Entrant, [b, ofB]: Entrant): Comparison 
       `${a} and ${b} cannot be compared: no problem was scored for both.`,
     all,
     without_suspects,
+    both_solved: compareEffort([a, ofA], [b, ofB]),
   };
 }
 
@@ -64,7 +66,7 @@ function differencesOf([a, ofA]: Entrant, [b, ofB]: Entrant): Differences {
       rate_a: sum(shares, (share) => share.a) / shares.length,
       rate_b: sum(shares, (share) => share.b) / shares.length,
       better: estimate.low > 0 ? a : estimate.high < 0 ? b : null,
-      sentence: describe(a, b, estimate, measure, shares.length) + remark,
+      sentence: describe(a, b, estimate, phraseOf(measure, ofA), shares.length) + remark,
     };
   });
   return { problems: pairs.length, ...differences };
@@ -74,14 +76,13 @@ function shareIf({ passed, scored, undecided }: Required<Repeats>, undecidedPass
   return (passed + (undecidedPass ? undecided : 0)) / (scored + undecided);
 }
 
-function describe(a: string, b: string, estimate: Estimate, measure: Measure, problems: number): string {
+function describe(a: string, b: string, estimate: Estimate, when: string, problems: number): string {
   const { value, low, high } = estimate;
-  if (high < 0) return describe(b, a, { value: -value, low: -high, high: -low }, measure, problems);
-  const when = MEASURE_PHRASES[measure];
+  if (high < 0) return describe(b, a, { value: -value, low: -high, high: -low }, when, problems);
   const basis = `95% interval ${points(low)} to ${points(high)}, on ${problems} shared problem${problems === 1 ? '' : 's'}`;
   return low > 0
-    ? `${a} passes more often than ${b} ${when}, by ${points(value)} points (${basis}).`
-    : `The data cannot tell ${a} and ${b} apart ${when}: the difference is ${points(value)} points (${basis}).`;
+    ? `${a} passes more often than ${b}${when}, by ${points(value)} points (${basis}).`
+    : `The data cannot tell ${a} and ${b} apart${when}: the difference is ${points(value)} points (${basis}).`;
 }
 
 function points(share: number): string {

@@ -2,6 +2,7 @@ import { crossCheckOf, isWeak, type CrossCheck } from '../contracts/cross-check'
 import { digestOf, digestOfValue } from '../contracts/digest';
 import { solverRolesOf } from '../contracts/environment-config';
 import { isBuiltIn } from '../contracts/environments/built-in';
+import { isRepositoryTask } from '../contracts/environments/repository-task';
 import { generatedCasesOf } from '../contracts/generated-cases';
 import { DEFAULT_LANGUAGE, programTestsOf, type Case } from '../contracts/program';
 import {
@@ -17,6 +18,7 @@ import { asksForProgram, conceptsOf } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import { modelKey } from '../contracts/warnings';
+import { agentWorkIn } from './agent/agent-work';
 import { generatedInputsOf } from './generated-inputs';
 import type { Evaluation } from './summary';
 
@@ -49,6 +51,7 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
   // At Azure the name asked for is a deployment's, which its owner chose.
   const name = (solver?.model_provider === 'azure' && served_as[0]) || solver?.model_name;
   const voice = modelKey(name ?? result.model ?? UNNAMED_MODEL);
+  const isTask = isRepositoryTask(result.environment);
   return partsOf(result).map((part) => {
     const { id, problem_num, outcome, reason, error, data_trail: trail, usage, suite_check } = part;
     const problem = problemOf(result, trail, problem_num);
@@ -75,11 +78,13 @@ export function flattenResult(result: RunResult, source: string): Flattened[] {
       difficulty: request?.difficulty_level ?? null,
       chosen_to: study?.chosen_to ?? null,
       language: isProgram(result) ? (request?.language ?? DEFAULT_LANGUAGE) : null,
+      is_repository_task: isTask,
+      agent: agentWorkIn(trail),
       outcome,
       passed_at: MEASURES.find((measure) => counts_as?.[measure] === 'passed') ?? null,
       counts_as,
       cut_off: cutOff,
-      suite_check: suite_check?.status ?? 'unchecked',
+      suite_check: isTask ? null : (suite_check?.status ?? 'unchecked'),
       weak_suite: suite_check ? isWeak(suite_check) : false,
       passed_set_aside: suite_check?.passed_by_solver ?? [],
       attempts: trail.length,

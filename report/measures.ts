@@ -14,11 +14,16 @@ export interface Observation extends Evaluation {
 
 export type Entrant = [model: string, observations: Observation[]];
 
-export const MEASURE_PHRASES: Record<Measure, string> = {
-  first_attempt: 'at the first attempt',
-  within_attempts: 'within the attempts',
-  with_fixer: 'with the fixer',
+const MEASURE_PHRASES: Record<Measure, string> = {
+  first_attempt: ' at the first attempt',
+  within_attempts: ' within the attempts',
+  with_fixer: ' with the fixer',
 };
+
+/** Names a rate, with a space before it. Where an agent's one attempt is all, there is only one rate. */
+export function phraseOf(measure: Measure, evaluations: Evaluation[]): string {
+  return evaluations.every(({ is_repository_task }) => is_repository_task) ? '' : MEASURE_PHRASES[measure];
+}
 
 export function gradedByDraw(observations: Observation[]): Map<string, Observation[]> {
   const graded = observations.filter(({ counts_as }) => counts_as !== null);

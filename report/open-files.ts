@@ -10,6 +10,8 @@ import { NO_USAGE } from '../contracts/usage';
 import { FileBeside, problemsBeside, readResults, withTestsFrom } from '../formats/results-file';
 import { refuseNewer } from '../store/format-version';
 import type { Store } from '../store/open-store';
+import { readAtif } from './agent/atif';
+import { hasAgent } from './agent/read-steps';
 import { REPORT_FILES } from './files/out-folder';
 import { UNNAMED_MODEL } from './flatten-result';
 import type { OpenSource } from './open-sources';
@@ -199,7 +201,12 @@ export async function openFileSources(groups: FileGroup[]): Promise<OpenSource[]
         space: summarized?.space ?? (isOverConcepts ? await spaceIn(results()) : undefined),
         sharesProblems: summarized?.shares_problems ?? (Boolean(isOverConcepts) && models.length > 1),
         results,
-        transcript,
+        conversation: async (result) => ({
+          calls: await transcript(result),
+          trajectory: hasAgent(result)
+            ? await readAtif(dirname(path), ownId + result.id.slice(id.length))
+            : null,
+        }),
         async wholeProblem(problem, reference) {
           const whole = await withTestsFrom(problems, problem);
           const code =

@@ -2,7 +2,6 @@ import { UnknownRunError } from '../client/errors';
 import type { PrismflowClient } from '../client/prismflow-client';
 import { ConfigurationError } from '../contracts/errors';
 import type { RunResult } from '../contracts/result';
-import type { TranscriptCall } from '../contracts/role-call';
 import type { Space } from '../contracts/search/search';
 import { describeCaveats } from '../contracts/study/caveats';
 import { describeSetting } from '../contracts/study/setting';
@@ -12,8 +11,8 @@ import { addUsage, NO_USAGE, type Usage } from '../contracts/usage';
 import { warningsOfCalls } from '../contracts/warnings';
 import { withTests } from '../store/blob-store';
 import type { Store } from '../store/open-store';
-import { transcriptOf } from '../store/read-transcript';
 import type { StudyRecord } from '../store/study-store';
+import { readConversation, type Conversation } from './agent/read-steps';
 import { UNNAMED_MODEL, type Flattened } from './flatten-result';
 import type { Source } from './summary';
 
@@ -31,7 +30,7 @@ export interface OpenSource {
   sharesProblems: boolean;
   results(): AsyncIterable<RunResult> | Iterable<RunResult>;
   /** Called in the order of the results. */
-  transcript(result: RunResult): Promise<TranscriptCall[]>;
+  conversation(result: RunResult): Promise<Conversation>;
   /** With the cases and the reference that a result only names. Null if they cannot be found. */
   wholeProblem(
     problem: NonNullable<Flattened['problem']>,
@@ -39,9 +38,9 @@ export interface OpenSource {
   ): Promise<object | null>;
 }
 
-function readersOf(store: Store): Pick<OpenSource, 'transcript' | 'wholeProblem'> {
+function readersOf(store: Store): Pick<OpenSource, 'conversation' | 'wholeProblem'> {
   return {
-    transcript: (result) => transcriptOf(store, result),
+    conversation: (result) => readConversation(store, result),
     async wholeProblem(problem, reference) {
       const code =
         reference &&

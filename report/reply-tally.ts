@@ -10,6 +10,7 @@ const MOST_LISTED = 10;
 export class ReplyTally {
   private calls = 0;
   private empty = 0;
+  private cutOffSteps = 0;
   private readonly adaptations = new Map<string, number>();
   private readonly unusualEndings = new Map<string, number>();
   private askedAgain = 0;
@@ -18,7 +19,8 @@ export class ReplyTally {
   add(result: RunResult<unknown>): this {
     const calls = callsUnderTest(result);
     this.calls += calls.length;
-    for (const { adaptations = [], flags = [], finish_reason } of calls) {
+    for (const { adaptations = [], flags = [], finish_reason, role } of calls) {
+      if (role === 'agent_solver' && flags.includes('cut_off')) this.cutOffSteps++;
       for (const adaptation of adaptations) count(this.adaptations, adaptation);
       if (finish_reason && endingOf(finish_reason) === 'other') count(this.unusualEndings, finish_reason);
       else if (flags.length === 1 && flags[0] === 'empty') this.empty++;
@@ -43,6 +45,8 @@ export class ReplyTally {
       ),
       this.empty > 0 &&
         `The reply of ${model} was empty in ${share(this.empty)}. A likely cause is the server's reasoning parser, which can put the answer among the reasoning. Reasoning is stored, but never graded.`,
+      this.cutOffSteps > 0 &&
+        `The reply of ${model} was cut off at the token limit in ${share(this.cutOffSteps)}, which can waste an agent's step. Raise max_tokens in its model_params.`,
       this.askedAgain > 0 &&
         `${model} was asked again ${this.askedAgain === 1 ? 'once' : `${this.askedAgain} times`} after a reply was lost or broke off. If its own replies cause that, its scores run high. The first cause: ${shorten(this.firstCause ?? '', 200)}`,
     ].filter((warning) => warning !== false);

@@ -1,4 +1,5 @@
 import type { PrismflowClient } from '../client/prismflow-client';
+import type { OptionalFiles } from './files/optional-files';
 import type { ReportFile, ReportFiles } from './files/out-folder';
 import type { FileGroup } from './open-files';
 import type { AddChunk } from './page/write-html';
@@ -29,6 +30,7 @@ export interface ReportOptions {
 export interface ReportOutput extends Pick<ReportOptions, 'listOwnFiles'> {
   out: string;
   files: ReportFiles;
+  optionalFiles: OptionalFiles;
   addChunk: AddChunk;
 }
 
@@ -37,6 +39,8 @@ export type Findings = {
   /** The studies and runs that are reported. */
   work: { id: string; state: string }[];
   kept?: KeptProjects;
+  /** What to know of its files, as sentences. */
+  notes?: string[];
 } & ({ kind: 'study'; summary: Summary } | { kind: 'project'; summary: ProjectSummary });
 
 /** A model's or a run's score, as `--fail-under` and `--min-scored` read it. */

@@ -1,7 +1,10 @@
 import { sum } from '../contracts/collections';
-import { percent } from '../contracts/describe-counts';
+import { listSome, percent } from '../contracts/describe-counts';
 import { isScored, type RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
+import { toAtif, trajectoryPathOf } from './agent/atif';
+import { PredictionWriter } from './agent/prediction-writer';
+import { hasAgent, type Conversation } from './agent/read-steps';
 import { Collector } from './collector';
 import type { ReportFiles } from './files/out-folder';
 import type { Span, TextFile } from './files/text-file';
@@ -17,8 +20,8 @@ const READ_AHEAD = 20;
 const WRONG_EXAMPLE =
   'A statement has a wrong example, which its suite_check names. Mend it in problems.jsonl before you use that file, or it will fail a solver that follows it.';
 
-/** Where a run's result and transcript lie in their files. */
-type Lines = { result: Span; transcript: Span; evaluations: Evaluation[] };
+/** Where a run's result and transcript lie in their files, and the page's chunk with its steps. */
+type Lines = { result: Span; transcript: Span; steps?: string; evaluations: Evaluation[] };
 
 /** The report of studies, searches and single runs, in any mix. */
 export const STUDY_REPORT: ReportKind<OpenSource> = {
@@ -30,20 +33,33 @@ export const STUDY_REPORT: ReportKind<OpenSource> = {
 };
 
 /** It holds few results in memory. */
-async function write(sources: OpenSource[], { files, addChunk }: ReportOutput): Promise<Findings> {
+async function write(sources: OpenSource[], output: ReportOutput): Promise<Findings> {
+  const { files, optionalFiles, addChunk } = output;
   const collector = new Collector();
   const writeAny = createProblemWriter(files.problems, collector);
   const writeFailed = createProblemWriter(files.failed, collector, true);
+  const predictions = new PredictionWriter(optionalFiles);
   const written: Lines[] = [];
+  const withoutSteps: string[] = [];
   for (const open of sources) {
-    for await (const [result, calls] of withTranscripts(open)) {
+    for await (const [result, { calls, trajectory }] of withConversations(open)) {
       const parts = collector.add(open, result);
+      const steps = trajectory ? `steps-${written.length}` : undefined;
+      if (trajectory) {
+        await optionalFiles.append(
+          trajectoryPathOf(result.id),
+          `${JSON.stringify(toAtif(trajectory, result), null, 2)}\n`,
+        );
+        await addChunk(steps!, JSON.stringify(trajectory));
+      } else if (hasAgent(result) && result.calls.length > 0) withoutSteps.push(result.id);
       written.push({
         result: await files.results.appendJson(result),
         transcript: await files.transcripts.appendJson({ id: result.id, calls }),
+        steps,
         evaluations: parts.map(({ evaluation }) => evaluation),
       });
       for (const part of parts) {
+        await predictions.add(part);
         await writeAny(part, open);
         if (part.evaluation.counts_as?.within_attempts === 'failed') await writeFailed(part, open);
       }
@@ -52,10 +68,18 @@ async function write(sources: OpenSource[], { files, addChunk }: ReportOutput): 
   const [summary, { evaluations }] = [collector.summarize(sources), collector];
   await writeCsv(files.table, evaluations);
   await addStudyChunks({ summary, evaluations, details: readBack(written, files) }, addChunk);
-  return { kind: 'study', summary, scores: gatedScoresOf(summary), work: summary.sources };
+  const notes = [...predictions.finish(), ...noteOfMissingSteps(withoutSteps)];
+  return { kind: 'study', summary, scores: gatedScoresOf(summary), work: summary.sources, notes };
 }
 
-export function gatedScoresOf({ models, pooled, map }: Summary): GatedScore[] {
+function noteOfMissingSteps(ids: string[]): string[] {
+  if (ids.length === 0) return [];
+  return [
+    `The steps of ${listSome(ids, 3)} are not at hand, so the page and trajectories/ lack them. Their sessions were deleted, or trajectories/ is not beside their results.`,
+  ];
+}
+
+export function gatedScoresOf({ models, pooled, map, only_repository_tasks }: Summary): GatedScore[] {
   return models.map(({ model, planned, chosen, all: { within_attempts: rate } }) => {
     const common = { name: model, unit: 'evaluation', planned } as const;
     const overall = chosen > 0 && pooled.find((each) => each.model === model);
@@ -68,16 +92,17 @@ export function gatedScoresOf({ models, pooled, map }: Summary): GatedScore[] {
     const { passed = 0, scored = 0, undecided = 0 } = rate ?? {};
     const least = rate && passed / (scored + undecided);
     const remark = undecided > 0 ? `, with ${undecided} undecided counted as failed` : '';
-    const phrase = `passed ${passed} of ${scored + undecided} within the attempts (${percent(least ?? 0)}%${remark})`;
+    const when = only_repository_tasks ? '' : ' within the attempts';
+    const phrase = `passed ${passed} of ${scored + undecided}${when} (${percent(least ?? 0)}%${remark})`;
     return { ...common, scored, least, phrase };
   });
 }
 
 /** It reads ahead, since a round trip for each of many results would take most of the time. */
-async function* withTranscripts(open: OpenSource): AsyncGenerator<[RunResult, TranscriptCall[]]> {
-  const ahead: Promise<[RunResult, TranscriptCall[]]>[] = [];
+async function* withConversations(open: OpenSource): AsyncGenerator<[RunResult, Conversation]> {
+  const ahead: Promise<[RunResult, Conversation]>[] = [];
   for await (const result of open.results()) {
-    ahead.push(Promise.all([result, open.transcript(result)]));
+    ahead.push(Promise.all([result, open.conversation(result)]));
     ahead.at(-1)!.catch(() => {});
     if (ahead.length >= READ_AHEAD) yield ahead.shift()!;
   }
@@ -89,7 +114,7 @@ async function* readBack(written: Lines[], { results, transcripts }: ReportFiles
   for (const lines of written) {
     const result = JSON.parse(await results.read(lines.result)) as RunResult;
     const { calls } = JSON.parse(await transcripts.read(lines.transcript)) as { calls: TranscriptCall[] };
-    for (const { id } of lines.evaluations) yield { id, result, transcript: calls };
+    for (const { id } of lines.evaluations) yield { id, result, transcript: calls, steps: lines.steps };
   }
 }
 

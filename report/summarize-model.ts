@@ -2,6 +2,7 @@ import { forEachMeasure } from '../contracts/read-trail';
 import { isScored } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
 import { groupBy, sum } from '../contracts/collections';
+import { summarizeAgent } from './agent/summarize-agents';
 import { countCaught } from './generated-inputs';
 import { countRepeats, gradedByDraw, withAndWithoutSuspects, type Observation } from './measures';
 import { estimatePassAtK, estimateRate } from '../statistics/estimates';
@@ -58,6 +59,7 @@ export function summarizeModel(
       .map(([kind, group]) => ({ kind, count: group.length }))
       .sort((a, b) => b.count - a.count),
     generated: countCaught(observations),
+    agent: summarizeAgent(observations),
     unscored_causes: countUnscored(observations),
     usage: observations.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
   };

@@ -1,3 +1,4 @@
+import { isRepositoryTask } from '../contracts/environments/repository-task';
 import { DIFFICULTY_LEVELS } from '../contracts/request';
 import type { Outcome } from '../contracts/result';
 import { addUsage, NO_USAGE } from '../contracts/usage';
@@ -42,11 +43,12 @@ export function summarize(
     });
   const count = (outcome: Outcome): number => observations.filter((each) => each.outcome === outcome).length;
   // An error before any attempt leaves no suite in the result, so its problem cannot be told from others.
-  const withSuite = observations.filter(({ outcome, attempts }) => outcome !== 'error' || attempts > 0);
+  const ofSuites = observations.filter(({ is_repository_task }) => !is_repository_task);
+  const withSuite = ofSuites.filter(({ outcome, attempts }) => outcome !== 'error' || attempts > 0);
   const suites = [...groupBy(oneOfEachDraw(withSuite), ({ suite_check }) => suite_check)].map(
     ([status, group]) => [status, group.length] as const,
   );
-  const gradedProblems = oneOfEachDraw(observations.filter(({ counts_as }) => counts_as));
+  const gradedProblems = oneOfEachDraw(ofSuites.filter(({ counts_as }) => counts_as));
   const shared_usage = sources.map(({ sharedUsage }) => sharedUsage).reduce(addUsage, preparationUsage);
   const usage = observations.map((each) => each.usage).reduce(addUsage, shared_usage);
 
@@ -67,6 +69,7 @@ export function summarize(
       return { ...source, ...shared, evaluations, planned: Math.max(source.planned, evaluations) };
     }),
     complete: sources.every(({ source }) => source.state === 'finished'),
+    only_repository_tasks: sources.every(({ source }) => isRepositoryTask(source.environment)),
     warnings: [
       ...warnings,
       ...sources.flatMap(({ source }) => (bySource.has(source.id) ? caveatOfState(source) : [])),

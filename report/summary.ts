@@ -1,6 +1,7 @@
 import type { CrossCheck } from '../contracts/cross-check';
 import type { RunErrorKind } from '../contracts/errors';
 import type { Count, Measure } from '../contracts/read-trail';
+import type { StoppedBy } from '../contracts/repository/agent';
 import type { DifficultyLevel } from '../contracts/request';
 import type { Outcome, StudyPlace } from '../contracts/result';
 import type { Space } from '../contracts/search/search';
@@ -34,6 +35,10 @@ export interface Evaluation {
   chosen_to: NonNullable<StudyPlace['chosen_to']> | null;
   /** Null unless it is a whole program. */
   language: string | null;
+  /** Such an evaluation has one attempt, so its three rates are the same. */
+  is_repository_task: boolean;
+  /** Null unless an agent's work was graded. */
+  agent: AgentWork | null;
   outcome: Outcome;
   /** The first of the three rates that it counts toward. Null unless it passed. */
   passed_at: Measure | null;
@@ -41,7 +46,8 @@ export interface Evaluation {
   counts_as: Record<Measure, Count> | null;
   /** Its attempts that reached the token limit. */
   cut_off: number;
-  suite_check: CrossCheck['status'];
+  /** Null for a repository task, which is proved instead. */
+  suite_check: CrossCheck['status'] | null;
   /** Whether its corrected suite catches too few mutants. */
   weak_suite: boolean;
   /** The tests and examples that were set aside, and that it passed all the same. */
@@ -64,6 +70,45 @@ export interface Evaluation {
   served_as: string[];
   /** The names of its problem's suspect tests. */
   suspect_tests: string[];
+}
+
+export interface AgentWork {
+  steps: number;
+  stopped_by: StoppedBy;
+  files_changed: number;
+  /** Null if no test was run. */
+  judged_by: NonNullable<Verdict['judged_by']> | null;
+  /** How many of its task's tests were set aside. */
+  flaky_tests: number;
+}
+
+export interface Effort {
+  steps: number;
+  /** In US dollars. Null if any call has no price. */
+  cost: number | null;
+  /** Whether some of the cost is what a budget charged for requests with no count. */
+  is_estimate: boolean;
+}
+
+/** Of a model's scored evaluations as an agent. What an unscored one used is only in the model's `usage`. */
+export interface AgentSummary {
+  scored: number;
+  solved: number;
+  /** The mean over the solved evaluations. Null if none is solved. */
+  mean_of_solved: Effort | null;
+  /** What the solved and the failed ones used together, divided by `solved`. Null if none is solved. */
+  per_solve: Effort | null;
+  stopped_by: Record<StoppedBy, number>;
+  /** The verdicts that rest on the exit status alone. */
+  judged_by_exit_status: number;
+}
+
+/** Each model's mean over the tasks that both solved. A task weighs the same however often it was solved. */
+export interface BothSolved {
+  problems: number;
+  a: Effort;
+  b: Effort;
+  sentence: string;
 }
 
 /** Counts of attempts, the fixer's included. Each is a part of the one before. */
@@ -138,6 +183,8 @@ export interface ModelSummary extends Scores {
   /** Of the evaluations that had a graded attempt and did not pass, the most frequent first. */
   failure_kinds: { kind: FailureKind | 'unknown'; count: number }[];
   generated: Caught;
+  /** Null if it never worked as an agent. */
+  agent: AgentSummary | null;
   unscored_causes: UnscoredCount[];
   usage: Usage;
 }
@@ -171,6 +218,8 @@ export interface Comparison {
   sentence: string;
   all: Differences;
   without_suspects: Differences;
+  /** Null unless both solved some task as agents. */
+  both_solved: BothSolved | null;
 }
 
 export interface SuspectTest {
@@ -223,6 +272,8 @@ export interface Summary extends MapSummary {
   sources: Source[];
   /** False if a study has work left. */
   complete: boolean;
+  /** True if every source is of repository tasks. The three rates are then the same. */
+  only_repository_tasks: boolean;
   /** What to know before quoting a figure, as sentences. */
   warnings: string[];
   /** Counts of evaluations. */

@@ -37,9 +37,9 @@ export async function writeReport(
     ...(client ? await kind.openStored(client, [...new Set(ids)]) : []),
     ...(await kind.openFiles(groups, { out, paths })),
   ];
-  return replaceReport(out, [...kind.files, 'summary', 'page'], async (files) => {
+  return replaceReport(out, [...kind.files, 'summary', 'page'], async (files, optionalFiles) => {
     const findings = await writeHtml(files.page, kind.viewer, (addChunk) =>
-      kind.write(sources, { out, files, addChunk, listOwnFiles }),
+      kind.write(sources, { out, files, optionalFiles, addChunk, listOwnFiles }),
     );
     await files.summary.append(`${JSON.stringify(findings.summary, null, 2)}\n`);
     return { ...findings, page: resolve(out, REPORT_FILES.page) };

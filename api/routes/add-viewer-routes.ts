@@ -95,7 +95,9 @@ export function addViewerRoutes(api: Api, { client, workflowsUrl }: RouteContext
     async ({ query: { id, version } }, reply) => {
       const [standing, report] = [await standingOf(id), reportOf(id)];
       await report.refresh();
-      const head = JSON.stringify({ standing, version: report.version } satisfies LivePage<never>);
+      const isGoing = standing.state === 'running' || standing.state === 'paused';
+      const working = isGoing ? await report.working() : [];
+      const head = JSON.stringify({ standing, working, version: report.version } satisfies LivePage<never>);
       return sendJson(
         reply,
         version === report.version ? head : `${head.slice(0, -1)},"data":${report.main}}`,

@@ -2,15 +2,18 @@ import { sum } from '../../contracts/collections';
 import type { CrossCheck } from '../../contracts/cross-check';
 import { describeGenerated } from '../../contracts/describe-counts';
 import { problemsOf } from '../../contracts/read-trail';
+import { isAgentAttempt } from '../../contracts/repository/agent';
 import type { Attempt, Outcome, RunResult } from '../../contracts/result';
 import { runHeadline, shorten } from '../../contracts/run-headline';
 import { formatDollars, type Usage } from '../../contracts/usage';
 import { cutOffWarning, warningsOfRun, warningsOfUsage } from '../../contracts/warnings';
+import { caveatsOfAgents } from '../../report/agent/summarize-agents';
 import { suiteWarningsOf } from '../../report/caveats';
 import { flattenResult } from '../../report/flatten-result';
 import { caveatOfGenerated } from '../../report/generated-inputs';
 import { ReplyTally } from '../../report/reply-tally';
 import type { Evaluation } from '../../report/summary';
+import { agentRows, formatAgentAttempt } from './format-agent';
 import { plain, styled, table } from './terminal';
 
 const COLOURS = { passed: 'green', failed: 'red', invalid: 'yellow', error: 'yellow' } as const;
@@ -38,6 +41,7 @@ export function formatUsage(usage: Usage): string {
 
 /** One line for an entry of the trail. A custom environment's entries may have any shape. */
 export function formatAttempt(attempt: Partial<Attempt>, index: number, severalProblems = false): string {
+  if (isAgentAttempt(attempt)) return formatAgentAttempt(attempt);
   const { tests_passed_num: passed, tests_failed_num: failed = 0, tests_errored_num: errored = 0 } = attempt;
   const problem = severalProblems ? `problem ${(attempt.problem_num ?? 0) + 1}, ` : '';
   const name = attempt.role === 'problem_fixer' ? 'fixer' : `attempt ${(attempt.attempt_num ?? index) + 1}`;
@@ -60,6 +64,7 @@ export function warningLines(result: RunResult): string[] {
     ...new ReplyTally().add(result).warnings(model),
     ...cutOffWarning(model, cutOff),
     ...suiteWarningsOf(evaluations),
+    ...caveatsOfAgents(evaluations),
     ...caveatOfGenerated(evaluations.filter(({ counts_as }) => counts_as)),
     ...warningsOfUsage(result.usage),
   ].map((warning) => `Warning: ${warning}`);
@@ -105,10 +110,11 @@ export function formatResult(result: RunResult): string {
     ...parts
       .flatMap(({ evaluation }) => describeInputs(evaluation, severalProblems))
       .map((line, index) => [index ? '' : 'Inputs', line]),
-    ...trail.map((attempt, index) => [
-      index ? '' : 'Attempts',
-      formatAttempt(attempt, index, severalProblems),
-    ]),
+    ...trail.flatMap((attempt, index) =>
+      isAgentAttempt(attempt)
+        ? agentRows(attempt)
+        : [[index ? '' : 'Attempts', formatAttempt(attempt, index, severalProblems)]],
+    ),
     ...problems.map(({ problem_num, outcome, reason }, index) => [
       index ? '' : 'Problems',
       `problem ${problem_num + 1}: ${outcome}${reason ? `: ${reason}` : ''}`,

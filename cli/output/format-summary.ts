@@ -7,15 +7,24 @@ import {
   listSome,
   percent,
 } from '../../contracts/describe-counts';
-import { MEASURES, type Measure } from '../../contracts/read-trail';
-import type { Caught, Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
+import type { Measure } from '../../contracts/read-trail';
+import { describeStops, SOLVED_TASK_FIGURES } from '../../contracts/repository/describe-work';
+import { formatDollars } from '../../contracts/usage';
+import type { Caught, Effort, Estimate, ModelSummary, Rates, Scores, Summary } from '../../report/summary';
 import { formatUsage } from './format-result';
 import { styled, table } from './terminal';
 
 const MOST_ROWS = 12;
 const MOST_SUSPECTS = 5;
 const TEXT_CHARACTERS = 100;
-const RATE_HEADINGS = ['scored', 'first attempt', 'within attempts', 'with fixer'];
+
+type Column = [measure: Measure, heading: string];
+const RATE_COLUMNS: Column[] = [
+  ['first_attempt', 'first attempt'],
+  ['within_attempts', 'within attempts'],
+  ['with_fixer', 'with fixer'],
+];
+const AGENT_COLUMNS: Column[] = [['within_attempts', 'solved']];
 
 const formatPercent = (share: number): string => `${percent(share)}%`;
 
@@ -27,6 +36,7 @@ export function formatSummary(summary: Summary): string {
   return [
     headline(summary),
     ...models.map((model) => formatModel(model, hasSuspects, summary)),
+    formatEfforts(models),
     section(
       'Weak spots',
       summary.weak_spots.slice(0, MOST_ROWS).map(({ sentence }, index) => [`${index + 1}.`, sentence]),
@@ -38,8 +48,9 @@ export function formatSummary(summary: Summary): string {
     section(
       'Comparison',
       [...comparisons, ...summary.language_comparisons].flatMap(
-        ({ sentence, without_suspects: { within_attempts } }) => [
+        ({ sentence, both_solved, without_suspects: { within_attempts } }) => [
           [sentence],
+          ...(both_solved ? [[both_solved.sentence]] : []),
           ...(hasSuspects && within_attempts ? [[`Without suspect tests: ${within_attempts.sentence}`]] : []),
         ],
       ),
@@ -101,7 +112,14 @@ function describeCaught({ attempts, caught, too_slow }: Caught): string {
   return `Attempts that only generated inputs caught: ${caught} of the ${attempts} that passed the written tests${slow}.`;
 }
 
-function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled, models }: Summary): string {
+function formatModel(model: ModelSummary, hasSuspects: boolean, summary: Summary): string {
+  const { pooled, models, only_repository_tasks } = summary;
+  const columns = only_repository_tasks ? AGENT_COLUMNS : RATE_COLUMNS;
+  const row = (name: string, rates: Rates): string[] => [
+    name,
+    `${rates.scored}`,
+    ...columns.map(([measure]) => formatRate(rates, measure)),
+  ];
   // A long list is left to the page, and a list of one only repeats the total.
   const breakdown = <Group extends Scores>(groups: Group[], nameOf: (group: Group) => string): string[][] =>
     groups.length > 1 && groups.length <= MOST_ROWS
@@ -115,7 +133,7 @@ function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled, models
     model.chosen > 0 && model.chosen === model.evaluations
       ? styled('bold', `${model.model}${replayed}`.replace(/\s+/g, ' '))
       : section(`${model.model}${replayed}`, [
-          ['', ...RATE_HEADINGS],
+          ['', 'scored', ...columns.map(([, heading]) => heading)],
           row('all', model.all),
           ...(hasSuspects ? [row('without suspects', model.without_suspects)] : []),
           ...breakdown(model.by_concept, ({ concept }) => concept ?? 'no concept'),
@@ -132,14 +150,37 @@ function formatModel(model: ModelSummary, hasSuspects: boolean, { pooled, models
       .filter(Boolean)
       .join(', '),
     failures && `Failures: ${failures}`,
+    model.agent?.scored && `Work: ${describeStops(model.agent.stopped_by)}`,
     models.length > 1 && describeCaught(model.generated),
     model.cut_off > 0 && `Attempts cut off at the token limit: ${model.cut_off}`,
   ];
   return [rates, ...remarks].filter(Boolean).join('\n  ');
 }
 
-function row(name: string, rates: Rates): string[] {
-  return [name, `${rates.scored}`, ...MEASURES.map((measure) => formatRate(rates, measure))];
+function formatEfforts(models: ModelSummary[]): string {
+  const cells = (effort: Effort | null): string[] => {
+    if (!effort) return ['-', '-'];
+    const { steps, cost, is_estimate } = effort;
+    return [
+      steps.toFixed(1),
+      cost === null ? 'unknown' : `${is_estimate ? 'about ' : ''}${formatDollars(cost)}`,
+    ];
+  };
+  const rows = models.flatMap(({ model, agent }) =>
+    agent
+      ? [
+          [
+            model,
+            `${agent.solved} of ${agent.scored}`,
+            ...cells(agent.mean_of_solved),
+            ...cells(agent.per_solve),
+          ],
+        ]
+      : [],
+  );
+  if (rows.length === 0) return '';
+  const headings = ['', 'solved', 'mean steps', 'mean cost', 'steps per solve', 'cost per solve'];
+  return `${section('Steps and cost for each solved task', [headings, ...rows])}\n  ${SOLVED_TASK_FIGURES}`;
 }
 
 function formatRate(rates: Rates, measure: Measure): string {

@@ -35,7 +35,17 @@ export interface AgentAttempt extends Attempt {
   last_call: string | null;
 }
 
-export const isAgentAttempt = (attempt: object): attempt is AgentAttempt => 'stopped_by' in attempt;
+/** A custom environment's entries may have any shape, and may use these names for something else. */
+export function isAgentAttempt(entry: unknown): entry is AgentAttempt {
+  const { role, patch, steps, stopped_by, tests, reply_flags } = Object(entry) as Partial<AgentAttempt>;
+  return (
+    role === 'agent_solver' &&
+    typeof patch === 'string' &&
+    typeof steps === 'number' &&
+    typeof stopped_by === 'string' &&
+    [tests, reply_flags].every(Array.isArray)
+  );
+}
 
 /** One thing that a reply asked for, and what came of it. */
 export interface AgentAction {

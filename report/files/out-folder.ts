@@ -3,6 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { digestOf } from '../../contracts/digest';
 import { ConfigurationError, messageOf } from '../../contracts/errors';
+import { OptionalFiles } from './optional-files';
 import { TextFile } from './text-file';
 
 export const REPORT_FILES = {
@@ -22,15 +23,16 @@ const NAME_CHARACTERS = 60;
 
 /** `reports/ID`. */
 export function defaultOutFolder(ids: string[]): string {
-  return join('reports', folderNameOf([...new Set(ids)].join('+')));
+  return join('reports', safeNameOf([...new Set(ids)].join('+')));
 }
 
-/** Text that is unsafe as a folder's name is made safe, with a digest added to keep it distinct. */
-export function folderNameOf(wanted: string): string {
+/** Text that is unsafe as a folder's or file's name is made safe, with a digest added to keep it distinct. */
+export function safeNameOf(wanted: string, ending = ''): string {
   const safe = wanted.replace(/^\.|[^\p{L}\p{N}._+-]/gu, '_');
-  if (safe && safe === wanted && Buffer.byteLength(safe) <= 255) return safe;
+  if (safe && safe === wanted && Buffer.byteLength(safe + ending) <= 255) return safe + ending;
   const digest = digestOf(wanted).slice(0, 8);
-  return `${[...safe].slice(0, NAME_CHARACTERS).join('')}-${digest}`;
+  const start = [...safe].slice(0, NAME_CHARACTERS - Math.ceil(ending.length / 4));
+  return `${start.join('')}-${digest}${ending}`;
 }
 
 /** Makes the folder, and throws a `ConfigurationError` unless a report can be written into it. */
@@ -52,15 +54,18 @@ export async function checkOutFolder(folder: string): Promise<void> {
 export async function replaceReport<T>(
   folder: string,
   names: ReportFile[],
-  write: (files: ReportFiles) => Promise<T>,
+  write: (files: ReportFiles, optional: OptionalFiles) => Promise<T>,
 ): Promise<T> {
   await checkOutFolder(folder);
   const staging = await makeStaging(folder);
   const files = {} as ReportFiles;
   try {
     for (const name of names) files[name] = await TextFile.create(join(staging, REPORT_FILES[name]));
-    const result = await write(files);
+    const optional = new OptionalFiles(staging);
+    const result = await write(files, optional);
     for (const name of names) await files[name].sync();
+    await optional.sync();
+    await optional.moveTo(folder);
     for (const name of names)
       await rename(join(staging, REPORT_FILES[name]), join(folder, REPORT_FILES[name]));
     return result;

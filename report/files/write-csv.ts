@@ -43,6 +43,11 @@ const COLUMNS: Record<string, (evaluation: Evaluation) => Cell> = {
   caught_by: (each) => each.caught_by,
   generated_inputs: ({ generated }) => generated?.kept ?? null,
   caught_by_generated: ({ generated }) => generated?.caught ?? null,
+  steps: ({ agent }) => agent?.steps ?? null,
+  stopped_by: ({ agent }) => agent?.stopped_by ?? null,
+  files_changed: ({ agent }) => agent?.files_changed ?? null,
+  judged_by: ({ agent }) => agent?.judged_by ?? null,
+  flaky_tests: ({ agent }) => agent?.flaky_tests ?? null,
 };
 
 export async function writeCsv(file: TextFile, evaluations: Evaluation[]): Promise<void> {

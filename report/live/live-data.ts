@@ -1,4 +1,5 @@
 import type { Listing } from '../../contracts/listing';
+import type { RunSummary } from '../../contracts/result';
 import type { StudyStatus } from '../../contracts/study/study';
 
 /** How a run or study stands now. */
@@ -12,9 +13,13 @@ export interface Standing {
   workflow_url: string | null;
 }
 
+export type Working = Pick<RunSummary, 'id' | 'model'>;
+
 /** What the page of a run or study asks for, again and again. */
 export interface LivePage<Data> {
   standing: Standing;
+  /** The agents that are at work now. */
+  working?: Working[];
   version: string;
   /** Null until there is a result. Absent if the page has this version already. */
   data?: Data | null;

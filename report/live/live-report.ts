@@ -1,20 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import type { PrismflowClient } from '../../client/prismflow-client';
+import { isRepositoryTask } from '../../contracts/environments/repository-task';
 import { isWebProject } from '../../contracts/environments/web-project';
 import type { RunResult, RunSummary } from '../../contracts/result';
-import { evaluationsOf } from '../../contracts/study/study';
-import { transcriptOf } from '../../store/read-transcript';
+import { evaluationsOf, studyIdOf } from '../../contracts/study/study';
+import { readTrajectory } from '../../store/read-trajectory';
+import { readConversation, readSteps } from '../agent/read-steps';
 import { Collector } from '../collector';
 import { openSources } from '../open-sources';
-import type { Listing, PageData } from '../page/page-data';
+import type { Detail, Listing, PageData } from '../page/page-data';
 import { toDetail } from '../page/to-detail';
 import { rowOf, Statements } from '../page/study-chunks';
 import { openProjectRun } from '../project/open-project-run';
 import { addProjectChunks } from '../project/project-chunks';
 import { kindsOfStored } from '../write-report';
+import type { Working } from './live-data';
 
 const AT_ONCE = 200;
 const DETAIL = 'detail ';
+/** `steps FROM ID`: a run's trajectory, without the steps before that position, which the page has. */
+const STEPS = /^steps (\d+) (.*)$/s;
 
 /** The data of one run's or study's page, kept up to date. Each result of a study is read once. */
 export class LiveReport {
@@ -47,14 +52,38 @@ export class LiveReport {
 
   async chunk(name: string): Promise<string | undefined> {
     if (name.startsWith('statements')) return JSON.stringify(this.statements);
+    const [, from, runId] = STEPS.exec(name) ?? [];
+    if (runId) return this.steps(runId, Number(from));
     if (!name.startsWith(DETAIL)) return this.chunks.get(name);
     const evaluation = this.collector.evaluations.find(({ id }) => id === name.slice(DETAIL.length));
     const result = evaluation && (await this.client.store.runs.result(evaluation.run_id));
-    return result
-      ? JSON.stringify([
-          { ...toDetail(result, evaluation), transcript: await transcriptOf(this.client.store, result) },
-        ])
-      : undefined;
+    if (!result) return undefined;
+    const { calls, trajectory } = await readConversation(this.client.store, result);
+    const steps = trajectory ? `steps 0 ${result.id}` : undefined;
+    return JSON.stringify([{ ...toDetail(result, evaluation), transcript: calls, steps } satisfies Detail]);
+  }
+
+  /** The repository tasks that have begun and have no result. */
+  async working(): Promise<Working[]> {
+    const { runs, studies } = this.client.store;
+    const study = await studies.find(this.id);
+    if (study && !isRepositoryTask(study.shape.environment)) return [];
+    const ids = study ? evaluationsOf(study.shape).map(({ id }) => id) : [this.id];
+    const summaries = await Promise.all(
+      ids.filter((id) => !this.stamps.has(id)).map((id) => runs.summary(id)),
+    );
+    return summaries.flatMap((run) =>
+      run?.outcome === null && isRepositoryTask(run.environment) ? { id: run.id, model: run.model } : [],
+    );
+  }
+
+  private async steps(runId: string, from: number): Promise<string | undefined> {
+    if (runId !== this.id && studyIdOf(runId) !== this.id) return undefined;
+    const { store } = this.client;
+    // While a run is retried, its earlier result is still there.
+    const result = (await store.runs.summary(runId))?.outcome && (await store.runs.result(runId));
+    const trajectory = result ? await readSteps(store, result) : await readTrajectory(store, runId);
+    return JSON.stringify(trajectory && { ...trajectory, steps: trajectory.steps.slice(from) });
   }
 
   private reset(): void {

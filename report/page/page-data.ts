@@ -33,6 +33,8 @@ export interface Detail extends Pick<RunResult, 'environment' | 'started_at' | '
   suite_check: CrossCheck | null;
   generated_cases?: GeneratedCases;
   transcript?: TranscriptCall[];
+  /** The chunk that holds its agent's `Trajectory`, if that is at hand. */
+  steps?: string;
   settings: object;
   /** What a custom environment added to its result. */
   further: Record<string, unknown>;

@@ -1,8 +1,7 @@
 import type { RunResult } from '../../contracts/result';
-import type { TranscriptCall } from '../../contracts/role-call';
 import type { Evaluation, Summary } from '../summary';
 import { ChunkPacker, type AddChunk } from './write-html';
-import type { Listing, PageData, Row } from './page-data';
+import type { Detail, Listing, PageData, Row } from './page-data';
 import { toDetail } from './to-detail';
 
 const SEARCHED_CHARACTERS = 4000;
@@ -11,7 +10,7 @@ export interface PageContent {
   summary: Summary;
   evaluations: Evaluation[];
   /** In any order. `id` is the evaluation's. */
-  details: AsyncIterable<{ id: string; result: RunResult; transcript?: TranscriptCall[] }>;
+  details: AsyncIterable<{ id: string; result: RunResult } & Pick<Detail, 'transcript' | 'steps'>>;
 }
 
 /** The distinct statements that the page's text filter searches. */
@@ -44,12 +43,12 @@ export async function addStudyChunks(
   const statements = new Statements();
   const packer = new ChunkPacker(addChunk);
 
-  for await (const { id, result, transcript } of details) {
+  for await (const { id, result, transcript, steps } of details) {
     const row = rowsById.get(id);
     if (!row) continue;
     const detail = toDetail(result, row);
     Object.assign(row, statements.add(detail.problem_statement), {
-      place: await packer.add({ ...detail, transcript }),
+      place: await packer.add({ ...detail, transcript, steps }),
     });
   }
   await packer.flush();

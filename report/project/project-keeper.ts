@@ -16,7 +16,7 @@ import { digestOf } from '../../contracts/digest';
 import { messageOf } from '../../contracts/errors';
 import type { ProjectLayout, StepResult, StepWork } from '../../contracts/project/project';
 import { checkProjectPath } from '../../contracts/project/safe-path';
-import { folderNameOf, REPORT_FILES } from '../files/out-folder';
+import { safeNameOf, REPORT_FILES } from '../files/out-folder';
 import type { ClassifiedPrompts } from './classified-prompts';
 import type { OpenProjectRun } from './open-project-run';
 
@@ -51,8 +51,8 @@ export class ProjectKeeper {
     if (!this.ownFiles.has(run)) this.ownFiles.set(run, await this.findOwnFiles(run));
     try {
       let parent = await enterFolder(join(this.options.outFolder, PROJECTS_FOLDER));
-      if (this.options.byRun) parent = await enterFolder(join(parent, folderNameOf(run.id)));
-      const folder = join(parent, folderNameOf(step.prompt));
+      if (this.options.byRun) parent = await enterFolder(join(parent, safeNameOf(run.id)));
+      const folder = join(parent, safeNameOf(step.prompt));
       await this.replace(folder, run, step);
       this.kept.add(folder);
     } catch (error) {

@@ -105,13 +105,14 @@ export function useStoredResults() {
   }
 
   /** `grid[problem][model]`; null is not done yet. With `repeats` the problems are fixed, else they are made. */
-  async function saveStudy(id, models, grid, { repeats = 0 } = {}) {
+  async function saveStudy(id, models, grid, { repeats = 0, environment = '' } = {}) {
     const subjects = grid.length / (repeats || 1);
     const what = repeats
       ? { problems: 'p.jsonl', repeats }
       : { concepts: 'loops', difficulties: 'easy', repeats: subjects };
     const plan = parsePlan({ ...what, models: models.map((name) => `openai/${name}`) });
     const shape = shapeStudy(id, plan, repeats ? subjects : null);
+    if (environment) shape.environment = environment;
     const ending = grid.flat().includes(null) ? null : ({ state: 'finished' } as never);
     await stored.client.store.studies.save({
       plan,

@@ -6,7 +6,7 @@ import { launchBrowser } from '../support/launch-browser';
 import { useScratchFiles } from '../support/scratch-files';
 import { writePage } from './write-page';
 
-/** Returns a function that opens the report of some results. Any request, error or alert fails the test. */
+/** Returns a function that opens the report of some results, or one that is written. Any request, error or alert fails the test. */
 export function useReport() {
   const scratch = useScratchFiles();
   let browser: Browser;
@@ -18,7 +18,8 @@ export function useReport() {
     expect(faults.splice(0)).toEqual([]);
   });
   return async (results, { source = {}, hash = '', ...options } = {}) => {
-    const file = await writePage(scratch({}), pageContent(results, source));
+    const file =
+      typeof results === 'string' ? results : await writePage(scratch({}), pageContent(results, source));
     const url = pathToFileURL(file).href;
     const page = await browser.newPage(options);
     page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));

@@ -46,7 +46,7 @@ export function Code({ text, language }: { text: string; language?: string }): V
 
 interface TextProps {
   text: string;
-  look?: 'prose' | 'output' | 'message';
+  look?: 'prose' | 'output' | 'message' | 'command';
 }
 
 /** Text of any size, exactly as it was written: no Markdown, and no links. */

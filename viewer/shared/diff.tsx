@@ -9,8 +9,8 @@ const CONTEXT_LINES = 3;
 const MOST_CHARACTERS = 200_000;
 const MOST_EDITS = 1500;
 
-export type DiffRow =
-  { change: 'added' | 'removed' | 'same'; number: number; tokens: Token[] } | { skipped: number };
+type Line = { change: 'added' | 'removed' | 'same'; number: number; tokens: Token[] };
+type DiffRow = Line | { skipped: number };
 
 /** The changed lines with some context, or null if finding or showing them would be slow. */
 function diffRows(before: string, after: string, language?: string): DiffRow[] | null {
@@ -41,6 +41,15 @@ function diffRows(before: string, after: string, language?: string): DiffRow[] |
 
 const TAGS = { added: 'ins', removed: 'del', same: 'span' } as const;
 
+export function DiffLine({ change, number, tokens }: Line): VNode {
+  const Tag = TAGS[change];
+  return (
+    <Tag class="line" data-number={number}>
+      <Tokens tokens={tokens} />
+    </Tag>
+  );
+}
+
 interface DiffProps {
   before: string;
   after: string;
@@ -53,15 +62,13 @@ export function Diff({ before, after, language }: DiffProps): VNode {
   if (!rows) return <p class="note">The two versions are too large to compare here.</p>;
   return (
     <pre class="code diff">
-      {rows.map((row) => {
-        if ('skipped' in row) return <span class="skipped">{plural(row.skipped, 'unchanged line')}</span>;
-        const Tag = TAGS[row.change];
-        return (
-          <Tag class="line" data-number={row.number}>
-            <Tokens tokens={row.tokens} />
-          </Tag>
-        );
-      })}
+      {rows.map((row) =>
+        'skipped' in row ? (
+          <span class="skipped">{plural(row.skipped, 'unchanged line')}</span>
+        ) : (
+          <DiffLine {...row} />
+        ),
+      )}
     </pre>
   );
 }

@@ -38,10 +38,10 @@ export function tokens(usage: Usage, value = usage.total_tokens): string {
 
 export function cost({ cost, calls, calls_without_cost, estimated_cost }: Usage): string {
   if (cost === null) return calls === 0 ? 'none' : 'unknown';
+  return `${estimated_cost ? 'about ' : calls_without_cost > 0 ? 'at least ' : ''}${dollars(cost)}`;
+}
+
+export function dollars(cost: number): string {
   const digits = cost >= 1 || cost === 0 ? { minimumFractionDigits: 2, maximumFractionDigits: 2 } : null;
-  const dollars = cost.toLocaleString(
-    'en-US',
-    digits ?? { minimumSignificantDigits: 2, maximumSignificantDigits: 3 },
-  );
-  return `${estimated_cost ? 'about ' : calls_without_cost > 0 ? 'at least ' : ''}$${dollars}`;
+  return `$${cost.toLocaleString('en-US', digits ?? { minimumSignificantDigits: 2, maximumSignificantDigits: 3 })}`;
 }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { doneOf } from '../../contracts/study/study';
-import type { LivePage, Standing } from '../../report/live/live-data';
+import type { LivePage, Standing, Working } from '../../report/live/live-data';
 import { clip, cost, count } from './format';
 import { Badge } from './parts';
 import { ask, keepToken, liveId, Refused, usePolled, type Polled } from './server';
@@ -77,8 +77,10 @@ export function Controls({
   );
 }
 
+export type AtWorkView = (props: { working: Working[] }) => VNode | null;
+
 /** A report's page that fills in as results arrive, under a bar that steers its run or study. */
-export function Live<Data>({ view }: { view: (data: Data) => VNode }): VNode {
+export function Live<Data>({ view, AtWork }: { view: (data: Data) => VNode; AtWork?: AtWorkView }): VNode {
   const polled = usePolled<LivePage<Data>>(async (before) => ({
     data: before?.data,
     ...(await ask<LivePage<Data>>('/ui/data/page', {
@@ -86,8 +88,9 @@ export function Live<Data>({ view }: { view: (data: Data) => VNode }): VNode {
       ...(before && { version: before.version }),
     })),
   }));
-  const { standing, data } = polled.value ?? {};
+  const { standing, working = [], data } = polled.value ?? {};
   const page = useMemo(() => data && view(data), [data]);
+  const atWork = AtWork && standing && <AtWork working={working} />;
   return (
     <>
       <nav class="live inline" aria-label="Live">
@@ -108,10 +111,12 @@ export function Live<Data>({ view }: { view: (data: Data) => VNode }): VNode {
         )}
         <Trouble polled={polled} />
       </nav>
+      {standing?.study && atWork}
       {page || (
         <Shell title={clip(liveId)} footer="">
           <h1>{clip(liveId)}</h1>
           {standing && <p class="note">It has no result yet.</p>}
+          {!standing?.study && atWork}
           {!standing && !polled.error && <p class="note">Reading its results…</p>}
         </Shell>
       )}

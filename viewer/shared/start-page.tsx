@@ -2,15 +2,15 @@ import { render, type VNode } from 'preact';
 import './base.css';
 import './code.css';
 import './controls.css';
-import { Live } from './live';
+import { Live, type AtWorkView } from './live';
 import { loadChunk } from './load-chunk';
 import { isLive } from './server';
 
-/** Shows the `main` chunk with `view`. */
-export async function startPage<Data>(view: (data: Data) => VNode): Promise<void> {
+/** Shows the `main` chunk with `view`. The live page also shows the work in flight, with `AtWork`. */
+export async function startPage<Data>(view: (data: Data) => VNode, AtWork?: AtWorkView): Promise<void> {
   const root = document.getElementById('app') as HTMLElement;
   const page = isLive ? (
-    <Live view={view} />
+    <Live view={view} AtWork={AtWork} />
   ) : (
     await loadChunk<Data>('main').then(view, (error) => <Unreadable error={String(error)} />)
   );

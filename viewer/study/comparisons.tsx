@@ -37,6 +37,7 @@ export function Comparisons({ comparisons, view, of }: ComparisonsProps): VNode 
                 <p class="note">
                   {clip(difference?.sentence ?? `No problem was scored for both ${of}.`, 1000)}
                 </p>
+                {pair.both_solved && <p class="note">{clip(pair.both_solved.sentence, 1000)}</p>}
               </div>
               {difference && (
                 <>

@@ -100,7 +100,7 @@ export function EvaluationList({
     `${clip(row.model)}${row.language ? `, in ${clip(row.language)}` : ''}`,
     ...(axes ? [row.concept && clip(row.concept), row.difficulty] : [clip(row.problem_id ?? row.id)]),
     <OutcomeBadge row={row} />,
-    count(row.attempts),
+    summary.only_repository_tasks ? row.agent && count(row.agent.steps) : count(row.attempts),
     tokens(row.usage),
   ];
   function turnTo(index: number): void {
@@ -127,7 +127,7 @@ export function EvaluationList({
               'Model',
               ...(axes ? ['Concept', 'Difficulty'] : ['Id']),
               'Outcome',
-              '#Attempts',
+              summary.only_repository_tasks ? '#Steps' : '#Attempts',
               '#Tokens',
             ]}
             rows={shown.map(cells)}

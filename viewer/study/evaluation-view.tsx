@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import type { CrossCheck } from '../../contracts/cross-check';
+import { describeStop } from '../../contracts/repository/describe-work';
 import type { CallSummary } from '../../contracts/role-call';
 import type { Detail, Row } from '../../report/page/page-data';
 import { Banner } from '../shared/banners';
 import { Code, Text } from '../shared/code';
 import { Fields } from '../shared/fields';
-import { clip, cost, seconds, tokens, words } from '../shared/format';
+import { clip, cost, plural, seconds, tokens, words } from '../shared/format';
 import { useItem } from '../shared/load-chunk';
 import { Badge, Facts, Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
@@ -13,6 +14,7 @@ import { Unreadable } from '../shared/start-page';
 import { Table } from '../shared/table';
 import { Transcript } from '../shared/transcript';
 import { useFirst } from '../shared/use-first';
+import { StepsCard } from './agent-view';
 import { InputsCard } from './generated-inputs';
 import { isAttempt } from './is-attempt';
 import { OutcomeBadge } from './outcome-badge';
@@ -136,6 +138,7 @@ export function EvaluationView({ row }: { row: Row }): VNode {
             Concept: row.concept,
             Difficulty: row.difficulty,
             Language: detail?.trail.findLast(isAttempt)?.toolchain ?? row.language,
+            Work: row.agent && `${plural(row.agent.steps, 'step')}, ${describeStop(row.agent.stopped_by)}`,
             Sandbox: detail?.confinement ?? null,
             Tokens: tokens(row.usage),
             Cost: cost(row.usage),
@@ -159,6 +162,9 @@ export function EvaluationView({ row }: { row: Row }): VNode {
           <Problem detail={detail} />
           {detail.suite_check && <SuiteCheck check={detail.suite_check} />}
           {row.generated && <InputsCard inputs={row.generated} cases={detail.generated_cases} />}
+          {(row.agent ?? row.is_repository_task) && detail.calls.length > 0 && (
+            <StepsCard chunk={detail.steps} />
+          )}
           <Trail trail={detail.trail} suspects={row.suspect_tests} />
           <div class="card">
             {Object.keys(detail.further).length > 0 && (

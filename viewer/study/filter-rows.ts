@@ -17,6 +17,7 @@ export function showRows(filters: HashState): void {
 
 /** Every value of the outcome filter that finds this row. */
 export function outcomesOf(row: Row): string[] {
+  if (row.is_repository_task && row.outcome === 'passed') return ['passed'];
   const group = isScored(row.outcome) ? row.outcome : 'unscored';
   const kind = row.unscored_cause ?? row.passed_at ?? row.failure_kind ?? 'unknown';
   // One that a fault cut short is listed under the failure that it had by then, too.

@@ -17,7 +17,10 @@ const shaped =
     value !== null &&
     Object.entries(checks).every(([name, check]) => check((value as Record<string, unknown>)[name]));
 
-export const ATTEMPT_FIELDS: Record<Exclude<keyof Attempt, 'misled'>, Check> = {
+export const ATTEMPT_FIELDS: Record<
+  Exclude<keyof Attempt, 'misled' | 'judged_by' | 'set_aside' | 'put_back'>,
+  Check
+> = {
   attempt_num: isNumber,
   problem_num: isNumber,
   role: (value) => value === 'problem_solver' || value === 'problem_fixer',

@@ -5,7 +5,7 @@ import { clip, cost, count, percent, plural, range } from '../shared/format';
 import { Badge, Facts } from '../shared/parts';
 import { Section } from '../shared/shell';
 import { Interval } from './interval';
-import { MEASURES, type View } from './view';
+import type { View } from './view';
 
 const shown = (rate: Estimate | null): string =>
   rate ? `${percent(rate.value)}% (${range(rate)})` : 'no score';
@@ -45,7 +45,7 @@ function Headline({ model, view, pooled }: { model: ModelSummary; view: View; po
           Over all cells, by the pooled model
         </Rate>
       )}
-      {(isSearched ? [] : MEASURES).map(([measure, name]) => (
+      {(isSearched ? [] : view.measures).map(([measure, name]) => (
         <Rate rate={rates[measure]} isChosen={measure === view.measure}>
           {name} <small class="note">{basisOf(rates, measure)}</small>
         </Rate>
@@ -69,7 +69,7 @@ export function PassRates({ summary: { models, pooled }, view }: { summary: Summ
     <Section
       id="rates"
       title="Pass rates"
-      note="Each with its 95% interval, on a line from 0 to 100%. Each rate includes the one above it."
+      note={`Each with its 95% interval, on a line from 0 to 100%.${view.measures.length > 1 ? ' Each rate includes the one above it.' : ''}`}
     >
       <div class="cards">
         {models.map((model) => (

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { isAgentAttempt } from '../../contracts/repository/agent';
 import type { Detail, PageData, Row } from '../../report/page/page-data';
 import { Code } from '../shared/code';
 import { clip, count, plural } from '../shared/format';
@@ -8,6 +9,7 @@ import { go, Link, type HashState } from '../shared/navigation';
 import { pageOf, Pager } from '../shared/pager';
 import { Panel } from '../shared/panel';
 import { Badge, Fold } from '../shared/parts';
+import { Patch } from '../shared/patch';
 import { Prose } from '../shared/prose';
 import { Section } from '../shared/shell';
 import { Unreadable } from '../shared/start-page';
@@ -66,6 +68,7 @@ function Solution({ row, measure }: { row: Row; measure: View['measure'] }): VNo
       .filter(isAttempt)
       .filter(({ role }) => measure === 'with_fixer' || role !== 'problem_fixer') ?? [];
   const attempt = attempts.at(measure === 'first_attempt' ? 0 : -1);
+  const work = detail?.trail.findLast(isAgentAttempt);
   return (
     <div class="card stack">
       <p class="inline">
@@ -77,7 +80,9 @@ function Solution({ row, measure }: { row: Row; measure: View['measure'] }): VNo
           {attemptName(attempt)}, which {attempt.success ? 'passed' : 'failed'}.
         </p>
       )}
-      {attempt ? (
+      {work ? (
+        <Patch patch={work.patch} />
+      ) : attempt ? (
         <Code text={attempt.solution_code} language={attempt.language ?? 'python'} />
       ) : (
         detail && <p class="note">It has no solution.</p>
@@ -132,7 +137,7 @@ export function ProblemGrid({
     <Section
       id="problems"
       title="Problems by model"
-      note={`Passes ${view.measureName.replace(/^first/, 'at the first')}. Choose a problem to see its solutions side by side.`}
+      note={`${view.measures.length > 1 ? `Passes ${view.measureName.replace(/^first/, 'at the first')}. ` : ''}Choose a problem to see its solutions side by side.`}
     >
       <div class="card stack">
         <label class="inline">

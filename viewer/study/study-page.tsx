@@ -8,6 +8,7 @@ import { Facts } from '../shared/parts';
 import { Shell } from '../shared/shell';
 import { Banners, LeftOutProblems, SuspectTests, Unscored } from './caveats';
 import { Comparisons } from './comparisons';
+import { Efforts } from './efforts';
 import { EvaluationList } from './evaluation-list';
 import { Failures } from './failures';
 import { CaughtByGenerated } from './generated-inputs';
@@ -31,6 +32,7 @@ function overviewOf(
   const sections: [id: string, label: string, isWanted: boolean, content: VNode][] = [
     ['leaderboard', 'Leaderboard', models.length > 1, <Leaderboard summary={summary} view={view} />],
     ['rates', 'Pass rates', models.length > 0, <PassRates summary={summary} view={view} />],
+    ['steps', 'Steps', models.some(({ agent }) => agent), <Efforts models={models} />],
     [
       'comparison',
       'Comparison',
@@ -66,7 +68,7 @@ function overviewOf(
 
 export function StudyPage({ summary, rows, statements }: PageData): VNode {
   const state = useHash();
-  const view = viewOf(state);
+  const view = viewOf(state, summary);
   // Preact skips an element that it has seen, so filtering the list does not redraw the overview.
   const overview = useMemo(() => overviewOf({ summary, rows }, view), [summary, view.measure, view.scope]);
   const { sources, totals, usage } = summary;
@@ -103,7 +105,9 @@ export function StudyPage({ summary, rows, statements }: PageData): VNode {
         />
       </div>
       <div class="overview">
-        <ViewSwitch view={view} hasSuspects={summary.suspect_tests.length > 0} />
+        {view.measures.length > 1 && (
+          <ViewSwitch view={view} hasSuspects={summary.suspect_tests.length > 0} />
+        )}
         {overview.map(({ content }) => content)}
       </div>
       {hasGrid && <ProblemGrid summary={summary} rows={rows} view={view} state={state} />}

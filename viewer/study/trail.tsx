@@ -1,21 +1,15 @@
 import type { VNode } from 'preact';
+import { isAgentAttempt } from '../../contracts/repository/agent';
 import type { Attempt } from '../../contracts/result';
-import type { TestRow } from '../../contracts/verdict';
-import { Text, TextFold } from '../shared/code';
+import { TextFold } from '../shared/code';
 import { Diff, Versions } from '../shared/diff';
 import { Fields } from '../shared/fields';
-import { clip, plural, words } from '../shared/format';
-import { Badge, Fold } from '../shared/parts';
+import { Fold } from '../shared/parts';
 import { Prose } from '../shared/prose';
 import { useFirst } from '../shared/use-first';
+import { AgentAttemptView } from './agent-view';
+import { TestRows, VerdictBadges } from './attempt-parts';
 import { ATTEMPT_FIELDS, isAttempt } from './is-attempt';
-
-const FLAGS = new Map([
-  ['cut_off', 'Reply cut off at the token limit'],
-  ['empty', 'Empty reply'],
-  ['filtered', 'Reply filtered by the provider'],
-  ['stopped', 'Reply stopped before its end'],
-]);
 
 interface AttemptProps {
   attempt: Attempt;
@@ -24,53 +18,17 @@ interface AttemptProps {
   isOpen: boolean;
 }
 
-/** The tests that did not pass come first. */
-function TestRows({ tests, suspects }: { tests: TestRow[]; suspects: string[] }): VNode {
-  const sorted = tests.toSorted((a, b) => Number(a.status === 'passed') - Number(b.status === 'passed'));
-  const unpassed = tests.filter(({ status }) => status !== 'passed').length;
-  const [shown, more] = useFirst(sorted, Math.min(unpassed || tests.length, 12), 'tests');
-  return (
-    <>
-      <ul class="tests">
-        {shown.map(({ name, status, message, answer }) => (
-          <li>
-            <Badge tone={status === 'passed' ? 'good' : status === 'skipped' ? 'plain' : 'bad'}>
-              {clip(status)}
-            </Badge>
-            <div>
-              <code>{clip(name, 300)}</code> {suspects.includes(name) && <Badge tone="warn">suspect</Badge>}
-              {message && <Text text={message} look="message" />}
-              {answer && <Text text={`Returned: ${answer}`} look="message" />}
-            </div>
-          </li>
-        ))}
-      </ul>
-      {more}
-    </>
-  );
-}
-
 export const attemptName = ({ role, attempt_num }: Attempt): string =>
   role === 'problem_fixer' ? 'The fixer’s attempt' : `Attempt ${attempt_num + 1}`;
 
 function AttemptView({ attempt, before, suspects, isOpen }: AttemptProps): VNode {
-  const total = attempt.tests_passed_num + attempt.tests_failed_num + attempt.tests_errored_num;
   const further = Object.entries(attempt).filter(([name]) => !Object.hasOwn(ATTEMPT_FIELDS, name));
   const output = (label: string, text: string | null, isOpen = false): VNode | null =>
     text ? <TextFold label={label} text={text} look="output" isOpen={isOpen} /> : null;
   const label = (
     <>
       {attemptName(attempt)}
-      <Badge tone={attempt.success ? 'good' : 'bad'}>
-        {attempt.success ? 'Passed' : clip(words(attempt.failure_kind ?? 'failed'))}
-      </Badge>
-      {attempt.caught_by === 'generated' && <Badge tone="bad">Caught by generated inputs</Badge>}
-      {total > 0 && (
-        <Badge tone="plain">{`${attempt.tests_passed_num} of ${plural(total, 'test')} passed`}</Badge>
-      )}
-      {attempt.reply_flags.map((flag) => (
-        <Badge tone="warn">{FLAGS.get(flag) ?? clip(flag)}</Badge>
-      ))}
+      <VerdictBadges attempt={attempt} />
     </>
   );
   return (
@@ -120,6 +78,7 @@ export function Trail({ trail, suspects }: { trail: unknown[]; suspects: string[
   return (
     <>
       {shown.map((entry, index) => {
+        if (isAgentAttempt(entry)) return <AgentAttemptView attempt={entry} />;
         const before = trail[index - 1];
         const isOpen = index < OPEN_ENTRIES;
         return (

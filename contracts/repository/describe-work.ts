@@ -1,0 +1,34 @@
+// Phrases about an agent's work that the terminal and the report's page share.
+import { sum } from '../collections';
+import type { StoppedBy } from './agent';
+import type { FileChange } from './read-patch';
+
+const STOPS = new Map<string, string>(
+  Object.entries({
+    done: 'ended by the model',
+    max_steps: 'stopped at max_steps',
+    max_cost: 'stopped at max_cost',
+    context: 'stopped by a full context',
+    timeout: 'stopped at the timeout',
+  } satisfies Record<StoppedBy, string>),
+);
+
+export const describeStop = (stoppedBy: string): string => STOPS.get(stoppedBy) ?? `stopped by ${stoppedBy}`;
+
+/** Such as `8 ended by the model, 2 stopped at max_steps`. */
+export function describeStops(counts: Partial<Record<StoppedBy, number>>): string {
+  return Object.entries(counts)
+    .flatMap(([stoppedBy, count]) => (count > 0 ? `${count} ${describeStop(stoppedBy)}` : []))
+    .join(', ');
+}
+
+/** Such as `2 files, +10 -3`. */
+export function describeChanges(files: FileChange[]): string {
+  if (files.length === 0) return 'no changes';
+  const [added, removed] = [sum(files, ({ added }) => added), sum(files, ({ removed }) => removed)];
+  return `${files.length} file${files.length === 1 ? '' : 's'}, +${added} -${removed}`;
+}
+
+/** What the summary's figures for a solved task mean. */
+export const SOLVED_TASK_FIGURES =
+  'A mean is over the solved evaluations alone. "Per solve" divides what all scored evaluations used, failed ones included, by the number solved.';

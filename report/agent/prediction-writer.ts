@@ -1,0 +1,44 @@
+import { safeNameOf } from '../files/out-folder';
+import type { OptionalFiles } from '../files/optional-files';
+import type { Flattened } from '../flatten-result';
+import { agentAttemptIn } from './agent-work';
+
+const ALL = 'predictions.jsonl';
+const FOLDER = 'predictions';
+
+/**
+ * Writes agents' patches in SWE-bench's form. Its harness keeps one line for each instance, so where there are
+ * several models or repeats, each also gets a file of its own.
+ */
+export class PredictionWriter {
+  /** By model and instance. */
+  private readonly tries = new Map<string, number>();
+  private readonly parts = new Set<string>();
+
+  constructor(private readonly files: OptionalFiles) {}
+
+  async add({ evaluation: { id, problem_id, model, is_repository_task }, trail }: Flattened): Promise<void> {
+    const attempt = agentAttemptIn(trail);
+    if (!attempt && !is_repository_task) return;
+    const instance_id = problem_id ?? id;
+    const key = JSON.stringify([model, instance_id]);
+    const repeat = (this.tries.get(key) ?? 0) + 1;
+    this.tries.set(key, repeat);
+    // An empty patch would count a fault against the model.
+    if (!attempt) return this.files.append(ALL, '');
+    const line = `${JSON.stringify({ instance_id, model_name_or_path: model, model_patch: attempt.patch })}\n`;
+    const part = `${FOLDER}/${safeNameOf(model, `.${repeat}.jsonl`)}`;
+    this.parts.add(part);
+    await Promise.all([this.files.append(ALL, line), this.files.append(part, line)]);
+  }
+
+  /** Returns what the user should know of the files. */
+  finish(): string[] {
+    if (this.parts.size > 1)
+      return [
+        `${ALL} holds several models or repeats, and SWE-bench's harness keeps one line for each instance. Give it one file of ${FOLDER}/ at a time.`,
+      ];
+    for (const part of this.parts) this.files.discard(part);
+    return [];
+  }
+}

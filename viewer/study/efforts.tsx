@@ -1,0 +1,46 @@
+import type { VNode } from 'preact';
+import { describeStops, SOLVED_TASK_FIGURES } from '../../contracts/repository/describe-work';
+import type { Effort, ModelSummary } from '../../report/summary';
+import { clip, count, dollars } from '../shared/format';
+import { Section } from '../shared/shell';
+import { Table } from '../shared/table';
+
+function cells(effort: Effort | null): string[] {
+  if (!effort) return ['–', '–'];
+  const { steps, cost, is_estimate } = effort;
+  return [steps.toFixed(1), cost === null ? 'unknown' : `${is_estimate ? 'about ' : ''}${dollars(cost)}`];
+}
+
+export function Efforts({ models }: { models: ModelSummary[] }): VNode {
+  return (
+    <Section id="steps" title="Steps and cost for each solved task" note={SOLVED_TASK_FIGURES}>
+      <div class="card">
+        <Table
+          label="Steps and cost for each solved task"
+          columns={[
+            'Model',
+            '#Solved',
+            '#Mean steps',
+            '#Mean cost',
+            '#Steps per solve',
+            '#Cost per solve',
+            'How the work ended',
+          ]}
+          rows={models.flatMap(({ model, agent }) =>
+            agent
+              ? [
+                  [
+                    clip(model),
+                    `${count(agent.solved)} of ${count(agent.scored)}`,
+                    ...cells(agent.mean_of_solved),
+                    ...cells(agent.per_solve),
+                    describeStops(agent.stopped_by),
+                  ],
+                ]
+              : [],
+          )}
+        />
+      </div>
+    </Section>
+  );
+}
