@@ -80,7 +80,6 @@ export type ToRunner =
   | ({ kind: 'run'; has_input: boolean } & Omit<Command, 'stdin'>)
   | { kind: 'call'; job: string; limits: SandboxLimits }
   | { kind: 'restore'; folders: string[]; changes: Change[] }
-  | { kind: 'list'; folders: string[] }
   | { kind: 'backdate'; folders: string[]; since_ms: number; changed_ns: string }
   | { kind: 'track'; folders: string[]; has_changed: boolean }
   | { kind: 'changes'; disk_bytes: number; most_bytes: number; most_paths: number }
@@ -92,7 +91,6 @@ export interface Replies {
   status: Omit<Status, 'output'>;
   ended: Omit<Ending, 'output' | 'errors'>;
   files: { names: string[] };
-  paths: { paths: string[] };
   done: object;
   /** `is_whole` is false if the command also left something that a snapshot does not keep. */
   changes:

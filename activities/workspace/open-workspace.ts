@@ -1,13 +1,12 @@
-import { posix } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { ConfigurationError } from '../../contracts/errors';
 import type { Change } from '../../contracts/repository/snapshot';
 import type { Tree, WorkspaceBase } from '../../contracts/repository/workspace';
 import type { Store } from '../../store/open-store';
 import { BASE_SECONDS, commitTree, isGitPath, stageTree } from './fresh-commit';
+import { setupArchive, setupMount, unpackSetup } from './run-setup';
 import { shellOf, type Shell } from './shell';
 import { openShellSession, TESTBED, type Room, type ShellSession } from './tools';
-import { backdate, filesIn, listWorkspace, restore } from './workspace-files';
+import { backdate, filesIn, restore } from './workspace-files';
 
 export type { Shell };
 
@@ -18,17 +17,10 @@ const LATER_NS = `${BASE_SECONDS + 60}000000000`;
 /** The clock of files lags behind. */
 const CLOCK_LAG_MS = 20;
 
-/** A base's `.git`, and the topmost paths that `setup` added to the workspace. */
-interface Commit {
-  files: Map<string, Buffer>;
-  madeBySetup: string[];
-}
-
-/** Committing takes most of the time that a base does. */
-const commits = new LRUCache<string, Commit>({
+/** The files in `.git` of recent bases, since committing takes most of the time that a base does. */
+const gitFolders = new LRUCache<string, Map<string, Buffer>>({
   maxSize: 256 * 2 ** 20,
-  sizeCalculation: ({ files, madeBySetup }) =>
-    [...files.values(), ...madeBySetup].reduce((sum, { length }) => sum + length, 1),
+  sizeCalculation: (files) => [...files.values()].reduce((sum, { length }) => sum + length, 0),
 });
 
 /** A fresh sandbox with the base: the tree, what `setup` made, and one fresh commit. It is thrown away afterwards. */
@@ -46,29 +38,40 @@ export async function withFreshWorkspace<T>(
   }
 }
 
-/** The caller closes the session. */
+/** The caller closes the session. `madeBySetup` has the topmost paths that `setup` added to the workspace. */
 export async function openBase(
   room: Room,
   { blobs }: Store,
   base: WorkspaceBase,
 ): Promise<{ shell: Shell; madeBySetup: string[] }> {
-  const tree = changesOf(await blobs.getJson<Tree>(base.tree_ref));
-  if (base.setup) throw new ConfigurationError('setup cannot be run yet.');
+  const layTree = async ({ session }: ShellSession): Promise<void> =>
+    restore(session, changesOf(await blobs.getJson<Tree>(base.tree_ref)), filesIn(blobs));
+  const archive =
+    base.setup &&
+    (await setupArchive(room, base, async (shell) => {
+      await layTree(shell);
+      // Some installers ask git for a version, or for the list of files.
+      await stageTree(shell, room);
+      await commitTree(shell, room, []);
+    }));
 
   const openedMs = Date.now() - CLOCK_LAG_MS;
-  const opened = await openShellSession(room);
-  const { session } = opened;
+  const shell = await openShellSession(room, { mounts: archive ? [setupMount(archive)] : [] });
+  const { session } = shell;
   return session.closeOnError(async () => {
-    await restore(session, tree, filesIn(blobs));
-    const key = JSON.stringify([base.tree_ref]);
-    const known = commits.get(key);
-    if (!known) await stageTree(opened, room);
-    const commit = known ?? (await makeCommit(opened, room, tree));
-    commits.set(key, commit);
+    const key = archive || base.tree_ref;
+    const known = gitFolders.get(key);
+    await layTree(shell);
+    if (!known) await stageTree(shell, room);
+    const { added = [] } = archive ? await unpackSetup(shell, room, archive) : {};
+    const madeBySetup = added.filter((path) => path.startsWith(`${TESTBED}/`));
+    if (!known) await commitTree(shell, room, madeBySetup);
+    const files = known ?? (await session.read(GIT_FOLDER, Number.MAX_SAFE_INTEGER));
+    gitFolders.set(key, files);
     // Also where it was just made, so that the first session is like the others.
-    await restore(session, gitChangesOf(commit), async (name) => commit.files.get(name)!);
+    await restore(session, gitChangesOf([...files.keys()]), async (name) => files.get(name)!);
     await backdate(session, openedMs, LATER_NS);
-    return { shell: shellOf(opened, room), madeBySetup: commit.madeBySetup };
+    return { shell: shellOf(shell, room), madeBySetup };
   });
 }
 
@@ -78,17 +81,7 @@ function changesOf({ files }: Tree): Change[] {
     .filter(([path]) => !isGitPath(path));
 }
 
-async function makeCommit(shell: ShellSession, room: Room, tree: Change[]): Promise<Commit> {
-  const own = new Set([TESTBED]);
-  for (let [path] of tree) for (; !own.has(path); path = posix.dirname(path)) own.add(path);
-  const madeBySetup = (await listWorkspace(shell.session))
-    .filter((path) => !own.has(path) && own.has(posix.dirname(path)) && path !== GIT_FOLDER)
-    .sort();
-  await commitTree(shell, room, madeBySetup);
-  return { files: await shell.session.read(GIT_FOLDER, Number.MAX_SAFE_INTEGER), madeBySetup };
-}
-
-function gitChangesOf({ files }: Commit): Change[] {
+function gitChangesOf(names: string[]): Change[] {
   const folders = ['hooks', 'objects/info', 'objects/pack', 'refs/tags'];
   return [
     [GIT_FOLDER, null],
@@ -96,7 +89,7 @@ function gitChangesOf({ files }: Commit): Change[] {
       `${GIT_FOLDER}/${name}`,
       { kind: 'folder', mode: 0o755, changed_ns: LATER_NS },
     ]),
-    ...[...files.keys()].map((name): Change => {
+    ...names.map((name): Change => {
       const mode = name.startsWith('objects/') ? 0o444 : 0o644;
       return [`${GIT_FOLDER}/${name}`, { kind: 'file', ref: name, mode, changed_ns: LATER_NS }];
     }),

@@ -59,11 +59,6 @@ function* batchesOf(changes: Change[]): Generator<Change[]> {
   if (batch.length > 0) yield batch;
 }
 
-export async function listWorkspace({ runner }: Session): Promise<string[]> {
-  runner.send({ kind: 'list', folders: [TESTBED] });
-  return (await runner.take('paths', PATIENCE_MS)).paths;
-}
-
 /** Gives one time to all that was changed since `sinceMs`. */
 export async function backdate({ runner }: Session, sinceMs: number, changed_ns: string): Promise<void> {
   runner.send({ kind: 'backdate', folders, since_ms: sinceMs, changed_ns });

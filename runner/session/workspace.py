@@ -21,7 +21,6 @@ class Workspace:
         """False for a request of another kind."""
         answers: dict[str, Callable[..., None]] = {
             "restore": self.restore,
-            "list": self.list_paths,
             "backdate": self.backdate,
             "track": self.track,
             "changes": self.tracker.send_changes,
@@ -35,10 +34,6 @@ class Workspace:
 
     def restore(self, content: mmap.mmap | bytes = b"", *, folders: list[str], changes: list[Change]) -> None:
         Restorer(self.confinement, folders).apply(changes, memoryview(content))
-
-    def list_paths(self, folders: list[str]) -> None:
-        with ExitStack() as closing:
-            send("paths", paths=[path for path, _ in walk(self.confinement, folders, closing)])
 
     def backdate(self, folders: list[str], since_ms: int, changed_ns: str) -> None:
         with ExitStack() as closing:

@@ -1,3 +1,6 @@
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { useWorkspaces } from '../../support/workspaces';
 
 const workspaces = useWorkspaces();
@@ -74,6 +77,30 @@ test("the agent's commits, settings and hooks have no say, and ignored files are
   expect(namesIn(diff)).toEqual(['a.py', 'b.py', 'c.py']);
   await run.bash('rm -rf .git');
   expect(await run.diff()).toEqual(diff);
+});
+
+test('what setup made is there, is clean to git, and is no part of the patch', async () => {
+  const [before, cache] = [process.env.XDG_CACHE_HOME, mkdtempSync(join(tmpdir(), 'prismflow-test-'))];
+  chmodSync(cache, 0o755);
+  process.env.XDG_CACHE_HOME = cache;
+  try {
+    const setup = String.raw`git log --format=%s > 'old/[made] '; mkdir deps; echo 1 | tee deps/lib $'odd\n\xff'
+      echo 'y = 1' >> a.py; rm run.sh`;
+    const run = workspaces.runOn(await workspaces.baseOf(FILES, setup));
+    expect(await run.output('git status --short; cat old/?made*')).toBe('Initial commit\n');
+    await run.bash(
+      `echo 2 | tee deps/lib deps/new old/?made*; echo '!deps' >> .gitignore; echo 'z = 1' >> a.py`,
+    );
+    await run.move();
+    expect(await run.output('cat deps/*')).toBe('2\n2\n');
+    const diff = await run.diff();
+    expect(namesIn(diff)).toEqual(['.gitignore', 'a.py']);
+    expect(diff.patch).toContain(' y = 1\n+z = 1\n');
+  } finally {
+    if (before) process.env.XDG_CACHE_HOME = before;
+    else delete process.env.XDG_CACHE_HOME;
+    rmSync(cache, { recursive: true });
+  }
 });
 
 test('a patch of over 4 MiB is too large', async () => {

@@ -41,15 +41,34 @@ print(*(line for line in lines if b".git" not in line[0]), hashlib.md5(repr(line
 END`;
 
 describe('a snapshot', () => {
-  const name = fc.constantFrom('a', 'a/b', 'c', 'd', 'd/e', 'd/e/f', '0', '__proto__', "$'\\xff\\n'", '"$HOME/g"');
-  const change = fc.tuple(name, name, fc.nat(9)).chain(([one, other, digit]) =>
-    fc.constantFrom(
-      ...[`echo ${digit} > ${one}`, `echo ${digit} >> ${one}`, `: > ${one}`, `rm -rf ${one}`, `mkdir -p ${one}`],
-      ...[`mv -T ${one} ${other}`, `cp -aT --remove-destination ${one} ${other}`, `ln -fT ${one} ${other}`],
-      ...[`ln -sfT ${one} ${other}`, `ln -sfT "$PWD"/c ${other}`, `touch -hd @${digit}.5 ${one}`],
-      ...[`chmod 000 ${one}`, `chmod 555 ${one}`, 'chmod -R u+rwx .', 'git add -A; git commit -qm step'],
-    ),
+  const name = fc.constantFrom(
+    'a',
+    'a/b',
+    'c',
+    'd',
+    'd/e',
+    'd/e/f',
+    '0',
+    '__proto__',
+    "$'\\xff\\n'",
+    '"$HOME/g"',
   );
+  const change = fc
+    .tuple(name, name, fc.nat(9))
+    .chain(([one, other, digit]) =>
+      fc.constantFrom(
+        ...[
+          `echo ${digit} > ${one}`,
+          `echo ${digit} >> ${one}`,
+          `: > ${one}`,
+          `rm -rf ${one}`,
+          `mkdir -p ${one}`,
+        ],
+        ...[`mv -T ${one} ${other}`, `cp -aT --remove-destination ${one} ${other}`, `ln -fT ${one} ${other}`],
+        ...[`ln -sfT ${one} ${other}`, `ln -sfT "$PWD"/c ${other}`, `touch -hd @${digit}.5 ${one}`],
+        ...[`chmod 000 ${one}`, `chmod 555 ${one}`, 'chmod -R u+rwx .', 'git add -A; git commit -qm step'],
+      ),
+    );
   const command = fc.array(change, { minLength: 3, maxLength: 6 }).map((changes) => changes.join('; '));
 
   test('is the same live, restored from nothing and caught up from an earlier one', async () => {
@@ -71,7 +90,11 @@ describe('a snapshot', () => {
       }
       await Promise.all([live.move(), follower.move()]);
     });
-    await fc.assert(property, { seed: 26, numRuns: Number(process.env.SNAPSHOT_RUNS ?? 5), endOnFailure: true });
+    await fc.assert(property, {
+      seed: 26,
+      numRuns: Number(process.env.SNAPSHOT_RUNS ?? 5),
+      endOnFailure: true,
+    });
   }, 1_800_000);
 
   test('holds only what changed, and nothing if nothing did', async () => {
@@ -93,7 +116,9 @@ describe('a snapshot', () => {
   test('has a change that keeps the size and the time, or that is made through mmap', async () => {
     const run = await newRun();
     await run.bash('cat c; echo FIRST > a/b; touch -r c a/b');
-    await run.bash(`python -c 'import mmap; f = open("c", "r+b"); m = mmap.mmap(f.fileno(), 0); m[0] = m[0] - 32'`);
+    await run.bash(
+      `python -c 'import mmap; f = open("c", "r+b"); m = mmap.mmap(f.fileno(), 0); m[0] = m[0] - 32'`,
+    );
     await run.move();
     expect(await run.output('cat a/b c')).toBe('FIRST\nSecond\n');
   });
@@ -169,10 +194,18 @@ describe('a command takes effect once', () => {
     await run.bash('echo before > log');
     const [session, controller] = [await idleSession(run), new AbortController()];
     const marker = `999.${process.pid}`;
-    const failed = run.bash(`echo lost >> log; echo started; sleep ${marker}`, { id: 'same', signal: controller.signal });
+    const failed = run.bash(`echo lost >> log; echo started; sleep ${marker}`, {
+      id: 'same',
+      signal: controller.signal,
+    });
     await until(() => session.status.output === 'started\n');
-    if (how === 'killed') await Promise.all([session.runner.stop(), expect(failed).rejects.toThrow(/stopped/)]);
-    else await Promise.all([controller.abort(new Error('Cancelled.')), expect(failed).rejects.toThrow('Cancelled.')]);
+    if (how === 'killed')
+      await Promise.all([session.runner.stop(), expect(failed).rejects.toThrow(/stopped/)]);
+    else
+      await Promise.all([
+        controller.abort(new Error('Cancelled.')),
+        expect(failed).rejects.toThrow('Cancelled.'),
+      ]);
     expect(processesWith(marker)).toEqual([]);
     await run.bash('echo after >> log', { id: 'same' });
     expect(await run.output('cat log')).toBe('before\nafter\n');
@@ -193,6 +226,16 @@ describe('a session', () => {
     await run.diff();
     expect(session.runner.isAlive).toBe(false);
     expect(session.root !== '' && existsSync(session.root)).toBe(false);
+  });
+
+  test('does not keep Node alive while it is idle', async () => {
+    const held = () => process.getActiveResourcesInfo().filter((kind) => /Process|Pipe/.test(kind)).length;
+    const run = await newRun();
+    await workspaces.room();
+    const before = held();
+    await run.bash('true');
+    expect((await idleSession(run)).runner.isAlive).toBe(true);
+    expect(held()).toBeLessThanOrEqual(before);
   });
 
   test('is replaced if it died while idle, or is ahead of the command', async () => {
@@ -246,7 +289,10 @@ describe('nothing that a command does is a fault', () => {
   test('if it is long, holds NUL, reads its input or runs out of time or memory', async () => {
     const run = await newRun({ memory_mib: 200 });
     expect(await run.output(`wc -c <<'END'\n${'x'.repeat(200_000)}\nEND\ncat`)).toBe('200001\n');
-    expect(await run.bash('echo \0')).toMatchObject({ exit_code: 126, output: expect.stringContaining('NUL') });
+    expect(await run.bash('echo \0')).toMatchObject({
+      exit_code: 126,
+      output: expect.stringContaining('NUL'),
+    });
     expect(await run.bash('cat; echo out; echo error >&2; exit 3')).toMatchObject({
       output: 'out\nerror\n',
       exit_code: 3,
@@ -264,8 +310,18 @@ describe('nothing that a command does is a fault', () => {
     ['makes a huge sparse file', 'truncate -s 1T big', {}, 'overfill the disk'],
     ['leaves too many paths', 'touch {1..11}', { snapshotPaths: 10 }, 'paths'],
     ['leaves too many bytes', 'seq 1000 > big', { snapshotBytes: 1000 }, 'of new files.'],
-    ['leaves too much for Redis', 'head -c 9K /dev/urandom > big', { snapshotZippedBytes: 9000 }, 'one command'],
-    ['passes the limit of its run', 'head -c 5K /dev/urandom > big', { runSnapshotsZippedBytes: 9000 }, 'together'],
+    [
+      'leaves too much for Redis',
+      'head -c 9K /dev/urandom > big',
+      { snapshotZippedBytes: 9000 },
+      'one command',
+    ],
+    [
+      'passes the limit of its run',
+      'head -c 5K /dev/urandom > big',
+      { runSnapshotsZippedBytes: 9000 },
+      'together',
+    ],
   ])('if it %s, and it is undone', async (_, command, limits, reason) => {
     const [run, original] = [await newRun({ disk_mib: 16 }), { ...LIMITS }];
     await run.bash('head -c 5K /dev/urandom > before');
@@ -275,6 +331,18 @@ describe('nothing that a command does is a fault', () => {
     expect(result).toMatchObject({ limit: 'disk', exit_code: null, output: expect.stringContaining(reason) });
     expect([run.workspace, await keys()]).toEqual([workspace, before]);
     expect(await run.output('ls')).toBe('a\nbefore\nc\nd\n');
+  });
+});
+
+describe('with no sandbox', () => {
+  const unconfined = useWorkspaces({ unsafe: true });
+
+  test('snapshots and the diff work too', async () => {
+    const run = unconfined.runOn(await unconfined.baseOf(FILES));
+    await run.bash('echo kept > "$TMPDIR/note"; rm -r d');
+    await run.move();
+    await run.bash('cat "$TMPDIR/note" >> c');
+    expect((await run.diff()).patch).toMatch(/ second\n\+kept\n[^]*-third\n$/);
   });
 });
 
