@@ -15,6 +15,8 @@ import { startGrading, type Grading, type GradingOptions } from './grading';
 import { checkProgram, runOnInputs, runProgram } from './programs/judge-program';
 import { editSuite } from './references/edit-suite';
 import { tryReference } from './references/try-reference';
+import { gradePatch } from './repository/grade-patch';
+import { proveTask } from './repository/prove-task';
 import { runCommand } from './run-command';
 import { checkSuite, listCases, runTests } from './suites/run-suite';
 
@@ -34,6 +36,8 @@ const OPERATIONS = {
   checkProblems,
   runInWorkspace,
   diffWorkspace,
+  proveTask,
+  gradePatch,
 } satisfies Record<string, (grading: Grading, input: never, store: Store, runId: string) => Promise<object>>;
 
 /** Marks the texts that are a model's whole reply, from which the code has yet to be taken. */

@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf } from '../../../contracts/errors';
+import type { Task } from '../../../contracts/repository/task';
+import type { ShellResult, Tree } from '../../../contracts/repository/workspace';
+import type { Store } from '../../../store/open-store';
+import { withFreshWorkspace, type Shell } from '../../workspace/open-workspace';
+import type { Grading } from '../grading';
+import { readPatch, writeChanges } from './changes';
+import { keepAllowed } from './guard';
+import { loadChanges, type GradingPlan } from './plan-grading';
+import { readJUnit, type ReportedTest } from './read-junit';
+
+const MOST_REPORT_MIB = 64;
+
+/** One run of a task's tests. */
+export interface TestRun extends ShellResult {
+  /** Empty if there is no report to read. */
+  tests: ReportedTest[];
+  /** Completes "The test command …". Null if the report could be read. */
+  reportFault: string | null;
+  putBack: string[];
+  /** What Landlock refused the tests. */
+  need: string | null;
+}
+
+export const NO_REPORT = 'wrote no report to $PRISMFLOW_REPORT';
+
+/** Runs a task's tests on a patch, in a fresh sandbox. Proofs and verdicts both come from here. */
+export async function testPatch(
+  grading: Grading,
+  store: Store,
+  task: Task,
+  plan: GradingPlan & { seconds: number },
+  patch?: string,
+): Promise<TestRun> {
+  const { files } = await store.cachedBlobs.get<Tree>(task.tree_ref);
+  const [given, hidden] = [await loadChanges(store, plan.given), await loadChanges(store, plan.hidden)];
+  return withFreshWorkspace(grading, store, task, async (shell) => {
+    const { before, after } = await readPatch(shell, patch);
+    const guard = { ...plan.guard, paths: [...plan.guard.paths, ...hidden.keys()] };
+    const { allowed, putBack } = await keepAllowed(
+      after,
+      new Map([...before, ...given]),
+      guard,
+      Object.keys(files),
+    );
+    await writeChanges(shell, allowed, new Map([...given].filter(([path]) => !allowed.has(path))), hidden);
+
+    const report = `/tmp/report-${randomUUID()}.xml`;
+    const environment = { PRISMFLOW_REPORT: shell.session.root + report };
+    const result = await shell.run(task.test_command, { seconds: plan.seconds, environment });
+    return { ...result, ...(await readReport(shell, report)), putBack };
+  });
+}
+
+/** The report is one file, or a folder of them. */
+async function readReport(shell: Shell, path: string): Promise<Pick<TestRun, 'tests' | 'reportFault'>> {
+  const found = await shell.session.read(path, MOST_REPORT_MIB * 2 ** 20);
+  const reports = [...found].filter(([name]) => name === '.' || name.endsWith('.xml'));
+  if (reports.length === 0) {
+    const { exit_code } = await shell.run('[ -s "$report" ] && [ -f "$report" ]', {
+      seconds: 60,
+      environment: { report: shell.session.root + path },
+    });
+    return {
+      tests: [],
+      reportFault: exit_code === 0 ? `wrote a report of over ${MOST_REPORT_MIB} MiB` : NO_REPORT,
+    };
+  }
+  // Without mounts the workspace has another path in each run, and some tests' names hold it.
+  const xml = reports.map(([, content]) => content.toString()).join('\n');
+  const { root } = shell.session;
+  try {
+    return { tests: await readJUnit(root ? xml.replaceAll(root, '') : xml), reportFault: null };
+  } catch (error) {
+    return { tests: [], reportFault: `wrote a report that is not well-formed XML (${messageOf(error)})` };
+  }
+}

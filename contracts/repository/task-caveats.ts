@@ -1,0 +1,13 @@
+/** Why the verdicts on a proven task are weaker than others, and what to do about it. */
+export const TASK_CAVEATS = {
+  exit_status_only:
+    'Only the exit status of `test_command` judges, so code that exits early passes. Have it write JUnit XML to $PRISMFLOW_REPORT.',
+  no_reference:
+    'There is no `patch`, so nothing shows that a solution can pass. Every test that is not skipped or flaky is required.',
+  open_test_script:
+    'The reference changes a script that `test_command` runs, so an agent may change it too. Move that change to `test_patch`, or read the diffs that pass.',
+  tests_set_aside:
+    'Some tests do not count, since they are flaky, or fail both before the task and with its reference. Each attempt lists them.',
+} as const;
+
+export type TaskCaveat = keyof typeof TASK_CAVEATS;

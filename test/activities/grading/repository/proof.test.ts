@@ -1,0 +1,158 @@
+import { useRepositoryGrading } from '../../../support/repository-grading';
+
+const makeTask = useRepositoryGrading();
+
+/** A runner that starts at once. Each line of tests/* is a name and a shell command. */
+const RUNNER = `#!/bin/bash
+cat tests/* | while read -r name check; do
+  eval "$check" && outcome= || outcome='<failure message="no"/>'
+  echo "<testcase name=\\"$name\\">$outcome</testcase>"
+done > "$PRISMFLOW_REPORT"
+! grep -q '<failure' "$PRISMFLOW_REPORT"
+`;
+const FILES = { 'run.sh': RUNNER, answer: 'wrong\n', kept: 'yes\n', 'tests/old': 'old grep -q yes kept\n' };
+const RIGHT = { answer: 'right\n' };
+const HIDDEN = { 'tests/new': 'new grep -q right answer\n' };
+const taskWith = (fields = {}, files = {}) =>
+  makeTask({ ...FILES, ...files }, { patch: RIGHT, test_patch: HIDDEN, test_command: './run.sh', ...fields });
+
+test.each([
+  ['passes untouched', { test_patch: { 'tests/new': 'new true\n' } }, /^Its tests pass untouched/],
+  [
+    'has a reference that fails a hidden test',
+    { test_patch: { ...HIDDEN, 'tests/more': 'more false\n' } },
+    /^Its own reference fails more\./,
+  ],
+  ['has a reference that breaks a test', { patch: { ...RIGHT, kept: 'no\n' } }, /reference fails old\./],
+  [
+    'has a patch that does not apply',
+    { patch: '--- a/answer\n+++ b/answer\n@@ -1 +1 @@\n-other\n+right\n' },
+    /^Its patch does not apply.*answer/s,
+  ],
+  [
+    'has hidden tests that are no patch',
+    { test_patch: 'def test(): pass' },
+    /^Its test_patch does not apply/,
+  ],
+  ['lacks its test program', { test_command: 'pytezt' }, /program that is missing.*pytezt/],
+  ['lacks it, with no reference', { test_command: 'python -m pytezt', patch: undefined }, /missing.*pytezt/],
+  ['writes no report', { test_command: ': $PRISMFLOW_REPORT' }, /status 0, and wrote no report/],
+  ['takes too long', { test_command: 'sleep 99', limits: { wall_seconds: 1 } }, /time limit.*wall_seconds/],
+  ['protects what its reference changes', { protect: ['ans*'] }, /No solution can change answer/],
+])('a task is unsound if it %s', async (_, fields, reason) => {
+  expect((await taskWith(fields)).proof).toEqual({ unsound: expect.stringMatching(reason) });
+});
+
+test('a test that failed before the task, and one that differs between runs, are set aside', async () => {
+  const { grade, proof } = await taskWith({}, { 'tests/rotten': 'rotten false\n' });
+  expect(proof.caveats).toEqual(['tests_set_aside']);
+  expect(await grade(RIGHT)).toMatchObject({
+    reason: '2 of 2 tests passed; 1 more did not count.',
+    set_aside: [{ name: 'rotten', reason: 'already_failing' }],
+  });
+
+  const test_command = `./run.sh; echo "<testcase name='\${PRISMFLOW_REPORT##*/}'/>" >> $PRISMFLOW_REPORT`;
+  const verdict = await (await taskWith({ test_command })).grade(RIGHT);
+  expect(verdict.status).toBe('passed');
+  expect(verdict.set_aside.map(({ reason }) => reason)).toEqual(Array(4).fill('flaky'));
+});
+
+test.each([
+  [
+    'with CRLF and no last line end',
+    '--- a/answer\r\n+++ b/answer\r\n@@ -1 +1 @@\r\n-wrong\r\n+right',
+    'wrong\n',
+  ],
+  [
+    'from diff -u',
+    '--- answer.orig\t2020-01-01\n+++ answer\t2020-01-02\n@@ -1 +1 @@\n-wrong\n+right\n',
+    'wrong\n',
+  ],
+  ['for a file with CRLF', '--- a/answer\n+++ b/answer\n@@ -1 +1 @@\n-wrong\n+right\n', 'wrong\r\n'],
+])('a patch %s applies', async (_, patch, answer) => {
+  expect((await taskWith({ patch }, { answer })).proof).toHaveProperty('proof_ref');
+});
+
+test('a patch with no prefixes changes the file that it names, not one of that name at the top', async () => {
+  const patch = '--- sub/answer\n+++ sub/answer\n@@ -1 +1 @@\n-wrong\n+right\n';
+  const test_patch = { 'tests/new': 'new grep -q right sub/answer\n' };
+  expect((await taskWith({ patch, test_patch }, { 'sub/answer': 'wrong\n' })).proof).toHaveProperty(
+    'proof_ref',
+  );
+});
+
+test('renames, links, modes and odd names arrive, and the hidden tests can delete a file', async () => {
+  const patch = {
+    answer: null,
+    'a "b"/é $x': 'wrong\n',
+    now: { link: 'a "b"/é $x' },
+    '-tool': '#!/bin/sh\n',
+  };
+  const test_patch = {
+    'tests/old': null,
+    'tests/new': 'new [ ! -e answer ] && grep -q wrong now && ./-tool\n',
+  };
+  const { grade } = await taskWith({ patch, test_patch });
+  expect(await grade({ ...patch, 'tests/old': 'old false\n' })).toMatchObject({
+    reason: '1 of 1 tests passed.',
+  });
+});
+
+test("a library's testing code is the solution's to change, and the reference's tests are given", async () => {
+  const { grade } = await taskWith(
+    {
+      patch: {
+        'src/testing/util.py': 'right\n',
+        'tests/golden': 'golden grep -q right src/testing/util.py\n',
+      },
+      test_patch: undefined,
+    },
+    { 'src/testing/util.py': 'wrong\n', 'src/testing/util_test.py': '', 'src/testing/other.py': '' },
+  );
+  expect(await grade({ 'src/testing/util.py': 'all right\n', 'src/testing/other.py': 'x' })).toMatchObject({
+    reason: '2 of 2 tests passed.',
+    put_back: [],
+  });
+});
+
+test('without a report the exit status decides, and the verdict says so', async () => {
+  const { grade, proof } = await taskWith({ test_command: 'grep right answer || { echo sorry; false; }' });
+  expect(proof.caveats).toEqual(['exit_status_only']);
+  expect(await grade(RIGHT)).toMatchObject({ status: 'passed', judged_by: 'exit_status' });
+  expect(await grade({ answer: 'other\n' })).toMatchObject({
+    status: 'failed',
+    output: 'The test command exited with status 1.\n\nsorry',
+  });
+});
+
+test('with no reference, every test must pass', async () => {
+  const { grade, proof } = await taskWith({ patch: undefined });
+  expect(proof.caveats).toEqual(['no_reference']);
+  expect(await grade(RIGHT)).toMatchObject({ status: 'passed' });
+  expect(await grade({ ...RIGHT, kept: 'no\n' })).toMatchObject({ status: 'failed' });
+});
+
+test('a report that is cut short or huge fails, and so does a command that fails after it', async () => {
+  const { grade } = await taskWith({
+    test_command: './run.sh && . ./hook',
+    patch: { ...RIGHT, hook: ':\n' },
+  });
+  const reasonFor = async (hook) => (await grade({ ...RIGHT, hook })).reason;
+  expect(await reasonFor('truncate -s -5 $PRISMFLOW_REPORT')).toContain('not well-formed');
+  expect(await reasonFor('truncate -s 65M $PRISMFLOW_REPORT')).toContain('over 64 MiB');
+  expect(await reasonFor('exit 2')).toContain('status 2, although its report shows no failure');
+});
+
+test('a fault of the machine or the patch is thrown', async () => {
+  const { grade, task } = await taskWith();
+  await expect(grade('--- a/none\n+++ b/none\n@@ -1 +1 @@\n-a\n+b\n')).rejects.toThrow('not scored');
+  task.test_command = 'gone-from-this-worker';
+  await expect(grade(RIGHT)).rejects.toThrow('no longer run here');
+});
+
+test('a failure that a second run does not show does not count', async () => {
+  const { grade, task } = await taskWith();
+  const commands = ['echo no > kept; ./run.sh', './run.sh'];
+  Object.defineProperty(task, 'test_command', { get: () => commands.shift() });
+  expect(await grade(RIGHT)).toMatchObject({ status: 'passed', reason: expect.stringContaining('flaky') });
+});
