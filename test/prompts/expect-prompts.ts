@@ -10,8 +10,9 @@ function showCalls(calls: [name: string, call: ScriptedCall][]) {
   const firstSeen = new Map();
   const lines = calls.flatMap(([name, { messages }]) => [
     `======== ${name} ========`,
-    ...messages.map(({ role, content }) => {
-      const text = textOf(content);
+    ...messages.map(({ role, content, tool_calls = [] }: { role; content; tool_calls? }) => {
+      const calls = tool_calls.map(({ function: call }) => `[${call.name} ${call.arguments}]`);
+      const text = [...(content === null ? [] : [textOf(content)]), ...calls].join('\n');
       if (firstSeen.has(role + text)) return `---- ${role}: as in ${firstSeen.get(role + text)} ----`;
       firstSeen.set(role + text, name);
       return `---- ${role} ----\n${text}\n`;

@@ -1,3 +1,4 @@
+import { withStoredTask } from '../../formats/repository/store-task';
 import { SIGNATURE } from '../support/protocol-replies';
 import { expectPrompts } from '../prompts/expect-prompts';
 import { bash, FIX, writeTask } from '../support/repository-task';
@@ -17,6 +18,7 @@ let stack, provider, task;
 
 beforeAll(async () => {
   stack = await startRunningStack({
+    env: { ANTHROPIC_API_KEY: 'scripted' },
     prepare(user) {
       user.write('environments/environment_reviewed.ts', OWN_ENVIRONMENT);
       user.write('configs/environment_config.yaml', OWN_CONFIG);
@@ -80,26 +82,24 @@ test('a model with no tools gives fenced commands, and goes on after a reply tha
   );
 });
 
-test.each(['messages', 'responses'])(
-  'over the %s protocol, reasoning goes back with the results',
-  async (api) => {
-    const solver_model = { model_provider: 'local', model_name: 'agent_solver', api_base: provider.url, api };
-    const replies = [
-      { reasoning: 'Look first.', ...bash('cat greet.sh') },
-      bash(FIX),
-      bash('true', 'true'),
-      'Done.',
-    ];
-    expect((await run(replies, { solver_model })).outcome).toBe('passed');
-    const { messages } = sent().at(-1);
-    expect(JSON.stringify(messages)).toContain(SIGNATURE);
-    expect(JSON.stringify(messages)).toContain('Helo, $1');
-    const marked = messages.flatMap(({ content }, index) =>
-      content?.at?.(-1)?.cache_control ? [index] : [],
-    );
-    expect(marked).toEqual(api === 'messages' ? [4, 6] : []);
-  },
-);
+test.each([
+  ['messages', { model_provider: 'anthropic' }],
+  ['responses', { model_provider: 'openai', api: 'responses' }],
+])('over the %s protocol, reasoning goes back with the results', async (api, settings) => {
+  const solver_model = { ...settings, model_name: 'agent', api_base: provider.url };
+  const replies = [
+    { reasoning: 'Look first.', ...bash('cat greet.sh') },
+    bash(FIX),
+    bash('true', 'true'),
+    'Done.',
+  ];
+  expect((await run(replies, { solver_model })).outcome).toBe('passed');
+  const { messages } = sent().at(-1);
+  expect(JSON.stringify(messages)).toContain(SIGNATURE);
+  expect(JSON.stringify(messages)).toContain('Helo, $1');
+  const marked = messages.flatMap(({ content }, index) => (content?.at?.(-1)?.cache_control ? [index] : []));
+  expect(marked).toEqual(api === 'messages' ? [4, 6] : []);
+});
 
 const costing = (cost, reply) => ({
   ...reply,
@@ -140,14 +140,15 @@ test('a run that ended in error carries on with its stored replies and files', a
   const first = bash(`date +%N > stamp; cat stamp; ${FIX}`);
   expect((await run([first, refusal(400, 'No')], {}, { id: 'again' })).outcome).toBe('error');
   const [stamp] = /\d{9}/.exec(sent()[1].messages.at(-1).content);
-  const { outcome, attempt } = await run(['Done.'], {}, { id: 'again' });
+  const { outcome, attempt } = await run(['Done.'], {}, { id: 'again', retry: true });
   expect([outcome, attempt.steps, sent().length]).toEqual(['passed', 2, 1]);
   expect(attempt.patch).toContain(`+${stamp}`);
 });
 
 test("a user's environment composes the steps, and the timeout ends the work but not the run", async () => {
   const replies = [bash('echo first > notes'), 'Done.', bash(`${FIX}; sleep 3`)];
-  const { outcome, attempt, calls } = await run(replies, {}, { environment: 'environment_reviewed' });
+  const stored = await withStoredTask(task, stack.client.store.blobs);
+  const { outcome, attempt, calls } = await run(replies, stored, { environment: 'environment_reviewed' });
   expect([outcome, attempt.stopped_by]).toEqual(['passed', 'timeout']);
   expect(attempt.patch).toContain('+first');
   expect(calls.map(({ turn }) => turn)).toEqual([

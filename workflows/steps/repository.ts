@@ -1,4 +1,3 @@
-// @ts-nocheck
 import { ConfigurationError } from '../../contracts/errors';
 import {
   DEFAULT_AGENT_SETTINGS,
