@@ -34,6 +34,7 @@ test.each([
     { test_patch: 'def test(): pass' },
     /^Its test_patch does not apply/,
   ],
+  ['fails its setup', { setup: 'echo no compiler; exit 3' }, /no compiler/],
   ['lacks its test program', { test_command: 'pytezt' }, /program that is missing.*pytezt/],
   ['lacks it, with no reference', { test_command: 'python -m pytezt', patch: undefined }, /missing.*pytezt/],
   ['writes no report', { test_command: ': $PRISMFLOW_REPORT' }, /status 0, and wrote no report/],
@@ -113,6 +114,15 @@ test("a library's testing code is the solution's to change, and the reference's 
     reason: '2 of 2 tests passed.',
     put_back: [],
   });
+});
+
+test('the script that the command names, those that it runs, and what setup made are put back', async () => {
+  const { grade } = await taskWith(
+    { test_command: 'bash all.sh', setup: 'mkdir tools && echo true > tools/start' },
+    { 'all.sh': '. tools/start; ./run.sh\n', '.gitignore': 'tools\n' },
+  );
+  const verdict = await grade({ 'all.sh': 'exit 0\n', 'run.sh': '#!/bin/sh\n', 'tools/more': 'x' });
+  expect(verdict).toMatchObject({ tests_failed_num: 1, put_back: ['all.sh', 'run.sh', 'tools/more'] });
 });
 
 test('without a report the exit status decides, and the verdict says so', async () => {
