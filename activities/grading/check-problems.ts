@@ -1,9 +1,14 @@
-import type { FixedProblem, ProblemNotes } from '../../contracts/study/study';
+import { cutText } from '../../contracts/quote-text';
+import type { Task } from '../../contracts/repository/task';
+import type { FixedProblem, ProblemCheck, ProblemNotes } from '../../contracts/study/study';
 import { withTests } from '../../store/blob-store';
 import type { Store } from '../../store/open-store';
 import type { FixedStudy } from '../studies/fix-study';
 import { checkProblem } from './check-problem';
 import type { Grading } from './grading';
+import { proveTask } from './repository/prove-task';
+
+const REASON_CHARACTERS = 800;
 
 /** Grades the references of some of a study's problems. What has passed with the same notes is not graded again. */
 export async function checkProblems(
@@ -22,13 +27,21 @@ export async function checkProblems(
       store.blobs,
     );
     const notes = await store.blobs.getJson<ProblemNotes>(notesRef);
-    const { reference, ...check } = await checkProblem(
-      { ...grading, limits: setups[0]!.config.sandbox },
-      problem,
-      notes,
-    );
+    const limited = { ...grading, limits: setups[0]!.config.sandbox };
+    const { reference, ...check }: ProblemCheck & { reference?: string } = problem.task
+      ? await checkTask(limited, problem.id, problem.task, store)
+      : await checkProblem(limited, problem, notes);
     const kept = reference !== undefined && { reference_ref: await store.blobs.put(reference) };
     await store.studies.saveCheck(shape.id, subject, { ...check, ...kept, notes_digest: notesRef });
   }
   return {};
+}
+
+async function checkTask(grading: Grading, id: string, task: Task, store: Store): Promise<ProblemCheck> {
+  const proof = await proveTask(grading, { task }, store);
+  if ('unsound' in proof)
+    return {
+      left_out: { id, reason: cutText(proof.unsound, REASON_CHARACTERS).replace(/[\s\p{Cc}]+/gu, ' ') },
+    };
+  return { limits: {}, proof_ref: proof.proof_ref, caveats: proof.caveats.map((caveat) => ({ id, caveat })) };
 }

@@ -1,4 +1,5 @@
 import type { TaskSource } from './source';
+import type { TaskCaveat } from './task-caveats';
 import type { WorkspaceBase } from './workspace';
 
 /** A task for an agent, as a line of a problems file or a request gives it. */
@@ -37,4 +38,4 @@ export function lineOfTask({ tree_ref, ...fields }: Task, source?: TaskSource | 
 }
 
 /** What running a task untouched and with its reference has shown: the blob that grading needs, or why it is unsound. */
-export type Proof = { proof_ref: string } | { unsound: string };
+export type Proof = { proof_ref: string; caveats: TaskCaveat[] } | { unsound: string };

@@ -1,6 +1,7 @@
 import { groupBy } from '../collections';
 import { COMPARING_FIELDS, describeIgnored, type Comparing } from '../program';
 import { TREE_CAVEATS } from '../repository/source';
+import { TASK_CAVEATS } from '../repository/task-caveats';
 
 const SET_A_CHECKER = 'give the problem a `checker` in its line of the file';
 const SOLUTIONS_DIFFER = 'A solution that the file accepts prints';
@@ -27,6 +28,7 @@ const CAVEATS = {
   not_a_task:
     'Its `test_command` and `repository` are ignored, since it has `test_cases` or `cases`. For a repository task, take those out.',
   ...TREE_CAVEATS,
+  ...TASK_CAVEATS,
 } as const;
 
 export type Caveat = keyof typeof CAVEATS | `ignored_${keyof Comparing}`;

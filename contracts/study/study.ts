@@ -148,7 +148,8 @@ export interface LeftOut {
 
 /** How a problem's reference did: the time limits and the suite that it shows to be needed, or why the problem is left out. */
 export type ProblemCheck = (
-  { limits: Partial<SandboxLimits>; reference_ref?: string; test_cases?: string } | { left_out: LeftOut }
+  | { limits: Partial<SandboxLimits>; reference_ref?: string; test_cases?: string; proof_ref?: string }
+  | { left_out: LeftOut }
 ) & {
   caveats?: { id: string; caveat: Caveat }[];
   missing_modules?: string[];

@@ -22,11 +22,7 @@ type Findings = Omit<ProvenTask, keyof GradingPlan>;
 type RunTests = (seconds: number, patch?: string, changes?: Partial<GradingPlan>) => Promise<TestRun>;
 
 /** Runs a task untouched and with its reference, twice each, and stores what a solution must then do. */
-export async function proveTask(
-  grading: Grading,
-  { task }: { task: Task },
-  store: Store,
-): Promise<Proof & { caveats?: TaskCaveat[] }> {
+export async function proveTask(grading: Grading, { task }: { task: Task }, store: Store): Promise<Proof> {
   let hint = '';
   try {
     const { overruled, exposed, ...plan } = await withFreshWorkspace(grading, store, task, (shell) =>
