@@ -14,7 +14,8 @@ import {
   type Attempted,
   type Entry,
 } from '../contracts/read-trail';
-import { asksForProgram, conceptsOf } from '../contracts/request';
+import { isStoredTask } from '../contracts/repository/task';
+import { asksForProgram, conceptsOf, type RunRequest } from '../contracts/request';
 import { accountOf, isScored, type ProblemResult, type RunResult } from '../contracts/result';
 import type { FixedProblem } from '../contracts/study/study';
 import { modelKey } from '../contracts/warnings';
@@ -30,8 +31,8 @@ export interface Flattened {
   /** Equal for the entries of one underlying model, whatever their names and settings. */
   voice: string;
   trail: Entry[];
-  /** Null if the result does not show both a statement and a suite. */
-  problem: (Omit<FixedProblem, 'id'> & { completes?: string }) | null;
+  /** Null if the result does not show both a statement and a suite or task. */
+  problem: (Omit<FixedProblem, 'id'> & Pick<RunRequest, 'task_source'> & { completes?: string }) | null;
   reference: string | { ref: string } | null;
   check: CrossCheck | undefined;
 }
@@ -139,8 +140,9 @@ function isProgram({ environment, request }: RunResult): boolean {
 
 /** What tells problems apart beside their texts. Empty for a plain suite. */
 function dataOf(problem: Omit<FixedProblem, 'id'>): string[] {
-  const { cases, cases_ref, test_data, test_data_ref, checker, ignore_case, generated_cases } = problem;
+  const { cases, cases_ref, test_data, test_data_ref, checker, ignore_case, generated_cases, task } = problem;
   return [
+    task && digestOfValue(task),
     cases_ref ?? (cases && digestOf(JSON.stringify(cases))),
     test_data_ref ?? (test_data && digestOf(test_data)),
     generated_cases && digestOfValue(generated_cases),
@@ -159,8 +161,15 @@ function problemOf(result: RunResult, trail: Entry[], number: number): Flattened
   const program = isProgram(result)
     ? (programTestsOf(request ?? {}) ?? programTestsOf({ cases: result.cases as Case[] }))
     : null;
-  if (!problem_statement || !(isProgram(result) ? program : test_cases)) return null;
+  if (!problem_statement) return null;
   const concept = conceptsOf(request ?? {});
+  const labels = {
+    concept: concept.length > 0 ? concept : undefined,
+    difficulty_level: request?.difficulty_level ?? undefined,
+  };
+  if (isStoredTask(request?.task))
+    return { problem_statement, task: request.task, task_source: request.task_source, ...labels };
+  if (!(isProgram(result) ? program : test_cases)) return null;
   return {
     problem_statement,
     ...(program ? { ...program, language: request?.language ?? undefined } : { test_cases }),
@@ -170,7 +179,6 @@ function problemOf(result: RunResult, trail: Entry[], number: number): Flattened
     completes: request?.completes || undefined,
     entry_point: request?.entry_point || undefined,
     preamble: request?.preamble || undefined,
-    concept: concept.length > 0 ? concept : undefined,
-    difficulty_level: request?.difficulty_level ?? undefined,
+    ...labels,
   };
 }

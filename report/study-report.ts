@@ -1,5 +1,6 @@
 import { sum } from '../contracts/collections';
 import { listSome, percent } from '../contracts/describe-counts';
+import { lineOfTask } from '../contracts/repository/task';
 import { isScored, type RunResult } from '../contracts/result';
 import type { TranscriptCall } from '../contracts/role-call';
 import { toAtif, trajectoryPathOf } from './agent/atif';
@@ -136,13 +137,18 @@ function createProblemWriter(
     keys.add(problem_key);
     ids.add(id);
     if (check?.wrong_examples.length) collector.warn(open, WRONG_EXAMPLE);
-    const whole = await open.wholeProblem(problem, reference);
+    const { task, task_source, ...rest } = problem;
+    const whole = task
+      ? task_source && { ...rest, ...lineOfTask(task, task_source) }
+      : await open.wholeProblem(rest, reference);
     const picked = areFailures || Boolean(evaluation.chosen_to) || open.source.picked || undefined;
     if (whole) await file.appendJson({ id, ...whole, picked });
     else
       collector.warn(
         open,
-        `Some of the cases of ${open.source.id} are not beside its results, so problems.jsonl leaves those problems out.`,
+        task
+          ? `Some results of ${open.source.id} do not say where their repository is, so problems.jsonl leaves those tasks out.`
+          : `Some of the cases of ${open.source.id} are not beside its results, so problems.jsonl leaves those problems out.`,
       );
   };
 }

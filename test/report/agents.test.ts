@@ -109,6 +109,14 @@ describe('a study of two agents, with two repeats', () => {
     expect(report.notes[0]).toContain('one file of predictions/ at a time');
   });
 
+  test('writes each task once, for a later plan', () => {
+    const task = { repository: '/shop', commit: 'c'.repeat(40), test_command: 'pytest' };
+    expect(linesOf(out, 'problems.jsonl')).toEqual([
+      { id: 'p1', problem_statement: 'Mend x.', test_patch: 'tests of x', ...task },
+      { id: 'p2', problem_statement: 'Mend y.', test_patch: 'tests of y', ...task },
+    ]);
+  });
+
   test('writes the steps once, as ATIF, with their prices', () => {
     const { steps, final_metrics, agent } = JSON.parse(read(out, 'trajectories/two-p1-m1.json'));
     expect(steps.map(({ step_id, source }) => `${step_id} ${source}`).join()).toBe(
@@ -130,12 +138,21 @@ describe('a study of two agents, with two repeats', () => {
     const again = scratch({});
     const { summary } = await writeReport(null, [], { out: again, paths: [join(out, 'results.jsonl')] });
     expect(summary.models).toEqual(report.summary.models);
-    expect(read(again, 'predictions.jsonl')).toBe(read(out, 'predictions.jsonl'));
+    for (const name of ['predictions.jsonl', 'problems.jsonl'])
+      expect(read(again, name)).toBe(read(out, name));
     const [copy, first] = [again, out].map((folder) =>
       JSON.parse(read(folder, 'trajectories/two-p1-m1.json')),
     );
     expect(copy).toEqual(first);
   });
+});
+
+test('tasks with one statement differ by their files, and one task is the same in any run', async () => {
+  const runs = [agentResult('x', true, 1), agentResult('x', false, 1), agentResult('x', true, 1)];
+  runs[2].request.task.tree_ref = 'e'.repeat(64);
+  for (const [at, run] of runs.entries()) await stored.saveRun(`same-${at}`, run);
+  const { summary } = await writeReport(stored.client, ['same-0', 'same-1', 'same-2'], { out: scratch({}) });
+  expect(summary.models[0].all).toMatchObject({ scored: 3, problems: 2 });
 });
 
 test('a report says when steps are not at hand, and names a trajectory that it cannot read', async () => {

@@ -96,6 +96,7 @@ export function agentResult(task, success, steps, { price = 0.01, ...more } = {}
     config: { ...DEFAULT_ENVIRONMENT_CONFIG, agents: ['agent_solver'], max_attempts: 1 },
     request: {
       problem_statement,
+      task_source: { repository: '/shop', commit: 'c'.repeat(40) },
       task: { tree_ref: 'f'.repeat(64), test_command: 'pytest', test_patch: `tests of ${task}` },
     },
     ...accountOf(Array.from({ length: steps }, (_, at) => callOf(at + 1, price))),

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { gate, PROBLEM, RIGHT, WRONG } from '../support/challenge-provider';
 import { until } from '../support/cli';
 import { launchBrowser } from '../support/launch-browser';
+import { bash, FIX, writeTask } from '../support/repository-task';
 import { startRunningStack } from '../support/running-stack';
 import { accessibilityFaults, sidewaysScrollers, waitForText } from './use-report';
 
@@ -80,4 +82,36 @@ test('a run is cancelled from the list, and its page then shows it', async () =>
   await waitForText(page, 'tbody tr', /hung.*error/);
   await page.getByRole('link', { name: 'hung' }).click();
   await waitForText(page, '.evaluation', 'Unscored: cancelled');
+});
+
+test("an agent's steps show as they come, then with its diff, and its report's tasks can be run again", async () => {
+  const { user, provider } = stack;
+  const [second, last] = [gate(bash(FIX)), gate('It is mended.')];
+  provider.script({ agent_solver: [bash('cat greet.sh; exit 3'), second.reply, last.reply] });
+  user.write('tasks.jsonl', JSON.stringify({ id: 'greet', ...writeTask(user) }));
+  user.write('plan.yaml', 'problems: tasks.jsonl\nmodels: [openai/gpt-4o-mini]\n');
+  const study = user.start(['study', 'plan.yaml', '--id', 'agents', '--out', 'out']);
+  await page.goto(url);
+  await page.getByRole('link', { name: 'agents' }).click();
+  await page.getByRole('link', { name: /^p1-m1/ }).click();
+  await waitForText(page, '.steps', /exit 3[^]*echo "Helo/);
+  second.open();
+  await waitForText(page, '.steps', /^2sed -i[^]*exit 0[^]*1cat greet\.sh/);
+  expect(await accessibilityFaults(page)).toEqual([]);
+  last.open();
+  await page.getByRole('link', { name: 'Open its result' }).click();
+  await waitForText(page, '.evaluation', /cost \$0\.0[^]*It is mended[^]*Final diff[^]*echo "Hello/);
+
+  expect((await study.done).stdout).toMatch(/gpt-4o-mini +1 of 1 +3\.0 +\$0\.0/);
+  expect(JSON.parse(readFileSync(`${user.folder}/out/predictions.jsonl`, 'utf8'))).toMatchObject({
+    instance_id: 'greet',
+    model_patch: expect.stringContaining('+echo "Hello, $1"'),
+  });
+  user.write('again.yaml', 'problems: out/problems.jsonl\nmodels: [openai/gpt-4o-mini]\n');
+  const [history, again] = await Promise.all([
+    user.run(['history', 'agents-p1-m1']),
+    user.run(['study', 'again.yaml', '--dry-run']),
+  ]);
+  expect(history.stdout).toMatch(/command:\n {2}cat greet\.sh; exit 3\nresult:\n {2}Exit status 3[^]*Helo/);
+  expect(again).toMatchObject({ status: 0, stdout: expect.stringContaining('1 evaluation') });
 });
