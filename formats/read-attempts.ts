@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { generatedCasesOf, type GeneratedCases } from '../contracts/generated-cases';
 import { ignoredFields, type Comparing, type ProgramAndCases } from '../contracts/program';
+import { isAgentAttempt } from '../contracts/repository/agent';
 import { asksForProgram, type RunRequest } from '../contracts/request';
 import { hasOneKindOfTests, testFields, withoutRemarks } from '../contracts/request-schema';
-import type { RunResult } from '../contracts/result';
+import type { Attempt, RunResult } from '../contracts/result';
 import { describeIssues } from '../contracts/schema-issues';
 import type { SandboxLimits, SolutionAndTests } from '../contracts/verdict';
 import { readJsonLines } from './read-json-lines';
@@ -38,7 +39,7 @@ export async function* readAttempts(path: string, onSkipped?: () => void): Async
     const { line } = entry;
     if ('error' in entry && resultSchema.safeParse(entry.raw).success) {
       const result = entry.raw as RunResult;
-      if (!result.data_trail.some((attempt) => typeof attempt?.solution_code === 'string')) onSkipped?.();
+      if (!result.data_trail.some(hasSolution)) onSkipped?.();
       yield* attemptsOf(result, line, problems);
     } else if ('error' in entry) {
       yield {
@@ -53,6 +54,11 @@ export async function* readAttempts(path: string, onSkipped?: () => void): Async
 }
 
 /** Each attempt of a run, with the tests and limits that it was graded by. */
+/** An agent's work is a patch, and its `solution_code` is empty. */
+function hasSolution(attempt: Attempt | null): boolean {
+  return typeof attempt?.solution_code === 'string' && !isAgentAttempt(attempt);
+}
+
 async function* attemptsOf(
   result: RunResult,
   line: number,
@@ -61,7 +67,7 @@ async function* attemptsOf(
   const isProgram = asksForProgram(result.environment, result.request ?? {});
   const request = await withTestsFrom(problems, result.request ?? {});
   for (const [index, attempt] of result.data_trail.entries()) {
-    if (typeof attempt?.solution_code !== 'string') continue;
+    if (!hasSolution(attempt)) continue;
     const id = `${result.id}#${index + 1}`;
     const tests = isProgram
       ? { cases: request?.cases ?? result.cases, test_cases: null }

@@ -98,6 +98,8 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
   const leftOut = record.left_out?.length ?? 0;
   const { format, picked, caveats: ofFile } = record.plan.problem_set ?? {};
   const caveats = (ofFile || record.findings?.caveats) && { ...ofFile, ...record.findings?.caveats };
+  // The summary has a warning of its own, which counts those verdicts.
+  const { exit_status_only, ...others }: Record<string, string[] | undefined> = caveats ?? {};
   const warnings = [
     lost > 0 && `Redis has lost ${lost} results of ${id}. To run them again, give the study's command again.`,
     changed_settings.length > 0 &&
@@ -105,7 +107,7 @@ async function openStudy(client: PrismflowClient, record: StudyRecord): Promise<
     leftOut > 0 &&
       `${leftOut} of the ${shape.subject_count} problems of ${id} were left out, so its rates are not those of the whole set.`,
     ...(record.findings?.advice ?? []),
-    ...describeCaveats(caveats),
+    ...describeCaveats(others),
     picked &&
       `The problems of ${id} were picked by a search, or because a model failed them, so its rates are no overall score.`,
   ].filter((warning) => typeof warning === 'string');

@@ -6,6 +6,7 @@ import { formatTrajectory } from '../../cli/output/format-agent';
 import { formatResult } from '../../cli/output/format-result';
 import { formatSummary } from '../../cli/output/format-summary';
 import { readPatch } from '../../contracts/repository/read-patch';
+import { readAttempts } from '../../formats/read-attempts';
 import { readSteps } from '../../report/agent/read-steps';
 import { writeReport } from '../../report/write-report';
 import { useScratchFiles } from '../support/scratch-files';
@@ -132,6 +133,12 @@ describe('a study of two agents, with two repeats', () => {
     });
     expect([agent.model_name, final_metrics.total_cost_usd]).toEqual(['a', 0.03]);
     expect(read(out, 'transcripts.jsonl')).not.toContain('Thought');
+  });
+
+  test('gives `grade` no solution to grade', async () => {
+    const skip = jest.fn();
+    expect((await readAttempts(join(out, 'results.jsonl'), skip).next()).done).toBe(true);
+    expect(skip).toHaveBeenCalledTimes(8);
   });
 
   test('is reported again from its files alone', async () => {

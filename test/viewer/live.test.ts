@@ -115,3 +115,12 @@ test("an agent's steps show as they come, then with its diff, and its report's t
   expect(history.stdout).toMatch(/command:\n {2}cat greet\.sh; exit 3\nresult:\n {2}Exit status 3[^]*Helo/);
   expect(again).toMatchObject({ status: 0, stdout: expect.stringContaining('1 evaluation') });
 });
+
+test("a single task's page shows its running command, and keeps the steps when it is cancelled", async () => {
+  stack.provider.script({ agent_solver: [bash('ls'), bash('sleep 55')] });
+  await stack.client.start(writeTask(stack.user), { id: 'task', environment: 'environment_repository_task' });
+  await page.goto(`${url.replace(/\/$/, '')}/study?id=task`);
+  await waitForText(page, '.steps', /sleep 55running[^]*ls/);
+  await stack.client.cancel('task');
+  await waitForText(page, '.evaluation', /Unscored: cancelled[^]*greet\.sh[^]*sleep 55/);
+});

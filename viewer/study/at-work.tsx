@@ -45,7 +45,7 @@ export function AtWork({ working }: { working: Working[] }): VNode | null {
   const [shown, more] = useFirst(working, 12, 'agents');
   if (working.length === 0 && !watch) return null;
   return (
-    <section class="at-work stack" aria-label="Agents at work">
+    <section class="at-work" aria-label="Agents at work">
       {working[0]?.id === liveId ? (
         <StepsSoFar id={liveId} isWorking />
       ) : (

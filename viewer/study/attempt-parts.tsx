@@ -31,7 +31,7 @@ export function VerdictBadges({ attempt }: { attempt: Attempt }): VNode {
         {attempt.success ? 'Passed' : clip(words(attempt.failure_kind ?? 'failed'))}
       </Badge>
       {attempt.caught_by === 'generated' && <Badge tone="bad">Caught by generated inputs</Badge>}
-      {total > 0 && (
+      {total > 0 && attempt.judged_by !== 'exit_status' && (
         <Badge tone="plain">{`${attempt.tests_passed_num} of ${plural(total, 'test')} passed`}</Badge>
       )}
       <FlagBadges flags={attempt.reply_flags} />
