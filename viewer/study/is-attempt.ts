@@ -35,6 +35,7 @@ export const ATTEMPT_FIELDS: Record<
   tests: listOf(shaped({ name: isText, status: isText, message: isTextOrNone, answer: isTextOrNone })),
   failure_kind: isTextOrNone,
   caught_by: isTextOrNone,
+  is_constant: (value) => value == null || isBoolean(value),
   isolation: isTextOrNone,
   confinement: isTextOrNone,
   language: isTextOrNone,
