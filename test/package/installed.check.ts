@@ -80,6 +80,11 @@ test("a project config that imports 'prismflow' loads", async () => {
   expect(run).toMatchObject({ status: 2, stderr: expect.stringContaining('word-counter') });
 });
 
+test('the example of agents passes in both repositories, with packages from the registries', async () => {
+  const { stdout } = await user.prismflow('study', join(user.installed, 'examples/repository/plan.yaml'));
+  expect(stdout).toContain('2 evaluations: 2 passed');
+});
+
 test('serve gives its reference pages and their scripts', async () => {
   const url = await user.serve();
   for (const page of ['/docs', '/redoc']) {

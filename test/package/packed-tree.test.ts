@@ -41,7 +41,7 @@ test('ships every asset, and no test, source, build record or key', () => {
   const needed = tracked.split('\n').filter((path) => path && !/^activities.*\.ts$|README/.test(path));
   expect(needed.filter((path) => !files.includes(path))).toEqual([]);
   const unwanted =
-    /^(dist\/)?(test|bench|scripts|docs\/images)\/|(^|\/)\.|__pycache__|apis\.key|^(?!examples\/environments\/environments\/).*(?<!\.d|_starter)\.tsx?$/;
+    /^(dist\/)?(test|bench|scripts|docs\/images)\/|(^|\/)\.|__pycache__|apis\.key|^(?!examples\/(environments\/environments|repository)\/).*(?<!\.d|_starter)\.tsx?$/;
   expect(files.filter((path) => unwanted.test(path))).toEqual([]);
 });
 

@@ -1,4 +1,6 @@
-import { withStoredTask } from '../../formats/repository/store-task';
+import { appendFileSync, cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { PACKAGE_ROOT } from '../../formats/folders';
 import { SIGNATURE } from '../support/protocol-replies';
 import { expectPrompts } from '../prompts/expect-prompts';
 import { bash, FIX, writeTask } from '../support/repository-task';
@@ -147,7 +149,7 @@ test('a run that ended in error carries on with its stored replies and files', a
 
 test("a user's environment composes the steps, and the timeout ends the work but not the run", async () => {
   const replies = [bash('echo first > notes'), 'Done.', bash(`${FIX}; sleep 3`)];
-  const stored = await withStoredTask(task, stack.client.store.blobs);
+  const stored = await stack.client.storeTask(task);
   const { outcome, attempt, calls } = await run(replies, stored, { environment: 'environment_reviewed' });
   expect([outcome, attempt.stopped_by]).toEqual(['passed', 'timeout']);
   expect(attempt.patch).toContain('+first');
@@ -157,4 +159,12 @@ test("a user's environment composes the steps, and the timeout ends the work but
     'work 2/agent_solver#1',
   ]);
   expect(sent()[2].prompt).toContain('Review the change.');
+});
+
+// The TypeScript task needs the npm registry, so `npm run check:package` runs it.
+test("the example's Python task passes from its recording", async () => {
+  const { user } = stack;
+  cpSync(join(PACKAGE_ROOT, 'examples/repository'), join(user.folder, 'example'), { recursive: true });
+  appendFileSync(join(user.folder, 'example/plan.yaml'), 'limit: 1\n');
+  expect((await user.run(['study', 'example/plan.yaml'])).stdout).toContain('1 passed, 0 failed');
 });

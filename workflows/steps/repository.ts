@@ -29,7 +29,7 @@ export async function openWorkspace(run: ChallengeRun): Promise<TaskState> {
   const { task, problem_statement, proof_ref } = run.request;
   if (!task || !problem_statement)
     throw new ConfigurationError(
-      'openWorkspace: the request needs repository, test_command and problem_statement.',
+      'openWorkspace: the request has no task. Give one in a plan, with `run --repository`, or through `client.storeTask`.',
     );
   notesOf(run).statement = problem_statement;
   const proof =

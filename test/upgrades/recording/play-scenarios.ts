@@ -1,8 +1,10 @@
 import { deepEqual } from 'node:assert/strict';
 import { join } from 'node:path';
 import type { CrossCheck } from '../../../contracts/cross-check';
+import type { AgentAttempt } from '../../../contracts/repository/agent';
 import { fenced, gate, PROBLEM, RIGHT, TESTS, WRONG } from '../../support/challenge-provider';
 import { until } from '../../support/cli';
+import { bash, FIX, writeTask } from '../../support/repository-task';
 import type { startRunningStack } from '../../support/running-stack';
 import { withoutGeneratedInputs } from '../../support/without-generated-inputs';
 import { USER_FILES } from './user-files';
@@ -31,6 +33,7 @@ export async function playScenarios(stack: Stack) {
     playBudget,
     playPrograms,
     playGeneratedInputs,
+    playAgents,
     playSearch,
     playContinuedStudy,
     playProject,
@@ -122,6 +125,27 @@ async function playPrograms({ client, provider, user }: Stack) {
   await client.studies.start({ problems: join(user.folder, 'checked.jsonl') }, { id: 'checked' });
   const { passed, invalid } = await client.studies.wait('checked');
   deepEqual([passed, invalid], [1, 1]);
+}
+
+async function playAgents({ client, provider, user }: Stack) {
+  const task = writeTask(user);
+  async function run(id, replies, expected, fields = {}) {
+    provider.script({ agent_solver: replies });
+    const { outcome, data_trail } = await client.run({ ...task, ...fields }, { id });
+    deepEqual(
+      [id, outcome, ...data_trail.map((attempt) => (attempt as AgentAttempt).stopped_by)],
+      [id, ...expected],
+    );
+  }
+  await run('agent', [bash('ls', FIX), 'Done.'], ['passed', 'done']);
+  await run('agent-stopped', [bash('ls')], ['failed', 'max_steps'], { agent: { max_steps: 2 } });
+  await run('agent-context', [bash(FIX), refusal(400, 'The prompt is too long.')], ['passed', 'context']);
+  await run('agent-unsound', [], ['invalid'], { test_command: 'true' });
+
+  provider.script({ agent_solver: [bash(FIX), 'Done.'] });
+  user.write('tasks.jsonl', JSON.stringify(task));
+  await client.studies.start({ problems: join(user.folder, 'tasks.jsonl') }, { id: 'tasks' });
+  deepEqual((await client.studies.wait('tasks')).passed, 1);
 }
 
 async function playGeneratedInputs({ client, provider, user }: Stack) {
