@@ -4,8 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { until, workspace } from '../test/support/cli';
 import { withoutGeneratedInputs } from '../test/support/without-generated-inputs';
 import { startBenchProvider } from './support/bench-provider';
+import { installPeer } from './support/install-peer';
 import { cpuSeconds, peakMib, stolenSeconds } from './support/process-figures';
-import { installInspect, runInspect } from './support/run-inspect';
+import { runInspect } from './support/run-inspect';
 import { withBenchStack, type BenchStack } from './support/with-bench-stack';
 
 const REQUEST = { concept: 'arithmetic', difficulty_level: 'easy' } as const;
@@ -43,7 +44,7 @@ function countCpu({ user, workerPid }: BenchStack): () => [part: string, seconds
 }
 
 async function besideInspect(loads: (typeof ALONE)[]) {
-  await installInspect();
+  const python = await installPeer('inspect');
   await withBenchStack(async (stack) => {
     await runChallenges(stack, { runs: 300, concurrency: 50 });
     // A run alone meets a stack that has been idle.
@@ -67,7 +68,7 @@ async function besideInspect(loads: (typeof ALONE)[]) {
           ([part, seconds]) => `${part} ${Math.round((seconds * 1000) / size.runs)}`,
         );
         console.log(`  prismflow   ${show(ours)} (CPU ms a run: ${cpu.join(', ')})`);
-        const theirs = await runInspect(stack.provider.url, size);
+        const theirs = await runInspect(python, stack.provider.url, size);
         console.log(`  Inspect AI  ${show(theirs)}`);
         mean.ours += ours / rounds;
         mean.theirs += theirs / rounds;

@@ -6,16 +6,13 @@ import { PACKAGE_ROOT } from '../../formats/folders';
 
 const run = promisify(execFile);
 const FOLDER = join(PACKAGE_ROOT, 'bench', 'inspect');
-const VENV = join(PACKAGE_ROOT, 'node_modules', '.cache', 'inspect-venv');
-const PYTHON = join(VENV, 'bin', 'python');
-
-export async function installInspect(): Promise<void> {
-  await run('python3', ['-m', 'venv', VENV]);
-  await run(PYTHON, ['-m', 'pip', 'install', '--quiet', '-r', join(FOLDER, 'requirements.txt')]);
-}
 
 /** The seconds that Inspect AI takes over `runs` challenges, with our own system prompts and after a warm-up. */
-export async function runInspect(url: string, load: { runs: number; concurrency: number }): Promise<number> {
+export async function runInspect(
+  python: string,
+  url: string,
+  load: { runs: number; concurrency: number },
+): Promise<number> {
   const roles = await Promise.all(
     ['challenge_designer', 'test_generator', 'reference_solver', 'problem_solver'].map((name) =>
       loadRole(name, {}),
@@ -26,6 +23,6 @@ export async function runInspect(url: string, load: { runs: number; concurrency:
     system_prompts: Object.fromEntries(roles.map((role) => [role.role, role.system_prompt])),
   };
   const env = { ...process.env, BENCH_BASE_URL: url, BENCH_API_KEY: 'none' };
-  const { stdout } = await run(PYTHON, [join(FOLDER, 'challenge.py'), JSON.stringify(job)], { env });
+  const { stdout } = await run(python, [join(FOLDER, 'challenge.py'), JSON.stringify(job)], { env });
   return Number(stdout.trim().split('\n').at(-1));
 }
