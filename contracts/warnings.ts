@@ -1,6 +1,8 @@
 import { solverRolesOf } from './environment-config';
 import { isBuiltIn, rolesThat } from './environments/built-in';
 import { describeIgnored, ignoredFields } from './program';
+import { TREE_CAVEATS } from './repository/source';
+import { isStoredTask } from './repository/task';
 import type { RunResult } from './result';
 import type { CallSummary } from './role-call';
 import { shorten } from './run-headline';
@@ -45,9 +47,20 @@ export function warningsOfCalls(calls: CallSummary[]): string[] {
   );
 }
 
+function warningsOfTask({ request, study, usage, model, replayed }: RunResult<unknown>): string[] {
+  if (!isStoredTask(request?.task)) return [];
+  // A study lists these with the ids of their problems.
+  const caveats = study ? [] : (request.task_source?.caveats ?? []);
+  const isUnlimited = usage.calls_without_cost > 0 && !replayed && request.agent?.max_cost !== null;
+  return [
+    ...caveats.map((caveat) => TREE_CAVEATS[caveat]),
+    ...(isUnlimited ? [`Calls of ${model} had no known cost, so they did not count towards max_cost.`] : []),
+  ];
+}
+
 /** What a reader of a run's score should know about the models behind it. `isShared`: its study made its problem. */
 export function warningsOfRun(result: RunResult<unknown>, isShared = false): string[] {
-  const warnings = new Set(warningsOfCalls(result.calls));
+  const warnings = new Set([...warningsOfCalls(result.calls), ...warningsOfTask(result)]);
   if (isBuiltIn(result.environment))
     for (const field of ignoredFields(result.request ?? {})) warnings.add(describeIgnored(field));
   const played = Object.keys(result.models).filter(
