@@ -49,10 +49,10 @@ test('a study proves its tasks first, stops at its budget, carries on, grows, an
     { id: 'sound', ...TASK, repository: '../shop', commit: 'main' },
     { id: 'unsound', ...TASK, repository: '../shop', test_command: 'true' },
   ]);
-  const study = async (more, problems = 'data/tasks.jsonl') => {
+  const study = async (more) => {
     user.write(
       'plan.yaml',
-      `problems: ${problems}\nmodels: [openai/good, openai/bad]\nagent: {max_steps: 4}\n${more}`,
+      `problems: data/tasks.jsonl\nmodels: [openai/good, openai/bad]\nagent: {max_steps: 4}\n${more}`,
     );
     return user.run(['study', 'plan.yaml', '--id', 'tasks', '--out', 'out']);
   };
@@ -72,7 +72,6 @@ test('a study proves its tasks first, stops at its budget, carries on, grows, an
     proof_ref: expect.stringMatching(/^[\da-f]{64}$/),
     task_source: { repository: shop, commit },
   });
-  expect(linesOf('out/problems.jsonl')[0]).toMatchObject({ id: 'sound', ...TASK, repository: shop, commit });
 
   expect((await study('repeats: 2')).stderr).toContain('has already finished');
   expect(await study('repeats: 3')).toMatchObject({ status: 0 });
@@ -84,6 +83,13 @@ test('a study proves its tasks first, stops at its budget, carries on, grows, an
     .json(['run', '--replay', 'recording.json'])
     .finally(() => renameSync(`${shop}-moved`, shop));
   expect([replayed.outcome, provider.calls.length]).toEqual(['failed', 12]);
+
+  expect(linesOf('out/problems.jsonl')[0]).toMatchObject({ id: 'sound', ...TASK, repository: shop, commit });
+  user.write('later.yaml', 'problems: out/problems.jsonl');
+  expect(await user.json(['study', 'later.yaml', '--dry-run'])).toMatchObject({
+    evaluations: 1,
+    format: 'repository tasks',
+  });
 }, 240_000);
 
 test('`run` takes a task from flags or a file, and its recording needs only the repository', async () => {
