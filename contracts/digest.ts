@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { DEFAULT_AGENT_SETTINGS } from './repository/agent';
+import { DEFAULT_AGENT_SETTINGS } from './repository/agent-settings';
 import { isStoredTask } from './repository/task';
 import { conceptsOf, type RunRequest } from './request';
 

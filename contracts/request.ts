@@ -4,7 +4,7 @@ import { REPOSITORY_TASK } from './environments/repository-task';
 import type { GeneratedCases } from './generated-cases';
 import type { ModelChoice } from './model';
 import { programTestsOf, type ProgramTests } from './program';
-import type { AgentSettings } from './repository/agent';
+import type { AgentSettings } from './repository/agent-settings';
 import type { TaskSource } from './repository/source';
 import { isStoredTask, type Task, type TaskFields } from './repository/task';
 import type { Recording } from './role-call';

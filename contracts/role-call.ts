@@ -1,6 +1,5 @@
 import type { ProviderName } from './model';
 import type { LanguageForm } from './program';
-import type { AskedAction } from './repository/agent';
 import type { Usage } from './usage';
 
 export interface RoleCall {
@@ -115,6 +114,13 @@ export interface StoredCall extends CallSummary {
   /** These two are an agent's: the key of the call before, and what the reply asked for. */
   previous?: string | null;
   actions?: AskedAction[];
+}
+
+/** What an agent's reply asked for: a command, or else what the model is told in place of a result. */
+export interface AskedAction {
+  id: string;
+  command?: string;
+  refusal?: string;
 }
 
 export interface SentMessage {

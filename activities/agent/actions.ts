@@ -1,5 +1,5 @@
-import type { AgentSettings, AskedAction } from '../../contracts/repository/agent';
-import type { StoredCall, ToolCall } from '../../contracts/role-call';
+import type { AgentSettings } from '../../contracts/repository/agent';
+import type { AskedAction, StoredCall, ToolCall } from '../../contracts/role-call';
 import type { Tool } from '../providers/protocol';
 import { dedent } from '../roles/code/find-blocks';
 import { fenceAnywhere, fenceAtStart, splitAtFences, type LineReader } from '../roles/fences';

@@ -1,26 +1,10 @@
 import type { Attempt } from '../result';
 import type { CallSummary, ReplyFlag, RoleCall } from '../role-call';
 import type { Prices } from '../study/study';
+import type { AgentSettings } from './agent-settings';
 import type { ShellResult } from './workspace';
 
-/** A plan's or a request's `agent`. */
-export interface AgentSettings {
-  /** Model turns. */
-  max_steps: number;
-  /** In US dollars. The turn that passes it is the last. Null is no limit. */
-  max_cost: number | null;
-  command_seconds: number;
-  /** `fenced` is for a model without tool calls. */
-  actions: 'tools' | 'fenced';
-}
-
-/** The limits are those of mini-swe-agent on SWE-bench. */
-export const DEFAULT_AGENT_SETTINGS: AgentSettings = {
-  max_steps: 250,
-  max_cost: 3,
-  command_seconds: 60,
-  actions: 'tools',
-};
+export { DEFAULT_AGENT_SETTINGS, type AgentSettings } from './agent-settings';
 
 export type StoppedBy = 'done' | 'max_steps' | 'max_cost' | 'context' | 'timeout';
 
@@ -72,13 +56,6 @@ export interface Trajectory {
   /** The first user message. */
   prompt: string;
   steps: AgentStep[];
-}
-
-/** What a reply asked for: a command, or else what the model is told in place of a result. */
-export interface AskedAction {
-  id: string;
-  command?: string;
-  refusal?: string;
 }
 
 /** The input of one model turn. The conversation is in the store, so this is as small at the last turn as at the second. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { formatBytes, LIMITS } from '../limits';
 import { listOf, typed } from '../typed-schema';
-import type { AgentSettings } from './agent';
+import type { AgentSettings } from './agent-settings';
 import { TREE_CAVEATS, type TreeCaveat } from './source';
 
 /** No address, path or option: pip would take those too. */

@@ -2,7 +2,7 @@ import { digestOfValue } from '../digest';
 import { ConfigurationError } from '../errors';
 import { LIMITS } from '../limits';
 import { DEFAULT_LANGUAGE } from '../program';
-import { DEFAULT_AGENT_SETTINGS } from '../repository/agent';
+import { DEFAULT_AGENT_SETTINGS } from '../repository/agent-settings';
 import { conceptsOf, DIFFICULTY_LEVELS } from '../request';
 import { combinations, distinct, type Space } from '../search/search';
 import { entrantsOf, type StudyPlan, type StudyShape } from './study';

@@ -3,7 +3,7 @@ import type { GeneratedCases } from '../generated-cases';
 import type { ModelChoice, ProviderName } from '../model';
 import type { ProgramTests } from '../program';
 import type { ProjectLimits } from '../project/limits';
-import type { AgentSettings } from '../repository/agent';
+import type { AgentSettings } from '../repository/agent-settings';
 import type { TaskSource } from '../repository/source';
 import type { Task } from '../repository/task';
 import type { DifficultyLevel } from '../request';
