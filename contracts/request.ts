@@ -68,10 +68,10 @@ export function environmentNamed(name: string): string {
 
 /** Beside tests of its own, or with nothing else of a task, `repository` is only a remark. */
 export function defaultEnvironment(request: RunRequest): string {
-  const { task, repository, test_command, problem_statement, test_cases, cases } = Object(
+  const { task, repository, test_command, test_patch, setup, test_cases, cases } = Object(
     request,
   ) as RunRequest;
-  const namesTask = repository != null && (test_command ?? problem_statement) != null;
+  const namesTask = repository != null && (test_command ?? test_patch ?? setup) != null;
   const isTask = isStoredTask(task) || (namesTask && (test_cases ?? cases) == null);
   return (isTask ? REPOSITORY_TASK : CODING_CHALLENGE).name;
 }

@@ -1,6 +1,7 @@
 import { solverRolesOf } from './environment-config';
 import { isBuiltIn, rolesThat } from './environments/built-in';
 import { describeIgnored, ignoredFields } from './program';
+import { isAgentAttempt } from './repository/agent';
 import { TREE_CAVEATS } from './repository/source';
 import { isStoredTask } from './repository/task';
 import type { RunResult } from './result';
@@ -47,13 +48,28 @@ export function warningsOfCalls(calls: CallSummary[]): string[] {
   );
 }
 
-function warningsOfTask({ request, study, usage, model, replayed }: RunResult<unknown>): string[] {
+function warningsOfTask({
+  request,
+  study,
+  usage,
+  model,
+  replayed,
+  data_trail,
+}: RunResult<unknown>): string[] {
   if (!isStoredTask(request?.task)) return [];
   // A study lists these with the ids of their problems.
   const caveats = study ? [] : (request.task_source?.caveats ?? []);
   const isUnlimited = usage.calls_without_cost > 0 && !replayed && request.agent?.max_cost !== null;
+  const ranNothing = data_trail.some(
+    (each) => isAgentAttempt(each) && each.steps === 1 && each.stopped_by === 'done',
+  );
+  const remedy =
+    request.agent?.actions === 'fenced'
+      ? 'Read that reply: a command must stand in a `bash` code block.'
+      : 'If it or its server has no tool calls, set agent.actions to fenced.';
   return [
     ...caveats.map((caveat) => TREE_CAVEATS[caveat]),
+    ...(ranNothing ? [`${model} ended a task with its first reply, and ran no command. ${remedy}`] : []),
     ...(isUnlimited ? [`Calls of ${model} had no known cost, so they did not count towards max_cost.`] : []),
   ];
 }

@@ -61,6 +61,8 @@ test('beside tests of its own, `repository` is a remark, as it is to a custom en
   expect(shape.id).toBe(await idOf([PROBLEM]));
   expect(plan.problem_set.caveats).toEqual({ not_a_task: ['line-1'] });
   expect(parseRequest(defaultEnvironment(remarked), remarked)).toEqual(remarked);
+  const statementAlone = { problem_statement: 'Double n.', repository: 'owner/name' };
+  expect(defaultEnvironment(statementAlone)).toBe('environment_coding_challenge');
   const own = { ...TASK, task: 'sort', agent: 'Smith', setup: { a: 1 }, image: 'cat.png', max_attempts: 3 };
   expect(parseRequest('environment_own', own)).toEqual(own);
 });

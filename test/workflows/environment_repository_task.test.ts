@@ -1,5 +1,6 @@
 import { appendFileSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { warningsOfRun } from '../../contracts/warnings';
 import { PACKAGE_ROOT } from '../../formats/folders';
 import { SIGNATURE } from '../support/protocol-replies';
 import { expectPrompts } from '../prompts/expect-prompts';
@@ -134,7 +135,9 @@ test.each([
 });
 
 test('an agent that does nothing fails, and an unsound task costs no call', async () => {
-  expect(await run(['It is fine as it is.'])).toMatchObject({ outcome: 'failed', attempt: { patch: '' } });
+  const idle = await run(['It is fine as it is.']);
+  expect(idle).toMatchObject({ outcome: 'failed', attempt: { patch: '' } });
+  expect(warningsOfRun(idle)).toContainEqual(expect.stringContaining('set agent.actions to fenced'));
   expect(await run([], { test_command: 'true' })).toMatchObject({ outcome: 'invalid', usage: { calls: 0 } });
 });
 
