@@ -41,6 +41,17 @@ async function run(replies, fields = {}, options = {}) {
 const sent = () => provider.callsTo('agent_solver');
 const refusal = (status, message) => ({ status, body: { error: { message } } });
 
+// It comes first, while no other run has the same repository.
+test('deleting a run frees its snapshots, its proof and its repository', async () => {
+  const keys = async () => (await stack.client.store.redis.keys('*')).sort();
+  const before = await keys();
+  const { id, outcome } = await run([bash(FIX, 'date > /tmp/note'), 'Done.']);
+  expect(outcome).toBe('passed');
+  expect((await keys()).filter((key) => key.includes(':zipped:')).length).toBeGreaterThanOrEqual(5);
+  expect(await stack.user.run(['delete', id, '--yes'])).toMatchObject({ status: 0 });
+  expect(await keys()).toEqual(before);
+});
+
 test('an agent sees no hidden test, keeps its files between commands, and is graded on its diff', async () => {
   const { id, outcome, attempt, usage } = await run([
     {

@@ -22,7 +22,12 @@ type Findings = Omit<ProvenTask, keyof GradingPlan>;
 type RunTests = (seconds: number, patch?: string, changes?: Partial<GradingPlan>) => Promise<TestRun>;
 
 /** Runs a task untouched and with its reference, twice each, and stores what a solution must then do. */
-export async function proveTask(grading: Grading, { task }: { task: Task }, store: Store): Promise<Proof> {
+export async function proveTask(
+  grading: Grading,
+  { task }: { task: Task },
+  store: Store,
+  runId?: string,
+): Promise<Proof> {
   let hint = '';
   try {
     const { overruled, exposed, ...plan } = await withFreshWorkspace(grading, store, task, (shell) =>
@@ -40,7 +45,8 @@ export async function proveTask(grading: Grading, { task }: { task: Task }, stor
       proven.set_aside.length > 0 && 'tests_set_aside',
     ];
     return {
-      proof_ref: await store.blobs.putJson(proven),
+      // A study's checks name the proof. A single run's record does not, so the run owns it.
+      proof_ref: await store.blobs.putJson(proven, runId),
       caveats: caveats.filter((each) => each !== false),
     };
   } catch (error) {
