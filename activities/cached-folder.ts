@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { digestOfValue } from '../contracts/digest';
 import { cacheFolder, PACKAGE_ROOT } from '../formats/folders';
+import { SandboxError } from './sandbox/sandbox-error';
 
 const FILL_FOLDER = [join(PACKAGE_ROOT, 'runner/main.py'), 'host.fill_folder'];
 const KILL_GROUP_AT_END_OF_INPUT = 'read _; kill -s KILL -- "-$0"';
@@ -107,9 +108,9 @@ export async function fillFolderWith(
       await fill(draft);
       child.stdin.write('filled\n');
     }
-    const ended = await ending;
+    const { code, log } = await ending;
     signal?.throwIfAborted();
-    throwIfFailed(ended);
+    if (code !== 0) throw new SandboxError(`Could not fill ${target}: ${log.trim().split('\n').at(-1)}`);
   } finally {
     child.stdin.end();
     await ending;

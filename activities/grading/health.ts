@@ -2,8 +2,9 @@ import { messageOf } from '../../contracts/errors';
 import type { SandboxHealth } from '../../contracts/verdict';
 import { readLanguages } from '../../formats/read-languages';
 import type { Sandbox } from '../sandbox/sandbox';
-import { startGrading } from './grading';
 import { missingPrograms } from '../toolchain';
+import { missingShellTools } from '../workspace/tools';
+import { startGrading } from './grading';
 import { runTests } from './suites/run-suite';
 
 const PROBE = { solution: 'def solution(): return 1', tests: 'def test_probe(): assert solution() == 1' };
@@ -19,7 +20,8 @@ export async function healthOf(sandbox: Sandbox): Promise<SandboxHealth> {
     const languages = Object.fromEntries(
       known.map(([name, each]) => [name, missingPrograms(each).length === 0]),
     );
-    return { ok: true, detail: grading.backend.description, languages };
+    const detail = [grading.backend.description, missingShellTools()].filter(Boolean).join('. ');
+    return { ok: true, detail, languages };
   } catch (error) {
     return { ok: false, detail: messageOf(error) };
   }

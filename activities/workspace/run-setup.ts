@@ -109,9 +109,7 @@ async function runSetup(
     throwIfFailed(await runBash(shell, command, { limits, environment }), room, secrets);
     // A short password may be an ordinary word of some package.
     const tokens = secrets.filter(({ length }) => length >= 16);
-    // Outside bubblewrap the archive lies on the same disk as what it holds.
-    const larger = { ...room, limits: { ...room.limits, disk_mib: 2 * room.limits.disk_mib } };
-    await runStep(shell, larger, 'pack', { ...KEPT, secrets: tokens, root: session.root });
+    await runStep(shell, room, 'pack', { ...KEPT, secrets: tokens, root: session.root });
 
     const read = async (name: string | number): Promise<Buffer | undefined> =>
       (await session.read(`${SCRATCH}/${name}`, MOST_PART_BYTES)).get('.');

@@ -116,6 +116,12 @@ export async function openShellSession(room: Room, extra: Partial<SessionSpec> =
       OPENSSL_CONF: '/dev/null',
       // As for suites: a name that cannot be looked up must not count as a need of UDP.
       ...(backend.name === 'landlock' && !extra.sharesNetwork && { RES_OPTIONS: 'use-vc' }),
+      // An install that cannot succeed should not use up a command's time.
+      ...(!extra.sharesNetwork && {
+        PIP_RETRIES: '0',
+        npm_config_fetch_retries: '0',
+        CARGO_NET_OFFLINE: 'true',
+      }),
       GOTOOLCHAIN: 'local',
       OMP_NUM_THREADS: '1',
       npm_config_update_notifier: 'false',
@@ -152,7 +158,9 @@ export async function runBash(
 
 const found = new Map<Backend, Promise<MachineTools>>();
 
-export function machineTools(backend: Backend): Promise<MachineTools> {
+export async function machineTools(backend: Backend): Promise<MachineTools> {
+  // An upgrade may have removed a folder since.
+  if ((await found.get(backend))?.mounts.some(({ host }) => !existsSync(host))) found.delete(backend);
   return remember(found, backend, async () => {
     const missing = missingShellTools();
     if (missing) throw new ConfigurationError(missing);

@@ -155,6 +155,13 @@ class PathBroker(Broker):
             self.hold(*paths.values())
         if not any(map(self.moved, paths.values())):
             return LET_THROUGH
+        # `mkdir -p` walks through it to the job's own folder. Paths that start from there are still moved.
+        if name == "chdir" and paths[0] == "/tmp":
+            return LET_THROUGH
+        if name == "execve":
+            # npm puts /tmp/node_modules/.bin on PATH. A program that is not there is missing in bubblewrap too.
+            with ExitStack() as closing:
+                self.open_inside(closing, self.moved(paths[0]) or "", os.O_PATH)
         if any(kind == "refused" or (kind == "zero" and signed(word)) for kind, word in given):
             return self.lack(f"`{name}` in /tmp or /dev/shm by that name")
         follows = not any(kind == "flags" and word & AT_SYMLINK_NOFOLLOW for kind, word in given)

@@ -19,6 +19,7 @@ from collections.abc import Iterator
 from typing import IO, Any, cast
 
 PART_BYTES = 32 * 2**20
+FOLDER = "folder"
 
 
 def walk(tops: list[str], left_out: re.Pattern[str]) -> Iterator[str]:
@@ -39,7 +40,7 @@ def read(path: str) -> bytes:
 def state_of(path: str) -> str:
     mode = os.lstat(path).st_mode
     if stat.S_ISDIR(mode):
-        return "folder"
+        return FOLDER
     return f"{mode} {os.readlink(path) if stat.S_ISLNK(mode) else hashlib.sha256(read(path)).hexdigest()}"
 
 
@@ -70,12 +71,18 @@ def survey(folders: list[str], left_out: str, scratch: str) -> None:
 def pack(folders: list[str], left_out: str, scratch: str, secrets: list[str], root: str) -> None:
     before = json.loads(read(f"{scratch}/before"))
     now = dict.fromkeys(walk(folders, re.compile(left_out)))
+    # A file in place of a folder, or the reverse, counts as removed and added.
+    removed = [path for path in before if path not in now or (before[path] == FOLDER) != (state_of(path) == FOLDER)]
+    for path in removed:
+        del before[path]
     made = [path for path in now if path not in before or before[path] != state_of(path)]
     name_root = []
     with tarfile.open(fileobj=cast(IO[bytes], Parts(scratch)), mode="w|", bufsize=2**16) as archive:
         for path in made:
             entry = archive.gettarinfo(path)
             entry.mtime = int(entry.mtime)
+            # Go closes its folders to writing, and root without privileges could not unpack into them.
+            entry.mode |= stat.S_IRWXU * entry.isdir()
             content = read(path) if entry.isreg() else b""
             for secret in map(str.encode, secrets):
                 content = content.replace(secret, b"*" * len(secret))
@@ -86,7 +93,7 @@ def pack(folders: list[str], left_out: str, scratch: str, secrets: list[str], ro
     manifest = {
         "added": outermost([path for path in made if path not in before]),
         "changed": [path for path in made if path in before],
-        "removed": outermost([path for path in before if path not in now]),
+        "removed": outermost(removed),
         "root": root,
         "name_root": name_root,
     }
@@ -100,7 +107,8 @@ def unpack(archive: str, manifest: dict[str, Any], root: str) -> None:
             shutil.rmtree(path)
         elif os.path.lexists(path):
             os.unlink(path)
-    subprocess.run(["tar", "-xpf", archive, "--no-same-owner"], check=True)
+    if status := subprocess.call(["tar", "-xpf", archive, "--no-same-owner"]):
+        sys.exit(status)
     for path in manifest["name_root"]:
         move_root(path, manifest["root"], root)
 

@@ -6,7 +6,7 @@ import { startGrading } from '../../../activities/grading/grading';
 import { hasSucceeded, provenToolchain, withBuilt } from '../../../activities/grading/programs/run-program';
 import { firstDifference } from '../../../activities/grading/programs/compare-output';
 import { faultOf } from '../../../activities/grading/programs/judge-program';
-import { missingPrograms } from '../../../activities/grading/programs/toolchain';
+import { missingPrograms } from '../../../activities/toolchain';
 import { PACKAGE_ROOT } from '../../../formats/folders';
 import { DEMANDING_PROGRAMS } from '../../support/demanding-programs';
 import { SUM_PROGRAMS } from '../../support/sum-programs';
@@ -132,14 +132,16 @@ test('a program that the confinement refused something is unscored, unless it pa
       ({ message }) => message,
     );
   const SUM = 'print(sum(map(int, input().split())))';
-  expect(await outcomeOf(`import os\nos.chdir("/tmp")\n${SUM}`)).toMatch(
+  expect(await outcomeOf(`import os\nos.chdir("/dev/shm")\n${SUM}`)).toMatch(
     isLandlock ? /needs `chdir` in \/tmp.* not scored/ : 'passed',
   );
   expect(await outcomeOf(`try: open("/proc/cpuinfo")\nexcept OSError: pass\n${SUM}`)).toBe('passed');
   // Whichever case comes first, the one that can be judged decides.
   for (const sum of [0, 5])
     expect(
-      await outcomeOf(`import os\nif eval(input().replace(" ", "+")) == ${sum}: os.chdir("/tmp")\nprint(9)`),
+      await outcomeOf(
+        `import os\nif eval(input().replace(" ", "+")) == ${sum}: os.chdir("/dev/shm")\nprint(9)`,
+      ),
     ).toBe('failed');
   // These two are given to it, and no confinement has the others.
   expect(await outcomeOf('open("/tmp/a", "w"); open("/proc/self/stat"); print(9)')).toBe('failed');
