@@ -1,3 +1,4 @@
+import { sum } from '../../../contracts/collections';
 import type { Task } from '../../../contracts/repository/task';
 import type { Verdict } from '../../../contracts/verdict';
 import type { Store } from '../../../store/open-store';
@@ -20,8 +21,8 @@ export async function gradePatch(
   store: Store,
 ): Promise<{ verdict: Verdict }> {
   const proven = await store.cachedBlobs.get<ProvenTask>(proof_ref);
-  const verdictOf = (run: TestRun): Verdict => ({
-    ...judgeRun(proven, run),
+  const verdictOf = (run: TestRun, against = proven): Verdict => ({
+    ...judgeRun(against, run),
     confinement: grading.backend.name,
   });
   if (!patch.trim()) {
@@ -47,8 +48,9 @@ export async function gradePatch(
 
   const last = runs.at(-1)!;
   if (last.need && !proven.needs.includes(last.need)) throw CannotJudge.lacking(last.need);
-  await checkMachine(proven, last, () => test(task.patch));
-  return { verdict: verdictOf(last) };
+  if (showsThatTestsWork(proven, last)) return { verdict: verdictOf(last) };
+  // The proof may be from another worker or another day, so what was proven is run here.
+  return { verdict: verdictOf(last, confirmed(proven, await test(task.patch))) };
 }
 
 /** Whether each run failed other tests than the rest. */
@@ -69,25 +71,39 @@ function afterFailing(verdict: Verdict, failed: Verdict): Verdict {
   return { ...verdict, reason, output: `${verdict.output}\n\nIn an earlier run: ${failed.output}` };
 }
 
+/** Whether every required test was run, and all that pass untouched have passed. There must be some of those. */
+function showsThatTestsWork({ required }: ProvenTask, run: TestRun): boolean {
+  const results = resultsOf(run.tests);
+  return (
+    !run.limit &&
+    required.some(({ is_target }) => !is_target) &&
+    required.every((test) => (test.is_target ? results.has(test.name) : isMet(test, results)))
+  );
+}
+
 /**
- * The proof may be from another worker or another day. So unless the failed run shows that the tests work here, they
- * are run on what was proven: the reference, or with none the untouched files.
+ * The proof as it stands after `control`, a new run of the reference or, with none, of the untouched files. A test
+ * whose name holds the date has another name by now, and is set aside. Throws if anything else has changed.
  */
-async function checkMachine(
-  proven: ProvenTask,
-  failed: TestRun,
-  runProven: () => Promise<TestRun>,
-): Promise<void> {
-  const kept = proven.required.filter(({ is_target }) => !is_target);
-  const keepsAll = (run: TestRun, results = resultsOf(run.tests)): boolean =>
-    !run.limit && kept.every((test) => isMet(test, results));
-  if (kept.length > 0 && keepsAll(failed)) return;
-  const control = await runProven();
-  const verdict = judgeRun(proven, control);
-  const isAsProven = proven.has_reference
+function confirmed(proven: ProvenTask, control: TestRun): ProvenTask {
+  const results = resultsOf(control.tests);
+  const passes = control.tests.filter(({ status }) => status === 'passed').length;
+  const expected = proven.required.filter(({ is_target }) => proven.has_reference || !is_target);
+  const isWhole = passes >= sum(expected, (test) => test.passes);
+  const renamed = new Set(isWhole ? expected.filter(({ name }) => !results.has(name)) : []);
+  const now: ProvenTask = {
+    ...proven,
+    required: proven.required.filter((test) => !renamed.has(test)),
+    set_aside: [...proven.set_aside, ...[...renamed].map(({ name }) => ({ name, reason: 'flaky' as const }))],
+  };
+  const verdict = judgeRun(now, control);
+  const holds = proven.has_reference
     ? verdict.status === 'passed'
-    : keepsAll(control) && control.exit_code !== 127;
-  if (isAsProven) return;
+    : !control.limit &&
+      control.exit_code !== 127 &&
+      (proven.judged_by === 'exit_status' || !control.reportFault) &&
+      expected.every((test) => renamed.has(test) || isMet(test, results));
+  if (holds) return now;
   throw new SandboxError(
     `The task's tests no longer run here as they did when it was proven, so the changes are not scored. ${verdict.output}`,
   );

@@ -57,24 +57,24 @@ export async function proveTask(
 }
 
 async function proveByReference(task: Task, run: RunTests, mostSeconds: number): Promise<Findings> {
-  const reference = await twice(async () =>
-    checkRan(task, await run(mostSeconds, task.patch), 'With its reference'),
-  );
-  const slowest = Math.max(...reference.map(({ seconds }) => seconds));
-  const roomy = Math.min(Math.max(LEAST_SECONDS, ROOM_FOR_A_SOLUTION * slowest), mostSeconds);
-  const seconds = Math.ceil(Math.max(roomy, LEAST_ROOM * slowest));
+  const runReference = async (): Promise<TestRun> =>
+    checkRan(task, await run(mostSeconds, task.patch), 'With its reference');
+  const first = await runReference();
+  // The fault may be that the code hangs, so the untouched task may pass a limit or write no report.
+  const untouched = await twice(() => run(limitAfter(first.seconds, mostSeconds)));
+  // Last, so that whatever changes with the clock differs between the reference's two runs too.
+  const reference = [first, await runReference()];
+  const seconds = limitAfter(Math.max(...reference.map((each) => each.seconds)), mostSeconds);
   const exits_cleanly = reference.every(({ exit_code }) => exit_code === 0);
   const found = { has_reference: true, exits_cleanly, seconds, needs: needsOf(reference) };
 
   if (reference.some(({ reportFault }) => reportFault)) {
     const failed = reference.find(({ exit_code }) => exit_code !== 0);
     if (failed) throw unsound(failed, `Its own reference fails: the test command ${describeEnding(failed)}.`);
-    checkFails(await twice(() => run(seconds)));
+    checkFails(untouched);
     return { ...found, judged_by: 'exit_status', required: [], set_aside: [] };
   }
 
-  // The fault may be that the code hangs, so the untouched task may pass a limit or write no report.
-  const untouched = await twice(() => run(seconds));
   const [ofReference, ofUntouched] = [reference, untouched].map((runs) =>
     runs.map(({ tests }) => resultsOf(tests)),
   );
@@ -96,6 +96,11 @@ async function proveByReference(task: Task, run: RunTests, mostSeconds: number):
     throw new UnsoundTask(`${PASSES_UNTOUCHED}${names.length > 0 ? ` Set aside: ${listOf(names)}.` : ''}`);
   }
   return { ...found, judged_by: 'report', required, set_aside };
+}
+
+function limitAfter(seconds: number, mostSeconds: number): number {
+  const roomy = Math.min(Math.max(LEAST_SECONDS, ROOM_FOR_A_SOLUTION * seconds), mostSeconds);
+  return Math.ceil(Math.max(roomy, LEAST_ROOM * seconds));
 }
 
 /** Those of the reference's failures that the repository did not have before the task. */

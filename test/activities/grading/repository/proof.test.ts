@@ -166,3 +166,13 @@ test('a failure that a second run does not show does not count', async () => {
   Object.defineProperty(task, 'test_command', { get: () => commands.shift() });
   expect(await grade(RIGHT)).toMatchObject({ status: 'passed', reason: expect.stringContaining('flaky') });
 });
+
+test('a test whose name has changed since the proof is set aside', async () => {
+  const onDay = (day) => `./run.sh; echo '<testcase name="day ${day}"/>' >> $PRISMFLOW_REPORT`;
+  const { grade, task } = await taskWith({ test_command: onDay(1) });
+  task.test_command = onDay(2);
+  expect(await grade(RIGHT)).toMatchObject({
+    status: 'passed',
+    set_aside: [{ name: 'day 1', reason: 'flaky' }],
+  });
+});
