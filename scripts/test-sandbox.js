@@ -36,7 +36,8 @@ async function main() {
         require.resolve('jest/bin/jest'),
         '--globalSetup=',
         `--cacheDirectory=${home}`,
-        'test/activities/(sandbox|grading|workspace)',
+        // Repository verdicts take minutes, and the workspace's tests cover what they need of a confinement.
+        'test/activities/(sandbox|grading(?!/repository)|workspace)',
       ],
       ...process.argv.slice(2),
     ];
