@@ -106,7 +106,9 @@ async function runSetup(
     await runStep(shell, room, 'survey', KEPT);
     for (const [name, text] of files) await session.write(`${HOME}/${name}`, text);
     const limits = { ...room.limits, output_kib: OUTPUT_KIB };
-    throwIfFailed(await runBash(shell, command, { limits, environment }), room, secrets);
+    // Without bytecode, an old package warns each time that it is compiled, which some suites take for an error.
+    const variables = { ...environment, PYTHONDONTWRITEBYTECODE: '' };
+    throwIfFailed(await runBash(shell, command, { limits, environment: variables }), room, secrets);
     // A short password may be an ordinary word of some package.
     const tokens = secrets.filter(({ length }) => length >= 16);
     await runStep(shell, room, 'pack', { ...KEPT, secrets: tokens, root: session.root });
