@@ -80,13 +80,17 @@ export async function planGrading(
   const worked = new Set(open.flatMap(lineageOf));
   const scripts = named.filter((path) => Object.hasOwn(tree.files, path) && isTestScript(path));
   const { modules, installed } = await listUntouched(shell, existing);
+  // A package that the command only names, as in `--cov=shop`, may gain a `types.py` of its own.
+  const entered = [...task.test_command.matchAll(/(?:\bcd +|PYTHONPATH=)(\S+)/g)].map(([, to]) => to!);
+  const mayBeImportRoot = (path: string): boolean =>
+    !Object.hasOwn(tree.files, `${path}/__init__.py`) || entered.some((to) => to.includes(path));
   const guard: Guard = {
     paths: [...new Set([...(task.patch ? doubtful : scripts), ...installed])].filter(
       (path) => !worked.has(path),
     ),
     globs: (task.protect ?? []).map((glob) => posix.normalize(glob).replace(/^\/|\/$/g, '')),
     modules,
-    import_roots: [...new Set(['.', 'src', ...named])],
+    import_roots: [...new Set(['.', 'src', ...named.filter(mayBeImportRoot)])],
     open,
   };
   // With any of these names, make would read the new file in place of the Makefile.

@@ -17,6 +17,8 @@ const LEAST_ROOM = 3;
 const LEAST_SECONDS = 120;
 const MOST_NAMED = 3;
 const PASSES_UNTOUCHED = 'Its tests pass untouched, so they cannot tell a solution from none.';
+const MAY_TEST_A_COPY =
+  'It fixes no test, so they may run a copy that `setup` made: install with `pip install -e`, and build in `test_command`.';
 
 type Findings = Omit<ProvenTask, keyof GradingPlan>;
 type RunTests = (seconds: number, patch?: string, changes?: Partial<GradingPlan>) => Promise<TestRun>;
@@ -86,7 +88,12 @@ async function proveByReference(task: Task, run: RunTests, mostSeconds: number):
       const { message, detail } = reference[0]!.tests.find(
         (test) => test.name === wrong[0] && hasFailed(test),
       )!;
-      throw unsound(reference[0]!, `Its own reference fails ${listOf(wrong)}.`, detail.trim() || message);
+      const hint = task.setup && !required.some(({ is_target }) => is_target) ? ` ${MAY_TEST_A_COPY}` : '';
+      throw unsound(
+        reference[0]!,
+        `Its own reference fails ${listOf(wrong)}.${hint}`,
+        detail.trim() || message,
+      );
     }
     set_aside.push(...failing.map((name) => ({ name, reason: 'already_failing' as const })));
   }

@@ -107,6 +107,18 @@ os._exit(0)
   });
 });
 
+test("a package that the command names may gain a module with a standard one's name", async () => {
+  const shop = await makeTask(
+    { 'shop/__init__.py': 'RATE = 1\n' },
+    {
+      patch: { 'shop/__init__.py': 'RATE = 2\n' },
+      test_command: 'python -c "import shop; assert shop.RATE == 2"',
+    },
+  );
+  const fix = { 'shop/__init__.py': 'from .types import RATE\n', 'shop/types.py': 'RATE = 2\n' };
+  expect(await shop.grade(fix)).toMatchObject({ status: 'passed', put_back: [] });
+});
+
 describe('with node --test', () => {
   const testOf = (body) =>
     `const { test } = require('node:test');\nconst assert = require('node:assert');\nconst calc = require('../calc');\ntest('works', () => ${body});\n`;

@@ -34,6 +34,11 @@ test.each([
     { test_patch: 'def test(): pass' },
     /^Its test_patch does not apply/,
   ],
+  [
+    'tests a copy that its setup made',
+    { setup: 'cp answer built', test_patch: { 'tests/new': 'new grep -q right built\n' } },
+    /fails new\. It fixes no test.*copy that `setup` made/,
+  ],
   ['fails its setup', { setup: 'echo no compiler; exit 3' }, /no compiler/],
   ['lacks its test program', { test_command: 'pytezt' }, /program that is missing.*pytezt/],
   ['lacks it, with no reference', { test_command: 'python -m pytezt', patch: undefined }, /missing.*pytezt/],
