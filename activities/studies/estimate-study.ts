@@ -42,18 +42,19 @@ export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env
     [...run.roles.values()].flatMap((role) => {
       const count = counts?.find((each) => each.role === role.role && each.model === index);
       if (counts && !count) return [];
-      const price = (tokens: typeof SMALL_CALL): Usage =>
+      const price = (tokens: Partial<Usage>): Usage =>
         withCost({ model: modelLabel(role), usage: { ...NO_USAGE, ...tokens } }, pricesFor(plan, index));
       const limit = tokenLimitOf(role.model_params) ?? LONG_REPLY_TOKENS;
       const small = price({
         ...SMALL_CALL,
         completion_tokens: Math.min(SMALL_CALL.completion_tokens, limit),
       });
-      const costOf = (prompt_tokens: number): number =>
-        price({ prompt_tokens, completion_tokens: limit }).cost ?? 0;
+      const costOf = (prompt_tokens: number, cache_write_tokens = 0): number =>
+        price({ prompt_tokens, cache_write_tokens, completion_tokens: limit }).cost ?? 0;
+      const costOfTurn = (tokens: number): number => Math.max(costOf(tokens), costOf(tokens, tokens));
       const { least = 0, most = 0 } = count ?? {};
       const most_cost = agent
-        ? shape.problem_count * mostCostOfAgent(agent, limit, costOf)
+        ? shape.problem_count * mostCostOfAgent(agent, limit, costOfTurn)
         : most * costOf(LONG_PROMPT_TOKENS);
       return { role, least, most, small, most_cost };
     }),
@@ -77,7 +78,7 @@ export async function estimateStudy(plan: StudyPlan, shape: StudyShape, env: Env
   };
 }
 
-/** Each turn sends the whole conversation again, with no help from a cache. The turn that passes `max_cost` is paid for. */
+/** Each turn writes the whole conversation to a cache that has expired. The turn that passes `max_cost` is paid for. */
 function mostCostOfAgent(
   { max_steps, max_cost }: AgentSettings,
   replyTokens: number,

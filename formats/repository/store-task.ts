@@ -9,9 +9,17 @@ export interface StoredTask {
   task_source: TaskSource;
 }
 
+/** What is left of `--junitxml=$PRISMFLOW_REPORT` once the user's own shell has expanded it. */
+const EMPTY_REPORT_OPTION = /(?<=\s)--[\w-]*(?:junit|destination|outputFile)[\w.-]*=(?=(?:""|'')?(?:\s|$))/;
+
 /** The fields are in one order, since a study's identity is a digest of their JSON. */
 function taskOf(tree_ref: string, { setup, test_command, patch, test_patch, protect }: TaskFields): Task {
   if (!test_command) throw new ConfigurationError('test_command: is required, here or in the plan');
+  const [emptyOption] = EMPTY_REPORT_OPTION.exec(test_command) ?? [];
+  if (emptyOption)
+    throw new ConfigurationError(
+      `test_command: ${emptyOption} names no file. If your shell expanded $PRISMFLOW_REPORT, put the command in single quotes`,
+    );
   return {
     tree_ref,
     test_command,

@@ -70,6 +70,11 @@ test('beside tests of its own, `repository` is a remark, as it is to a custom en
 test.each([
   [[TASK, PROBLEM], '', 'tasks.jsonl:2: is no repository task, unlike line 1'],
   [[{ ...TASK, test_command: null }], '', 'tasks.jsonl:1: test_command: is required'],
+  [
+    [{ ...TASK, test_command: 'pytest --junitxml= -q' }],
+    '',
+    'tasks.jsonl:1: test_command: --junitxml= names no',
+  ],
   [[{ ...TASK, repository: null }], '', 'tasks.jsonl:1: repository: is required'],
   [[{ ...TASK, problem_statement: undefined }], '', 'tasks.jsonl:1: problem_statement: is required'],
   [[{ ...TASK, repository: 'shop' }], '', 'tasks.jsonl:1: repository: shop: there is no folder'],
@@ -124,6 +129,8 @@ test('a dry run counts turns, and bounds the cost by max_cost and one more turn'
     2 * 0.041,
     6,
   );
+  const dearToCache = 'prices: {openai/x: {input: 1, output: 1, cache_write: 2}}\nagent: {max_steps: 1}';
+  expect((await estimate(dearToCache)).most_cost).toBeCloseTo(2 * 0.017, 6);
   expect((await estimate('')).warnings).toEqual([expect.stringContaining('No price is known for openai/x')]);
   await expect(estimate('agent: {max_cost: 3}')).rejects.toThrow('agent.max_cost: cannot be kept');
 });
