@@ -111,9 +111,10 @@ export interface StoredCall extends CallSummary {
   role_ref?: string;
   /** The messages between the system prompt and `prompt`; or all the role's earlier turns in the session. */
   earlier?: SentMessage[] | 'session';
-  /** These two are an agent's: the key of the call before, and what the reply asked for. */
+  /** These three are an agent's: the key of the call before, what the reply asked for, and its price at the time. */
   previous?: string | null;
   actions?: AskedAction[];
+  cost?: number | null;
 }
 
 /** What an agent's reply asked for: a command, or else what the model is told in place of a result. */

@@ -63,6 +63,9 @@ function warningsOfTask({
   const ranNothing = data_trail.some(
     (each) => isAgentAttempt(each) && each.steps === 1 && each.stopped_by === 'done',
   );
+  const ranOut = data_trail.some(
+    (each) => isAgentAttempt(each) && each.stopped_by === 'context' && !each.success,
+  );
   const remedy =
     request.agent?.actions === 'fenced'
       ? 'Read that reply: a command must stand in a `bash` code block.'
@@ -70,6 +73,11 @@ function warningsOfTask({
   return [
     ...caveats.map((caveat) => TREE_CAVEATS[caveat]),
     ...(ranNothing ? [`${model} ended a task with its first reply, and ran no command. ${remedy}`] : []),
+    ...(ranOut
+      ? [
+          `${model} failed a task after it ran out of context or of max_tokens. If its server sets a lower limit than the model has, raise that.`,
+        ]
+      : []),
     ...(isUnlimited ? [`Calls of ${model} had no known cost, so they did not count towards max_cost.`] : []),
   ];
 }

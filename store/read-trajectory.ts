@@ -45,10 +45,10 @@ export async function readTrajectory(
   if (!turns[0]) return null;
   const { system_prompt = '', prompt } = turns[0].call;
   const steps = turns.map(
-    ({ call: { key, model, usage, flags, answered_at, content, reasoning }, actions }) => ({
+    ({ call: { key, model, usage, cost, flags, answered_at, content, reasoning }, actions }) => ({
       key,
       model,
-      usage,
+      usage: cost == null ? usage : { ...usage, cost, calls_without_cost: 0 },
       flags,
       answered_at,
       content,

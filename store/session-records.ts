@@ -22,6 +22,7 @@ export function summaryOf({
   earlier,
   previous,
   actions,
+  cost,
   ...summary
 }: StoredCall): CallSummary {
   return summary;

@@ -1,4 +1,4 @@
-import type { AgentSettings } from '../../contracts/repository/agent';
+import { brokeOff, type AgentSettings } from '../../contracts/repository/agent';
 import type { AskedAction, StoredCall, ToolCall } from '../../contracts/role-call';
 import type { Tool } from '../providers/protocol';
 import { dedent } from '../roles/code/find-blocks';
@@ -47,8 +47,11 @@ export const ACTION_FORMS: Record<AgentSettings['actions'], ActionForm> = {
   },
 };
 
-const CUT_OFF =
-  'Your reply reached the token limit before it gave a whole command. Go on with a shorter one.';
+/** What the model is told of a command that it did not get to finish. */
+const unfinished = ({ flags }: Reply): string =>
+  flags.includes('cut_off')
+    ? 'Your reply reached the token limit before it gave a whole command. Go on with a shorter one.'
+    : 'The provider stopped your reply before it gave a whole command. Give the command again.';
 
 /** What a reply asks for. It asks for nothing only if the model has finished. */
 export function readActions(form: ActionForm, reply: Reply): AskedAction[] {
@@ -56,7 +59,15 @@ export function readActions(form: ActionForm, reply: Reply): AskedAction[] {
     const refusal = refusalOfCall(index);
     return refusal ? { id: action.id, refusal } : action;
   });
-  return actions.length === 0 && reply.flags.includes('cut_off') ? [{ id: '1', refusal: CUT_OFF }] : actions;
+  const last = actions.at(-1);
+  if (last)
+    return last.refusal && brokeOff(reply.flags)
+      ? actions.with(-1, { id: last.id, refusal: unfinished(reply) })
+      : actions;
+  // Gemini stops with no text at a malformed call. After text, a reason that we do not know may be a normal end.
+  const { flags } = reply;
+  const wasGoingOn = flags.includes('cut_off') || (flags.includes('stopped') && flags.includes('empty'));
+  return wasGoingOn ? [{ id: '1', refusal: unfinished(reply) }] : [];
 }
 
 function readToolCall({ id, function: call }: ToolCall): AskedAction {
@@ -73,8 +84,9 @@ function readToolCall({ id, function: call }: ToolCall): AskedAction {
 const SHELL_LABEL = /^(bash|sh|shell)$/i;
 const HERE_DOCUMENT = /(?<!<)<<-?[ \t]*\\?['"]?([A-Za-z_][\w-]*)/;
 
-function readBlocks({ content, flags }: Reply): AskedAction[] {
-  const lines = stripReasoning(content ?? '').split(/\r?\n/);
+function readBlocks(reply: Reply): AskedAction[] {
+  const isWhole = !brokeOff(reply.flags);
+  const lines = stripReasoning(reply.content ?? '').split(/\r?\n/);
   const lastLineOf = new Map(lines.map((line, index) => [line.trim(), index]));
   const sections = splitAtFences(lines, ({ opening }): LineReader<{ marks: string; info: string }> => {
     let documentEnd: string | undefined;
@@ -91,16 +103,15 @@ function readBlocks({ content, flags }: Reply): AskedAction[] {
       const fence = fenceAtStart(line);
       if (fence?.info === '' && fence.marks.startsWith(opening.marks)) return { opens: null };
       const [, word = ''] = HERE_DOCUMENT.exec(line) ?? [];
-      if (word && (flags.includes('cut_off') || (lastLineOf.get(word) ?? 0) > index)) documentEnd = word;
+      if (word && (!isWhole || (lastLineOf.get(word) ?? 0) > index)) documentEnd = word;
       return line;
     };
   });
   return sections
-    .filter(
-      ({ opening, isClosed }) =>
-        SHELL_LABEL.test(opening?.info ?? '') && (isClosed || !flags.includes('cut_off')),
+    .filter(({ opening }) => SHELL_LABEL.test(opening?.info ?? ''))
+    .map(({ lines: block, isClosed }) =>
+      isClosed || isWhole ? { command: dedent(block).join('\n') } : { refusal: unfinished(reply) },
     )
-    .map(({ lines: block }) => dedent(block).join('\n'))
-    .filter((command) => command.trim())
-    .map((command, index) => ({ id: String(index + 1), command }));
+    .filter(({ command }) => command?.trim() !== '')
+    .map((action, index) => ({ id: String(index + 1), ...action }));
 }

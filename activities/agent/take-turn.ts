@@ -53,6 +53,7 @@ export function createAgentActivities(options: RoleActivityOptions): AgentActivi
         budget_seconds,
         tools: form.tools,
         grows: true,
+        earlierPromptTokens: last?.call.usage.prompt_tokens,
         messages: async () => [
           { role: 'system', content: system_prompt },
           { role: 'user', content: turns[0]?.call.prompt ?? prompt },
@@ -62,6 +63,7 @@ export function createAgentActivities(options: RoleActivityOptions): AgentActivi
           ...(!previous && { system_prompt }),
           previous,
           actions: readActions(form, answer),
+          cost: withCost(answer, prices).cost,
         }),
         historyEntry: (content) => ({ ...inputs, response: stripReasoning(content ?? '').trim() }),
         recording_ref,

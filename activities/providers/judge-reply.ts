@@ -17,6 +17,8 @@ export type Reply = Pick<
 export interface Asked {
   /** The part of the prompt that the model must have seen. */
   needed: ChatMessage[];
+  /** In a conversation that grows, the count of the prompt before this one. */
+  earlierPromptTokens?: number;
   /** The token limit that was sent. */
   limit: number | undefined;
   /** Whether that was lowered or left out, because the context or quota had no room for it. */
@@ -97,7 +99,11 @@ export function judgeReply(
     throw fault('busy', 'answered with nothing, and counted no token');
   if (Buffer.byteLength(content ?? '') + Buffer.byteLength(reasoning) > LIMITS.replyBytes)
     throw fault('bad_reply', TOO_LARGE);
-  const characters = usage.prompt_tokens >= SMALLEST_CONTEXT_TOKENS ? countCharacters(asked.needed) : 0;
+  // A command's output can be as dense as any text, but a count that still grows has not met the context's end.
+  const mayBeCut =
+    usage.prompt_tokens >= SMALLEST_CONTEXT_TOKENS &&
+    usage.prompt_tokens <= (asked.earlierPromptTokens ?? Infinity);
+  const characters = mayBeCut ? countCharacters(asked.needed) : 0;
   if (characters > usage.prompt_tokens * MOST_CHARACTERS_A_TOKEN) {
     throw fault(
       'prompt_too_long',
@@ -163,7 +169,7 @@ function countCharacters(messages: ChatMessage[]): number {
   return texts
     .join('')
     .replace(/\s+/g, ' ')
-    .replace(/([-=_*#.~+/])\1{1,200}/g, '$1').length;
+    .replace(/([\p{P}\p{S}])\1{1,200}/gu, '$1').length;
 }
 
 /** Some servers leave ids out or repeat them, and send the arguments as an object or not at all. */

@@ -3,14 +3,14 @@ import type { ModelSettings } from '../../contracts/model';
 import { baseUrlOf, type Env } from '../../contracts/providers';
 import { adapt, learnFrom, NO_QUIRKS, tokenLimitOf, type Quirks } from './adaptations';
 import type { ExchangeOptions } from './exchange';
-import { judgeReply, type Reply } from './judge-reply';
+import { judgeReply, type Asked, type Reply } from './judge-reply';
 import { scrubKeys } from './keys';
-import type { Conversation, Protocol } from './protocol';
+import type { Conversation, Fields, Protocol } from './protocol';
 import { ProviderFault } from './provider-fault';
 import { resolveEndpoint } from './resolve-endpoint';
 import { takeTurn } from './take-turns';
 
-export interface CompletionRequest extends Conversation {
+export interface CompletionRequest extends Conversation, Pick<Asked, 'earlierPromptTokens'> {
   model: ModelSettings;
   /** Whether the last message says all that the model needs, so that a server may drop those before it. */
   standsAlone?: boolean;
@@ -64,7 +64,7 @@ export async function requestCompletion(
   request: CompletionRequest,
   options: ExchangeOptions,
 ): Promise<Completion> {
-  const { model, standsAlone, messages, tools, grows } = request;
+  const { model, standsAlone, messages, tools, grows, earlierPromptTokens } = request;
   const kind = kindOf(request, options.env);
   const needed = standsAlone ? messages.slice(-1) : messages;
 
@@ -80,12 +80,13 @@ export async function requestCompletion(
       { messages, tools, grows },
       quirks,
     );
-    const body = protocol.body(adapted, { ...parameters, model: model.model_name });
+    const body = wellFormed(protocol.body(adapted, { ...parameters, model: model.model_name }));
     for (const field of OPTIONAL_FIELDS) if (quirks.refused.has(field)) delete body[field];
     const ask = async (): Promise<Completion> => {
       const startedAt = performance.now();
       const reply = judgeReply(protocol, await loadExchange().exchange(protocol, endpoint, body, options), {
         needed,
+        earlierPromptTokens,
         limit: tokenLimitOf(body),
         lacksRoom: quirks.roomTokens !== undefined,
       });
@@ -103,6 +104,14 @@ export async function requestCompletion(
     }
     await request.beforeRepeat?.();
   }
+}
+
+/** Providers refuse half of a surrogate pair, even one that their own model wrote. */
+function wellFormed(body: Fields): Fields {
+  const json = JSON.stringify(body, (_, value: unknown) =>
+    typeof value === 'string' ? value.replace(/\p{Cs}/gu, '\uFFFD') : value,
+  );
+  return JSON.parse(json) as Fields;
 }
 
 function fitToShow({ kind, message, details }: ProviderFault, model: ModelSettings, env: Env): ProviderFault {

@@ -39,6 +39,8 @@ export interface Question
   keep?(sent: ChatMessage[], answer: Answer): Partial<StoredCall>;
   /** Whether the last message says all that the model needs. */
   standsAlone?: boolean;
+  /** In a conversation that grows, the count of the prompt before this one. */
+  earlierPromptTokens?: number;
   historyEntry(content: string | null): HistoryEntry;
   /** The blob that holds a `Recording` to answer from, in place of the provider. */
   recording_ref?: string;
@@ -76,7 +78,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
     options: Pick<ExchangeOptions, 'signal' | 'beforeSend'>,
     bill: Bill,
   ): Promise<Answer> {
-    const { session_id, role, model, tools, grows, standsAlone } = question;
+    const { session_id, role, model, tools, grows, standsAlone, earlierPromptTokens } = question;
     const patienceSeconds = secondsSetting(env, 'PRISMFLOW_PROVIDER_PATIENCE_SECONDS');
     const gapSeconds = secondsSetting(env, 'PRISMFLOW_REQUEST_TIMEOUT_SECONDS');
     const wholeSeconds = question.budget_seconds ?? LONGEST_REQUEST_SECONDS;
@@ -101,6 +103,7 @@ export function createAskOnce(options: AskOnceOptions): (question: Question) => 
           tools,
           grows,
           standsAlone,
+          earlierPromptTokens,
           scope: studyIdOf(session_id) ?? session_id,
           beforeRepeat: waitForRate,
         },

@@ -80,6 +80,9 @@ export type TurnReply =
   /** What the provider said of a conversation that no longer fits. */
   | { context_full: string; working_ms: number };
 
+/** Whether something other than the model ended a reply. */
+export const brokeOff = (flags: ReplyFlag[]): boolean => flags.some((flag) => flag !== 'empty');
+
 /** What the result of a reply's command is stored under. */
 export const commandId = (callKey: string, index: number): string => `${callKey}/${index}`;
 

@@ -1,4 +1,5 @@
 import { ACTION_FORMS, readActions } from '../../activities/agent/actions';
+import { claimOf } from '../../activities/budget/claim';
 
 const commandsIn = (content, flags = []) =>
   readActions(ACTION_FORMS.fenced, { content, flags }).map(({ command, refusal }) => command ?? { refusal });
@@ -35,6 +36,29 @@ test.each(['```bash\nrm -r build/', `\`\`\`bash\n${README.slice(0, -4)}`, 'Let m
   },
 );
 
+test.each(['filtered', 'stopped'])('nor is half a command run if its reply was %s', (flag) => {
+  expect(commandsIn(`${block('ls')}\n\`\`\`bash\nrm -r src`, [flag])).toEqual([
+    'ls',
+    { refusal: expect.stringContaining('provider stopped') },
+  ]);
+});
+
+test('a reply that an unknown reason stopped ends the work only if it has text', () => {
+  expect(commandsIn(null, ['stopped', 'empty'])).toEqual([{ refusal: expect.stringContaining('again') }]);
+  expect(commandsIn('Done.', ['stopped'])).toEqual([]);
+});
+
+test('a tool call that the token limit cut is told so', () => {
+  const half = {
+    id: 'a',
+    type: 'function' as const,
+    function: { name: 'bash', arguments: '{"command": "l' },
+  };
+  expect(readActions(ACTION_FORMS.tools, { content: null, flags: ['cut_off'], tool_calls: [half] })).toEqual([
+    { id: 'a', refusal: expect.stringContaining('token limit') },
+  ]);
+});
+
 test('every tool call gets a command or a refusal', () => {
   const call = (name, text) => ({ id: name, type: 'function' as const, function: { name, arguments: text } });
   const good = call('bash', '{"command": "ls"}');
@@ -51,4 +75,10 @@ test('every tool call gets a command or a refusal', () => {
     ...Array(13).fill('ls'),
     expect.stringContaining('may make 16'),
   ]);
+});
+
+test("a turn reserves the price of writing its whole prompt to Claude's cache", () => {
+  const model = { model_provider: 'anthropic' as const, model_name: 'claude-haiku-4-5', model_params: {} };
+  const terms = { budget: { cost: 5 }, prices: {}, dearest: null };
+  expect(claimOf(model, { prompt_tokens: 100_000, completion_tokens: 0 }, terms).cost).toBeCloseTo(0.125, 6);
 });

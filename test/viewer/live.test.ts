@@ -94,7 +94,7 @@ test("an agent's steps show as they come, then with its diff, and its report's t
   await page.goto(url);
   await page.getByRole('link', { name: 'agents' }).click();
   await page.getByRole('link', { name: /^p1-m1/ }).click();
-  await waitForText(page, '.steps', /exit 3[^]*echo "Helo/);
+  await waitForText(page, '.steps', /exit 3[^]*cost \$0\.0[^]*echo "Helo/);
   second.open();
   await waitForText(page, '.steps', /^2sed -i[^]*exit 0[^]*1cat greet\.sh/);
   expect(await accessibilityFaults(page)).toEqual([]);

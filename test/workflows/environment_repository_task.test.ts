@@ -141,8 +141,17 @@ test.each([
     [bash('true'), refusal(429, 'Request too large on tokens per min: Limit 30, Requested 40')],
   ],
   ['a content filter', [bash('true'), { content: '', finish_reason: 'content_filter' }]],
+  ['a content filter in mid-work', [{ ...bash('true'), finish_reason: 'content_filter' }, 'Done.']],
 ])('%s is not scored', async (_, replies) => {
   expect((await run(replies)).outcome).toBe('error');
+});
+
+test('output that takes few tokens is no sign of a full context, until the count stops growing', async () => {
+  const counted = (prompt_tokens, reply) => ({ ...reply, usage: { prompt_tokens, completion_tokens: 9 } });
+  const dense = bash('yes implementation | head -600');
+  const result = await run([counted(500, dense), counted(1200, dense), counted(1200, bash(FIX))]);
+  expect(result.attempt).toMatchObject({ stopped_by: 'context', steps: 2 });
+  expect(warningsOfRun(result)).toContainEqual(expect.stringContaining('ran out of context'));
 });
 
 test('an agent that does nothing fails, and an unsound task costs no call', async () => {

@@ -45,8 +45,6 @@ function Step(props: { step: AgentStep; number: number; isOpen: boolean; isLive:
   const { content, reasoning, actions, usage, flags } = step;
   const telling = actions.find(({ result }) => result?.exit_code !== 0) ?? actions[0];
   const command = actions.flatMap((action) => action.command ?? []).join('; ');
-  // A call is priced when its run ends, unless the provider gave its cost.
-  const price = isLive && usage.cost === null ? '' : `, cost ${cost(usage)}`;
   const label = (
     <>
       <span class="number">{number}</span>
@@ -57,7 +55,7 @@ function Step(props: { step: AgentStep; number: number; isOpen: boolean; isLive:
       )}
       <FlagBadges flags={flags} />
       {telling && <Ending action={telling} isLive={isLive} />}
-      <span class="note">{`${tokens(usage)} tokens${price}`}</span>
+      <span class="note">{`${tokens(usage)} tokens, cost ${cost(usage)}`}</span>
     </>
   );
   return (

@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../../contracts/errors';
 import {
+  brokeOff,
   DEFAULT_AGENT_SETTINGS,
   type AgentAttempt,
   type AgentSettings,
@@ -53,10 +54,13 @@ export async function work(run: ChallengeRun, agent: Agent, start: TaskState): P
     const label = `step ${done.steps + 1}`;
     const reply = await takeTurn(done.last_call ? { call: done.last_call } : { problem_statement }, label);
     if ('context_full' in reply) return { ...done, stopped_by: 'context' };
-    Object.assign(done, { steps: done.steps + 1, last_call: reply.key, reply_flags: reply.flags });
+    // Whichever reply the filter stopped, the work might have passed without it.
+    const filtered = done.reply_flags.filter((flag) => flag === 'filtered');
+    const reply_flags = [...new Set([...filtered, ...reply.flags])];
+    Object.assign(done, { steps: done.steps + 1, last_call: reply.key, reply_flags });
     cost += reply.cost ?? 0;
     seconds += reply.working_ms / 1000;
-    cutOffInARow = reply.commands.length === 0 && reply.flags.includes('cut_off') ? cutOffInARow + 1 : 0;
+    cutOffInARow = reply.commands.length === 0 && brokeOff(reply.flags) ? cutOffInARow + 1 : 0;
 
     for (const { id, command } of reply.commands) {
       const input = { id, command, workspace: done.workspace, seconds: settings.command_seconds };

@@ -459,6 +459,11 @@ test('a prompt that the server cut is unscored, unless what the model needs was 
   ).toMatchObject({ content: 'a' });
 });
 
+test('half of a surrogate pair is not sent', async () => {
+  await ask('fine', {}, { messages: [{ role: 'user', content: '😀 \ud83d' }] });
+  expect(provider().calls[0].messages[0].content).toBe('😀 \uFFFD');
+});
+
 describe('a model that refuses', () => {
   const messages = [
     { role: 'system', content: 'Be brief.' },
