@@ -8,6 +8,7 @@ import unittest
 from collections.abc import Iterable, Iterator
 
 from runner.check.caught_assertions import swallows_assertion
+from runner.check.examples import EXAMPLE_CHECKER
 from runner.suite.misnamed_tests import CALLED_BY_FRAMEWORK, FINDS_BY_STRING
 from runner.suite.recorder import Tests
 from runner.suite.source import SuiteSource
@@ -142,7 +143,7 @@ class Outline:
             for node in (each for each in attempts if swallows_assertion(each, block.node, self.source.nodes)):
                 yield f"The suite catches its own assertion on line {node.lineno}, so it cannot fail. Let it raise."
             calls = [node for node in block.nodes if isinstance(node, ast.Call) and name_of(node.func) in self.subjects]
-            if not calls or not block.name or block.reads.isdisjoint(SKIPS):
+            if not calls or not block.name or block.name == EXAMPLE_CHECKER or block.reads.isdisjoint(SKIPS):
                 continue
             # A skip for what the solution raised is recorded as an error, but another subtest's pass would hide it.
             handlers = [] if "subTest" in block.reads else [each for node in attempts for each in node.handlers]

@@ -26,6 +26,8 @@ GOES_ON = re.compile(r"\n[ \t#]*(?:[\[({\"']|-?\d+(?![\d.)]))")
 INPUT_AND_OUTPUT = re.compile(r"\bInput\**:\**(?!\*)((?:(?!Input\**:).){1,2000}?)\bOutput\**:\**", re.DOTALL)
 QUOTED = re.compile(r"\s*(?:```\w*\n(.*?)```|`([^`]*)`(?=[ \t]*(?:[.,;:(\n]|because|since|$))|([^`\n]+))", re.DOTALL)
 
+# It skips an example that it cannot compare, which no test of a suite may do.
+EXAMPLE_CHECKER = "_check_statement_example"
 CHECK = """
 
 def _check_statement_example(names, values, expected, may_be_reordered):
