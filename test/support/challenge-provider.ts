@@ -46,6 +46,8 @@ const loadRoles = (env: NodeJS.ProcessEnv) =>
 export async function startChallengeProvider(olderRoles?: string) {
   const roles = await loadRoles({});
   if (olderRoles) roles.push(...(await loadRoles({ AGENT_CONFIGS_PATH: olderRoles })));
+  // An agent's prompt has more added to it, and one role's may start with another's.
+  roles.sort((a, b) => b.system_prompt.length - a.system_prompt.length);
   const roleOf = (call: ScriptedCall) =>
     roles.find((role) => call.system.trim().startsWith(role.system_prompt.trim()))?.role ?? call.model;
   let script = PASS_AT_ONCE;
