@@ -30,7 +30,7 @@ export interface SessionSpec {
   needs?: Feature[];
   /** A working folder in place of `WORK_FOLDER`. Not with `preload`. */
   workFolder?: string;
-  /** Only for the user's own commands. Landlock cannot allow a network, so there such a session is not confined. */
+  /** Only for the user's own commands. They get the host's network, and are otherwise confined. */
   sharesNetwork?: boolean;
   /**
    * The module of `runner/` that `session.call` runs. Starting Python costs more than most jobs, so such a session is

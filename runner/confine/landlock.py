@@ -61,10 +61,10 @@ def restrict_files(handled: int, rules: list[bytes]) -> None:
 
 
 class Landlock(Confinement):
-    def __init__(self, readable: list[str]) -> None:
+    def __init__(self, readable: list[str], shares_network: bool = False) -> None:
         super().__init__()
         check_kernel()
-        self.filters = {asks: filter_for_landlock(HANDOVER, asks_about_paths=asks) for asks in (False, True)}
+        self.filters = {asks: filter_for_landlock(HANDOVER, asks, shares_network) for asks in (False, True)}
         self.readable = [*readable, *map(os.path.realpath, readable)]
         rights = {
             **dict.fromkeys(map(os.path.realpath, readable), EXECUTE | READ_FILE | READ_FOLDER),

@@ -18,6 +18,7 @@ SET_MODE_FILTER, NEW_LISTENER, WAIT_KILLABLE = 1, 8, 32
 NOT_EQUAL, EQUAL, MASKED_EQUAL = 1, 4, 7
 NEW_NAMESPACES = 0x7E020000
 WORD = 0xFFFFFFFF
+PID_BITS = 22
 # The same on every processor, and newer than some libseccomp.
 LANDLOCK_CALLS = (444, 445, 446)
 
@@ -42,12 +43,12 @@ accept accept4 recvfrom recvmsg recvmmsg shutdown getsockname getpeername getsoc
 # These could reach other processes, files or machines, if namespaces did not hide them.
 HARMLESS_IN_NAMESPACES = """
 open openat openat2 fcntl ioctl prctl capset fork vfork rt_sigaction fallocate readahead sync_file_range
-kill tkill tgkill rt_sigqueueinfo rt_tgsigqueueinfo pidfd_open pidfd_send_signal prlimit64 setpriority ioprio_get
+kill tkill tgkill rt_sigqueueinfo rt_tgsigqueueinfo pidfd_open pidfd_send_signal setpriority ioprio_get
 ioprio_set sched_setaffinity sched_setparam sched_setscheduler sched_setattr
-setsockopt bind listen connect sendto sendmsg sendmmsg
 chmod fchmod fchmodat chown fchown lchown fchownat utime utimes futimesat utimensat
 inotify_init inotify_init1 inotify_add_watch inotify_rm_watch shmget shmat shmdt shmctl semget semop semtimedop semctl
 """.split()
+NETWORK_CALLS = "setsockopt bind listen connect sendto sendmsg sendmmsg".split()
 # The arguments of the calls that name a path, besides `open`. `paths.py` repeats them for a path in /tmp, unless that
 # is `refused` or a `zero` is not. A link at the end of a `file` is followed, and one at the end of an `entry` is not.
 PATH_CALLS = {
@@ -98,6 +99,7 @@ TCP_SOCKETS = [(family, SOCK_STREAM, protocol) for family in INTERNET for protoc
 UDP_SOCKETS = [(family, SOCK_DGRAM, protocol) for family in INTERNET for protocol in (0, IPPROTO_UDP)]
 # The C library lists network interfaces through these.
 ROUTE_SOCKETS = [(AF_NETLINK, kind, NETLINK_ROUTE) for kind in (SOCK_DGRAM, SOCK_RAW)]
+NETWORK_SOCKETS = TCP_SOCKETS + UDP_SOCKETS + ROUTE_SOCKETS
 # Without this, Chromium never answers a page that asks for HID devices. The namespaces hide the host's events.
 DEVICE_EVENT_SOCKETS = [(AF_NETLINK, SOCK_RAW, NETLINK_KOBJECT_UEVENT)]
 
@@ -163,16 +165,20 @@ def common_filter(otherwise: int, left_out: Container[str] = ()) -> Filter:
     calls.add(ALLOW, (name for name in HARMLESS if name not in left_out))
     # Programs that copy files expect this answer.
     calls.add(FAIL | errno.ENOTSUP, EXTENDED_ATTRIBUTES)
-    calls.allow_sockets("socket", UNIX_SOCKETS + TCP_SOCKETS)
-    calls.allow_sockets("socketpair", UNIX_SOCKETS)
     return calls
 
 
 def filter_in_namespaces(makes_namespaces: bool = False, runs_browser: bool = False) -> None:
     """Narrows what of the kernel is in reach."""
     calls = common_filter(FAIL | errno.ENOSYS)
-    calls.add(ALLOW, HARMLESS_IN_NAMESPACES)
-    calls.allow_sockets("socket", UDP_SOCKETS + ROUTE_SOCKETS + (DEVICE_EVENT_SOCKETS if runs_browser else []))
+    calls.add(ALLOW, HARMLESS_IN_NAMESPACES + NETWORK_CALLS)
+    # Any process but the supervisor, which is number 1. With lower limits it would fail, and the job go unscored.
+    calls.allow_where("prlimit64", 0, [0])
+    for bit in range(1, PID_BITS):
+        calls.add(ALLOW, ["prlimit64"], masked(0, 1 << bit, 1 << bit))
+    calls.add(FAIL | errno.EPERM, ["prlimit64"], masked(0, 1))
+    calls.allow_sockets("socket", UNIX_SOCKETS + NETWORK_SOCKETS + (DEVICE_EVENT_SOCKETS if runs_browser else []))
+    calls.allow_sockets("socketpair", UNIX_SOCKETS)
     # Any other socket is refused. For these, programs expect the error that a user without privileges gets.
     refused = [[masked(0, family)] for family in FAMILIES if family not in (AF_UNIX, AF_NETLINK, *INTERNET)]
     for family, ping in zip(INTERNET, (IPPROTO_ICMP, IPPROTO_ICMPV6)):
@@ -189,8 +195,8 @@ def filter_in_namespaces(makes_namespaces: bool = False, runs_browser: bool = Fa
     calls.compiled().enter()
 
 
-def filter_for_landlock(handover: int, asks_about_paths: bool) -> Filter:
-    """What it does not allow goes to the broker. Only the descriptor `handover` can send messages."""
+def filter_for_landlock(handover: int, asks_about_paths: bool, shares_network: bool) -> Filter:
+    """What it does not allow goes to the broker. With no network, only `handover` can send messages."""
     calls = common_filter(ASK, ("creat", *PATH_CALLS) if asks_about_paths else ())
     calls.add(ALLOW, LANDLOCK_CALLS)
     # C libraries fall back from these to calls whose arguments a filter can read.
@@ -209,7 +215,15 @@ def filter_for_landlock(handover: int, asks_about_paths: bool) -> Filter:
     calls.allow_where("prctl", 0, PROCESS_CONTROLS)
     calls.allow_where("prlimit64", 0, [0])
     calls.add(ALLOW, ["rt_sigaction"], Condition(0, NOT_EQUAL, signal.SIGCHLD))
-    # A socket is never given an address or a peer. UDP is left out, since even a `write` would bind a port.
-    calls.add(ALLOW, ["sendto"], Condition(4, EQUAL, 0))
-    calls.allow_where("sendmsg", 0, [handover])
+    if shares_network:
+        # Landlock does not guard the host's Unix sockets, so there are only pairs, which can get no other peer.
+        calls.allow_sockets("socket", NETWORK_SOCKETS)
+        calls.allow_sockets("socketpair", [each for each in UNIX_SOCKETS if SOCK_DGRAM not in each])
+        calls.add(ALLOW, NETWORK_CALLS)
+    else:
+        # A socket is never given an address or a peer. UDP is left out, since even a `write` would bind a port.
+        calls.allow_sockets("socket", UNIX_SOCKETS + TCP_SOCKETS)
+        calls.allow_sockets("socketpair", UNIX_SOCKETS)
+        calls.add(ALLOW, ["sendto"], Condition(4, EQUAL, 0))
+        calls.allow_where("sendmsg", 0, [handover])
     return calls.compiled()

@@ -1,4 +1,4 @@
-"""Takes one argument: JSON of `confinement`, and optionally `preload`, `readable` and `runs_browser`.
+"""Takes one argument: JSON of `confinement`, and optionally `preload`, `readable`, `runs_browser`, `shares_network`.
 
 A server only imports, and forks supervisors. Each serves a session, and takes another only if nothing of it is left.
 """
@@ -58,7 +58,7 @@ def create_confinement(settings: dict[str, Any]) -> Confinement:
         return {"warm_bubblewrap": WarmBubblewrap, "none": Confinement}[name]()
     from runner.confine.landlock import Landlock
 
-    return Landlock(settings["readable"])
+    return Landlock(settings["readable"], settings.get("shares_network", False))
 
 
 def serve(settings: dict[str, Any]) -> None:

@@ -86,8 +86,8 @@ def pack(folders: list[str], left_out: str, scratch: str, secrets: list[str], ro
             content = read(path) if entry.isreg() else b""
             for secret in map(str.encode, secrets):
                 content = content.replace(secret, b"*" * len(secret))
-            # Python corrects the path in bytecode by itself.
-            if root and os.fsencode(root) in content + os.fsencode(entry.linkname) and not path.endswith(".pyc"):
+            # Bytecode too: that of an editable install has the workspace's path as a constant.
+            if root and os.fsencode(root) in content + os.fsencode(entry.linkname):
                 name_root.append(path)
             archive.addfile(entry, io.BytesIO(content))
     manifest = {

@@ -1,6 +1,5 @@
 import { placesOf, type Launcher } from '../backend';
 import { RUNNER_FOLDER, spawnOnHost, SYSTEM_PATHS } from '../runner-command';
-import { none } from './none';
 
 /** Needs no privilege and no namespace. The runner confines each command as it starts it. */
 export const landlock: Launcher = {
@@ -8,10 +7,13 @@ export const landlock: Launcher = {
   lacks: ['loopback'],
   describe: async () => 'under landlock and seccomp',
   async launch(spec, python) {
-    if (spec.sharesNetwork) return none.launch(spec, python);
     const { mounts = [], packages = [] } = spec;
     const hosts = mounts.flatMap(placesOf).map(([, host]) => host);
     const readable = [...SYSTEM_PATHS, ...python.paths, ...packages, ...hosts, `${RUNNER_FOLDER}/pythonpath`];
-    return spawnOnHost(spec, python, { confinement: 'landlock', readable });
+    return spawnOnHost(spec, python, {
+      confinement: 'landlock',
+      readable,
+      shares_network: spec.sharesNetwork,
+    });
   },
 };

@@ -274,6 +274,7 @@ describe('nothing that a command does is a fault', () => {
     ['closes it', 'chmod 000 a/b a "$HOME" "$TMPDIR" .. .; false'],
     // Only where process 1 is the sandbox's own is it safe to aim at every process.
     ['kills all that it can', '[ "$PPID $PWD" = "1 /testbed" ] && kill -9 -1; kill -9 0'],
+    ["lowers its supervisor's limits", 'prlimit --pid $PPID --nofile=3:3; sleep 0.5'],
     ['forks without end', 'f() { f | f & }; f 2> /dev/null; sleep 1'],
     ['makes a deep tree', `python -c 'import os\nfor _ in range(1200): os.mkdir("deep"); os.chdir("deep")'`],
     ['has a lone surrogate', 'echo \ud800'],

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { SandboxError } from '../../../activities/sandbox/sandbox-error';
@@ -77,6 +77,16 @@ test("a virtual environment works afterwards, and an editable install points at 
   expect(await outputIn(base, command)).toBe('new\nnew\n');
 });
 
+test('a path that setup compiled into bytecode points at the workspace', async () => {
+  const base = await workspaces.baseOf(
+    {},
+    `echo "PLACE = '$PWD'" > finder.py; python -m compileall -q finder.py`,
+  );
+  expect(await outputIn(base, 'python -c "import finder, os; print(finder.PLACE == os.getcwd())"')).toBe(
+    'True\n',
+  );
+});
+
 test("setup gets the registry's token but no provider's key, and its result has neither, nor caches or history", async () => {
   const archive = await archiveOf(`env > variables; cp ~/.npmrc copied; git init -q clone
     mkdir -p ~/.npm/_cacache ~/.cache/pip ~/.cache/browser`);
@@ -86,6 +96,19 @@ test("setup gets the registry's token but no provider's key, and its result has 
     expect(content).toContain(kept);
   for (const leftOut of [TOKEN, KEY, '.npmrc', '_cacache', 'tmp/home/.cache/pip/', 'clone/.git'])
     expect(content).not.toContain(leftOut);
+});
+
+test("setup can neither read nor write the worker's files, nor reach its Unix sockets", async () => {
+  const folder = folderWith({ '.env': KEY });
+  const local = createServer(() => {});
+  await once(local.listen(join(folder, 'socket')), 'listening');
+  for (const name of ['', '.env', 'socket']) chmodSync(join(folder, name), 0o777);
+  // Through a link, since Landlock's sandbox moves a path that starts with /tmp.
+  const setup = `ln -s ${folder} host; { cat host/.env; touch host/new
+    python -c 'import socket; socket.socket(socket.AF_UNIX).connect("host/socket"); print("connected")'
+    } > got 2> /dev/null; rm host; echo end >> got`;
+  const got = await outputIn(await workspaces.baseOf({}, setup), 'cat got').finally(() => local.close());
+  expect([got, readdirSync(folder).includes('new')]).toEqual(['end\n', false]);
 });
 
 test.each([
