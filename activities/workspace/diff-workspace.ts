@@ -1,27 +1,16 @@
-import { isUtf8 } from 'node:buffer';
-import { formatBytes, LIMITS } from '../../contracts/limits';
 import type { Change } from '../../contracts/repository/snapshot';
 import type { Workspace } from '../../contracts/repository/workspace';
 import type { Store } from '../../store/open-store';
 import { SnapshotStore } from '../../store/snapshot-store';
-import { SandboxError } from '../sandbox/sandbox-error';
-import { isGitPath, runGit } from './fresh-commit';
+import { isGitPath } from './fresh-commit';
+import { makePatch, type Diff } from './make-patch';
 import { openBase } from './open-workspace';
 import { takeSession } from './session-pool';
-import type { Shell } from './shell';
 import { TESTBED, type Room } from './tools';
 import { filesIn, restore } from './workspace-files';
 
-export type Diff = { patch: string } | { too_large: string };
-
-const TOO_LARGE = { too_large: `The changes make a patch of over ${formatBytes(LIMITS.patchBytes)}.` };
-const OUT = '/tmp/.patch';
-/** A binary file's patch can be somewhat longer than the same change as text. */
-const READ_BYTES = 4 * LIMITS.patchBytes;
-// `add` gives 1 if it had to skip a name that git cannot hold, such as `.GIT`.
-const STAGE = 'git -c core.protectNTFS=false add --all --ignore-errors || [ $? = 1 ]';
-const DIFF = `git -c core.protectNTFS=false diff --cached --binary --no-renames | head -c ${READ_BYTES} > "$TMPDIR/.patch"`;
-const AS_BINARY = "echo '* -diff' >> .git/info/attributes";
+/** So that the result fits a payload. */
+const MOST_NAMED = 100;
 
 /** The workspace's changes as a patch for its base. git runs in a fresh sandbox, and never sees the agent's `.git`. */
 export async function diffWorkspace(
@@ -34,7 +23,7 @@ export async function diffWorkspace(
   await takeSession(runId)?.shell.session.close();
   const all = await new SnapshotStore(store.blobs).changesSince(null, workspace.snapshot_ref);
   const changes = all!.filter(([path]) => path.startsWith(`${TESTBED}/`) && !isGitPath(path));
-  if (changes.length === 0) return { patch: '' };
+  if (changes.length === 0) return { patch: '', left_out: [] };
 
   // git makes a copy of what changed.
   const larger = { ...room, limits: { ...room.limits, disk_mib: 3 * room.limits.disk_mib } };
@@ -46,7 +35,8 @@ export async function diffWorkspace(
       madeBySetup.map((path) => [path, null]),
       filesIn(store.blobs),
     );
-    return await patchOf(shell, larger);
+    const { patch, left_out } = await makePatch(shell, larger);
+    return { patch, left_out: left_out.slice(0, MOST_NAMED) };
   } finally {
     await shell.session.close();
   }
@@ -59,24 +49,4 @@ function forGit([path, state]: Change): Change {
   if (state.kind === 'link') return [path, { kind: 'link', target: state.target, changed_ns }];
   if (state.kind === 'folder') return [path, { kind: 'folder', mode: 0o755, changed_ns }];
   return [path, { kind: 'file', ref: state.ref, size: state.size, mode: state.mode | 0o600, changed_ns }];
-}
-
-async function patchOf(shell: Shell, room: Room): Promise<Diff> {
-  const sectionsAfter = async (script: string): Promise<Buffer[] | null> => {
-    if (await runGit(shell, room, `${script}\n${DIFF}`)) return null;
-    const patch = (await shell.session.read(OUT, 2 * READ_BYTES)).get('.');
-    if (!patch) throw new SandboxError('git wrote no patch.');
-    if (patch.length >= READ_BYTES) return null;
-    const sections = patch.toString('latin1').split(/(?<=\n)(?=diff --git )/);
-    return sections.map((section) => Buffer.from(section, 'latin1'));
-  };
-  const isText = (section: Buffer): boolean => isUtf8(section) && !section.includes(0);
-
-  const plain = await sectionsAfter(STAGE);
-  // A patch is a string, so a file that is not UTF-8 goes in git's binary form. The sections come in the same order.
-  const binary = plain && !plain.every(isText) ? await sectionsAfter(AS_BINARY) : plain;
-  if (!plain || !binary) return TOO_LARGE;
-  // A link has no binary form, so one whose target is not UTF-8 is left out.
-  const patch = Buffer.concat(plain.map((each, at) => (isText(each) ? each : binary[at]!)).filter(isText));
-  return patch.length > LIMITS.patchBytes ? TOO_LARGE : { patch: patch.toString() };
 }

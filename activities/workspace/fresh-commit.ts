@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../contracts/errors';
-import { SETTING_OF_LIMIT, type Ending } from '../sandbox/messages';
+import { SETTING_OF_LIMIT } from '../sandbox/messages';
 import { SandboxError } from '../sandbox/sandbox-error';
 import { runBash, TESTBED, type Room, type ShellSession } from './tools';
 
@@ -46,35 +46,30 @@ git prune`;
 
 export const isGitPath = (path: string): boolean => /\/\.git(?:\/|$)/.test(path);
 
-/** Runs one of our own scripts. Gives the limit that stopped it, if one did. */
+/** Runs one of our own scripts. */
 export async function runGit(
   shell: ShellSession,
   { limits }: Room,
   script: string,
   stdin?: string,
-): Promise<Ending['limit']> {
-  const { exit_code, limit, output } = await runBash(shell, `set -e\n${script}`, {
+): Promise<void> {
+  const { exit_code, limit, output } = await runBash(shell, `set -eo pipefail\n${script}`, {
     limits: { ...limits, cpu_seconds: SECONDS, wall_seconds: SECONDS },
     environment: ENVIRONMENT,
     stdin,
   });
-  if (exit_code !== 0 && !limit) throw new SandboxError(`git failed in the sandbox: ${output.trim()}`);
-  return limit;
+  if (limit)
+    throw new ConfigurationError(`The repository is too large for the sandbox's ${SETTING_OF_LIMIT[limit]}.`);
+  if (exit_code !== 0) throw new SandboxError(`git failed in the sandbox: ${output.trim()}`);
 }
 
 /** Call it while the workspace has only the tree, so that all of it is tracked and nothing else is. */
-export const stageTree = (shell: ShellSession, room: Room): Promise<void> => build(shell, room, STAGE_TREE);
+export const stageTree = (shell: ShellSession, room: Room): Promise<void> => runGit(shell, room, STAGE_TREE);
 
 /** Commits the staged files as they are now, and has git ignore the `untracked` paths. */
 export function commitTree(shell: ShellSession, room: Room, untracked: string[]): Promise<void> {
   const patterns = [...LEFTOVERS, ...untracked.map(patternOf)];
-  return build(shell, room, COMMIT, `${patterns.join('\n')}\n`);
-}
-
-async function build(shell: ShellSession, room: Room, script: string, stdin?: string): Promise<void> {
-  const limit = await runGit(shell, room, script, stdin);
-  if (limit)
-    throw new ConfigurationError(`The repository is too large for the sandbox's ${SETTING_OF_LIMIT[limit]}.`);
+  return runGit(shell, room, COMMIT, `${patterns.join('\n')}\n`);
 }
 
 /** A line cannot hold a line break, or a byte that is not UTF-8, so any one character stands for those. */

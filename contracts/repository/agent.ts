@@ -12,6 +12,8 @@ export type StoppedBy = 'done' | 'max_steps' | 'max_cost' | 'context' | 'timeout
 export interface AgentAttempt extends Attempt {
   /** The agent's changes, as `git diff` gives them. */
   patch: string;
+  /** The changed files that the patch cannot hold, up to 100. The work was graded without them. */
+  left_out?: string[];
   /** How many turns the model took. */
   steps: number;
   stopped_by: StoppedBy;

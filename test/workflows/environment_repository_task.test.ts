@@ -53,6 +53,27 @@ test('deleting a run frees its snapshots, its proof and its repository', async (
   expect(await keys()).toEqual(before);
 });
 
+test('deleting a study frees its snapshots, and spares the repository that another study has', async () => {
+  const { user, client } = stack;
+  const keys = async () => (await client.store.redis.keys('prismflow:[bz]*')).sort();
+  const before = await keys();
+  user.write('tasks.jsonl', JSON.stringify({ id: 'greeter', ...task }));
+  user.write('plan.yaml', 'problems: tasks.jsonl\n');
+  const study = async (id) => {
+    provider.script({ agent_solver: [bash(`${FIX}; date +%N > /tmp/note`), 'Done.'] });
+    expect(await user.run(['study', 'plan.yaml', '--id', id])).toMatchObject({
+      stdout: expect.stringContaining('1 passed'),
+    });
+    return keys();
+  };
+  const ofFirst = await study('first');
+  await study('second');
+  expect(await user.run(['delete', 'second', '--yes'])).toMatchObject({ status: 0 });
+  expect(await keys()).toEqual(ofFirst);
+  await user.run(['delete', 'first', '--yes']);
+  expect(await keys()).toEqual(before);
+});
+
 test('an agent sees no hidden test, keeps its files between commands, and is graded on its diff', async () => {
   const { id, outcome, attempt, usage } = await run([
     {
@@ -159,6 +180,16 @@ test('an agent that does nothing fails, and an unsound task costs no call', asyn
   expect(idle).toMatchObject({ outcome: 'failed', attempt: { patch: '' } });
   expect(warningsOfRun(idle)).toContainEqual(expect.stringContaining('set agent.actions to fenced'));
   expect(await run([], { test_command: 'true' })).toMatchObject({ outcome: 'invalid', usage: { calls: 0 } });
+});
+
+test.each([
+  ['passed', FIX],
+  ['failed', 'echo >> greet.sh'],
+])('work beside a file that no patch can hold has %s without it', async (outcome, command) => {
+  expect(await run([bash(`${command}; seq 700000 > big`), 'Done.'])).toMatchObject({
+    outcome,
+    attempt: { left_out: ['big'], output: expect.stringMatching(/^Graded without .*: big\n/) },
+  });
 });
 
 test('a run that ended in error carries on with its stored replies and files', async () => {

@@ -13,6 +13,7 @@ import { notesOf, UnusableProblem, type ChallengeRun } from './challenge';
 
 /** A model that is cut off this often in a row, with no command, is not going to finish a reply. */
 const MOST_CUT_OFF_IN_A_ROW = 3;
+const LEFT_OUT = 'Graded without these changes, which a patch cannot hold:';
 
 /** A proven task, and its files at one moment. */
 export interface TaskState {
@@ -84,9 +85,7 @@ export async function work(run: ChallengeRun, agent: Agent, start: TaskState): P
 /** Grades the changes in a fresh sandbox, and records the attempt. */
 export async function gradeWorkspace(run: ChallengeRun, done: Work): Promise<AgentAttempt> {
   const { task, proof_ref, workspace, ...about } = done;
-  const diff = await run.inWorkspace('diffWorkspace', { workspace }, 'take the diff');
-  if ('too_large' in diff) throw new UnusableProblem(diff.too_large);
-  const { patch } = diff;
+  const { patch, left_out } = await run.inWorkspace('diffWorkspace', { workspace }, 'take the diff');
   const graded = await run.inWorkspace('gradePatch', { task, proof_ref, patch }, 'run the hidden tests');
   const { status, reason, ...verdict } = graded.verdict;
   if (status === 'invalid_tests') throw new UnusableProblem(reason);
@@ -98,6 +97,10 @@ export async function gradeWorkspace(run: ChallengeRun, done: Work): Promise<Age
     patch,
     success: status === 'passed',
     ...verdict,
+    ...(left_out.length > 0 && {
+      left_out,
+      output: `${LEFT_OUT} ${shorten(left_out.join(', '), 1000)}\n\n${verdict.output}`,
+    }),
     test_cases: '',
     solution_code: '',
     fixed_by_problem_fixer: false,

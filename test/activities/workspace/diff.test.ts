@@ -1,6 +1,7 @@
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { LIMITS } from '../../../contracts/limits';
 import { useWorkspaces } from '../../support/workspaces';
 
 const workspaces = useWorkspaces();
@@ -49,10 +50,10 @@ test('the patch turns the base into the workspace, byte for byte', async () => {
   await run.bash(String.raw`
     touch -r a.py "$TMPDIR/time"; echo 'x = 2' > a.py; touch -r "$TMPDIR/time" a.py
     printf 'three\r\n' >> crlf.txt; printf '\xff\n' >> latin.txt; echo more >> kept.log
-    rm -r old link; echo file > old; mkdir link; printf 'no end' > link/inner; chmod +x run.sh
+    rm -r old link; ln -sf a.py .gitattributes; echo file > old; mkdir link; printf 'no end' > link/inner; chmod +x run.sh
     head -c 3000 /dev/urandom > noise; touch nothing; ln noise twin; ln -s /etc/passwd out
     { seq 5000; printf '\0'; } > late-nul; printf '\xef\xbb\xbfmarked\n' > marked
-    for name in $'new\nline' $'\xff' __proto__ 'é "q"' ./-n; do echo 'diff --git a/x b/x' > "$name"; done
+    for name in $'new\nline' __proto__ 'é "q"' ./-n; do echo 'diff --git a/x b/x' > "$name"; done
     git init -q nested; echo inner > nested/file; (cd nested; git add .; git commit -qm inner)`);
   const expected = await run.output(FINGERPRINT);
   const { patch } = await run.diff();
@@ -69,10 +70,10 @@ test('the patch turns the base into the workspace, byte for byte', async () => {
 
 test("the agent's commits, settings and hooks have no say, and ignored files are left out", async () => {
   const run = workspaces.runOn(await workspaces.baseOf(FILES));
-  expect(await run.diff()).toEqual({ patch: '' });
+  expect(await run.diff()).toEqual({ patch: '', left_out: [] });
   await run.bash(`echo 'x = 2' > a.py; git commit -qam fix; echo new > b.py; echo b.py >> .git/info/exclude
     git config diff.external false; git config --global diff.noprefix true; git config core.fsmonitor false
-    mkdir __pycache__ .GIT; touch __pycache__/a.pyc debug.log .GIT/x; echo closed > c.py; chmod 000 c.py`);
+    mkdir __pycache__ .GIT; touch __pycache__/a.pyc debug.log .GIT/x git~1; echo closed > c.py; chmod 000 c.py`);
   const diff = await run.diff();
   expect(namesIn(diff)).toEqual(['a.py', 'b.py', 'c.py']);
   await run.bash('rm -rf .git');
@@ -103,8 +104,30 @@ test('what setup made is there, is clean to git, and is no part of the patch', a
   }
 });
 
-test('a patch of over 4 MiB is too large', async () => {
-  const run = workspaces.runOn(await workspaces.baseOf(FILES));
-  await run.bash('seq 700000 > numbers');
-  expect(await run.diff()).toEqual({ too_large: 'The changes make a patch of over 4 MiB.' });
+describe('a patch keeps the fix and still applies', () => {
+  const numbers = Array.from({ length: 400_000 }, (_, at) => `${at}\n`).join('');
+
+  test.each([
+    ['a large file', 'seq 700000 > new/numbers', ['new/numbers']],
+    ['a large file that compresses well', 'truncate -s 20M zeros', ['zeros']],
+    ['a file that is rewritten at the same size', 'tr 0-9 a-j < data > x; mv x data', ['data']],
+    ['a folder in the place of a large file', 'rm data; mkdir data; seq 350000 > data/x', ['data']],
+    ['names that are not UTF-8', String.raw`touch $'\xff'; ln -s $'\xff' odd`, ['\uFFFD', 'odd']],
+    [
+      'a folder of files that are each smaller than the fix',
+      'mkdir -p env/lib; seq 700000 | split -b 20000 - env/lib/',
+      expect.arrayContaining([expect.stringMatching(/^env\/lib\//)]),
+    ],
+  ])('beside %s', async (_, command, left_out) => {
+    const base = await workspaces.baseOf({ 'a.py': 'x = 1\n', data: numbers });
+    const run = workspaces.runOn(base);
+    await run.bash(`seq 9000 >> a.py; mkdir new; echo fix > new/b.py; ${command}`);
+    const diff = await run.diff();
+    expect(diff.left_out).toEqual(left_out);
+    expect(Buffer.byteLength(diff.patch)).toBeLessThanOrEqual(LIMITS.patchBytes);
+    const applied = await workspaces.fresh(base, (shell) =>
+      shell.run('git apply && tail -qn 1 a.py new/b.py', { seconds: 60, stdin: diff.patch }),
+    );
+    expect(applied.output).toBe('9000\nfix\n');
+  });
 });
