@@ -131,7 +131,7 @@ async function step(
   store: Store,
   runId: string,
 ): Promise<Step> {
-  const { need, ...result } = await shell.run(command, { seconds });
+  const { refused, ...result } = await shell.run(command, { seconds });
   const parent_ref = workspace.snapshot_ref;
   const undone = (excess: keyof typeof EXCESSES): Step => {
     const output =

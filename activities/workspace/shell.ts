@@ -20,15 +20,15 @@ export interface ShellOptions {
 }
 
 export interface Shell extends ShellSession {
-  /** `bash -c` in the workspace, in a new shell. `need` is what Landlock refused it and bubblewrap would allow. */
-  run(command: string, options: ShellOptions): Promise<ShellResult & Pick<Ending, 'need'>>;
+  /** `bash -c` in the workspace, in a new shell. `refused` is what Landlock refused it and bubblewrap would allow. */
+  run(command: string, options: ShellOptions): Promise<ShellResult & { refused: string[] }>;
 }
 
 export function shellOf(opened: ShellSession, { limits }: Pick<Room, 'limits'>): Shell {
   const run: Shell['run'] = async (command, { seconds, stdin, environment }) => {
     if (command.includes('\0')) {
       const output = 'bash: a command cannot hold a NUL character, so this one was not run.\n';
-      return { output, exit_code: 126, limit: null, seconds: 0, need: null };
+      return { output, exit_code: 126, limit: null, seconds: 0, refused: [] };
     }
     // Through its bytes, since a lone surrogate cannot be an argument.
     const bytes = Buffer.from(command);
@@ -45,7 +45,7 @@ export function shellOf(opened: ShellSession, { limits }: Pick<Room, 'limits'>):
       exit_code: ending.exit_code < 0 ? null : ending.exit_code,
       limit: ending.limit && LIMIT_NAMES[ending.limit],
       seconds: Math.round(performance.now() - startedMs) / 1000,
-      need: ending.need,
+      refused: Object.keys(ending.refusals),
     };
   };
   return { ...opened, run };

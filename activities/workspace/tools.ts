@@ -42,7 +42,7 @@ interface MachineTools {
 
 /** What the usual tools read outside /usr/bin and /usr/lib. */
 const SHARED_FILES = [
-  ...['/usr/include', '/usr/libexec', '/etc/mime.types', '/etc/os-release'],
+  ...['/usr/include', '/usr/libexec', '/etc/mime.types', '/etc/os-release', '/etc/debian_version'],
   ...['git-core', 'perl', 'perl5', 'misc', 'file', 'terminfo', 'python-wheels'].map(
     (name) => `/usr/share/${name}`,
   ),
@@ -53,8 +53,6 @@ const BESIDE: Record<string, string[]> = {
   rustc: ['bin/cargo', 'bin/rustdoc'],
   javac: ['bin/jar'],
 };
-/** Runtimes ask Landlock for these first, and mostly do without. They must not hide a later need. */
-const ASKED_AT_START = /^\/proc\/|network interfaces/;
 const GIT_SETTINGS = `[user]
 \tname = Developer
 \temail = developer@localhost
@@ -138,12 +136,12 @@ export async function openShellSession(room: Room, extra: Partial<SessionSpec> =
 }
 
 /** Runs `bash -c` in the workspace. */
-export async function runBash(
+export function runBash(
   { session, folder, environment }: ShellSession,
   script: string,
   options: Pick<Command, 'limits' | 'stdin' | 'environment'>,
 ): Promise<Ending> {
-  const ending = await session.run({
+  return session.run({
     ...options,
     command: ['bash', '-c', script],
     folder: session.root + folder,
@@ -152,8 +150,6 @@ export async function runBash(
     has_own_paths: true,
     logs: true,
   });
-  const need = Object.keys(ending.refusals).find((refused) => !ASKED_AT_START.test(refused));
-  return { ...ending, need: need ?? ending.need };
 }
 
 const found = new Map<Backend, Promise<MachineTools>>();

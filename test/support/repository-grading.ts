@@ -25,8 +25,8 @@ function write(folder, files) {
 }
 
 /** Call at the top of a test file. */
-export function useRepositoryGrading() {
-  const sandbox = sharedSandbox();
+export function useRepositoryGrading(options = {}) {
+  const sandbox = sharedSandbox(options);
   const root = mkdtempSync(join(tmpdir(), 'prismflow-tasks-'));
   let redis, store;
   beforeAll(async () => (store = openStore((redis = await startRedis()).url)));

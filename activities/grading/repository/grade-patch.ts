@@ -7,10 +7,10 @@ import type { Grading } from '../grading';
 import { PatchDoesNotApply } from './changes';
 import { hasFailed, isMet, resultsOf } from './expect-tests';
 import { countedTests, judgeRun, type ProvenTask } from './judge-run';
-import { testPatch, type TestRun } from './test-patch';
+import { machineOf, testPatch, type TestRun } from './test-patch';
 
 const NOTHING_RAN: TestRun = {
-  ...{ output: '', exit_code: 1, limit: null, seconds: 0, need: null },
+  ...{ output: '', exit_code: 1, limit: null, seconds: 0, needs: [] },
   ...{ tests: [], reportFault: null, putBack: [] },
 };
 
@@ -47,8 +47,10 @@ export async function gradePatch(
   } while (runs.length < 2 || (runs.length < 3 && mayBeChance(proven, runs)));
 
   const last = runs.at(-1)!;
-  if (last.need && !proven.needs.includes(last.need)) throw CannotJudge.lacking(last.need);
-  if (showsThatTestsWork(proven, last)) return { verdict: verdictOf(last) };
+  const need = last.needs.find((each) => !proven.needs.includes(each));
+  if (need) throw CannotJudge.lacking(need);
+  if (proven.machine === machineOf(grading) && showsThatTestsWork(proven, last))
+    return { verdict: verdictOf(last) };
   // The proof may be from another worker or another day, so what was proven is run here.
   return { verdict: verdictOf(last, confirmed(proven, await test(task.patch))) };
 }

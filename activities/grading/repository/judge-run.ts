@@ -14,6 +14,8 @@ export interface ProvenTask extends GradingPlan, Expectations {
   exits_cleanly: boolean;
   /** What Landlock refused the reference, which passed all the same. */
   needs: string[];
+  /** Where it was proven. */
+  machine?: string;
   /** The time limit of one run. */
   seconds: number;
 }

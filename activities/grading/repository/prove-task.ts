@@ -9,7 +9,7 @@ import type { Grading } from '../grading';
 import { expectFromReference, expectFromUntouched, failuresIn, hasFailed, resultsOf } from './expect-tests';
 import { describeEnding, type ProvenTask } from './judge-run';
 import { planGrading, UnsoundTask, type GradingPlan } from './plan-grading';
-import { NO_REPORT, testPatch, type TestRun } from './test-patch';
+import { machineOf, NO_REPORT, testPatch, type TestRun } from './test-patch';
 
 /** A solution gets this many times what the reference took, within the limits. It always gets the smaller multiple. */
 const ROOM_FOR_A_SOLUTION = 10;
@@ -39,7 +39,11 @@ export async function proveTask(
     const run: RunTests = (seconds, patch, changes) =>
       testPatch(grading, store, task, { ...plan, ...changes, seconds }, patch);
     const prove = task.patch?.trim() ? proveByReference : proveUntouched;
-    const proven: ProvenTask = { ...plan, ...(await prove(task, run, grading.limits.wall_seconds)) };
+    const proven: ProvenTask = {
+      ...plan,
+      machine: machineOf(grading),
+      ...(await prove(task, run, grading.limits.wall_seconds)),
+    };
     const caveats: (TaskCaveat | false)[] = [
       proven.judged_by === 'exit_status' && 'exit_status_only',
       !proven.has_reference && 'no_reference',
@@ -68,7 +72,12 @@ async function proveByReference(task: Task, run: RunTests, mostSeconds: number):
   const reference = [first, await runReference()];
   const seconds = limitAfter(Math.max(...reference.map((each) => each.seconds)), mostSeconds);
   const exits_cleanly = reference.every(({ exit_code }) => exit_code === 0);
-  const found = { has_reference: true, exits_cleanly, seconds, needs: needsOf(reference) };
+  const found = {
+    has_reference: true,
+    exits_cleanly,
+    seconds,
+    needs: reference.flatMap(({ needs }) => needs),
+  };
 
   if (reference.some(({ reportFault }) => reportFault)) {
     const failed = reference.find(({ exit_code }) => exit_code !== 0);
@@ -128,7 +137,7 @@ function failingAnew(
 
 async function proveUntouched(task: Task, run: RunTests, seconds: number): Promise<Findings> {
   const untouched = await twice(async () => checkRan(task, await run(seconds), 'Untouched'));
-  const refused = untouched.find(({ need }) => need);
+  const refused = untouched.find(({ needs }) => needs.length > 0);
   if (refused) throw unsound(refused, 'Its tests fail.');
   const found = { has_reference: false, exits_cleanly: true, seconds, needs: [] };
   if (untouched.some(({ reportFault }) => reportFault)) {
@@ -144,7 +153,6 @@ async function proveUntouched(task: Task, run: RunTests, seconds: number): Promi
 }
 
 const twice = async (run: () => Promise<TestRun>): Promise<TestRun[]> => [await run(), await run()];
-const needsOf = (runs: TestRun[]): string[] => runs.flatMap(({ need }) => need ?? []);
 
 /** Refuses a run in which the tests did not get to say anything. */
 function checkRan({ test_command }: Task, run: TestRun, when: string): TestRun {
@@ -176,7 +184,7 @@ function checkFails(untouched: TestRun[]): void {
 }
 
 /** Adds the likely cause: what Landlock refused, or else the last lines that were printed. */
-function unsound({ need, output }: TestRun, reason: string, printed = output): UnsoundTask {
+function unsound({ needs: [need], output }: TestRun, reason: string, printed = output): UnsoundTask {
   if (need) return new UnsoundTask(`${reason} ${CannotJudge.lacking(need).message}`);
   const lines = printed.split('\n').filter((line) => line.trim());
   const telling = lines.filter((line) => /error|not found|no module|no such/i.test(line));

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
 import { messageOf } from '../../../contracts/errors';
 import type { Task } from '../../../contracts/repository/task';
 import type { ShellResult, Tree } from '../../../contracts/repository/workspace';
@@ -19,11 +20,14 @@ export interface TestRun extends ShellResult {
   /** Completes "The test command …". Null if the report could be read. */
   reportFault: string | null;
   putBack: string[];
-  /** What Landlock refused the tests. */
-  need: string | null;
+  /** What Landlock refused the tests, and may have failed them. */
+  needs: string[];
 }
 
 export const NO_REPORT = 'wrote no report to $PRISMFLOW_REPORT';
+
+/** The tests use the machine's own tools, so a proof says little about another. */
+export const machineOf = ({ backend }: Grading): string => `${hostname()} ${backend.name}`;
 
 /** Runs a task's tests on a patch, in a fresh sandbox. Proofs and verdicts both come from here. */
 export async function testPatch(
@@ -48,9 +52,20 @@ export async function testPatch(
 
     const report = `/tmp/report-${randomUUID()}.xml`;
     const environment = { PRISMFLOW_REPORT: shell.session.root + report };
-    const result = await shell.run(task.test_command, { seconds: plan.seconds, environment });
-    return { ...result, ...(await readReport(shell, report)), putBack };
+    const { refused, ...result } = await shell.run(task.test_command, { seconds: plan.seconds, environment });
+    const run = { ...result, ...(await readReport(shell, report)), putBack };
+    return { ...run, needs: refused.filter((need) => mayHaveMattered(need, run)) };
   });
+}
+
+/** Runtimes ask about the machine as they start, and do without. Code that cannot says so in its error. */
+function mayHaveMattered(need: string, { output, tests }: Pick<TestRun, 'output' | 'tests'>): boolean {
+  const printed = [output, ...tests.flatMap(({ message, detail }) => [message, detail])].join('\n');
+  if (need.startsWith('/proc/')) return printed.includes(need);
+  return (
+    !need.includes('network interfaces') ||
+    /network.?interface|interface_addresses|ifaddrs|netlink/i.test(printed)
+  );
 }
 
 /** The report is one file, or a folder of them. */

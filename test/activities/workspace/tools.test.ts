@@ -60,6 +60,10 @@ describe.each([
     expect(sites.filter((path) => !path.startsWith(shell.environment.HOME))).toEqual([]);
   });
 
+  test('has a pip that gets as far as looking for a package', async () => {
+    expect(await output('pip install --no-index none')).toContain('No matching distribution');
+  });
+
   test("runs npm's scripts with the worker's Node", async () => {
     await shell.session.write(`${shell.folder}/package.json`, '{"scripts": {"test": "node --version"}}');
     const { output, refusals } = await run('npm test --silent');
@@ -67,12 +71,14 @@ describe.each([
     expect(Object.keys(refusals).join()).not.toContain('execve');
   });
 
-  test('serves on loopback, or says that Landlock refused it, whatever was asked for before', async () => {
+  test('serves on loopback, or says that Landlock refused it', async () => {
     const server = `require('os').cpus(); const s = require('net').createServer().listen(0, '127.0.0.1', () => s.close())`;
-    const { exit_code, need } = await run(`node -e "${server}"`);
-    expect([exit_code, need]).toEqual(
-      isLandlock && name !== 'none' ? [1, 'a server or a socket with an address'] : [0, null],
-    );
+    const { exit_code, refusals } = await run(`node -e "${server}"`);
+    const isRefused = isLandlock && name !== 'none';
+    expect([exit_code, 'a server or a socket with an address' in refusals]).toEqual([
+      Number(isRefused),
+      isRefused,
+    ]);
   });
 });
 

@@ -1,3 +1,4 @@
+import os from 'node:os';
 import { useRepositoryGrading } from '../../../support/repository-grading';
 
 const makeTask = useRepositoryGrading();
@@ -179,5 +180,27 @@ test('a test whose name has changed since the proof is set aside', async () => {
   expect(await grade(RIGHT)).toMatchObject({
     status: 'passed',
     set_aside: [{ name: 'day 1', reason: 'flaky' }],
+  });
+});
+
+test('a tool that only the proving machine has is no failure of the solution', async () => {
+  const { grade, task } = await taskWith({
+    test_patch: { 'tests/new': 'new $tool -q right answer\n' },
+    test_command: 'tool=grep ./run.sh',
+  });
+  task.test_command = 'tool=missing ./run.sh';
+  const hostname = jest.spyOn(os, 'hostname').mockReturnValue('another');
+  await expect(grade(RIGHT).finally(() => hostname.mockRestore())).rejects.toThrow('no longer run here');
+});
+
+describe('under Landlock', () => {
+  const makeTask = useRepositoryGrading({ confinement: 'landlock' });
+
+  test('what a runtime asks for and does without is no need, and what an error names is', async () => {
+    const test_command = 'cat /proc/meminfo &> /dev/null; . ./answer';
+    const { grade, proof } = await makeTask({ answer: 'false\n' }, { test_command });
+    expect(proof.unsound).toBeUndefined();
+    expect(await grade({ answer: 'exit 2\n' })).toMatchObject({ status: 'failed' });
+    await expect(grade({ answer: 'cat /proc/cpuinfo\n' })).rejects.toThrow('needs /proc/cpuinfo');
   });
 });
