@@ -26,7 +26,7 @@ test('with no key, the demo replays its recording and says so', async () => {
   const { status, stdout, stderr } = await user.run(['demo'], { OPENAI_BASE_URL: undefined });
 
   expect(status).toBe(0);
-  expect(stdout).toMatch(/PASSED[^]*attempt 1: 4 of 5[^]*attempt 2: 5 of 5/);
+  expect(stdout).toMatch(/PASSED[^]*attempt 1: 5 of 6.*generated inputs[^]*attempt 2: 6 of 6/);
   expect(existsSync(resolve(user.folder, /(\S+report\.html)\s*$/.exec(stdout)[1]))).toBe(true);
   expect(stderr).toMatch(/REPLAY[^]*OPENAI_API_KEY/);
   expect(existsSync(join(user.env.PRISMFLOW_HOME, 'stack.json'))).toBe(false);
