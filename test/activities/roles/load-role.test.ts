@@ -105,7 +105,9 @@ test("the user's roles lie over the shipped ones, and a broken one affects no ot
   expect(await loadRole('problem_solver', env)).toMatchObject({ role: 'problem_solver', model_name: 'm' });
   expect(await loadRole('problem_fixer', env)).toMatchObject({ model_name: 'gpt-6-luna' });
   expect([...findRoleFiles(env).keys()].sort()).toEqual(['broken', ...findRoleFiles({}).keys()].sort());
-  await expect(loadRole('nobody', env)).rejects.toThrow('The roles are: agent_solver, broken, challenge_designer,');
+  await expect(loadRole('nobody', env)).rejects.toThrow(
+    'The roles are: agent_solver, broken, challenge_designer,',
+  );
 });
 
 test('a name cannot leave its folder, and a folder that is set must exist', async () => {
