@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { appendFile, chmod, readFile, writeFile } from 'node:fs/promises';
+import { appendFile, chmod, readFile, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { digestOfValue } from '../../contracts/digest';
@@ -117,6 +117,8 @@ async function runSetup(
       (await session.read(`${SCRATCH}/${name}`, MOST_PART_BYTES)).get('.');
     const archive = join(folder, 'files.tar');
     for (let number = 0, part; (part = await read(number)); number++) await appendFile(archive, part);
+    // Under Landlock the disk is only measured now and then, which a quick command can outrun.
+    if ((await stat(archive)).size > room.limits.disk_mib * 2 ** 20) throw tooLarge('disk');
     // A root worker's sandbox runs as another user.
     await chmod(archive, 0o444);
     await writeFile(join(folder, 'manifest.json'), (await read('manifest'))!);
@@ -135,6 +137,9 @@ function throwIfFailed(ended: Ending, { limits }: Room, secrets: string[]): void
   throw isPassing ? new SandboxError(message) : new SetupFailed(message);
 }
 
+const tooLarge = (limit: keyof typeof SETTING_OF_LIMIT): SetupFailed =>
+  new SetupFailed(`What \`setup\` made is too large for the sandbox's ${SETTING_OF_LIMIT[limit]}.`);
+
 async function runStep({ session }: ShellSession, room: Room, step: string, input: object): Promise<void> {
   const { exit_code, limit, output } = await session.run({
     command: [room.backend.python.executable, '-ISB', '-c', SCRIPT, step],
@@ -146,10 +151,7 @@ async function runStep({ session }: ShellSession, room: Room, step: string, inpu
   });
   if (exit_code === 0 && !limit) return;
   const isFull = session.confinement === 'bubblewrap' && output.includes('No space left');
-  if (limit || isFull)
-    throw new SetupFailed(
-      `What \`setup\` made is too large for the sandbox's ${SETTING_OF_LIMIT[limit ?? 'disk']}.`,
-    );
+  if (limit || isFull) throw tooLarge(limit ?? 'disk');
   throw new SandboxError(
     `Could not ${step} the files of \`setup\`: ${output.trim().split('\n').slice(-3).join('\n')}`,
   );
