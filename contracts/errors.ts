@@ -42,6 +42,12 @@ export class ConfigurationError extends Error {
   override name = 'ConfigurationError';
 }
 
+/** For `catch`, after reading something that Redis may no longer hold. The store reports that as a `ConfigurationError`. */
+export function nullIfLost(error: unknown): null {
+  if (error instanceof ConfigurationError) return null;
+  throw error;
+}
+
 /** Reads `message` by shape, because errors from another V8 context fail `instanceof Error`. */
 export function messageOf(error: unknown): string {
   const message = (error as { message?: unknown } | null | undefined)?.message;

@@ -44,7 +44,7 @@ export function createAgentActivities(options: RoleActivityOptions): AgentActivi
     try {
       const { stored } = await askOnce({
         session_id,
-        // The key before stands for all that was sent before.
+        // The previous call's key covers all earlier messages, so they need not be digested again.
         key: `${turn}@${digestOfValue([model, system_prompt, previous, prompt]).slice(0, 16)}`,
         turn,
         role: input.role,

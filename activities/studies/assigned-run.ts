@@ -1,5 +1,5 @@
 import { crossCheckOf, type CrossCheck } from '../../contracts/cross-check';
-import { ConfigurationError } from '../../contracts/errors';
+import { nullIfLost } from '../../contracts/errors';
 import { generatedCasesOf } from '../../contracts/generated-cases';
 import { DEFAULT_LANGUAGE, givenTestsOf, programTestsOf } from '../../contracts/program';
 import type { RunRequest } from '../../contracts/request';
@@ -28,12 +28,6 @@ const LOST_PROBLEM =
   'Redis has lost the problem that was made for this evaluation, which would not be the same as for the other models.';
 
 const LOST_CHOICE = 'Redis has lost the subject that the search chose for this problem.';
-
-/** A lost choice must not stop the search, whose evaluations in flight would then run on unwatched. */
-function nullIfLost(error: unknown): null {
-  if (error instanceof ConfigurationError) return null;
-  throw error;
-}
 
 /** The problem that a study's models share. */
 interface SharedProblem {
@@ -84,6 +78,7 @@ export async function assignedRun(
 ): Promise<AssignedRun> {
   const { shape, fingerprint, setups, problem_refs, note_refs, languages, agent } =
     await store.cachedBlobs.get<FixedStudy>(study_ref);
+  // A lost choice must not stop the search, whose evaluations in flight would then run on unwatched.
   const choice = shape.is_search && (await store.studies.choice(shape.id, problem).catch(nullIfLost));
   const subject = choice ? choice.cell : problem % shape.subject_count;
   let request: RunRequest = choice === null ? {} : { ...shape.subjects?.[subject] };

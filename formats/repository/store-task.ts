@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../../contracts/errors';
+import { ConfigurationError, nullIfLost } from '../../contracts/errors';
 import type { TaskSource } from '../../contracts/repository/source';
 import type { Task, TaskFields } from '../../contracts/repository/task';
 import type { RunRequest } from '../../contracts/request';
@@ -28,11 +28,6 @@ function taskOf(tree_ref: string, { setup, test_command, patch, test_patch, prot
     ...(test_patch && { test_patch }),
     ...(protect?.length && { protect }),
   };
-}
-
-function nullIfMissing(error: unknown): null {
-  if (error instanceof ConfigurationError) return null;
-  throw error;
 }
 
 /** Reads a task's repository into the store. */
@@ -66,7 +61,7 @@ export async function withStoredTask(
     ...Object.fromEntries(given.filter(([, value]) => value != null)),
   };
   const keepsFiles = task && !repository && !commit;
-  if (keepsFiles && (await blobs.get(task.tree_ref).catch(nullIfMissing)))
+  if (keepsFiles && (await blobs.get(task.tree_ref).catch(nullIfLost)))
     return { ...rest, task: taskOf(task.tree_ref, fields) };
 
   const stored = await storeTask(fields, new TreeReader(blobs, options));

@@ -1,3 +1,4 @@
+import { listSome } from '../../../contracts/describe-counts';
 import { cutText } from '../../../contracts/quote-text';
 import { shorten } from '../../../contracts/run-headline';
 import type { FailureKind, TestRow, Verdict } from '../../../contracts/verdict';
@@ -98,10 +99,9 @@ export function judgeRun(proven: ProvenTask, run: TestRun): Verdict {
     : 'The test command exited with status 0.';
   const explained = rows.filter((row) => hasFailed(row) && row.message !== NOT_RUN).slice(0, MOST_EXPLAINED);
   const putBack = run.putBack.slice(0, MOST_LISTED);
-  const unlisted = run.putBack.length > MOST_LISTED ? ` and ${run.putBack.length - MOST_LISTED} more` : '';
   const output = [
     fault?.reason ?? 'All tests passed.',
-    putBack.length > 0 && `Put back before the tests ran: ${putBack.join(', ')}${unlisted}`,
+    putBack.length > 0 && `Put back before the tests ran: ${listSome(run.putBack, MOST_LISTED)}`,
     ...(fault ? explained.map(describeTest) : []),
     fault && explained.length === 0 && run.output.trim(),
   ];

@@ -1,3 +1,4 @@
+import { listSome } from '../../../contracts/describe-counts';
 import type { Proof, Task } from '../../../contracts/repository/task';
 import { shorten } from '../../../contracts/run-headline';
 import type { TaskCaveat } from '../../../contracts/repository/task-caveats';
@@ -197,11 +198,6 @@ function unsound({ needs: [need], output }: TestRun, reason: string, printed = o
 }
 
 function listOf(names: string[]): string {
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
-  return (
-    names
-      .slice(0, MOST_NAMED)
-      .map((name) => shorten(name, 120))
-      .join(', ') + more
-  );
+  const shortened = names.map((name) => shorten(name, 120));
+  return listSome(shortened, MOST_NAMED);
 }

@@ -116,7 +116,10 @@ interface Turn {
 const asBlocks = (content: Turn['content']): Fields[] =>
   typeof content === 'string' ? [{ type: 'text', text: content }] : content;
 
-/** The last mark writes the cache. The one where the request before ended finds it, however many blocks lie between. */
+/**
+ * Marks the last two user turns. The last mark caches this request. The other is where the previous request ended, so
+ * its cache is found however many blocks have been added since.
+ */
 function markedForCache(turns: Turn[]): Turn[] {
   const marked = turns.filter(({ role }) => role === 'user').slice(-2);
   return turns.map((turn) => {
